@@ -1,0 +1,36 @@
+//! Every numerical tolerance and limit of the planner.
+//!
+//! The tolerances form a ladder, each rung well above the rounding error of the one below, so that
+//! what one stage accepts the next cannot refuse: `PLANE` < `RESERVATION` < `CONFLICT` < `CHECK`.
+
+/// A point this near a plane (metres, or seconds) is on it. Far above the rounding error in the
+/// planner's local coordinates.
+pub(crate) const PLANE: f64 = 1e-9;
+
+/// A reservation is this much smaller than the sum of the radii, so that a gap that fits exactly is open.
+pub(crate) const RESERVATION: f64 = 2e-8;
+
+/// Regions this near each other touch. It covers the rounding of coordinates as large as UTM's.
+pub(crate) const TOUCH: f64 = 2e-8;
+
+/// Bodies that overlap by less than this do not conflict. Optimal plans touch, and without this
+/// step above `RESERVATION` a search would find again the conflict that it has just resolved.
+pub(crate) const CONFLICT: f64 = 2e-7;
+
+/// The final check forgives this much, in metres: half a micrometre.
+pub(crate) const CHECK: f64 = 5e-7;
+
+/// A corner that dents a region by less than this (metres) is rounding in the user's numbers.
+pub(crate) const DENT: f64 = 1e-8;
+
+/// The largest coordinate or radius, in metres. Rounding beyond it would pass `TOUCH`.
+pub(crate) const LARGEST_COORDINATE: f64 = 2e7;
+
+/// The largest time, in seconds: ROS time until the 22nd century.
+pub(crate) const LARGEST_TIME: f64 = 4.2e9;
+
+/// The least speed limit, in metres a second.
+pub(crate) const LEAST_SPEED: f64 = 1e-4;
+
+/// The largest speed limit, in metres a second.
+pub(crate) const LARGEST_SPEED: f64 = 1e4;

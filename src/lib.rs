@@ -1,0 +1,34 @@
+//! Collision-free, timed trajectories for teams of mobile robots.
+//!
+//! Describe the floor, the robots and the moving obstacles in a [`Scenario`], and [`plan`] it.
+//! Units are metres and seconds. Every plan has passed [`check`] before it is returned.
+//!
+//! ```
+//! use stgcs_planner::{FreeSpace, Point, Region, Robot, Scenario, Settings, VelocityBounds};
+//!
+//! let hall = Region::rectangle(Point::new(0.0, 0.0), Point::new(10.0, 2.0))?;
+//! let (west, east) = (Point::new(1.0, 1.0), Point::new(9.0, 1.0));
+//! let velocity = VelocityBounds::speed(1.0)?;
+//! let scenario = Scenario::new(
+//!     FreeSpace::new(vec![hall]),
+//!     vec![Robot::new("r0", west, east, 0.25, velocity), Robot::new("r1", east, west, 0.25, velocity)],
+//! );
+//!
+//! let plan = stgcs_planner::plan(&scenario, &Settings::default())?;
+//! assert!(plan.makespan < 8.3);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+// Each module imports only from those above it.
+mod geometry;
+
+mod problem;
+
+mod team;
+
+pub use geometry::{FreeSpace, GeometryError, Point, Region, Trajectory, VelocityBounds, Waypoint};
+pub use problem::{
+    Failure, Fault, Floor, InputError, Observer, Obstacle, Plan, PlanError, Planner, Progress, Robot,
+    Scenario, Settings, Solver, Status, check,
+};
+pub use team::{plan, plan_observed};

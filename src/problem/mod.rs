@@ -1,0 +1,11 @@
+//! What is asked of the planner, what it answers, and the check between the two.
+
+mod check;
+mod outcome;
+mod scenario;
+mod settings;
+
+pub use check::{Fault, check};
+pub use outcome::{Failure, InputError, Plan, PlanError, Status};
+pub use scenario::{Floor, Obstacle, Robot, Scenario};
+pub use settings::{Observer, Planner, Progress, Settings, Solver};

@@ -1,0 +1,96 @@
+//! What the planner answers.
+
+use std::fmt;
+use std::time::Duration;
+
+use crate::geometry::Trajectory;
+
+/// Trajectories that have passed [`check`](crate::check).
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Plan {
+    /// One for each robot, in the scenario's order, from its start at its start time to its goal.
+    pub trajectories: Vec<Trajectory>,
+    /// The sum over the robots of arrival less start time.
+    pub sum_of_costs: f64,
+    /// The largest of those costs.
+    pub makespan: f64,
+    /// No plan through the same regions has a smaller sum of costs.
+    pub lower_bound: f64,
+    /// The time from the scenario to the checked plan.
+    pub runtime: Duration,
+    /// With [`Solver::Relaxation`](crate::Solver::Relaxation): the sum over the robots of the
+    /// relaxation's bound on each one's cost, given those that it yields to.
+    pub relaxation_bound: Option<f64>,
+    /// With [`Solver::Relaxation`](crate::Solver::Relaxation): the edges of the largest graph that was solved.
+    pub graph_edges: Option<usize>,
+}
+
+/// Why there is no plan.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum PlanError {
+    /// The scenario or the settings mean nothing.
+    #[error(transparent)]
+    Invalid(#[from] InputError),
+    /// They were understood, and no plan was found.
+    #[error(transparent)]
+    Failed(#[from] Failure),
+}
+
+/// A field that was refused, and why.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{field}: {cause}")]
+#[non_exhaustive]
+pub struct InputError {
+    /// The field, as a scenario file spells it: `robots[2].radius`.
+    pub field: String,
+    /// What is wrong with it.
+    pub cause: String,
+}
+
+impl InputError {
+    pub(crate) fn new(field: impl Into<String>, cause: impl ToString) -> Self {
+        Self { field: field.into(), cause: cause.to_string() }
+    }
+}
+
+/// Why no plan was found for a valid scenario.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+#[non_exhaustive]
+pub struct Failure {
+    /// The kind of failure.
+    pub status: Status,
+    /// The robot that could not be planned, where one is to blame.
+    pub robot: Option<String>,
+    /// The robots and obstacles in its way, where they are known.
+    pub blockers: Vec<String>,
+    /// The same for a person.
+    pub message: String,
+}
+
+/// The kinds of [`Failure`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// `start_occupied`: a start is outside free space, or another body covers it.
+    StartOccupied,
+    /// `goal_occupied`: a goal is outside free space, or another body stays on it.
+    GoalOccupied,
+    /// `no_path`: the search ended without a plan.
+    NoPath,
+    /// `timeout`: the time limit ended first, or the observer cancelled.
+    Timeout,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::StartOccupied => "start_occupied",
+            Self::GoalOccupied => "goal_occupied",
+            Self::NoPath => "no_path",
+            Self::Timeout => "timeout",
+        })
+    }
+}
