@@ -26,7 +26,13 @@ mod problem;
 
 mod team;
 
+mod io;
+
+mod cli;
+
+pub use cli::run_command;
 pub use geometry::{FreeSpace, GeometryError, Point, Region, Trajectory, VelocityBounds, Waypoint};
+pub use io::{FileError, load_plan, load_scenario, save_plan, save_scenario};
 pub use problem::{
     Failure, Fault, Floor, InputError, Observer, Obstacle, Plan, PlanError, Planner, Progress, Robot,
     Scenario, Settings, Solver, Status, check,

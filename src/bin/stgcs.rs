@@ -1,0 +1,5 @@
+//! The `stgcs` command.
+
+fn main() -> std::process::ExitCode {
+    stgcs_planner::run_command()
+}

@@ -1,0 +1,37 @@
+//! `stgcs example`.
+
+use std::process::ExitCode;
+
+use super::{Outcome, output};
+
+const EXAMPLES: &str = "\
+Examples:
+  stgcs example > scenario.yaml
+  stgcs example aisle | stgcs plan -";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Arguments {
+    /// Which one
+    #[arg(value_enum, default_value_t = Example::Crossing)]
+    name: Example,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Example {
+    /// Four robots and a cart at a crossing, with every key explained
+    Crossing,
+    /// Two robots swap ends of a one-lane aisle that has one bay
+    Aisle,
+    /// Ten robots of two kinds between racks, with a forklift and a walker
+    Warehouse,
+}
+
+pub(super) fn run(arguments: Arguments) -> Outcome {
+    output::print(match arguments.name {
+        Example::Crossing => include_str!("../../examples/crossing.yaml"),
+        Example::Aisle => include_str!("../../examples/aisle.yaml"),
+        Example::Warehouse => include_str!("../../examples/warehouse.yaml"),
+    })?;
+    Ok(ExitCode::SUCCESS)
+}

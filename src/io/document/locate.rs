@@ -1,0 +1,99 @@
+//! Finds the line of a field.
+//!
+//! The parsers tell their position only in errors. So this walks to the field and fails there.
+
+use std::fmt;
+
+use serde::de::{DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
+
+use super::{Syntax, SyntaxError};
+
+/// The line of a field such as `robots[2].radius`, or of the nearest thing around it that the text spells out.
+pub(super) fn line_of(field: &str, text: &str, syntax: Syntax) -> Option<usize> {
+    if field.is_empty() {
+        return None;
+    }
+    match syntax {
+        Syntax::Json => {
+            let error = Walk(field).deserialize(&mut serde_json::Deserializer::from_str(text)).err()?;
+            SyntaxError::from(error).line
+        }
+        Syntax::Yaml => {
+            let document = serde_yaml::Deserializer::from_str(text).next()?;
+            SyntaxError::from(Walk(field).deserialize(document).err()?).line
+        }
+    }
+}
+
+fn here<T, E: Error>() -> Result<T, E> {
+    Err(E::custom("here"))
+}
+
+/// Holds the rest of the way to the field.
+struct Walk<'a>(&'a str);
+
+impl<'de> DeserializeSeed<'de> for Walk<'_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<(), D::Error> {
+        parser.deserialize_any(self)
+    }
+}
+
+/// A scalar ends the walk too, since a visitor fails on what it does not expect.
+impl<'de> Visitor<'de> for Walk<'_> {
+    type Value = ();
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("a list or a table")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
+        let step = self.0.strip_prefix('[').and_then(|rest| rest.split_once(']'));
+        if let Some((Ok(index), rest)) = step.map(|(index, rest)| (index.parse::<usize>(), rest)) {
+            for _ in 0..index {
+                list.next_element::<IgnoredAny>()?;
+            }
+            list.next_element_seed(Walk(rest))?;
+        }
+        here()
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut table: A) -> Result<(), A::Error> {
+        let way = self.0.strip_prefix('.').unwrap_or(self.0);
+        while !way.is_empty() {
+            match table.next_key_seed(Key(way))? {
+                Some(Some(rest)) => table.next_value_seed(Walk(rest))?,
+                Some(None) => table.next_value::<IgnoredAny>().map(drop)?,
+                None => break,
+            }
+        }
+        here()
+    }
+}
+
+/// Reads a key. Fails if it is the field, and gives the rest of the way if it leads there.
+struct Key<'a>(&'a str);
+
+impl<'de, 'a> DeserializeSeed<'de> for Key<'a> {
+    type Value = Option<&'a str>;
+
+    fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<Self::Value, D::Error> {
+        parser.deserialize_str(self)
+    }
+}
+
+impl<'a> Visitor<'_> for Key<'a> {
+    type Value = Option<&'a str>;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("a key")
+    }
+
+    fn visit_str<E: Error>(self, key: &str) -> Result<Self::Value, E> {
+        match self.0.strip_prefix(key) {
+            Some("") => here(),
+            rest => Ok(rest.filter(|rest| rest.starts_with(['.', '[']))),
+        }
+    }
+}

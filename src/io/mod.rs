@@ -1,0 +1,23 @@
+//! Scenario, map and plan files, and pictures.
+
+mod atomic;
+mod document;
+mod error;
+mod layout;
+mod limits;
+mod movingai;
+mod plan_file;
+mod scenario_reader;
+mod scenario_writer;
+mod text;
+mod values;
+
+pub(crate) use atomic::{ensure_writable, regular_file, unless_pipe_closed, write_atomically};
+pub(crate) use document::{Field, read_document};
+pub use error::FileError;
+pub(crate) use movingai::{MovingAiOptions, load_movingai};
+pub(crate) use plan_file::{answer_json, holds_failure, read_plan_file};
+pub use plan_file::{load_plan, save_plan};
+pub use scenario_reader::load_scenario;
+pub use scenario_writer::save_scenario;
+pub(crate) use text::{has_extension, read_text};

@@ -1,0 +1,83 @@
+//! Writes scenario files that read back the same.
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use super::values::{VERSION, waypoint_rows};
+use super::{FileError, has_extension, layout, write_atomically};
+use crate::geometry::{FreeSpace, Point, VelocityBounds};
+use crate::problem::{Floor, Obstacle, Robot, Scenario};
+
+/// Writes a scenario file, whole or not at all: JSON if the path ends in `.json`, and YAML otherwise.
+///
+/// [`load_scenario`](crate::load_scenario) reads every number back to the last bit.
+pub fn save_scenario(path: impl AsRef<Path>, scenario: &Scenario) -> Result<(), FileError> {
+    let path = path.as_ref();
+    let text = if has_extension(path, "json") { layout::json } else { layout::yaml };
+    write_atomically(path, text(&document(scenario)).as_bytes())
+}
+
+fn document(scenario: &Scenario) -> Value {
+    let Floor::Regions(space) = &scenario.floor;
+    let first = scenario.robots.first();
+    json!({
+        "version": VERSION,
+        "safe_radius": first.map(|robot| 2.0 * robot.radius),
+        "velocity": first.map(|robot| velocity(&robot.velocity)),
+        "horizon": scenario.horizon,
+        "robots": scenario.robots.iter().map(|it| robot(it, &scenario.robots[0])).collect::<Value>(),
+        "obstacles": scenario.obstacles.iter().map(obstacle).collect::<Value>(),
+        "regions": regions(space),
+    })
+}
+
+fn point(point: Point) -> Value {
+    json!([point.x, point.y])
+}
+
+fn regions(space: &FreeSpace) -> Value {
+    space
+        .regions()
+        .iter()
+        .map(|region| region.vertices().iter().copied().map(point).collect::<Value>())
+        .collect()
+}
+
+fn velocity(bounds: &VelocityBounds) -> Value {
+    let mut table = json!({});
+    if let Some((min, max)) = bounds.axis_bounds() {
+        table = json!({"min": point(min), "max": point(max)});
+    }
+    if let Some(speed) = bounds.max_speed() {
+        table["max_speed"] = speed.into();
+    }
+    table
+}
+
+/// A robot, without what it shares with the `usual` one, whose radius and velocity are the scenario's.
+fn robot(robot: &Robot, usual: &Robot) -> Value {
+    let mut table = json!({"name": robot.name, "start": point(robot.start), "goal": point(robot.goal)});
+    if robot.start_time != 0.0 {
+        table["start_time"] = robot.start_time.into();
+    }
+    if robot.radius != usual.radius {
+        table["radius"] = robot.radius.into();
+    }
+    if robot.velocity != usual.velocity {
+        table["velocity"] = velocity(&robot.velocity);
+    }
+    table
+}
+
+fn obstacle(obstacle: &Obstacle) -> Value {
+    let mut table = json!({"name": obstacle.name, "radius": obstacle.radius});
+    if obstacle.present.start != 0.0 {
+        table["present"]["from"] = obstacle.present.start.into();
+    }
+    if obstacle.present.end != f64::INFINITY {
+        table["present"]["until"] = obstacle.present.end.into();
+    }
+    table["track"] = json!(waypoint_rows(&obstacle.track));
+    table
+}
