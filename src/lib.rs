@@ -24,6 +24,10 @@ mod geometry;
 
 mod problem;
 
+mod space_time;
+
+mod solver;
+
 mod team;
 
 mod io;

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use smallvec::SmallVec;
 
-use super::{Bounds, BoxIndex, Point, Region, tolerance};
+use super::{Bounds, BoxIndex, Point, Portals, Region, tolerance};
 
 /// Where robots' centres may be: convex regions that touch or overlap.
 ///
@@ -18,13 +18,14 @@ pub struct FreeSpace(Arc<Shared>);
 struct Shared {
     regions: Vec<Region>,
     index: OnceLock<BoxIndex>,
+    portals: OnceLock<Portals>,
     prepared: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
 }
 
 impl FreeSpace {
     /// The union of these regions.
     pub fn new(regions: Vec<Region>) -> Self {
-        Self(Arc::new(Shared { regions, index: OnceLock::new(), prepared: Mutex::default() }))
+        Self(Arc::new(Shared { regions, index: OnceLock::new(), portals: OnceLock::new(), prepared: Mutex::default() }))
     }
 
     /// The regions, in the order given.
@@ -39,6 +40,10 @@ impl FreeSpace {
 
     pub(crate) fn bounds(&self) -> Bounds {
         Bounds::around(self.regions().iter().flat_map(|region| region.vertices().iter().copied()))
+    }
+
+    pub(crate) fn portals(&self) -> &Portals {
+        self.0.portals.get_or_init(|| Portals::new(self))
     }
 
     /// The places in [`Self::regions`] of those whose boxes meet `query`.

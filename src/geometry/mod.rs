@@ -1,18 +1,22 @@
 //! Shapes and motions in the plane, and the exact tests between them.
 
 mod approach;
+mod body;
 mod bounds;
 mod box_index;
 mod free_space;
+mod portals;
 mod region;
 pub(crate) mod tolerance;
 mod trajectory;
 mod velocity;
 
 pub(crate) use approach::{closest_approach, first_contact};
+pub(crate) use body::{Body, Leg};
 pub(crate) use bounds::Bounds;
 pub(crate) use box_index::BoxIndex;
 pub use free_space::FreeSpace;
+pub(crate) use portals::{Portal, Portals};
 pub use region::Region;
 pub use trajectory::{Trajectory, Waypoint};
 pub use velocity::VelocityBounds;
@@ -101,4 +105,10 @@ pub(crate) fn nearest_on_segment(from: Point, to: Point, point: Point) -> Point 
         return from;
     }
     from + along * ((point - from).dot(&along) / length_squared).clamp(0.0, 1.0)
+}
+
+/// The unit vector that is `step` of `steps` round the circle from the x axis. Exact on the axes.
+pub(crate) fn direction(step: usize, steps: usize) -> Point {
+    let (sin, cos) = (std::f64::consts::TAU * step as f64 / steps as f64).sin_cos();
+    Point::new(cos, sin).map(|part| if part.abs() < tolerance::PLANE { 0.0 } else { part })
 }

@@ -20,6 +20,15 @@ pub(crate) const CONFLICT: f64 = 2e-7;
 /// The final check forgives this much, in metres: half a micrometre.
 pub(crate) const CHECK: f64 = 5e-7;
 
+/// Arrivals this near each other, in seconds, are equally good.
+pub(crate) const TIE: f64 = 1e-6;
+
+/// States this near those that a search has already reached are nothing new to it.
+pub(crate) const COVERED: f64 = 1e-7;
+
+/// A portal narrower than this, in metres, is a point.
+pub(crate) const POINT_PORTAL: f64 = 1e-5;
+
 /// A corner that dents a region by less than this (metres) is rounding in the user's numbers.
 pub(crate) const DENT: f64 = 1e-8;
 

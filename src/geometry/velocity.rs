@@ -1,6 +1,6 @@
 //! The velocities that a robot may have.
 
-use super::{GeometryError, Point, in_range, tolerance};
+use super::{GeometryError, Point, direction, in_range, tolerance};
 
 /// Bounds on each axis of a robot's velocity, a limit on its speed, or both. They always allow rest.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -70,11 +70,39 @@ impl VelocityBounds {
             && self.max_speed.is_none_or(|speed| displacement.norm() <= speed * duration + slack)
     }
 
+    /// The corners, anticlockwise, of a polygon of allowed velocities. It is exact for bounds on the
+    /// axes, and a speed limit becomes the inscribed polygon with this many `sides`.
+    pub(crate) fn polygon(&self, sides: usize) -> Vec<Point> {
+        let round = |speed: f64| (0..sides).map(|side| direction(side, sides) * speed).collect();
+        let Some((min, max)) = self.axes else { return round(self.top_speed()) };
+        let corners = vec![min, Point::new(max.x, min.y), max, Point::new(min.x, max.y)];
+        let Some(speed) = self.max_speed.filter(|&speed| corners.iter().any(|it| it.norm() > speed)) else {
+            return corners;
+        };
+        let limits = [(Point::x(), max.x), (Point::y(), max.y), (-Point::x(), -min.x), (-Point::y(), -min.y)];
+        limits.into_iter().fold(round(speed), |polygon, (normal, limit)| clipped(&polygon, normal, limit))
+    }
+
     /// The greatest speed in any direction.
     pub(crate) fn top_speed(&self) -> f64 {
         let corner = self.axes.map_or(f64::INFINITY, |(min, max)| max.sup(&-min).norm());
         self.max_speed.map_or(corner, |speed| speed.min(corner))
     }
+}
+
+/// The part of a convex polygon where `normal · corner <= limit`, with no repeated corners.
+fn clipped(polygon: &[Point], normal: Point, limit: f64) -> Vec<Point> {
+    let mut kept = Vec::new();
+    for (from, to) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
+        let (first, last) = (normal.dot(from) - limit, normal.dot(to) - limit);
+        if first <= tolerance::PLANE {
+            kept.push(*from);
+        }
+        if first.min(last) < -tolerance::PLANE && first.max(last) > tolerance::PLANE {
+            kept.push(from.lerp(to, first / (first - last)));
+        }
+    }
+    kept
 }
 
 fn valid_speed(speed: f64) -> Result<f64, GeometryError> {

@@ -1,0 +1,110 @@
+//! Where regions meet.
+
+use smallvec::SmallVec;
+
+use super::{Bounds, FreeSpace, Point, tolerance};
+
+/// A stretch of one region's edge that lies in another region. A robot leaves a region through
+/// its boundary, so portals connect regions that overlap as well as those that touch.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Portal {
+    /// The edge, by its place in the region that is left.
+    pub edge: usize,
+    /// The region that is entered.
+    pub region: usize,
+    /// The ends, in the edge's direction. They coincide where regions share only a point.
+    pub from: Point,
+    pub to: Point,
+    /// Whether this is a single point that the wider portals round it already connect.
+    pub redundant: bool,
+}
+
+impl Portal {
+    pub fn is_point(&self) -> bool {
+        (self.to - self.from).norm_squared() < tolerance::POINT_PORTAL.powi(2)
+    }
+
+    fn holds(&self, point: Point) -> bool {
+        let gap = super::nearest_on_segment(self.from, self.to, point) - point;
+        gap.norm_squared() < tolerance::POINT_PORTAL.powi(2)
+    }
+}
+
+/// The portals out of each region of a free space.
+#[derive(Debug)]
+pub(crate) struct Portals(Vec<Vec<Portal>>);
+
+impl Portals {
+    pub fn new(space: &FreeSpace) -> Self {
+        let mut portals = Self((0..space.regions().len()).map(|id| portals_out_of(space, id)).collect());
+        for region in 0..portals.0.len() {
+            for place in 0..portals.0[region].len() {
+                let portal = portals.0[region][place];
+                portals.0[region][place].redundant = portal.is_point() && portals.go_round(region, &portal);
+            }
+        }
+        portals
+    }
+
+    /// All the portals out of a region, in the order of its edges.
+    pub fn out_of(&self, region: usize) -> &[Portal] {
+        &self.0[region]
+    }
+
+    /// Whether wide portals that all hold this point portal lead from `region` to where it leads.
+    fn go_round(&self, region: usize, portal: &Portal) -> bool {
+        let mut reached: SmallVec<[usize; 8]> = smallvec::smallvec![region];
+        let mut next = 0;
+        while let Some(&region) = reached.get(next) {
+            for wide in self.0[region].iter().filter(|it| !it.is_point() && it.holds(portal.from)) {
+                if wide.region == portal.region {
+                    return true;
+                }
+                if !reached.contains(&wide.region) {
+                    reached.push(wide.region);
+                }
+            }
+            next += 1;
+        }
+        false
+    }
+}
+
+fn portals_out_of(space: &FreeSpace, id: usize) -> Vec<Portal> {
+    let regions = space.regions();
+    let near: Vec<(usize, Bounds)> = space
+        .regions_near(regions[id].bounds())
+        .filter(|&other| other != id)
+        .map(|other| (other, regions[other].bounds().grown(tolerance::CHECK)))
+        .collect();
+    let mut portals = Vec::new();
+    for (edge, (from, to)) in regions[id].edges().enumerate() {
+        let extent = Bounds::around([from, to]);
+        for &(region, _) in near.iter().filter(|(_, bounds)| bounds.meets(&extent)) {
+            if let Some((low, high)) = regions[region].span(from, to, tolerance::TOUCH) {
+                let (from, to) = (from.lerp(&to, low), from.lerp(&to, high));
+                portals.push(Portal { edge, region, from, to, redundant: false });
+            }
+        }
+    }
+    portals
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Region;
+
+    #[test]
+    fn a_shared_corner_is_a_portal_unless_there_is_a_way_round() {
+        let square = |x, y| Region::rectangle(Point::new(x, y), Point::new(x + 1.0, y + 1.0)).unwrap();
+        let entered = |regions| {
+            let portals = Portals::new(&FreeSpace::new(regions));
+            let mut found: Vec<_> = portals.out_of(0).iter().filter(|it| !it.redundant).map(|it| it.region).collect();
+            found.dedup();
+            found
+        };
+        assert_eq!(entered(vec![square(0.0, 0.0), square(1.0, 1.0)]), [1]);
+        assert_eq!(entered(vec![square(0.0, 0.0), square(1.0, 1.0), square(1.0, 0.0)]), [2]);
+    }
+}

@@ -1,0 +1,74 @@
+//! How much more work may be done.
+
+use std::time::{Duration, Instant};
+
+use crate::problem::{Observer, Progress};
+
+/// Why a solver ended without an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stop {
+    /// It tried all that it could.
+    NoPath,
+    /// The time limit ended, or the observer cancelled.
+    OutOfTime,
+    /// It used up its steps.
+    OutOfSteps,
+}
+
+/// A deadline, and a number of steps. Whatever chooses between methods counts steps and not seconds, so
+/// that a plan does not depend on the speed of the machine.
+#[derive(Clone)]
+pub(crate) struct Budget<'a> {
+    deadline: Option<Instant>,
+    observer: &'a dyn Observer,
+    spent: u64,
+    limit: u64,
+}
+
+impl<'a> Budget<'a> {
+    /// The clock is read once in this many steps, each about a microsecond.
+    const STEPS_PER_LOOK: u64 = 128;
+
+    pub fn new(began: Instant, time_limit: Duration, observer: &'a dyn Observer) -> Self {
+        Self { deadline: began.checked_add(time_limit), observer, spent: 0, limit: u64::MAX }
+    }
+
+    /// The same budget, ending after `time` more at the latest.
+    pub fn at_most(&self, time: Duration) -> Self {
+        let deadline = [self.deadline, Instant::now().checked_add(time)].into_iter().flatten().min();
+        Self { deadline, ..self.clone() }
+    }
+
+    /// Runs `work` with no more than so many steps.
+    pub fn within<T>(&mut self, steps: u64, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.limit;
+        self.limit = outer.min(self.spent.saturating_add(steps));
+        let result = work(self);
+        self.limit = outer;
+        result
+    }
+
+    #[inline]
+    pub fn step(&mut self) -> Result<(), Stop> {
+        self.spent += 1;
+        if self.spent > self.limit {
+            Err(Stop::OutOfSteps)
+        } else if self.spent.is_multiple_of(Self::STEPS_PER_LOOK) {
+            self.in_time()
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn in_time(&self) -> Result<(), Stop> {
+        if self.time_left().is_zero() || self.observer.cancelled() { Err(Stop::OutOfTime) } else { Ok(()) }
+    }
+
+    pub fn time_left(&self) -> Duration {
+        self.deadline.map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
+    pub fn report(&self, planned: usize, robots: usize, best_cost: Option<f64>) {
+        self.observer.progress(Progress { planned, robots, best_cost });
+    }
+}

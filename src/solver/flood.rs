@@ -1,0 +1,177 @@
+//! A best-first flood of the states that a robot can reach through the cells.
+//!
+//! The cost is time, which is a coordinate, and the velocities are a polygon. So what a robot can reach
+//! through a given chain of cells is a polytope, and the flood carries that polytope along: no linear
+//! program is solved. The search runs it forwards, and its guide runs it backwards.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use smallvec::SmallVec;
+
+use super::cone::{Cone, Reach};
+use crate::geometry::{Point, tolerance};
+use crate::space_time::{Decomposition, Exit, HalfSpace, Node, NodeId, Polygon, State};
+
+/// How promising some states are.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Estimate {
+    /// No trajectory through the states arrives before this.
+    pub arrival: f64,
+    /// The state that promises that arrival.
+    pub best: State,
+}
+
+/// Estimates the states of a polygon in a region, or says that they lead nowhere.
+pub(super) trait Estimator: FnMut(usize, &Polygon) -> Option<Estimate> {}
+
+impl<F: FnMut(usize, &Polygon) -> Option<Estimate>> Estimator for F {}
+
+/// What the robot can reach in one cell, having entered it through one polygon.
+#[derive(Debug)]
+pub(super) struct Label {
+    pub cell: NodeId,
+    pub entry: Polygon,
+    pub reach: Reach,
+    /// The label from which the entry was reached.
+    pub parent: Option<usize>,
+}
+
+/// A polygon that has been reached, on its way down to the cells that it enters.
+#[derive(Debug)]
+struct Waiting {
+    exit: Exit,
+    estimate: Estimate,
+    parent: Option<usize>,
+}
+
+#[derive(Debug)]
+pub(super) struct Flood {
+    pub cone: Cone,
+    pub labels: Vec<Label>,
+    /// The labels of each node.
+    by_cell: Vec<SmallVec<[u32; 4]>>,
+    waiting: Vec<Option<Waiting>>,
+    /// Places in `waiting` that can be used again.
+    vacant: Vec<usize>,
+    /// The earliest arrival first and, of those that tie, the one with the least time to go.
+    queue: BinaryHeap<Reverse<(i64, i64, usize)>>,
+}
+
+impl Flood {
+    /// A flood that begins at one state.
+    pub fn new(cone: Cone, cells: &mut Decomposition, source: State, estimator: &mut impl Estimator) -> Self {
+        let mut flood = Self {
+            cone,
+            labels: Vec::new(),
+            by_cell: Vec::new(),
+            waiting: Vec::new(),
+            vacant: Vec::new(),
+            queue: BinaryHeap::new(),
+        };
+        for region in cells.regions_at(source.xy()) {
+            let polygon = Polygon::from_iter([source]);
+            let exit = Exit { node: cells.root(region), region, side: HalfSpace::after(source.z), polygon };
+            flood.enqueue(exit, None, estimator);
+        }
+        flood
+    }
+
+    /// The earliest arrival that anything not yet labelled promises, unless the flood has ended.
+    pub fn frontier(&self) -> Option<f64> {
+        let Reverse((.., place)) = self.queue.peek()?;
+        self.waiting[*place].as_ref().map(|waiting| waiting.estimate.arrival)
+    }
+
+    /// Takes the most promising polygon into its cell. Gives the new label, if it reaches anything new.
+    pub fn advance(&mut self, cells: &mut Decomposition, estimator: &mut impl Estimator) -> Option<usize> {
+        let Reverse((.., place)) = self.queue.pop()?;
+        let Waiting { mut exit, estimate, parent } = self.waiting[place].take()?;
+        self.vacant.push(place);
+        loop {
+            match *cells.visit(exit.node) {
+                Node::Reserved => return None,
+                Node::Free(_) => break,
+                Node::Cut(side, parts) => {
+                    if let Some(other) = descend(&mut exit, &side, parts, &estimate.best) {
+                        self.enqueue(other, parent, estimator);
+                    }
+                }
+            }
+        }
+        if self.by_cell.len() <= exit.node {
+            self.by_cell.resize(exit.node + 1, SmallVec::new());
+        }
+        if self.covered(&exit.polygon, &self.by_cell[exit.node]) {
+            return None;
+        }
+        let (label, reach) = (self.labels.len(), self.cone.reach(&exit.polygon, &exit.side.normal));
+        cells.exits(exit.node, &reach, |onward| self.enqueue(onward, Some(label), estimator));
+        self.by_cell[exit.node].push(label as u32);
+        self.labels.push(Label { cell: exit.node, entry: exit.polygon, reach, parent });
+        Some(label)
+    }
+
+    /// The earliest time from `not_before` on at which a label reaches a position in its cell.
+    pub fn time_at(&self, cells: &Decomposition, label: usize, position: Point, not_before: f64) -> Option<f64> {
+        let Label { cell, reach, .. } = &self.labels[label];
+        // A position may be on a wall to within rounding, but it gets no such grace from a prism.
+        let grace = |side: HalfSpace| side.widened(if side.normal.z == 0.0 { 2.0 * tolerance::TOUCH } else { 0.0 });
+        let sides = cells.cell(*cell)?.sides().chain(reach.iter().copied()).map(grace);
+        HalfSpace::times_at(sides, position, not_before, f64::INFINITY).map(|(first, _)| first)
+    }
+
+    fn enqueue(&mut self, exit: Exit, parent: Option<usize>, estimator: &mut impl Estimator) {
+        if self.by_cell.get(exit.node).is_some_and(|labels| self.covered(&exit.polygon, labels)) {
+            return;
+        }
+        let Some(estimate) = estimator(exit.region, &exit.polygon) else { return };
+        let place = self.vacant.pop().unwrap_or_else(|| {
+            self.waiting.push(None);
+            self.waiting.len() - 1
+        });
+        self.waiting[place] = Some(Waiting { exit, estimate, parent });
+        let ticks = |time: f64| (time / tolerance::TIE).round() as i64;
+        self.queue.push(Reverse((ticks(estimate.arrival), ticks(estimate.arrival - estimate.best.z), place)));
+    }
+
+    /// Whether these labels together already reach all of the polygon.
+    fn covered(&self, polygon: &Polygon, labels: &[u32]) -> bool {
+        let reach = |label: &u32| self.labels[*label as usize].reach.iter().map(|side| side.widened(tolerance::COVERED));
+        let holds = |label: &u32, corner: &State| reach(label).all(|side| side.excess(corner) <= tolerance::PLANE);
+        if !polygon.corners().iter().all(|corner| labels.iter().any(|label| holds(label, corner))) {
+            return false;
+        }
+        if labels.iter().any(|label| polygon.corners().iter().all(|corner| holds(label, corner))) {
+            return true;
+        }
+        // Take away one label that holds a corner; each piece that is left must be covered by the others.
+        let Some(first) = labels.iter().position(|label| holds(label, &polygon.corners()[0])) else { return false };
+        let mut others: SmallVec<[u32; 8]> = SmallVec::from_slice(labels);
+        let taken = others.swap_remove(first);
+        let mut rest = polygon.clone();
+        reach(&taken).all(|side| {
+            if rest.extent(&side).1 <= tolerance::PLANE {
+                return true;
+            }
+            let (inside, outside) = rest.split(&side);
+            rest = inside;
+            self.covered(&outside, &others)
+        })
+    }
+}
+
+/// Takes an exit down one cut, to the part that has its `best` state. Gives what falls in the other part.
+fn descend(exit: &mut Exit, side: &HalfSpace, [inside, outside]: [NodeId; 2], best: &State) -> Option<Exit> {
+    let (least, greatest) = exit.polygon.extent(side);
+    let (enters, leaves) = (least < -tolerance::PLANE, greatest > tolerance::PLANE);
+    if enters != leaves {
+        exit.node = if enters { inside } else { outside };
+        return None;
+    }
+    let (near, far) = exit.polygon.split(side);
+    let (kept, other) =
+        if side.excess(best) < 0.0 { ((inside, near), (outside, far)) } else { ((outside, far), (inside, near)) };
+    (exit.node, exit.polygon) = kept;
+    Some(Exit { node: other.0, polygon: other.1, ..*exit })
+}

@@ -1,0 +1,43 @@
+//! The earliest trajectory of one robot among bodies whose motion is fixed.
+
+mod budget;
+mod cone;
+mod corridor;
+mod flood;
+mod guide;
+mod restriction;
+mod search;
+mod straighten;
+mod traffic;
+mod trip;
+
+pub(crate) use budget::{Budget, Stop};
+pub(crate) use corridor::smooth;
+pub(crate) use search::Search;
+pub(crate) use traffic::Traffic;
+pub(crate) use trip::Trip;
+
+use crate::geometry::Trajectory;
+
+/// A solver's answer for one robot.
+#[derive(Clone, Debug)]
+pub(crate) struct Route {
+    pub trajectory: Trajectory,
+    /// What the relaxation found on the way, if that was the solver.
+    pub relaxed: Option<Relaxed>,
+}
+
+/// The figures of one convex relaxation.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Relaxed {
+    /// No trajectory through the graph costs less.
+    pub bound: f64,
+    /// The edges of the graph.
+    pub edges: usize,
+}
+
+impl From<Trajectory> for Route {
+    fn from(trajectory: Trajectory) -> Self {
+        Self { trajectory, relaxed: None }
+    }
+}

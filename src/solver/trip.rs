@@ -1,0 +1,59 @@
+//! One robot's problem.
+
+use std::ops::Range;
+
+use crate::geometry::{Body, FreeSpace, Point, Trajectory, VelocityBounds, Waypoint};
+
+/// Where one robot must go, in the planner's local coordinates.
+#[derive(Clone, Debug)]
+pub(crate) struct Trip {
+    pub space: FreeSpace,
+    pub start: Waypoint,
+    pub goal: Point,
+    pub radius: f64,
+    pub velocity: VelocityBounds,
+    /// The latest arrival, which may be infinite.
+    pub horizon: f64,
+}
+
+/// The length of the boundaries of all regions, which no shortest path through them exceeds.
+struct Perimeter(f64);
+
+impl Trip {
+    /// The robot on a trajectory, as others see it.
+    pub fn body<'a>(&self, track: &'a Trajectory) -> Body<'a> {
+        Body { track, radius: self.radius, present: 0.0..f64::INFINITY }
+    }
+
+    /// The time to the goal with nothing in the way, not even walls.
+    pub fn beeline(&self) -> f64 {
+        self.velocity.travel_time(self.goal - self.start.position)
+    }
+
+    /// The goal at the end of the beeline, if the robot can go that way at all.
+    pub fn straight_arrival(&self) -> Option<Waypoint> {
+        let arrival = self.start.time + self.beeline();
+        arrival.is_finite().then_some(Waypoint::new(arrival, self.goal))
+    }
+
+    /// A time long enough for any trip among walls and among `bodies` that stand still.
+    pub(super) fn longest_crossing(&self, bodies: &[Body]) -> f64 {
+        let edges = || self.space.regions().iter().flat_map(|region| region.edges());
+        let walls = self.space.prepared(|| Perimeter(edges().map(|(from, to)| (to - from).norm()).sum())).0;
+        let detours: f64 = bodies.iter().map(|body| 8.0 * (body.radius + self.radius)).sum();
+        let paces = [Point::x(), Point::y(), -Point::x(), -Point::y()].map(|way| self.velocity.travel_time(way));
+        let slowest = paces.into_iter().filter(|pace| pace.is_finite()).fold(0.0, f64::max);
+        (walls + detours) * slowest + 1.0
+    }
+
+    /// A finite time within which the robot arrives, if it ever can. It outlasts the horizon a little,
+    /// so that the sets have volume even where the horizon is the start.
+    pub(super) fn timespan(&self, bodies: &[Body]) -> Range<f64> {
+        let settles = |body: &Body| match body.present.end {
+            f64::INFINITY => body.track.last().time.max(body.present.start),
+            end => end,
+        };
+        let still = bodies.iter().map(settles).fold(self.start.time, f64::max);
+        self.start.time..(still + self.longest_crossing(bodies)).min(self.horizon.max(self.start.time) + 1.0)
+    }
+}

@@ -1,0 +1,60 @@
+//! Half-spaces of space-time.
+
+use super::State;
+use crate::geometry::Point;
+
+/// The states with `normal · state <= offset`. The normal has unit length.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct HalfSpace {
+    pub normal: State,
+    pub offset: f64,
+}
+
+impl HalfSpace {
+    /// The half-space with `state` on its boundary. `outward` may have any length but zero.
+    #[inline]
+    pub fn through(state: State, outward: State) -> Self {
+        let normal = outward.normalize();
+        Self { normal, offset: normal.dot(&state) }
+    }
+
+    pub fn before(time: f64) -> Self {
+        Self { normal: State::z(), offset: time }
+    }
+
+    pub fn after(time: f64) -> Self {
+        Self::before(time).opposite()
+    }
+
+    /// How far outside the state is: negative inside.
+    #[inline]
+    pub fn excess(&self, state: &State) -> f64 {
+        self.normal.dot(state) - self.offset
+    }
+
+    #[inline]
+    pub fn opposite(&self) -> Self {
+        Self { normal: -self.normal, offset: -self.offset }
+    }
+
+    #[inline]
+    pub fn widened(&self, slack: f64) -> Self {
+        Self { normal: self.normal, offset: self.offset + slack }
+    }
+
+    /// The part of the time from `first` to `last` during which `position` is in all the half-spaces.
+    pub fn times_at(sides: impl IntoIterator<Item = Self>, position: Point, first: f64, last: f64) -> Option<(f64, f64)> {
+        let (mut first, mut last) = (first, last);
+        for side in sides {
+            let room = side.offset - side.normal.xy().dot(&position);
+            if side.normal.z > 0.0 {
+                last = last.min(room / side.normal.z);
+            } else if side.normal.z < 0.0 {
+                first = first.max(room / side.normal.z);
+            } else if room < 0.0 {
+                return None;
+            }
+        }
+        (first <= last).then_some((first, last))
+    }
+}

@@ -1,0 +1,31 @@
+//! The graph of convex sets in space-time, and Exact Convex Decomposition (ECD).
+//!
+//! Each region is extruded along time into a [`Cell`]. Reserving a motion cuts from the cells the
+//! slanted [`Prism`] that each of its legs sweeps, which leaves convex cells. [`Decomposition`] makes
+//! those cuts, and only where somebody looks.
+
+mod cell;
+mod decomposition;
+mod half_space;
+mod polygon;
+mod prism;
+
+pub(crate) use cell::Cell;
+pub(crate) use decomposition::{Decomposition, Exit, Node, NodeId};
+pub(crate) use half_space::HalfSpace;
+pub(crate) use polygon::Polygon;
+pub(crate) use prism::{Prism, PrismShape};
+
+use crate::geometry::{Point, Waypoint};
+
+/// A place and a time: `x`, `y`, and the time as `z`.
+pub(crate) type State = nalgebra::Vector3<f64>;
+
+#[inline]
+pub(crate) fn state(position: Point, time: f64) -> State {
+    State::new(position.x, position.y, time)
+}
+
+pub(crate) fn waypoint(state: State) -> Waypoint {
+    Waypoint::new(state.z, state.xy())
+}

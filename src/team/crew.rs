@@ -1,0 +1,68 @@
+//! Plans one robot of a team at a time, with the solver that the settings name.
+
+use super::{Roster, Stuck};
+use crate::geometry::{Body, Trajectory};
+use crate::problem::Settings;
+use crate::solver::{self, Budget, Route, Search, Traffic};
+
+/// A robot, by its place in the roster, and the trajectory that it is to follow.
+pub(super) type Planned<'a> = (usize, &'a Trajectory);
+
+/// The robots of a roster, each with the solver state that it keeps from one plan to the next.
+pub(super) struct Crew<'a> {
+    pub roster: &'a Roster,
+    pub settings: &'a Settings,
+    searches: Vec<Option<Search>>,
+}
+
+impl<'a> Crew<'a> {
+    pub fn new(roster: &'a Roster, settings: &'a Settings) -> Self {
+        Self { roster, settings, searches: roster.trips.iter().map(|_| None).collect() }
+    }
+
+    /// What a robot must avoid: the fixtures, and the robots that it yields to.
+    pub fn traffic(&self, robot: usize, among: &[Planned]) -> Traffic<'a> {
+        let trips = &self.roster.trips;
+        let robots = among.iter().map(|&(other, trajectory)| trips[other].body(trajectory));
+        let bodies: Vec<Body> = self.roster.fixtures.iter().map(|it| it.body()).chain(robots).collect();
+        Traffic::new(&trips[robot], &bodies)
+    }
+
+    /// The robot's earliest route that keeps clear of the fixtures and of those `among` which it goes.
+    pub fn solve(&mut self, robot: usize, among: &[Planned], budget: &mut Budget) -> Result<Route, Stuck> {
+        let traffic = self.traffic(robot, among);
+        self.search(robot).solve(&traffic, budget).map(Route::from).map_err(|stop| Stuck {
+            robot,
+            stop,
+            among: among.iter().map(|&(other, trajectory)| (other, trajectory.clone())).collect(),
+        })
+    }
+
+    pub fn search(&mut self, robot: usize) -> &mut Search {
+        self.searches[robot].get_or_insert_with(|| Search::new(&self.roster.trips[robot], self.settings.disc_sides))
+    }
+
+    /// Makes each route go straight and steady where it can, while time lasts.
+    pub fn smooth(&self, routes: &mut [Route], budget: &Budget) {
+        for robot in (0..routes.len()).take_while(|_| budget.in_time().is_ok()) {
+            let trajectory = &routes[robot].trajectory;
+            if trajectory.waypoints().len() <= 2 {
+                continue;
+            }
+            let others = routes.iter().map(|route| &route.trajectory).enumerate().filter(|other| other.0 != robot);
+            let traffic = self.traffic(robot, &others.collect::<Vec<_>>());
+            // Under bounds on the axes the search's arrival stands, so that it does not depend on ties.
+            let not_before = traffic.trip.velocity.max_speed().map_or(trajectory.last().time, |_| 0.0);
+            if let Some(smoothed) = solver::smooth(trajectory, &traffic, not_before, budget) {
+                routes[robot].trajectory = smoothed;
+            }
+        }
+    }
+
+    /// A sum of costs that no plan can beat: each robot alone among the walls where the exact search has
+    /// planned it, and on its straight line otherwise.
+    pub fn lower_bound(&mut self) -> f64 {
+        let trips = self.roster.trips.iter().zip(&mut self.searches);
+        trips.map(|(trip, search)| search.as_mut().and_then(|it| it.least_duration(trip)).unwrap_or(trip.beeline())).sum()
+    }
+}

@@ -1,0 +1,126 @@
+//! Says which robot cannot be planned, and what is in its way.
+
+use super::{Crew, Roster, Stuck};
+use crate::geometry::{Bounds, BoxIndex, Point, Trajectory, first_contact, tolerance};
+use crate::problem::{Failure, Robot, Scenario, Settings, Status};
+use crate::solver::{Budget, Stop, Traffic, Trip};
+
+/// A message names no more bodies than this.
+const MOST_NAMED: usize = 4;
+
+/// Refuses starts and goals that no plan could use.
+pub(super) fn check_ends(scenario: &Scenario, roster: &Roster) -> Result<(), Failure> {
+    let start = End { name: "start", status: Status::StartOccupied, of: |it| it.start, local: |it| it.start.position };
+    start.check(scenario, roster, |robot, resting| {
+        scenario.obstacles.iter().find_map(|obstacle| {
+            let waiting = obstacle.present.start..obstacle.present.end.min(robot.start_time);
+            let reach = robot.radius + obstacle.radius - tolerance::CONFLICT;
+            let time = first_contact(resting, &obstacle.track, reach, waiting)?;
+            Some((&obstacle.name, format!("covers it at t={time:.2}")))
+        })
+    })?;
+    let goal = End { name: "goal", status: Status::GoalOccupied, of: |it| it.goal, local: |it| it.goal };
+    goal.check(scenario, roster, |robot, _| {
+        scenario.obstacles.iter().filter(|obstacle| obstacle.present.end == f64::INFINITY).find_map(|obstacle| {
+            let last = obstacle.track.last();
+            let covers = overlap(robot.goal, last.position, robot.radius + obstacle.radius);
+            covers.then(|| (&obstacle.name, format!("stays on it from t={:.2}", last.time.max(0.0))))
+        })
+    })
+}
+
+fn overlap(a: Point, b: Point, clearance: f64) -> bool {
+    (a - b).norm() < clearance - tolerance::CONFLICT
+}
+
+/// The start or the goal.
+struct End {
+    name: &'static str,
+    status: Status,
+    of: fn(&Robot) -> Point,
+    local: fn(&Trip) -> Point,
+}
+
+impl End {
+    /// `covered` gives the obstacle that covers a robot which rests at this end, and when.
+    fn check<'a>(
+        &self,
+        scenario: &Scenario,
+        roster: &Roster,
+        covered: impl Fn(&Robot, &Trajectory) -> Option<(&'a String, String)>,
+    ) -> Result<(), Failure> {
+        let disc = |robot: &Robot| Bounds::around([(self.of)(robot)]).grown(robot.radius);
+        let discs = BoxIndex::new(scenario.robots.iter().map(disc));
+        for (index, (robot, trip)) in scenario.robots.iter().zip(&roster.trips).enumerate() {
+            let (name, place) = (self.name, (self.of)(robot));
+            let refuse = |blocker: Option<&String>, cause: String| Failure {
+                status: self.status,
+                robot: Some(robot.name.clone()),
+                blockers: blocker.into_iter().cloned().collect(),
+                message: format!("{}'s {name} ({:.3}, {:.3}) is {cause}", robot.name, place.x, place.y),
+            };
+            if !trip.space.contains((self.local)(trip)) {
+                return Err(refuse(None, "outside free space".into()));
+            }
+            for other in discs.meeting(disc(robot)).filter(|&other| other < index).map(|it| &scenario.robots[it]) {
+                let (gap, needed) = (((self.of)(other) - place).norm(), robot.radius + other.radius);
+                if overlap(place, (self.of)(other), needed) {
+                    let cause = format!("{gap:.3} m from {}'s {name}, and they need {needed:.3} m", other.name);
+                    return Err(refuse(Some(&other.name), cause));
+                }
+            }
+            if let Some((obstacle, when)) = covered(robot, &Trajectory::resting(0.0, place)) {
+                return Err(refuse(Some(obstacle), format!("occupied: {obstacle} {when}")));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Explains why a planner gave up, by what the robot would meet on its own best way.
+pub(super) fn explain(
+    scenario: &Scenario,
+    crew: &mut Crew,
+    stuck: Stuck,
+    settings: &Settings,
+    budget: &mut Budget,
+) -> Failure {
+    let roster = crew.roster;
+    let (name, trip) = (&scenario.robots[stuck.robot].name, &roster.trips[stuck.robot]);
+    let failure = |status, blockers, message| Failure { status, robot: Some(name.clone()), blockers, message };
+    let no_path = |cause: &str| failure(Status::NoPath, Vec::new(), format!("{name} cannot reach its goal: {cause}"));
+
+    let unhurried = Trip { horizon: f64::INFINITY, ..trip.clone() };
+    let alone = match crew.search(stuck.robot).solve(&Traffic::new(&unhurried, &[]), budget) {
+        Err(Stop::NoPath) => return no_path("no way that it can go leads there through free space"),
+        Ok(alone) if alone.last().time > trip.horizon + tolerance::CONFLICT => {
+            let (arrival, horizon) = (roster.world_time(alone.last().time), roster.world_time(trip.horizon));
+            return no_path(&format!("alone it would arrive at t={arrival:.2}, after the horizon of {horizon}"));
+        }
+        Ok(alone) => alone,
+        Err(_) => Trajectory::through(trip.start, trip.straight_arrival()),
+    };
+    let fixtures = roster.fixtures.iter().filter(|it| it.name != *name).map(|it| (&it.name, it.body()));
+    let robots = stuck.among.iter().map(|(other, track)| (&scenario.robots[*other].name, roster.trips[*other].body(track)));
+    let mut met: Vec<(f64, &String)> =
+        fixtures.chain(robots).filter_map(|(name, body)| Some((body.first_conflict(&alone, trip.radius)?, name))).collect();
+    met.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let (mut blockers, mut named) = (Vec::new(), Vec::new());
+    for (time, other) in met {
+        if !blockers.contains(other) {
+            blockers.push(other.clone());
+            named.push(format!("{other} (at t={:.2})", roster.world_time(time)));
+        }
+    }
+    if named.len() > MOST_NAMED {
+        named.splice(MOST_NAMED.., [format!("{} more", blockers.len() - MOST_NAMED)]);
+    }
+    let in_the_way = if named.is_empty() { String::new() } else { format!("; in its way: {}", named.join(", ")) };
+    if stuck.stop == Stop::OutOfTime {
+        let limit = settings.time_limit.as_secs_f64();
+        let message = format!("planning was stopped (the time limit is {limit} s) before {name} had a trajectory");
+        return failure(Status::Timeout, blockers, message + &in_the_way);
+    }
+    let by = scenario.horizon.map_or(String::new(), |horizon| format!(" by the horizon of {horizon}"));
+    failure(Status::NoPath, blockers, format!("no safe way was found for {name} to its goal{by}{in_the_way}"))
+}

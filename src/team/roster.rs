@@ -1,0 +1,114 @@
+//! A scenario as the solvers see it: near the origin of space and time, where rounding is small.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use crate::geometry::{Body, FreeSpace, Point, Trajectory, Waypoint, tolerance};
+use crate::problem::{Robot, Scenario};
+use crate::solver::Trip;
+
+/// Local coordinates begin at a multiple of this many metres, or seconds. Most scenarios are local as they are.
+const ORIGIN_STEP: f64 = 4096.0;
+
+/// The robots' trips and the bodies that none of them can change, in local coordinates.
+pub(super) struct Roster {
+    pub trips: Vec<Trip>,
+    pub fixtures: Vec<Fixture>,
+    origin: Point,
+    epoch: f64,
+}
+
+/// An obstacle, or a robot that waits for its start time.
+pub(super) struct Fixture {
+    pub name: String,
+    track: Trajectory,
+    radius: f64,
+    present: Range<f64>,
+}
+
+impl Fixture {
+    pub fn body(&self) -> Body<'_> {
+        Body { track: &self.track, radius: self.radius, present: self.present.clone() }
+    }
+}
+
+impl Roster {
+    pub fn new(scenario: &Scenario) -> Self {
+        let first_start = scenario.robots.iter().map(|robot| robot.start_time).reduce(f64::min).unwrap_or(0.0);
+        let epoch = (first_start / ORIGIN_STEP).floor() * ORIGIN_STEP;
+        let mut ends: HashMap<u64, Vec<Point>> = HashMap::new();
+        for robot in &scenario.robots {
+            ends.entry(robot.radius.to_bits()).or_default().extend([robot.start, robot.goal]);
+        }
+        let mut origin = None;
+        let mut spaces = HashMap::new();
+        let mut trips = Vec::with_capacity(scenario.robots.len());
+        for robot in &scenario.robots {
+            let size = robot.radius.to_bits();
+            let (offset, space): &(Point, FreeSpace) = spaces.entry(size).or_insert_with(|| {
+                let local = localise(&scenario.floor.free_space(robot.radius, &ends[&size]), origin);
+                origin = Some(local.0);
+                local
+            });
+            // An end that was read off an earlier plan may be outside a wall by a rounding error.
+            let inside = |end: Point| space.nearest(end - offset, tolerance::CONFLICT).unwrap_or(end - offset);
+            trips.push(Trip {
+                start: Waypoint::new(robot.start_time - epoch, inside(robot.start)),
+                goal: inside(robot.goal),
+                space: space.clone(),
+                radius: robot.radius,
+                velocity: robot.velocity,
+                horizon: scenario.horizon.map_or(f64::INFINITY, |horizon| horizon - epoch),
+            });
+        }
+        let origin = origin.unwrap_or_default();
+        let obstacles = scenario.obstacles.iter().map(|obstacle| Fixture {
+            name: obstacle.name.clone(),
+            track: obstacle.track.shifted(-epoch, -origin),
+            radius: obstacle.radius,
+            present: obstacle.present.start - epoch..obstacle.present.end - epoch,
+        });
+        let late = scenario.robots.iter().zip(&trips).filter(|(robot, _)| robot.start_time > first_start);
+        let waiting = late.map(|(robot, trip)| Fixture {
+            name: robot.name.clone(),
+            track: Trajectory::resting(trip.start.time, trip.start.position),
+            radius: trip.radius,
+            // It ends as the robot's own trip begins, so it is never in that robot's way.
+            present: -epoch..trip.start.time,
+        });
+        let fixtures = obstacles.chain(waiting).collect();
+        Self { trips, fixtures, origin, epoch }
+    }
+
+    /// A robot's trajectory in the scenario's own coordinates, with exactly the ends that were asked for.
+    pub fn in_world(&self, robot: &Robot, local: &Trajectory) -> Trajectory {
+        let last = local.waypoints().len() - 1;
+        let onward = local.waypoints().iter().enumerate().skip(1).map(|(place, waypoint)| {
+            let position = if place == last { robot.goal } else { waypoint.position + self.origin };
+            Waypoint::new(waypoint.time + self.epoch, position)
+        });
+        Trajectory::through(Waypoint::new(robot.start_time, robot.start), onward)
+    }
+
+    /// A local time as the scenario counts it.
+    pub fn world_time(&self, time: f64) -> f64 {
+        time + self.epoch
+    }
+}
+
+/// A free space near the origin, and where that origin is: `wanted`, or else near the space's middle.
+fn localise(space: &FreeSpace, wanted: Option<Point>) -> (Point, FreeSpace) {
+    /// The origin of a space, and the space moved there unless it is there already.
+    struct Local(Point, Option<FreeSpace>);
+    let moved = |origin: Point| FreeSpace::new(space.regions().iter().map(|it| it.translated(-origin)).collect());
+    let local = space.prepared(|| {
+        let bounds = space.bounds();
+        let middle = if space.regions().is_empty() { Point::zeros() } else { (bounds.min + bounds.max) / 2.0 };
+        let origin = middle.map(|coordinate| (coordinate / ORIGIN_STEP).round() * ORIGIN_STEP);
+        Local(origin, (origin != Point::zeros()).then(|| moved(origin)))
+    });
+    match wanted {
+        Some(origin) if origin != local.0 => (origin, moved(origin)),
+        _ => (local.0, local.1.as_ref().unwrap_or(space).clone()),
+    }
+}
