@@ -51,7 +51,11 @@ pub(crate) struct Leg {
 impl Leg {
     /// The disc that goes steadily from one waypoint to a later one.
     pub fn between(from: Waypoint, to: Waypoint, radius: f64) -> Self {
-        let velocity = if to.time > from.time { (to.position - from.position) / (to.time - from.time) } else { Point::zeros() };
+        let velocity = if to.time > from.time {
+            (to.position - from.position) / (to.time - from.time)
+        } else {
+            Point::zeros()
+        };
         Self { start: from.time, end: to.time, origin: from.position, velocity, radius }
     }
 
@@ -83,7 +87,11 @@ impl Leg {
         }
         let (gap, drift) = (self.position(start) - other.position(start), self.velocity - other.velocity);
         let closing = -gap.dot(&drift);
-        Some(if closing > 0.0 { gap + drift * (closing / drift.norm_squared()).min(end - start) } else { gap })
+        Some(if closing > 0.0 {
+            gap + drift * (closing / drift.norm_squared()).min(end - start)
+        } else {
+            gap
+        })
     }
 
     /// Whether the two discs ever come within `margin` of touching. A negative margin forgives an overlap.
@@ -97,7 +105,8 @@ impl Leg {
     #[inline]
     pub fn covers(&self, point: Point, reach: f64) -> Option<(f64, f64)> {
         let gap = self.origin - point;
-        let (speed_squared, excess) = (self.velocity.norm_squared(), gap.norm_squared() - reach.max(0.0).powi(2));
+        let (speed_squared, excess) =
+            (self.velocity.norm_squared(), gap.norm_squared() - reach.max(0.0).powi(2));
         if speed_squared == 0.0 {
             return (excess < 0.0).then_some((self.start, self.end));
         }
@@ -131,7 +140,13 @@ mod tests {
 
     #[test]
     fn a_passing_disc_covers_a_point_for_the_length_of_its_chord() {
-        let leg = Leg { start: 0.0, end: 10.0, origin: Point::zeros(), velocity: Point::new(2.0, 0.0), radius: 0.0 };
+        let leg = Leg {
+            start: 0.0,
+            end: 10.0,
+            origin: Point::zeros(),
+            velocity: Point::new(2.0, 0.0),
+            radius: 0.0,
+        };
         assert_eq!(leg.covers(Point::new(10.0, 3.0), 5.0), Some((3.0, 7.0)));
         assert_eq!(leg.covers(Point::new(10.0, 5.0), 5.0), None);
     }

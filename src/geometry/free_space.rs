@@ -25,7 +25,12 @@ struct Shared {
 impl FreeSpace {
     /// The union of these regions.
     pub fn new(regions: Vec<Region>) -> Self {
-        Self(Arc::new(Shared { regions, index: OnceLock::new(), portals: OnceLock::new(), prepared: Mutex::default() }))
+        Self(Arc::new(Shared {
+            regions,
+            index: OnceLock::new(),
+            portals: OnceLock::new(),
+            prepared: Mutex::default(),
+        }))
     }
 
     /// The regions, in the order given.

@@ -100,7 +100,8 @@ mod tests {
         let square = |x, y| Region::rectangle(Point::new(x, y), Point::new(x + 1.0, y + 1.0)).unwrap();
         let entered = |regions| {
             let portals = Portals::new(&FreeSpace::new(regions));
-            let mut found: Vec<_> = portals.out_of(0).iter().filter(|it| !it.redundant).map(|it| it.region).collect();
+            let mut found: Vec<_> =
+                portals.out_of(0).iter().filter(|it| !it.redundant).map(|it| it.region).collect();
             found.dedup();
             found
         };

@@ -86,7 +86,8 @@ fn turn(corners: &[State], from: (State, &State), to: (State, &State), reach: &m
         return;
     }
     let side = HalfSpace::through(*from.1, from.0 * ahead + to.0 * behind);
-    let beyond = corners.iter().map(|corner| (side.excess(corner), corner)).max_by(|a, b| a.0.total_cmp(&b.0));
+    let beyond =
+        corners.iter().map(|corner| (side.excess(corner), corner)).max_by(|a, b| a.0.total_cmp(&b.0));
     match beyond {
         Some((excess, corner)) if excess > PLANE && corner != to.1 => {
             turn(corners, from, (side.normal, corner), reach);

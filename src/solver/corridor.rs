@@ -14,7 +14,12 @@ const ATTEMPTS: usize = 3;
 
 /// A straighter, steadier trajectory that is safe and arrives no later, unless this one is taut already.
 /// It arrives no earlier than `not_before`.
-pub(crate) fn smooth(trajectory: &Trajectory, traffic: &Traffic, not_before: f64, budget: &Budget) -> Option<Trajectory> {
+pub(crate) fn smooth(
+    trajectory: &Trajectory,
+    traffic: &Traffic,
+    not_before: f64,
+    budget: &Budget,
+) -> Option<Trajectory> {
     let trip = traffic.trip;
     let arrival = trajectory.last().time;
     if is_taut(trajectory, traffic) {
@@ -26,7 +31,8 @@ pub(crate) fn smooth(trajectory: &Trajectory, traffic: &Traffic, not_before: f64
     let mut latest = trajectory.clone();
     for _ in 0..ATTEMPTS {
         let own: Vec<Leg> = trip.body(&latest).legs(trip.start.time, arrival).collect();
-        minded.extend(unminded.extract_if(.., |leg| own.iter().any(|own| own.comes_within(leg, trip.radius))));
+        minded
+            .extend(unminded.extract_if(.., |leg| own.iter().any(|own| own.comes_within(leg, trip.radius))));
         let chain = chain_around(trajectory, traffic, &minded)?;
         latest = restrict(trip, &chain, not_before, budget)?;
         let smoothed = straighten(&latest, traffic);
@@ -42,7 +48,8 @@ fn is_taut(trajectory: &Trajectory, traffic: &Traffic) -> bool {
     let trip = traffic.trip;
     let [_, turns @ .., _] = trajectory.waypoints() else { return true };
     let at_corner = |turn: &Waypoint| {
-        let mut corners = trip.space.regions_at(turn.position).flat_map(|id| trip.space.regions()[id].vertices());
+        let mut corners =
+            trip.space.regions_at(turn.position).flat_map(|id| trip.space.regions()[id].vertices());
         corners.any(|corner| (corner - turn.position).norm() < tolerance::POINT_PORTAL)
     };
     let flat_out = |(from, to): (Waypoint, Waypoint)| {
@@ -67,7 +74,8 @@ fn chain_around(trajectory: &Trajectory, traffic: &Traffic, legs: &[Leg]) -> Opt
             let (region, leaves) = furthest_region(traffic, Waypoint::new(now, from.towards(&to, now)), to)?;
             let later = instants.partition_point(|&time| time <= now);
             let until = instants.get(later).map_or(leaves, |&time| time.min(leaves));
-            let piece = Leg { start: now, end: until, origin: from.towards(&to, now), ..Leg::between(from, to, 0.0) };
+            let piece =
+                Leg { start: now, end: until, origin: from.towards(&to, now), ..Leg::between(from, to, 0.0) };
             let wall = |(vertex, normal): (Point, Point)| {
                 HalfSpace::through(state(vertex, 0.0), state(normal, 0.0)).widened(tolerance::TOUCH)
             };
@@ -78,7 +86,10 @@ fn chain_around(trajectory: &Trajectory, traffic: &Traffic, legs: &[Leg]) -> Opt
                 let gap = piece.least_gap(leg)?;
                 let normal = gap.try_normalize(0.0)?;
                 let touching = leg.origin + normal * (leg.radius + trip.radius).min(gap.norm());
-                sides.push(HalfSpace::through(state(touching, leg.start), state(-normal, normal.dot(&leg.velocity))));
+                sides.push(HalfSpace::through(
+                    state(touching, leg.start),
+                    state(-normal, normal.dot(&leg.velocity)),
+                ));
             }
             chain.push(sides);
             now = until;

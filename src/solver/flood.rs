@@ -113,10 +113,17 @@ impl Flood {
     }
 
     /// The earliest time from `not_before` on at which a label reaches a position in its cell.
-    pub fn time_at(&self, cells: &Decomposition, label: usize, position: Point, not_before: f64) -> Option<f64> {
+    pub fn time_at(
+        &self,
+        cells: &Decomposition,
+        label: usize,
+        position: Point,
+        not_before: f64,
+    ) -> Option<f64> {
         let Label { cell, reach, .. } = &self.labels[label];
         // A position may be on a wall to within rounding, but it gets no such grace from a prism.
-        let grace = |side: HalfSpace| side.widened(if side.normal.z == 0.0 { 2.0 * tolerance::TOUCH } else { 0.0 });
+        let grace =
+            |side: HalfSpace| side.widened(if side.normal.z == 0.0 { 2.0 * tolerance::TOUCH } else { 0.0 });
         let sides = cells.cell(*cell)?.sides().chain(reach.iter().copied()).map(grace);
         HalfSpace::times_at(sides, position, not_before, f64::INFINITY).map(|(first, _)| first)
     }
@@ -137,8 +144,11 @@ impl Flood {
 
     /// Whether these labels together already reach all of the polygon.
     fn covered(&self, polygon: &Polygon, labels: &[u32]) -> bool {
-        let reach = |label: &u32| self.labels[*label as usize].reach.iter().map(|side| side.widened(tolerance::COVERED));
-        let holds = |label: &u32, corner: &State| reach(label).all(|side| side.excess(corner) <= tolerance::PLANE);
+        let reach = |label: &u32| {
+            self.labels[*label as usize].reach.iter().map(|side| side.widened(tolerance::COVERED))
+        };
+        let holds =
+            |label: &u32, corner: &State| reach(label).all(|side| side.excess(corner) <= tolerance::PLANE);
         if !polygon.corners().iter().all(|corner| labels.iter().any(|label| holds(label, corner))) {
             return false;
         }
@@ -146,7 +156,9 @@ impl Flood {
             return true;
         }
         // Take away one label that holds a corner; each piece that is left must be covered by the others.
-        let Some(first) = labels.iter().position(|label| holds(label, &polygon.corners()[0])) else { return false };
+        let Some(first) = labels.iter().position(|label| holds(label, &polygon.corners()[0])) else {
+            return false;
+        };
         let mut others: SmallVec<[u32; 8]> = SmallVec::from_slice(labels);
         let taken = others.swap_remove(first);
         let mut rest = polygon.clone();
@@ -170,8 +182,11 @@ fn descend(exit: &mut Exit, side: &HalfSpace, [inside, outside]: [NodeId; 2], be
         return None;
     }
     let (near, far) = exit.polygon.split(side);
-    let (kept, other) =
-        if side.excess(best) < 0.0 { ((inside, near), (outside, far)) } else { ((outside, far), (inside, near)) };
+    let (kept, other) = if side.excess(best) < 0.0 {
+        ((inside, near), (outside, far))
+    } else {
+        ((outside, far), (inside, near))
+    };
     (exit.node, exit.polygon) = kept;
     Some(Exit { node: other.0, polygon: other.1, ..*exit })
 }

@@ -27,7 +27,8 @@ impl Guide {
         let mut cells = Decomposition::new(trip.space.clone(), 0.0..trip.longest_crossing(&[]));
         let start = trip.start.position;
         let from_start = TimeToGo::new(&forward.reach(&Polygon::from_iter([state(start, 0.0)]), &State::x()));
-        let flood = Flood::new(forward.reversed(), &mut cells, state(trip.goal, 0.0), &mut from_start.estimator());
+        let flood =
+            Flood::new(forward.reversed(), &mut cells, state(trip.goal, 0.0), &mut from_start.estimator());
         let ways = vec![Vec::new(); trip.space.regions().len()];
         Self { cells, flood, ways, start, forward: forward.clone(), from_start }
     }
@@ -113,8 +114,11 @@ impl TimeToGo {
             let steepness = slope.norm().max(tolerance::PLANE);
             let crease = HalfSpace { normal: state(slope / steepness, 0.0), offset: -height / steepness };
             let (below, above) = piece.as_ref().unwrap_or(polygon).split(&crease);
-            others.extend([(ramp, below), (higher, above)].map(|(ramp, it)| (self.by_ramp(ramp, &it), ramp, it)));
-            let next = (0..others.len()).min_by(|&a, &b| others[a].0.arrival.total_cmp(&others[b].0.arrival))?;
+            others.extend(
+                [(ramp, below), (higher, above)].map(|(ramp, it)| (self.by_ramp(ramp, &it), ramp, it)),
+            );
+            let next =
+                (0..others.len()).min_by(|&a, &b| others[a].0.arrival.total_cmp(&others[b].0.arrival))?;
             let (refined, by, part) = others.swap_remove(next);
             (estimate, ramp, piece) = (refined, by, Some(part));
         }

@@ -13,7 +13,12 @@ const WORTH_OF_ARRIVAL: f64 = 100.0;
 /// The trajectory with one straight segment in each set of the `chain` that arrives first, though not
 /// before `not_before`. Of those it is the shortest in space-time, so it goes straight and steady where
 /// it can. A speed limit is the true round one. None if the solver finds none; the caller checks it.
-pub(super) fn restrict(trip: &Trip, chain: &[Vec<HalfSpace>], not_before: f64, budget: &Budget) -> Option<Trajectory> {
+pub(super) fn restrict(
+    trip: &Trip,
+    chain: &[Vec<HalfSpace>],
+    not_before: f64,
+    budget: &Budget,
+) -> Option<Trajectory> {
     // Each segment has four variables: the state at its end, relative to the start, and its length.
     let origin = state(trip.start.position, trip.start.time);
     let last = chain.len().checked_sub(1)?;
@@ -40,10 +45,14 @@ pub(super) fn restrict(trip: &Trip, chain: &[Vec<HalfSpace>], not_before: f64, b
     let speed = trip.velocity.top_speed();
     for segment in 0..chain.len() {
         rows.add([(4 * segment + 3, -1.0)], 0.0);
-        [State::x(), State::y(), State::z() * speed].into_iter().for_each(|axis| rows.add(along(segment, axis), 0.0));
+        [State::x(), State::y(), State::z() * speed]
+            .into_iter()
+            .for_each(|axis| rows.add(along(segment, axis), 0.0));
         rows.close(SupportedConeT::SecondOrderConeT);
         if let Some(limit) = trip.velocity.max_speed() {
-            [State::z() * -limit, State::x(), State::y()].into_iter().for_each(|axis| rows.add(along(segment, axis), 0.0));
+            [State::z() * -limit, State::x(), State::y()]
+                .into_iter()
+                .for_each(|axis| rows.add(along(segment, axis), 0.0));
             rows.close(SupportedConeT::SecondOrderConeT);
         }
     }
@@ -51,7 +60,8 @@ pub(super) fn restrict(trip: &Trip, chain: &[Vec<HalfSpace>], not_before: f64, b
     let mut costs = [0.0, 0.0, 0.0, 1.0].repeat(chain.len());
     costs[4 * last + 2] = WORTH_OF_ARRIVAL * speed;
     let solution = rows.minimise(&costs, budget)?;
-    let mut ends: Vec<_> = solution.chunks(4).map(|it| waypoint(origin + State::new(it[0], it[1], it[2]))).collect();
+    let mut ends: Vec<_> =
+        solution.chunks(4).map(|it| waypoint(origin + State::new(it[0], it[1], it[2]))).collect();
     ends[last] = Waypoint::new(ends[last].time.max(not_before), trip.goal);
     Some(Trajectory::through(trip.start, ends))
 }
@@ -63,7 +73,8 @@ fn at_end(segment: usize, weights: State) -> impl Iterator<Item = (usize, f64)> 
 
 /// The terms of `weights · change of state` along a segment.
 fn along(segment: usize, weights: State) -> impl Iterator<Item = (usize, f64)> {
-    at_end(segment, weights).chain(segment.checked_sub(1).into_iter().flat_map(move |before| at_end(before, -weights)))
+    at_end(segment, weights)
+        .chain(segment.checked_sub(1).into_iter().flat_map(move |before| at_end(before, -weights)))
 }
 
 /// The constraints of a conic program: `limits - matrix · variables` lies in the cones.
@@ -104,8 +115,10 @@ impl Rows {
             ..DefaultSettings::default()
         };
         let squares = CscMatrix::zeros((costs.len(), costs.len()));
-        let mut solver = DefaultSolver::new(&squares, costs, &matrix, &self.limits, &self.cones, settings).ok()?;
+        let mut solver =
+            DefaultSolver::new(&squares, costs, &matrix, &self.limits, &self.cones, settings).ok()?;
         solver.solve();
-        matches!(solver.solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved).then_some(solver.solution.x)
+        matches!(solver.solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved)
+            .then_some(solver.solution.x)
     }
 }

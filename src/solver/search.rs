@@ -32,9 +32,13 @@ impl Search {
     /// A time that the trip takes at least, whatever the traffic. None if walls bar the way.
     pub fn least_duration(&mut self, trip: &Trip) -> Option<f64> {
         let start = Polygon::from_iter([state(trip.start.position, 0.0)]);
-        let estimates = trip.space.regions_at(trip.start.position).filter_map(|id| self.guide.estimate(id, &start));
+        let estimates =
+            trip.space.regions_at(trip.start.position).filter_map(|id| self.guide.estimate(id, &start));
         let duration = estimates.map(|estimate| estimate.arrival).reduce(f64::min)?;
-        let rounding = trip.velocity.max_speed().map_or(1.0, |_| (std::f64::consts::PI / Cone::ROUND_SIDES as f64).cos());
+        let rounding = trip
+            .velocity
+            .max_speed()
+            .map_or(1.0, |_| (std::f64::consts::PI / Cone::ROUND_SIDES as f64).cos());
         Some(trip.beeline().max(duration * rounding - tolerance::TIE))
     }
 
@@ -57,7 +61,8 @@ impl Search {
             if goal_frees > trip.horizon.min(traffic.end) {
                 return Err(Stop::NoPath);
             }
-            let path = budget.within(Self::MOST_STEPS, |budget| self.earliest(trip, &mut cells, goal_frees, budget))?;
+            let path = budget
+                .within(Self::MOST_STEPS, |budget| self.earliest(trip, &mut cells, goal_frees, budget))?;
             let trajectory = straighten(&path, traffic);
             if traffic.allows_all(&trajectory) && !hits_any(&path, &unreserved, &shape, traffic.end) {
                 return Ok(trajectory);
@@ -90,7 +95,8 @@ impl Search {
     ) -> Result<Trajectory, Stop> {
         let latest = trip.horizon + tolerance::COVERED;
         let mut estimator = |region: usize, polygon: &Polygon| {
-            let estimate = self.guide.estimate(region, polygon).filter(|it| it.arrival <= latest + tolerance::TIE)?;
+            let estimate =
+                self.guide.estimate(region, polygon).filter(|it| it.arrival <= latest + tolerance::TIE)?;
             Some(Estimate { arrival: estimate.arrival.max(goal_frees), ..estimate })
         };
         let start = state(trip.start.position, trip.start.time);
@@ -106,7 +112,8 @@ impl Search {
                 (arrival, last_label) = (time, Some(label));
             }
         }
-        trace_back(&flood, last_label.ok_or(Stop::NoPath)?, trip.start, state(trip.goal, arrival)).ok_or(Stop::NoPath)
+        trace_back(&flood, last_label.ok_or(Stop::NoPath)?, trip.start, state(trip.goal, arrival))
+            .ok_or(Stop::NoPath)
     }
 }
 
@@ -132,7 +139,10 @@ fn trace_back(flood: &Flood, last_label: usize, start: Waypoint, end: State) -> 
         let leading = flood.cone.leading_to(&next);
         let choices = [0.0, 1.0, 4.0].into_iter().find_map(|graces| {
             let mut choices = label.entry.clone();
-            leading.iter().all(|side| choices.clip(&side.widened(graces * tolerance::TOUCH))).then_some(choices)
+            leading
+                .iter()
+                .all(|side| choices.clip(&side.widened(graces * tolerance::TOUCH)))
+                .then_some(choices)
         })?;
         states.push(nearest_to_line(&choices, state(start.position, start.time), next)?);
         label = &flood.labels[parent];

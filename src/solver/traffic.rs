@@ -14,7 +14,11 @@ pub(crate) struct Traffic<'a> {
 impl<'a> Traffic<'a> {
     pub fn new(trip: &'a Trip, bodies: &[Body]) -> Self {
         let end = trip.timespan(bodies).end;
-        Self { trip, legs: bodies.iter().flat_map(|body| body.legs(trip.start.time, f64::INFINITY)).collect(), end }
+        Self {
+            trip,
+            legs: bodies.iter().flat_map(|body| body.legs(trip.start.time, f64::INFINITY)).collect(),
+            end,
+        }
     }
 
     /// The legs that begin before [`Self::end`], cut off just after it.
@@ -41,7 +45,8 @@ impl<'a> Traffic<'a> {
 
     /// The last instant at which a body would overlap the robot at `position`; its start time if none would.
     pub fn last_over(&self, position: Point) -> f64 {
-        let over = |leg: &Leg| leg.covers(position, leg.radius + self.trip.radius - tolerance::CONFLICT / 2.0);
+        let over =
+            |leg: &Leg| leg.covers(position, leg.radius + self.trip.radius - tolerance::CONFLICT / 2.0);
         self.legs.iter().filter_map(over).map(|(_, leaves)| leaves).fold(self.trip.start.time, f64::max)
     }
 

@@ -41,7 +41,8 @@ impl Trip {
         let edges = || self.space.regions().iter().flat_map(|region| region.edges());
         let walls = self.space.prepared(|| Perimeter(edges().map(|(from, to)| (to - from).norm()).sum())).0;
         let detours: f64 = bodies.iter().map(|body| 8.0 * (body.radius + self.radius)).sum();
-        let paces = [Point::x(), Point::y(), -Point::x(), -Point::y()].map(|way| self.velocity.travel_time(way));
+        let paces =
+            [Point::x(), Point::y(), -Point::x(), -Point::y()].map(|way| self.velocity.travel_time(way));
         let slowest = paces.into_iter().filter(|pace| pace.is_finite()).fold(0.0, f64::max);
         (walls + detours) * slowest + 1.0
     }

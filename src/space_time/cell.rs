@@ -49,8 +49,14 @@ impl Cell {
             polygon: region.vertices().iter().map(|&vertex| state(vertex, time)).collect(),
             beyond: Beyond::Nothing,
         };
-        let lids = [lid(HalfSpace::after(during.start), during.start), lid(HalfSpace::before(during.end), during.end)];
-        Self { region: id, faces: region.edges().zip(region.sides()).enumerate().map(wall).chain(lids).collect() }
+        let lids = [
+            lid(HalfSpace::after(during.start), during.start),
+            lid(HalfSpace::before(during.end), during.end),
+        ];
+        Self {
+            region: id,
+            faces: region.edges().zip(region.sides()).enumerate().map(wall).chain(lids).collect(),
+        }
     }
 
     /// The half-spaces whose intersection the cell is.

@@ -71,7 +71,8 @@ impl Decomposition {
     /// The node, cut first if a prism touches it.
     pub fn visit(&mut self, id: NodeId) -> &Node {
         let slot = &self.slots[id];
-        if matches!(slot.node, Node::Free(_)) && (slot.unseen < self.prisms.len() || !slot.pending.is_empty()) {
+        if matches!(slot.node, Node::Free(_)) && (slot.unseen < self.prisms.len() || !slot.pending.is_empty())
+        {
             self.cut(id);
         }
         &self.slots[id].node
@@ -101,9 +102,11 @@ impl Decomposition {
             return;
         }
         let corners = cell.corners();
-        let touches = |prism: &u32| prisms[*prism as usize].sides().iter().all(|side| corners.extent(side).0 < -PLANE);
+        let touches =
+            |prism: &u32| prisms[*prism as usize].sides().iter().all(|side| corners.extent(side).0 < -PLANE);
         let Some(first) = pending.iter().position(touches) else { return };
-        let slicing = prisms[pending[first] as usize].sides().iter().find(|side| corners.extent(side).1 > PLANE);
+        let slicing =
+            prisms[pending[first] as usize].sides().iter().find(|side| corners.extent(side).1 > PLANE);
         let Some(&side) = slicing else {
             slot.node = Node::Reserved;
             return;
@@ -121,7 +124,9 @@ impl Decomposition {
     /// Calls `leave` for each way out of a free cell that is within all of `sides`.
     pub fn exits(&mut self, id: NodeId, sides: &[HalfSpace], mut leave: impl FnMut(Exit)) {
         let mut place = 0;
-        while let Some((region, face)) = self.cell(id).and_then(|cell| Some((cell.region, cell.faces.get(place)?))) {
+        while let Some((region, face)) =
+            self.cell(id).and_then(|cell| Some((cell.region, cell.faces.get(place)?)))
+        {
             place += 1;
             let Face { side, polygon, beyond } = face;
             let side = *side;
@@ -143,10 +148,18 @@ impl Decomposition {
     }
 
     /// The parts of a face on a region's edge that are within `sides` and in some other region.
-    fn through_edge(&self, region: usize, edge: usize, face: &Face, sides: &[HalfSpace]) -> Vec<(usize, Polygon)> {
+    fn through_edge(
+        &self,
+        region: usize,
+        edge: usize,
+        face: &Face,
+        sides: &[HalfSpace],
+    ) -> Vec<(usize, Polygon)> {
         let all = self.space.portals().out_of(region);
         let mut portals = all.iter().filter(|portal| portal.edge == edge && !portal.redundant).peekable();
-        let Some(reached) = portals.peek().and_then(|_| face.polygon.within(sides)) else { return Vec::new() };
+        let Some(reached) = portals.peek().and_then(|_| face.polygon.within(sides)) else {
+            return Vec::new();
+        };
         let along = state(Point::new(-face.side.normal.y, face.side.normal.x), 0.0);
         let post = |position, normal| HalfSpace { normal, offset: state(position, 0.0).dot(&normal) };
         portals

@@ -43,7 +43,12 @@ impl HalfSpace {
     }
 
     /// The part of the time from `first` to `last` during which `position` is in all the half-spaces.
-    pub fn times_at(sides: impl IntoIterator<Item = Self>, position: Point, first: f64, last: f64) -> Option<(f64, f64)> {
+    pub fn times_at(
+        sides: impl IntoIterator<Item = Self>,
+        position: Point,
+        first: f64,
+        last: f64,
+    ) -> Option<(f64, f64)> {
         let (mut first, mut last) = (first, last);
         for side in sides {
             let room = side.offset - side.normal.xy().dot(&position);

@@ -41,7 +41,8 @@ impl PrismShape {
             let touching = state(leg.origin + normal * (apothem - tolerance::RESERVATION), leg.start);
             HalfSpace::through(touching, state(normal, -normal.dot(&leg.velocity)))
         };
-        let mut sides: SmallVec<_> = smallvec::smallvec![HalfSpace::after(leg.start), HalfSpace::before(leg.end)];
+        let mut sides: SmallVec<_> =
+            smallvec::smallvec![HalfSpace::after(leg.start), HalfSpace::before(leg.end)];
         sides.extend(self.normals.iter().map(|&normal| face(normal, clearance)));
         // A start or a goal can be clear of the disc and yet in a corner of the polygon. A face that
         // looks straight at it frees it.

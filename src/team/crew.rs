@@ -39,7 +39,8 @@ impl<'a> Crew<'a> {
     }
 
     pub fn search(&mut self, robot: usize) -> &mut Search {
-        self.searches[robot].get_or_insert_with(|| Search::new(&self.roster.trips[robot], self.settings.disc_sides))
+        self.searches[robot]
+            .get_or_insert_with(|| Search::new(&self.roster.trips[robot], self.settings.disc_sides))
     }
 
     /// Makes each route go straight and steady where it can, while time lasts.
@@ -49,7 +50,8 @@ impl<'a> Crew<'a> {
             if trajectory.waypoints().len() <= 2 {
                 continue;
             }
-            let others = routes.iter().map(|route| &route.trajectory).enumerate().filter(|other| other.0 != robot);
+            let others =
+                routes.iter().map(|route| &route.trajectory).enumerate().filter(|other| other.0 != robot);
             let traffic = self.traffic(robot, &others.collect::<Vec<_>>());
             // Under bounds on the axes the search's arrival stands, so that it does not depend on ties.
             let not_before = traffic.trip.velocity.max_speed().map_or(trajectory.last().time, |_| 0.0);
@@ -63,6 +65,10 @@ impl<'a> Crew<'a> {
     /// planned it, and on its straight line otherwise.
     pub fn lower_bound(&mut self) -> f64 {
         let trips = self.roster.trips.iter().zip(&mut self.searches);
-        trips.map(|(trip, search)| search.as_mut().and_then(|it| it.least_duration(trip)).unwrap_or(trip.beeline())).sum()
+        trips
+            .map(|(trip, search)| {
+                search.as_mut().and_then(|it| it.least_duration(trip)).unwrap_or(trip.beeline())
+            })
+            .sum()
     }
 }

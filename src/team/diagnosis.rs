@@ -10,7 +10,12 @@ const MOST_NAMED: usize = 4;
 
 /// Refuses starts and goals that no plan could use.
 pub(super) fn check_ends(scenario: &Scenario, roster: &Roster) -> Result<(), Failure> {
-    let start = End { name: "start", status: Status::StartOccupied, of: |it| it.start, local: |it| it.start.position };
+    let start = End {
+        name: "start",
+        status: Status::StartOccupied,
+        of: |it| it.start,
+        local: |it| it.start.position,
+    };
     start.check(scenario, roster, |robot, resting| {
         scenario.obstacles.iter().find_map(|obstacle| {
             let waiting = obstacle.present.start..obstacle.present.end.min(robot.start_time);
@@ -21,11 +26,13 @@ pub(super) fn check_ends(scenario: &Scenario, roster: &Roster) -> Result<(), Fai
     })?;
     let goal = End { name: "goal", status: Status::GoalOccupied, of: |it| it.goal, local: |it| it.goal };
     goal.check(scenario, roster, |robot, _| {
-        scenario.obstacles.iter().filter(|obstacle| obstacle.present.end == f64::INFINITY).find_map(|obstacle| {
-            let last = obstacle.track.last();
-            let covers = overlap(robot.goal, last.position, robot.radius + obstacle.radius);
-            covers.then(|| (&obstacle.name, format!("stays on it from t={:.2}", last.time.max(0.0))))
-        })
+        scenario.obstacles.iter().filter(|obstacle| obstacle.present.end == f64::INFINITY).find_map(
+            |obstacle| {
+                let last = obstacle.track.last();
+                let covers = overlap(robot.goal, last.position, robot.radius + obstacle.radius);
+                covers.then(|| (&obstacle.name, format!("stays on it from t={:.2}", last.time.max(0.0))))
+            },
+        )
     })
 }
 
@@ -62,10 +69,13 @@ impl End {
             if !trip.space.contains((self.local)(trip)) {
                 return Err(refuse(None, "outside free space".into()));
             }
-            for other in discs.meeting(disc(robot)).filter(|&other| other < index).map(|it| &scenario.robots[it]) {
+            for other in
+                discs.meeting(disc(robot)).filter(|&other| other < index).map(|it| &scenario.robots[it])
+            {
                 let (gap, needed) = (((self.of)(other) - place).norm(), robot.radius + other.radius);
                 if overlap(place, (self.of)(other), needed) {
-                    let cause = format!("{gap:.3} m from {}'s {name}, and they need {needed:.3} m", other.name);
+                    let cause =
+                        format!("{gap:.3} m from {}'s {name}, and they need {needed:.3} m", other.name);
                     return Err(refuse(Some(&other.name), cause));
                 }
             }
@@ -87,23 +97,32 @@ pub(super) fn explain(
 ) -> Failure {
     let roster = crew.roster;
     let (name, trip) = (&scenario.robots[stuck.robot].name, &roster.trips[stuck.robot]);
-    let failure = |status, blockers, message| Failure { status, robot: Some(name.clone()), blockers, message };
-    let no_path = |cause: &str| failure(Status::NoPath, Vec::new(), format!("{name} cannot reach its goal: {cause}"));
+    let failure =
+        |status, blockers, message| Failure { status, robot: Some(name.clone()), blockers, message };
+    let no_path =
+        |cause: &str| failure(Status::NoPath, Vec::new(), format!("{name} cannot reach its goal: {cause}"));
 
     let unhurried = Trip { horizon: f64::INFINITY, ..trip.clone() };
     let alone = match crew.search(stuck.robot).solve(&Traffic::new(&unhurried, &[]), budget) {
         Err(Stop::NoPath) => return no_path("no way that it can go leads there through free space"),
         Ok(alone) if alone.last().time > trip.horizon + tolerance::CONFLICT => {
             let (arrival, horizon) = (roster.world_time(alone.last().time), roster.world_time(trip.horizon));
-            return no_path(&format!("alone it would arrive at t={arrival:.2}, after the horizon of {horizon}"));
+            return no_path(&format!(
+                "alone it would arrive at t={arrival:.2}, after the horizon of {horizon}"
+            ));
         }
         Ok(alone) => alone,
         Err(_) => Trajectory::through(trip.start, trip.straight_arrival()),
     };
     let fixtures = roster.fixtures.iter().filter(|it| it.name != *name).map(|it| (&it.name, it.body()));
-    let robots = stuck.among.iter().map(|(other, track)| (&scenario.robots[*other].name, roster.trips[*other].body(track)));
-    let mut met: Vec<(f64, &String)> =
-        fixtures.chain(robots).filter_map(|(name, body)| Some((body.first_conflict(&alone, trip.radius)?, name))).collect();
+    let robots = stuck
+        .among
+        .iter()
+        .map(|(other, track)| (&scenario.robots[*other].name, roster.trips[*other].body(track)));
+    let mut met: Vec<(f64, &String)> = fixtures
+        .chain(robots)
+        .filter_map(|(name, body)| Some((body.first_conflict(&alone, trip.radius)?, name)))
+        .collect();
     met.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (mut blockers, mut named) = (Vec::new(), Vec::new());
     for (time, other) in met {
@@ -115,10 +134,12 @@ pub(super) fn explain(
     if named.len() > MOST_NAMED {
         named.splice(MOST_NAMED.., [format!("{} more", blockers.len() - MOST_NAMED)]);
     }
-    let in_the_way = if named.is_empty() { String::new() } else { format!("; in its way: {}", named.join(", ")) };
+    let in_the_way =
+        if named.is_empty() { String::new() } else { format!("; in its way: {}", named.join(", ")) };
     if stuck.stop == Stop::OutOfTime {
         let limit = settings.time_limit.as_secs_f64();
-        let message = format!("planning was stopped (the time limit is {limit} s) before {name} had a trajectory");
+        let message =
+            format!("planning was stopped (the time limit is {limit} s) before {name} had a trajectory");
         return failure(Status::Timeout, blockers, message + &in_the_way);
     }
     let by = scenario.horizon.map_or(String::new(), |horizon| format!(" by the horizon of {horizon}"));

@@ -23,7 +23,11 @@ pub fn plan(scenario: &Scenario, settings: &Settings) -> Result<Plan, PlanError>
 }
 
 /// [`plan`], with an observer that hears of progress and can end the run early.
-pub fn plan_observed(scenario: &Scenario, settings: &Settings, observer: &dyn Observer) -> Result<Plan, PlanError> {
+pub fn plan_observed(
+    scenario: &Scenario,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<Plan, PlanError> {
     let began = Instant::now();
     scenario.validate()?;
     settings.validate()?;
@@ -37,11 +41,16 @@ pub fn plan_observed(scenario: &Scenario, settings: &Settings, observer: &dyn Ob
         Planner::RandomPriorities => orders::random(&mut crew, settings.seed, &mut budget),
         Planner::Sequential => orders::sequential(&mut crew, &everyone, &mut budget),
     };
-    let mut routes = routes.map_err(|stuck| diagnosis::explain(scenario, &mut crew, stuck, settings, &mut budget))?;
+    let mut routes =
+        routes.map_err(|stuck| diagnosis::explain(scenario, &mut crew, stuck, settings, &mut budget))?;
     crew.smooth(&mut routes, &budget);
 
-    let trajectories: Vec<_> =
-        scenario.robots.iter().zip(&routes).map(|(robot, route)| roster.in_world(robot, &route.trajectory)).collect();
+    let trajectories: Vec<_> = scenario
+        .robots
+        .iter()
+        .zip(&routes)
+        .map(|(robot, route)| roster.in_world(robot, &route.trajectory))
+        .collect();
     if let Some(fault) = check(scenario, &trajectories).into_iter().next() {
         let message = format!("the plan that was found failed the final check, and is withheld: {fault}");
         let blockers = fault.other.into_iter().collect();

@@ -44,7 +44,12 @@ struct Shuffles {
 impl Shuffles {
     fn new(robots: usize, seed: u64) -> Self {
         let total = (1..=robots).fold(1, usize::saturating_mul);
-        Self { order: (0..robots).collect(), used: HashSet::new(), total, rng: fastrand::Rng::with_seed(seed) }
+        Self {
+            order: (0..robots).collect(),
+            used: HashSet::new(),
+            total,
+            rng: fastrand::Rng::with_seed(seed),
+        }
     }
 }
 

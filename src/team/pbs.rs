@@ -55,8 +55,11 @@ impl Search<'_, '_> {
     /// Replans `changed`, and each robot below it that then hits anything above it, from the top down.
     fn update(&mut self, node: &mut Node, changed: usize, budget: &mut Budget) -> Result<(), Stuck> {
         let below = related(changed, node.priorities.iter().copied(), self.group.len());
-        let above = |member| related(member, node.priorities.iter().map(|&(high, low)| (low, high)), self.group.len());
-        let mut order: Vec<_> = below.into_iter().chain([changed]).map(|member| (member, above(member))).collect();
+        let above = |member| {
+            related(member, node.priorities.iter().map(|&(high, low)| (low, high)), self.group.len())
+        };
+        let mut order: Vec<_> =
+            below.into_iter().chain([changed]).map(|member| (member, above(member))).collect();
         // A robot has more above it than has any of those, so this is a topological order.
         order.sort_by_key(|(_, above)| above.len());
         for (member, above) in order {

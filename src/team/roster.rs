@@ -34,7 +34,8 @@ impl Fixture {
 
 impl Roster {
     pub fn new(scenario: &Scenario) -> Self {
-        let first_start = scenario.robots.iter().map(|robot| robot.start_time).reduce(f64::min).unwrap_or(0.0);
+        let first_start =
+            scenario.robots.iter().map(|robot| robot.start_time).reduce(f64::min).unwrap_or(0.0);
         let epoch = (first_start / ORIGIN_STEP).floor() * ORIGIN_STEP;
         let mut ends: HashMap<u64, Vec<Point>> = HashMap::new();
         for robot in &scenario.robots {
@@ -51,7 +52,8 @@ impl Roster {
                 local
             });
             // An end that was read off an earlier plan may be outside a wall by a rounding error.
-            let inside = |end: Point| space.nearest(end - offset, tolerance::CONFLICT).unwrap_or(end - offset);
+            let inside =
+                |end: Point| space.nearest(end - offset, tolerance::CONFLICT).unwrap_or(end - offset);
             trips.push(Trip {
                 start: Waypoint::new(robot.start_time - epoch, inside(robot.start)),
                 goal: inside(robot.goal),
@@ -100,10 +102,12 @@ impl Roster {
 fn localise(space: &FreeSpace, wanted: Option<Point>) -> (Point, FreeSpace) {
     /// The origin of a space, and the space moved there unless it is there already.
     struct Local(Point, Option<FreeSpace>);
-    let moved = |origin: Point| FreeSpace::new(space.regions().iter().map(|it| it.translated(-origin)).collect());
+    let moved =
+        |origin: Point| FreeSpace::new(space.regions().iter().map(|it| it.translated(-origin)).collect());
     let local = space.prepared(|| {
         let bounds = space.bounds();
-        let middle = if space.regions().is_empty() { Point::zeros() } else { (bounds.min + bounds.max) / 2.0 };
+        let middle =
+            if space.regions().is_empty() { Point::zeros() } else { (bounds.min + bounds.max) / 2.0 };
         let origin = middle.map(|coordinate| (coordinate / ORIGIN_STEP).round() * ORIGIN_STEP);
         Local(origin, (origin != Point::zeros()).then(|| moved(origin)))
     });

@@ -27,7 +27,9 @@ fn hall() -> Decomposition {
 }
 
 fn random_prism(rng: &mut fastrand::Rng, sides: usize, within: Range<f64>) -> (Leg, Prism) {
-    let mut at = |time| Waypoint::new(time, Point::from_fn(|_, _| within.start + rng.f64() * (within.end - within.start)));
+    let mut at = |time| {
+        Waypoint::new(time, Point::from_fn(|_, _| within.start + rng.f64() * (within.end - within.start)))
+    };
     let (mut from, mut to) = (at(0.0), at(5.0));
     from.time += rng.f64() * 4.0;
     to.time += rng.f64() * 4.0;
@@ -73,8 +75,10 @@ fn each_state_is_in_one_set_or_else_in_a_prism() {
         }
         for _ in 0..500 {
             let probe = State::from_fn(|_, _| rng.f64() * 10.0);
-            let reserved = prisms.iter().any(|prism| prism.sides().iter().all(|side| side.excess(&probe) < 0.0));
-            let holders = sets.iter().filter(|cell| cell.sides().all(|side| side.excess(&probe) < 0.0)).count();
+            let reserved =
+                prisms.iter().any(|prism| prism.sides().iter().all(|side| side.excess(&probe) < 0.0));
+            let holders =
+                sets.iter().filter(|cell| cell.sides().all(|side| side.excess(&probe) < 0.0)).count();
             assert_eq!(holders, usize::from(!reserved), "seed {seed} at {probe:?}");
         }
     }
