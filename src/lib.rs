@@ -22,6 +22,8 @@
 // Each module imports only from those above it.
 mod geometry;
 
+mod map;
+
 mod problem;
 
 mod space_time;
@@ -36,7 +38,8 @@ mod cli;
 
 pub use cli::run_command;
 pub use geometry::{FreeSpace, GeometryError, Point, Region, Trajectory, VelocityBounds, Waypoint};
-pub use io::{FileError, load_plan, load_scenario, save_plan, save_scenario};
+pub use io::{FileError, MapFile, load_map, load_plan, load_scenario, save_plan, save_scenario};
+pub use map::{Cell, MapError, MapLayout, MapSettings, OccupancyMap};
 pub use problem::{
     Failure, Fault, Floor, InputError, Observer, Obstacle, Plan, PlanError, Planner, Progress, Robot,
     Scenario, Settings, Solver, Status, check,

@@ -43,3 +43,15 @@ pub(crate) const LEAST_SPEED: f64 = 1e-4;
 
 /// The largest speed limit, in metres a second.
 pub(crate) const LARGEST_SPEED: f64 = 1e4;
+
+/// The side of a map's cell, in metres. Outside this range the three below would not fit the ladder above.
+pub(crate) const RESOLUTIONS: std::ops::RangeInclusive<f64> = 1e-4..=100.0;
+
+/// Clearances on a map are rounded up to a multiple of this, in cells, so that tracing its outline is exact.
+pub(crate) const CELL_STEP: f64 = 1.0 / 1024.0;
+
+/// Parts of a map's outline that come this near, in cells, would touch. None are allowed to.
+pub(crate) const CELL_TOUCH: f64 = 1e-6;
+
+/// The rounding error of a point on a map's outline, in cells.
+pub(crate) const CELL_ROUNDING: f64 = 5e-11;

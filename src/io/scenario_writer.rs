@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::values::{VERSION, waypoint_rows};
-use super::{FileError, has_extension, layout, write_atomically};
+use super::{FileError, has_extension, layout, write_atomically, write_map};
 use crate::geometry::{FreeSpace, Point, VelocityBounds};
 use crate::problem::{Floor, Obstacle, Robot, Scenario};
 
@@ -15,11 +15,19 @@ use crate::problem::{Floor, Obstacle, Robot, Scenario};
 pub fn save_scenario(path: impl AsRef<Path>, scenario: &Scenario) -> Result<(), FileError> {
     let path = path.as_ref();
     let text = if has_extension(path, "json") { layout::json } else { layout::yaml };
-    write_atomically(path, text(&document(scenario)).as_bytes())
+    let mut document = document(scenario);
+    match &scenario.floor {
+        Floor::Regions(space) => document["regions"] = regions(space),
+        Floor::Map(map) => {
+            let beside = path.with_extension("map.yaml");
+            write_map(map, &beside)?;
+            document["map"] = beside.file_name().unwrap_or_default().to_string_lossy().into();
+        }
+    }
+    write_atomically(path, text(&document).as_bytes())
 }
 
 fn document(scenario: &Scenario) -> Value {
-    let Floor::Regions(space) = &scenario.floor;
     let first = scenario.robots.first();
     json!({
         "version": VERSION,
@@ -28,7 +36,6 @@ fn document(scenario: &Scenario) -> Value {
         "horizon": scenario.horizon,
         "robots": scenario.robots.iter().map(|it| robot(it, &scenario.robots[0])).collect::<Value>(),
         "obstacles": scenario.obstacles.iter().map(obstacle).collect::<Value>(),
-        "regions": regions(space),
     })
 }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::InputError;
 use crate::geometry::{FreeSpace, Point, Trajectory, VelocityBounds, in_range, point_in_range, tolerance};
+use crate::map::OccupancyMap;
 
 /// A floor, the robots to plan for, and the obstacles that move on it. Time begins at 0.
 #[derive(Clone, Debug)]
@@ -26,6 +27,8 @@ pub struct Scenario {
 pub enum Floor {
     /// Free space for the centres of robots of every size.
     Regions(FreeSpace),
+    /// An occupancy map. Each robot keeps its own radius from the blocked cells.
+    Map(OccupancyMap),
 }
 
 /// A disc that waits at its start until its start time, and stays at its goal for ever.
@@ -110,17 +113,22 @@ fn amount(value: f64, limit: f64) -> Result<(), String> {
 }
 
 impl Floor {
-    /// Free space for the centres of robots of this radius, which start or end at `_ends`.
-    pub(crate) fn free_space(&self, _radius: f64, _ends: &[Point]) -> FreeSpace {
+    /// Free space for the centres of robots of this radius, which start or end at `ends`.
+    pub(crate) fn free_space(&self, radius: f64, ends: &[Point]) -> FreeSpace {
         match self {
             Self::Regions(space) => space.clone(),
+            Self::Map(map) => map.free_space_reaching(radius, ends).unwrap_or_else(|error| {
+                log::error!("{error}");
+                FreeSpace::new(Vec::new())
+            }),
         }
     }
 
     /// Whether a robot of this radius may go straight from `from` to `to`.
-    pub(crate) fn admits(&self, from: Point, to: Point, _radius: f64) -> bool {
+    pub(crate) fn admits(&self, from: Point, to: Point, radius: f64) -> bool {
         match self {
             Self::Regions(space) => space.admits(from, to, tolerance::CHECK),
+            Self::Map(map) => map.admits(from, to, radius),
         }
     }
 }
@@ -128,6 +136,12 @@ impl Floor {
 impl From<FreeSpace> for Floor {
     fn from(space: FreeSpace) -> Self {
         Self::Regions(space)
+    }
+}
+
+impl From<OccupancyMap> for Floor {
+    fn from(map: OccupancyMap) -> Self {
+        Self::Map(map)
     }
 }
 

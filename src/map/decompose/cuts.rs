@@ -1,0 +1,144 @@
+//! Short cuts across the free space, each of which leaves a reflex corner convex on both sides.
+//!
+//! Such a cut runs inside the corner's cone, between the extensions of its two edges. It ends at another
+//! corner, or at a new one on a wall. Without new corners, a long wall would be faced by a fan of slivers.
+
+use std::collections::VecDeque;
+
+use spade::Triangulation as _;
+use spade::handles::VertexHandle;
+
+use super::outline::Outline;
+use super::shortcut::is_reflex;
+use super::triangulation::{Edge, triangulate};
+use crate::geometry::{Point, nearest_on_segment, tolerance};
+use crate::map::MapError;
+
+/// A cut that settles the corners at both its ends counts as this share of its length.
+const SETTLES_TWO: f64 = 0.3;
+
+/// A cut that needs a new corner counts as this multiple of its length.
+const NEW_CORNER: f64 = 1.25;
+
+/// A cut from a reflex corner.
+pub(super) struct Cut {
+    pub from: usize,
+    pub to: usize,
+    /// Whether it also leaves the corner `to` convex.
+    pub settles_both: bool,
+    cost: f64,
+}
+
+/// Cuts to choose from, the best first. The corners that they need are added to the outline.
+pub(super) fn propose(outline: &mut Outline) -> Result<Vec<Cut>, MapError> {
+    let mesh = triangulate(outline)?;
+    let cone = |(id, previous): (usize, usize)| {
+        let [before, apex, after] = [previous, id, outline.next[id]].map(|id| outline.corners[id]);
+        is_reflex(before, apex, after).then(|| Cone::new(apex, apex - before, apex - after))
+    };
+    let cones: Vec<Option<Cone>> = outline.previous().into_iter().enumerate().map(cone).collect();
+
+    let (mut cuts, mut landings) = (Vec::new(), Vec::new());
+    for vertex in mesh.vertices() {
+        landings.extend(look_around(outline, &cones, vertex, &mut cuts));
+    }
+    // Along each wall from its far end, since a new corner goes in just after the wall's first.
+    let along = |landing: &Landing| (landing.at - outline.corners[landing.wall]).norm();
+    landings.sort_by(|a, b| a.wall.cmp(&b.wall).then(along(b).total_cmp(&along(a))));
+    for Landing { from, wall, at, cost } in landings {
+        let mut to = outline.next[wall];
+        if (outline.corners[to] - at).norm() > tolerance::CELL_STEP {
+            let added = outline.push(at);
+            (outline.next[wall], outline.next[added], to) = (added, to, added);
+        }
+        cuts.push(Cut { from, to, settles_both: false, cost });
+    }
+    cuts.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+    Ok(cuts)
+}
+
+/// Where a cut from a corner would meet the wall that leaves the corner `wall`.
+struct Landing {
+    from: usize,
+    wall: usize,
+    at: Point,
+    cost: f64,
+}
+
+/// Looks through a reflex corner's cone, triangle by triangle. Adds the cuts to corners that it sees nearby,
+/// and returns the one to a wall if that is better than all of them.
+fn look_around(
+    outline: &Outline,
+    cones: &[Option<Cone>],
+    vertex: VertexHandle<spade::Point2<f64>, (), spade::CdtEdge<()>, ()>,
+    cuts: &mut Vec<Cut>,
+) -> Option<Landing> {
+    let from = vertex.index();
+    let cone = cones[from]?;
+    let facing = vertex.out_edges().filter(|edge| !edge.is_outer_edge()).map(|edge| (edge.next(), cone));
+    let mut windows: VecDeque<(Edge, Cone)> = facing.collect();
+    let (mut best, mut landing, first_cut) = (f64::INFINITY, None, cuts.len());
+    while let Some((edge, view)) = windows.pop_front() {
+        let ends = outline.ends(edge);
+        let Some([right, left]) = view.clip(ends) else { continue };
+        let nearest = nearest_on_segment(right, left, cone.apex);
+        let distance = (nearest - cone.apex).norm();
+        if distance * SETTLES_TWO > best {
+            continue;
+        }
+        for (to, end) in edge.vertices().map(|vertex| vertex.index()).into_iter().zip(ends) {
+            if view.holds(end) && cuts[first_cut..].iter().all(|cut| cut.to != to) {
+                let settles_both = cones[to].is_some_and(|cone_there| cone_there.holds(cone.apex));
+                let cost = (end - cone.apex).norm() * if settles_both { SETTLES_TWO } else { 1.0 };
+                cuts.push(Cut { from, to, settles_both, cost });
+                (best, landing) = if cost < best { (cost, None) } else { (best, landing) };
+            }
+        }
+        if !edge.is_constraint_edge() {
+            let narrowed = Cone::new(cone.apex, right - cone.apex, left - cone.apex);
+            windows.extend([(edge.rev().next(), narrowed), (edge.rev().prev(), narrowed)]);
+        } else if distance * NEW_CORNER < best
+            && outline.is_wall(edge)
+            && ends.iter().all(|end| (end - nearest).norm() > tolerance::CELL_STEP)
+        {
+            best = distance * NEW_CORNER;
+            landing = Some(Landing { from, wall: edge.from().index(), at: nearest, cost: best });
+        }
+    }
+    landing
+}
+
+/// The directions from `right` anticlockwise to `left`: less than half a turn.
+#[derive(Clone, Copy)]
+struct Cone {
+    apex: Point,
+    /// The inward unit normal of each side.
+    normals: [Point; 2],
+}
+
+impl Cone {
+    fn new(apex: Point, right: Point, left: Point) -> Self {
+        Self {
+            apex,
+            normals: [Point::new(-right.y, right.x).normalize(), Point::new(left.y, -left.x).normalize()],
+        }
+    }
+
+    fn holds(&self, point: Point) -> bool {
+        self.normals.iter().all(|normal| normal.dot(&(point - self.apex)) >= -tolerance::CELL_ROUNDING)
+    }
+
+    /// The part of a segment that is inside, unless it is a mere point.
+    fn clip(&self, [mut from, mut to]: [Point; 2]) -> Option<[Point; 2]> {
+        for normal in self.normals {
+            let (first, last) = (normal.dot(&(from - self.apex)), normal.dot(&(to - self.apex)));
+            match (first >= 0.0, last >= 0.0) {
+                (true, true) => {}
+                (true, false) => to = from.lerp(&to, first / (first - last)),
+                (false, true) => from = from.lerp(&to, first / (first - last)),
+                (false, false) => return None,
+            }
+        }
+        ((to - from).norm() > tolerance::CELL_TOUCH).then_some([from, to])
+    }
+}

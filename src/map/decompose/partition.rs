@@ -1,0 +1,100 @@
+//! Convex pieces of an outline's free space, by Hertel and Mehlhorn's method: triangulate it, then remove
+//! each diagonal that the pieces on its two sides can do without.
+
+use spade::Triangulation as _;
+use spade::handles::FixedVertexHandle;
+
+use super::cuts;
+use super::outline::Outline;
+use super::shortcut::is_reflex;
+use super::triangulation::{Edge, Triangulation, triangulate};
+use crate::geometry::Point;
+use crate::map::MapError;
+
+/// A convex polygon of free space.
+pub(super) struct Piece {
+    /// Anticlockwise.
+    pub corners: Vec<Point>,
+    /// Whether it has walls all round.
+    pub is_island: bool,
+}
+
+/// Convex pieces that tile the outline's free space. Neighbours share both ends of the edge between them.
+pub(super) fn partition(mut outline: Outline) -> Result<Vec<Piece>, MapError> {
+    let cuts = cuts::propose(&mut outline)?;
+    let mut mesh = triangulate(&outline)?;
+    let mut is_settled = vec![false; outline.corners.len()];
+    for cut in cuts {
+        let [from, to] = [cut.from, cut.to].map(FixedVertexHandle::from_index);
+        if !is_settled[cut.from] && !mesh.try_add_constraint(from, to).is_empty() {
+            is_settled[cut.from] = true;
+            is_settled[cut.to] |= cut.settles_both;
+        }
+    }
+
+    let mut pieces = Pieces::triangles(&mesh, &outline);
+    let is_diagonal = |edge: &Edge| pieces.is_used[edge.index()] && pieces.is_used[edge.rev().index()];
+    let mut diagonals: Vec<Edge> =
+        mesh.undirected_edges().map(|edge| edge.as_directed()).filter(is_diagonal).collect();
+    // What goes last tends to stay: the cuts, and otherwise short diagonals, which leave fat pieces.
+    let length = |edge: &Edge| edge.as_undirected().length_2();
+    diagonals.sort_by(|a, b| {
+        a.is_constraint_edge().cmp(&b.is_constraint_edge()).then(length(b).total_cmp(&length(a)))
+    });
+    for diagonal in diagonals {
+        pieces.join_if_convex(diagonal);
+    }
+    Ok(mesh.directed_edges().filter_map(|edge| pieces.take(edge)).collect())
+}
+
+/// Pieces, as rings of the triangulation's directed edges.
+struct Pieces<'a> {
+    outline: &'a Outline,
+    /// Whether each edge bounds a piece.
+    is_used: Vec<bool>,
+    next: Vec<Edge<'a>>,
+    previous: Vec<Edge<'a>>,
+}
+
+impl<'a> Pieces<'a> {
+    /// The triangles of the free space: those that can be reached from the left of a wall.
+    fn triangles(mesh: &'a Triangulation, outline: &'a Outline) -> Self {
+        let mut is_used = vec![false; mesh.num_directed_edges()];
+        let mut reached: Vec<Edge> = mesh.directed_edges().filter(|&edge| outline.is_wall(edge)).collect();
+        while let Some(edge) = reached.pop() {
+            if !std::mem::replace(&mut is_used[edge.index()], true) {
+                reached.push(edge.next());
+                reached.extend((!outline.is_wall(edge)).then(|| edge.rev()));
+            }
+        }
+        let next = mesh.directed_edges().map(|edge| edge.next()).collect();
+        let previous = mesh.directed_edges().map(|edge| edge.prev()).collect();
+        Self { outline, is_used, next, previous }
+    }
+
+    fn join_if_convex(&mut self, diagonal: Edge<'a>) {
+        let sides = [(diagonal, diagonal.rev()), (diagonal.rev(), diagonal)];
+        let joints = sides.map(|(side, other)| (self.previous[side.index()], self.next[other.index()]));
+        let is_convex = |&(into, out): &(Edge, Edge)| {
+            let ([before, corner], [_, after]) = (self.outline.ends(into), self.outline.ends(out));
+            !is_reflex(before, corner, after) && into != out.rev()
+        };
+        if joints.iter().all(is_convex) {
+            for ((side, _), (into, out)) in sides.into_iter().zip(joints) {
+                self.is_used[side.index()] = false;
+                (self.next[into.index()], self.previous[out.index()]) = (out, into);
+            }
+        }
+    }
+
+    /// The piece that this edge bounds, unless it has been taken.
+    fn take(&mut self, mut edge: Edge<'a>) -> Option<Piece> {
+        let mut piece = Piece { corners: Vec::new(), is_island: true };
+        while std::mem::take(&mut self.is_used[edge.index()]) {
+            piece.corners.push(self.outline.ends(edge)[0]);
+            piece.is_island &= self.outline.is_wall(edge);
+            edge = self.next[edge.index()];
+        }
+        (!piece.corners.is_empty()).then_some(piece)
+    }
+}
