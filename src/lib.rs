@@ -32,6 +32,8 @@ mod solver;
 
 mod team;
 
+pub mod fleet;
+
 mod io;
 
 mod cli;

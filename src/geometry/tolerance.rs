@@ -29,6 +29,10 @@ pub(crate) const COVERED: f64 = 1e-7;
 /// A portal narrower than this, in metres, is a point.
 pub(crate) const POINT_PORTAL: f64 = 1e-5;
 
+/// The live fleet forgives this much, in metres. It covers `CHECK` and the rounding of times as large as
+/// ROS's, however often trajectories are cut and joined.
+pub(crate) const SPLICE: f64 = 1e-4;
+
 /// A corner that dents a region by less than this (metres) is rounding in the user's numbers.
 pub(crate) const DENT: f64 = 1e-8;
 

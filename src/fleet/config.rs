@@ -1,0 +1,154 @@
+//! The robots of a fleet, and its settings.
+
+use std::collections::HashSet;
+use std::time::Duration;
+
+use super::MAX_ROBOTS;
+use crate::geometry::{Point, VelocityBounds, point_in_range};
+use crate::problem::{InputError, Settings};
+
+/// The largest radius or margin, in metres.
+const LARGEST_LENGTH: f64 = 1e3;
+/// The longest setting that is a time, in seconds.
+const LONGEST_TIME: f64 = 86_400.0;
+
+/// One robot of a fleet.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct RobotConfig {
+    /// Its name, which no other robot has.
+    pub name: String,
+    /// Its radius.
+    pub radius: f64,
+    /// How fast its trajectories may go.
+    pub velocity: VelocityBounds,
+    /// Where it is until its odometry arrives.
+    pub start: Option<Point>,
+    /// Its own [`Config::tracking_margin`], where that differs from the fleet's.
+    pub tracking_margin: Option<f64>,
+}
+
+impl RobotConfig {
+    /// A robot whose position will come from its odometry.
+    pub fn new(name: impl Into<String>, radius: f64, velocity: VelocityBounds) -> Self {
+        Self { name: name.into(), radius, velocity, start: None, tracking_margin: None }
+    }
+}
+
+/// A fleet's robots and settings, in metres and seconds.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Config {
+    /// The robots.
+    pub robots: Vec<RobotConfig>,
+    /// How to plan. Its time limit is for one replan. Default: 0.2 s.
+    pub planning: Settings,
+    /// How far a robot may stray from its trajectory. Plans keep this around each robot. Default: 0.05.
+    pub tracking_margin: f64,
+    /// The time that plans leave between two robots' uses of one place, so that the second can be
+    /// stopped when the first is held up. Default: 0.4.
+    pub headway: f64,
+    /// How long an obstacle keeps its velocity after its last waypoint. Default: 5.
+    pub prediction_horizon: f64,
+    /// The room that new plans leave to obstacles where they can, so that a noisy tracker does not
+    /// undo them. Default: 0.1.
+    pub obstacle_margin: f64,
+    /// How long a silent tracker's obstacles are believed. 0 is for ever. Default: 5.
+    pub obstacle_timeout: f64,
+    /// How old a robot's odometry may be before it counts as silent. Default: 1.
+    pub odometry_timeout: f64,
+    /// How far a goal outside free space may be moved into it. Default: 0.25.
+    pub goal_tolerance: f64,
+    /// How long a trajectory takes to reach its robot. Default: 0.05.
+    pub delivery_time: f64,
+    /// How far ahead followers look. A new trajectory equals the old one for this long after its
+    /// delivery, emergency stops apart. Default: 0.25.
+    pub lookahead: f64,
+    /// How long a parked robot is given to turn before it leaves. Default: 0.
+    pub start_delay: f64,
+    /// Whether a parked robot may be moved out of the way and back. Default: true.
+    pub step_aside: bool,
+}
+
+impl Config {
+    /// These robots, with the default settings.
+    pub fn new(robots: Vec<RobotConfig>) -> Self {
+        Self {
+            robots,
+            planning: Settings { time_limit: Duration::from_millis(200), ..Settings::default() },
+            tracking_margin: 0.05,
+            headway: 0.4,
+            prediction_horizon: 5.0,
+            obstacle_margin: 0.1,
+            obstacle_timeout: 5.0,
+            odometry_timeout: 1.0,
+            goal_tolerance: 0.25,
+            delivery_time: 0.05,
+            lookahead: 0.25,
+            start_delay: 0.0,
+            step_aside: true,
+        }
+    }
+
+    /// Refuses a value that is out of its range. The error's field is the name of the ROS parameter.
+    pub fn validate(&self) -> Result<(), InputError> {
+        self.planning.validate()?;
+        let ranges = [
+            ("time_limit", self.planning.time_limit.as_secs_f64(), 1e-3, LONGEST_TIME),
+            ("tracking_margin", self.tracking_margin, 0.0, LARGEST_LENGTH),
+            ("headway", self.headway, 0.0, LONGEST_TIME),
+            ("prediction_horizon", self.prediction_horizon, 0.0, LONGEST_TIME),
+            ("obstacle_margin", self.obstacle_margin, 0.0, LARGEST_LENGTH),
+            ("obstacle_timeout", self.obstacle_timeout, 0.0, LONGEST_TIME),
+            ("odometry_timeout", self.odometry_timeout, 1e-3, LONGEST_TIME),
+            ("goal_tolerance", self.goal_tolerance, 0.0, LARGEST_LENGTH),
+            ("delivery_time", self.delivery_time, 0.0, LONGEST_TIME),
+            ("lookahead", self.lookahead, 0.0, LONGEST_TIME),
+            ("start_delay", self.start_delay, 0.0, LONGEST_TIME),
+        ];
+        ranges.into_iter().try_for_each(|(field, value, least, most)| within(field, value, least, most))?;
+        self.validate_robots()
+    }
+
+    fn validate_robots(&self) -> Result<(), InputError> {
+        if self.robots.len() > MAX_ROBOTS {
+            return Err(InputError::new("robots", format!("there are more than {MAX_ROBOTS}")));
+        }
+        let mut names = HashSet::new();
+        for RobotConfig { name, radius, start, tracking_margin, .. } in &self.robots {
+            let field = |key: &str| format!("robot.{name}.{key}");
+            if name.is_empty() {
+                return Err(InputError::new("robots", "a robot needs a name"));
+            }
+            if !names.insert(name) {
+                return Err(InputError::new("robots", format!("the name {name:?} is used twice")));
+            }
+            within(&field("radius"), *radius, 0.0, LARGEST_LENGTH)?;
+            within(&field("tracking_margin"), tracking_margin.unwrap_or(0.0), 0.0, LARGEST_LENGTH)?;
+            start.map(point_in_range).transpose().map_err(|error| InputError::new(field("start"), error))?;
+        }
+        Ok(())
+    }
+
+    /// What regions must keep from the walls: the largest radius with its tracking margin.
+    pub fn clearance(&self) -> f64 {
+        (0..self.robots.len()).map(|robot| self.padded_radius(robot)).fold(0.0, f64::max)
+    }
+
+    pub(super) fn margin(&self, robot: usize) -> f64 {
+        self.robots[robot].tracking_margin.unwrap_or(self.tracking_margin)
+    }
+
+    /// The disc that plans keep free around a robot.
+    pub(super) fn padded_radius(&self, robot: usize) -> f64 {
+        self.robots[robot].radius + self.margin(robot)
+    }
+}
+
+/// Passes a number from `least` to `most`.
+pub(super) fn within(field: &str, value: f64, least: f64, most: f64) -> Result<(), InputError> {
+    if (least..=most).contains(&value) {
+        return Ok(());
+    }
+    Err(InputError::new(field, format!("{value} is not a number from {least} to {most}")))
+}

@@ -1,0 +1,136 @@
+//! What a fleet is told, and the checks at the door.
+
+use super::config::within;
+use super::{MAX_REGIONS, MAX_VERTICES};
+use crate::geometry::{Point, Region, Waypoint, in_range, point_in_range, tolerance};
+use crate::problem::InputError;
+
+/// A stamp this many seconds from the clock was not read from it: no delay or drift is as large.
+const OTHER_CLOCK: f64 = 1e6;
+
+/// Where a robot is to go.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Goal {
+    /// Where its centre is to end.
+    pub position: Point,
+    /// Which way it is to face there, in radians. It is passed on to the follower.
+    pub heading: Option<f64>,
+}
+
+impl Goal {
+    /// A goal with no heading.
+    pub fn new(position: Point) -> Self {
+        Self { position, heading: None }
+    }
+
+    pub(super) fn validate(&self, robot: &str) -> Result<(), InputError> {
+        point_in_range(self.position)
+            .and_then(|_| in_range(self.heading.unwrap_or(0.0), tolerance::LARGEST_COORDINATE))
+            .map(drop)
+            .map_err(|error| InputError::new(format!("the goal of {robot}"), error))
+    }
+}
+
+/// Where a robot was measured to be, in the frame of the regions.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Odometry {
+    /// When. 0 stands for the time at which it is received.
+    pub stamp: f64,
+    /// Its centre.
+    pub position: Point,
+    /// Its velocity.
+    pub velocity: Point,
+}
+
+impl Odometry {
+    /// The robot was at `position`, with `velocity`, at `stamp`.
+    pub fn new(stamp: f64, position: Point, velocity: Point) -> Self {
+        Self { stamp, position, velocity }
+    }
+
+    /// The same with a real stamp, if it makes sense and is at most `ahead` of the clock.
+    pub(super) fn checked(self, now: f64, ahead: f64) -> Result<Self, String> {
+        point_in_range(self.position).map_err(|error| format!("position: {error}"))?;
+        check_velocity(self.velocity)?;
+        let stamp = on_clock(if self.stamp == 0.0 { now } else { self.stamp }, now)?;
+        if stamp > now + ahead {
+            return Err(format!(
+                "its stamp is {:.1} s ahead of the clock; synchronise the clocks",
+                stamp - now
+            ));
+        }
+        Ok(Self { stamp, ..self })
+    }
+}
+
+/// The predicted motion of an obstacle.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Track {
+    /// Its name, the same from one report to the next.
+    pub id: String,
+    /// Its radius.
+    pub radius: f64,
+    /// One or more, in rising time. A lone waypoint at time 0 takes the stamp of the report.
+    pub waypoints: Vec<Waypoint>,
+    /// Its velocity after the last waypoint. With zero it stays there. Otherwise it goes on for the
+    /// prediction horizon, and is not reckoned with after that.
+    pub velocity: Point,
+}
+
+impl Track {
+    /// A track, which [`Fleet::set_obstacles`](super::Fleet::set_obstacles) will check.
+    pub fn new(id: impl Into<String>, radius: f64, waypoints: Vec<Waypoint>, velocity: Point) -> Self {
+        Self { id: id.into(), radius, waypoints, velocity }
+    }
+}
+
+pub(super) fn check_velocity(velocity: Point) -> Result<(), String> {
+    let check = |speed: &f64| in_range(*speed, tolerance::LARGEST_SPEED).map(drop);
+    velocity.iter().try_for_each(check).map_err(|error| format!("velocity: {error}"))
+}
+
+/// Passes a stamp that was read from the same clock as `now`.
+pub(super) fn on_clock(stamp: f64, now: f64) -> Result<f64, String> {
+    in_range(stamp, tolerance::LARGEST_TIME).map_err(|error| format!("stamp: {error}"))?;
+    if (stamp - now).abs() > OTHER_CLOCK {
+        return Err(format!(
+            "the stamp {stamp:.0} s is on the wrong clock: this one says {now:.0} s. \
+             Is use_sim_time the same everywhere?"
+        ));
+    }
+    Ok(stamp)
+}
+
+pub(super) fn check_regions(regions: &[Region], clearance: f64) -> Result<(), InputError> {
+    within("regions.clearance", clearance, 0.0, tolerance::LARGEST_COORDINATE)?;
+    let vertices: usize = regions.iter().map(|region| region.vertices().len()).sum();
+    let cause = match regions.len() {
+        0 => "there are none".into(),
+        count if count > MAX_REGIONS => format!("there are {count}, and the limit is {MAX_REGIONS}"),
+        _ if vertices > MAX_VERTICES => {
+            format!("they have {vertices} corners, and the limit is {MAX_VERTICES}")
+        }
+        _ => return Ok(()),
+    };
+    Err(InputError::new("regions", cause))
+}
+
+/// Passes a stated clearance that covers what the robots need. 0 states nothing.
+pub(super) fn check_clearance(clearance: f64, needed: f64) -> Result<(), InputError> {
+    if clearance == 0.0 || clearance >= needed - tolerance::CHECK {
+        return Ok(());
+    }
+    let cause = format!(
+        "the regions' clearance of {clearance:.3} m is too small: \
+         the largest robot needs {needed:.3} m with its tracking margin"
+    );
+    Err(InputError::new("regions", cause))
+}
+
+/// A name from outside, cut to a length that suits a message.
+pub(super) fn shortened(name: &str) -> String {
+    name.chars().take(64).collect()
+}

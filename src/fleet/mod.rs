@@ -1,0 +1,62 @@
+//! A fleet that runs all day: events and the time in, trajectories and statuses out.
+//!
+//! [`Fleet`] is a plain state machine with no clock, thread or middleware of its own. Give it inputs in
+//! any order, [`poll`](Fleet::poll) it, run the [`Job`] that it hands out wherever you like, and pass on
+//! its [`Output`]s. The trajectories that it has given out are always safe together, to the end of time.
+//!
+//! ```
+//! use stgcs_planner::fleet::{Config, Fleet, Goal, RobotConfig, State};
+//! use stgcs_planner::{Point, Region, VelocityBounds};
+//!
+//! let mut robot = RobotConfig::new("r0", 0.25, VelocityBounds::speed(1.0)?);
+//! robot.start = Some(Point::new(1.0, 1.0));
+//! let mut fleet = Fleet::new(Config::new(vec![robot]))?;
+//! fleet.set_regions(vec![Region::rectangle(Point::new(0.0, 0.0), Point::new(10.0, 2.0))?], 0.3)?;
+//! fleet.set_goals(&[("r0", Goal::new(Point::new(9.0, 1.0)))])?;
+//!
+//! let now = 100.0;
+//! while let Some(job) = fleet.poll(now) {
+//!     fleet.finish(now, job.run());
+//! }
+//! assert!(fleet.robots().all(|robot| robot.status.state == State::Moving));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+// What goes in and what comes out.
+mod config;
+mod diagnostics;
+mod input;
+mod output;
+
+// The state machine.
+mod cycle;
+mod machine;
+mod member;
+mod report;
+mod tracker;
+
+// One replan, on a snapshot of the state.
+mod job;
+mod motion;
+mod router;
+mod shelter;
+mod teamwork;
+mod traffic;
+
+pub use config::{Config, RobotConfig};
+pub use diagnostics::Diagnostics;
+pub use input::{Goal, Odometry, Track};
+pub use job::{Job, Outcome};
+pub use machine::Fleet;
+pub use output::{Output, Reason, RobotStatus, RobotView, State};
+
+/// The most robots in a fleet.
+pub(crate) const MAX_ROBOTS: usize = 10_000;
+/// The most regions on a floor.
+pub(crate) const MAX_REGIONS: usize = 200_000;
+/// The most corners of all regions together.
+pub(crate) const MAX_VERTICES: usize = 2_000_000;
+/// The most obstacles at one time.
+pub(crate) const MAX_TRACKS: usize = 2_000;
+/// The most waypoints of all obstacles together.
+pub(crate) const MAX_WAYPOINTS: usize = 100_000;
