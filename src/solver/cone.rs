@@ -90,6 +90,10 @@ fn turn(corners: &[State], from: (State, &State), to: (State, &State), reach: &m
         corners.iter().map(|corner| (side.excess(corner), corner)).max_by(|a, b| a.0.total_cmp(&b.0));
     match beyond {
         Some((excess, corner)) if excess > PLANE && corner != to.1 => {
+            // An edge parallel to the one tried makes this very plane a side.
+            if corners.iter().any(|other| other != corner && side.excess(other) >= excess - PLANE) {
+                reach.push(side.widened(excess));
+            }
             turn(corners, from, (side.normal, corner), reach);
             turn(corners, (side.normal, corner), to, reach);
         }
@@ -102,6 +106,17 @@ mod tests {
     use super::*;
 
     #[test]
+    fn an_edge_parallel_to_a_diagonal_gives_a_side() {
+        let cone = Cone::new(&VelocityBounds::axes(Point::repeat(-1.0), Point::repeat(1.0)).unwrap());
+        let trapezium = [[0.0, 3.0], [1.0, 3.0], [3.0, 1.0], [3.0, 0.0]];
+        for shift in 0..4 {
+            let entry = (0..4).map(|place| state(trapezium[(place + shift) % 4].into(), 0.0)).collect();
+            let reach = cone.reach(&entry, &State::z());
+            assert!(reach.iter().any(|side| side.excess(&State::new(2.5, 2.5, 0.1)) > 0.1), "shift {shift}");
+        }
+    }
+
+    #[test]
     fn a_state_is_reached_just_when_some_state_of_the_entry_leads_to_it() {
         let mut rng = fastrand::Rng::with_seed(1);
         let uneven = VelocityBounds::axes(Point::new(-0.5, 0.0), Point::new(2.0, 1.0)).unwrap();
@@ -112,7 +127,13 @@ mod tests {
                 let mut random = |size: f64| State::from_fn(|_, _| (rng.f64() - 0.5) * size);
                 let corners = [random(4.0), random(4.0), random(4.0)];
                 let normal = (corners[1] - corners[0]).cross(&(corners[2] - corners[0])).normalize();
-                let entry: Polygon = corners.into_iter().take(1 + round % 3).collect();
+                // A point, a segment, a triangle, or a hexagon whose opposite edges are parallel.
+                let [a, b, c] = corners;
+                let hexagon = [a, b, b + c - a, 2.0 * c - a, 2.0 * c - b, a + c - b];
+                let entry: Polygon = match round % 4 {
+                    0 => hexagon.into_iter().collect(),
+                    count => corners.into_iter().take(count).collect(),
+                };
                 let reach = cone.reach(&entry, &normal);
                 for probe in (0..100).map(|_| random(6.0)) {
                     let inside = reach.iter().all(|side| side.excess(&probe) <= 0.0);

@@ -32,7 +32,7 @@ pub(crate) fn smooth(
     for _ in 0..ATTEMPTS {
         let own: Vec<Leg> = trip.body(&latest).legs(trip.start.time, arrival).collect();
         minded
-            .extend(unminded.extract_if(.., |leg| own.iter().any(|own| own.comes_within(leg, trip.radius))));
+            .extend(unminded.extract_if(.., |leg| own.iter().any(|own| own.comes_within(leg, trip.radius / 2.0))));
         let chain = chain_around(trajectory, traffic, &minded)?;
         latest = restrict(trip, &chain, not_before, budget)?;
         let smoothed = straighten(&latest, traffic);

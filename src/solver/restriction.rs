@@ -30,9 +30,10 @@ pub(super) fn restrict(
 
     rows.add([(4 * last + 2, -1.0)], origin.z - not_before);
     for (segment, sides) in chain.iter().enumerate() {
-        // The start and the goal are given, and may be outside a wall by a rounding error.
+        // The goal is given, and may be outside a wall by a rounding error.
         let binds = |side: &&HalfSpace| segment < last || side.normal.z != 0.0;
-        for side in sides.iter().filter(binds).chain(chain.get(segment + 1).into_iter().flatten()) {
+        let onward = chain.get(segment + 1).into_iter().flatten().filter(|side| !sides.contains(side));
+        for side in sides.iter().filter(binds).chain(onward) {
             rows.add(at_end(segment, side.normal), -side.excess(&origin));
         }
         if let Some((min, max)) = trip.velocity.axis_bounds() {
@@ -110,8 +111,12 @@ impl Rows {
         let settings = DefaultSettings {
             verbose: false,
             time_limit: budget.time_left().as_secs_f64(),
-            tol_feas: 1e-9,
+            tol_gap_abs: 1e-7,
+            tol_gap_rel: 1e-7,
+            // The program is small and well scaled, and these would double its time.
             presolve_enable: false,
+            equilibrate_enable: false,
+            iterative_refinement_enable: false,
             ..DefaultSettings::default()
         };
         let squares = CscMatrix::zeros((costs.len(), costs.len()));
