@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::{FileError, limits};
 
@@ -16,11 +16,13 @@ pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
 /// The text of a file in UTF-8, UTF-16 or Windows-1252, with every line ending as `\n`.
 /// The path `-` is standard input.
 pub(crate) fn read_text(path: &Path) -> Result<String, FileError> {
-    let bytes = read_bytes(path).map_err(|error| FileError::unreadable(path, error))?;
-    let text = decode(bytes).ok_or_else(|| {
-        FileError::new(path, "it is not text in UTF-8, UTF-16 or Windows-1252, or it is cut off")
-    })?;
-    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+    let text = decode(&read_bytes(path).map_err(|error| FileError::unreadable(path, error))?, path)
+        .ok_or_else(|| {
+            FileError::new(path, "it is not text in UTF-8, UTF-16 or Windows-1252, or it is cut off")
+        })?;
+    // Some tools add a second byte-order mark, and some end the file with DOS's Ctrl-Z.
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.to_owned() })
 }
 
 fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
@@ -41,15 +43,34 @@ fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
     Err(io::Error::other(format!("it is larger than the limit of {} MiB", limits::FILE_BYTES >> 20)))
 }
 
-fn decode(bytes: Vec<u8>) -> Option<String> {
+/// None for what is not text.
+fn decode(bytes: &[u8], path: &Path) -> Option<String> {
     // With no byte-order mark, UTF-16 shows in the zero half of its first character.
-    let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or_else(|| match bytes[..] {
-        [0, 1..=255, ..] => (UTF_16BE, 0),
-        [1..=255, 0, ..] => (UTF_16LE, 0),
-        _ if str::from_utf8(&bytes).is_ok() => (UTF_8, 0),
-        _ => (WINDOWS_1252, 0),
-    });
-    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..])?;
-    // Some tools add a second mark, and some end the file with DOS's Ctrl-Z.
-    (!text.contains('\0')).then(|| text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').to_owned())
+    let encoding = match bytes {
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => UTF_16BE,
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => UTF_16LE,
+        _ if bytes.contains(&0) => return None,
+        _ => return Some(decode_bytewise(bytes, path)),
+    };
+    let text = encoding.decode_without_bom_handling_and_without_replacement(bytes)?;
+    (!text.contains('\0')).then(|| text.into_owned())
+}
+
+/// UTF-8 wherever the bytes are that, and Windows-1252 elsewhere: two editors can leave a file in both.
+fn decode_bytewise(bytes: &[u8], path: &Path) -> String {
+    let error = match str::from_utf8(bytes) {
+        Ok(text) => return text.to_owned(),
+        Err(error) => error,
+    };
+    let line = bytes[..error.valid_up_to()].iter().filter(|&&byte| byte == b'\n').count() + 1;
+    log::warn!(
+        "{}:{line}: not UTF-8, so read as Windows-1252; save it as UTF-8 if names look wrong",
+        path.display()
+    );
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+    }
+    text
 }

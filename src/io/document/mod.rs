@@ -16,6 +16,8 @@ use tree::Node;
 use super::{FileError, has_extension, read_text};
 use crate::problem::InputError;
 
+const CUT_OFF: &str = "the file ends before its brackets close; is it cut off?";
+
 #[derive(Clone, Copy, PartialEq)]
 enum Syntax {
     Json,
@@ -50,11 +52,13 @@ fn parse(text: &str, named_json: bool) -> Result<(Node, Syntax), SyntaxError> {
         match tree::from_json(text) {
             Ok(root) => return Ok((root, Syntax::Json)),
             Err(error) if error.is_data() => return Err(error.into()),
+            Err(error) if error.is_eof() => return Err(SyntaxError::new(error.line(), CUT_OFF)),
             Err(error) => json_error = Some(error).filter(|_| named_json),
         }
     }
-    let yaml = survey::admit(text).and_then(|()| tree::from_yaml(text));
-    yaml.map(|root| (root, Syntax::Yaml))
+    survey::admit(text)
+        .and_then(|()| tree::from_yaml(text))
+        .map(|root| (root, Syntax::Yaml))
         .map_err(|error| survey::explain(json_error.map_or(error, SyntaxError::from), text))
 }
 

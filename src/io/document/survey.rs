@@ -6,6 +6,9 @@ use super::{SyntaxError, tree};
 use crate::io::error::quoted;
 use crate::io::limits;
 
+const NO_BREAK_SPACE: char = '\u{a0}';
+const NOT_A_SPACE: &str = "this line has a no-break space (U+00A0) where a plain space belongs";
+
 /// Refuses text that is plainly past a limit, and an anchor that is defined twice.
 ///
 /// The parser holds a whole document before the tree can count anything, takes quadratic time over deep
@@ -66,20 +69,25 @@ fn quoted_length(bytes: &[u8]) -> usize {
     }
 }
 
-/// Names the cause of a syntax error where its line shows a common slip.
+/// Names the cause of a syntax error where the text shows a common slip.
+///
+/// A parser can notice a slip some lines late, so the nearest one at or above the error counts.
 pub(super) fn explain(error: SyntaxError, text: &str) -> SyntaxError {
-    let Some(line) = error.line.and_then(|line| text.lines().nth(line.saturating_sub(1))) else {
-        return error;
+    let braced = text.trim_start().starts_with('{');
+    let slip = |line: &str| {
+        let indent = &line[..line.len() - line.trim_start().len()];
+        match line.trim_start().split('#').next().unwrap_or_default() {
+            _ if indent.contains('\t') && !braced => {
+                Some("a tab indents this line, and YAML allows only spaces")
+            }
+            "" => None,
+            _ if indent.contains(NO_BREAK_SPACE) => Some(NOT_A_SPACE),
+            code if code.contains(&format!(":{NO_BREAK_SPACE}")) => Some(NOT_A_SPACE),
+            code if code.starts_with("```") => Some("remove the ``` lines that Markdown puts around a file"),
+            code if code.starts_with("//") || code.starts_with("/*") => Some("comments begin with #"),
+            _ => None,
+        }
     };
-    let indent = &line[..line.len() - line.trim_start().len()];
-    let cause = if indent.contains('\t') && !text.trim_start().starts_with('{') {
-        "a tab indents this line, and YAML allows only spaces".into()
-    } else if indent.contains('\u{a0}') {
-        "a no-break space indents this line, and YAML allows only plain spaces".into()
-    } else if line.contains(['\u{201c}', '\u{201d}']) {
-        format!("{}; the line has curly quotes", error.cause)
-    } else {
-        error.cause
-    };
-    SyntaxError { cause, ..error }
+    let lines = (1..).zip(text.lines().take(error.line.unwrap_or(0)));
+    lines.filter_map(|(number, line)| Some(SyntaxError::new(number, slip(line)?))).last().unwrap_or(error)
 }
