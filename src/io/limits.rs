@@ -12,6 +12,9 @@ pub(super) const JSON_VALUES: usize = 8_000_000;
 /// The same for YAML, whose parser needs five times the memory. An alias counts as all that it stands for.
 pub(super) const YAML_VALUES: usize = 2_000_000;
 
+/// A number or a word in YAML, outside quotes. It is parsed again for each alias.
+pub(super) const WORD_BYTES: usize = 1024;
+
 /// The robots of a scenario, and its obstacles.
 pub(super) const BODIES: usize = 100_000;
 

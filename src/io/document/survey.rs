@@ -14,55 +14,87 @@ const NOT_A_SPACE: &str = "this line has a no-break space (U+00A0) where a plain
 /// The parser holds a whole document before the tree can count anything, takes quadratic time over deep
 /// brackets, and after a redefined anchor gives some aliases another anchor's value.
 pub(super) fn admit(text: &str) -> Result<(), SyntaxError> {
-    let bytes = text.as_bytes();
     let (mut depth, mut values, mut anchors) = (0_usize, 0, HashSet::new());
-    // The last mark on this line that is not white space. A value can begin only after some.
-    let (mut at, mut last) = (0, b'\n');
-    while let Some(&byte) = bytes.get(at) {
+    for (at, token) in tokens(text) {
         let refuse = |cause| Err(SyntaxError::new(text[..at].matches('\n').count() + 1, cause));
-        let spaced = at == 0 || bytes[at - 1].is_ascii_whitespace();
-        let begins_value = b"\n[{,:".contains(&last) || (spaced && last == b'-');
-        let mut length = 1;
-        match byte {
-            b'#' if spaced => length = text[at..].find('\n').unwrap_or(text.len() - at),
-            b'"' | b'\'' if begins_value => length = quoted_length(&bytes[at..]),
-            b'&' if begins_value => {
-                length += bytes[at + 1..].iter().take_while(|byte| is_in_anchor(**byte)).count();
-                if length > 1 && !anchors.insert(&text[at..at + length]) {
-                    return refuse(format!("the anchor {} is defined twice", quoted(&text[at..at + length])));
-                }
+        match token {
+            Token::Open => (depth, values) = (depth + 1, values + 1),
+            Token::Close => depth = depth.saturating_sub(1),
+            Token::Separator => values += 1,
+            Token::Anchor(name) if !anchors.insert(name) => {
+                return refuse(format!("the anchor {} is defined twice", quoted(name)));
             }
-            b'[' | b'{' => (depth, values) = (depth + 1, values + 1),
-            b']' | b'}' => depth = depth.saturating_sub(1),
-            b',' | b':' => values += 1,
-            b'-' | b'?' if bytes.get(at + 1).is_none_or(u8::is_ascii_whitespace) => values += 1,
+            Token::Word(length) if length > limits::WORD_BYTES => {
+                return refuse(format!("a word is longer than the limit of {} bytes", limits::WORD_BYTES));
+            }
             _ => {}
         }
         if depth > limits::NESTING {
             return refuse(tree::too_deep());
         }
-        if values > limits::YAML_VALUES {
+        if values.max(anchors.len()) > limits::YAML_VALUES {
             return refuse(tree::too_many_values(limits::YAML_VALUES));
         }
-        if !b" \t&".contains(&byte) {
-            last = byte;
-        }
-        at += length;
     }
     Ok(())
 }
 
-fn is_in_anchor(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || b"_-".contains(&byte)
+#[derive(Clone, Copy)]
+enum Token<'a> {
+    Open,
+    Close,
+    /// A mark that stands before a value.
+    Separator,
+    Anchor(&'a str),
+    /// Text outside quotes, of this length.
+    Word(usize),
+    Quoted,
+    /// White space, a comment or a tag.
+    Filler,
+    LineEnd,
 }
 
-/// The length of the quoted text that `bytes` begin with, or 1 if it does not end on its line.
+/// A rough reading of the text, which knows nothing of indentation. Each token comes with its offset.
+fn tokens(text: &str) -> impl Iterator<Item = (usize, Token<'_>)> {
+    // Quotes and anchors are only that where a value begins: `Bob's` and `R &D` are words.
+    let (mut at, mut value_begins) = (0, true);
+    std::iter::from_fn(move || {
+        let rest = &text.as_bytes()[at..];
+        let up_to = |ends: fn(u8) -> bool| rest[1..].iter().take_while(|&&byte| !ends(byte)).count() + 1;
+        let (token, length) = match rest {
+            [] => return None,
+            [b'[' | b'{', ..] => (Token::Open, 1),
+            [b']' | b'}', ..] => (Token::Close, 1),
+            [b',' | b':' | b'?', ..] | [b'-', b' ' | b'\t' | b'\n', ..] => (Token::Separator, 1),
+            [b'\n', ..] => (Token::LineEnd, 1),
+            [b' ' | b'\t', ..] => (Token::Filler, 1),
+            [b'#', ..] => (Token::Filler, up_to(|byte| byte == b'\n')),
+            [b'!', ..] if value_begins => (Token::Filler, up_to(ends_word)),
+            [b'&', ..] if value_begins => (Token::Anchor(&text[at..at + up_to(ends_word)]), up_to(ends_word)),
+            [b'"' | b'\'', ..] if value_begins => (Token::Quoted, quoted_length(rest)),
+            _ => (Token::Word(up_to(ends_word)), up_to(ends_word)),
+        };
+        value_begins = match token {
+            Token::Open | Token::Separator | Token::LineEnd => true,
+            Token::Close | Token::Word(_) | Token::Quoted => false,
+            Token::Anchor(_) | Token::Filler => value_begins,
+        };
+        at += length;
+        Some((at - length, token))
+    })
+}
+
+fn ends_word(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t' | b'\n' | b',' | b':' | b'[' | b']' | b'{' | b'}')
+}
+
+/// The length of the quoted text that `bytes` begin with, or 1 if it never ends.
 fn quoted_length(bytes: &[u8]) -> usize {
     let mut at = 1;
     loop {
         match (bytes[0], &bytes[at..]) {
             (b'"', [b'\\', _, ..]) | (b'\'', [b'\'', b'\'', ..]) => at += 2,
-            (_, [] | [b'\n', ..]) => return 1,
+            (_, []) => return 1,
             (quote, [byte, ..]) if quote == *byte => return at + 1,
             _ => at += 1,
         }
@@ -71,7 +103,7 @@ fn quoted_length(bytes: &[u8]) -> usize {
 
 /// Names the cause of a syntax error where the text shows a common slip.
 ///
-/// A parser can notice a slip some lines late, so the nearest one at or above the error counts.
+/// A parser can notice a slip one line late, so the line above the error counts too.
 pub(super) fn explain(error: SyntaxError, text: &str) -> SyntaxError {
     let braced = text.trim_start().starts_with('{');
     let slip = |line: &str| {
@@ -88,6 +120,7 @@ pub(super) fn explain(error: SyntaxError, text: &str) -> SyntaxError {
             _ => None,
         }
     };
-    let lines = (1..).zip(text.lines().take(error.line.unwrap_or(0)));
+    let last = error.line.unwrap_or(0);
+    let lines = (1..).zip(text.lines().take(last)).skip(last.saturating_sub(2));
     lines.filter_map(|(number, line)| Some(SyntaxError::new(number, slip(line)?))).last().unwrap_or(error)
 }
