@@ -7,6 +7,7 @@ mod options;
 mod output;
 mod plan;
 mod progress;
+mod regions;
 
 use std::error::Error;
 use std::io::Write;
@@ -42,6 +43,8 @@ enum Command {
     Plan(plan::Arguments),
     /// Check a plan against its scenario, exactly and in continuous time
     Check(check::Arguments),
+    /// Turn an occupancy map into convex regions, and print them as JSON
+    Regions(regions::Arguments),
     /// Print a scenario to start from
     Example(example::Arguments),
 }
@@ -59,6 +62,7 @@ pub fn run_command() -> ExitCode {
     let outcome = match command {
         Command::Plan(arguments) => plan::run(arguments),
         Command::Check(arguments) => check::run(arguments),
+        Command::Regions(arguments) => regions::run(arguments),
         Command::Example(arguments) => example::run(arguments),
     };
     outcome.unwrap_or_else(|error| {

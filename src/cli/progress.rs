@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
@@ -19,9 +19,15 @@ const LINE: &str = "{spinner} [{bar:24}] {pos}/{len} robots, {wide_msg}";
 /// Keeps the latest progress. Drawing is left to another thread, so that the planner never waits for it.
 struct Watcher(Mutex<Progress>);
 
+impl Watcher {
+    fn latest(&self) -> MutexGuard<'_, Progress> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
 impl Observer for Watcher {
     fn progress(&self, progress: Progress) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = progress;
+        *self.latest() = progress;
     }
 
     fn cancelled(&self) -> bool {
@@ -45,19 +51,18 @@ pub(super) fn watched<T>(robots: usize, work: impl FnOnce(&dyn Observer) -> T) -
 /// Draws until the other end of the channel is dropped, and leaves the line clear.
 fn draw(watcher: &Watcher, ended: &Receiver<()>) {
     let style = ProgressStyle::with_template(LINE).unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = ProgressBar::no_length().with_style(style.progress_chars("=> "));
+    let bar = ProgressBar::new(watcher.latest().robots as u64).with_style(style.progress_chars("=> "));
     let mut pause = QUIET;
     while ended.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
-        let Progress { planned, robots, best_cost } =
-            *watcher.0.lock().unwrap_or_else(PoisonError::into_inner);
-        bar.update(|state| {
-            state.set_len(robots as u64);
-            state.set_pos(planned as u64);
-        });
+        let Progress { planned, robots, best_cost } = *watcher.latest();
         let seconds = bar.elapsed().as_secs_f64();
         bar.set_message(match best_cost {
             Some(cost) => format!("{seconds:.1} s, cost {cost:.1} (Ctrl-C takes it)"),
             None => format!("{seconds:.1} s, no plan yet"),
+        });
+        bar.update(|state| {
+            state.set_len(robots as u64);
+            state.set_pos(planned as u64);
         });
         pause = REDRAW;
     }

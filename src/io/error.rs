@@ -26,6 +26,11 @@ impl FileError {
         Self { line: Some(line), ..self }
     }
 
+    /// An empty name is the file as a whole.
+    pub(crate) fn in_field(self, field: String) -> Self {
+        Self { field: Some(field).filter(|field| !field.is_empty()), ..self }
+    }
+
     pub(crate) fn unreadable(path: &Path, error: io::Error) -> Self {
         Self::new(path, format!("cannot be read: {error}"))
     }

@@ -22,5 +22,6 @@ pub(crate) use movingai::{MovingAiOptions, load_movingai};
 pub(crate) use plan_file::{answer_json, holds_failure, read_plan_file};
 pub use plan_file::{load_plan, save_plan};
 pub use scenario_reader::load_scenario;
+pub(crate) use scenario_writer::regions_json;
 pub use scenario_writer::save_scenario;
 pub(crate) use text::{has_extension, read_text};

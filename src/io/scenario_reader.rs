@@ -5,35 +5,86 @@ use std::path::Path;
 
 use super::document::Table;
 use super::values::{check_version, read_point, read_trajectory};
-use super::{Field, FileError, limits, read_document};
-use crate::geometry::{FreeSpace, Region, VelocityBounds};
-use crate::problem::{InputError, Obstacle, Robot, Scenario};
+use super::{Field, FileError, limits, load_map, read_document};
+use crate::geometry::{FreeSpace, Region, VelocityBounds, in_range, tolerance};
+use crate::map::MapSettings;
+use crate::problem::{Floor, InputError, Obstacle, Robot, Scenario};
 
-const SCENARIO_KEYS: &[&str] =
-    &["regions", "safe_radius", "velocity", "horizon", "robots", "obstacles", "version", "$schema"];
+const SCENARIO_KEYS: &[&str] = &[
+    "regions",
+    "map",
+    "allow_unknown",
+    "blocked_from",
+    "safe_radius",
+    "velocity",
+    "horizon",
+    "robots",
+    "obstacles",
+    "version",
+    "$schema",
+];
 const ROBOT_KEYS: &[&str] = &["name", "start", "goal", "start_time", "radius", "velocity"];
 const OBSTACLE_KEYS: &[&str] = &["name", "radius", "track", "present"];
 const VELOCITY_KEYS: &[&str] = &["min", "max", "max_speed"];
 const PRESENT_KEYS: &[&str] = &["from", "until"];
 
 /// Reads a scenario file, in YAML or JSON, and validates it. The path `-` is standard input.
+///
+/// A `map` is found from the file's folder. Doubts about it are logged as warnings.
+///
+/// ```
+/// let scenario = stgcs_planner::load_scenario("examples/crossing.yaml")?;
+/// assert_eq!(scenario.robots[3].name, "tug");
+/// # Ok::<(), stgcs_planner::FileError>(())
+/// ```
 pub fn load_scenario(path: impl AsRef<Path>) -> Result<Scenario, FileError> {
-    read_document(path.as_ref(), read_scenario)
+    let path = path.as_ref();
+    read_document(path, |root| read_scenario(root, path.parent().unwrap_or(path)))
 }
 
-fn read_scenario(root: Field) -> Result<Scenario, InputError> {
+fn read_scenario(root: Field, folder: &Path) -> Result<Scenario, InputError> {
     check_version(root)?;
+    if root.open()?.get("image").is_some() && root.open()?.get("resolution").is_some() {
+        return Err(root.refuse("this is a map, not a scenario; name it as the `map` of one"));
+    }
     let table = root.only(SCENARIO_KEYS)?;
-    let regions = read_regions(table.require("regions")?)?;
-    let radius = table.optional("safe_radius", read_distance)?.map(|apart| apart / 2.0);
+    let radius = table.optional("safe_radius", read_safe_radius)?;
     let velocity = table.optional("velocity", read_velocity)?;
     let robots =
         table.require("robots")?.list(limits::BODIES, |robot| read_robot(robot, radius, velocity))?;
-    let mut scenario = Scenario::new(regions, robots);
     let obstacles = table.optional("obstacles", |list| list.list(limits::BODIES, read_obstacle))?;
-    scenario.obstacles = obstacles.unwrap_or_default();
-    scenario.horizon = table.optional("horizon", Field::number)?;
+    let horizon = table.optional("horizon", Field::number)?;
+    let floor = read_floor(root, folder)?;
+    let scenario = Scenario { floor, robots, obstacles: obstacles.unwrap_or_default(), horizon };
     scenario.validate().map(|()| scenario)
+}
+
+fn read_floor(root: Field, folder: &Path) -> Result<Floor, InputError> {
+    let table = root.open()?;
+    match (table.get("regions"), table.get("map")) {
+        (Some(regions), None) => match table.get("allow_unknown").or(table.get("blocked_from")) {
+            Some(setting) => Err(setting.refuse("it is for a `map`, and this scenario has `regions`")),
+            None => read_regions(regions).map(Floor::Regions),
+        },
+        (None, Some(map)) => {
+            let settings = MapSettings {
+                allow_unknown: table.optional("allow_unknown", Field::flag)?.unwrap_or_default(),
+                blocked_from: table.optional("blocked_from", read_percentage)?,
+            };
+            let file = load_map(folder.join(map.text()?), &settings).map_err(|error| map.refuse(error))?;
+            file.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+            Ok(Floor::Map(file.map))
+        }
+        (Some(_), Some(map)) => Err(map.refuse("give `regions` or `map`, not both")),
+        (None, None) => Err(root.refuse("the floor is missing: give `regions` or `map`")),
+    }
+}
+
+fn read_percentage(field: Field) -> Result<u8, InputError> {
+    match field.number()? {
+        percent @ 1.0..=100.0 if percent.fract() == 0.0 => Ok(percent as u8),
+        other => Err(field.refuse(format!("expected a whole percentage from 1 to 100, found {other}"))),
+    }
 }
 
 fn read_regions(field: Field) -> Result<FreeSpace, InputError> {
@@ -46,10 +97,13 @@ fn read_regions(field: Field) -> Result<FreeSpace, InputError> {
     Ok(FreeSpace::new(regions))
 }
 
-fn read_distance(field: Field) -> Result<f64, InputError> {
-    match field.number()? {
-        distance if distance < 0.0 => Err(field.refuse(format!("{distance} is negative"))),
-        distance => Ok(distance),
+/// The radius of a robot that has none of its own.
+fn read_safe_radius(field: Field) -> Result<f64, InputError> {
+    match in_range(field.number()?, 2.0 * tolerance::LARGEST_COORDINATE)
+        .map_err(|error| field.refuse(error))?
+    {
+        apart if apart < 0.0 => Err(field.refuse(format!("{apart} is negative"))),
+        apart => Ok(apart / 2.0),
     }
 }
 

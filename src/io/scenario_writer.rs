@@ -11,9 +11,11 @@ use crate::problem::{Floor, Obstacle, Robot, Scenario};
 
 /// Writes a scenario file, whole or not at all: JSON if the path ends in `.json`, and YAML otherwise.
 ///
-/// [`load_scenario`](crate::load_scenario) reads every number back to the last bit.
+/// [`load_scenario`](crate::load_scenario) reads every number back to the last bit. An invalid scenario is
+/// refused. A map goes beside the file: that of `run.yaml` into `run.map.yaml` and `run.map.pgm`.
 pub fn save_scenario(path: impl AsRef<Path>, scenario: &Scenario) -> Result<(), FileError> {
     let path = path.as_ref();
+    scenario.validate().map_err(|error| FileError::new(path, error.cause).in_field(error.field))?;
     let text = if has_extension(path, "json") { layout::json } else { layout::yaml };
     let mut document = document(scenario);
     match &scenario.floor {
@@ -27,6 +29,12 @@ pub fn save_scenario(path: impl AsRef<Path>, scenario: &Scenario) -> Result<(), 
     write_atomically(path, text(&document).as_bytes())
 }
 
+/// A JSON file with these regions alone, as a scenario has them.
+pub(crate) fn regions_json(space: &FreeSpace) -> String {
+    layout::json(&json!({"regions": regions(space)}))
+}
+
+/// All but the floor, which is long and so goes last.
 fn document(scenario: &Scenario) -> Value {
     let first = scenario.robots.first();
     json!({

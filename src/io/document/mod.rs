@@ -40,8 +40,7 @@ pub(crate) fn read_document<T>(
         .map_err(|error| FileError { line: error.line, ..FileError::new(path, error.cause) })?;
     read(Field::root(&root)).map_err(|error| FileError {
         line: locate::line_of(&error.field, &text, syntax),
-        field: Some(error.field).filter(|field| !field.is_empty()),
-        ..FileError::new(path, error.cause)
+        ..FileError::new(path, error.cause).in_field(error.field)
     })
 }
 
