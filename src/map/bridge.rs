@@ -80,3 +80,34 @@ fn clipped(corners: &[Point], excess: impl Fn(&Point) -> f64) -> Vec<Point> {
     }
     kept
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::map::MapLayout;
+
+    #[test]
+    fn bridges_hold_their_ends_and_keep_the_radius() {
+        let (mut rng, mut count) = (fastrand::Rng::with_seed(1), 0);
+        for _ in 0..100 {
+            let layout = MapLayout { yaw: rng.f64(), ..MapLayout::new(40, 40, 0.05) };
+            let map = OccupancyMap::from_fn(layout, |_, _| rng.f64() < 0.02).unwrap();
+            let radius = 0.2 * rng.f64();
+            let ends = (0..50).map(|_| layout.to_world(Point::new(rng.f64(), rng.f64()) * 40.0));
+            let ends: Vec<Point> = ends.filter(|&end| map.admits(end, end, radius)).collect();
+            let space = map.free_space_reaching(radius, &ends).unwrap();
+            assert!(ends.iter().all(|&end| space.contains(end)));
+            for bridge in &space.regions()[map.free_space(radius).unwrap().regions().len()..] {
+                assert!(bridge.edges().all(|(from, to)| map.admits(from, to, radius)));
+                for (columns, rows) in map.blocked_rectangles() {
+                    assert!(
+                        !bridge
+                            .contains(layout.to_world(Point::new(columns.start as f64, rows.start as f64)))
+                    );
+                }
+                count += 1;
+            }
+        }
+        assert!(count > 300, "only {count} bridges");
+    }
+}

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::geometry::Point;
+use crate::geometry::tolerance::RESOLUTIONS;
 use crate::io::Field;
 use crate::io::error::quoted;
 use crate::map::{Cell, MapLayout, MapSettings};
@@ -45,10 +46,12 @@ impl Metadata {
         let [x, y, yaw] = table.require("origin")?.numbers()?;
         let layout =
             MapLayout { origin: Point::new(x, y), yaw, ..MapLayout::new(0, 0, resolution.number()?) };
-        if layout.resolution <= 0.0 {
-            return Err(
-                resolution.refuse(format!("a cell's side must be above 0, not {}", layout.resolution))
-            );
+        if !RESOLUTIONS.contains(&layout.resolution) {
+            let (least, most) = RESOLUTIONS.into_inner();
+            return Err(resolution.refuse(format!(
+                "it must be from {least} to {most} metres a cell, not {}",
+                layout.resolution
+            )));
         }
         let free = table.require("free_thresh")?;
         let (free_thresh, occupied_thresh) =

@@ -31,8 +31,10 @@ impl Picture {
     pub fn open(path: &Path) -> Result<Self, String> {
         let unreadable = |error| format!("it cannot be read: {error}");
         // Opening a pipe would wait for ever.
-        if !fs::metadata(path).map_err(unreadable)?.is_file() {
-            return Err("it is not a file".into());
+        match fs::metadata(path).map_err(unreadable)? {
+            found if !found.is_file() => return Err("it is not a file".into()),
+            found if found.len() == 0 => return Err("it is empty".into()),
+            _ => {}
         }
         let file = BufReader::new(File::open(path).map_err(unreadable)?);
         let reader = ImageReader::new(file).with_guessed_format().map_err(unreadable)?;

@@ -4,27 +4,30 @@
 //! corner, or at a new one on a wall. Without new corners, a long wall would be faced by a fan of slivers.
 
 use std::collections::VecDeque;
+use std::f64::consts::FRAC_1_SQRT_2;
 
 use spade::Triangulation as _;
-use spade::handles::VertexHandle;
 
 use super::outline::Outline;
 use super::shortcut::is_reflex;
-use super::triangulation::{Edge, triangulate};
+use super::triangulation::{Edge, Vertex, triangulate};
 use crate::geometry::{Point, nearest_on_segment, tolerance};
 use crate::map::MapError;
 
 /// A cut that settles the corners at both its ends counts as this share of its length.
-const SETTLES_TWO: f64 = 0.3;
+const SETTLES_TWO: f64 = 0.2;
 
 /// A cut that needs a new corner counts as this multiple of its length.
 const NEW_CORNER: f64 = 1.25;
+
+/// A cut that meets a wall at under 45 degrees counts as up to this multiple of its length.
+const SHARP_WEDGE: f64 = 8.0;
 
 /// A cut from a reflex corner.
 pub(super) struct Cut {
     pub from: usize,
     pub to: usize,
-    /// Whether it also leaves the corner `to` convex.
+    /// Whether its cost counts on settling the corner `to` as well.
     pub settles_both: bool,
     cost: f64,
 }
@@ -32,15 +35,16 @@ pub(super) struct Cut {
 /// Cuts to choose from, the best first. The corners that they need are added to the outline.
 pub(super) fn propose(outline: &mut Outline) -> Result<Vec<Cut>, MapError> {
     let mesh = triangulate(outline)?;
-    let cone = |(id, previous): (usize, usize)| {
-        let [before, apex, after] = [previous, id, outline.next[id]].map(|id| outline.corners[id]);
-        is_reflex(before, apex, after).then(|| Cone::new(apex, apex - before, apex - after))
+    let corner = |(id, previous): (usize, usize)| {
+        let [before, at, after] = [previous, id, outline.next[id]].map(|id| outline.corners[id]);
+        let cone = is_reflex(before, at, after).then(|| Cone::new(at, at - before, at - after));
+        Corner { walls: [before - at, after - at], cone }
     };
-    let cones: Vec<Option<Cone>> = outline.previous().into_iter().enumerate().map(cone).collect();
+    let corners: Vec<Corner> = outline.previous().into_iter().enumerate().map(corner).collect();
 
     let (mut cuts, mut landings) = (Vec::new(), Vec::new());
     for vertex in mesh.vertices() {
-        landings.extend(look_around(outline, &cones, vertex, &mut cuts));
+        landings.extend(look_around(outline, &corners, vertex, &mut cuts));
     }
     // Along each wall from its far end, since a new corner goes in just after the wall's first.
     let along = |landing: &Landing| (landing.at - outline.corners[landing.wall]).norm();
@@ -57,6 +61,13 @@ pub(super) fn propose(outline: &mut Outline) -> Result<Vec<Cut>, MapError> {
     Ok(cuts)
 }
 
+struct Corner {
+    /// From it to its two neighbours.
+    walls: [Point; 2],
+    /// Its cone, if it is reflex.
+    cone: Option<Cone>,
+}
+
 /// Where a cut from a corner would meet the wall that leaves the corner `wall`.
 struct Landing {
     from: usize,
@@ -66,15 +77,15 @@ struct Landing {
 }
 
 /// Looks through a reflex corner's cone, triangle by triangle. Adds the cuts to corners that it sees nearby,
-/// and returns the one to a wall if that is better than all of them.
+/// and returns the one to a wall if that is cheaper than all of them.
 fn look_around(
     outline: &Outline,
-    cones: &[Option<Cone>],
-    vertex: VertexHandle<spade::Point2<f64>, (), spade::CdtEdge<()>, ()>,
+    corners: &[Corner],
+    vertex: Vertex,
     cuts: &mut Vec<Cut>,
 ) -> Option<Landing> {
     let from = vertex.index();
-    let cone = cones[from]?;
+    let cone = corners[from].cone?;
     let facing = vertex.out_edges().filter(|edge| !edge.is_outer_edge()).map(|edge| (edge.next(), cone));
     let mut windows: VecDeque<(Edge, Cone)> = facing.collect();
     let (mut best, mut landing, first_cut) = (f64::INFINITY, None, cuts.len());
@@ -88,24 +99,36 @@ fn look_around(
         }
         for (to, end) in edge.vertices().map(|vertex| vertex.index()).into_iter().zip(ends) {
             if view.holds(end) && cuts[first_cut..].iter().all(|cut| cut.to != to) {
-                let settles_both = cones[to].is_some_and(|cone_there| cone_there.holds(cone.apex));
-                let cost = (end - cone.apex).norm() * if settles_both { SETTLES_TWO } else { 1.0 };
-                cuts.push(Cut { from, to, settles_both, cost });
+                let cost = cost(end - cone.apex, corners[from].walls, corners[to].walls);
+                cuts.push(Cut { from, to, settles_both: false, cost });
+                if corners[to].cone.is_some_and(|cone_there| cone_there.holds(cone.apex)) {
+                    cuts.push(Cut { from, to, settles_both: true, cost: cost * SETTLES_TWO });
+                }
                 (best, landing) = if cost < best { (cost, None) } else { (best, landing) };
             }
         }
         if !edge.is_constraint_edge() {
             let narrowed = Cone::new(cone.apex, right - cone.apex, left - cone.apex);
             windows.extend([(edge.rev().next(), narrowed), (edge.rev().prev(), narrowed)]);
-        } else if distance * NEW_CORNER < best
-            && outline.is_wall(edge)
+        } else if outline.is_wall(edge)
             && ends.iter().all(|end| (end - nearest).norm() > tolerance::CELL_STEP)
         {
-            best = distance * NEW_CORNER;
-            landing = Some(Landing { from, wall: edge.from().index(), at: nearest, cost: best });
+            let cost =
+                NEW_CORNER * cost(nearest - cone.apex, corners[from].walls, ends.map(|end| end - nearest));
+            if cost < best {
+                (best, landing) =
+                    (cost, Some(Landing { from, wall: edge.from().index(), at: nearest, cost }));
+            }
         }
     }
     landing
+}
+
+/// A cut's length, or more if it makes a sharp wedge with one of the walls that leave its start or its end.
+fn cost(cut: Point, at_start: [Point; 2], at_end: [Point; 2]) -> f64 {
+    let walls = at_start.into_iter().chain(at_end.map(|wall| -wall)).filter(|wall| wall.dot(&cut) > 0.0);
+    let sine = walls.map(|wall| wall.normalize().perp(&cut.normalize()).abs()).fold(1.0, f64::min);
+    cut.norm() * (FRAC_1_SQRT_2 / sine).clamp(1.0, SHARP_WEDGE)
 }
 
 /// The directions from `right` anticlockwise to `left`: less than half a turn.

@@ -48,6 +48,7 @@ pub(super) fn convex_pieces(blocked: &BitGrid, radius: f64, depth: f64) -> Resul
     let interior = Interior::new(blocked, radius + BAND);
     let outline = simplify::simplify(staircase, &interior, depth);
     let pieces = partition::partition(outline)?;
+    // An island this small holds no robot's route, and a ragged map has hundreds.
     let is_speck = |piece: &partition::Piece| {
         let is_small = piece.corners.iter().all(|corner| (corner - piece.corners[0]).norm() < depth);
         piece.is_island && is_small && !interior.meets(&piece.corners)

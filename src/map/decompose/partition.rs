@@ -26,7 +26,8 @@ pub(super) fn partition(mut outline: Outline) -> Result<Vec<Piece>, MapError> {
     let mut is_settled = vec![false; outline.corners.len()];
     for cut in cuts {
         let [from, to] = [cut.from, cut.to].map(FixedVertexHandle::from_index);
-        if !is_settled[cut.from] && !mesh.try_add_constraint(from, to).is_empty() {
+        let is_needed = !(is_settled[cut.from] || (cut.settles_both && is_settled[cut.to]));
+        if is_needed && !mesh.try_add_constraint(from, to).is_empty() {
             is_settled[cut.from] = true;
             is_settled[cut.to] |= cut.settles_both;
         }

@@ -4,6 +4,10 @@ use smallvec::SmallVec;
 
 use crate::geometry::{Point, tolerance};
 
+/// How many times its area a shortcut costs if it moves a corner. Those that only cut one off then go first,
+/// and find the line of a slanted wall before a mitre can turn its steps into saw teeth.
+const MOVES_A_CORNER: f64 = 64.0;
+
 /// A few successive corners, and the shorter chain that could stand in their place.
 pub(super) struct Shortcut {
     /// The corners, in order. The first and the last stay.
@@ -15,7 +19,7 @@ pub(super) struct Shortcut {
 }
 
 impl Shortcut {
-    /// The shortcuts at the middle one of five successive corners, from the least loss to the greatest.
+    /// The shortcuts at the middle one of five successive corners, the cheapest first.
     pub fn all(ids: [usize; 5], corners: [Point; 5]) -> SmallVec<[Self; 3]> {
         if ids[1] == ids[4] {
             // The ring is a triangle.
@@ -23,13 +27,18 @@ impl Shortcut {
         }
         let kinds = [Self::chord(ids, corners), Self::mitre(ids, corners), Self::tangent(ids, corners)];
         let mut all: SmallVec<[Self; 3]> = kinds.into_iter().flatten().collect();
-        all.sort_by(|a, b| a.loss().total_cmp(&b.loss()));
+        all.sort_by(|a, b| a.cost().total_cmp(&b.cost()));
         all
     }
 
-    /// The area that is given up.
-    pub fn loss(&self) -> f64 {
-        self.lost.iter().map(|&[a, b, c]| turn(a, b, c)).sum::<f64>() / 2.0
+    /// The area that is given up, weighted.
+    pub fn cost(&self) -> f64 {
+        let area = self.lost.iter().map(|&[a, b, c]| turn(a, b, c).max(0.0)).sum::<f64>() / 2.0;
+        if self.moves_a_corner() { area * MOVES_A_CORNER } else { area }
+    }
+
+    pub fn moves_a_corner(&self) -> bool {
+        self.new.len() > 2
     }
 
     /// Cuts off a convex corner.

@@ -13,10 +13,10 @@ use crate::geometry::{Bounds, Point, nearest_on_segment, tolerance};
 /// No shortcut narrows a passage to less than this.
 const PASSAGE: f64 = 0.25;
 
-/// The loss, in cells of area, that a shortcut may have in the first round. It doubles with each round.
-const FIRST_LOSS: f64 = 1.0 / 16.0;
+/// The cost that a shortcut may have in the first round. It doubles with each round.
+const FIRST_ALLOWANCE: f64 = 1.0 / 16.0;
 
-/// The cosine of the sharpest corner that a shortcut may make, unless it loses very little: 60 degrees.
+/// The cosine of the sharpest corner that a shortcut may make between long edges: 60 degrees.
 const SHARPEST: f64 = 0.5;
 
 /// An outline with far fewer corners, and with the same rings, around part of the same free space. That
@@ -24,7 +24,7 @@ const SHARPEST: f64 = 0.5;
 pub(super) fn simplify(staircase: Outline, interior: &Interior, depth: f64) -> Outline {
     let mut rings = Rings::new(staircase, interior, depth);
     let mut alive: Vec<usize> = (0..rings.corners.len()).collect();
-    let mut allowance = FIRST_LOSS;
+    let mut allowance = FIRST_ALLOWANCE;
     while alive.iter().any(|&id| rings.corners[id].due.is_finite()) {
         let mut queue: VecDeque<usize> = alive.iter().copied().collect();
         while let Some(id) = queue.pop_front() {
@@ -58,7 +58,7 @@ struct Corner {
     next: u32,
     /// The convex corners of the staircase that its edge has cut off, or ends at.
     nooks: SmallVec<[u32; 2]>,
-    /// The least loss of its shortcuts that are still to be tried.
+    /// The least cost of its shortcuts that are still to be tried.
     due: f64,
     is_alive: bool,
 }
@@ -103,7 +103,7 @@ impl<'a> Rings<'a> {
         [self.previous(before), before, id, after, self.next(after)]
     }
 
-    /// The corner's cheapest shortcut that is allowed, and loses no more than `allowance`.
+    /// The corner's cheapest shortcut that is allowed, and costs no more than `allowance`.
     fn allowed_shortcut(&mut self, id: usize, allowance: f64) -> Option<Shortcut> {
         let due = self.corners[id].due;
         if due > allowance {
@@ -112,12 +112,12 @@ impl<'a> Rings<'a> {
         let ids = self.around(id);
         self.corners[id].due = f64::INFINITY;
         for shortcut in Shortcut::all(ids, ids.map(|id| self.at(id))) {
-            let loss = shortcut.loss().max(0.0);
-            if loss > allowance {
-                self.corners[id].due = loss;
+            let cost = shortcut.cost();
+            if cost > allowance {
+                self.corners[id].due = cost;
                 return None;
             }
-            let is_allowed = loss >= due
+            let is_allowed = cost >= due
                 && self.stays_blunt(&shortcut)
                 && self.stays_near_nooks(&shortcut)
                 && !shortcut.lost.iter().any(|triangle| self.interior.meets(triangle))
@@ -130,15 +130,17 @@ impl<'a> Rings<'a> {
     }
 
     /// Whether the shortcut refrains from whittling a narrow aisle down to a spike.
-    fn stays_blunt(&self, Shortcut { old, new, .. }: &Shortcut) -> bool {
+    fn stays_blunt(&self, shortcut @ Shortcut { old, new, .. }: &Shortcut) -> bool {
         let mut chain: SmallVec<[Point; 6]> = new.iter().copied().collect();
-        chain.insert(0, self.at(self.previous(old[0])));
-        chain.push(self.at(self.next(old[old.len() - 1])));
+        if !shortcut.moves_a_corner() {
+            // A chord changes the angles at its ends, which the other shortcuts leave as they are.
+            chain.insert(0, self.at(self.previous(old[0])));
+            chain.push(self.at(self.next(old[old.len() - 1])));
+        }
         chain.windows(3).all(|corner| {
             let (back, on) = (corner[0] - corner[1], corner[2] - corner[1]);
-            let is_long = back.norm().min(on.norm()) > 2.0 * self.depth;
-            let is_new = old.len() == 3 || (corner[1] != new[0] && corner[1] != new[new.len() - 1]);
-            !(is_new && is_long && back.dot(&on) > SHARPEST * back.norm() * on.norm())
+            back.norm().min(on.norm()) <= 2.0 * self.depth
+                || back.dot(&on) <= SHARPEST * back.norm() * on.norm()
         })
     }
 

@@ -1,6 +1,6 @@
 //! The constrained Delaunay triangulation of an outline.
 
-use spade::handles::DirectedEdgeHandle;
+use spade::handles::{DirectedEdgeHandle, VertexHandle};
 use spade::{CdtEdge, ConstrainedDelaunayTriangulation, Point2, Triangulation as _};
 
 use super::outline::Outline;
@@ -9,6 +9,8 @@ use crate::map::MapError;
 
 /// Triangles whose vertices are numbered like the corners of the outline.
 pub(super) type Triangulation = ConstrainedDelaunayTriangulation<Point2<f64>>;
+
+pub(super) type Vertex<'a> = VertexHandle<'a, Point2<f64>, (), CdtEdge<()>, ()>;
 
 /// One side of an edge. Its triangle is on its left.
 pub(super) type Edge<'a> = DirectedEdgeHandle<'a, Point2<f64>, (), CdtEdge<()>, ()>;
