@@ -38,6 +38,10 @@ mod io;
 
 mod cli;
 
+#[cfg(feature = "ros")]
+#[doc(hidden)]
+pub mod ros;
+
 pub use cli::run_command;
 pub use geometry::{FreeSpace, GeometryError, Point, Region, Trajectory, VelocityBounds, Waypoint};
 pub use io::{FileError, MapFile, load_map, load_plan, load_scenario, save_plan, save_scenario};

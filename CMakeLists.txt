@@ -1,0 +1,25 @@
+cmake_minimum_required(VERSION 3.20)
+project(stgcs_planner)
+
+find_package(ament_cmake REQUIRED)
+find_package(builtin_interfaces REQUIRED)
+find_package(geometry_msgs REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(std_msgs REQUIRED)
+
+# Only the nodes use these. Looking for them here names a missing one before cargo starts.
+foreach(package diagnostic_msgs nav_msgs rosgraph_msgs tf2_msgs visualization_msgs)
+  find_package(${package} REQUIRED)
+endforeach()
+find_program(CARGO cargo REQUIRED)
+
+file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv action/*.action)
+rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
+
+# r2r binds installed interfaces only, so cargo has to run after the rules above have installed them.
+configure_file(cmake/install_nodes.cmake.in install_nodes.cmake @ONLY)
+install(SCRIPT "${PROJECT_BINARY_DIR}/install_nodes.cmake")
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

@@ -1,0 +1,71 @@
+# shellcheck shell=bash
+# What the scripts share: the checkout, the cache, and installing what is missing.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/stgcs_planner
+export root cache
+
+say() { echo "stgcs: $*" >&2; }
+
+fail() {
+    say "$*"
+    exit 1
+}
+
+have() { command -v "$1" >/dev/null; }
+
+# A short digest of standard input.
+digest() { sha256sum | cut -c1-16; }
+
+# Installs those of the named Debian or Ubuntu packages that are missing. Nothing else uses sudo.
+install_packages() {
+    local package missing=() as_root=()
+    for package; do
+        dpkg-query -W -f='${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    have apt-get || fail "install your system's counterparts of these Debian packages: ${missing[*]}"
+    if ((EUID != 0)); then
+        have sudo || fail "as root, run: apt-get install ${missing[*]}"
+        as_root=(sudo)
+    fi
+    say "installing system packages: ${missing[*]}"
+    local apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=600)
+    "${apt[@]}" update >&2 || say "could not refresh the package lists; trying those at hand"
+    "${apt[@]}" install -y --no-install-recommends "${missing[@]}" >&2
+}
+
+# make_once FOLDER COMMAND...: runs COMMAND to fill FOLDER, unless a run has already finished. Checkouts
+# share the cache, so a lock orders them, and what an interrupted run has left is thrown away.
+make_once() {
+    local folder=$1
+    shift
+    [[ -e $folder/.complete ]] && return
+    mkdir -p "$(dirname "$folder")"
+    (
+        flock 9
+        [[ -e $folder/.complete ]] && exit
+        rm -rf "$folder"
+        "$@" >&2
+        touch "$folder/.complete"
+    ) 9>"$folder.lock"
+}
+
+# make_venv FOLDER REQUIREMENTS: a Python environment with these packages.
+make_venv() {
+    python3 -c 'import ensurepip, venv' 2>/dev/null || install_packages python3 python3-venv
+    python3 -m venv "$1"
+    "$1/bin/pip" install --quiet --disable-pip-version-check --requirement "$2"
+}
+
+# What building the ROS package takes, besides ROS.
+install_build_tools() {
+    local missing=()
+    have cargo || fail "cargo is not on the PATH: install Rust first"
+    have cmake || missing+=(cmake)
+    have make || missing+=(make)
+    have c++ || missing+=(g++)
+    [[ -n ${LIBCLANG_PATH:-} ]] || compgen -G '/usr/lib*/libclang.so' >/dev/null ||
+        compgen -G '/usr/lib/llvm-*/lib/libclang.so' >/dev/null || missing+=(libclang-dev)
+    install_packages "${missing[@]}"
+}

@@ -1,0 +1,95 @@
+//! Between the fields of ROS messages and the library's types. What is read is checked.
+
+use std::time::Duration;
+
+use r2r::builtin_interfaces::msg as builtin;
+use r2r::geometry_msgs::msg as geometry;
+use r2r::stgcs_planner::msg;
+use r2r::std_msgs::msg::Header;
+
+use crate::geometry::{GeometryError, Point, Region, Trajectory, Waypoint};
+
+const NANOS: i64 = 1_000_000_000;
+
+pub(super) fn seconds(stamp: &builtin::Time) -> f64 {
+    f64::from(stamp.sec) + f64::from(stamp.nanosec) * 1e-9
+}
+
+pub(super) fn stamp(seconds: f64) -> builtin::Time {
+    stamp_at(nanoseconds(seconds))
+}
+
+/// Whole seconds are taken off first: a product as large as ROS time in nanoseconds would be rounded.
+fn nanoseconds(seconds: f64) -> i64 {
+    let seconds = seconds.clamp(f64::from(i32::MIN), f64::from(i32::MAX - 1));
+    seconds.floor() as i64 * NANOS + ((seconds - seconds.floor()) * 1e9).round() as i64
+}
+
+fn stamp_at(nanoseconds: i64) -> builtin::Time {
+    builtin::Time { sec: nanoseconds.div_euclid(NANOS) as i32, nanosec: nanoseconds.rem_euclid(NANOS) as u32 }
+}
+
+pub(super) fn duration(seconds: f64) -> builtin::Duration {
+    let builtin::Time { sec, nanosec } = stamp(seconds.max(0.0));
+    builtin::Duration { sec, nanosec }
+}
+
+/// A positive, finite number of seconds as a time limit.
+pub(super) fn time_limit(seconds: f64) -> Result<Duration, String> {
+    let limit = Duration::try_from_secs_f64(seconds).ok().filter(|limit| !limit.is_zero());
+    limit.ok_or_else(|| format!("{seconds} is not a positive number of seconds"))
+}
+
+pub(super) fn header(frame: &str, time: f64) -> Header {
+    Header { stamp: stamp(time), frame_id: frame.into() }
+}
+
+pub(super) fn point(position: Point) -> geometry::Point {
+    geometry::Point { x: position.x, y: position.y, z: 0.0 }
+}
+
+pub(super) fn pose(position: Point, heading: f64) -> geometry::Pose {
+    let (z, w) = (heading / 2.0).sin_cos();
+    geometry::Pose { position: point(position), orientation: geometry::Quaternion { x: 0.0, y: 0.0, z, w } }
+}
+
+/// Waypoints whose stamps rise strictly, as their times do.
+pub(super) fn waypoints(trajectory: &Trajectory) -> Vec<msg::Waypoint> {
+    let mut last = i64::MIN;
+    let convert = |waypoint: &Waypoint| {
+        last = nanoseconds(waypoint.time).max(last + 1);
+        msg::Waypoint { stamp: stamp_at(last), position: point(waypoint.position) }
+    };
+    trajectory.waypoints().iter().map(convert).collect()
+}
+
+/// The trajectory of a message, in the message's own frame.
+pub(super) fn read_trajectory(waypoints: &[msg::Waypoint]) -> Result<Trajectory, GeometryError> {
+    let read = |waypoint: &msg::Waypoint| {
+        Waypoint::new(seconds(&waypoint.stamp), Point::new(waypoint.position.x, waypoint.position.y))
+    };
+    Trajectory::new(waypoints.iter().map(read).collect())
+}
+
+pub(super) fn region(region: &Region) -> msg::ConvexRegion {
+    msg::ConvexRegion { vertices: region.vertices().iter().copied().map(point).collect() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stamp_carries_into_the_next_second() {
+        assert_eq!(stamp(1_800_000_000.25), builtin::Time { sec: 1_800_000_000, nanosec: 250_000_000 });
+        assert_eq!(stamp(2.999_999_999_9), builtin::Time { sec: 3, nanosec: 0 });
+        assert_eq!(seconds(&stamp(-0.5)), -0.5);
+    }
+
+    #[test]
+    fn waypoints_less_than_a_nanosecond_apart_still_rise() {
+        let at = |time| Waypoint::new(time, Point::zeros());
+        let sent = waypoints(&Trajectory::new(vec![at(1.0), at(1.0 + 1e-12)]).unwrap());
+        assert_eq!(read_trajectory(&sent).unwrap().waypoints().len(), 2);
+    }
+}

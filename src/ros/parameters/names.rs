@@ -1,0 +1,117 @@
+//! Tells a mistyped parameter from one that is meant for another node that reads the same file.
+
+use super::Parameters;
+use crate::problem::InputError;
+
+/// The parameters of all the nodes of this package. One that ends in a dot stands for a block.
+const NAMES: &[&str] = &[
+    "action_patience",
+    "allow_unknown",
+    "base.",
+    "blocked_from",
+    "delivery_time",
+    "disc_sides",
+    "follower.",
+    "frame_id",
+    "goal_tolerance",
+    "headway",
+    "improve",
+    "lookahead",
+    "map",
+    "obstacle_margin",
+    "obstacle_timeout",
+    "odometry_timeout",
+    "planner",
+    "prediction_horizon",
+    "qos_overrides.",
+    "robots",
+    "safe_radius",
+    "save_directory",
+    "save_failures",
+    "seed",
+    "service_time_limit",
+    "sim.",
+    "solver",
+    "start_delay",
+    "step_aside",
+    "threads",
+    "time_limit",
+    "tracking_margin",
+    "transform_tolerance",
+    "use_sim_time",
+    "velocity.max",
+    "velocity.max_speed",
+    "velocity.min",
+];
+
+/// The same under `robot.NAME.`.
+const ROBOT_NAMES: &[&str] =
+    &["base.", "radius", "start", "tracking_margin", "velocity.max", "velocity.max_speed", "velocity.min"];
+
+/// Names at least this alike, from 0 to 1, are one name mistyped.
+const ALIKE: f64 = 0.75;
+
+impl Parameters {
+    /// Refuses a parameter that is surely a slip, since its default would be used unawares, and warns of
+    /// the others that no node of this package reads. Call it when the node has read all of its own.
+    pub(in crate::ros) fn refuse_unknown(&mut self) -> Result<(), InputError> {
+        let robots: Vec<String> = self.get("robots")?.unwrap_or_default();
+        for name in self.given.keys().filter(|name| !self.used.contains_key(*name)) {
+            let own = name.strip_prefix("robot.").and_then(|rest| rest.split_once('.'));
+            if let Some((robot, _)) = own.filter(|(robot, _)| !robots.iter().any(|name| name == robot)) {
+                log::warn!("ignored the parameter {name}: {robot} is not in robots");
+                continue;
+            }
+            let (key, known) = own.map_or((name.as_str(), NAMES), |(_, key)| (key, ROBOT_NAMES));
+            let in_block = |block: &&str| block.ends_with('.') && key.starts_with(block);
+            if known.contains(&key) || known.iter().any(|block| in_block(block) && !self.reads_block(name, block)) {
+                continue;
+            }
+            let read = self.used.keys().map(String::as_str);
+            let candidates = known.iter().copied().filter(|name| !name.ends_with('.')).map(|known| (key, known));
+            let alike = |(given, known)| (strsim::normalized_damerau_levenshtein(given, known), known);
+            let nearest = candidates.chain(read.map(|read| (name.as_str(), read))).map(alike);
+            let ours = own.is_some() || key.split('.').next() == Some("velocity") || known.iter().any(in_block);
+            match nearest.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|(likeness, _)| *likeness >= ALIKE) {
+                Some((_, known)) => return Err(InputError::new(name, format!("unknown; did you mean {known}?"))),
+                None if ours => return Err(InputError::new(name, "there is no such parameter")),
+                None => log::warn!("ignored the unknown parameter {name}"),
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether this node reads the block that `name` is in, and so knows all the names in it.
+    fn reads_block(&self, name: &str, block: &str) -> bool {
+        let end = name.find(block).map_or(0, |start| start + block.len());
+        self.used.keys().any(|used| used.starts_with(&name[..end]))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use r2r::ParameterValue::{Double, StringArray};
+
+    use super::*;
+
+    fn verdict(name: &str) -> Result<(), String> {
+        let mut parameters = Parameters::from([("robots", StringArray(vec!["r0".into()])), (name, Double(1.0))]);
+        parameters.or("sim.rate", 1.0).unwrap();
+        parameters.refuse_unknown().map_err(|error| error.to_string())
+    }
+
+    #[test]
+    fn slips_are_refused() {
+        assert_eq!(verdict("safe_radus").unwrap_err(), "safe_radus: unknown; did you mean safe_radius?");
+        assert_eq!(verdict("sim.rat").unwrap_err(), "sim.rat: unknown; did you mean sim.rate?");
+        assert!(verdict("robot.r0.size").is_err());
+        assert!(verdict("velocity").is_err());
+    }
+
+    #[test]
+    fn other_nodes_parameters_pass() {
+        for name in ["follower.gain", "robot.r0.base.max_speed", "time_limit", "laser_range", "robot.r9.radius"] {
+            assert_eq!(verdict(name), Ok(()));
+        }
+    }
+}
