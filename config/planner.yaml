@@ -9,7 +9,7 @@
     velocity:                  # what plans may use: bounds on each axis, a speed limit, or both
       min: [-1.0, -1.0]
       max: [1.0, 1.0]
-      max_speed: 1.0
+      # max_speed: 1.0
     tracking_margin: 0.05      # how far a robot may stray from its trajectory; plans keep this room
     # robot:                   # what differs from robot to robot
     #   r0:
@@ -22,9 +22,11 @@
     solver: search             # search or relaxation
     time_limit: 0.2            # for one replan
     delivery_time: 0.05        # for a trajectory to reach its robot
+    lookahead: 0.25            # how far ahead followers look; a new trajectory keeps that much of the old
+    headway: 0.4               # the time left between two robots' uses of one place
     prediction_horizon: 5.0    # how long an obstacle is taken to keep its velocity
     obstacle_margin: 0.1       # the extra room that new plans leave to obstacles
-    obstacle_timeout: 2.0      # a silent tracker's obstacles expire after this; 0 for never
+    obstacle_timeout: 5.0      # a silent tracker's obstacles expire after this; 0 for never
     odometry_timeout: 1.0      # a robot that is silent for longer is held to its trajectory
     goal_tolerance: 0.25       # a goal too near a wall may move this far
     step_aside: true           # an idle robot may be moved out of the way, and back

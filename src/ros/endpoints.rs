@@ -16,7 +16,10 @@ pub(super) fn requests<S: WrappedServiceTypeSupport + 'static>(
 }
 
 /// Answers a request. Its client may be gone, which is no fault of this node.
-pub(super) fn respond<S: WrappedServiceTypeSupport + 'static>(request: ServiceRequest<S>, response: S::Response) {
+pub(super) fn respond<S: WrappedServiceTypeSupport + 'static>(
+    request: ServiceRequest<S>,
+    response: S::Response,
+) {
     if let Err(cause) = request.respond(response) {
         log::warn!("could not answer a request: {cause}");
     }
@@ -30,7 +33,8 @@ pub(super) struct Publisher<M: WrappedTypesupport> {
 
 impl<M: WrappedTypesupport + 'static> Publisher<M> {
     pub(super) fn new(ros: &mut r2r::Node, topic: &str, qos: QosProfile) -> Result<Self, NodeError> {
-        let inner = ros.create_publisher(topic, qos).map_err(NodeError::failed_to(format!("publish {topic}")))?;
+        let inner =
+            ros.create_publisher(topic, qos).map_err(NodeError::failed_to(format!("publish {topic}")))?;
         Ok(Self { inner, topic: topic.into() })
     }
 

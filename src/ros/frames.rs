@@ -58,7 +58,8 @@ impl Frames {
         let turn = rotation(&link.transform.rotation).ok_or("its rotation is not a quaternion")?;
         let shift = transforms::geometry::Vector3::new(x, y, z);
         let turn = transforms::geometry::Quaternion::from_wxyz(turn.w, turn.i, turn.j, turn.k);
-        let transform = Transform::new(parent, child, shift, turn, stamp).map_err(|error| error.to_string())?;
+        let transform =
+            Transform::new(parent, child, shift, turn, stamp).map_err(|error| error.to_string())?;
         if self.registry.add_transform(transform.clone()).is_err() {
             // As in tf2, the newest word on a frame's parent, and on whether it moves, is the one that holds.
             self.registry.remove_frame(child);
@@ -197,7 +198,12 @@ mod tests {
     fn a_bad_transform_leaves_the_good_one() {
         let mut frames = Frames::new("map", 2.0);
         frames.add(&link("map", "odom", 10.0, 1.0, 0.0), Some(10.0)).unwrap();
-        assert!(frames.add(&link("map", "odom", 1.7e9, 5.0, 0.0), Some(10.0)).unwrap_err().contains("wrong clock"));
+        assert!(
+            frames
+                .add(&link("map", "odom", 1.7e9, 5.0, 0.0), Some(10.0))
+                .unwrap_err()
+                .contains("wrong clock")
+        );
         assert!(frames.add(&link("map", "odom", 10.1, f64::NAN, 0.0), Some(10.0)).is_err());
         assert!(frames.add(&link("odom", "odom", 10.1, 5.0, 0.0), Some(10.0)).is_err());
         assert_eq!(one_ahead(&frames, "odom", 10.0), Ok(Point::new(2.0, 0.0)));

@@ -32,7 +32,8 @@ struct Logger(env_logger::Logger);
 
 /// Installs the logger, with `level` for all that `RUST_LOG` does not name.
 pub(super) fn start(level: LevelFilter) {
-    let console = env_logger::Builder::new().filter_level(level).parse_default_env().format_target(false).build();
+    let console =
+        env_logger::Builder::new().filter_level(level).parse_default_env().format_target(false).build();
     log::set_max_level(console.filter());
     // A program that has a logger already keeps it.
     let _ = log::set_boxed_logger(Box::new(Logger(console)));

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use r2r::builtin_interfaces::msg as builtin;
 use r2r::geometry_msgs::msg as geometry;
-use r2r::stgcs_planner::msg;
 use r2r::std_msgs::msg::Header;
+use r2r::stgcs_planner::msg;
 
 use crate::geometry::{GeometryError, Point, Region, Trajectory, Waypoint};
 

@@ -49,7 +49,8 @@ impl<E: 'static> Node<E> {
         let signals = [listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?];
         let mut ros = startup::create_node(name)?;
         let kept = qos::reliable(1000).transient_local().lifespan(Duration::from_secs(10));
-        let rosout = ros.create_publisher("/rosout", kept).map_err(NodeError::failed_to("publish /rosout"))?;
+        let rosout =
+            ros.create_publisher("/rosout", kept).map_err(NodeError::failed_to("publish /rosout"))?;
         logging::attach(ros.logger().into(), rosout);
         let (parameters, requests) = ParameterServer::new(&mut ros)?;
         let mut node = Self {

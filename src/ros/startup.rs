@@ -45,7 +45,9 @@ pub(super) fn create_node(name: &str) -> Result<r2r::Node, NodeError> {
     let context = panic::catch_unwind(r2r::Context::create);
     panic::set_hook(hook);
     let context = context
-        .map_err(|panic| NodeError::Arguments(explain(panic.downcast_ref::<String>().map_or("", |text| text))))?
+        .map_err(|panic| {
+            NodeError::Arguments(explain(panic.downcast_ref::<String>().map_or("", |text| text)))
+        })?
         .map_err(NodeError::failed_to("initialise ROS"))?;
     let node = r2r::Node::create(context, name, "").map_err(NodeError::failed_to("create the node"))?;
     refuse_unread_sections(&node.name().unwrap_or_default())?;
@@ -81,9 +83,15 @@ fn refuse_unread_sections(name: &str) -> Result<(), NodeError> {
 
 /// The last level given as `--log-level LEVEL` or `--log-level LOGGER:=LEVEL`.
 fn log_level() -> log::LevelFilter {
-    let level = |value: String| value.rsplit(":=").next()?.to_lowercase().replace("fatal", "error").parse().ok();
+    let level =
+        |value: String| value.rsplit(":=").next()?.to_lowercase().replace("fatal", "error").parse().ok();
     let ours = |value: &String| !value.contains(":=") || value.contains("stgcs");
-    values_of("--log-level").into_iter().filter(ours).filter_map(level).next_back().unwrap_or(log::LevelFilter::Info)
+    values_of("--log-level")
+        .into_iter()
+        .filter(ours)
+        .filter_map(level)
+        .next_back()
+        .unwrap_or(log::LevelFilter::Info)
 }
 
 /// The argument after each use of `flag`.

@@ -40,7 +40,9 @@ def orientation(heading):
 
 
 def pose(x, y, heading=0.0, frame="map", time=0.0):
-    return PoseStamped(header=header(frame, time), pose=Pose(position=point(x, y), orientation=orientation(heading)))
+    return PoseStamped(
+        header=header(frame, time), pose=Pose(position=point(x, y), orientation=orientation(heading))
+    )
 
 
 def odometry(x, y, heading=0.0, frame="map", time=0.0, velocity=(0, 0)):
@@ -64,7 +66,9 @@ def rectangle(left, bottom, right, top):
 
 
 def regions(*boxes, clearance=0.0, frame="map"):
-    return ConvexRegions(header=header(frame), clearance=clearance, regions=[rectangle(*box) for box in boxes])
+    return ConvexRegions(
+        header=header(frame), clearance=clearance, regions=[rectangle(*box) for box in boxes]
+    )
 
 
 def goals(frame="map", time=0.0, **positions):

@@ -1,5 +1,6 @@
 //! Typed parameters, and the services through which ROS reads and sets them.
 
+mod fleet;
 mod names;
 mod robots;
 mod server;
@@ -66,6 +67,9 @@ impl Parameters {
 #[cfg(test)]
 impl<const N: usize> From<[(&str, ParameterValue); N]> for Parameters {
     fn from(given: [(&str, ParameterValue); N]) -> Self {
-        Self { given: given.into_iter().map(|(name, value)| (name.into(), value)).collect(), ..Self::default() }
+        Self {
+            given: given.into_iter().map(|(name, value)| (name.into(), value)).collect(),
+            ..Self::default()
+        }
     }
 }

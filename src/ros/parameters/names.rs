@@ -64,16 +64,22 @@ impl Parameters {
             }
             let (key, known) = own.map_or((name.as_str(), NAMES), |(_, key)| (key, ROBOT_NAMES));
             let in_block = |block: &&str| block.ends_with('.') && key.starts_with(block);
-            if known.contains(&key) || known.iter().any(|block| in_block(block) && !self.reads_block(name, block)) {
+            if known.contains(&key)
+                || known.iter().any(|block| in_block(block) && !self.reads_block(name, block))
+            {
                 continue;
             }
             let read = self.used.keys().map(String::as_str);
-            let candidates = known.iter().copied().filter(|name| !name.ends_with('.')).map(|known| (key, known));
+            let candidates =
+                known.iter().copied().filter(|name| !name.ends_with('.')).map(|known| (key, known));
             let alike = |(given, known)| (strsim::normalized_damerau_levenshtein(given, known), known);
             let nearest = candidates.chain(read.map(|read| (name.as_str(), read))).map(alike);
-            let ours = own.is_some() || key.split('.').next() == Some("velocity") || known.iter().any(in_block);
+            let ours =
+                own.is_some() || key.split('.').next() == Some("velocity") || known.iter().any(in_block);
             match nearest.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|(likeness, _)| *likeness >= ALIKE) {
-                Some((_, known)) => return Err(InputError::new(name, format!("unknown; did you mean {known}?"))),
+                Some((_, known)) => {
+                    return Err(InputError::new(name, format!("unknown; did you mean {known}?")));
+                }
                 None if ours => return Err(InputError::new(name, "there is no such parameter")),
                 None => log::warn!("ignored the unknown parameter {name}"),
             }
@@ -95,7 +101,8 @@ mod tests {
     use super::*;
 
     fn verdict(name: &str) -> Result<(), String> {
-        let mut parameters = Parameters::from([("robots", StringArray(vec!["r0".into()])), (name, Double(1.0))]);
+        let mut parameters =
+            Parameters::from([("robots", StringArray(vec!["r0".into()])), (name, Double(1.0))]);
         parameters.or("sim.rate", 1.0).unwrap();
         parameters.refuse_unknown().map_err(|error| error.to_string())
     }
@@ -110,7 +117,9 @@ mod tests {
 
     #[test]
     fn other_nodes_parameters_pass() {
-        for name in ["follower.gain", "robot.r0.base.max_speed", "time_limit", "laser_range", "robot.r9.radius"] {
+        for name in
+            ["follower.gain", "robot.r0.base.max_speed", "time_limit", "laser_range", "robot.r9.radius"]
+        {
             assert_eq!(verdict(name), Ok(()));
         }
     }

@@ -21,7 +21,9 @@ impl Parameters {
         };
         for (index, name) in names.iter().enumerate() {
             if !name.split('/').all(fit) {
-                return refuse(format!("{name:?} cannot be part of a topic: use a letter, then letters, digits or _"));
+                return refuse(format!(
+                    "{name:?} cannot be part of a topic: use a letter, then letters, digits or _"
+                ));
             }
             if names[..index].contains(name) {
                 return refuse(format!("the name {name:?} is used twice"));

@@ -4,7 +4,8 @@ use futures::stream::{self, LocalBoxStream};
 use futures::{Stream, StreamExt};
 use r2r::rcl_interfaces::msg::{self, Parameter, ParameterEvent, SetParametersResult};
 use r2r::rcl_interfaces::srv::{
-    DescribeParameters, GetParameterTypes, GetParameters, ListParameters, SetParameters, SetParametersAtomically,
+    DescribeParameters, GetParameterTypes, GetParameters, ListParameters, SetParameters,
+    SetParametersAtomically,
 };
 use r2r::{ParameterValue, ServiceRequest, WrappedServiceTypeSupport};
 
@@ -102,7 +103,8 @@ impl ParameterServer {
     fn list(&self, request: &ListParameters::Request) -> msg::ListParametersResult {
         let shallow = |rest: &str| request.depth == 0 || (rest.matches('.').count() as u64) < request.depth;
         let under = |name: &str, prefix: &str| {
-            name == prefix || name.strip_prefix(prefix).and_then(|rest| rest.strip_prefix('.')).is_some_and(shallow)
+            name == prefix
+                || name.strip_prefix(prefix).and_then(|rest| rest.strip_prefix('.')).is_some_and(shallow)
         };
         let wanted = |name: &str| match request.prefixes.as_slice() {
             [] => shallow(name),
@@ -110,7 +112,8 @@ impl ParameterServer {
         };
         let set = self.current.used.iter().filter(|(_, value)| **value != ParameterValue::NotSet);
         let names: Vec<_> = set.map(|(name, _)| name.clone()).filter(|name| wanted(name)).collect();
-        let mut prefixes: Vec<String> = names.iter().filter_map(|name| Some(name.rsplit_once('.')?.0.into())).collect();
+        let mut prefixes: Vec<String> =
+            names.iter().filter_map(|name| Some(name.rsplit_once('.')?.0.into())).collect();
         prefixes.sort();
         prefixes.dedup();
         msg::ListParametersResult { names, prefixes }
@@ -125,7 +128,8 @@ impl ParameterServer {
         mut adopt: impl FnMut(&mut Parameters) -> Result<(), InputError>,
     ) {
         let mut set = |changes: &[Parameter]| {
-            let outcome = self.changed(changes, &changeable).and_then(|mut next| adopt(&mut next).map(|()| next));
+            let outcome =
+                self.changed(changes, &changeable).and_then(|mut next| adopt(&mut next).map(|()| next));
             match outcome {
                 Ok(next) => {
                     self.current = next;
@@ -151,11 +155,17 @@ impl ParameterServer {
     }
 
     /// The parameters as they would be after these changes.
-    fn changed(&self, changes: &[Parameter], changeable: impl Fn(&str) -> bool) -> Result<Parameters, InputError> {
+    fn changed(
+        &self,
+        changes: &[Parameter],
+        changeable: impl Fn(&str) -> bool,
+    ) -> Result<Parameters, InputError> {
         let mut next = self.current.clone();
         for Parameter { name, value } in changes {
             let refuse = |cause| Err(InputError::new(name, cause));
-            let Some(before) = self.current.used.get(name) else { return refuse("there is no such parameter") };
+            let Some(before) = self.current.used.get(name) else {
+                return refuse("there is no such parameter");
+            };
             let Some(value) = from_message(value) else { return refuse("no parameter has this type") };
             if value != *before && (name == "use_sim_time" || !changeable(name)) {
                 return refuse("it is read only when the node starts");
@@ -166,7 +176,8 @@ impl ParameterServer {
     }
 
     fn announce(&self, changes: &[Parameter], now: f64) {
-        let adopted = |change: &Parameter| Parameter { name: change.name.clone(), value: self.value(&change.name) };
+        let adopted =
+            |change: &Parameter| Parameter { name: change.name.clone(), value: self.value(&change.name) };
         self.events.publish(&ParameterEvent {
             stamp: messages::stamp(now),
             node: self.node_name.clone(),
@@ -215,8 +226,12 @@ fn to_message(value: &ParameterValue) -> msg::ParameterValue {
         ParameterValue::Integer(value) => (message.type_, message.integer_value) = (INTEGER, value),
         ParameterValue::Double(value) => (message.type_, message.double_value) = (DOUBLE, value),
         ParameterValue::String(value) => (message.type_, message.string_value) = (STRING, value),
-        ParameterValue::DoubleArray(value) => (message.type_, message.double_array_value) = (DOUBLE_ARRAY, value),
-        ParameterValue::StringArray(value) => (message.type_, message.string_array_value) = (STRING_ARRAY, value),
+        ParameterValue::DoubleArray(value) => {
+            (message.type_, message.double_array_value) = (DOUBLE_ARRAY, value)
+        }
+        ParameterValue::StringArray(value) => {
+            (message.type_, message.string_array_value) = (STRING_ARRAY, value)
+        }
         _ => {}
     }
     message

@@ -75,7 +75,11 @@ impl Value for String {
 
 impl Value for Vec<String> {
     fn read(given: &Given) -> Result<Self, String> {
-        if let Given::StringArray(names) = given { Ok(names.clone()) } else { expected("a list of names", given) }
+        if let Given::StringArray(names) = given {
+            Ok(names.clone())
+        } else {
+            expected("a list of names", given)
+        }
     }
 
     fn write(&self) -> Given {
@@ -86,8 +90,12 @@ impl Value for Vec<String> {
 impl Value for Point {
     fn read(given: &Given) -> Result<Self, String> {
         match given {
-            Given::IntegerArray(values) if values.len() == 2 => Ok(Self::new(values[0] as f64, values[1] as f64)),
-            Given::DoubleArray(values) if values.len() == 2 && values.iter().all(|value| value.is_finite()) => {
+            Given::IntegerArray(values) if values.len() == 2 => {
+                Ok(Self::new(values[0] as f64, values[1] as f64))
+            }
+            Given::DoubleArray(values)
+                if values.len() == 2 && values.iter().all(|value| value.is_finite()) =>
+            {
                 Ok(Self::new(values[0], values[1]))
             }
             _ => expected("two finite numbers, [x, y]", given),

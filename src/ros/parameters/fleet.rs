@@ -1,0 +1,49 @@
+//! The parameters of the live fleet.
+
+use super::Parameters;
+use crate::fleet::{Config, RobotConfig};
+use crate::problem::{InputError, Settings};
+
+impl Parameters {
+    /// The fleet's configuration, checked. What is not given keeps the library's default.
+    pub(in crate::ros) fn fleet(&mut self) -> Result<Config, InputError> {
+        let robots = self.robots()?.into_iter().map(|name| self.robot(name)).collect::<Result<_, _>>()?;
+        let mut config = Config::new(robots);
+        self.planning(&mut config.planning)?;
+        for (name, value) in [
+            ("delivery_time", &mut config.delivery_time),
+            ("goal_tolerance", &mut config.goal_tolerance),
+            ("headway", &mut config.headway),
+            ("lookahead", &mut config.lookahead),
+            ("obstacle_margin", &mut config.obstacle_margin),
+            ("obstacle_timeout", &mut config.obstacle_timeout),
+            ("odometry_timeout", &mut config.odometry_timeout),
+            ("prediction_horizon", &mut config.prediction_horizon),
+            ("start_delay", &mut config.start_delay),
+            ("tracking_margin", &mut config.tracking_margin),
+        ] {
+            *value = self.or(name, *value)?;
+        }
+        config.step_aside = self.or("step_aside", config.step_aside)?;
+        config.validate()?;
+        Ok(config)
+    }
+
+    fn robot(&mut self, name: String) -> Result<RobotConfig, InputError> {
+        let mut robot = RobotConfig::new(&name, self.radius(&name)?, self.velocity(&name)?);
+        robot.start = self.start(&name)?;
+        robot.tracking_margin = self.get(&format!("robot.{name}.tracking_margin"))?;
+        Ok(robot)
+    }
+
+    fn planning(&mut self, settings: &mut Settings) -> Result<(), InputError> {
+        settings.planner = self.or("planner", settings.planner.to_string())?.parse()?;
+        settings.solver = self.or("solver", settings.solver.to_string())?.parse()?;
+        settings.time_limit = self.duration("time_limit", settings.time_limit)?;
+        settings.improve = self.duration("improve", settings.improve)?;
+        settings.seed = self.or("seed", settings.seed as usize)? as u64;
+        settings.threads = self.or("threads", settings.threads)?;
+        settings.disc_sides = self.or("disc_sides", settings.disc_sides)?;
+        Ok(())
+    }
+}

@@ -1,0 +1,64 @@
+//! Reads the planner's input messages, in the planning frame. An error says why a message is dropped.
+
+use r2r::geometry_msgs::msg::PoseStamped;
+use r2r::nav_msgs::msg as nav;
+use r2r::stgcs_planner::msg;
+
+use crate::fleet::{self, Goal, Odometry, Track};
+use crate::geometry::{Point, Region, Waypoint};
+use crate::ros::frames::Placement;
+use crate::ros::messages;
+
+pub(super) fn regions(regions: &[msg::ConvexRegion], placement: Placement) -> Result<Vec<Region>, String> {
+    at_most(regions.len(), fleet::MAX_REGIONS, "regions")?;
+    at_most(regions.iter().map(|region| region.vertices.len()).sum(), fleet::MAX_VERTICES, "vertices")?;
+    let read = |(index, region): (usize, &msg::ConvexRegion)| {
+        Region::new(region.vertices.iter().map(|vertex| placement.point(vertex)))
+            .map_err(|cause| format!("regions[{index}]: {cause}"))
+    };
+    regions.iter().enumerate().map(read).collect()
+}
+
+pub(super) fn tracks(tracks: &[msg::ObstacleTrack], placement: Placement) -> Result<Vec<Track>, String> {
+    at_most(tracks.len(), fleet::MAX_TRACKS, "tracks")?;
+    at_most(tracks.iter().map(|track| track.waypoints.len()).sum(), fleet::MAX_WAYPOINTS, "waypoints")?;
+    let waypoint = |waypoint: &msg::Waypoint| {
+        Waypoint::new(messages::seconds(&waypoint.stamp), placement.point(&waypoint.position))
+    };
+    let read = |track: &msg::ObstacleTrack| {
+        let waypoints = track.waypoints.iter().map(waypoint).collect();
+        Track::new(track.id.clone(), track.radius, waypoints, placement.vector(&track.velocity))
+    };
+    Ok(tracks.iter().map(read).collect())
+}
+
+pub(super) fn goals(goals: &[msg::RobotGoal], placement: Placement) -> Result<Vec<(&str, Goal)>, String> {
+    at_most(goals.len(), fleet::MAX_ROBOTS, "goals")?;
+    let read = |goal: &msg::RobotGoal| {
+        let mut pose = messages::pose(Point::zeros(), goal.heading);
+        pose.position = goal.position.clone();
+        let heading = if goal.has_heading { placement.checked_heading(&pose.orientation)? } else { None };
+        Ok(Goal { position: placement.point(&pose.position), heading })
+    };
+    goals.iter().map(|goal| read(goal).map(|read| (goal.robot.as_str(), read))).collect()
+}
+
+pub(super) fn goal(goal: &PoseStamped, placement: Placement) -> Result<Goal, String> {
+    let heading = placement.checked_heading(&goal.pose.orientation)?;
+    Ok(Goal { position: placement.point(&goal.pose.position), heading })
+}
+
+pub(super) fn odometry(message: &nav::Odometry, placement: Placement) -> Result<Odometry, String> {
+    let (pose, twist) = (&message.pose.pose, &message.twist.twist.linear);
+    // The twist is in the robot's own frame.
+    let velocity = match placement.checked_heading(&pose.orientation)? {
+        Some(heading) => nalgebra::Rotation2::new(heading) * Point::new(twist.x, twist.y),
+        None => placement.vector(twist),
+    };
+    Ok(Odometry::new(messages::seconds(&message.header.stamp), placement.point(&pose.position), velocity))
+}
+
+/// The fleet has the same limits. Checking them first spares the work of converting what it would refuse.
+pub(super) fn at_most(count: usize, limit: usize, what: &str) -> Result<(), String> {
+    if count <= limit { Ok(()) } else { Err(format!("it has {count} {what}, and the limit is {limit}")) }
+}

@@ -1,0 +1,338 @@
+//! `planner_node`: messages into the [`Fleet`], and its answers back out.
+
+mod action_server;
+mod diagnostics;
+mod inputs;
+mod markers;
+mod navigation;
+mod outputs;
+mod recorder;
+mod scenario_service;
+
+use std::process::ExitCode;
+use std::time::Duration;
+
+use r2r::ServiceRequest;
+use r2r::geometry_msgs::msg::PoseStamped;
+use r2r::nav_msgs::msg::Odometry;
+use r2r::std_msgs::msg::Header;
+use r2r::stgcs_planner::msg::{ConvexRegions, ObstacleTracks, RobotGoals};
+use r2r::stgcs_planner::srv::{PlanScenario, SaveScenario};
+
+use self::action_server::ActionRequest;
+use self::diagnostics::Health;
+use self::markers::Markers;
+use self::navigation::Navigation;
+use self::outputs::Outputs;
+use self::recorder::Recorder;
+use self::scenario_service::ScenarioService;
+use super::frames::Placement;
+use super::parameters::ParameterChange;
+use super::{Node, NodeError, messages, qos, startup};
+use crate::fleet::{self, Fleet, Outcome, Output};
+
+/// How often the fleet is told the time when nothing else happens.
+const TICK: Duration = Duration::from_millis(50);
+/// How often markers and the actions' feedback are published.
+const DISPLAY: Duration = Duration::from_millis(200);
+/// How often diagnostics are published.
+const REVIEW: Duration = Duration::from_secs(1);
+
+/// An obstacle report up to this many seconds older than the last one was overtaken on its way.
+const OVERTAKEN: f64 = 0.25;
+
+enum Event {
+    Regions(ConvexRegions),
+    Obstacles(ObstacleTracks),
+    Goals(RobotGoals),
+    /// With the robot's place in `robots`, as in the next two.
+    GoalPose(usize, PoseStamped),
+    Odometry(usize, Box<Odometry>),
+    Action(usize, ActionRequest),
+    PlanScenario(Box<ServiceRequest<PlanScenario::Service>>),
+    SaveScenario(ServiceRequest<SaveScenario::Service>),
+    Parameters(ParameterChange),
+    Replanned(Option<Box<Outcome>>),
+    Tick,
+    Display,
+    Review,
+}
+
+struct Planner {
+    fleet: Fleet,
+    frame: String,
+    /// One for each robot.
+    actions: Vec<Navigation>,
+    action_patience: f64,
+    /// Regions that wait for a transform. They are sent once, so they cannot just be dropped.
+    unplaced_regions: Option<ConvexRegions>,
+    /// The obstacles that came before the clock ran.
+    early_obstacles: Option<ObstacleTracks>,
+    obstacles_stamp: f64,
+    outputs: Outputs,
+    markers: Markers,
+    health: Health,
+    scenarios: ScenarioService,
+    recorder: Recorder,
+}
+
+/// Runs the node until it is stopped.
+pub fn main() -> ExitCode {
+    startup::run("stgcs_planner", serve)
+}
+
+async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
+    let mut planner = Planner::new(node)?;
+    planner.subscribe(node)?;
+    log::info!("planning for {} robots in the frame {}", planner.actions.len(), planner.frame);
+    let mut before = 0.0;
+    while let Some(event) = node.next().await {
+        // A fleet that has yet to hear that time jumped back would forget what this event tells it.
+        let now = node.now().unwrap_or_default();
+        if now < std::mem::replace(&mut before, now) {
+            planner.advance(node);
+        }
+        // Odometry can come thousands of times a second, and the next tick is soon enough for it.
+        let urgent = !matches!(event, Event::Odometry(..) | Event::Display | Event::Review);
+        planner.handle(node, event);
+        if urgent {
+            planner.advance(node);
+        }
+    }
+    planner.actions.iter_mut().for_each(|action| action.abandon("the planner has stopped"));
+    Ok(())
+}
+
+impl Planner {
+    fn new(node: &mut Node<Event>) -> Result<Self, NodeError> {
+        let parameters = node.parameters();
+        let (frame, robots, fleet) =
+            (parameters.frame()?, parameters.robots()?, Fleet::new(parameters.fleet()?)?);
+        let action_patience = navigation::patience(parameters)?;
+        let (scenarios, recorder) = (ScenarioService::new(parameters)?, Recorder::new(parameters)?);
+        node.track_frames(&frame)?;
+        node.parameters().refuse_unknown()?;
+
+        // Whoever finds an input of this node has then found its outputs too.
+        let (outputs, markers, health) =
+            (Outputs::new(node, &robots)?, Markers::new(node)?, Health::new(node)?);
+        let action = |(place, robot): (usize, &String)| {
+            Navigation::new(node, robot, move |request| Event::Action(place, request))
+        };
+        Ok(Self {
+            actions: robots.iter().enumerate().map(action).collect::<Result<_, _>>()?,
+            fleet,
+            frame,
+            action_patience,
+            unplaced_regions: None,
+            early_obstacles: None,
+            obstacles_stamp: 0.0,
+            outputs,
+            markers,
+            health,
+            scenarios,
+            recorder,
+        })
+    }
+
+    fn subscribe(&self, node: &mut Node<Event>) -> Result<(), NodeError> {
+        node.subscribe_latched_or_not("regions", Event::Regions)?;
+        // The second hears every publisher, but may lose a report that is sent only once.
+        node.subscribe("obstacles", qos::reliable(1), Event::Obstacles)?;
+        node.subscribe("obstacles", qos::newest(), Event::Obstacles)?;
+        for (place, robot) in self.actions.iter().map(Navigation::robot).enumerate() {
+            let odometry = move |message| Event::Odometry(place, Box::new(message));
+            node.subscribe(&format!("{robot}/odom"), qos::newest(), odometry)?;
+            let goal = move |message| Event::GoalPose(place, message);
+            node.subscribe(&format!("{robot}/goal_pose"), qos::reliable(1), goal)?;
+        }
+        node.subscribe("goals", qos::reliable(100 + self.actions.len()), Event::Goals)?;
+        node.serve("plan_scenario", |request| Event::PlanScenario(Box::new(request)))?;
+        node.serve("save_scenario", Event::SaveScenario)?;
+        node.on_parameter_change(Event::Parameters);
+        node.every(TICK, || Event::Tick);
+        node.every(DISPLAY, || Event::Display);
+        node.every(REVIEW, || Event::Review);
+        Ok(())
+    }
+
+    fn handle(&mut self, node: &mut Node<Event>, event: Event) {
+        match event {
+            Event::Regions(message) => self.hear_regions(node, message),
+            Event::Obstacles(message) => self.hear_obstacles(node, message),
+            Event::Goals(message) => {
+                let heard = self.hear_goals(node, &message);
+                self.health.judge("goals", heard);
+            }
+            Event::GoalPose(place, message) => {
+                let heard = self.hear_goal(node, place, &message);
+                self.health.judge(format_args!("{}/goal_pose", self.actions[place].robot()), heard);
+            }
+            Event::Odometry(place, message) => {
+                let heard = self.hear_odometry(node, place, &message);
+                self.health.judge(format_args!("{}/odom", self.actions[place].robot()), heard);
+            }
+            Event::Action(place, request) => {
+                self.actions[place].handle(request, &mut self.fleet, node.now(), |it| place_goal(node, it));
+            }
+            Event::PlanScenario(request) => self.scenarios.answer(node, *request, &self.fleet),
+            Event::SaveScenario(request) => self.recorder.answer(request, &self.fleet),
+            Event::Parameters(change) => self.change_parameters(node, change),
+            Event::Replanned(Some(outcome)) => self.fleet.finish(node.now().unwrap_or_default(), *outcome),
+            Event::Replanned(None) => log::error!("an internal error ended a replan; the trajectories stand"),
+            Event::Tick => self.take_up_waiting(node),
+            Event::Display => self.display(node),
+            Event::Review => self.review(node),
+        }
+    }
+
+    /// Tells the fleet the time, starts the replan that it wants, and passes on what it has to say.
+    fn advance(&mut self, node: &mut Node<Event>) {
+        let Some(now) = node.now() else { return };
+        if let Some(job) = self.fleet.poll(now) {
+            node.in_background(move || Box::new(job.run()), Event::Replanned);
+        }
+        self.publish(now);
+        for action in &mut self.actions {
+            action.follow(&mut self.fleet, now, self.action_patience);
+        }
+    }
+
+    fn publish(&mut self, now: f64) {
+        let header = messages::header(&self.frame, now);
+        for output in self.fleet.take_outputs() {
+            match output {
+                Output::Trajectory { robot, plan_id, trajectory, heading } => {
+                    self.outputs.trajectory(&header, &robot, plan_id, &trajectory, heading);
+                }
+                Output::Status { robot, status } => self.outputs.status(&header, &robot, &status),
+                Output::Warning(warning) => log::warn!("{warning}"),
+                Output::Restarted => {
+                    self.actions.iter_mut().for_each(|it| it.abandon("the clock jumped back"))
+                }
+            }
+        }
+    }
+
+    fn hear_regions(&mut self, node: &Node<Event>, mut message: ConvexRegions) {
+        // Regions hold until they are replaced, however old their stamp.
+        message.header.stamp = Default::default();
+        self.unplaced_regions = None;
+        match node.placement(&message.header) {
+            Ok(placement) => {
+                let heard = inputs::regions(&message.regions, placement).and_then(|regions| {
+                    self.fleet.set_regions(regions, message.clearance).map_err(|error| error.to_string())
+                });
+                if heard.is_ok() {
+                    self.scenarios.clearance = message.clearance;
+                }
+                self.health.judge("regions", heard);
+            }
+            Err(cause) => {
+                log::warn!("regions are set aside: {cause}");
+                self.unplaced_regions = Some(message);
+            }
+        }
+    }
+
+    fn hear_obstacles(&mut self, node: &Node<Event>, message: ObstacleTracks) {
+        let Some(now) = node.now() else {
+            self.early_obstacles = Some(message);
+            return;
+        };
+        let stamp = messages::seconds(&message.header.stamp);
+        if stamp != 0.0 && (self.obstacles_stamp - OVERTAKEN..self.obstacles_stamp).contains(&stamp) {
+            return;
+        }
+        let heard = node.placement(&message.header).and_then(|placement| {
+            let tracks = inputs::tracks(&message.tracks, placement)?;
+            self.fleet.set_obstacles(now, stamp, tracks).map_err(|error| error.to_string())
+        });
+        if heard.is_ok() {
+            self.obstacles_stamp = stamp;
+        }
+        self.health.judge("obstacles", heard);
+    }
+
+    fn take_up_waiting(&mut self, node: &Node<Event>) {
+        if let Some(message) = self.unplaced_regions.take() {
+            self.hear_regions(node, message);
+        }
+        if let Some(message) = self.early_obstacles.take() {
+            self.hear_obstacles(node, message);
+        }
+    }
+
+    fn hear_goals(&mut self, node: &Node<Event>, message: &RobotGoals) -> Result<(), String> {
+        self.set_goals(&inputs::goals(&message.goals, place_goal(node, &message.header)?)?)
+    }
+
+    fn hear_goal(&mut self, node: &Node<Event>, place: usize, message: &PoseStamped) -> Result<(), String> {
+        let goal = inputs::goal(message, place_goal(node, &message.header)?)?;
+        let robot = self.actions[place].robot().to_owned();
+        self.set_goals(&[(&robot, goal)])
+    }
+
+    fn set_goals(&mut self, goals: &[(&str, fleet::Goal)]) -> Result<(), String> {
+        self.fleet.set_goals(goals).map_err(|error| error.to_string())?;
+        let named = |action: &&mut Navigation| goals.iter().any(|(robot, _)| *robot == action.robot());
+        self.actions.iter_mut().filter(named).for_each(Navigation::pre_empt);
+        Ok(())
+    }
+
+    fn hear_odometry(&mut self, node: &Node<Event>, place: usize, message: &Odometry) -> Result<(), String> {
+        let Some(now) = node.now() else { return Ok(()) };
+        let (action, placement) = (&mut self.actions[place], node.placement(&message.header)?);
+        let odometry = inputs::odometry(message, placement)?;
+        self.fleet.set_odometry(now, action.robot(), odometry).map_err(|error| error.to_string())?;
+        action.heading = placement.heading(&message.pose.pose.orientation).unwrap_or_default();
+        Ok(())
+    }
+
+    fn change_parameters(&mut self, node: &mut Node<Event>, change: ParameterChange) {
+        let fixed = ["frame_id", "robots", "save_directory", "start", "transform_tolerance"];
+        let changeable = |name: &str| !name.rsplit('.').next().is_some_and(|key| fixed.contains(&key));
+        node.change_parameters(change, changeable, |parameters| {
+            let (config, patience) = (parameters.fleet()?, navigation::patience(parameters)?);
+            let (longest, saving) =
+                (ScenarioService::longest(parameters)?, Recorder::saves_failures(parameters)?);
+            self.fleet.configure(config).map_err(|mut error| {
+                if error.field == "regions" {
+                    error.cause.push_str(". Make the same change in the region node first");
+                }
+                error
+            })?;
+            (self.action_patience, self.scenarios.longest, self.recorder.saves_failures) =
+                (patience, longest, saving);
+            Ok(())
+        });
+    }
+
+    fn display(&mut self, node: &Node<Event>) {
+        let Some(now) = node.now() else { return };
+        let header = messages::header(&self.frame, now);
+        self.markers.publish(&self.fleet, &self.frame, now);
+        self.actions.iter().for_each(|action| action.report(&self.fleet, &header, now));
+    }
+
+    fn review(&mut self, node: &Node<Event>) {
+        if node.now().is_none() {
+            log::warn!("use_sim_time is set: waiting for /clock");
+        }
+        let figures = self.fleet.diagnostics(node.now().unwrap_or_default());
+        self.recorder.review(&self.fleet, figures.failures);
+        self.health.publish(&figures, node.now());
+    }
+}
+
+/// A goal holds whenever it was made, so one that is stamped by another clock, as by an RViz without
+/// `use_sim_time`, is taken with the latest transform.
+fn place_goal(node: &Node<Event>, header: &Header) -> Result<Placement, String> {
+    match node.check_stamp(header) {
+        Ok(()) => node.placement(header),
+        Err(cause) => {
+            log::warn!("ignored the stamp of a goal: {cause}");
+            node.placement(&messages::header(&header.frame_id, 0.0))
+        }
+    }
+}

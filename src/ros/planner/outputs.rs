@@ -1,0 +1,127 @@
+//! Each robot's trajectory, path and status topics.
+
+use std::collections::HashMap;
+
+use r2r::geometry_msgs::msg::PoseStamped;
+use r2r::nav_msgs::msg::Path;
+use r2r::std_msgs::msg::Header;
+use r2r::stgcs_planner::msg;
+
+use crate::fleet::{RobotStatus, State};
+use crate::geometry::{Point, Trajectory, Waypoint};
+use crate::ros::endpoints::Publisher;
+use crate::ros::{Node, NodeError, clock, messages, qos};
+
+pub(super) struct Outputs {
+    robots: HashMap<String, Topics>,
+    /// Added to the fleet's plan numbers, so that they rise across restarts of the node too.
+    first_plan: u64,
+}
+
+struct Topics {
+    trajectory: Publisher<msg::TimedTrajectory>,
+    path: Publisher<Path>,
+    status: Publisher<msg::RobotStatus>,
+    /// The last status, without its header.
+    told: Option<msg::RobotStatus>,
+}
+
+impl Outputs {
+    pub(super) fn new<E: 'static>(node: &mut Node<E>, names: &[String]) -> Result<Self, NodeError> {
+        let mut robots = HashMap::new();
+        for name in names {
+            let topics = Topics {
+                trajectory: node.publisher(&format!("{name}/trajectory"), qos::latched())?,
+                path: node.publisher(&format!("{name}/plan"), qos::latched())?,
+                status: node.publisher(&format!("{name}/status"), qos::latched())?,
+                told: None,
+            };
+            robots.insert(name.clone(), topics);
+        }
+        Ok(Self { robots, first_plan: (clock::wall_time() * 1e6) as u64 })
+    }
+
+    pub(super) fn trajectory(
+        &self,
+        header: &Header,
+        robot: &str,
+        plan: u64,
+        trajectory: &Trajectory,
+        heading: Option<f64>,
+    ) {
+        let Some(topics) = self.robots.get(robot) else { return };
+        topics.trajectory.publish(&msg::TimedTrajectory {
+            plan_id: self.first_plan + plan,
+            has_heading: heading.is_some(),
+            heading: heading.unwrap_or_default(),
+            ..trajectory_message(header, robot, trajectory)
+        });
+        topics.path.publish(&path(header, trajectory, heading));
+    }
+
+    pub(super) fn status(&mut self, header: &Header, robot: &str, status: &RobotStatus) {
+        let Some(topics) = self.robots.get_mut(robot) else { return };
+        // A goal that is sent again changes its number, which is not in the message.
+        let news = status_message(&Header::default(), robot, status);
+        if topics.told.replace(news.clone()).as_ref() == Some(&news) {
+            return;
+        }
+        topics.status.publish(&msg::RobotStatus { header: header.clone(), ..news });
+        match status.state {
+            State::InDanger => log::error!("{robot} is in danger: {}", status.message),
+            State::Blocked => log::warn!("{robot} is blocked: {}", status.message),
+            State::Arrived => log::info!("{robot} has arrived"),
+            State::Idle | State::Moving => log::debug!("{robot} is {:?}. {}", status.state, status.message),
+        }
+    }
+}
+
+pub(super) fn trajectory_message(
+    header: &Header,
+    robot: &str,
+    trajectory: &Trajectory,
+) -> msg::TimedTrajectory {
+    let waypoints = messages::waypoints(trajectory);
+    msg::TimedTrajectory { header: header.clone(), robot: robot.into(), waypoints, ..Default::default() }
+}
+
+pub(super) fn status_message(header: &Header, robot: &str, status: &RobotStatus) -> msg::RobotStatus {
+    let state = match status.state {
+        State::Idle => msg::RobotStatus::IDLE as u8,
+        State::Moving => msg::RobotStatus::MOVING as u8,
+        State::Arrived => msg::RobotStatus::ARRIVED as u8,
+        State::Blocked => msg::RobotStatus::BLOCKED as u8,
+        State::InDanger => msg::RobotStatus::IN_DANGER as u8,
+    };
+    msg::RobotStatus {
+        header: header.clone(),
+        robot: robot.into(),
+        state,
+        reason: status.reason.map(|reason| reason.to_string()).unwrap_or_default(),
+        message: status.message.clone(),
+        arrival: status.arrival.map(messages::stamp).unwrap_or_default(),
+    }
+}
+
+/// Each pose faces the way in which the robot next moves, and the last one the goal's heading if it has one.
+fn path(header: &Header, trajectory: &Trajectory, goal_heading: Option<f64>) -> Path {
+    let mut heading = 0.0;
+    let pose = |(waypoint, sent): (&Waypoint, msg::Waypoint)| {
+        let velocity = trajectory.velocity(waypoint.time);
+        if velocity.norm() > 0.0 {
+            heading = velocity.y.atan2(velocity.x);
+        } else if waypoint.time == trajectory.last().time {
+            heading = goal_heading.unwrap_or(heading);
+        }
+        let header = Header { stamp: sent.stamp, frame_id: header.frame_id.clone() };
+        PoseStamped { header, pose: messages::pose(waypoint.position, heading) }
+    };
+    let poses = trajectory.waypoints().iter().zip(messages::waypoints(trajectory)).map(pose).collect();
+    Path { header: header.clone(), poses }
+}
+
+/// The corners of what is left of a trajectory at `now`.
+pub(super) fn route_ahead(trajectory: &Trajectory, now: f64) -> Vec<Point> {
+    let ahead = trajectory.waypoints()[trajectory.next_after(now)..].iter().map(|waypoint| waypoint.position);
+    std::iter::once(trajectory.position(now)).chain(ahead).collect()
+}

@@ -1,0 +1,108 @@
+"""A stand-in for `ros2 launch`, which the wheels lack: `launch_stand_in.py PACKAGE FILE [NAME:=VALUE...]`.
+
+It evaluates the installed launch file and starts the nodes that it names. It has only the few names that
+the launch files use, so it shows that their logic and the nodes fit, not that the real `launch` takes them.
+"""
+
+import runpy
+import signal
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import SimpleNamespace
+
+import yaml
+from ament_index_python import get_package_prefix, get_package_share_directory
+
+
+@dataclass
+class DeclareLaunchArgument:
+    name: str
+    default_value: str
+    description: str
+
+    def perform(self, context):
+        context.setdefault(self.name, self.default_value)
+        return []
+
+
+@dataclass
+class LaunchConfiguration:
+    name: str
+
+    def perform(self, context):
+        return context[self.name]
+
+
+@dataclass
+class OpaqueFunction:
+    function: object
+
+    def perform(self, context):
+        return self.function(context)
+
+
+@dataclass
+class Node:
+    package: str
+    executable: str
+    name: str = ""
+    namespace: str = ""
+    parameters: list = field(default_factory=list)
+    arguments: list = field(default_factory=list)
+    output: str = "log"
+    on_exit: object = None
+
+    def command(self, folder):
+        namespace = "/" + self.namespace.strip("/")
+        program = Path(get_package_prefix(self.package), "lib", self.package, self.executable)
+        command = [
+            program,
+            *self.arguments,
+            "--ros-args",
+            "-r",
+            f"__ns:={namespace}",
+            "-r",
+            f"__node:={self.name}",
+        ]
+        for source in self.parameters:
+            if isinstance(source, dict):
+                section = {f"{namespace.rstrip('/')}/{self.name}": {"ros__parameters": source}}
+                source = folder / f"{self.name}.yaml"
+                source.write_text(yaml.safe_dump(section))
+            command += ["--params-file", source]
+        return command
+
+
+def nodes_of(package, file, arguments):
+    sys.modules.update(
+        {
+            "launch": SimpleNamespace(LaunchContext=dict, LaunchDescription=list),
+            "launch.actions": SimpleNamespace(
+                DeclareLaunchArgument=DeclareLaunchArgument, OpaqueFunction=OpaqueFunction, Shutdown=object
+            ),
+            "launch.substitutions": SimpleNamespace(LaunchConfiguration=LaunchConfiguration),
+            "launch_ros.actions": SimpleNamespace(Node=Node),
+        }
+    )
+    context = dict(argument.split(":=", 1) for argument in arguments)
+    description = runpy.run_path(f"{get_package_share_directory(package)}/launch/{file}")
+    return [
+        node for action in description["generate_launch_description"]() for node in action.perform(context)
+    ]
+
+
+def main(package, file, *arguments):
+    with tempfile.TemporaryDirectory() as folder:
+        children = [
+            subprocess.Popen(node.command(Path(folder))) for node in nodes_of(package, file, arguments)
+        ]
+        # Ctrl-C reaches the whole process group, and so the nodes.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        return max(child.wait() for child in children)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

@@ -1,0 +1,59 @@
+"""planner.launch.py, under the real `ros2 launch` where there is one, and otherwise under a stand-in."""
+
+import math
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from stgcs_planner.msg import ConvexRegions, RobotGoals, TimedTrajectory
+
+import floor_plan
+import messages
+from harness import HISTORY
+from team import parameters
+
+STAND_IN = [sys.executable, Path(__file__).with_name("launch_stand_in.py")]
+
+
+@pytest.fixture(params=["ros2 launch" if shutil.which("ros2") else "stand-in"])
+def launch(request, ros):
+    launcher = STAND_IN if request.param == "stand-in" else ["ros2", "launch"]
+
+    def run(**arguments):
+        words = [f"{name}:={value}" for name, value in arguments.items()]
+        return ros.run([*launcher, "stgcs_planner", "planner.launch.py", *words])
+
+    return run
+
+
+def test_with_no_arguments_both_nodes_start_and_stop(ros, launch):
+    process = launch()
+    ros.logged("planning for 3 robots")
+    ros.logged("waiting for a map")
+    assert process.stop() == 0
+
+
+def test_from_a_map_file_to_a_trajectory_in_a_namespace(ros, launch):
+    file = ros.parameter_file(parameters({"r0": (1, 1)}, use_sim_time=True))
+    launch(params_file=file, map=floor_plan.write_map(ros.folder), namespace="floor2", use_sim_time="false")
+    regions = ros.listen(ConvexRegions, "/floor2/regions", HISTORY)
+    trajectories = ros.listen(TimedTrajectory, "/floor2/r0/trajectory", HISTORY)
+    ros.until(lambda: regions and trajectories)
+
+    ros.publisher(RobotGoals, "/floor2/goals").publish(messages.goals(r0=(9, 1)))
+    ros.until(lambda: messages.position(trajectories[-1], math.inf) == (9, 1))
+    assert floor_plan.least_clearance(trajectories[-1]) >= 0.3 - 1e-5
+
+
+def test_use_sim_time_reaches_both_nodes(ros, launch):
+    launch(use_sim_time="true")
+    assert ros.get_parameter("/stgcs_planner", "use_sim_time") is True
+    assert ros.get_parameter("/stgcs_regions", "use_sim_time") is True
+
+
+@pytest.mark.parametrize("argument", ["map", "params_file"])
+def test_a_missing_file_is_named(launch, argument):
+    process = launch(**{argument: "absent.yaml"})
+    assert process.wait() != 0
+    assert f"{argument}: there is no file" in process.output
