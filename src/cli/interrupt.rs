@@ -1,16 +1,20 @@
 //! Ctrl-C: the first asks for the best result so far, and the second ends the process.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
 
 /// The shell's exit code for a process that SIGINT ended.
 const INTERRUPTED: i32 = 130;
 
-static REQUESTED: AtomicBool = AtomicBool::new(false);
+/// Signals this close together are one: `timeout` sends its signal to the process and then to its group.
+const ONE_PRESS: Duration = Duration::from_millis(500);
+
+static FIRST_PRESS: OnceLock<Instant> = OnceLock::new();
 
 /// From now on, Ctrl-C sets [`requested`].
 pub(super) fn watch() {
     let handler = || {
-        if REQUESTED.swap(true, Ordering::Relaxed) {
+        if FIRST_PRESS.get_or_init(Instant::now).elapsed() > ONE_PRESS {
             std::process::exit(INTERRUPTED);
         }
     };
@@ -21,5 +25,5 @@ pub(super) fn watch() {
 
 /// Whether Ctrl-C has been pressed.
 pub(super) fn requested() -> bool {
-    REQUESTED.load(Ordering::Relaxed)
+    FIRST_PRESS.get().is_some()
 }

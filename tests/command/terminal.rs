@@ -31,6 +31,19 @@ fn a_long_run_shows_progress_and_ctrl_c_gives_the_best_plan_so_far() {
 }
 
 #[test]
+fn a_signal_that_is_sent_twice_at_once_is_one_ctrl_c() {
+    let folder = Folder::new();
+    folder.run("stgcs example warehouse > s.yaml").exits(0);
+    // ctrlc names a thread once the handler is in place.
+    let run = folder.run(
+        "stgcs plan s.yaml --improve 600 --threads 1 & pid=$!
+         while [[ -e /proc/$pid ]] && ! grep -qs ctrl-c /proc/$pid/task/*/comm; do sleep 0.01; done
+         kill -INT $pid; kill -INT $pid; wait $pid",
+    );
+    assert!(matches!(run.json()["status"].as_str(), Some("solved" | "timeout")), "{run:?}");
+}
+
+#[test]
 fn with_no_terminal_a_long_run_is_silent() {
     assert_eq!(Folder::new().run("stgcs example warehouse | stgcs plan - --improve 0.7").exits(0).stderr, "");
 }
