@@ -11,8 +11,14 @@ pub(super) fn inline(value: &Value) -> String {
             let entry = |(key, value): (&String, &Value)| format!("{}: {}", string(key), inline(value));
             format!("{{{}}}", entries.iter().map(entry).collect::<Vec<_>>().join(", "))
         }
+        Value::Number(value) => number(value.to_string()),
         scalar => scalar.to_string(),
     }
+}
+
+/// Readers of YAML 1.1, such as PyYAML, take `1e-7` for text and need `1.0e-7`.
+fn number(spelt: String) -> String {
+    if spelt.contains('.') { spelt } else { spelt.replace('e', ".0e") }
 }
 
 /// JSON's quoting, and escapes for the characters that YAML refuses or takes for the end of a line.

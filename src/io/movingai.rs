@@ -225,3 +225,30 @@ impl Grid {
         runs
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_place_where_a_robot_fits_is_in_one_rectangle_and_no_other_place_is() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..100 {
+            let (width, height, radius) = (random.usize(1..9), random.usize(1..9), 0.05 + 0.4 * random.f64());
+            let grid =
+                Grid { width, height, free: (0..width * height).map(|_| random.f64() < 0.8).collect() };
+            let space = grid.free_space(radius).unwrap();
+            let is_free = |x: f64, y: f64| {
+                let inside = (0.0..width as f64).contains(&x) && (0.0..height as f64).contains(&y);
+                inside && grid.free[y as usize * width + x as usize]
+            };
+            for _ in 0..200 {
+                let (x, y) = (9.0 * random.f64(), 9.0 * random.f64());
+                let fits = [-radius, radius]
+                    .iter()
+                    .all(|dx| is_free(x + dx, y - radius) && is_free(x + dx, y + radius));
+                assert_eq!(space.regions_at(Point::new(x, y)).count(), usize::from(fits));
+            }
+        }
+    }
+}

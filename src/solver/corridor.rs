@@ -31,8 +31,9 @@ pub(crate) fn smooth(
     let mut latest = trajectory.clone();
     for _ in 0..ATTEMPTS {
         let own: Vec<Leg> = trip.body(&latest).legs(trip.start.time, arrival).collect();
-        minded
-            .extend(unminded.extract_if(.., |leg| own.iter().any(|own| own.comes_within(leg, trip.radius / 2.0))));
+        minded.extend(
+            unminded.extract_if(.., |leg| own.iter().any(|own| own.comes_within(leg, trip.radius / 2.0))),
+        );
         let chain = chain_around(trajectory, traffic, &minded)?;
         latest = restrict(trip, &chain, not_before, budget)?;
         let smoothed = straighten(&latest, traffic);

@@ -13,7 +13,7 @@ fn refused(contents: impl AsRef<[u8]>, words: &str) {
 }
 
 fn list(item: &str, count: usize) -> String {
-    format!("[{}]", vec![item; count].join(","))
+    format!("[{}{item}]", format!("{item},").repeat(count - 1))
 }
 
 #[test]

@@ -62,7 +62,8 @@ fn slips_of_syntax() {
     refused("  - name: Zoë", "\t- name: Zoë", "12", "a tab indents this line");
     refused("horizon: 50", "horizon:\u{a0}50", "10", "no-break space");
     refused("# Every", "```yaml\n# Every", "1", "Markdown");
-    refused_in_json("  \"horizon\"", "  // late\n  \"horizon\"", "5", "");
+    refused_in_json("  \"horizon\"", "  // late\n  \"horizon\"", "5", "must begin with #");
+    refused_in_json("{", "// A hall\n{", "1", "must begin with #");
     refused_in_json("  ]\n}\n", "", "15", "cut off");
 }
 

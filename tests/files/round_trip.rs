@@ -96,6 +96,17 @@ fn a_scenario_is_laid_out_for_people() {
 }
 
 #[test]
+fn exponents_are_spelt_as_older_yaml_needs() {
+    let mut scenario = load("s.yaml", YAML).unwrap();
+    scenario.robots[0].start.x = 1e-7;
+    scenario.horizon = Some(1e300);
+    let folder = tempfile::tempdir().unwrap();
+    save_scenario(folder.path().join("s.yaml"), &scenario).unwrap();
+    let text = fs::read_to_string(folder.path().join("s.yaml")).unwrap();
+    assert!(text.contains("[1.0e-7, 1.0]") && text.contains("horizon: 1.0e+300"), "{text}");
+}
+
+#[test]
 fn a_map_is_saved_beside_its_scenario_and_moves_with_it() {
     let mut layout = MapLayout::new(9, 5, 0.3);
     (layout.origin, layout.yaw) = (Point::new(-1.5, 2.0), 0.4);

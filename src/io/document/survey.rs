@@ -7,7 +7,6 @@ use crate::io::error::quoted;
 use crate::io::limits;
 
 const NO_BREAK_SPACE: char = '\u{a0}';
-const NOT_A_SPACE: &str = "this line has a no-break space (U+00A0) where a plain space belongs";
 
 /// Refuses text that is plainly past a limit, and an anchor that is defined twice.
 ///
@@ -102,25 +101,24 @@ fn quoted_length(bytes: &[u8]) -> usize {
 }
 
 /// Names the cause of a syntax error where the text shows a common slip.
-///
-/// A parser can notice a slip one line late, so the line above the error counts too.
 pub(super) fn explain(error: SyntaxError, text: &str) -> SyntaxError {
-    let braced = text.trim_start().starts_with('{');
-    let slip = |line: &str| {
+    let (last, braced) = (error.line.unwrap_or(0), text.trim_start().starts_with('{'));
+    let slip = |number: usize, line: &str| {
         let indent = &line[..line.len() - line.trim_start().len()];
         match line.trim_start().split('#').next().unwrap_or_default() {
+            code if code.starts_with("```") => Some("remove the ``` lines that Markdown puts around a file"),
+            code if code.starts_with("//") || code.starts_with("/*") => Some("a comment must begin with #"),
+            // Odd white space is often harmless, and where it is not, the parser is at most one line late.
+            _ if number + 1 < last => None,
             _ if indent.contains('\t') && !braced => {
                 Some("a tab indents this line, and YAML allows only spaces")
             }
-            "" => None,
-            _ if indent.contains(NO_BREAK_SPACE) => Some(NOT_A_SPACE),
-            code if code.contains(&format!(":{NO_BREAK_SPACE}")) => Some(NOT_A_SPACE),
-            code if code.starts_with("```") => Some("remove the ``` lines that Markdown puts around a file"),
-            code if code.starts_with("//") || code.starts_with("/*") => Some("comments begin with #"),
+            code if indent.contains(NO_BREAK_SPACE) || code.contains(&format!(":{NO_BREAK_SPACE}")) => {
+                Some("this line has a no-break space (U+00A0) where a plain space belongs")
+            }
             _ => None,
         }
     };
-    let last = error.line.unwrap_or(0);
-    let lines = (1..).zip(text.lines().take(last)).skip(last.saturating_sub(2));
-    lines.filter_map(|(number, line)| Some(SyntaxError::new(number, slip(line)?))).last().unwrap_or(error)
+    let mut lines = (1..).zip(text.lines().take(last));
+    lines.find_map(|(number, line)| Some(SyntaxError::new(number, slip(number, line)?))).unwrap_or(error)
 }

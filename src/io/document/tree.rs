@@ -57,7 +57,7 @@ pub(super) fn too_deep() -> String {
 }
 
 pub(super) fn too_many_values(limit: usize) -> String {
-    format!("the file holds more than the limit of {limit} values, with its aliases expanded")
+    format!("the file, with any aliases expanded, holds more than the limit of {limit} values")
 }
 
 #[derive(Clone, Copy)]
