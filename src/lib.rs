@@ -36,6 +36,8 @@ pub mod fleet;
 
 mod io;
 
+mod experiment;
+
 mod cli;
 
 #[cfg(feature = "ros")]

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 /// The shell's exit code for a process that SIGINT ended.
-const INTERRUPTED: i32 = 130;
+pub(super) const INTERRUPTED: u8 = 130;
 
 /// Signals this close together are one: `timeout` sends its signal to the process and then to its group.
 const ONE_PRESS: Duration = Duration::from_millis(500);
@@ -15,7 +15,7 @@ static FIRST_PRESS: OnceLock<Instant> = OnceLock::new();
 pub(super) fn watch() {
     let handler = || {
         if FIRST_PRESS.get_or_init(Instant::now).elapsed() > ONE_PRESS {
-            std::process::exit(INTERRUPTED);
+            std::process::exit(INTERRUPTED.into());
         }
     };
     if let Err(error) = ctrlc::set_handler(handler) {

@@ -1,5 +1,6 @@
 //! The `stgcs` command: a file for each subcommand, and what they share.
 
+mod bench;
 mod check;
 mod example;
 mod interrupt;
@@ -8,6 +9,7 @@ mod output;
 mod plan;
 mod progress;
 mod regions;
+mod render;
 
 use std::error::Error;
 use std::io::Write;
@@ -45,6 +47,10 @@ enum Command {
     Check(check::Arguments),
     /// Turn an occupancy map into convex regions, and print them as JSON
     Regions(regions::Arguments),
+    /// Draw a scenario and its plan, as an SVG picture or an HTML player
+    Render(render::Arguments),
+    /// Run planners over a folder of scenarios, and draw the results
+    Bench(bench::Arguments),
     /// Print a scenario to start from
     Example(example::Arguments),
 }
@@ -63,6 +69,8 @@ pub fn run_command() -> ExitCode {
         Command::Plan(arguments) => plan::run(arguments),
         Command::Check(arguments) => check::run(arguments),
         Command::Regions(arguments) => regions::run(arguments),
+        Command::Render(arguments) => render::run(arguments),
+        Command::Bench(arguments) => bench::run(arguments),
         Command::Example(arguments) => example::run(arguments),
     };
     outcome.unwrap_or_else(|error| {

@@ -1,0 +1,141 @@
+//! `stgcs bench FOLDER`: every chosen method on every problem, one run at a time.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::report::report;
+use super::{Teams, create_folder};
+use crate::cli::options::Tuning;
+use crate::cli::{Outcome, interrupt, output};
+use crate::experiment::{Problem, Record, Recorder, Search, read_records};
+use crate::io::{FileError, MovingAiOptions};
+use crate::problem::{Observer, Planner, Settings, Solver};
+
+const BAR: &str = "[{bar:24}] {pos}/{len} runs, {elapsed}, {wide_msg}";
+
+/// The bar is drawn this often during a run: seldom, since runs are being timed.
+const REDRAW: Duration = Duration::from_secs(1);
+
+#[derive(clap::Args)]
+pub(super) struct Measure {
+    /// Folders to search for scenarios and MovingAI .scen files, or such files
+    #[arg(required = true, value_name = "FOLDER")]
+    folders: Vec<PathBuf>,
+    /// The planners to run, of auto, pbs, rp and sp
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', default_value = "auto")]
+    planner: Vec<Planner>,
+    /// The solvers to run each planner with, of search and relaxation
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', default_value = "search")]
+    solver: Vec<Solver>,
+    /// Only these team sizes, such as 1-10,50 [default: all; from a .scen file, 10,25,50,100]
+    #[arg(long, value_name = "LIST")]
+    robots: Option<Teams>,
+    #[command(flatten)]
+    tuning: Tuning,
+    /// Draw these published results too, marked as from another machine
+    #[arg(long, value_name = "CSV")]
+    published: Option<PathBuf>,
+    /// The folder for results.csv, figure4.svg and figure5.svg
+    #[arg(long, short, value_name = "DIR", default_value = "bench-results")]
+    output: PathBuf,
+    /// The radius of the robots of .scen files; a cell is 1 m wide
+    #[arg(long, value_name = "R", default_value_t = MovingAiOptions::default().radius)]
+    radius: f64,
+    /// The speed limit of the robots of .scen files, in m/s
+    #[arg(long, value_name = "V", default_value_t = MovingAiOptions::default().speed)]
+    speed: f64,
+}
+
+/// Ends a run at Ctrl-C.
+struct Interruptible;
+
+impl Observer for Interruptible {
+    fn cancelled(&self) -> bool {
+        interrupt::requested()
+    }
+}
+
+impl Measure {
+    pub fn run(self) -> Outcome {
+        let published = self.published.as_deref().map(read_records).transpose()?.unwrap_or_default();
+        let search = Search {
+            teams: self.robots.clone().unwrap_or_default().0,
+            movingai: MovingAiOptions {
+                radius: self.radius,
+                speed: self.speed,
+                ..MovingAiOptions::default()
+            },
+        };
+        let problems = search.find(&self.folders, warn_of_skipping)?;
+        if problems.is_empty() {
+            let sizes = if self.robots.is_some() { " with those team sizes" } else { "" };
+            let cause =
+                format!("there are no scenarios or .scen files{sizes}; `stgcs bench generate` writes some");
+            return Err(FileError::new(&self.folders[0], cause).into());
+        }
+        create_folder(&self.output)?;
+        interrupt::watch();
+        let records =
+            measure(&problems, &self.methods(), Recorder::create(&self.output.join("results.csv"))?)?;
+        report(&self.output, &records, &published)?;
+        output::note(format_args!(
+            "results.csv, figure4.svg and figure5.svg are in {}",
+            self.output.display()
+        ));
+        if interrupt::requested() {
+            output::note(format_args!("interrupted; runs that had ended and are kept: {}", records.len()));
+            return Ok(ExitCode::from(interrupt::INTERRUPTED));
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+
+    /// Each planner with each solver, once.
+    fn methods(&self) -> Vec<Settings> {
+        let mut methods = Vec::new();
+        for &solver in &self.solver {
+            for &planner in &self.planner {
+                let settings = Settings { planner, solver, ..self.tuning.settings() };
+                if !methods.contains(&settings) {
+                    methods.push(settings);
+                }
+            }
+        }
+        methods
+    }
+}
+
+/// Runs until all is done or Ctrl-C is pressed. A run that Ctrl-C cut short says nothing, and is dropped.
+fn measure(
+    problems: &[Problem],
+    methods: &[Settings],
+    mut recorder: Recorder,
+) -> Result<Vec<Record>, FileError> {
+    let style = ProgressStyle::with_template(BAR).unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = ProgressBar::new((problems.len() * methods.len()) as u64)
+        .with_style(style.progress_chars("=> "))
+        .with_finish(ProgressFinish::AndClear);
+    bar.enable_steady_tick(REDRAW);
+    let mut records = Vec::new();
+    for (problem, settings) in problems.iter().flat_map(|problem| methods.iter().map(move |it| (problem, it)))
+    {
+        let (map, robots) = (output::printable(&problem.map), problem.robots);
+        bar.set_message(format!("{map}, {robots} robots, {}+{}", settings.planner, settings.solver));
+        match problem.run(settings, &Interruptible) {
+            _ if interrupt::requested() => break,
+            Ok(record) => {
+                recorder.add(&record)?;
+                records.push(record);
+            }
+            Err(error) => bar.suspend(|| warn_of_skipping(error)),
+        }
+        bar.inc(1);
+    }
+    Ok(records)
+}
+
+fn warn_of_skipping(error: FileError) {
+    output::note(format_args!("warning: skipped {error}"));
+}

@@ -1,0 +1,78 @@
+//! `stgcs bench`: running an experiment, generating problems for one, and drawing its results again.
+
+mod generate;
+mod measure;
+mod report;
+
+use std::fs;
+use std::path::Path;
+use std::str::FromStr;
+
+use super::Outcome;
+use crate::io::FileError;
+
+const EXAMPLES: &str = "\
+Examples:
+  stgcs bench generate problems
+  stgcs bench problems --planner pbs,rp,sp --solver search,relaxation --time-limit 20
+  stgcs bench movingai --robots 50,100 --threads 1 --output grid-results
+  stgcs bench draw bench-results/results.csv --published published.csv
+
+Ctrl-C keeps the rows so far, and draws them.
+Exit codes: 0 every run ended, with a plan or without, 2 bad input, 130 interrupted.";
+
+/// The largest team that can be asked for.
+const MOST_ROBOTS: usize = 10_000;
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+#[command(disable_help_subcommand = true)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    job: Option<Job>,
+    #[command(flatten)]
+    measure: measure::Measure,
+}
+
+#[derive(clap::Subcommand)]
+enum Job {
+    /// Write seeded problems on the project's own maps
+    Generate(generate::Generate),
+    /// Draw the figures and the table of an earlier run
+    Draw(report::Draw),
+}
+
+pub(super) fn run(arguments: Arguments) -> Outcome {
+    match arguments.job {
+        None => arguments.measure.run(),
+        Some(Job::Generate(generate)) => generate.run(),
+        Some(Job::Draw(draw)) => draw.run(),
+    }
+}
+
+/// Rising team sizes, from a list such as `1-10,50,100`.
+#[derive(Clone, Default)]
+struct Teams(Vec<usize>);
+
+impl FromStr for Teams {
+    type Err = String;
+
+    fn from_str(list: &str) -> Result<Self, String> {
+        let size = |text: &str| text.trim().parse().ok().filter(|size| (1..=MOST_ROBOTS).contains(size));
+        let mut sizes = Vec::new();
+        for item in list.split(',') {
+            let (first, last) = item.split_once('-').unwrap_or((item, item));
+            match size(first).zip(size(last)) {
+                Some((first, last)) if first <= last => sizes.extend(first..=last),
+                _ => return Err(format!("expected team sizes from 1 to {MOST_ROBOTS}, such as 1-10,50,100")),
+            }
+        }
+        sizes.sort_unstable();
+        sizes.dedup();
+        Ok(Self(sizes))
+    }
+}
+
+fn create_folder(folder: &Path) -> Result<(), FileError> {
+    fs::create_dir_all(folder).map_err(|error| FileError::unwritable(folder, error))
+}

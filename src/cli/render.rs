@@ -1,0 +1,84 @@
+//! `stgcs render`.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::Duration;
+
+use super::options::{ScenarioOptions, seconds};
+use super::output::{self, Output};
+use super::{Outcome, progress};
+use crate::io::{Answer, FileError, Scene, has_extension, read_plan_file};
+use crate::problem::{PlanError, Scenario, Settings};
+use crate::team::plan_observed;
+
+const EXAMPLES: &str = "\
+Examples:
+  stgcs render scenario.yaml --output plan.html
+  stgcs render scenario.yaml plan.json --output plan.svg
+  stgcs render scenario.yaml --no-plan --output floor.svg
+
+A failed plan is drawn too, with marks on what is at fault.
+Exit codes: 0 the picture was written, 2 bad input.";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Arguments {
+    /// A scenario in YAML or JSON (- for standard input), or a MovingAI .scen file
+    scenario: PathBuf,
+    /// A plan, a failure or a recorded run, as JSON [default: plan the scenario now]
+    plan: Option<PathBuf>,
+    /// A .svg file for a picture, or a .html file for a player that works offline
+    #[arg(long, short, value_name = "FILE")]
+    output: PathBuf,
+    /// Draw the scenario alone, without planning it
+    #[arg(long, conflicts_with = "plan")]
+    no_plan: bool,
+    /// With no PLAN, plan for at most this many seconds
+    #[arg(long, value_name = "S", value_parser = seconds, default_value = "10", conflicts_with_all = ["plan", "no_plan"])]
+    time_limit: Duration,
+    /// Make the discs of an SVG move
+    #[arg(long)]
+    animate: bool,
+    /// The heading [default: the scenario file's name]
+    #[arg(long, value_name = "TEXT")]
+    title: Option<String>,
+    #[command(flatten)]
+    options: ScenarioOptions,
+}
+
+pub(super) fn run(arguments: Arguments) -> Outcome {
+    let Arguments { scenario: path, plan, output: picture, .. } = &arguments;
+    let is_page = has_extension(picture, "html") || has_extension(picture, "htm");
+    if !is_page && !has_extension(picture, "svg") {
+        return Err(FileError::new(picture, "the name must end in .svg or .html").into());
+    }
+    let inputs: Vec<&Path> = [path].into_iter().chain(plan).map(PathBuf::as_path).collect();
+    let output = Output::new(Some(picture.clone()), &inputs)?;
+    let scenario = arguments.options.load(path)?;
+    let answer = match plan {
+        Some(plan) => {
+            let file = read_plan_file(plan, &scenario)?;
+            file.failure.map_or(Answer::Moves(file.trajectories), Answer::Failed)
+        }
+        None if arguments.no_plan => Answer::Unplanned,
+        None => plan_now(path, &scenario, arguments.time_limit)?,
+    };
+    let name =
+        path.file_stem().filter(|&name| name != "-").map_or("scenario".into(), |it| it.to_string_lossy());
+    let scene = Scene::new(arguments.title.as_deref().unwrap_or(&name), &scenario, &answer)
+        .map_err(|error| FileError::unwritable(picture, error))?;
+    output.write(&if is_page { scene.to_html() } else { scene.to_svg(arguments.animate) })?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn plan_now(path: &Path, scenario: &Scenario, time_limit: Duration) -> Result<Answer, FileError> {
+    let settings = Settings { time_limit, ..Settings::default() };
+    match progress::watched(scenario.robots.len(), |observer| plan_observed(scenario, &settings, observer)) {
+        Ok(plan) => Ok(Answer::Moves(plan.trajectories.into_iter().map(Some).collect())),
+        Err(PlanError::Failed(failure)) => {
+            output::note(format_args!("{}: {failure}", failure.status));
+            Ok(Answer::Failed(failure))
+        }
+        Err(PlanError::Invalid(error)) => Err(FileError::new(path, error)),
+    }
+}

@@ -1,0 +1,9 @@
+//! Pictures of a scenario and its plan: a still SVG, and a player in one HTML page.
+
+mod backdrop;
+mod blame;
+mod page;
+mod scene;
+mod still;
+
+pub(crate) use scene::{Answer, Scene};

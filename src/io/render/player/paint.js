@@ -1,0 +1,95 @@
+// Shapes that both views draw. The floor is painted in metres, and all else in CSS pixels.
+
+const FONT = "600 12px system-ui, Helvetica, Arial, sans-serif";
+
+function traceLine(context, points) {
+  points.forEach(([x, y], index) => (index ? context.lineTo(x, y) : context.moveTo(x, y)));
+}
+
+function strokeLine(context, points, color, width, opacity = 1) {
+  Object.assign(context, { strokeStyle: color, lineWidth: width, globalAlpha: opacity });
+  context.beginPath();
+  traceLine(context, points);
+  context.stroke();
+  context.globalAlpha = 1;
+}
+
+/** Begins the path of a disc, squashed by `tilt` where the floor is seen at a slant. */
+function traceDisc(context, [x, y], radius, tilt = 1) {
+  context.beginPath();
+  context.ellipse(x, y, radius, radius * tilt, 0, 0, 2 * Math.PI);
+}
+
+/** A body at its true size, or as a dot where that would be too small to see. */
+function paintBody(context, body, at, scale, tilt = 1) {
+  traceDisc(context, at, Math.max(body.radius * scale, 1.5), tilt);
+  Object.assign(context, { fillStyle: body.color, globalAlpha: emphasis(body) });
+  context.fill();
+  if (body.blamed) {
+    Object.assign(context, { strokeStyle: theme.fault, lineWidth: 2 });
+    context.stroke();
+  }
+  context.globalAlpha = 1;
+}
+
+function paintLabel(context, text, [x, y], color, align = "center") {
+  Object.assign(context, { font: FONT, textAlign: align, fillStyle: color, strokeStyle: "#ffffffd8", lineWidth: 3 });
+  context.strokeText(text, x, y);
+  context.fillText(text, x, y);
+}
+
+/** Writes the names of the bodies above them: all of them, or only that of the selected one. */
+function paintNames(context, bodies, place, scale) {
+  for (const body of bodies.filter((body) => state.layers.names || body === state.selected)) {
+    const [x, y] = place(body);
+    paintLabel(context, body.name, [x, y - body.radius * scale - 5], theme.ink);
+  }
+}
+
+/** A red ring and a label around something that is at fault. */
+function paintMark(context, mark, at, scale) {
+  const radius = mark.radius * scale + 7;
+  traceDisc(context, at, radius);
+  Object.assign(context, { strokeStyle: theme.fault, fillStyle: `${theme.fault}22`, lineWidth: 2.5 });
+  context.fill();
+  context.stroke();
+  paintLabel(context, mark.label, [at[0], at[1] + radius + 14 * (mark.line + 1)], theme.fault);
+}
+
+const mapImage = new Image();
+const regionOutlines = new Path2D();
+for (const region of scene.regions) traceLine(regionOutlines, [...region, region[0]]);
+
+/** Paints the map and the regions. `matrix` takes metres to pixels, about `scale` of them to one. */
+function paintFloor(context, matrix, scale) {
+  context.save();
+  context.transform(...matrix);
+  context.beginPath();
+  context.rect(west, south, east - west, north - south);
+  context.clip();
+  if (state.layers.map) paintMap(context, scale);
+  if (state.layers.regions) {
+    context.fillStyle = theme.region;
+    context.fill(regionOutlines);
+    Object.assign(context, { strokeStyle: theme.seam, lineWidth: 0.8 / scale });
+    context.stroke(regionOutlines);
+  }
+  context.restore();
+}
+
+/** Paints the occupancy map. With none, all that is outside the regions is shown as blocked. */
+function paintMap(context, scale) {
+  context.save();
+  context.fillStyle = theme.unknown;
+  context.fill();
+  if (scene.map) {
+    context.transform(...scene.map.matrix);
+    context.imageSmoothingEnabled = Math.hypot(...scene.map.matrix.slice(0, 2)) * scale < 2;
+    context.imageSmoothingQuality = "medium";
+    context.drawImage(mapImage, 0, 0);
+  } else {
+    context.fillStyle = theme.free;
+    context.fill(regionOutlines);
+  }
+  context.restore();
+}

@@ -1,0 +1,100 @@
+// The page's controls, and the clock that drives the views.
+
+if (scene.map) {
+  mapImage.src = scene.map.image;
+  await mapImage.decode();
+}
+
+const views = [new FloorView(byId("floor"), select), new SpaceTimeView(byId("space-time"), select)];
+const rows = fillRoster(select);
+// The request for the next frame of playback, while it plays.
+let playback = null;
+
+function select(robot) {
+  rows.get(state.selected)?.removeAttribute("aria-selected");
+  state.selected = robot;
+  rows.get(robot)?.setAttribute("aria-selected", "true");
+  rows.get(robot)?.scrollIntoView({ block: "nearest" });
+  views.forEach((view) => view.invalidate());
+}
+
+function seek(time) {
+  state.time = clamp(time, scene.begin, scene.end);
+  byId("scrub").value = state.time;
+  byId("clock").value = `${state.time.toFixed(2)} / ${scene.end.toFixed(2)} s`;
+  views.forEach((view) => view.invalidateMoving());
+}
+
+function pause() {
+  cancelAnimationFrame(playback);
+  playback = null;
+  byId("play").setAttribute("aria-label", "Play");
+}
+
+function play() {
+  if (state.time >= scene.end) seek(scene.begin);
+  let before = null;
+  const advance = (now) => {
+    // A hidden tab gets no frames. It goes on from where it was, without a leap.
+    const elapsed = Math.min((now - (before ?? now)) / 1000, 0.5);
+    before = now;
+    seek(state.time + elapsed * Number(byId("speed").value));
+    views.forEach((view) => view.paint());
+    if (state.time < scene.end) playback = requestAnimationFrame(advance);
+    else pause();
+  };
+  playback = requestAnimationFrame(advance);
+  byId("play").setAttribute("aria-label", "Pause");
+}
+
+const togglePlay = () => (playback === null ? play() : pause());
+
+function showCaption() {
+  const { title, status, tone, facts, message } = scene.caption;
+  document.title = byId("title").textContent = title;
+  Object.assign(byId("status"), { textContent: status, className: tone });
+  Object.assign(byId("message"), { textContent: message, hidden: !message });
+  for (const fact of facts) byId("facts").append(Object.assign(document.createElement("li"), { textContent: fact }));
+}
+
+function wireLayers() {
+  const boxes = byId("layers").elements;
+  boxes.names.checked = scene.robots.length <= 30;
+  boxes.obstacles.disabled = scene.obstacles.length === 0;
+  const read = () => {
+    for (const box of boxes) state.layers[box.name] = box.checked;
+    views.forEach((view) => view.invalidate());
+  };
+  byId("layers").addEventListener("change", read);
+  read();
+  byId("views").addEventListener("change", ({ target }) => {
+    for (const { section } of views) section.hidden = ![section.id, "both"].includes(target.value);
+  });
+}
+
+function wireTransport() {
+  Object.assign(byId("scrub"), { min: scene.begin, max: scene.end });
+  byId("scrub").addEventListener("input", ({ target }) => seek(target.valueAsNumber));
+  byId("scrub").addEventListener("pointerdown", pause);
+  byId("play").addEventListener("click", togglePlay);
+  const step = (event) => (event.shiftKey ? 1 : 0.1);
+  const keys = {
+    " ": togglePlay,
+    ArrowLeft: (event) => seek(state.time - step(event)),
+    ArrowRight: (event) => seek(state.time + step(event)),
+    Home: () => seek(scene.begin),
+    End: () => seek(scene.end),
+    Escape: () => select(null),
+  };
+  document.addEventListener("keydown", (event) => {
+    const ownKeys = event.key === " " ? "button, select, [type=checkbox]" : "select, [type=radio]";
+    if (!keys[event.key] || event.altKey || event.ctrlKey || event.metaKey || event.target.matches(ownKeys)) return;
+    event.preventDefault();
+    keys[event.key](event);
+  });
+}
+
+showCaption();
+wireLayers();
+wireTransport();
+seek(scene.begin);

@@ -1,0 +1,56 @@
+// The scene that scene.rs wrote into the page, and what the viewer has chosen to see of it.
+// A point is [x, y] in metres from `scene.origin`, and a waypoint is [t, x, y].
+
+const byId = (id) => document.getElementById(id);
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+const scene = JSON.parse(byId("scene").textContent);
+const { theme } = scene;
+const [west, south, east, north] = scene.bounds;
+
+const state = {
+  time: scene.begin,
+  layers: {},
+  // The robot that stands out, if any.
+  selected: null,
+};
+
+/** The index of the first waypoint later than `time`, or the number of waypoints. */
+function nextAfter(track, time) {
+  let [low, high] = [0, track.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (track[middle][0] <= time) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** Where a body is. It rests at its first waypoint before its track, and at its last one after. */
+function positionAt(track, time) {
+  const next = nextAfter(track, time);
+  const [t0, x0, y0] = track[Math.max(next - 1, 0)];
+  const [t1, x1, y1] = track[Math.min(next, track.length - 1)];
+  const share = t1 > t0 ? (time - t0) / (t1 - t0) : 0;
+  return [x0 + (x1 - x0) * share, y0 + (y1 - y0) * share];
+}
+
+/** The waypoints of a body's motion from one time to another. */
+function between(track, from, to) {
+  const inner = track.slice(nextAfter(track, from), nextAfter(track, to));
+  return [[from, ...positionAt(track, from)], ...inner, [to, ...positionAt(track, to)]];
+}
+
+const isPresent = (body, time) => body.appears <= time && time <= (body.vanishes ?? Infinity);
+
+/** The obstacles, if their layer is on, and the robots, in the order in which they are painted. */
+const shownBodies = () => (state.layers.obstacles ? [...scene.obstacles, ...scene.robots] : scene.robots);
+
+/** How strongly to paint a body: the other robots fade while one is selected. */
+const emphasis = (body) => (state.selected && body.goal && body !== state.selected ? 0.22 : 1);
+
+/** The largest of 1, 2 or 5 times a power of ten that is at most `limit`. */
+function roundStep(limit) {
+  const power = 10 ** Math.floor(Math.log10(limit));
+  return Number(([5, 2, 1].find((digit) => digit * power <= limit * 1.000001) * power).toPrecision(1));
+}

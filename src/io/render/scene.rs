@@ -1,0 +1,259 @@
+//! All that a picture shows, worked out once for the SVG and for the page.
+//!
+//! The page reads it as JSON. Places are measured from `origin`, since browsers draw in single precision.
+
+use std::collections::HashSet;
+use std::io;
+
+use serde::{Serialize, Serializer};
+
+use super::backdrop::Backdrop;
+use super::blame::{self, Blame, Mark};
+use crate::geometry::{Bounds, Point, Trajectory, Waypoint};
+use crate::io::svg::{INK, MUTED, color, rounded};
+use crate::problem::{Failure, Floor, Obstacle, Robot, Scenario, check};
+
+/// What became of a scenario.
+pub(crate) enum Answer {
+    /// It was not planned.
+    Unplanned,
+    /// How each robot moves, where that is known. It may be a recording, and need not pass the check.
+    Moves(Vec<Option<Trajectory>>),
+    /// Planning failed.
+    Failed(Failure),
+}
+
+/// A scenario and its answer, ready to draw.
+#[derive(Serialize)]
+pub(crate) struct Scene {
+    pub(super) caption: Caption,
+    theme: Theme,
+    origin: [f64; 2],
+    /// West, south, east and north.
+    pub(super) bounds: [f64; 4],
+    pub(super) begin: f64,
+    pub(super) end: f64,
+    pub(super) map: Option<Backdrop>,
+    pub(super) regions: Vec<Vec<[f64; 2]>>,
+    pub(super) robots: Vec<RobotShown>,
+    pub(super) obstacles: Vec<Body>,
+    pub(super) marks: Vec<Mark>,
+}
+
+#[derive(Serialize)]
+pub(super) struct Caption {
+    pub title: String,
+    pub status: String,
+    pub tone: Tone,
+    pub facts: Vec<String>,
+    /// What went wrong, or nothing.
+    pub message: String,
+}
+
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Tone {
+    Good,
+    Plain,
+    Bad,
+}
+
+/// A robot or an obstacle.
+#[derive(Serialize)]
+pub(super) struct Body {
+    pub name: String,
+    pub color: &'static str,
+    pub radius: f64,
+    #[serde(serialize_with = "as_rows")]
+    pub track: Trajectory,
+    pub appears: f64,
+    /// Infinity, which JSON has as `null`, for a body that stays.
+    pub vanishes: f64,
+    /// Whether it has a part in a failure or an overlap.
+    pub blamed: bool,
+}
+
+#[derive(Serialize)]
+pub(super) struct RobotShown {
+    #[serde(flatten)]
+    pub body: Body,
+    pub start: [f64; 2],
+    pub goal: [f64; 2],
+    /// Without a trajectory, it stands at its start.
+    pub planned: bool,
+}
+
+/// The colours of all but the robots, as `#rrggbb` with or without an alpha.
+#[derive(Serialize)]
+pub(super) struct Theme {
+    pub free: &'static str,
+    pub unknown: &'static str,
+    pub wall: &'static str,
+    pub region: &'static str,
+    pub seam: &'static str,
+    pub obstacle: &'static str,
+    pub fault: &'static str,
+    ink: &'static str,
+    muted: &'static str,
+}
+
+pub(super) const THEME: Theme = Theme {
+    free: "#ffffff",
+    unknown: "#cbd5e1",
+    wall: "#334155",
+    region: "#3b82f60f",
+    seam: "#b4c8e6",
+    obstacle: "#566274",
+    fault: "#dc2626",
+    ink: INK,
+    muted: MUTED,
+};
+
+impl Scene {
+    /// Lays out a scenario and its answer.
+    pub fn new(title: &str, scenario: &Scenario, answer: &Answer) -> io::Result<Self> {
+        let given: &[_] = if let Answer::Moves(moves) = answer { moves } else { &[] };
+        let given = |index: usize| given.get(index).and_then(Option::as_ref);
+        let standing = |robot: &Robot| Trajectory::resting(robot.start_time, robot.start);
+        let robots = || scenario.robots.iter().enumerate();
+        let tracks: Vec<_> =
+            robots().map(|(index, robot)| given(index).cloned().unwrap_or_else(|| standing(robot))).collect();
+
+        let least_radius = scenario.robots.iter().map(|robot| robot.radius).reduce(f64::min);
+        let space = scenario.floor.free_space(least_radius.unwrap_or(0.0), &[]);
+        let bounds = frame(scenario, space.bounds(), &tracks);
+        let origin = bounds.min.map(f64::floor);
+        let local = |point: &Point| [rounded(point.x - origin.x, 6), rounded(point.y - origin.y, 6)];
+
+        let (mut caption, blame) = judge(title, scenario, answer, &tracks);
+        caption.facts.push(counted(space.regions().len(), "region"));
+        let (begin, end) = span(scenario, &tracks, &blame.marks);
+        let show = |(index, robot): (usize, &Robot)| RobotShown {
+            body: Body::robot(robot, color(index), tracks[index].shifted(0.0, -origin), &blame.bodies),
+            start: local(&robot.start),
+            goal: local(&robot.goal),
+            planned: given(index).is_some(),
+        };
+        Ok(Self {
+            caption,
+            theme: THEME,
+            origin: origin.into(),
+            bounds: [
+                bounds.min.x - origin.x,
+                bounds.min.y - origin.y,
+                bounds.max.x - origin.x,
+                bounds.max.y - origin.y,
+            ],
+            begin,
+            end,
+            map: match &scenario.floor {
+                Floor::Map(map) => Some(Backdrop::new(map, origin)?),
+                Floor::Regions(_) => None,
+            },
+            regions: space.regions().iter().map(|it| it.vertices().iter().map(local).collect()).collect(),
+            robots: robots().map(show).collect(),
+            obstacles: scenario
+                .obstacles
+                .iter()
+                .map(|it| Body::obstacle(it, origin, &blame.bodies))
+                .collect(),
+            marks: blame.marks.into_iter().map(|mark| Mark { at: local(&mark.at.into()), ..mark }).collect(),
+        })
+    }
+}
+
+impl Body {
+    fn robot(robot: &Robot, color: &'static str, track: Trajectory, blamed: &HashSet<String>) -> Self {
+        let (name, radius) = (robot.name.clone(), robot.radius);
+        Self {
+            blamed: blamed.contains(&name),
+            name,
+            color,
+            radius,
+            track,
+            appears: 0.0,
+            vanishes: f64::INFINITY,
+        }
+    }
+
+    fn obstacle(obstacle: &Obstacle, origin: Point, blamed: &HashSet<String>) -> Self {
+        Self {
+            name: obstacle.name.clone(),
+            color: THEME.obstacle,
+            radius: obstacle.radius,
+            track: obstacle.track.shifted(0.0, -origin),
+            appears: obstacle.present.start,
+            vanishes: obstacle.present.end,
+            blamed: blamed.contains(&obstacle.name),
+        }
+    }
+}
+
+/// The box to show: the free space and wherever a robot is, with room for its body and the walls.
+/// Obstacles widen it only a little, since a track may lead far away.
+fn frame(scenario: &Scenario, free: Bounds, tracks: &[Trajectory]) -> Bounds {
+    let ends = scenario.robots.iter().flat_map(|robot| [robot.start, robot.goal]);
+    let visited = tracks.iter().flat_map(Trajectory::waypoints).map(|waypoint| waypoint.position);
+    let corners = [free.min, free.max].into_iter().filter(|corner| corner.x.is_finite());
+    let points: Vec<Point> = corners.chain(ends).chain(visited).collect();
+    let bounds = Bounds::around(if points.is_empty() { vec![Point::zeros()] } else { points });
+    let radius = scenario.robots.iter().map(|robot| robot.radius).fold(0.0, f64::max);
+    let (floor, near) = (bounds.grown(radius), bounds.grown(0.2 * bounds.size().max()));
+    let discs = scenario.obstacles.iter().flat_map(|obstacle| {
+        let centres = obstacle.track.waypoints().iter().map(|waypoint| Bounds::around([waypoint.position]));
+        centres.filter(|centre| centre.meets(&near)).map(|centre| centre.grown(obstacle.radius))
+    });
+    let shown = Bounds::around(discs.chain([floor]).flat_map(|part| [part.min, part.max]));
+    shown.grown((0.02 * shown.size().max()).max(0.01))
+}
+
+/// The times to show: until the robots are done, or with no motion of theirs, the obstacles.
+fn span(scenario: &Scenario, tracks: &[Trajectory], marks: &[Mark]) -> (f64, f64) {
+    let still = tracks.iter().all(|track| track.duration() == 0.0);
+    let obstacles = scenario.obstacles.iter().filter(|_| still).map(|obstacle| &obstacle.track);
+    let last = tracks.iter().chain(obstacles).map(|track| track.last().time);
+    let end = last.chain(marks.iter().map(|mark| mark.time)).fold(0.0, f64::max);
+    // A recording may be stamped with a clock that began long before it.
+    let first = tracks.iter().map(|track| track.first().time).fold(end, f64::min);
+    let begin = if first > 10.0 * (end - first).max(1.0) { first } else { 0.0 };
+    (begin, if end - begin < 0.01 { begin + 1.0 } else { end })
+}
+
+/// What to say of the answer, and what to mark.
+fn judge(title: &str, scenario: &Scenario, answer: &Answer, tracks: &[Trajectory]) -> (Caption, Blame) {
+    let mut facts = vec![counted(scenario.robots.len(), "robot")];
+    let (status, tone, message, blame) = match answer {
+        Answer::Unplanned => ("not planned".into(), Tone::Plain, String::new(), Blame::default()),
+        Answer::Failed(failure) => (
+            failure.status.to_string(),
+            Tone::Bad,
+            failure.message.clone(),
+            blame::failure(scenario, failure),
+        ),
+        Answer::Moves(_) => {
+            let costs = || tracks.iter().map(Trajectory::duration);
+            facts.push(format!("sum of costs {:.2} s", costs().fold(0.0, |sum, cost| sum + cost)));
+            facts.push(format!("makespan {:.2} s", costs().fold(0.0, f64::max)));
+            let faults = check(scenario, tracks);
+            let overlaps: Vec<_> = faults.iter().filter(|fault| fault.other.is_some()).collect();
+            let (status, tone) = match overlaps.len() {
+                0 if faults.is_empty() => ("solved".into(), Tone::Good),
+                0 => ("no bodies overlap".into(), Tone::Plain),
+                count => (counted(count, "overlap"), Tone::Bad),
+            };
+            let message = overlaps.first().map(ToString::to_string).unwrap_or_default();
+            (status, tone, message, blame::overlaps(scenario, tracks, &overlaps))
+        }
+    };
+    (Caption { title: title.into(), status, tone, facts, message }, blame)
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Writes a track as `[t, x, y]` rows, to a microsecond and a micrometre.
+fn as_rows<S: Serializer>(track: &Trajectory, serializer: S) -> Result<S::Ok, S::Error> {
+    let row = |it: &Waypoint| [it.time, it.position.x, it.position.y].map(|value| rounded(value, 6));
+    serializer.collect_seq(track.waypoints().iter().map(row))
+}

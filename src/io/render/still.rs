@@ -1,0 +1,258 @@
+//! A scene as an SVG picture.
+
+use super::backdrop::Backdrop;
+use super::blame::Mark;
+use super::scene::{Body, RobotShown, Scene, THEME, Tone};
+use crate::geometry::Point;
+use crate::io::svg::{MUTED, Pixel, Svg, line, round_step, rounded, wrapped};
+
+/// The picture's width, its margin, and the most height that the floor takes, in pixels.
+const WIDTH: f64 = 880.0;
+const MARGIN: f64 = 16.0;
+const TALLEST_FLOOR: f64 = 900.0;
+
+/// Beyond this many robots, names and fading discs would hide the paths.
+const CROWD: usize = 30;
+
+/// An animation runs in real time, but in no more than this many seconds, and then rests.
+const LONGEST_ANIMATION: f64 = 30.0;
+const REST: f64 = 1.5;
+
+/// Text on the floor has a white edge, so that it can be read on anything.
+const LABEL: &str =
+    r#"text-anchor="middle" font-weight="bold" stroke="white" stroke-width="3" paint-order="stroke""#;
+
+impl Scene {
+    /// The picture. If it is `animated`, its discs move in viewers that can show that.
+    pub fn to_svg(&self, animated: bool) -> String {
+        let mut svg = Svg::default();
+        let top = self.write_caption(&mut svg);
+        let [west, south, east, north] = self.bounds;
+        let scale = ((WIDTH - 2.0 * MARGIN) / (east - west)).min(TALLEST_FLOOR / (north - south));
+        let left = (WIDTH - scale * (east - west)) / 2.0;
+        let origin = Pixel(left - scale * west, top + scale * north);
+        let mut painter = Painter { scene: self, svg, scale, origin, animated };
+
+        painter.floor();
+        painter.svg.markup(r#"<g id="obstacles" clip-path="url(#frame)">"#);
+        self.obstacles.iter().for_each(|obstacle| painter.path_of(obstacle, None));
+        painter.svg.markup(r#"</g><g id="trajectories">"#);
+        self.robots.iter().for_each(|robot| painter.path_of(&robot.body, Some(robot)));
+        painter.svg.markup(r#"</g><g id="bodies"><g clip-path="url(#frame)">"#);
+        self.obstacles.iter().for_each(|obstacle| painter.body(obstacle));
+        painter.svg.markup("</g>");
+        self.robots.iter().for_each(|robot| painter.body(&robot.body));
+        painter.svg.markup(r#"</g><g id="faults">"#);
+        self.marks.iter().for_each(|mark| painter.mark(mark));
+        painter.svg.markup("</g>");
+
+        let labels = self.marks.iter().map(|mark| painter.label_place(mark).1);
+        let bottom = labels.fold(top + scale * (north - south), f64::max);
+        painter.key(bottom + 22.0);
+        painter.svg.finish(Pixel(WIDTH, bottom + 36.0))
+    }
+
+    /// Writes the lines above the floor, and returns the height that they take.
+    fn write_caption(&self, svg: &mut Svg) -> f64 {
+        let caption = &self.caption;
+        svg.title(&caption.title);
+        let color = match caption.tone {
+            Tone::Good => "#15803d",
+            Tone::Plain => MUTED,
+            Tone::Bad => THEME.fault,
+        };
+        let status = format!(r#"font-size="14" font-weight="bold" text-anchor="end" fill="{color}""#);
+        svg.text(Pixel(WIDTH - MARGIN, 28.0), &caption.status, status);
+        let lines = [
+            (wrapped(&caption.title, 68), r#"font-size="16" font-weight="bold""#.into()),
+            (vec![caption.facts.join(" · ")], format!(r#"font-size="13" fill="{MUTED}""#)),
+            (wrapped(&caption.message, 120), format!(r#"font-size="13" fill="{}""#, THEME.fault)),
+        ];
+        let mut baseline = 9.0;
+        for (text, style) in lines.iter().flat_map(|(lines, style)| lines.iter().map(move |it| (it, style))) {
+            baseline += 19.0;
+            svg.text(Pixel(MARGIN, baseline), text, style);
+        }
+        baseline + 13.0
+    }
+}
+
+struct Painter<'a> {
+    scene: &'a Scene,
+    svg: Svg,
+    /// Pixels to a metre.
+    scale: f64,
+    /// Where the scene's origin is.
+    origin: Pixel,
+    animated: bool,
+}
+
+impl Painter<'_> {
+    fn pixel(&self, point: impl Into<Point>) -> Pixel {
+        let point = point.into();
+        Pixel(self.origin.0 + self.scale * point.x, self.origin.1 - self.scale * point.y)
+    }
+
+    /// A body's true radius in pixels, or that of a dot where it would be too small to see.
+    fn radius(&self, body: &Body) -> f64 {
+        (body.radius * self.scale).max(1.0)
+    }
+
+    fn floor(&mut self) {
+        let [west, south, east, north] = self.scene.bounds;
+        let (Pixel(x, y), Pixel(right, bottom)) = (self.pixel([west, north]), self.pixel([east, south]));
+        let frame =
+            format!(r#"x="{x:.2}" y="{y:.2}" width="{:.2}" height="{:.2}" rx="4""#, right - x, bottom - y);
+        self.svg.markup(format_args!(r#"<clipPath id="frame"><rect {frame}/></clipPath>"#));
+        self.svg.markup(format_args!(
+            r#"<g id="map" clip-path="url(#frame)"><rect {frame} fill="{}"/>"#,
+            THEME.unknown
+        ));
+        let outline = |region: &Vec<[f64; 2]>| line(region.iter().map(|&corner| self.pixel(corner))) + "Z";
+        let regions: String = self.scene.regions.iter().map(outline).collect();
+        match &self.scene.map {
+            Some(backdrop) => self.backdrop(backdrop),
+            None => self.svg.path(&regions, format_args!(r#"fill="{}""#, THEME.free)),
+        }
+        self.svg.markup("</g>");
+        // SVG 1.1 has no colours with an alpha.
+        let (tint, alpha) = THEME.region.split_at(7);
+        let opacity = f64::from(u8::from_str_radix(alpha, 16).unwrap_or(u8::MAX)) / 255.0;
+        let stroke = format!(r#"stroke="{}" stroke-width="0.6""#, THEME.seam);
+        self.svg.path(
+            &regions,
+            format_args!(r#"id="regions" fill="{tint}" fill-opacity="{opacity:.2}" {stroke}"#),
+        );
+    }
+
+    fn backdrop(&mut self, Backdrop { image, size: [width, height], matrix }: &Backdrop) {
+        let [a, b, c, d] = [matrix[0], -matrix[1], matrix[2], -matrix[3]].map(|entry| entry * self.scale);
+        let corner = self.pixel([matrix[4], matrix[5]]);
+        let sharp = r#"image-rendering="optimizeSpeed" style="image-rendering:pixelated" "#;
+        let sharp = if a.hypot(b) >= 2.0 { sharp } else { "" };
+        self.svg.markup(format_args!(
+            r#"<image width="{width}" height="{height}" transform="matrix({a},{b},{c},{d},{corner})" {sharp}xlink:href="{image}"/>"#
+        ));
+    }
+
+    /// A body's path, with its times as a tooltip and, for a robot, a ring at its goal.
+    fn path_of(&mut self, body: &Body, robot: Option<&RobotShown>) {
+        let crowded = self.scene.robots.len() > CROWD;
+        let color = if body.blamed && robot.is_none() { THEME.fault } else { body.color };
+        let (first, last) = (body.track.first().time, body.track.last().time);
+        let width = if crowded { 1.0 } else { 1.8 };
+        self.svg.markup(format_args!(r#"<g fill="none" stroke="{color}" stroke-width="{width}">"#));
+        if let Some(robot) = robot.filter(|robot| !robot.planned) {
+            self.svg.title(&format!("{}: no trajectory", body.name));
+            let trip = line([self.pixel(robot.start), self.pixel(robot.goal)]);
+            self.svg.path(&trip, r#"stroke-dasharray="0.5 5""#);
+        } else {
+            self.svg.title(&format!("{}: from {first:.2} s to {last:.2} s", body.name));
+            let path = line(body.track.waypoints().iter().map(|waypoint| self.pixel(waypoint.position)));
+            let dashes = if robot.is_some() { "none" } else { "3 5" };
+            self.svg.path(&path, format_args!(r#"stroke-opacity="0.8" stroke-dasharray="{dashes}""#));
+        }
+        if let Some(robot) = robot {
+            self.svg.circle(self.pixel(robot.goal), (self.radius(body) - width / 2.0).max(1.0), "");
+        }
+        if self.shows_steps() {
+            self.steps(body);
+        }
+        self.svg.markup("</g>");
+    }
+
+    fn shows_steps(&self) -> bool {
+        let robots = &self.scene.robots;
+        !self.animated && robots.len() <= CROWD && robots.iter().any(|robot| robot.planned)
+    }
+
+    /// The seconds between two fading discs.
+    fn step(&self) -> f64 {
+        round_step((self.scene.end - self.scene.begin) / 12.0)
+    }
+
+    /// The body at even steps of time, paler as time goes on.
+    fn steps(&mut self, body: &Body) {
+        let (begin, span, step) = (self.scene.begin, self.scene.end - self.scene.begin, self.step());
+        let moving = body.track.first().time.max(body.appears)..body.track.last().time.min(body.vanishes);
+        for elapsed in (1..).map(|count| f64::from(count) * step).take_while(|&elapsed| elapsed < span) {
+            if moving.contains(&(begin + elapsed)) {
+                let (centre, opacity) = (body.track.position(begin + elapsed), 0.3 - 0.22 * elapsed / span);
+                let style = format!(r#"stroke="none" fill="{}" fill-opacity="{opacity:.2}""#, body.color);
+                self.svg.circle(self.pixel(centre), self.radius(body), style);
+            }
+        }
+    }
+
+    /// A body where it begins, with its name.
+    fn body(&mut self, body: &Body) {
+        let (centre, radius) = (self.pixel(body.track.position(self.scene.begin)), self.radius(body));
+        self.svg.markup("<g>");
+        self.svg.circle(centre, radius, format_args!(r#"fill="{}""#, body.color));
+        if self.scene.robots.len() <= CROWD {
+            self.svg.text(Pixel(centre.0, centre.1 - radius - 4.0), &body.name, LABEL);
+        }
+        if self.animated {
+            self.animate(body, centre);
+        }
+        self.svg.markup("</g>");
+    }
+
+    /// Moves the open group, which is drawn at `home`, along the body's track, over and over.
+    fn animate(&mut self, body: &Body, home: Pixel) {
+        let (begin, end) = (self.scene.begin, self.scene.end);
+        let playing = (end - begin).min(LONGEST_ANIMATION);
+        let inner =
+            body.track.waypoints().iter().map(|it| it.time).filter(|&time| begin < time && time < end);
+        let key = |time: f64| {
+            let Pixel(x, y) = self.pixel(body.track.position(time));
+            let share = (time - begin) / (end - begin) * playing / (playing + REST);
+            (rounded(share, 5).to_string(), Pixel(x - home.0, y - home.1).to_string())
+        };
+        let keys = [begin].into_iter().chain(inner).chain([end]).map(key).chain([("1".into(), key(end).1)]);
+        let (shares, offsets): (Vec<_>, Vec<_>) = keys.unzip();
+        self.svg.markup(format_args!(
+            r#"<animateTransform attributeName="transform" type="translate" dur="{:.3}s" repeatCount="indefinite" keyTimes="{}" values="{}"/>"#,
+            playing + REST,
+            shares.join(";"),
+            offsets.join(";"),
+        ));
+    }
+
+    fn ring_radius(&self, mark: &Mark) -> f64 {
+        mark.radius * self.scale + 7.0
+    }
+
+    fn label_place(&self, mark: &Mark) -> Pixel {
+        let Pixel(x, y) = self.pixel(mark.at);
+        let half_width = (3.5 * mark.label.chars().count() as f64).min(WIDTH / 2.0);
+        let y = y + self.ring_radius(mark) + 14.0 * (mark.line + 1) as f64;
+        Pixel(x.clamp(half_width, WIDTH - half_width), y.min(2.0 * TALLEST_FLOOR))
+    }
+
+    fn mark(&mut self, mark: &Mark) {
+        let red = THEME.fault;
+        let style = format!(r#"fill="{red}" fill-opacity="0.13" stroke="{red}" stroke-width="2.5""#);
+        self.svg.circle(self.pixel(mark.at), self.ring_radius(mark), style);
+        self.svg.text(self.label_place(mark), &mark.label, format_args!(r#"{LABEL} fill="{red}""#));
+    }
+
+    /// The scale bar, and what the shapes mean.
+    fn key(&mut self, baseline: f64) {
+        let metres = round_step(120.0 / self.scale);
+        let (left, right, y) = (MARGIN, MARGIN + metres * self.scale, baseline - 4.0);
+        let bar = [Pixel(left, y - 4.0), Pixel(left, y), Pixel(right, y), Pixel(right, y - 4.0)];
+        self.svg
+            .path(&line(bar), format_args!(r#"id="scale" fill="none" stroke="{MUTED}" stroke-width="1.5""#));
+        self.svg.text(
+            Pixel(right + 8.0, baseline),
+            &format!("{} m", rounded(metres, 6)),
+            format_args!(r#"fill="{MUTED}""#),
+        );
+        let mut key = vec![if self.animated { "● robot" } else { "● start" }.to_owned(), "○ goal".into()];
+        key.extend(self.shows_steps().then(|| format!("pale discs: every {} s", rounded(self.step(), 6))));
+        key.extend((!self.scene.obstacles.is_empty()).then(|| "dashed: obstacles' tracks".into()));
+        let style = format!(r#"text-anchor="end" fill="{MUTED}""#);
+        self.svg.text(Pixel(WIDTH - MARGIN, baseline), &key.join(" \u{2003} "), style);
+    }
+}
