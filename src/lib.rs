@@ -52,4 +52,4 @@ pub use problem::{
     Failure, Fault, Floor, InputError, Observer, Obstacle, Plan, PlanError, Planner, Progress, Robot,
     Scenario, Settings, Solver, Status, check,
 };
-pub use team::{plan, plan_observed};
+pub use team::{Path, plan, plan_observed, shortest_path};

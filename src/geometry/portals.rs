@@ -24,6 +24,17 @@ impl Portal {
         (self.to - self.from).norm_squared() < tolerance::POINT_PORTAL.powi(2)
     }
 
+    /// Whether the point is in the portal's box, or all but.
+    #[inline]
+    pub fn is_near(&self, point: Point) -> bool {
+        let between = |axis: usize| {
+            let (first, last) = (self.from[axis] - point[axis], self.to[axis] - point[axis]);
+            (first < tolerance::POINT_PORTAL || last < tolerance::POINT_PORTAL)
+                && (first > -tolerance::POINT_PORTAL || last > -tolerance::POINT_PORTAL)
+        };
+        between(0) && between(1)
+    }
+
     fn holds(&self, point: Point) -> bool {
         let gap = super::nearest_on_segment(self.from, self.to, point) - point;
         gap.norm_squared() < tolerance::POINT_PORTAL.powi(2)

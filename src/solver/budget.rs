@@ -21,8 +21,11 @@ pub(crate) enum Stop {
 pub(crate) struct Budget<'a> {
     deadline: Option<Instant>,
     observer: &'a dyn Observer,
+    reported: bool,
     spent: u64,
     limit: u64,
+    /// Whether the clock has been seen past the deadline.
+    late: bool,
 }
 
 impl<'a> Budget<'a> {
@@ -30,13 +33,28 @@ impl<'a> Budget<'a> {
     const STEPS_PER_LOOK: u64 = 128;
 
     pub fn new(began: Instant, time_limit: Duration, observer: &'a dyn Observer) -> Self {
-        Self { deadline: began.checked_add(time_limit), observer, spent: 0, limit: u64::MAX }
+        Self {
+            deadline: began.checked_add(time_limit),
+            observer,
+            reported: true,
+            spent: 0,
+            limit: u64::MAX,
+            late: false,
+        }
     }
 
     /// The same budget, ending after `time` more at the latest.
     pub fn at_most(&self, time: Duration) -> Self {
         let deadline = [self.deadline, Instant::now().checked_add(time)].into_iter().flatten().min();
         Self { deadline, ..self.clone() }
+    }
+
+    /// Runs `work`, whose progress would only confuse the observer.
+    pub fn quietly<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.reported, false);
+        let result = work(self);
+        self.reported = outer;
+        result
     }
 
     /// Runs `work` with no more than so many steps.
@@ -51,12 +69,11 @@ impl<'a> Budget<'a> {
     #[inline]
     pub fn step(&mut self) -> Result<(), Stop> {
         self.spent += 1;
-        if self.spent > self.limit {
-            Err(Stop::OutOfSteps)
-        } else if self.spent.is_multiple_of(Self::STEPS_PER_LOOK) {
-            self.in_time()
-        } else {
-            Ok(())
+        self.late = self.late || (self.spent.is_multiple_of(Self::STEPS_PER_LOOK) && self.in_time().is_err());
+        match (self.late, self.spent > self.limit) {
+            (true, _) => Err(Stop::OutOfTime),
+            (_, true) => Err(Stop::OutOfSteps),
+            _ => Ok(()),
         }
     }
 
@@ -69,6 +86,8 @@ impl<'a> Budget<'a> {
     }
 
     pub fn report(&self, planned: usize, robots: usize, best_cost: Option<f64>) {
-        self.observer.progress(Progress { planned, robots, best_cost });
+        if self.reported {
+            self.observer.progress(Progress { planned, robots, best_cost });
+        }
     }
 }

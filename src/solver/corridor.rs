@@ -35,7 +35,7 @@ pub(crate) fn smooth(
             unminded.extract_if(.., |leg| own.iter().any(|own| own.comes_within(leg, trip.radius / 2.0))),
         );
         let chain = chain_around(trajectory, traffic, &minded)?;
-        latest = restrict(trip, &chain, not_before, budget)?;
+        latest = restrict(trip, &chain, not_before, budget).ok()?;
         let smoothed = straighten(&latest, traffic);
         if smoothed.last().time <= arrival + tolerance::TIE && traffic.allows_all(&smoothed) {
             return Some(smoothed);
@@ -78,7 +78,7 @@ fn chain_around(trajectory: &Trajectory, traffic: &Traffic, legs: &[Leg]) -> Opt
             let piece =
                 Leg { start: now, end: until, origin: from.towards(&to, now), ..Leg::between(from, to, 0.0) };
             let wall = |(vertex, normal): (Point, Point)| {
-                HalfSpace::through(state(vertex, 0.0), state(normal, 0.0)).widened(tolerance::TOUCH)
+                HalfSpace::through(state(vertex, 0.0), state(normal, 0.0)).forgiving()
             };
             let mut sides: Vec<_> = trip.space.regions()[region].sides().map(wall).collect();
             sides.extend(instants[..later].last().map(|&time| HalfSpace::after(time)));

@@ -93,7 +93,7 @@ impl Flood {
                 Node::Reserved => return None,
                 Node::Free(_) => break,
                 Node::Cut(side, parts) => {
-                    if let Some(other) = descend(&mut exit, &side, parts, &estimate.best) {
+                    if let Some(other) = exit.descend(&side, parts, side.excess(&estimate.best) < 0.0) {
                         self.enqueue(other, parent, estimator);
                     }
                 }
@@ -121,10 +121,7 @@ impl Flood {
         not_before: f64,
     ) -> Option<f64> {
         let Label { cell, reach, .. } = &self.labels[label];
-        // A position may be on a wall to within rounding, but it gets no such grace from a prism.
-        let grace =
-            |side: HalfSpace| side.widened(if side.normal.z == 0.0 { 2.0 * tolerance::TOUCH } else { 0.0 });
-        let sides = cells.cell(*cell)?.sides().chain(reach.iter().copied()).map(grace);
+        let sides = cells.cell(*cell)?.sides().chain(reach.iter().copied()).map(HalfSpace::forgiving);
         HalfSpace::times_at(sides, position, not_before, f64::INFINITY).map(|(first, _)| first)
     }
 
@@ -171,22 +168,4 @@ impl Flood {
             self.covered(&outside, &others)
         })
     }
-}
-
-/// Takes an exit down one cut, to the part that has its `best` state. Gives what falls in the other part.
-fn descend(exit: &mut Exit, side: &HalfSpace, [inside, outside]: [NodeId; 2], best: &State) -> Option<Exit> {
-    let (least, greatest) = exit.polygon.extent(side);
-    let (enters, leaves) = (least < -tolerance::PLANE, greatest > tolerance::PLANE);
-    if enters != leaves {
-        exit.node = if enters { inside } else { outside };
-        return None;
-    }
-    let (near, far) = exit.polygon.split(side);
-    let (kept, other) = if side.excess(best) < 0.0 {
-        ((inside, near), (outside, far))
-    } else {
-        ((outside, far), (inside, near))
-    };
-    (exit.node, exit.polygon) = kept;
-    Some(Exit { node: other.0, polygon: other.1, ..*exit })
 }

@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::Trip;
 use super::cone::{Cone, Reach};
 use super::flood::{Estimate, Estimator, Flood};
+use super::{Budget, Trip};
 use crate::geometry::{Point, tolerance};
 use crate::space_time::{Decomposition, HalfSpace, Polygon, State, state};
 
@@ -34,7 +34,8 @@ impl Guide {
     }
 
     /// The earliest arrival from any state of a polygon in a region; none if walls part it from the goal.
-    pub fn estimate(&mut self, region: usize, polygon: &Polygon) -> Option<Estimate> {
+    /// Once the budget is spent, it is only a lower bound.
+    pub fn estimate(&mut self, region: usize, polygon: &Polygon, budget: &mut Budget) -> Option<Estimate> {
         // A way that the flood has yet to find takes at least its frontier, less the time from the start.
         let delay = |corner: &State| corner.z - self.forward.travel_time(corner.xy() - self.start);
         let least_delay = polygon.corners().iter().map(delay).fold(f64::INFINITY, f64::min);
@@ -47,6 +48,9 @@ impl Guide {
             let Some(frontier) = self.flood.frontier() else { return best };
             if best.is_some_and(|best| best.arrival <= frontier + least_delay + tolerance::TIE) {
                 return best;
+            }
+            if budget.step().is_err() {
+                return Some(Estimate { arrival: frontier + least_delay, best: *polygon.corners().first()? });
             }
             if let Some(label) = self.flood.advance(&mut self.cells, &mut self.from_start.estimator())
                 && let Some(cell) = self.cells.cell(self.flood.labels[label].cell)

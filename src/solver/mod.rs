@@ -2,10 +2,14 @@
 
 mod budget;
 mod cone;
+mod conic;
 mod corridor;
 mod flood;
 mod guide;
+mod on_demand;
+mod relaxation;
 mod restriction;
+mod roadmap;
 mod search;
 mod straighten;
 mod traffic;
@@ -13,6 +17,8 @@ mod trip;
 
 pub(crate) use budget::{Budget, Stop};
 pub(crate) use corridor::smooth;
+pub(crate) use relaxation::relax;
+pub(crate) use roadmap::{Distances, IntervalSearch, Lattice, Query, Roadmap, Timetable};
 pub(crate) use search::Search;
 pub(crate) use traffic::Traffic;
 pub(crate) use trip::Trip;

@@ -1,12 +1,14 @@
 //! The exact search for one robot's earliest arrival.
 
+use std::cell::RefCell;
+
 use super::cone::Cone;
 use super::flood::{Estimate, Flood};
 use super::guide::Guide;
-use super::straighten::straighten;
+use super::on_demand::Reservations;
 use super::{Budget, Stop, Traffic, Trip};
-use crate::geometry::{Leg, Trajectory, Waypoint, tolerance};
-use crate::space_time::{Decomposition, Polygon, PrismShape, State, state, waypoint};
+use crate::geometry::{Trajectory, Waypoint, tolerance};
+use crate::space_time::{Decomposition, Polygon, State, state, waypoint};
 
 /// Plans one trip, as often as its traffic changes. The guide is kept from one plan to the next.
 #[derive(Debug)]
@@ -20,20 +22,18 @@ impl Search {
     /// One flood takes no more steps than this, which bounds its memory to a few hundred megabytes.
     const MOST_STEPS: u64 = 1_000_000;
 
-    /// A leg is reserved along with those that a trajectory hits if it comes within this many times
-    /// its clearance, since the way round the others is likely to meet it.
-    const NEARLY: f64 = 1.5;
-
     pub fn new(trip: &Trip, disc_sides: usize) -> Self {
         let cone = Cone::new(&trip.velocity);
         Self { guide: Guide::new(trip, &cone), cone, disc_sides }
     }
 
     /// A time that the trip takes at least, whatever the traffic. None if walls bar the way.
-    pub fn least_duration(&mut self, trip: &Trip) -> Option<f64> {
+    pub fn least_duration(&mut self, trip: &Trip, budget: &mut Budget) -> Option<f64> {
         let start = Polygon::from_iter([state(trip.start.position, 0.0)]);
-        let estimates =
-            trip.space.regions_at(trip.start.position).filter_map(|id| self.guide.estimate(id, &start));
+        let estimates = trip
+            .space
+            .regions_at(trip.start.position)
+            .filter_map(|id| self.guide.estimate(id, &start, budget));
         let duration = estimates.map(|estimate| estimate.arrival).reduce(f64::min)?;
         let rounding = trip
             .velocity
@@ -43,46 +43,18 @@ impl Search {
     }
 
     /// The trajectory that arrives first and can then stay, each disc being reserved as its polygon.
-    ///
-    /// Legs are reserved on demand: it solves without them, reserves those that the answer hits, and
-    /// solves again. An answer that hits none is the best among all of them.
     pub fn solve(&mut self, traffic: &Traffic, budget: &mut Budget) -> Result<Trajectory, Stop> {
         let trip = traffic.trip;
         budget.in_time()?;
+        budget.step()?;
+        let reservations = Reservations::new(traffic, self.disc_sides);
         let beeline = Trajectory::through(trip.start, trip.straight_arrival());
-        if trip.beeline().is_finite() && traffic.allows_all(&beeline) {
+        if trip.beeline().is_finite() && traffic.allows_all(&beeline) && !reservations.block(&beeline) {
             return Ok(beeline);
         }
-        let shape = PrismShape::new(self.disc_sides, trip.radius, trip.start, trip.goal);
-        let mut cells = Decomposition::new(trip.space.clone(), trip.start.time..traffic.end);
-        let mut goal_frees = traffic.last_over(trip.goal);
-        let mut unreserved: Vec<Leg> = traffic.legs_until_end().collect();
-        loop {
-            if goal_frees > trip.horizon.min(traffic.end) {
-                return Err(Stop::NoPath);
-            }
-            let path = budget
-                .within(Self::MOST_STEPS, |budget| self.earliest(trip, &mut cells, goal_frees, budget))?;
-            let trajectory = straighten(&path, traffic);
-            if traffic.allows_all(&trajectory) && !hits_any(&path, &unreserved, &shape, traffic.end) {
-                return Ok(trajectory);
-            }
-            let own: Vec<Leg> = trip.body(&path).legs(trip.start.time, traffic.end).collect();
-            let is_near = |leg: &mut Leg| {
-                let margin = (leg.radius + trip.radius) * (Self::NEARLY - 1.0);
-                own.iter().any(|own| own.comes_within(leg, margin))
-            };
-            let before = unreserved.len();
-            for leg in unreserved.extract_if(.., is_near) {
-                let prism = shape.around(&leg);
-                goal_frees = prism.last_over(trip.goal).map_or(goal_frees, |last| last.max(goal_frees));
-                cells.reserve(prism);
-            }
-            if unreserved.len() == before {
-                log::debug!("rounding spoiled a trajectory that the search found");
-                return Err(Stop::NoPath);
-            }
-        }
+        reservations.solve(|cells, goal_frees| {
+            budget.within(Self::MOST_STEPS, |budget| self.earliest(trip, cells, goal_frees, budget))
+        })
     }
 
     /// The earliest way through the cells to the goal, arriving no earlier than `goal_frees`.
@@ -94,16 +66,17 @@ impl Search {
         budget: &mut Budget,
     ) -> Result<Trajectory, Stop> {
         let latest = trip.horizon + tolerance::COVERED;
+        let budget = RefCell::new(budget);
         let mut estimator = |region: usize, polygon: &Polygon| {
-            let estimate =
-                self.guide.estimate(region, polygon).filter(|it| it.arrival <= latest + tolerance::TIE)?;
-            Some(Estimate { arrival: estimate.arrival.max(goal_frees), ..estimate })
+            let estimate = self.guide.estimate(region, polygon, &mut budget.borrow_mut())?;
+            let arrival = estimate.arrival.max(goal_frees);
+            (arrival <= latest + tolerance::TIE).then_some(Estimate { arrival, ..estimate })
         };
         let start = state(trip.start.position, trip.start.time);
         let mut flood = Flood::new(self.cone.clone(), cells, start, &mut estimator);
         let (mut arrival, mut last_label) = (f64::INFINITY, None);
         while flood.frontier().is_some_and(|promise| promise < arrival - tolerance::TIE) {
-            budget.step()?;
+            budget.borrow_mut().step()?;
             if let Some(label) = flood.advance(cells, &mut estimator)
                 && let Some(time) = flood.time_at(cells, label, trip.goal, goal_frees)
                 && time < arrival
@@ -115,17 +88,6 @@ impl Search {
         trace_back(&flood, last_label.ok_or(Stop::NoPath)?, trip.start, state(trip.goal, arrival))
             .ok_or(Stop::NoPath)
     }
-}
-
-/// Whether a trajectory, with its stay at the goal until `end`, passes through the prism of any leg.
-fn hits_any(trajectory: &Trajectory, legs: &[Leg], shape: &PrismShape, end: f64) -> bool {
-    let stay = (trajectory.last(), Waypoint::new(end, trajectory.last().position));
-    trajectory.segments().chain([stay]).any(|(from, to)| {
-        let centre = Leg::between(from, to, 0.0);
-        let (from, to) = (state(from.position, from.time), state(to.position, to.time));
-        let mut near = legs.iter().filter(|leg| centre.comes_within(leg, shape.reach(leg) - leg.radius));
-        near.any(|leg| shape.around(leg).blocks(&from, &to))
-    })
 }
 
 /// A trajectory through a label's chain of entries, from the start to `end`.

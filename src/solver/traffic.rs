@@ -21,12 +21,6 @@ impl<'a> Traffic<'a> {
         }
     }
 
-    /// The legs that begin before [`Self::end`], cut off just after it.
-    pub(super) fn legs_until_end(&self) -> impl Iterator<Item = Leg> + '_ {
-        let current = self.legs.iter().filter(|leg| leg.start < self.end);
-        current.map(|leg| Leg { end: leg.end.min(self.end + 1.0), ..*leg })
-    }
-
     /// Whether the robot may go steadily from one waypoint to another, as to its bounds, the walls and the bodies.
     pub fn allows(&self, from: Waypoint, to: Waypoint) -> bool {
         let slack = tolerance::CONFLICT / 2.0;

@@ -36,15 +36,19 @@ impl Trip {
         arrival.is_finite().then_some(Waypoint::new(arrival, self.goal))
     }
 
+    /// The seconds for a metre along the slowest axis that the robot can go.
+    pub fn slowest_pace(&self) -> f64 {
+        let paces =
+            [Point::x(), Point::y(), -Point::x(), -Point::y()].map(|way| self.velocity.travel_time(way));
+        paces.into_iter().filter(|pace| pace.is_finite()).fold(0.0, f64::max)
+    }
+
     /// A time long enough for any trip among walls and among `bodies` that stand still.
     pub(super) fn longest_crossing(&self, bodies: &[Body]) -> f64 {
         let edges = || self.space.regions().iter().flat_map(|region| region.edges());
         let walls = self.space.prepared(|| Perimeter(edges().map(|(from, to)| (to - from).norm()).sum())).0;
         let detours: f64 = bodies.iter().map(|body| 8.0 * (body.radius + self.radius)).sum();
-        let paces =
-            [Point::x(), Point::y(), -Point::x(), -Point::y()].map(|way| self.velocity.travel_time(way));
-        let slowest = paces.into_iter().filter(|pace| pace.is_finite()).fold(0.0, f64::max);
-        (walls + detours) * slowest + 1.0
+        (walls + detours) * self.slowest_pace() + 1.0
     }
 
     /// A finite time within which the robot arrives, if it ever can. It outlasts the horizon a little,

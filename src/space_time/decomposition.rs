@@ -63,6 +63,11 @@ impl Decomposition {
         })
     }
 
+    /// How many regions there are.
+    pub fn regions(&self) -> usize {
+        self.roots.len()
+    }
+
     /// The regions that hold a position.
     pub fn regions_at(&self, position: Point) -> SmallVec<[usize; 4]> {
         self.space.regions_at(position).collect()
@@ -177,6 +182,29 @@ pub(crate) struct Exit {
     /// The polygon lies on the boundary of this half-space.
     pub side: HalfSpace,
     pub polygon: Polygon,
+}
+
+impl Exit {
+    /// Takes the exit down one cut. Where it falls in both parts, it keeps the inner one or the outer
+    /// one, and gives the other.
+    pub fn descend(
+        &mut self,
+        side: &HalfSpace,
+        [inside, outside]: [NodeId; 2],
+        keep_inner: bool,
+    ) -> Option<Self> {
+        let (least, greatest) = self.polygon.extent(side);
+        let (enters, leaves) = (least < -PLANE, greatest > PLANE);
+        if enters != leaves {
+            self.node = if enters { inside } else { outside };
+            return None;
+        }
+        let (near, far) = self.polygon.split(side);
+        let (inner, outer) = ((inside, near), (outside, far));
+        let (kept, other) = if keep_inner { (inner, outer) } else { (outer, inner) };
+        (self.node, self.polygon) = kept;
+        Some(Self { node: other.0, polygon: other.1, ..*self })
+    }
 }
 
 #[cfg(test)]

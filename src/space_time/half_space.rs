@@ -1,7 +1,7 @@
 //! Half-spaces of space-time.
 
 use super::State;
-use crate::geometry::Point;
+use crate::geometry::{Point, tolerance};
 
 /// The states with `normal · state <= offset`. The normal has unit length.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,6 +40,12 @@ impl HalfSpace {
     #[inline]
     pub fn widened(&self, slack: f64) -> Self {
         Self { normal: self.normal, offset: self.offset + slack }
+    }
+
+    /// The same, but for a wall a little wider: an end may be outside one by rounding, and regions that touch
+    /// may be a hair apart.
+    pub fn forgiving(self) -> Self {
+        self.widened(if self.normal.z == 0.0 { tolerance::TOUCH } else { 0.0 })
     }
 
     /// The part of the time from `first` to `last` during which `position` is in all the half-spaces.

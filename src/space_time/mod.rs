@@ -6,12 +6,14 @@
 
 mod cell;
 mod decomposition;
+mod graph;
 mod half_space;
 mod polygon;
 mod prism;
 
 pub(crate) use cell::Cell;
 pub(crate) use decomposition::{Decomposition, Exit, Node, NodeId};
+pub(crate) use graph::Graph;
 pub(crate) use half_space::HalfSpace;
 pub(crate) use polygon::Polygon;
 pub(crate) use prism::{Prism, PrismShape};

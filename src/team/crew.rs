@@ -2,7 +2,7 @@
 
 use super::{Roster, Stuck};
 use crate::geometry::{Body, Trajectory};
-use crate::problem::Settings;
+use crate::problem::{Settings, Solver};
 use crate::solver::{self, Budget, Route, Search, Traffic};
 
 /// A robot, by its place in the roster, and the trajectory that it is to follow.
@@ -20,6 +20,11 @@ impl<'a> Crew<'a> {
         Self { roster, settings, searches: roster.trips.iter().map(|_| None).collect() }
     }
 
+    pub fn threads(&self) -> usize {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        if self.settings.threads == 0 { cores } else { self.settings.threads.min(cores) }
+    }
+
     /// What a robot must avoid: the fixtures, and the robots that it yields to.
     pub fn traffic(&self, robot: usize, among: &[Planned]) -> Traffic<'a> {
         let trips = &self.roster.trips;
@@ -31,7 +36,13 @@ impl<'a> Crew<'a> {
     /// The robot's earliest route that keeps clear of the fixtures and of those `among` which it goes.
     pub fn solve(&mut self, robot: usize, among: &[Planned], budget: &mut Budget) -> Result<Route, Stuck> {
         let traffic = self.traffic(robot, among);
-        self.search(robot).solve(&traffic, budget).map(Route::from).map_err(|stop| Stuck {
+        let route = match self.settings.solver {
+            Solver::Search => self.search(robot).solve(&traffic, budget).map(Route::from),
+            Solver::Relaxation => {
+                solver::relax(&traffic, self.settings.disc_sides, self.settings.seed, budget)
+            }
+        };
+        route.map_err(|stop| Stuck {
             robot,
             stop,
             among: among.iter().map(|&(other, trajectory)| (other, trajectory.clone())).collect(),
@@ -63,11 +74,11 @@ impl<'a> Crew<'a> {
 
     /// A sum of costs that no plan can beat: each robot alone among the walls where the exact search has
     /// planned it, and on its straight line otherwise.
-    pub fn lower_bound(&mut self) -> f64 {
+    pub fn lower_bound(&mut self, budget: &mut Budget) -> f64 {
         let trips = self.roster.trips.iter().zip(&mut self.searches);
         trips
             .map(|(trip, search)| {
-                search.as_mut().and_then(|it| it.least_duration(trip)).unwrap_or(trip.beeline())
+                search.as_mut().and_then(|it| it.least_duration(trip, budget)).unwrap_or(trip.beeline())
             })
             .sum()
     }

@@ -1,10 +1,15 @@
 //! Planning for many robots: who yields to whom.
 
+mod auto;
 mod crew;
 mod diagnosis;
+mod improve;
+mod navigator;
 mod orders;
 mod pbs;
+mod repair;
 mod roster;
+mod shortest_path;
 
 use std::time::Instant;
 
@@ -12,7 +17,9 @@ use crate::geometry::Trajectory;
 use crate::problem::{Failure, Observer, Plan, PlanError, Planner, Scenario, Settings, Status, check};
 use crate::solver::{Budget, Route, Stop};
 use crew::Crew;
+use navigator::Navigator;
 use roster::Roster;
+pub use shortest_path::{Path, shortest_path};
 
 /// Plans a trajectory for every robot of the scenario.
 ///
@@ -35,15 +42,22 @@ pub fn plan_observed(
     let roster = Roster::new(scenario);
     diagnosis::check_ends(scenario, &roster)?;
     let mut crew = Crew::new(&roster, settings);
+    let navigator = Navigator::new(&roster);
     let everyone: Vec<usize> = (0..roster.trips.len()).collect();
     let routes = match settings.planner {
-        Planner::Auto | Planner::PriorityBased => pbs::search(&mut crew, &everyone, &[], &mut budget),
+        Planner::Auto => auto::plan(&mut crew, &navigator, &mut budget),
+        Planner::PriorityBased => pbs::search(&mut crew, &everyone, &[], &mut budget),
         Planner::RandomPriorities => orders::random(&mut crew, settings.seed, &mut budget),
         Planner::Sequential => orders::sequential(&mut crew, &everyone, &mut budget),
     };
     let mut routes =
         routes.map_err(|stuck| diagnosis::explain(scenario, &mut crew, stuck, settings, &mut budget))?;
-    crew.smooth(&mut routes, &budget);
+    if !settings.improve.is_zero() {
+        routes = improve::improve(&crew, &navigator, routes, &budget.at_most(settings.improve));
+    }
+    if routes.len() <= auto::SMALL_TEAM {
+        crew.smooth(&mut routes, &budget);
+    }
 
     let trajectories: Vec<_> = scenario
         .robots
@@ -62,7 +76,7 @@ pub fn plan_observed(
         makespan: trajectories.iter().map(Trajectory::duration).fold(0.0, f64::max),
         trajectories,
         sum_of_costs,
-        lower_bound: crew.lower_bound().min(sum_of_costs),
+        lower_bound: crew.lower_bound(&mut budget).min(sum_of_costs),
         relaxation_bound: relaxed().map(|it| it.bound).reduce(|sum, bound| sum + bound),
         graph_edges: relaxed().map(|it| it.edges).max(),
         runtime: began.elapsed(),
@@ -80,3 +94,16 @@ struct Stuck {
 
 /// A route for each robot that was asked for, in the same order.
 type Outcome = Result<Vec<Route>, Stuck>;
+
+/// Runs `work` on so many threads, this one among them, giving each its number.
+fn on_threads(threads: usize, work: impl Fn(usize) + Sync) {
+    std::thread::scope(|scope| {
+        let work = &work;
+        for number in 1..threads {
+            if let Err(error) = std::thread::Builder::new().spawn_scoped(scope, move || work(number)) {
+                log::warn!("planning goes on with fewer threads: {error}");
+            }
+        }
+        work(0);
+    });
+}

@@ -83,9 +83,7 @@ impl Search<'_, '_> {
             Some((time, (first, second)))
         });
         let first = collisions.min_by(|a, b| a.0.total_cmp(&b.0));
-        if self.fixed.is_empty() {
-            budget.report(colliding.iter().filter(|&&it| !it).count(), size, None);
-        }
+        budget.report(colliding.iter().filter(|&&it| !it).count(), size, None);
         first.map(|(_, pair)| pair)
     }
 

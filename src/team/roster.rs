@@ -14,6 +14,8 @@ const ORIGIN_STEP: f64 = 4096.0;
 pub(super) struct Roster {
     pub trips: Vec<Trip>,
     pub fixtures: Vec<Fixture>,
+    /// How many of the fixtures, the first ones, are obstacles.
+    pub obstacles: usize,
     origin: Point,
     epoch: f64,
 }
@@ -79,7 +81,7 @@ impl Roster {
             present: -epoch..trip.start.time,
         });
         let fixtures = obstacles.chain(waiting).collect();
-        Self { trips, fixtures, origin, epoch }
+        Self { trips, fixtures, obstacles: scenario.obstacles.len(), origin, epoch }
     }
 
     /// A robot's trajectory in the scenario's own coordinates, with exactly the ends that were asked for.

@@ -1,0 +1,78 @@
+//! Reserves only the legs that matter.
+
+use super::straighten::straighten;
+use super::{Stop, Traffic};
+use crate::geometry::{Leg, Trajectory, Waypoint};
+use crate::space_time::{Decomposition, PrismShape, state};
+
+/// A leg is reserved along with those that a trajectory hits if it comes within this many times its
+/// clearance, since the way round the others is likely to meet it. It is beyond any polygon's corners.
+const NEARLY: f64 = 1.5;
+
+/// The traffic of one trip, each disc being reserved as its polygon.
+pub(super) struct Reservations<'a> {
+    traffic: &'a Traffic<'a>,
+    shape: PrismShape,
+    unreserved: Vec<Leg>,
+}
+
+impl<'a> Reservations<'a> {
+    pub fn new(traffic: &'a Traffic, disc_sides: usize) -> Self {
+        let trip = traffic.trip;
+        let current = traffic.legs.iter().filter(|leg| leg.start < traffic.end);
+        let unreserved = current.map(|leg| Leg { end: leg.end.min(traffic.end + 1.0), ..*leg }).collect();
+        Self { traffic, shape: PrismShape::new(disc_sides, trip.radius, trip.start, trip.goal), unreserved }
+    }
+
+    /// Solves with no reservations, reserves the legs that the answer hits, and solves again. An answer that
+    /// hits none is as good as if all had been reserved, at a fraction of the work.
+    ///
+    /// `solve` is given the cells, and the time from which the robot can stay at its goal.
+    pub fn solve(
+        mut self,
+        mut solve: impl FnMut(&mut Decomposition, f64) -> Result<Trajectory, Stop>,
+    ) -> Result<Trajectory, Stop> {
+        let (traffic, trip) = (self.traffic, self.traffic.trip);
+        let mut cells = Decomposition::new(trip.space.clone(), trip.start.time..traffic.end);
+        let mut goal_frees = traffic.last_over(trip.goal);
+        while goal_frees <= trip.horizon.min(traffic.end) {
+            let path = solve(&mut cells, goal_frees)?;
+            if !self.block(&path) {
+                let trajectory = straighten(&path, traffic);
+                if traffic.allows_all(&trajectory) {
+                    return Ok(trajectory);
+                }
+            }
+            let own: Vec<Leg> = trip.body(&path).legs(trip.start.time, traffic.end).collect();
+            let is_near = |leg: &mut Leg| {
+                let margin = (leg.radius + trip.radius) * (NEARLY - 1.0);
+                own.iter().any(|own| own.comes_within(leg, margin))
+            };
+            let before = self.unreserved.len();
+            for leg in self.unreserved.extract_if(.., is_near) {
+                let prism = self.shape.around(&leg);
+                goal_frees = prism.last_over(trip.goal).map_or(goal_frees, |last| last.max(goal_frees));
+                cells.reserve(prism);
+            }
+            if self.unreserved.len() == before {
+                log::debug!("rounding has spoiled a trajectory, which is thrown away");
+                break;
+            }
+        }
+        Err(Stop::NoPath)
+    }
+
+    /// Whether a trajectory, with its stay at the goal, passes through a prism that is not yet reserved.
+    pub fn block(&self, trajectory: &Trajectory) -> bool {
+        let stay = (trajectory.last(), Waypoint::new(self.traffic.end, trajectory.last().position));
+        trajectory.segments().chain([stay]).any(|(from, to)| {
+            let centre = Leg::between(from, to, 0.0);
+            let (from, to) = (state(from.position, from.time), state(to.position, to.time));
+            let mut near = self
+                .unreserved
+                .iter()
+                .filter(|leg| centre.comes_within(leg, self.shape.reach(leg) - leg.radius));
+            near.any(|leg| self.shape.around(leg).blocks(&from, &to))
+        })
+    }
+}

@@ -1,0 +1,305 @@
+//! Safe-interval search on a roadmap, at any angle.
+//!
+//! A state is a vertex and a time during which a robot can stand there. A move is checked only when the
+//! search comes to take it: first as a straight line from the last turn, then as a link, after the
+//! least wait that makes it safe.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::{ControlFlow, Range};
+
+use smallvec::SmallVec;
+
+use super::passing::last_unsafe_departure;
+use super::timetable::Booking;
+use super::{Distances, Timetable};
+use crate::geometry::{Leg, Trajectory, Waypoint, tolerance};
+use crate::solver::{Budget, Stop, Trip};
+
+/// Discs may overlap by this much, so that a departure computed for touching counts as clear.
+const FORGIVEN: f64 = tolerance::CONFLICT / 2.0;
+
+/// One robot's problem on a roadmap.
+pub(crate) struct Query<'a> {
+    pub trip: &'a Trip,
+    pub distances: &'a Distances,
+    pub timetable: &'a Timetable,
+    /// The time to go counts this much, at least 1. More is quicker, and may arrive later.
+    pub greed: f64,
+    /// For each robot, the seconds that it is worth to pass through its goal after it has parked there,
+    /// on top of the time by which that delays it. Without tolls, parked robots are as solid as walls.
+    pub tolls: Option<&'a [f64]>,
+}
+
+/// A time during which a robot can stand at a vertex.
+#[derive(Clone, Copy, Debug)]
+struct Interval {
+    vertex: u32,
+    opens: f64,
+    closes: f64,
+    /// The arrival, with tolls, of the step that has reached it.
+    reached: f64,
+}
+
+/// A safe straight move into an interval.
+#[derive(Clone, Copy, Debug)]
+struct Step {
+    interval: u32,
+    /// The step from whose end it sets out; the first step names itself.
+    after: u32,
+    departure: f64,
+    arrival: f64,
+    /// The tolls paid so far, and the robot for which the last one was.
+    toll: f64,
+    ousted: Option<usize>,
+}
+
+/// A step that is hoped for, or that is `certain`.
+#[derive(Clone, Copy, Debug)]
+struct Candidate {
+    step: Step,
+    certain: bool,
+}
+
+/// The search, with room to work in that is kept from one query to the next.
+#[derive(Debug, Default)]
+pub(crate) struct IntervalSearch {
+    /// For each vertex, its place in `intervals` once they have been worked out.
+    known: Vec<Option<Range<u32>>>,
+    intervals: Vec<Interval>,
+    steps: Vec<Step>,
+    candidates: Vec<Candidate>,
+    queue: BinaryHeap<Reverse<u64>>,
+    /// When the goal's last interval opens.
+    goal_frees: f64,
+}
+
+impl IntervalSearch {
+    /// A trajectory that keeps clear of the timetable, but for parked robots whose tolls it pays.
+    pub fn solve(&mut self, query: &Query, budget: &mut Budget) -> Result<Trajectory, Stop> {
+        let (trip, distances) = (query.trip, query.distances);
+        self.known.clear();
+        self.known.resize(distances.onward.len(), None);
+        self.intervals.clear();
+        self.steps.clear();
+        self.candidates.clear();
+        self.queue.clear();
+
+        let arrived = self.intervals_at(query, distances.goal()).last().ok_or(Stop::NoPath)?;
+        let first = self.intervals_at(query, distances.start()).next().ok_or(Stop::NoPath)?;
+        let (now, stay) = (trip.start.time, self.intervals[arrived as usize]);
+        self.goal_frees = stay.opens;
+        if stay.closes.is_finite()
+            || stay.opens > trip.horizon
+            || self.intervals[first as usize].opens > now
+            || distances.duration().is_infinite()
+        {
+            return Err(Stop::NoPath);
+        }
+        self.take(
+            query,
+            Step { interval: first, after: 0, departure: now, arrival: now, toll: 0.0, ousted: None },
+        );
+        while let Some(Reverse(key)) = self.queue.pop() {
+            let Candidate { step: hoped, certain } = self.candidates[key as u32 as usize];
+            if !self.improves(query, &hoped) {
+                continue;
+            }
+            budget.step()?;
+            let Some(step) = (if certain { Some(hoped) } else { self.confirm(query, &hoped) }) else {
+                continue;
+            };
+            if self.queue.peek().is_some_and(|next| self.key(query, &step) >> 32 > next.0 >> 32) {
+                self.propose(query, Candidate { step, certain: true });
+            } else if step.interval == arrived && step.arrival <= trip.horizon {
+                return Ok(self.trace_back(query, step));
+            } else if self.improves(query, &step) {
+                self.take(query, step);
+            }
+        }
+        Err(Stop::NoPath)
+    }
+
+    /// Whether a step reaches its interval first, or so much earlier that it is worth going on from there again.
+    #[inline]
+    fn improves(&self, query: &Query, step: &Step) -> bool {
+        let worthwhile = query.distances.roadmap.spacing / query.trip.velocity.top_speed();
+        let reached = self.intervals[step.interval as usize].reached;
+        reached.is_infinite() || step.arrival + step.toll < reached - worthwhile
+    }
+
+    /// The place in the queue: by the arrival that a step promises, in the high bits.
+    #[inline]
+    fn key(&self, query: &Query, step: &Step) -> u64 {
+        let to_go =
+            f64::from(query.distances.onward[self.intervals[step.interval as usize].vertex as usize].time);
+        let promise = (step.arrival + to_go).max(self.goal_frees) + (query.greed - 1.0) * to_go + step.toll;
+        u64::from(((promise - query.trip.start.time) as f32).to_bits()) << 32
+    }
+
+    #[inline]
+    fn propose(&mut self, query: &Query, candidate: Candidate) {
+        self.queue.push(Reverse(self.key(query, &candidate.step) | self.candidates.len() as u64));
+        self.candidates.push(candidate);
+    }
+
+    /// Makes a step, and proposes those that may follow it: to each neighbour, and straight on to the goal.
+    fn take(&mut self, query: &Query, step: Step) {
+        let distances = query.distances;
+        let after = self.steps.len() as u32;
+        self.steps.push(step);
+        self.intervals[step.interval as usize].reached = step.arrival + step.toll;
+        let Interval { vertex, closes, .. } = self.intervals[step.interval as usize];
+        let turn = self.vertex_after(step.after);
+        let (links, via) = (distances.links(vertex), distances.onward[vertex as usize].via);
+        let beside_goal = via != distances.goal() && distances.links(distances.goal()).contains(&vertex);
+        let far = (via != vertex && !links.contains(&via)).then_some(via);
+        for next in links.iter().copied().chain(far).chain(beside_goal.then_some(distances.goal())) {
+            let duration = query.travel_time(vertex, next);
+            let to_go = f64::from(distances.onward[next as usize].time);
+            let soonest = step.departure + query.travel_time(turn, next);
+            if (duration + to_go).is_infinite() || soonest + 0.99 * to_go > query.trip.horizon {
+                continue;
+            }
+            for interval in self.intervals_at(query, next) {
+                let target = self.intervals[interval as usize];
+                if target.opens > closes + duration {
+                    break;
+                }
+                let hoped = Step { interval, after, arrival: soonest.max(target.opens), ..step };
+                if hoped.arrival <= target.closes && self.improves(query, &hoped) {
+                    self.propose(query, Candidate { step: hoped, certain: false });
+                }
+            }
+        }
+    }
+
+    /// The safe step that comes nearest to one that was hoped for.
+    fn confirm(&self, query: &Query, hoped: &Step) -> Option<Step> {
+        let last = &self.steps[hoped.after as usize];
+        let (turn, here) = (self.vertex_after(last.after), self.vertex_after(hoped.after));
+        let next = self.intervals[hoped.interval as usize].vertex;
+        if last.after != hoped.after
+            && query.distances.in_sight(query.trip, turn, next)
+            && let Some(shortcut) = self.move_after(query, last.after, hoped.interval, last.departure, false)
+        {
+            return Some(shortcut);
+        }
+        let linked =
+            query.distances.links(here).contains(&next) || query.distances.links(next).contains(&here);
+        if !linked && !query.distances.in_sight(query.trip, here, next) {
+            return None;
+        }
+        self.move_after(query, hoped.after, hoped.interval, last.arrival, linked)
+    }
+
+    /// The straight move from the end of a step into an interval that sets out at `departure`, or as soon
+    /// after it as the interval is open. If it is `patient`, it also waits for whatever is in its way.
+    fn move_after(
+        &self,
+        query: &Query,
+        after: u32,
+        interval: u32,
+        departure: f64,
+        patient: bool,
+    ) -> Option<Step> {
+        let last = &self.steps[after as usize];
+        let (source, target) = (&self.intervals[last.interval as usize], &self.intervals[interval as usize]);
+        let [from, to] = [source.vertex, target.vertex].map(|vertex| query.distances.vertex(vertex).position);
+        let duration = query.trip.velocity.travel_time(to - from);
+        let mut departure = departure.max(target.opens - duration);
+        while departure <= source.closes && departure + duration <= target.closes && departure.is_finite() {
+            let arrival = departure + duration;
+            let own =
+                Leg::between(Waypoint::new(departure, from), Waypoint::new(arrival, to), query.trip.radius);
+            let mut step = Step { interval, after, departure, arrival, ..*last };
+            let blocker = query.timetable.along(&own, |booking| {
+                if own.comes_within(&booking.leg, -FORGIVEN) {
+                    match query.toll(booking) {
+                        Some(_) if step.ousted == booking.robot => {}
+                        Some(toll) if patient => {
+                            step.toll += toll + (arrival - booking.leg.start).max(0.0);
+                            step.ousted = booking.robot;
+                        }
+                        _ => return ControlFlow::Break(booking.leg),
+                    }
+                }
+                ControlFlow::Continue(())
+            });
+            match blocker {
+                ControlFlow::Continue(()) => return Some(step),
+                ControlFlow::Break(leg) if patient => {
+                    departure = last_unsafe_departure(&own, &leg).max(departure) + tolerance::TIE;
+                }
+                ControlFlow::Break(_) => break,
+            }
+        }
+        None
+    }
+
+    /// The safe intervals of a vertex, in order of time.
+    fn intervals_at(&mut self, query: &Query, vertex: u32) -> Range<u32> {
+        if let Some(known) = &self.known[vertex as usize] {
+            return known.clone();
+        }
+        let position = query.distances.vertex(vertex).position;
+        let mut covered: SmallVec<[(f64, f64); 32]> = SmallVec::new();
+        for booking in query.timetable.around(position) {
+            if let Some(time) =
+                booking.leg.covers(position, booking.leg.radius + query.trip.radius - FORGIVEN / 2.0)
+                && time.1 > query.trip.start.time
+                && query.toll(booking).is_none()
+            {
+                covered.push(time);
+            }
+        }
+        covered.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        covered.push((f64::INFINITY, f64::INFINITY));
+        let first = self.intervals.len() as u32;
+        let mut opens = query.trip.start.time;
+        for (closes, reopens) in covered {
+            // A robot that starts in contact has an instant in which to set out.
+            if opens < closes || (opens == closes && opens == query.trip.start.time) {
+                self.intervals.push(Interval { vertex, opens, closes, reached: f64::INFINITY });
+            }
+            opens = opens.max(reopens);
+        }
+        self.known[vertex as usize].insert(first..self.intervals.len() as u32).clone()
+    }
+
+    #[inline]
+    fn vertex_after(&self, step: u32) -> u32 {
+        self.intervals[self.steps[step as usize].interval as usize].vertex
+    }
+
+    fn trace_back(&self, query: &Query, last: Step) -> Trajectory {
+        let position =
+            |interval: u32| query.distances.vertex(self.intervals[interval as usize].vertex).position;
+        let mut waypoints = Vec::new();
+        let mut step = last;
+        loop {
+            let before = self.steps[step.after as usize];
+            waypoints.push(Waypoint::new(step.arrival, position(step.interval)));
+            waypoints.push(Waypoint::new(step.departure, position(before.interval)));
+            if step.after == 0 {
+                return Trajectory::through(query.trip.start, waypoints.into_iter().rev());
+            }
+            step = before;
+        }
+    }
+}
+
+impl Query<'_> {
+    #[inline]
+    fn travel_time(&self, from: u32, to: u32) -> f64 {
+        self.trip
+            .velocity
+            .travel_time(self.distances.vertex(to).position - self.distances.vertex(from).position)
+    }
+
+    /// What it costs to pass through a booking, if that is allowed.
+    #[inline]
+    fn toll(&self, booking: &Booking) -> Option<f64> {
+        booking.leg.end.is_infinite().then(|| Some(self.tolls?[booking.robot?])).flatten()
+    }
+}

@@ -1,0 +1,98 @@
+//! The square lattice that gives a roadmap its vertices in the open.
+
+use rustc_hash::FxHashMap;
+
+use crate::geometry::{FreeSpace, Point, Region, tolerance};
+use crate::solver::Trip;
+
+/// The points `offset + spacing × (i, j)`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Lattice {
+    pub spacing: f64,
+    offset: Point,
+}
+
+/// The size of a floor, as far as it sets the number of lattice points.
+struct Extent {
+    area: f64,
+    perimeter: f64,
+}
+
+impl Lattice {
+    /// The most points on one floor, and in the distance tables of a whole team.
+    const MOST_POINTS: f64 = 30_000.0;
+    const MOST_DISTANCES: f64 = 40e6;
+
+    /// Starts and goals of at least this many robots on one grid are no accident.
+    const ROBOTS_FOR_A_GRID: usize = 8;
+
+    /// A lattice on which the largest robots can pass each other on neighbouring diagonals, unless the
+    /// floor is too large for that. Where the robots park on a grid, as in a warehouse, it is that grid,
+    /// so that the lanes between parked robots are on it.
+    pub fn for_team(trips: &[Trip]) -> Self {
+        let diameter = trips.iter().map(|trip| 2.0 * trip.radius).fold(0.0, f64::max);
+        let most = Self::MOST_POINTS.min(Self::MOST_DISTANCES / trips.len() as f64);
+        let least_spacing = |trip: &Trip| {
+            let regions = trip.space.regions();
+            let edges = || regions.iter().flat_map(Region::edges).map(|(from, to)| (to - from).norm());
+            let extent = trip.space.prepared(|| Extent {
+                area: regions.iter().map(Region::area).sum(),
+                perimeter: edges().sum(),
+            });
+            (extent.area / most).sqrt().max(extent.perimeter / (8.0 * most))
+        };
+        let least = trips.iter().map(least_spacing).fold(tolerance::POINT_PORTAL, f64::max);
+        // In steps of a quarter octave, so that a live fleet meets the same lattice again.
+        let spacing = (((least.max(1.3 * diameter).log2() * 4.0).ceil()) / 4.0).exp2();
+        let parking = Self::parking_grid(trips)
+            .filter(|grid| (least.max(diameter)..1.5 * spacing).contains(&grid.spacing));
+        parking.unwrap_or(Self { spacing, offset: Point::zeros() })
+    }
+
+    fn parking_grid(trips: &[Trip]) -> Option<Self> {
+        let offset = trips.get(Self::ROBOTS_FOR_A_GRID - 1)?.goal;
+        let steps = trips.iter().flat_map(|trip| [trip.start.position - offset, trip.goal - offset]);
+        let common_divisor = |mut a: f64, mut b: f64| {
+            while b > tolerance::POINT_PORTAL {
+                (a, b) = (b, (a - b * (a / b).round()).abs());
+            }
+            a
+        };
+        let spacing = steps.flat_map(|step| [step.x.abs(), step.y.abs()]).fold(0.0, common_divisor);
+        Some(Self { spacing, offset: offset.map(|coordinate| coordinate.rem_euclid(spacing)) })
+    }
+
+    /// The lattice points in free space, and then the nearest free points to those just outside it, which
+    /// line the walls. Each list is in rows.
+    pub(super) fn points(&self, space: &FreeSpace) -> (Vec<Point>, Vec<Point>) {
+        let reach = 0.7 * self.spacing;
+        let mut nearest: FxHashMap<(i64, i64), (f64, Point)> = FxHashMap::default();
+        for region in space.regions() {
+            let bounds = region.bounds().grown(reach);
+            for row in self.steps(bounds.min.y, bounds.max.y, 1) {
+                let y = self.offset.y + row as f64 * self.spacing;
+                let (west, east) = (Point::new(bounds.min.x, y), Point::new(bounds.max.x, y));
+                let Some((low, high)) = region.span(west, east, reach) else { continue };
+                for column in self.steps(west.lerp(&east, low).x, west.lerp(&east, high).x, 0) {
+                    let point = Point::new(self.offset.x + column as f64 * self.spacing, y);
+                    let free = region.nearest(point);
+                    let gap = (free - point).norm();
+                    if gap <= reach && nearest.get(&(row, column)).is_none_or(|known| gap < known.0) {
+                        nearest.insert((row, column), (gap, free));
+                    }
+                }
+            }
+        }
+        let mut found: Vec<_> = nearest.into_iter().collect();
+        found.sort_unstable_by_key(|(place, _)| *place);
+        let those =
+            |inside: bool| found.iter().filter(|it| (it.1.0 == 0.0) == inside).map(|it| it.1.1).collect();
+        (those(true), those(false))
+    }
+
+    /// The steps along an axis that fall between two coordinates.
+    fn steps(&self, low: f64, high: f64, axis: usize) -> std::ops::RangeInclusive<i64> {
+        let step = |coordinate: f64| (coordinate - self.offset[axis]) / self.spacing;
+        step(low).ceil() as i64..=step(high).floor() as i64
+    }
+}

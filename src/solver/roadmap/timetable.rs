@@ -1,0 +1,166 @@
+//! A space-time index of the legs that are reserved.
+
+use std::ops::ControlFlow;
+
+use super::{Lattice, Roadmap};
+use crate::geometry::{Body, Bounds, Leg, Point};
+use crate::solver::Trip;
+
+/// A leg, and the robot that it belongs to unless it is a fixture's.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Booking {
+    pub leg: Leg,
+    pub robot: Option<usize>,
+}
+
+/// When a booking is near a square. Single precision, rounded outwards, keeps a square's list short in memory.
+#[derive(Clone, Copy, Debug)]
+struct Visit {
+    from: f32,
+    until: f32,
+    booking: u32,
+}
+
+/// The floor in squares, each with the legs that come near enough to matter to a robot in it.
+#[derive(Clone, Debug)]
+pub(crate) struct Timetable {
+    corner: Point,
+    width: f64,
+    columns: usize,
+    rows: usize,
+    /// A robot's motion is looked up once in this distance.
+    stride: f64,
+    /// A leg is listed wherever its disc comes this near: the largest robot, half a stride away.
+    margin: f64,
+    squares: Vec<Vec<Visit>>,
+    bookings: Vec<Booking>,
+    vacant: Vec<u32>,
+    by_robot: Vec<Vec<u32>>,
+}
+
+impl Timetable {
+    const MOST_SQUARES_A_SIDE: f64 = 400.0;
+
+    /// An empty timetable for the floor of these trips.
+    pub fn new(trips: &[Trip], lattice: &Lattice) -> Self {
+        struct Floor(Bounds);
+        let floors = trips.iter().map(|trip| trip.space.prepared(|| Floor(trip.space.bounds())).0);
+        let bounds = Bounds::around(floors.flat_map(|floor| [floor.min, floor.max]));
+        let stride = Roadmap::LINK * lattice.spacing;
+        let width = stride.max(bounds.size().max() / Self::MOST_SQUARES_A_SIDE);
+        let [columns, rows] = bounds.size().map(|side| (side / width) as usize + 1).into();
+        Self {
+            corner: bounds.min,
+            width,
+            columns,
+            rows,
+            stride,
+            margin: stride / 2.0 + trips.iter().map(|trip| trip.radius).fold(0.0, f64::max),
+            squares: vec![Vec::new(); columns * rows],
+            bookings: Vec::new(),
+            vacant: Vec::new(),
+            by_robot: vec![Vec::new(); trips.len()],
+        }
+    }
+
+    /// Reserves a body's motion from `since` on, for a robot or for good.
+    pub fn book(&mut self, robot: Option<usize>, body: &Body, since: f64) {
+        for leg in body.legs(since, f64::INFINITY) {
+            let booking = self.vacant.pop().unwrap_or(self.bookings.len() as u32);
+            match self.bookings.get_mut(booking as usize) {
+                Some(slot) => *slot = Booking { leg, robot },
+                None => self.bookings.push(Booking { leg, robot }),
+            }
+            if let Some(robot) = robot {
+                self.by_robot[robot].push(booking);
+            }
+            self.visit(&leg, |square, from, until| {
+                square.push(Visit {
+                    from: (from as f32).next_down(),
+                    until: (until as f32).next_up(),
+                    booking,
+                });
+            });
+        }
+    }
+
+    /// Gives up all that is reserved for a robot.
+    pub fn release(&mut self, robot: usize) {
+        for booking in std::mem::take(&mut self.by_robot[robot]) {
+            let leg = self.bookings[booking as usize].leg;
+            self.visit(&leg, |square, _, _| square.retain(|visit| visit.booking != booking));
+            self.vacant.push(booking);
+        }
+    }
+
+    /// The robots whose reservations a body would come within `margin` of, each once, as it meets them.
+    /// The margin is at most zero.
+    pub fn robots_met(&self, body: &Body, since: f64, margin: f64) -> Vec<usize> {
+        let mut met = Vec::new();
+        for own in body.legs(since, f64::INFINITY) {
+            let _: ControlFlow<()> = self.along(&own, |booking| {
+                met.extend(
+                    booking.robot.filter(|it| !met.contains(it) && own.comes_within(&booking.leg, margin)),
+                );
+                ControlFlow::Continue(())
+            });
+        }
+        met
+    }
+
+    /// The bookings that may at some time overlap a robot at `position`.
+    #[inline]
+    pub(super) fn around(&self, position: Point) -> impl Iterator<Item = &Booking> {
+        self.square_at(position).iter().map(|visit| &self.bookings[visit.booking as usize])
+    }
+
+    /// Shows `look` every booking that may overlap a robot on this leg, some more than once, until it breaks off.
+    #[inline]
+    pub(super) fn along<B>(
+        &self,
+        own: &Leg,
+        mut look: impl FnMut(&Booking) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        let travel = own.terminus() - own.origin;
+        let strides = (travel.norm() / self.stride).ceil().max(1.0);
+        let (step, duration) = (travel / strides, (own.end - own.start) / strides);
+        let (mut middle, mut from) = (own.origin + step / 2.0, own.start);
+        for _ in 0..strides as usize {
+            let (early, late) = (from as f32, (from + duration) as f32);
+            for visit in self.square_at(middle) {
+                if (visit.from <= late) & (early <= visit.until) {
+                    look(&self.bookings[visit.booking as usize])?;
+                }
+            }
+            (middle, from) = (middle + step, from + duration);
+        }
+        ControlFlow::Continue(())
+    }
+
+    #[inline]
+    fn square_at(&self, position: Point) -> &[Visit] {
+        let (column, row) = self.place(position);
+        &self.squares[row * self.columns + column]
+    }
+
+    #[inline]
+    fn place(&self, position: Point) -> (usize, usize) {
+        let place = (position - self.corner) / self.width;
+        ((place.x as usize).min(self.columns - 1), (place.y as usize).min(self.rows - 1))
+    }
+
+    /// Calls `list` with each square that a leg comes near, and when it does.
+    fn visit(&mut self, leg: &Leg, mut list: impl FnMut(&mut Vec<Visit>, f64, f64)) {
+        let bounds = leg.bounds().grown(self.margin);
+        let (low, high) = (self.place(bounds.min), self.place(bounds.max));
+        let reach = leg.radius + self.margin + self.width * std::f64::consts::FRAC_1_SQRT_2;
+        for row in low.1..=high.1 {
+            for column in low.0..=high.0 {
+                let middle = self.corner + Point::new(column as f64 + 0.5, row as f64 + 0.5) * self.width;
+                if let Some((from, until)) = leg.covers(middle, reach) {
+                    list(&mut self.squares[row * self.columns + column], from, until);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,215 @@
+//! A first plan for a large or tangled team: one order of priority, repaired where it fails.
+//!
+//! Robots are planned one after another, the shortest trip first, on the roadmap. One that finds no good
+//! way takes it from others, who are planned again: it ousts a robot that is parked in its way, or one that
+//! runs over its start. Where robots keep ousting each other, priorities alone have failed. Then the one
+//! that is given the way is also kept back for a while, which gives the other time to reach a bay.
+
+use std::collections::{HashSet, VecDeque};
+
+use super::crew::Planned;
+use super::{Crew, Navigator, Outcome, Stuck};
+use crate::geometry::{Body, Trajectory, tolerance};
+use crate::solver::{Budget, IntervalSearch, Query, Stop, Timetable, Traffic, Trip};
+
+/// The time to go counts this much in a first plan: a third of the work, for about 1% more cost.
+const GREED: f64 = 1.1;
+
+/// A robot's start is kept clear for this many beats while it has no trajectory.
+const HOLD: f64 = 3.0;
+
+/// Ousting a parked robot must save this many beats. The toll doubles each time that robot is ousted.
+const FIRST_TOLL: f64 = 4.0;
+
+/// The effort of the exact search, where the roadmap has no way.
+const EXACT_STEPS: u64 = 10_000;
+
+/// The planner gives up after so many turns for each robot, and for five more.
+const MOST_TURNS: usize = 40;
+
+/// Routes for the whole team, taking the robots first in the given order.
+pub(super) fn plan<'a>(
+    crew: &mut Crew<'a>,
+    navigator: &Navigator<'a>,
+    order: Vec<usize>,
+    seed: u64,
+    budget: &mut Budget,
+) -> Outcome {
+    let robots = order.len();
+    let mut repair = Repair {
+        crew,
+        navigator,
+        timetable: navigator.timetable(),
+        search: IntervalSearch::default(),
+        trajectories: vec![None; robots],
+        queue: order.into(),
+        tolls: (0..robots).map(|robot| FIRST_TOLL * navigator.beat(robot)).collect(),
+        quarrels: HashSet::new(),
+        rival_arrival: None,
+        rng: fastrand::Rng::with_seed(seed),
+    };
+    (0..robots).for_each(|robot| repair.hold_start(robot));
+    let mut turns = 0..MOST_TURNS * (robots + 5);
+    while let Some(robot) = repair.queue.pop_front() {
+        let trajectory = turns.next().map_or(Err(Stop::NoPath), |_| repair.find(robot, budget));
+        let trajectory = trajectory.map_err(|stop| repair.stuck(robot, stop))?;
+        repair.settle(robot, trajectory);
+        budget.report(robots - repair.queue.len(), robots, None);
+    }
+    Ok(repair.trajectories.into_iter().flatten().map(Into::into).collect())
+}
+
+struct Repair<'r, 'a> {
+    crew: &'r mut Crew<'a>,
+    navigator: &'r Navigator<'a>,
+    timetable: Timetable,
+    search: IntervalSearch,
+    trajectories: Vec<Option<Trajectory>>,
+    /// The robots that have no trajectory.
+    queue: VecDeque<usize>,
+    tolls: Vec<f64>,
+    /// Pairs in which the first has ousted the second.
+    quarrels: HashSet<(usize, usize)>,
+    /// If the robot whose turn it is has ousted one that once ousted it: when that one was to arrive.
+    rival_arrival: Option<f64>,
+    rng: fastrand::Rng,
+}
+
+impl<'a> Repair<'_, 'a> {
+    fn trip(&self, robot: usize) -> &'a Trip {
+        &self.crew.roster.trips[robot]
+    }
+
+    /// Keeps others off the start of a robot that has no trajectory yet, for long enough that it can get away.
+    fn hold_start(&mut self, robot: usize) {
+        let trip = self.trip(robot);
+        let until = trip.start.time + HOLD * self.navigator.beat(robot);
+        let track = Trajectory::resting(trip.start.time, trip.start.position);
+        self.timetable.book(Some(robot), &Body { present: 0.0..until, ..trip.body(&track) }, trip.start.time);
+    }
+
+    /// Gives a robot its trajectory, and takes theirs from those whom it hits.
+    fn settle(&mut self, robot: usize, trajectory: Trajectory) {
+        let trip = self.trip(robot);
+        for other in self.planned_robots_met(robot, &trajectory) {
+            self.oust(robot, other);
+        }
+        self.timetable.book(Some(robot), &trip.body(&trajectory), trip.start.time);
+        self.trajectories[robot] = Some(trajectory);
+    }
+
+    fn planned_robots_met(&self, robot: usize, trajectory: &Trajectory) -> Vec<usize> {
+        let trip = self.trip(robot);
+        let mut met =
+            self.timetable.robots_met(&trip.body(trajectory), trip.start.time, -tolerance::CONFLICT);
+        met.retain(|&other| self.trajectories[other].is_some());
+        met
+    }
+
+    fn oust(&mut self, by: usize, robot: usize) {
+        let Some(trajectory) = self.trajectories[robot].take() else { return };
+        self.timetable.release(robot);
+        self.hold_start(robot);
+        self.tolls[robot] *= 2.0;
+        self.queue.push_back(robot);
+        self.quarrels.insert((by, robot));
+        if self.quarrels.contains(&(robot, by)) {
+            self.rival_arrival = Some(trajectory.last().time);
+        }
+    }
+
+    /// A trajectory that keeps clear of the fixtures, and of as many robots as it can.
+    fn find(&mut self, robot: usize, budget: &mut Budget) -> Result<Trajectory, Stop> {
+        let trip = self.trip(robot);
+        self.timetable.release(robot);
+        self.rival_arrival = None;
+        let standing = Trajectory::resting(trip.start.time, trip.start.position);
+        let mut tried_exactly = false;
+        let trajectory = loop {
+            budget.in_time()?;
+            // A trajectory that ousts a robot was planned around that robot's motion, and can do better without.
+            let in_the_way = match found(self.on_roadmap(robot, budget))? {
+                Some(trajectory) => match self.planned_robots_met(robot, &trajectory).first() {
+                    Some(&parked) => parked,
+                    None => break trajectory,
+                },
+                None => {
+                    if !std::mem::replace(&mut tried_exactly, true)
+                        && let Some(trajectory) = self.exactly(robot, budget)?
+                    {
+                        return Ok(trajectory);
+                    }
+                    match self.planned_robots_met(robot, &standing).first() {
+                        Some(&overrunning) => overrunning,
+                        None => {
+                            break self.crew.solve(robot, &[], budget).map_err(|stuck| stuck.stop)?.trajectory;
+                        }
+                    }
+                }
+            };
+            self.oust(robot, in_the_way);
+        };
+        match self.rival_arrival {
+            Some(arrival) => Ok(self.kept_back(robot, arrival, budget)?.unwrap_or(trajectory)),
+            None => Ok(trajectory),
+        }
+    }
+
+    /// The exact search, with bounded effort, for a gap that the roadmap is too coarse for.
+    fn exactly(&mut self, robot: usize, budget: &mut Budget) -> Result<Option<Trajectory>, Stop> {
+        let planned =
+            self.trajectories.iter().enumerate().filter_map(|(other, it)| Some((other, it.as_ref()?)));
+        let traffic = self.crew.traffic(robot, &planned.collect::<Vec<Planned>>());
+        found(budget.within(EXACT_STEPS, |budget| self.crew.search(robot).solve(&traffic, budget)))
+    }
+
+    /// A trajectory that stays a random distance from its goal until a random time, which is about when
+    /// its rival was to arrive.
+    fn kept_back(
+        &mut self,
+        robot: usize,
+        rival_arrival: f64,
+        budget: &mut Budget,
+    ) -> Result<Option<Trajectory>, Stop> {
+        let trip = self.trip(robot);
+        let scale = (rival_arrival - trip.start.time).max(self.navigator.duration(robot));
+        let distance = (trip.goal - trip.start.position).norm() * self.rng.f64().sqrt();
+        let goal = Trajectory::resting(trip.start.time, trip.goal);
+        let curfew = Body {
+            track: &goal,
+            radius: (distance - trip.radius).max(0.0),
+            present: 0.0..trip.start.time + scale * (0.5 + self.rng.f64()),
+        };
+        self.timetable.book(Some(robot), &curfew, trip.start.time);
+        let on_roadmap = found(self.on_roadmap(robot, budget));
+        self.timetable.release(robot);
+        if let Some(trajectory) = on_roadmap? {
+            return Ok(Some(trajectory));
+        }
+        let bodies: Vec<Body> =
+            self.crew.roster.fixtures.iter().map(|it| it.body()).chain([curfew]).collect();
+        found(budget.within(EXACT_STEPS, |budget| {
+            self.crew.search(robot).solve(&Traffic::new(trip, &bodies), budget)
+        }))
+    }
+
+    fn on_roadmap(&mut self, robot: usize, budget: &mut Budget) -> Result<Trajectory, Stop> {
+        let (trip, distances) = (self.trip(robot), self.navigator.distances(robot).ok_or(Stop::NoPath)?);
+        let query =
+            Query { trip, distances, timetable: &self.timetable, greed: GREED, tolls: Some(&self.tolls) };
+        self.search.solve(&query, budget)
+    }
+
+    fn stuck(&self, robot: usize, stop: Stop) -> Stuck {
+        let among = self.trajectories.iter().enumerate().filter_map(|(other, it)| Some((other, it.clone()?)));
+        Stuck { robot, stop, among: among.collect() }
+    }
+}
+
+/// A trajectory if there is one, and an error only if time has ended.
+fn found(attempt: Result<Trajectory, Stop>) -> Result<Option<Trajectory>, Stop> {
+    match attempt {
+        Err(Stop::OutOfTime) => Err(Stop::OutOfTime),
+        attempt => Ok(attempt.ok()),
+    }
+}

@@ -1,0 +1,7 @@
+//! The planner, through its public API.
+
+mod answers;
+mod failures;
+mod properties;
+mod scenarios;
+mod teams;
