@@ -142,7 +142,11 @@ impl<'a> Repair<'_, 'a> {
                     match self.planned_robots_met(robot, &standing).first() {
                         Some(&overrunning) => overrunning,
                         None => {
-                            break self.crew.solve(robot, &[], budget).map_err(|stuck| stuck.stop)?.trajectory;
+                            break self
+                                .crew
+                                .solve(robot, &[], budget)
+                                .map_err(|stuck| stuck.stop)?
+                                .trajectory;
                         }
                     }
                 }

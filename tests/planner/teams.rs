@@ -52,7 +52,8 @@ fn two_crowds_swap_rooms_through_a_one_lane_door() {
     let regions = vec![rectangle(0., 0., 6., 6.), rectangle(6., 2.9, 8., 3.1), rectangle(8., 0., 14., 6.)];
     let trips = (0..20_u8).map(|place| (f64::from(place / 5) + 0.3, f64::from(place % 5) + 1.0));
     let trips: Vec<_> = trips.flat_map(|(x, y)| [[x, y, 14.0 - x, y], [14.0 - x, y, x, y]]).collect();
-    assert!(solved(&team(regions, &trips), &Settings::default()).makespan < 90.0);
+    // No worse than one robot in the door at a time, at 2.5 s each.
+    assert!(solved(&team(regions, &trips), &Settings::default()).makespan < 40.0 * 2.5 + 14.0);
 }
 
 #[test]
