@@ -26,6 +26,7 @@ pub(super) struct Program {
 pub(super) enum Care {
     /// With no scaling and no refinement: half the time, and enough for most small programs.
     Quick,
+    /// To the last digits, for a trajectory that is long or that has no room at all.
     Thorough,
 }
 
@@ -98,6 +99,7 @@ impl Program {
         let settings = DefaultSettings {
             verbose: false,
             time_limit: budget.time_left().as_secs_f64(),
+            tol_feas: if care == Care::Thorough { 1e-11 } else { 1e-8 },
             presolve_enable: false,
             equilibrate_enable: care == Care::Thorough,
             iterative_refinement_enable: care == Care::Thorough,

@@ -26,9 +26,11 @@ pub(super) fn round(
 ) -> Result<Trajectory, Stop> {
     let mut tried = FxHashSet::default();
     let mut best: Option<Trajectory> = None;
-    let enough = |cost: f64| cost <= bound + MEETS_BOUND * (1.0 + bound);
     let sources: Vec<usize> = (0..flows.len()).filter(|&link| network.links[link].from.is_none()).collect();
     for _ in 0..(PATHS * (flows.len() as f64).ln()).ceil() as usize {
+        if best.as_ref().is_some_and(|best| best.duration() <= bound + MEETS_BOUND * (1.0 + bound)) {
+            break;
+        }
         budget.step()?;
         let to_beat =
             best.as_ref().map_or(f64::INFINITY, |best| best.last().time - MEETS_BOUND * best.duration());
@@ -43,9 +45,7 @@ pub(super) fn round(
                 if found.last().time < to_beat
                     && found.last().time <= network.trip.horizon + tolerance::COVERED =>
             {
-                if enough(best.insert(found).duration()) {
-                    break;
-                }
+                best = Some(found);
             }
             Err(Stop::OutOfTime) => return Err(Stop::OutOfTime),
             _ => {}
