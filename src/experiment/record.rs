@@ -118,10 +118,14 @@ impl Recorder {
     }
 }
 
-/// Reads results, ours or published ones. Columns go by their names, and unknown ones are passed over.
+/// Reads results, ours or published ones. Columns go by their names, and unknown ones are passed over,
+/// as are the lines above the header.
 pub(crate) fn read_records(path: &Path) -> Result<Vec<Record>, FileError> {
     let text = read_text(path)?;
-    let first_line = text.lines().find(|line| !line.trim().is_empty()).unwrap_or_default();
+    let is_header = |line: &str| ["robots", "solved"].iter().all(|name| line.to_lowercase().contains(name));
+    let above = text.lines().position(is_header).unwrap_or(0);
+    let text = text.splitn(above + 1, '\n').last().unwrap_or_default();
+    let first_line = text.lines().next().unwrap_or_default();
     let delimiter =
         [b';', b'\t', b','].into_iter().max_by_key(|&it| first_line.matches(char::from(it)).count());
     let mut reader = csv::ReaderBuilder::new()
@@ -133,12 +137,12 @@ pub(crate) fn read_records(path: &Path) -> Result<Vec<Record>, FileError> {
     let columns: Vec<_> = header.iter().map(|name| name.to_lowercase().replace([' ', '-'], "_")).collect();
     let absent = |name: &&str| !columns.iter().any(|column| column == name);
     if let Some(name) = ["map", "robots", "method", "solved"].into_iter().find(absent) {
-        return Err(FileError::new(path, format!("its first line names no column `{name}`")));
+        return Err(FileError::new(path, format!("its header has no column `{name}`")));
     }
     let mut records = Vec::new();
     for cells in reader.records() {
         let cells = cells.map_err(|error| FileError::new(path, error))?;
-        let line = cells.position().map_or(0, |position| position.line() as usize);
+        let line = above + cells.position().map_or(0, |position| position.line() as usize);
         let refuse = |cause: String| FileError::new(path, cause).at_line(line);
         if cells.iter().skip(columns.len()).any(|cell| !cell.is_empty()) {
             return Err(refuse(format!(
@@ -175,10 +179,11 @@ impl Row<'_> {
         parsed.transpose().map_err(|_| format!("{column}: expected a whole number, found {cell:?}"))
     }
 
-    /// A time or a cost. Other tools write NaN or infinity where a run has none.
+    /// A time or a cost. Other tools write NA, NaN or infinity where a run has none.
     fn amount(&self, column: &str) -> Result<Option<f64>, String> {
         let cell = self.cell(column);
-        let parsed = (!cell.is_empty()).then(|| cell.parse::<f64>()).transpose();
+        let absent = ["", "na", "n/a"].iter().any(|word| cell.eq_ignore_ascii_case(word));
+        let parsed = (!absent).then(|| cell.parse::<f64>()).transpose();
         let refuse =
             |_| format!("{column}: expected a number such as 1.5, with a decimal point, found {cell:?}");
         Ok(parsed.map_err(refuse)?.filter(|value| value.is_finite()))

@@ -88,7 +88,7 @@ impl Figure {
             let indent = MARGIN + if self.methods.iter().any(|it| it.published) { 190.0 } else { 75.0 };
             let mut x = indent;
             for (index, method) in methods() {
-                let room = 48.0 + 7.0 * method.label.chars().count() as f64;
+                let room = 52.0 + 7.2 * method.label.chars().count() as f64;
                 if x + room > width && x > indent {
                     (x, y) = (indent, y + 20.0);
                 }

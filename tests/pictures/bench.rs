@@ -1,4 +1,5 @@
 use std::collections::HashMap;
+use std::process::{Command, Stdio};
 
 use roxmltree::Document;
 use serde_json::json;
@@ -76,10 +77,10 @@ fn earlier_results_are_kept_and_can_be_drawn_again() {
 #[test]
 fn published_results_are_drawn_and_marked_and_whole_limit_baselines_have_no_runtime() {
     let desk = halls();
-    let header = "\u{feff}Map;Robots;Seed;Method;Solved;Sum of costs;makespan;runtime_s";
+    let header = "\u{feff}Results, 2025\r\n\r\nMap;Robots;Seed;Method;Solved;Sum of costs;makespan;runtime_s";
     desk.write(
         "theirs.csv",
-        format!("{header}\r\nhall;1;7;pbs;1;9;9;2\r\nhall;1;7;sp-tprm;TRUE;12;12;150\r\n;;;\r\n"),
+        format!("{header}\r\nhall;1;7;pbs;1;9;9;2\r\nhall;1;7;sp-tprm;TRUE;12;12;150\r\nhall;2;7;pbs;0;NA;n/a;150\r\n;;;\r\n"),
     );
     desk.run("bench suite --published theirs.csv", 0);
     let text = desk.read("bench-results/figure4.svg");
@@ -125,12 +126,13 @@ fn bad_input_is_refused_before_any_run() {
 fn a_row_is_written_as_its_run_ends_and_ctrl_c_keeps_it() {
     let desk = Desk::new();
     desk.run("bench generate suite --map plain --robots 1,2000 --seeds 2", 0);
-    let mut bench = desk.command("bench suite --planner pbs --time-limit 600 --threads 1").spawn().unwrap();
+    let mut command = desk.command("bench suite --planner pbs --time-limit 600 --threads 1");
+    let mut bench = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
     while std::fs::read_to_string(desk.path(RESULTS)).unwrap_or_default().lines().count() < 3 {
         assert_eq!(bench.try_wait().unwrap(), None);
         std::thread::sleep(std::time::Duration::from_millis(10));
     }
-    std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", bench.id())]).status().unwrap();
+    Command::new("sh").args(["-c", &format!("kill -INT {}", bench.id())]).status().unwrap();
     assert_eq!(bench.wait().unwrap().code(), Some(130));
     assert_eq!(rows(&desk, &["robots", "solved"]), ["1 1", "1 1"]);
     assert!(desk.read("bench-results/figure4.svg").contains("pbs+search"));

@@ -31,8 +31,13 @@ pub(super) struct Blame {
 impl Blame {
     fn mark(&mut self, label: String, Waypoint { time, position }: Waypoint, radius: f64) {
         if self.marks.len() < MOST_MARKS {
-            let meets = |mark: &&Mark| (Point::from(mark.at) - position).norm() < mark.radius + radius;
-            let line = self.marks.iter().filter(meets).count();
+            let meets = |mark: &&mut Mark| (Point::from(mark.at) - position).norm() < mark.radius + radius;
+            let mut line = 0;
+            for mark in self.marks.iter_mut().filter(meets) {
+                // A smaller ring's label would lie on this ring.
+                mark.radius = mark.radius.max(radius);
+                line += 1;
+            }
             self.marks.push(Mark { label, at: position.into(), radius, time, line });
         }
     }

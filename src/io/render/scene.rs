@@ -35,6 +35,8 @@ pub(crate) struct Scene {
     pub(super) end: f64,
     pub(super) map: Option<Backdrop>,
     pub(super) regions: Vec<Vec<[f64; 2]>>,
+    /// How far bodies reach beyond the regions, which hold only their centres: the largest robot's radius.
+    pub(super) reach: f64,
     pub(super) robots: Vec<RobotShown>,
     pub(super) obstacles: Vec<Body>,
     pub(super) marks: Vec<Mark>,
@@ -99,10 +101,10 @@ pub(super) struct Theme {
 
 pub(super) const THEME: Theme = Theme {
     free: "#ffffff",
-    unknown: "#cbd5e1",
+    unknown: "#b9c4d4",
     wall: "#334155",
     region: "#3b82f60f",
-    seam: "#b4c8e6",
+    seam: "#bfd3f0",
     obstacle: "#566274",
     fault: "#dc2626",
     ink: INK,
@@ -121,7 +123,8 @@ impl Scene {
 
         let least_radius = scenario.robots.iter().map(|robot| robot.radius).reduce(f64::min);
         let space = scenario.floor.free_space(least_radius.unwrap_or(0.0), &[]);
-        let bounds = frame(scenario, space.bounds(), &tracks);
+        let reach = scenario.robots.iter().map(|robot| robot.radius).fold(0.0, f64::max);
+        let bounds = frame(scenario, space.bounds(), &tracks, reach);
         let origin = bounds.min.map(f64::floor);
         let local = |point: &Point| [rounded(point.x - origin.x, 6), rounded(point.y - origin.y, 6)];
 
@@ -151,6 +154,7 @@ impl Scene {
                 Floor::Regions(_) => None,
             },
             regions: space.regions().iter().map(|it| it.vertices().iter().map(local).collect()).collect(),
+            reach,
             robots: robots().map(show).collect(),
             obstacles: scenario
                 .obstacles
@@ -191,14 +195,13 @@ impl Body {
 
 /// The box to show: the free space and wherever a robot is, with room for its body and the walls.
 /// Obstacles widen it only a little, since a track may lead far away.
-fn frame(scenario: &Scenario, free: Bounds, tracks: &[Trajectory]) -> Bounds {
+fn frame(scenario: &Scenario, free: Bounds, tracks: &[Trajectory], reach: f64) -> Bounds {
     let ends = scenario.robots.iter().flat_map(|robot| [robot.start, robot.goal]);
     let visited = tracks.iter().flat_map(Trajectory::waypoints).map(|waypoint| waypoint.position);
     let corners = [free.min, free.max].into_iter().filter(|corner| corner.x.is_finite());
     let points: Vec<Point> = corners.chain(ends).chain(visited).collect();
     let bounds = Bounds::around(if points.is_empty() { vec![Point::zeros()] } else { points });
-    let radius = scenario.robots.iter().map(|robot| robot.radius).fold(0.0, f64::max);
-    let (floor, near) = (bounds.grown(radius), bounds.grown(0.2 * bounds.size().max()));
+    let (floor, near) = (bounds.grown(reach), bounds.grown(0.2 * bounds.size().max()));
     let discs = scenario.obstacles.iter().flat_map(|obstacle| {
         let centres = obstacle.track.waypoints().iter().map(|waypoint| Bounds::around([waypoint.position]));
         centres.filter(|centre| centre.meets(&near)).map(|centre| centre.grown(obstacle.radius))

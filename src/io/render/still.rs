@@ -9,7 +9,7 @@ use crate::io::svg::{MUTED, Pixel, Svg, line, round_step, rounded, wrapped};
 /// The picture's width, its margin, and the most height that the floor takes, in pixels.
 const WIDTH: f64 = 880.0;
 const MARGIN: f64 = 16.0;
-const TALLEST_FLOOR: f64 = 900.0;
+const TALLEST_FLOOR: f64 = 848.0;
 
 /// Beyond this many robots, names and fading discs would hide the paths.
 const CROWD: usize = 30;
@@ -112,7 +112,13 @@ impl Painter<'_> {
         let regions: String = self.scene.regions.iter().map(outline).collect();
         match &self.scene.map {
             Some(backdrop) => self.backdrop(backdrop),
-            None => self.svg.path(&regions, format_args!(r#"fill="{}""#, THEME.free)),
+            None => {
+                let (white, width) = (THEME.free, 2.0 * self.scene.reach * self.scale);
+                self.svg.path(
+                    &regions,
+                    format_args!(r#"fill="{white}" stroke="{white}" stroke-width="{width:.2}""#),
+                );
+            }
         }
         self.svg.markup("</g>");
         // SVG 1.1 has no colours with an alpha.
@@ -184,16 +190,18 @@ impl Painter<'_> {
         }
     }
 
-    /// A body where it begins, with its name.
+    /// A body where it begins, with its name, or on the move.
     fn body(&mut self, body: &Body) {
         let (centre, radius) = (self.pixel(body.track.position(self.scene.begin)), self.radius(body));
         self.svg.markup("<g>");
         self.svg.circle(centre, radius, format_args!(r#"fill="{}""#, body.color));
-        if self.scene.robots.len() <= CROWD {
-            self.svg.text(Pixel(centre.0, centre.1 - radius - 4.0), &body.name, LABEL);
-        }
         if self.animated {
+            self.svg.title(&body.name);
             self.animate(body, centre);
+        } else if self.scene.robots.len() <= CROWD {
+            // Above the ring that a fault may put around it.
+            let gap = if body.blamed { 12.0 } else { 4.0 };
+            self.svg.text(Pixel(centre.0, centre.1 - radius - gap), &body.name, LABEL);
         }
         self.svg.markup("</g>");
     }

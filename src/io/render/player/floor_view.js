@@ -85,8 +85,8 @@ class FloorView extends View {
       const trail = between(robot.track, state.time - TRAIL, state.time).map(([, x, y]) => projection(x, y));
       strokeLine(context, trail, robot.color, robot.radius * scale, 0.3 * emphasis(robot));
     }
-    for (const body of bodies) paintBody(context, body, place(body), scale);
     paintNames(context, bodies, place, scale);
+    for (const body of bodies) paintBody(context, body, place(body), scale);
     for (const mark of scene.marks) paintMark(context, mark, projection(...mark.at), scale);
   }
 }

@@ -1,6 +1,6 @@
 // Shapes that both views draw. The floor is painted in metres, and all else in CSS pixels.
 
-const FONT = "600 12px system-ui, Helvetica, Arial, sans-serif";
+const FONT = "600 11px Helvetica, Arial, sans-serif";
 
 function traceLine(context, points) {
   points.forEach(([x, y], index) => (index ? context.lineTo(x, y) : context.moveTo(x, y)));
@@ -38,11 +38,18 @@ function paintLabel(context, text, [x, y], color, align = "center") {
   context.fillText(text, x, y);
 }
 
-/** Writes the names of the bodies above them: all of them, or only that of the selected one. */
+/** Writes the bodies' names above them, the selected one's first, and none on top of another. */
 function paintNames(context, bodies, place, scale) {
-  for (const body of bodies.filter((body) => state.layers.names || body === state.selected)) {
-    const [x, y] = place(body);
-    paintLabel(context, body.name, [x, y - body.radius * scale - 5], theme.ink);
+  const others = state.layers.names ? bodies.filter((body) => body !== state.selected).reverse() : [];
+  const written = [];
+  context.font = FONT;
+  for (const body of state.selected ? [state.selected, ...others] : others) {
+    const [x, centre] = place(body);
+    const y = centre - body.radius * scale - (body.blamed ? 12 : 5);
+    const half = (body.nameWidth ??= context.measureText(body.name).width) / 2 + 2;
+    if (written.some((it) => Math.abs(it.y - y) < 13 && Math.abs(it.x - x) < it.half + half)) continue;
+    written.push({ x, y, half });
+    paintLabel(context, body.name, [x, y], theme.ink);
   }
 }
 
@@ -50,9 +57,10 @@ function paintNames(context, bodies, place, scale) {
 function paintMark(context, mark, at, scale) {
   const radius = mark.radius * scale + 7;
   traceDisc(context, at, radius);
-  Object.assign(context, { strokeStyle: theme.fault, fillStyle: `${theme.fault}22`, lineWidth: 2.5 });
-  context.fill();
-  context.stroke();
+  for (const [strokeStyle, lineWidth] of [[`${theme.fault}30`, 9], [theme.fault, 2.5]]) {
+    Object.assign(context, { strokeStyle, lineWidth });
+    context.stroke();
+  }
   paintLabel(context, mark.label, [at[0], at[1] + radius + 14 * (mark.line + 1)], theme.fault);
 }
 
@@ -77,7 +85,7 @@ function paintFloor(context, matrix, scale) {
   context.restore();
 }
 
-/** Paints the occupancy map. With none, all that is outside the regions is shown as blocked. */
+/** Paints the occupancy map. With none, all that no robot can cover is shown as blocked. */
 function paintMap(context, scale) {
   context.save();
   context.fillStyle = theme.unknown;
@@ -88,8 +96,9 @@ function paintMap(context, scale) {
     context.imageSmoothingQuality = "medium";
     context.drawImage(mapImage, 0, 0);
   } else {
-    context.fillStyle = theme.free;
+    Object.assign(context, { fillStyle: theme.free, strokeStyle: theme.free, lineWidth: 2 * scene.reach });
     context.fill(regionOutlines);
+    if (scene.reach > 0) context.stroke(regionOutlines);
   }
   context.restore();
 }

@@ -1,5 +1,8 @@
 // The floor with time rising from it, in which each body sweeps a tube and no two tubes meet.
 
+/** The length of the time axis, as a share of the floor's diagonal. */
+const TIME_AXIS = 0.7;
+
 class SpaceTimeView extends View {
   fit() {
     // Radians: the turn about the time axis, and the camera's height above the floor.
@@ -13,14 +16,14 @@ class SpaceTimeView extends View {
     this.pitch = clamp(this.pitch + dy / 160, 0.05, Math.PI / 2);
   }
 
-  /** The floor's diagonal, in metres. The time axis is drawn half as long. */
+  /** The floor's diagonal, in metres. */
   get diagonal() {
     return Math.hypot(east - west, north - south);
   }
 
   /** Pixels to a metre. It does not depend on the angles, so that turning does not zoom. */
   get scale() {
-    return (this.zoom * Math.min(this.width * 0.86, this.height * 0.92)) / this.diagonal;
+    return (this.zoom * Math.min(this.width * 0.84, this.height * 0.82)) / this.diagonal;
   }
 
   /** How much a level disc is squashed on the screen. */
@@ -32,7 +35,7 @@ class SpaceTimeView extends View {
   get projection() {
     const { scale, tilt, centre } = this;
     const [cos, sin] = [Math.cos(this.yaw) * scale, Math.sin(this.yaw) * scale];
-    const rise = (Math.cos(this.pitch) * scale * this.diagonal) / 2 / (scene.end - scene.begin);
+    const rise = (Math.cos(this.pitch) * scale * this.diagonal * TIME_AXIS) / (scene.end - scene.begin);
     return (time, x, y) => {
       const [dx, dy, dt] = [x - (west + east) / 2, y - (south + north) / 2, time - (scene.begin + scene.end) / 2];
       return [centre[0] + dx * cos - dy * sin, centre[1] - (dx * sin + dy * cos) * tilt - dt * rise];
@@ -67,7 +70,7 @@ class SpaceTimeView extends View {
   paintFrame(context) {
     const [bottom, top] = [this.outline(scene.begin), this.outline(scene.end)];
     for (const edge of [bottom, top, ...[0, 1, 2, 3].map((corner) => [bottom[corner], top[corner]])]) {
-      strokeLine(context, edge, theme.seam, 1);
+      strokeLine(context, edge, theme.unknown, 1);
     }
     const left = bottom.reduce((best, [x], corner) => (x < bottom[best][0] ? corner : best), 0);
     const height = bottom[left][1] - top[left][1];
@@ -102,8 +105,8 @@ class SpaceTimeView extends View {
     context.fill();
     const place = (body) => projection(state.time, ...positionAt(body.track, state.time));
     const bodies = shownBodies().filter((body) => isPresent(body, state.time));
-    for (const body of bodies) paintBody(context, body, place(body), scale, tilt);
     paintNames(context, bodies, place, scale * tilt);
+    for (const body of bodies) paintBody(context, body, place(body), scale, tilt);
     for (const mark of scene.marks) {
       paintMark(context, mark, projection(clamp(mark.time, scene.begin, scene.end), ...mark.at), scale);
     }
