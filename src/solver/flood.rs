@@ -13,6 +13,11 @@ use super::cone::{Cone, Reach};
 use crate::geometry::{Point, tolerance};
 use crate::space_time::{Decomposition, Exit, HalfSpace, Node, NodeId, Polygon, State};
 
+/// A goal that frees late makes a wide plateau of equal arrivals. It is crossed in the order of the arrival
+/// that would otherwise be possible, plus this share of the time to go. With much more greed, labels come
+/// out of order and are expanded again and again; with none, the whole plateau is flooded.
+const GREED: f64 = 0.5;
+
 /// How promising some states are.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Estimate {
@@ -49,21 +54,30 @@ struct Waiting {
 pub(super) struct Flood {
     pub cone: Cone,
     pub labels: Vec<Label>,
+    /// No arrival can be earlier than this.
+    floor: f64,
     /// The labels of each node.
     by_cell: Vec<SmallVec<[u32; 4]>>,
     waiting: Vec<Option<Waiting>>,
     /// Places in `waiting` that can be used again.
     vacant: Vec<usize>,
-    /// The earliest arrival first and, of those that tie, the one with the least time to go.
+    /// The earliest arrival first and, of those that tie, the nearest to its goal (see `GREED`).
     queue: BinaryHeap<Reverse<(i64, i64, usize)>>,
 }
 
 impl Flood {
-    /// A flood that begins at one state.
-    pub fn new(cone: Cone, cells: &mut Decomposition, source: State, estimator: &mut impl Estimator) -> Self {
+    /// A flood that begins at one state, and can arrive no earlier than `floor`.
+    pub fn new(
+        cone: Cone,
+        cells: &mut Decomposition,
+        source: State,
+        floor: f64,
+        estimator: &mut impl Estimator,
+    ) -> Self {
         let mut flood = Self {
             cone,
             labels: Vec::new(),
+            floor,
             by_cell: Vec::new(),
             waiting: Vec::new(),
             vacant: Vec::new(),
@@ -80,7 +94,7 @@ impl Flood {
     /// The earliest arrival that anything not yet labelled promises, unless the flood has ended.
     pub fn frontier(&self) -> Option<f64> {
         let Reverse((.., place)) = self.queue.peek()?;
-        self.waiting[*place].as_ref().map(|waiting| waiting.estimate.arrival)
+        self.waiting[*place].as_ref().map(|waiting| waiting.estimate.arrival.max(self.floor))
     }
 
     /// Takes the most promising polygon into its cell. Gives the new label, if it reaches anything new.
@@ -136,7 +150,11 @@ impl Flood {
         });
         self.waiting[place] = Some(Waiting { exit, estimate, parent });
         let ticks = |time: f64| (time / tolerance::TIE).round() as i64;
-        self.queue.push(Reverse((ticks(estimate.arrival), ticks(estimate.arrival - estimate.best.z), place)));
+        self.queue.push(Reverse((
+            ticks(estimate.arrival.max(self.floor)),
+            ticks(estimate.arrival + GREED * (estimate.arrival - estimate.best.z)),
+            place,
+        )));
     }
 
     /// Whether these labels together already reach all of the polygon.

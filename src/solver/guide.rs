@@ -27,8 +27,13 @@ impl Guide {
         let mut cells = Decomposition::new(trip.space.clone(), 0.0..trip.longest_crossing(&[]));
         let start = trip.start.position;
         let from_start = TimeToGo::new(&forward.reach(&Polygon::from_iter([state(start, 0.0)]), &State::x()));
-        let flood =
-            Flood::new(forward.reversed(), &mut cells, state(trip.goal, 0.0), &mut from_start.estimator());
+        let flood = Flood::new(
+            forward.reversed(),
+            &mut cells,
+            state(trip.goal, 0.0),
+            0.0,
+            &mut from_start.estimator(),
+        );
         let ways = vec![Vec::new(); trip.space.regions().len()];
         Self { cells, flood, ways, start, forward: forward.clone(), from_start }
     }

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use super::cone::Cone;
-use super::flood::{Estimate, Flood};
+use super::flood::Flood;
 use super::guide::Guide;
 use super::on_demand::Reservations;
 use super::{Budget, Stop, Traffic, Trip};
@@ -69,11 +69,10 @@ impl Search {
         let budget = RefCell::new(budget);
         let mut estimator = |region: usize, polygon: &Polygon| {
             let estimate = self.guide.estimate(region, polygon, &mut budget.borrow_mut())?;
-            let arrival = estimate.arrival.max(goal_frees);
-            (arrival <= latest + tolerance::TIE).then_some(Estimate { arrival, ..estimate })
+            (estimate.arrival <= latest + tolerance::TIE).then_some(estimate)
         };
         let start = state(trip.start.position, trip.start.time);
-        let mut flood = Flood::new(self.cone.clone(), cells, start, &mut estimator);
+        let mut flood = Flood::new(self.cone.clone(), cells, start, goal_frees, &mut estimator);
         let (mut arrival, mut last_label) = (f64::INFINITY, None);
         while flood.frontier().is_some_and(|promise| promise < arrival - tolerance::TIE) {
             budget.borrow_mut().step()?;

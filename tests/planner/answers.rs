@@ -139,3 +139,21 @@ fn the_check_finds_each_kind_of_fault() {
     }
     assert!(check(&scenario, &[]).iter().all(|fault| fault.to_string().contains("no trajectory")));
 }
+
+#[test]
+fn a_goal_that_frees_late_does_not_bog_the_search_down() {
+    for seed in 0..20 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let floor = Grid::random(&mut rng, 5, 2.0, 0.7);
+        let mut scenario = floor.scenario(&mut rng, 1, 6);
+        scenario.floor = FreeSpace::new(floor.cut_otherwise(&mut rng)).into();
+        let goal = scenario.robots[0].goal;
+        scenario.obstacles.push(obstacle("late", 0.2, &[[20., goal.x, -20.], [60., goal.x, 20.]]));
+        let outcome = stgcs_planner::plan_observed(
+            &scenario,
+            &settings(Planner::Sequential, Solver::Search),
+            &Patience(1_000.into()),
+        );
+        assert!(outcome.is_ok(), "seed {seed}: {outcome:?}");
+    }
+}

@@ -1,11 +1,9 @@
 //! Each way in which planning fails, and what it says.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use stgcs_planner::{
-    Observer, PlanError, Planner, Point, Scenario, Settings, Solver, Status, VelocityBounds, plan,
-    plan_observed,
+    PlanError, Planner, Point, Scenario, Settings, Solver, Status, VelocityBounds, plan, plan_observed,
 };
 
 use crate::scenarios::*;
@@ -81,15 +79,6 @@ fn bad_input_is_refused_by_its_field() {
     assert_eq!(field(|it| it.robots[0].radius = -1.0), "robots[0].radius");
     assert_eq!(field(|it| it.robots[1].start_time = f64::INFINITY), "robots[1].start_time");
     assert_eq!(field(|it| it.horizon = Some(f64::NAN)), "horizon");
-}
-
-/// Cancels when it has been asked so often.
-struct Patience(AtomicUsize);
-
-impl Observer for Patience {
-    fn cancelled(&self) -> bool {
-        self.0.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1)).is_err()
-    }
 }
 
 #[test]

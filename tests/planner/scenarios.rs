@@ -1,11 +1,12 @@
 //! Scenarios to plan, and a second opinion on plans.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use fastrand::Rng;
 use stgcs_planner::{
-    Failure, FreeSpace, Obstacle, Plan, PlanError, Planner, Point, Region, Robot, Scenario, Settings, Solver,
-    Trajectory, VelocityBounds, Waypoint, check, plan,
+    Failure, FreeSpace, Observer, Obstacle, Plan, PlanError, Planner, Point, Region, Robot, Scenario,
+    Settings, Solver, Trajectory, VelocityBounds, Waypoint, check, plan,
 };
 
 pub fn rectangle(x0: f64, y0: f64, x1: f64, y1: f64) -> Region {
@@ -71,6 +72,15 @@ pub fn failure(scenario: &Scenario, settings: &Settings) -> Failure {
     match plan(scenario, settings) {
         Err(PlanError::Failed(failure)) => failure,
         other => panic!("expected a failure, got {other:?}"),
+    }
+}
+
+/// Cancels when it has been asked so often: a time limit that counts work.
+pub struct Patience(pub AtomicUsize);
+
+impl Observer for Patience {
+    fn cancelled(&self) -> bool {
+        self.0.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1)).is_err()
     }
 }
 
