@@ -5,7 +5,8 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use smallvec::SmallVec;
 
-use super::{Bounds, BoxIndex, Point, Portals, Region, tolerance};
+use super::portals::{Portal, Portals};
+use super::{Bounds, BoxIndex, Point, Region, tolerance};
 
 /// Where robots' centres may be: convex regions that touch or overlap.
 ///
@@ -18,19 +19,15 @@ pub struct FreeSpace(Arc<Shared>);
 struct Shared {
     regions: Vec<Region>,
     index: OnceLock<BoxIndex>,
-    portals: OnceLock<Portals>,
+    portals: Portals,
     prepared: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
 }
 
 impl FreeSpace {
     /// The union of these regions.
     pub fn new(regions: Vec<Region>) -> Self {
-        Self(Arc::new(Shared {
-            regions,
-            index: OnceLock::new(),
-            portals: OnceLock::new(),
-            prepared: Mutex::default(),
-        }))
+        let portals = Portals::new(regions.len());
+        Self(Arc::new(Shared { regions, index: OnceLock::new(), portals, prepared: Mutex::default() }))
     }
 
     /// The regions, in the order given.
@@ -47,8 +44,10 @@ impl FreeSpace {
         Bounds::around(self.regions().iter().flat_map(|region| region.vertices().iter().copied()))
     }
 
-    pub(crate) fn portals(&self) -> &Portals {
-        self.0.portals.get_or_init(|| Portals::new(self))
+    /// All the portals out of a region, in the order of its edges.
+    #[inline]
+    pub(crate) fn portals(&self, region: usize) -> &[Portal] {
+        self.0.portals.out_of(self, region)
     }
 
     /// The places in [`Self::regions`] of those whose boxes meet `query`.

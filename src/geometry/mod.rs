@@ -16,7 +16,6 @@ pub(crate) use body::{Body, Leg};
 pub(crate) use bounds::Bounds;
 pub(crate) use box_index::BoxIndex;
 pub use free_space::FreeSpace;
-pub(crate) use portals::Portals;
 pub use region::Region;
 pub use trajectory::{Trajectory, Waypoint};
 pub use velocity::VelocityBounds;

@@ -1,5 +1,7 @@
 //! Where regions meet.
 
+use std::sync::OnceLock;
+
 use smallvec::SmallVec;
 
 use super::{Bounds, FreeSpace, Point, tolerance};
@@ -41,33 +43,37 @@ impl Portal {
     }
 }
 
-/// The portals out of each region of a free space.
+/// The portals out of each region of a free space, found when they are first asked for.
 #[derive(Debug)]
-pub(crate) struct Portals(Vec<Vec<Portal>>);
+pub(super) struct Portals {
+    /// Before it is known which are redundant.
+    found: Vec<OnceLock<Vec<Portal>>>,
+    judged: Vec<OnceLock<Vec<Portal>>>,
+}
 
 impl Portals {
-    pub fn new(space: &FreeSpace) -> Self {
-        let mut portals = Self((0..space.regions().len()).map(|id| portals_out_of(space, id)).collect());
-        for region in 0..portals.0.len() {
-            for place in 0..portals.0[region].len() {
-                let portal = portals.0[region][place];
-                portals.0[region][place].redundant = portal.is_point() && portals.go_round(region, &portal);
-            }
-        }
-        portals
+    pub fn new(regions: usize) -> Self {
+        Self { found: vec![OnceLock::new(); regions], judged: vec![OnceLock::new(); regions] }
     }
 
-    /// All the portals out of a region, in the order of its edges.
-    pub fn out_of(&self, region: usize) -> &[Portal] {
-        &self.0[region]
+    #[inline]
+    pub fn out_of(&self, space: &FreeSpace, region: usize) -> &[Portal] {
+        let judge =
+            |it: &Portal| Portal { redundant: it.is_point() && self.go_round(space, region, it), ..*it };
+        self.judged[region].get_or_init(|| self.found(space, region).iter().map(judge).collect())
+    }
+
+    fn found(&self, space: &FreeSpace, region: usize) -> &[Portal] {
+        self.found[region].get_or_init(|| portals_out_of(space, region))
     }
 
     /// Whether wide portals that all hold this point portal lead from `region` to where it leads.
-    fn go_round(&self, region: usize, portal: &Portal) -> bool {
+    fn go_round(&self, space: &FreeSpace, region: usize, portal: &Portal) -> bool {
         let mut reached: SmallVec<[usize; 8]> = smallvec::smallvec![region];
         let mut next = 0;
         while let Some(&region) = reached.get(next) {
-            for wide in self.0[region].iter().filter(|it| !it.is_point() && it.holds(portal.from)) {
+            for wide in self.found(space, region).iter().filter(|it| !it.is_point() && it.holds(portal.from))
+            {
                 if wide.region == portal.region {
                     return true;
                 }
@@ -110,9 +116,9 @@ mod tests {
     fn a_shared_corner_is_a_portal_unless_there_is_a_way_round() {
         let square = |x, y| Region::rectangle(Point::new(x, y), Point::new(x + 1.0, y + 1.0)).unwrap();
         let entered = |regions| {
-            let portals = Portals::new(&FreeSpace::new(regions));
+            let space = FreeSpace::new(regions);
             let mut found: Vec<_> =
-                portals.out_of(0).iter().filter(|it| !it.redundant).map(|it| it.region).collect();
+                space.portals(0).iter().filter(|it| !it.redundant).map(|it| it.region).collect();
             found.dedup();
             found
         };

@@ -160,7 +160,7 @@ impl Decomposition {
         face: &Face,
         sides: &[HalfSpace],
     ) -> Vec<(usize, Polygon)> {
-        let all = self.space.portals().out_of(region);
+        let all = self.space.portals(region);
         let mut portals = all.iter().filter(|portal| portal.edge == edge && !portal.redundant).peekable();
         let Some(reached) = portals.peek().and_then(|_| face.polygon.within(sides)) else {
             return Vec::new();

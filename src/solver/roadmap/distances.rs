@@ -1,7 +1,5 @@
 //! One robot's time to its goal from every vertex of a roadmap, among walls alone.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
@@ -9,6 +7,7 @@ use smallvec::SmallVec;
 use super::Roadmap;
 use super::graph::Vertex;
 use super::sight::in_sight;
+use crate::geometry::{Trajectory, Waypoint};
 use crate::solver::Trip;
 
 /// The way on from a vertex: straight to the vertex `via`, and so to the goal in `time`.
@@ -53,15 +52,15 @@ impl Distances {
     }
 
     /// The robot on that way, with nothing else about.
-    pub fn unhindered(&self, trip: &Trip) -> crate::Trajectory {
+    pub fn unhindered(&self, trip: &Trip) -> Trajectory {
         let next = |&vertex: &u32| {
             Some(self.onward[vertex as usize].via).filter(|&via| via != vertex && via != u32::MAX)
         };
         let waypoint = |vertex: u32| {
             let elapsed = self.duration() - f64::from(self.onward[vertex as usize].time);
-            crate::Waypoint::new(trip.start.time + elapsed, self.vertex(vertex).position)
+            Waypoint::new(trip.start.time + elapsed, self.vertex(vertex).position)
         };
-        crate::Trajectory::through(trip.start, std::iter::successors(next(&self.start()), next).map(waypoint))
+        Trajectory::through(trip.start, std::iter::successors(next(&self.start()), next).map(waypoint))
     }
 
     pub(super) fn start(&self) -> u32 {
@@ -85,8 +84,10 @@ impl Distances {
 
     #[inline]
     pub(super) fn in_sight(&self, trip: &Trip, from: u32, to: u32) -> bool {
-        let (from, to) = (self.vertex(from), self.vertex(to));
-        from.region == to.region || in_sight(&trip.space, from.region as usize, from.position, to.position)
+        let (eye, target) = (self.vertex(from), self.vertex(to));
+        let look = || in_sight(&trip.space, eye.region as usize, eye.position, target.position);
+        eye.region == target.region
+            || if from.max(to) < self.start() { self.roadmap.sights.get_or(from, to, look) } else { look() }
     }
 
     #[inline]
@@ -98,17 +99,14 @@ impl Distances {
     fn spread(&mut self, trip: &Trip) {
         let (goal, roadmap) = (self.goal(), Arc::clone(&self.roadmap));
         let mut settled = vec![false; roadmap.vertices.len()];
-        // Times are not negative, so their bits are in the same order as they are.
-        let key = |way: Onward, vertex: u32| Reverse(u64::from(way.time.to_bits()) << 32 | u64::from(vertex));
-        let mut queue = BinaryHeap::new();
+        let mut queue = Buckets::new(roadmap.spacing * trip.slowest_pace() / 8.0);
         self.onward[goal as usize] = Onward { time: 0.0, via: goal };
         let beside_goal = self.ends[1].1.clone();
         for &vertex in &beside_goal {
             self.onward[vertex as usize] = self.by(trip, vertex, goal);
-            queue.push(key(self.onward[vertex as usize], vertex));
+            queue.push(self.onward[vertex as usize].time, vertex);
         }
-        while let Some(Reverse(entry)) = queue.pop() {
-            let vertex = entry as u32;
+        while let Some(vertex) = queue.pop() {
             if std::mem::replace(&mut settled[vertex as usize], true) {
                 continue;
             }
@@ -128,10 +126,53 @@ impl Distances {
                     let way = self.by(trip, next, via);
                     if way.time < known.time {
                         self.onward[next as usize] = way;
-                        queue.push(key(way, next));
+                        queue.push(way.time, next);
                     }
                 }
             }
+        }
+    }
+}
+
+/// A queue of vertices by their times, rounded to a step. It is far quicker than a heap, and the order within
+/// a step does not matter to a guide.
+struct Buckets {
+    steps_a_second: f32,
+    current: usize,
+    /// The latest entry in each bucket.
+    heads: Vec<Option<u32>>,
+    /// A vertex, and the entry before it in its bucket.
+    entries: Vec<(u32, Option<u32>)>,
+}
+
+impl Buckets {
+    /// Later times than this many steps share the last bucket.
+    const MOST: usize = 1 << 22;
+
+    fn new(step: f64) -> Self {
+        Self { steps_a_second: step.recip() as f32, current: 0, heads: Vec::new(), entries: Vec::new() }
+    }
+
+    #[inline]
+    fn push(&mut self, time: f32, vertex: u32) {
+        if time.is_finite() {
+            let bucket = ((time * self.steps_a_second) as usize).clamp(self.current, Self::MOST);
+            if self.heads.len() <= bucket {
+                self.heads.resize(bucket + 1, None);
+            }
+            self.entries.push((vertex, self.heads[bucket].replace(self.entries.len() as u32)));
+        }
+    }
+
+    #[inline]
+    fn pop(&mut self) -> Option<u32> {
+        loop {
+            if let Some(entry) = *self.heads.get(self.current)? {
+                let vertex;
+                (vertex, self.heads[self.current]) = self.entries[entry as usize];
+                return Some(vertex);
+            }
+            self.current += 1;
         }
     }
 }

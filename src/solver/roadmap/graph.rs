@@ -2,13 +2,13 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::Lattice;
 use super::corners::is_reflex;
-use super::sight::in_sight;
-use crate::geometry::{FreeSpace, Point, tolerance};
+use super::sight::{SightCache, in_sight};
+use crate::geometry::{Bounds, FreeSpace, Point, tolerance};
 
 /// A point of free space, and a region that holds it.
 #[derive(Clone, Copy, Debug)]
@@ -24,6 +24,7 @@ pub(super) struct Vertex {
 pub(crate) struct Roadmap {
     pub(super) vertices: Vec<Vertex>,
     pub(super) spacing: f64,
+    pub(super) sights: SightCache,
     links: Vec<SmallVec<[u32; 12]>>,
     /// The vertices in each region.
     members: Vec<Vec<u32>>,
@@ -47,17 +48,16 @@ impl Roadmap {
         let mut roadmap = Self {
             vertices: Vec::new(),
             spacing: lattice.spacing,
+            sights: SightCache::default(),
             links: Vec::new(),
             members: vec![Vec::new(); space.regions().len()],
             squares: FxHashMap::default(),
         };
         let (inside, along_walls) = lattice.points(space);
         inside.into_iter().for_each(|point| roadmap.add(space, point, false));
-        let portals = || {
-            (0..space.regions().len())
-                .flat_map(|id| space.portals().out_of(id).iter().map(move |it| (id, it)))
-        };
-        let mut tried = rustc_hash::FxHashSet::default();
+        let portals =
+            || (0..space.regions().len()).flat_map(|id| space.portals(id).iter().map(move |it| (id, it)));
+        let mut tried = FxHashSet::default();
         for end in portals().filter(|(_, it)| !it.redundant).flat_map(|(_, portal)| [portal.from, portal.to])
         {
             let end = nearest_corner(space, end);
@@ -82,6 +82,7 @@ impl Roadmap {
                 roadmap.add(space, (portal.from + portal.to) / 2.0, false);
             }
         }
+        roadmap.sights = SightCache::for_vertices(roadmap.vertices.len());
         let mut parts = vec![0; roadmap.vertices.len()];
         (0..space.regions().len()).for_each(|region| roadmap.join_up(region, &mut parts));
         roadmap
@@ -178,7 +179,7 @@ impl Roadmap {
 /// A portal's end overshoots by the tolerance within which regions touch. This is the region's corner
 /// that it stands for, if there is one.
 fn nearest_corner(space: &FreeSpace, end: Point) -> Point {
-    let near = space.regions_near(crate::geometry::Bounds::around([end]));
+    let near = space.regions_near(Bounds::around([end]));
     let mut corners = near.flat_map(|id| space.regions()[id].vertices());
     corners
         .find(|&corner| (corner - end).norm_squared() < tolerance::POINT_PORTAL.powi(2))

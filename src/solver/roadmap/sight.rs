@@ -1,11 +1,13 @@
 //! Lines of sight, by walking from region to region.
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use crate::geometry::{FreeSpace, Point, tolerance};
 
 /// Whether the segment from a point in `region` to another point stays in free space.
 /// It may say no to a line that only grazes a wall.
 pub(super) fn in_sight(space: &FreeSpace, region: usize, from: Point, to: Point) -> bool {
-    let (regions, portals, along) = (space.regions(), space.portals(), to - from);
+    let (regions, along) = (space.regions(), to - from);
     // The fractions of the way at which the line enters and leaves a region.
     let passage = |region: usize| {
         let (mut enters, mut leaves) = (f64::NEG_INFINITY, f64::INFINITY);
@@ -25,7 +27,7 @@ pub(super) fn in_sight(space: &FreeSpace, region: usize, from: Point, to: Point)
     while reached < 1.0 {
         let exit = from + along * reached;
         let mut onward = None;
-        for portal in portals.out_of(region).iter().filter(|portal| portal.is_near(exit)) {
+        for portal in space.portals(region).iter().filter(|portal| portal.is_near(exit)) {
             let (enters, leaves) = passage(portal.region);
             if enters <= reached && leaves > onward.map_or(reached, |(_, furthest)| furthest) {
                 onward = Some((portal.region, leaves));
@@ -35,6 +37,31 @@ pub(super) fn in_sight(space: &FreeSpace, region: usize, from: Point, to: Point)
         (region, reached) = next;
     }
     true
+}
+
+/// Remembers which vertices see each other, since every robot asks about the same corners. Each pair has
+/// one slot, which it shares with others. An answer is the same whether or not it was remembered.
+#[derive(Debug, Default)]
+pub(super) struct SightCache(Vec<AtomicU64>);
+
+impl SightCache {
+    pub fn for_vertices(vertices: usize) -> Self {
+        Self((0..(16 * vertices).next_power_of_two()).map(|_| AtomicU64::new(u64::MAX)).collect())
+    }
+
+    #[inline]
+    pub fn get_or(&self, from: u32, to: u32, look: impl FnOnce() -> bool) -> bool {
+        // Neighbours that look at one corner get neighbouring slots.
+        let slot = &self.0
+            [(from as usize).wrapping_add((to as usize).wrapping_mul(0x9E37_79B1)) & (self.0.len() - 1)];
+        let (pair, known) = (u64::from(from) << 31 | u64::from(to), slot.load(Relaxed));
+        if known >> 1 == pair {
+            return known & 1 == 1;
+        }
+        let visible = look();
+        slot.store(pair << 1 | u64::from(visible), Relaxed);
+        visible
+    }
 }
 
 #[cfg(test)]
