@@ -34,6 +34,10 @@ mod team;
 
 pub mod fleet;
 
+// Only the nodes drive robots. The command uses just the error bound.
+#[cfg_attr(not(feature = "ros"), allow(dead_code, unused_imports))]
+mod control;
+
 mod io;
 
 mod experiment;

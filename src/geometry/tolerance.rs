@@ -59,3 +59,6 @@ pub(crate) const CELL_TOUCH: f64 = 1e-6;
 
 /// The rounding error of a point on a map's outline, in cells.
 pub(crate) const CELL_ROUNDING: f64 = 5e-11;
+
+/// A trajectory that begins this near the last one (metres) continues it. It covers the rounding of ROS time.
+pub(crate) const JOIN: f64 = 1e-3;

@@ -1,0 +1,79 @@
+//! How closely a base can follow plans, whatever their corners. docs/driving.md has the derivation.
+
+use super::{Base, BaseKind};
+
+/// Under way a differential base trails by its reach. In setting off it can be this many times as far
+/// away: the worst departures that a search finds come to 1.12.
+const DEPARTURE: f64 = 1.25;
+
+/// What plans ask of a base.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Demand {
+    /// The greatest speed in any plan.
+    pub speed: f64,
+    /// For how long after it is delivered a new trajectory still agrees with the old one.
+    pub lookahead: f64,
+    /// The longest time from the measuring of a pose until the command after the next takes effect.
+    pub latency: f64,
+}
+
+impl Demand {
+    pub const LOOKAHEAD: f64 = 0.25;
+    /// Enough for odometry at 50 Hz, or at 30 Hz with quick delivery.
+    pub const LATENCY: f64 = 0.05;
+
+    /// Plans of this `speed`, with the default lookahead and latency.
+    pub fn usual(speed: f64) -> Self {
+        Self { speed, lookahead: Self::LOOKAHEAD, latency: Self::LATENCY }
+    }
+}
+
+/// The follower's tuning for a base and a demand, and the error that it stays within.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Fit {
+    /// How many seconds of the plan's past are averaged.
+    pub behind: f64,
+    /// How many seconds of its future are.
+    pub ahead: f64,
+    /// How far from its axle is the point by which a differential base is steered. Otherwise 0.
+    pub reach: f64,
+    /// The base's centre is never further than this from where the plan has it at that instant.
+    pub error_bound: f64,
+}
+
+impl Fit {
+    /// The share of the base's speed and accelerations that plans use. The rest corrects errors.
+    pub const SHARE: f64 = 0.8;
+
+    /// The tuning with the least error bound.
+    pub fn new(base: &Base, demand: &Demand) -> Self {
+        let acceleration = Self::SHARE * base.max_acceleration;
+        if base.kind == BaseKind::Holonomic {
+            return Self::with(demand, 0.0, acceleration);
+        }
+        let turn_acceleration = Self::SHARE * base.max_turn_acceleration;
+        let squared = demand.speed * demand.speed;
+        // A longer reach trails further but asks less of the wheels. Any shorter than this asks too much.
+        let shortest = (demand.speed / base.max_turn_rate)
+            .max(squared / acceleration)
+            .max(demand.speed / (2.0 * turn_acceleration).sqrt());
+        let with_reach = |reach: f64| {
+            let swing = squared / reach;
+            Self::with(demand, reach, (acceleration - swing).min(turn_acceleration * reach - swing / 2.0))
+        };
+        let longer = (1..=200).map(|step| with_reach(shortest * 1.01_f64.powi(step)));
+        longer
+            .min_by(|a, b| a.error_bound.total_cmp(&b.error_bound))
+            .unwrap_or_else(|| with_reach(2.0 * shortest))
+    }
+
+    /// The tuning in which the steered point needs no more than `acceleration`, even in a reversal.
+    fn with(demand: &Demand, reach: f64, acceleration: f64) -> Self {
+        let window = 2.0 * demand.speed / acceleration;
+        let ahead = demand.lookahead.min(window / 2.0);
+        let behind = window - ahead;
+        let rounding = demand.speed * (ahead * ahead + behind * behind) / (2.0 * window);
+        let delay = 2.0 * demand.speed * demand.latency;
+        Self { behind, ahead, reach, error_bound: rounding + DEPARTURE * reach + delay }
+    }
+}
