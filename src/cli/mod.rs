@@ -3,6 +3,7 @@
 mod bench;
 mod check;
 mod example;
+mod gazebo;
 mod interrupt;
 mod options;
 mod output;
@@ -53,6 +54,8 @@ enum Command {
     Bench(bench::Arguments),
     /// Print a scenario to start from
     Example(example::Arguments),
+    /// Write a Gazebo world for a scenario, with the bridge's and the nodes' settings
+    Gazebo(gazebo::Arguments),
 }
 
 /// The whole of the `stgcs` binary. It is no part of the library's interface.
@@ -72,6 +75,7 @@ pub fn run_command() -> ExitCode {
         Command::Render(arguments) => render::run(arguments),
         Command::Bench(arguments) => bench::run(arguments),
         Command::Example(arguments) => example::run(arguments),
+        Command::Gazebo(arguments) => gazebo::run(arguments),
     };
     outcome.unwrap_or_else(|error| {
         output::note(format_args!("error: {error}"));

@@ -4,6 +4,7 @@ mod atomic;
 mod document;
 mod error;
 mod figures;
+mod gazebo;
 mod layout;
 mod limits;
 mod map_file;
@@ -20,6 +21,9 @@ pub(crate) use atomic::{ensure_writable, regular_file, unless_pipe_closed, write
 pub(crate) use document::{Field, read_document};
 pub use error::FileError;
 pub(crate) use figures::{Chart, Figure, Method, Scale};
+pub(crate) use gazebo::World;
+#[cfg(feature = "ros")]
+pub(crate) use gazebo::obstacle_model;
 pub(crate) use map_file::write_map;
 pub use map_file::{MapFile, load_map};
 pub(crate) use movingai::{MovingAiOptions, load_movingai};

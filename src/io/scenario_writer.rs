@@ -59,7 +59,7 @@ fn regions(space: &FreeSpace) -> Value {
         .collect()
 }
 
-fn velocity(bounds: &VelocityBounds) -> Value {
+pub(super) fn velocity(bounds: &VelocityBounds) -> Value {
     let mut table = json!({});
     if let Some((min, max)) = bounds.axis_bounds() {
         table = json!({"min": point(min), "max": point(max)});

@@ -1,0 +1,86 @@
+//! The settings of `ros_gz_bridge`, and the parameters of the nodes.
+
+use std::path::Path;
+
+use serde_json::json;
+
+use super::{FRAME, World, obstacle_model};
+use crate::control::{BaseKind, Demand};
+use crate::io::layout::inline;
+use crate::io::scenario_writer::velocity;
+
+/// Seconds for one replan: more than usual, since the planner shares its machine with a simulator.
+const TIME_LIMIT: f64 = 0.5;
+
+/// Seconds in which a differential base can turn far enough to leave forwards.
+const TIME_TO_TURN: f64 = 1.0;
+
+pub(super) fn command_topic(model: &str) -> String {
+    format!("/model/{model}/cmd_vel")
+}
+
+pub(super) fn odometry_topic(model: &str) -> String {
+    format!("/model/{model}/odometry")
+}
+
+pub(super) fn bridge(world: &World) -> String {
+    let entry = |ros_topic: &str, gazebo_topic: &str, package: &str, message: &str, direction: &str| {
+        format!(
+            "- ros_topic_name: {ros_topic}\n  gz_topic_name: {gazebo_topic}\n  \
+             ros_type_name: {package}/msg/{message}\n  gz_type_name: gz.msgs.{message}\n  direction: {direction}\n"
+        )
+    };
+    let robots = world.scenario.robots.iter().map(|robot| robot.name.clone());
+    let mut text = entry("/clock", "/clock", "rosgraph_msgs", "Clock", "GZ_TO_ROS");
+    for model in robots.chain((0..world.scenario.obstacles.len()).map(obstacle_model)) {
+        text +=
+            &entry(&format!("/{model}/odom"), &odometry_topic(&model), "nav_msgs", "Odometry", "GZ_TO_ROS");
+        text += &entry(
+            &format!("/{model}/cmd_vel"),
+            &command_topic(&model),
+            "geometry_msgs",
+            "Twist",
+            "ROS_TO_GZ",
+        );
+    }
+    text
+}
+
+pub(super) fn parameters(world: &World, scenario_file: &Path, map_file: Option<&Path>) -> String {
+    let must_turn = world.bases.iter().any(|base| base.kind == BaseKind::Differential);
+    let team = [
+        ("use_sim_time", json!(true)),
+        ("frame_id", json!(FRAME)),
+        ("map", json!(map_file.map(Path::to_string_lossy))),
+        ("sim", json!({"scenario": scenario_file.to_string_lossy(), "lock_step": true})),
+        ("time_limit", json!(TIME_LIMIT)),
+        ("lookahead", json!(Demand::LOOKAHEAD)),
+        ("start_delay", json!(must_turn.then_some(TIME_TO_TURN))),
+        ("robots", world.robots().map(|(robot, _)| robot.name.as_str()).collect()),
+    ];
+    let mut text = String::from("/**:\n  ros__parameters:\n");
+    for (name, value) in team.iter().filter(|(_, value)| !value.is_null()) {
+        text += &format!("    {name}: {}\n", inline(value));
+    }
+    text += "    robot:\n";
+    for ((robot, base), margin) in world.robots().zip(world.margins()) {
+        let base = json!({
+            "kind": base.kind.to_string(),
+            "max_speed": base.max_speed,
+            "max_acceleration": base.max_acceleration,
+            "max_turn_rate": base.max_turn_rate,
+            "max_turn_acceleration": base.max_turn_acceleration,
+        });
+        text += &format!("      \"{}\":\n", robot.name);
+        let own = [
+            ("radius", json!(robot.radius)),
+            ("tracking_margin", json!(margin)),
+            ("velocity", velocity(&robot.velocity)),
+            ("base", base),
+        ];
+        for (name, value) in own {
+            text += &format!("        {name}: {}\n", inline(&value));
+        }
+    }
+    text
+}

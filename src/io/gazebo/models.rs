@@ -1,0 +1,141 @@
+//! The robots and obstacles of a world: upright cylinders of their true radius.
+
+use std::f64::consts::TAU;
+
+use super::config::{command_topic, odometry_topic};
+use super::sdf::{Colour, Lines, element, numbers, pose, solid, system, value, visual};
+use super::{FRAME, ODOMETRY_RATE};
+use crate::control::{BaseKind, Pose};
+use crate::geometry::Point;
+use crate::io::svg;
+
+// The parts of a model, as shares of its radius. Wheels and feet stay inside the body's outline.
+const GROUND_CLEARANCE: f64 = 0.1;
+const WHEEL_RADIUS: f64 = 0.25;
+const WHEEL_OFFSET: f64 = 0.7;
+
+const BODY_MASS: f64 = 5.0;
+const WHEEL_MASS: f64 = 0.5;
+const DARK: Colour = [0.1, 0.1, 0.1];
+
+/// The robot with this `index` in its team.
+pub(super) fn robot(name: &str, start: Pose, radius: f64, kind: BaseKind, index: usize) -> Lines {
+    // The same colour as in pictures of the plan.
+    let channels = u32::from_str_radix(svg::color(index).trim_start_matches('#'), 16).unwrap_or_default();
+    let colour = [16, 8, 0].map(|shift| f64::from((channels >> shift) & 0xff) / 255.0);
+    Model { name, radius, height: radius, colour, kind }.at(start)
+}
+
+pub(super) fn obstacle(name: &str, position: Point, radius: f64) -> Lines {
+    let model =
+        Model { name, radius, height: 4.0 * radius, colour: [1.0, 0.85, 0.1], kind: BaseKind::Holonomic };
+    model.at(Pose { position, heading: 0.0 })
+}
+
+struct Model<'a> {
+    name: &'a str,
+    radius: f64,
+    height: f64,
+    colour: Colour,
+    kind: BaseKind,
+}
+
+impl Model<'_> {
+    fn at(&self, start: Pose) -> Lines {
+        let mut parts = vec![pose(start.position, 0.0, start.heading), self.body()];
+        match self.kind {
+            BaseKind::Holonomic => parts.push(self.velocity_control()),
+            BaseKind::Differential => {
+                parts.extend([self.wheel("left", 1.0), self.wheel("right", -1.0), self.diff_drive()]);
+            }
+        }
+        parts.push(self.odometry());
+        element(&format!(r#"model name="{}""#, self.name), parts)
+    }
+
+    fn body(&self) -> Lines {
+        let &Self { name, radius, height, .. } = self;
+        let underside = GROUND_CLEARANCE * radius;
+        let hull = element("cylinder", [numbers("radius", &[radius]), numbers("length", &[height])]);
+        let nose = element("box", [numbers("size", &[0.8 * radius, 0.2 * radius, 0.05 * radius])]);
+        let contacts = [value("collision", "hull"), value("topic", format!("/model/{name}/contacts"))];
+        let parts = [
+            inertial(BODY_MASS, radius, WHEEL_RADIUS * radius),
+            solid("hull", &pose(Point::zeros(), underside + height / 2.0, 0.0), &hull, self.colour, 0.0),
+            visual("nose", &pose(Point::new(0.5 * radius, 0.0), underside + height, 0.0), &nose, DARK),
+            self.feet(),
+            element(r#"sensor name="bumper" type="contact""#, [element("contact", contacts)]),
+        ];
+        element(r#"link name="base""#, parts)
+    }
+
+    /// Frictionless balls. Beside wheels they are a hair off the ground, so that the wheels bear the weight.
+    fn feet(&self) -> Lines {
+        let (count, lift) = if self.kind == BaseKind::Differential { (2, 1.02) } else { (3, 1.0) };
+        let size = GROUND_CLEARANCE * self.radius;
+        let foot = |index: i32| {
+            let (sine, cosine) = (TAU * f64::from(index) / f64::from(count)).sin_cos();
+            let place = pose(Point::new(cosine, sine) * WHEEL_OFFSET * self.radius, lift * size, 0.0);
+            solid(&format!("foot_{index}"), &place, &sphere(size), DARK, 0.0)
+        };
+        (0..count).flat_map(foot).collect()
+    }
+
+    /// A ball, which touches the ground at one point and so does not scrub in a turn.
+    fn wheel(&self, side: &str, leftwards: f64) -> Lines {
+        let size = WHEEL_RADIUS * self.radius;
+        let link = [
+            pose(Point::new(0.0, leftwards * WHEEL_OFFSET * self.radius), size, 0.0),
+            inertial(WHEEL_MASS, size, 0.0),
+            solid("tyre", &pose(Point::zeros(), 0.0, 0.0), &sphere(size), DARK, 1.0),
+        ];
+        // The motor is as strong as the tyre's grip.
+        let limit =
+            [value("lower", "-1e16"), value("upper", "1e16"), numbers("effort", &[10.0 * BODY_MASS * size])];
+        let axis = element("axis", [value("xyz", "0 1 0"), element("limit", limit)]);
+        let joint = [value("parent", "base"), value("child", side), axis];
+        [
+            element(&format!(r#"link name="{side}""#), link),
+            element(&format!(r#"joint name="{side}_axle" type="revolute""#), joint),
+        ]
+        .concat()
+    }
+
+    fn velocity_control(&self) -> Lines {
+        system("velocity-control", "VelocityControl", [value("topic", command_topic(self.name))])
+    }
+
+    fn diff_drive(&self) -> Lines {
+        let settings = [
+            value("left_joint", "left_axle"),
+            value("right_joint", "right_axle"),
+            numbers("wheel_separation", &[2.0 * WHEEL_OFFSET * self.radius]),
+            numbers("wheel_radius", &[WHEEL_RADIUS * self.radius]),
+            value("topic", command_topic(self.name)),
+            // By default this would mix with the true pose, on one topic.
+            value("odom_topic", format!("/model/{}/wheel_odometry", self.name)),
+        ];
+        system("diff-drive", "DiffDrive", settings)
+    }
+
+    fn odometry(&self) -> Lines {
+        let settings = [
+            value("odom_frame", FRAME),
+            value("robot_base_frame", format!("{}/base", self.name)),
+            value("odom_topic", odometry_topic(self.name)),
+            value("odom_publish_frequency", ODOMETRY_RATE),
+        ];
+        system("odometry-publisher", "OdometryPublisher", settings)
+    }
+}
+
+fn sphere(radius: f64) -> Lines {
+    element("sphere", [numbers("radius", &[radius])])
+}
+
+/// The inertia of a solid ball whose centre is at `height`.
+fn inertial(mass: f64, radius: f64, height: f64) -> Lines {
+    let inertia =
+        element("inertia", ["ixx", "iyy", "izz"].map(|tag| numbers(tag, &[0.4 * mass * radius * radius])));
+    element("inertial", [pose(Point::zeros(), height, 0.0), value("mass", mass), inertia])
+}
