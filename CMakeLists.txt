@@ -19,7 +19,7 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_in
 # r2r binds installed interfaces only, so cargo has to run after the rules above have installed them.
 configure_file(cmake/install_nodes.cmake.in install_nodes.cmake @ONLY)
 install(SCRIPT "${PROJECT_BINARY_DIR}/install_nodes.cmake")
-install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY config launch worlds DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

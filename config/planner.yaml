@@ -36,3 +36,15 @@
     # ---- region_node ----
     # map: /path/to/map.yaml   # a Nav2 map file; without one, the topic `map`
     allow_unknown: false       # true lets robots into unknown cells
+
+    # ---- follower_node and sim_node (docs/driving.md) ----
+    # At 1 m/s this base needs a tracking_margin of 0.42; the margin above suits 0.25 m/s.
+    base:                      # a robot's own values go under robot.NAME.base
+      kind: holonomic          # or differential
+      max_acceleration: 2.5
+      max_turn_rate: 2.0
+      max_turn_acceleration: 6.0
+      stamped_cmd_vel: false   # true for geometry_msgs/TwistStamped
+    follower:
+      latency: 0.05            # the odometry's period, plus the delay until a command acts
+      odometry_timeout: 0.3    # a robot whose odometry is older is stopped

@@ -13,10 +13,14 @@ mod qos;
 mod startup;
 
 // The nodes.
+mod follower;
 mod planner;
 mod region;
+mod sim;
 
 use error::NodeError;
+pub use follower::main as follower_main;
 use node::Node;
 pub use planner::main as planner_main;
 pub use region::main as region_main;
+pub use sim::main as sim_main;

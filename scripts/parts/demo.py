@@ -1,0 +1,162 @@
+"""Drives a team of simulated robots with the real nodes, and leaves a replay of the run."""
+
+import argparse
+import json
+import math
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import rclpy
+from stgcs_planner.msg import RobotStatus
+
+from recording import Motion, Recording, Robot
+
+ROOT = Path(__file__).resolve().parents[2]
+NODES = ["region_node", "planner_node", "follower_node", "sim_node"]
+
+# Real seconds for which the demo waits while no robot moves.
+PATIENCE = 60.0
+
+Nodes = dict[Path, subprocess.Popen[bytes]]
+
+
+def arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
+    add = parser.add_argument
+    add("scenario", nargs="?", type=Path, default=ROOT / "worlds/warehouse.yaml", help="default: a warehouse")
+    add("--base", choices=["holonomic", "differential", "mixed"], default="mixed", help="default: mixed")
+    add("--speed", type=float, default=2.0, help="simulated seconds in each real one; default: 2")
+    add(
+        "--output",
+        type=Path,
+        default=ROOT / "build/demo",
+        help="for the replay and the logs; default: build/demo",
+    )
+    return parser.parse_args()
+
+
+def stgcs(*words: str | Path) -> None:
+    """Runs the command, which explains its own failures."""
+    if status := subprocess.run(["stgcs", *words]).returncode:
+        sys.exit(status)
+
+
+@contextmanager
+def running_nodes(folder: Path, speed: float) -> Iterator[Nodes]:
+    """The nodes, each under the file that it logs to."""
+    nodes: Nodes = {}
+    options = ["--ros-args", "--params-file", str(folder / "params.yaml"), "-p", f"sim.speed:={speed}"]
+    environment = {**os.environ, "ROS_LOG_DIR": str(folder / "log")}
+    try:
+        for program in NODES:
+            log = folder / f"{program}.log"
+            with log.open("w") as file:
+                nodes[log] = subprocess.Popen([program, *options], stdout=file, stderr=file, env=environment)
+        yield nodes
+    finally:
+        for node in nodes.values():
+            node.terminate()
+        for node in nodes.values():
+            node.wait()
+
+
+def show(line: str, passing: bool = False) -> None:
+    """Prints a line. On a terminal, the next one replaces a passing one."""
+    if sys.stdout.isatty():
+        print(f"\r\x1b[K{line}", end="" if passing else "\n", flush=True)
+    else:
+        print(line, flush=True)
+
+
+def route(robot: Robot, start: float) -> str:
+    motion = Motion(robot.trajectories[0].waypoints)
+    corners = dict.fromkeys(f"({place.real:.1f}, {place.imag:.1f})" for place in motion.places)
+    return f"{robot.name} is due at {motion.times[-1] - start:.1f} s: {' '.join(corners)}"
+
+
+def progress(run: Recording) -> str:
+    total = len(run.robots)
+    bar = "#" * (20 * run.arrivals // total)
+    return f"{run.elapsed:5.1f} s  [{bar:<20}]  {run.arrivals} of {total} arrived, {run.replans} replans"
+
+
+def watch(node: rclpy.node.Node, run: Recording, nodes: Nodes) -> str | None:
+    """Shows the run until all have arrived. Otherwise it returns why they have not."""
+    executor = rclpy.executors.SingleThreadedExecutor()
+    executor.add_node(node)
+    unannounced = list(run.robots.values())
+    shown, moved = 0.0, time.monotonic()
+    while run.arrivals < len(run.robots):
+        look = time.monotonic() + 0.1
+        while time.monotonic() < look:
+            executor.spin_once(timeout_sec=0.1)
+        for log, process in nodes.items():
+            if process.poll() is not None:
+                return f"{log.stem} has ended:\n{log.read_text()}"
+        for robot in [robot for robot in unannounced if robot.trajectories and run.start is not None]:
+            unannounced.remove(robot)
+            show(route(robot, run.start or 0.0))
+        if run.elapsed >= shown + (0.1 if sys.stdout.isatty() else 5.0):
+            shown = run.elapsed
+            show(progress(run), passing=True)
+        if any(robot.trajectories and not robot.still for robot in run.robots.values()):
+            moved = time.monotonic()
+        elif time.monotonic() > moved + PATIENCE:
+            return f"No robot has moved for {PATIENCE:.0f} s."
+    return None
+
+
+def summarise(run: Recording) -> bool:
+    """Prints how the run went, and returns whether it was free of collisions."""
+    show(f"\nArrivals:          {run.arrivals} of {len(run.robots)}, in {run.elapsed:.1f} s")
+    for robot in run.robots.values():
+        if robot.status.state in (RobotStatus.BLOCKED, RobotStatus.IN_DANGER):
+            show(f"                   {robot.name}: {robot.status.message}")
+    gap = math.inf
+    if pair := run.closest_pair():
+        gap, one, other = pair
+        names, touching = f"{one.name} and {other.name}", one.radius + other.radius
+        show(f"Least separation:  {gap + touching:.2f} m ({names}, which touch at {touching:.2f} m)")
+    errors = [(max(robot.tracking_errors(), default=0.0), robot) for robot in run.robots.values()]
+    error, robot = max(errors, key=lambda entry: entry[0] / entry[1].margin)
+    show(f"Tracking error:    {error:.2f} m ({robot.name}, whose margin is {robot.margin:.2f} m)")
+    show(f"Replans:           {run.replans}")
+    return gap >= 0
+
+
+def main() -> int:
+    options = arguments()
+    folder = options.output.resolve()
+    stgcs("gazebo", options.scenario.resolve(), "--base", options.base, "--output", folder)
+    show(f"Starting {', '.join(NODES)}. Their logs are in {folder}.")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    rclpy.init(args=[], signal_handler_options=rclpy.SignalHandlerOptions.NO)
+    node = rclpy.create_node("demo")
+    run = Recording(node, folder / "params.yaml")
+    with running_nodes(folder, options.speed) as nodes:
+        try:
+            trouble = watch(node, run, nodes)
+        except KeyboardInterrupt:
+            trouble = "Interrupted."
+    rclpy.shutdown()
+    if trouble:
+        show(trouble)
+    if run.elapsed <= 0:
+        return 1
+
+    safe = summarise(run)
+    driven, replay = folder / "driven.json", folder / "replay.html"
+    driven.write_text(json.dumps(run.as_plan()))
+    stgcs("render", options.scenario.resolve(), driven, "--output", replay)
+    show(f"Replay:            {replay.as_uri()}")
+    return 0 if safe and not trouble else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

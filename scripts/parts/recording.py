@@ -1,0 +1,160 @@
+"""Records a team's run from its ROS topics, and measures it."""
+
+import bisect
+import math
+from collections.abc import Iterator
+from functools import partial
+from itertools import combinations, product
+from pathlib import Path
+from typing import Any
+
+import yaml
+from builtin_interfaces.msg import Time
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from stgcs_planner.msg import ObstacleTracks, RobotGoals, RobotStatus, TimedTrajectory, Waypoint
+
+# Metres a second, and radians a second, under which a robot stands still.
+STILL = 0.01
+
+
+def seconds(stamp: Time) -> float:
+    return float(stamp.sec + stamp.nanosec * 1e-9)
+
+
+class Motion:
+    """Positions in rising time, joined by straight lines. A position is x + iy."""
+
+    def __init__(self, waypoints: list[Waypoint] | None = None) -> None:
+        self.times: list[float] = []
+        self.places: list[complex] = []
+        for waypoint in waypoints or []:
+            self.add(waypoint.stamp, waypoint.position)
+
+    def add(self, stamp: Time, position: Any) -> None:
+        if not self.times or seconds(stamp) > self.times[-1]:
+            self.times.append(seconds(stamp))
+            self.places.append(complex(position.x, position.y))
+
+    def at(self, time: float) -> complex:
+        after = bisect.bisect(self.times, time)
+        if after in (0, len(self.times)):
+            return self.places[max(after - 1, 0)]
+        share = (time - self.times[after - 1]) / (self.times[after] - self.times[after - 1])
+        return self.places[after - 1] + (self.places[after] - self.places[after - 1]) * share
+
+
+class Body:
+    """A disc, and where it has been."""
+
+    def __init__(self, name: str, radius: float) -> None:
+        self.name = name
+        self.radius = radius
+        self.motion = Motion()
+
+    def distance(self, other: "Body") -> float:
+        """The least distance between the two centres."""
+        samples = zip(self.motion.times, self.motion.places, strict=True)
+        return min(abs(place - other.motion.at(time)) for time, place in samples)
+
+
+class Robot(Body):
+    """A robot, and all that the planner has told it."""
+
+    def __init__(self, name: str, radius: float, margin: float) -> None:
+        super().__init__(name, radius)
+        self.margin = margin
+        self.trajectories: list[TimedTrajectory] = []
+        self.status = RobotStatus()
+        self.still = False
+
+    def hear_odometry(self, message: Odometry) -> None:
+        self.motion.add(message.header.stamp, message.pose.pose.position)
+        twist = message.twist.twist
+        self.still = max(math.hypot(twist.linear.x, twist.linear.y), abs(twist.angular.z)) < STILL
+
+    def hear_status(self, message: RobotStatus) -> None:
+        self.status = message
+
+    @property
+    def arrived(self) -> bool:
+        """Whether the planner says so, and the robot has come to rest on its last waypoint."""
+        if self.status.state != RobotStatus.ARRIVED or not self.still or not self.trajectories:
+            return False
+        return abs(Motion(self.trajectories[-1].waypoints).places[-1] - self.motion.places[-1]) < 0.03
+
+    def tracking_errors(self) -> Iterator[float]:
+        """Each measured position's distance from the trajectory that was the newest at its time."""
+        issued = [seconds(message.header.stamp) for message in self.trajectories]
+        plans = [Motion(message.waypoints) for message in self.trajectories]
+        for time, place in zip(self.motion.times, self.motion.places, strict=True):
+            if known := bisect.bisect_left(issued, time):
+                yield abs(place - plans[known - 1].at(time))
+
+
+class Recording:
+    """Follows the team of a params.yaml that `stgcs gazebo` wrote, for as long as `node` is spun."""
+
+    def __init__(self, node: Node, parameter_file: Path, odometry: bool = True) -> None:
+        """With `odometry` false, the caller passes it to the robots itself."""
+        team = yaml.safe_load(parameter_file.read_text())["/**"]["ros__parameters"]["robot"]
+        self.robots = {name: Robot(name, own["radius"], own["tracking_margin"]) for name, own in team.items()}
+        self.obstacles: dict[str, Body] = {}
+        # When the first goals were given.
+        self.start: float | None = None
+
+        history = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        for name, robot in self.robots.items():
+            listen = partial(node.create_subscription, qos_profile=history)
+            listen(TimedTrajectory, f"{name}/trajectory", robot.trajectories.append)
+            listen(RobotStatus, f"{name}/status", robot.hear_status)
+            if odometry:
+                node.create_subscription(Odometry, f"{name}/odom", robot.hear_odometry, 10)
+        node.create_subscription(ObstacleTracks, "obstacles", self._hear_obstacles, 10)
+        node.create_subscription(RobotGoals, "goals", self._hear_goals, 10)
+
+    def _hear_obstacles(self, message: ObstacleTracks) -> None:
+        for track in message.tracks:
+            obstacle = self.obstacles.setdefault(track.id, Body(track.id, track.radius))
+            obstacle.motion.add(track.waypoints[0].stamp, track.waypoints[0].position)
+
+    def _hear_goals(self, message: RobotGoals) -> None:
+        if self.start is None:
+            self.start = seconds(message.header.stamp)
+
+    @property
+    def elapsed(self) -> float:
+        """The time from the first goals to the latest odometry."""
+        heard = [robot.motion.times[-1] for robot in self.robots.values() if robot.motion.times]
+        return max(heard) - self.start if heard and self.start is not None else 0.0
+
+    @property
+    def arrivals(self) -> int:
+        return sum(robot.arrived for robot in self.robots.values())
+
+    @property
+    def replans(self) -> int:
+        """How many plans followed the first."""
+        plans = {message.plan_id for robot in self.robots.values() for message in robot.trajectories}
+        return max(len(plans) - 1, 0)
+
+    def closest_pair(self) -> tuple[float, Body, Body] | None:
+        """The robot and the other body whose outlines came nearest, and the gap. Under 0 they collided."""
+        robots = [robot for robot in self.robots.values() if robot.motion.times]
+        pairs = [*combinations(robots, 2), *product(robots, self.obstacles.values())]
+        gaps = ((one.distance(other) - one.radius - other.radius, one, other) for one, other in pairs)
+        return min(gaps, key=lambda gap: gap[0], default=None)
+
+    def as_plan(self) -> dict[str, Any]:
+        """Where the robots went, ten times a second, in the form of a plan file."""
+
+        def waypoints(robot: Robot) -> Iterator[list[float]]:
+            for tenth in range(math.ceil(self.elapsed * 10) + 1):
+                place = robot.motion.at((self.start or 0.0) + tenth / 10)
+                yield [tenth / 10, round(place.real, 3), round(place.imag, 3)]
+
+        seen = [robot for robot in self.robots.values() if robot.motion.times]
+        return {
+            "trajectories": [{"robot": robot.name, "waypoints": list(waypoints(robot))} for robot in seen]
+        }

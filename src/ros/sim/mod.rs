@@ -1,0 +1,100 @@
+//! `sim_node`: plays a scenario to the planner, and moves the robots unless another simulator does.
+
+mod kinematics;
+mod script;
+
+use std::process::ExitCode;
+use std::time::Duration;
+
+use r2r::nav_msgs::msg::Odometry;
+use r2r::stgcs_planner::msg::RobotStatus;
+
+use self::kinematics::Kinematics;
+use self::script::Script;
+use super::follower::{self, CommandPublisher};
+use super::{Node, NodeError, messages, qos, startup};
+use crate::control::Twist;
+use crate::io::{load_scenario, obstacle_model};
+use crate::problem::{InputError, Scenario};
+
+/// One step of the simulation, in seconds.
+const STEP: f64 = 0.02;
+
+enum Event {
+    Tick,
+    Command(usize, Twist),
+    /// The planner has spoken of this robot.
+    Status(usize),
+    /// Where another simulator has this obstacle.
+    Obstacle(usize, Box<Odometry>),
+}
+
+/// The whole of `sim_node`.
+pub fn main() -> ExitCode {
+    startup::run("stgcs_sim", serve)
+}
+
+async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
+    let robots = node.parameters().robots()?;
+    let scenario = scenario(node, &robots)?;
+    let external = node.parameters().or("sim.external", false)?;
+    let settings = kinematics::Settings::read(node.parameters(), &robots, scenario.as_ref())?;
+    let foresight = node.parameters().amount("sim.foresight", 5.0)?;
+    for (index, name) in robots.iter().enumerate() {
+        let stamped = follower::is_stamped(node.parameters(), name)?;
+        follower::subscribe_to_commands(node, name, stamped, move |twist| Event::Command(index, twist))?;
+        node.subscribe(&format!("{name}/status"), qos::latched(), move |_: RobotStatus| {
+            Event::Status(index)
+        })?;
+    }
+    node.parameters().refuse_unknown()?;
+
+    node.every(Duration::from_secs_f64(STEP / settings.speed), || Event::Tick);
+    let obstacles = scenario.as_ref().filter(|_| external).map_or(0, |scenario| scenario.obstacles.len());
+    let obstacles =
+        (0..obstacles).map(|index| obstacle_commands(node, index)).collect::<Result<Vec<_>, _>>()?;
+    let mut script =
+        scenario.map(|scenario| Script::new(node, scenario, robots.len(), foresight)).transpose()?;
+    let mut kinematics = (!external).then(|| Kinematics::new(node, &robots, settings)).transpose()?;
+
+    while let Some(event) = node.next().await {
+        let now =
+            kinematics.as_mut().map_or_else(|| node.now(), |kinematics| Some(kinematics.handle(&event)));
+        let Some(script) = &mut script else { continue };
+        match (event, now) {
+            (Event::Tick, Some(now)) => script.play(now),
+            (Event::Command(robot, _), _) => script.hear_follower(robot),
+            (Event::Status(robot), _) => script.hear_planner(robot),
+            (Event::Obstacle(index, odometry), Some(now)) => {
+                if let Ok(pose) = follower::read_pose(&odometry, Default::default()) {
+                    let twist = script.steer_obstacle(index, messages::seconds(&odometry.header.stamp), pose);
+                    obstacles[index].publish(now, "", twist);
+                }
+            }
+            (_, None) => {}
+        }
+    }
+    for obstacle in obstacles {
+        obstacle.publish(0.0, "", Twist::default());
+    }
+    Ok(())
+}
+
+/// The scenario that `sim.scenario` names, if it names one.
+fn scenario(node: &mut Node<Event>, robots: &[String]) -> Result<Option<Scenario>, InputError> {
+    let Some(path) = node.parameters().get::<String>("sim.scenario")? else { return Ok(None) };
+    let scenario = load_scenario(path).map_err(|error| InputError::new("sim.scenario", error))?;
+    match scenario.robots.iter().find(|robot| !robots.contains(&robot.name)) {
+        Some(robot) => {
+            Err(InputError::new("sim.scenario", format!("its robot {:?} is not in robots", robot.name)))
+        }
+        None => Ok(Some(scenario)),
+    }
+}
+
+/// Connects to the model of an obstacle in another simulator.
+fn obstacle_commands(node: &mut Node<Event>, index: usize) -> Result<CommandPublisher, NodeError> {
+    let model = obstacle_model(index);
+    node.subscribe(&format!("{model}/odom"), qos::newest(), move |it| Event::Obstacle(index, Box::new(it)))?;
+    CommandPublisher::new(node, &model, false)
+}

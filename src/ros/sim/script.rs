@@ -1,0 +1,131 @@
+//! A scenario as it unfolds: its regions, its goals, and its obstacles as a tracker would report them.
+
+use std::collections::HashSet;
+
+use r2r::geometry_msgs::msg::Vector3;
+use r2r::stgcs_planner::msg::{ConvexRegions, ObstacleTrack, ObstacleTracks, RobotGoal, RobotGoals};
+
+use super::Event;
+use crate::control::{Pose, Twist};
+use crate::geometry::{Trajectory, Waypoint};
+use crate::problem::{Floor, Obstacle, Robot, Scenario};
+use crate::ros::endpoints::Publisher;
+use crate::ros::{Node, NodeError, messages, qos};
+
+/// Seconds from when all nodes have been heard until the scenario begins, for them to find each other too.
+const SETTLING: f64 = 2.0;
+
+/// Seconds between two reports of the obstacles.
+const TRACKER_PERIOD: f64 = 0.1;
+
+/// The share of an obstacle's distance from its track that is corrected each second.
+const OBSTACLE_GAIN: f64 = 4.0;
+
+pub(super) struct Script {
+    scenario: Scenario,
+    frame: String,
+    /// How many seconds of its track are reported with an obstacle.
+    foresight: f64,
+    goals: Publisher<RobotGoals>,
+    obstacles: Publisher<ObstacleTracks>,
+    /// Kept for those who subscribe later.
+    _regions: Option<Publisher<ConvexRegions>>,
+    /// The robots whose follower is yet to be heard, and those of which the planner is.
+    unheard: [HashSet<usize>; 2],
+    /// The scenario's time zero, once that is settled.
+    start: Option<f64>,
+    /// When the goals and the obstacles were last brought up to date.
+    played: f64,
+}
+
+impl Script {
+    pub fn new(
+        node: &mut Node<Event>,
+        scenario: Scenario,
+        robots: usize,
+        foresight: f64,
+    ) -> Result<Self, NodeError> {
+        let frame = node.parameters().frame()?;
+        // The regions of a map come from region_node.
+        let mut regions = None;
+        if let Floor::Regions(space) = &scenario.floor {
+            regions.insert(node.publisher("regions", qos::latched())?).publish(&ConvexRegions {
+                header: messages::header(&frame, 0.0),
+                clearance: 0.0,
+                regions: space.regions().iter().map(messages::region).collect(),
+            });
+        }
+        log::info!("the scenario begins once the planner and the followers have been heard");
+        Ok(Self {
+            scenario,
+            frame,
+            foresight,
+            goals: node.publisher("goals", qos::reliable(100))?,
+            obstacles: node.publisher("obstacles", qos::reliable(1))?,
+            _regions: regions,
+            unheard: [(); 2].map(|()| (0..robots).collect()),
+            start: None,
+            played: 0.0,
+        })
+    }
+
+    pub fn hear_follower(&mut self, robot: usize) {
+        self.unheard[0].remove(&robot);
+    }
+
+    pub fn hear_planner(&mut self, robot: usize) {
+        self.unheard[1].remove(&robot);
+    }
+
+    /// Publishes what is due. When time jumps back, the scenario begins again.
+    pub fn play(&mut self, now: f64) {
+        if now < self.played {
+            (self.start, self.played) = (None, now);
+        }
+        if self.start.is_none() && self.unheard.iter().all(HashSet::is_empty) && self.goals.listeners() > 0 {
+            self.start = Some(now + SETTLING);
+        }
+        let Some(start) = self.start.filter(|_| now - self.played >= TRACKER_PERIOD) else { return };
+        if !self.scenario.obstacles.is_empty() {
+            let tracks =
+                self.scenario.obstacles.iter().map(|obstacle| self.track(obstacle, start, now)).collect();
+            self.obstacles.publish(&ObstacleTracks { header: messages::header(&self.frame, now), tracks });
+        }
+        let is_due = |robot: &&Robot| (self.played..now).contains(&(start + robot.start_time));
+        let due: Vec<_> = self.scenario.robots.iter().filter(is_due).collect();
+        if let Some(first) = due.first() {
+            let goal = |robot: &&Robot| RobotGoal {
+                robot: robot.name.clone(),
+                position: messages::point(robot.goal),
+                ..RobotGoal::default()
+            };
+            let header = messages::header(&self.frame, start + first.start_time);
+            self.goals.publish(&RobotGoals { header, goals: due.iter().map(goal).collect() });
+        }
+        self.played = now;
+    }
+
+    /// The command that keeps another simulator's model of an obstacle on its track.
+    pub fn steer_obstacle(&self, index: usize, stamp: f64, pose: Pose) -> Twist {
+        let track = &self.scenario.obstacles[index].track;
+        let time = self.start.map_or(f64::NEG_INFINITY, |start| stamp - start);
+        let (place, velocity) =
+            (track.position(time.max(0.0)), track.velocity(time) * f64::from(time >= 0.0));
+        Twist { linear: pose.to_body(velocity + (place - pose.position) * OBSTACLE_GAIN), turn: 0.0 }
+    }
+
+    /// The next `foresight` seconds of an obstacle's track, and its velocity after them.
+    fn track(&self, obstacle: &Obstacle, start: f64, now: f64) -> ObstacleTrack {
+        let (track, end) = (&obstacle.track, now + self.foresight);
+        let at = |time: f64| Waypoint::new(time, track.position((time - start).max(0.0)));
+        let corners = [start].into_iter().chain(track.waypoints().iter().map(|corner| start + corner.time));
+        let ahead = corners.filter(|&time| now.max(start) <= time && time < end).chain([end]);
+        let velocity = track.velocity(end - start) * f64::from(end >= start);
+        ObstacleTrack {
+            id: obstacle.name.clone(),
+            radius: obstacle.radius,
+            waypoints: messages::waypoints(&Trajectory::through(at(now), ahead.map(at))),
+            velocity: Vector3 { x: velocity.x, y: velocity.y, z: 0.0 },
+        }
+    }
+}

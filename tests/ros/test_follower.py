@@ -1,0 +1,189 @@
+"""follower_node, with a base that the test itself moves, step by step."""
+
+import cmath
+import math
+import re
+import signal
+
+import pytest
+from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
+from stgcs_planner.msg import TimedTrajectory
+from tf2_msgs.msg import TFMessage
+
+from harness import LATCHED
+from messages import header, odometry, position, stamp, transform, waypoints
+
+STEP = 0.02
+TEAM = {"robots": ["r0"], "use_sim_time": True, "velocity": {"max_speed": 0.4}, "tracking_margin": 0.5}
+LIMITS = {"max_speed": 0.5, "max_acceleration": 2, "max_turn_rate": 2, "max_turn_acceleration": 8}
+
+# A right angle, then a reversal.
+CORNERS = [(0.5, 0, 0), (2.5, 0.8, 0), (4.5, 0.8, 0.8), (5.5, 0.8, 0.4)]
+
+
+class Base:
+    """A base that does at once whatever it is told. `origin` is where its odometry's frame is on the map."""
+
+    def __init__(self, ros, kind="holonomic", stamped=False, origin=None):
+        self.ros, self.origin = ros, origin
+        self.node = ros.start(
+            "follower_node", {**TEAM, "base": {"kind": kind, "stamped_cmd_vel": stamped, **LIMITS}}
+        )
+        self.messages = ros.listen(TwistStamped if stamped else Twist, "r0/cmd_vel")
+        self._clock = ros.publisher(Clock, "/clock")
+        self._odometry = ros.publisher(Odometry, "r0/odom")
+        self._trajectory = ros.publisher(TimedTrajectory, "r0/trajectory", LATCHED)
+        self.time, self.place, self.heading = 100.0, 0j, 0.0
+        while not self.messages:
+            self._clock.publish(Clock(clock=stamp(self.time)))
+            ros.spin(0.05)
+
+    @property
+    def command(self):
+        """The last one, as a velocity x + iy and a turn rate."""
+        twist = getattr(self.messages[-1], "twist", self.messages[-1])
+        return complex(twist.linear.x, twist.linear.y), twist.angular.z
+
+    def send(self, points, **fields):
+        timed = waypoints(*((self.time + time, x, y) for time, x, y in points))
+        message = TimedTrajectory(header=header(time=self.time), robot="r0", waypoints=timed, **fields)
+        self._trajectory.publish(message)
+        self.ros.until(lambda: self._trajectory.wait_for_all_acked(), "delivery")
+        return message
+
+    def report(self):
+        """Publishes odometry, and waits for the answer."""
+        here, frame = (self.place, "map") if self.origin is None else (self.place - self.origin, "odom")
+        message = odometry(here.real, here.imag, self.heading, frame, self.time)
+        message.child_frame_id = "base_link"
+        count = len(self.messages)
+        self._odometry.publish(message)
+        self.ros.until(lambda: len(self.messages) > count, "a command")
+
+    def tick(self, duration):
+        self.time += duration
+        self._clock.publish(Clock(clock=stamp(self.time)))
+
+    def drive(self, duration):
+        """Returns the time, the place and the command at each step."""
+        # Until it has odometry, the node repeats a zero that would pass for an answer.
+        for _ in range(3):
+            self.report()
+            self.ros.spin(0.1)
+        steps = []
+        for _ in range(round(duration / STEP)):
+            velocity, turn = self.command
+            self.place += velocity * cmath.exp(1j * (self.heading + turn * STEP / 2)) * STEP
+            self.heading += turn * STEP
+            self.tick(STEP)
+            self.report()
+            steps.append((self.time, self.place, *self.command))
+        return steps
+
+
+@pytest.mark.parametrize("kind", ["holonomic", "differential"])
+def test_corners_are_followed_within_the_limits_and_the_stated_bound(ros, kind):
+    base = Base(ros, kind)
+    bound = float(re.search(r"within ([\d.]+) m", ros.logged("tracks within", kind).msg)[1])
+    trajectory = base.send(CORNERS, has_heading=True, heading=-1.0)
+    steps = base.drive(11)
+
+    assert max(abs(place - complex(*position(trajectory, time))) for time, place, _, _ in steps) < bound
+    for (_, _, velocity, turn), (_, _, before, turn_before) in zip(steps[1:], steps, strict=False):
+        assert abs(velocity) <= LIMITS["max_speed"] + 1e-9
+        assert abs(turn) <= LIMITS["max_turn_rate"] + 1e-9
+        assert abs(velocity - before) <= LIMITS["max_acceleration"] * STEP + 1e-6
+        assert abs(turn - turn_before) <= LIMITS["max_turn_acceleration"] * STEP + 1e-6
+        assert kind == "holonomic" or velocity.imag == 0
+    assert abs(base.place - (0.8 + 0.4j)) < 0.02
+    assert abs(math.remainder(base.heading + 1.0, math.tau)) < 0.04
+    assert base.command == (0, 0)
+
+
+def under_way(ros, **options):
+    base = Base(ros, **options)
+    base.send([(0.5, 0, 0), (20.5, 8, 0)])
+    base.drive(1.5)
+    assert base.command[0].real == pytest.approx(0.4, abs=0.02)
+    return base
+
+
+def test_stale_odometry_stops_the_robot(ros):
+    base = under_way(ros)
+    base.tick(0.4)
+    ros.until(lambda: base.command == (0, 0), "a zero")
+    ros.logged("stopped r0", "no odometry")
+
+
+def test_straying_past_the_margin_stops_the_robot_until_it_is_replanned(ros):
+    base = under_way(ros)
+    base.place += 0.6j
+    assert all(step[2:] == (0, 0) for step in base.drive(0.2))
+    ros.logged("stopped r0", "strayed")
+    base.send([(0.3, base.place.real, base.place.imag), (20.3, 8, 0)])
+    assert abs(base.drive(1)[-1][2]) > 0.3
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+def test_the_last_command_is_zero(ros, how):
+    base = under_way(ros)
+    assert base.node.stop(how) == 0
+    ros.until(lambda: base.command == (0, 0), "a zero")
+
+
+def test_stamped_commands_name_the_time_and_the_base(ros):
+    base = under_way(ros, stamped=True)
+    assert base.messages[-1].header == header("base_link", base.time)
+
+
+def test_odometry_in_another_frame_is_transformed(ros):
+    frames = ros.node.create_publisher(TFMessage, "/tf_static", LATCHED)
+    frames.publish(transform("map", "odom", 5, -3))
+    base = Base(ros, origin=5 - 3j)
+    ros.until(lambda: frames.get_subscription_count() and frames.wait_for_all_acked())
+    base.send([(0.5, 0, 0), (1.5, 0.4, 0)])
+    base.drive(2.5)
+    assert abs(base.place - 0.4) < 0.02
+
+
+def test_a_malformed_trajectory_leaves_the_last_good_one(ros):
+    base = under_way(ros)
+    for points, fields, cause in [
+        ([], {}, "at least one waypoint"),
+        ([(0, math.nan, 0)], {}, "NaN"),
+        ([(1, 0, 0), (0, 1, 0)], {}, "times must rise"),
+        ([(0, 0, 0)], {"has_heading": True, "heading": math.inf}, "orientation"),
+    ]:
+        base.send(points, **fields)
+        ros.logged("dropped a trajectory of r0", cause)
+    assert base.drive(0.5)[-1][2].real == pytest.approx(0.4, abs=0.02)
+
+
+def test_a_margin_under_the_bound_is_warned_of(ros):
+    ros.start("follower_node", {**TEAM, "robot": {"r0": {"tracking_margin": 0.05}}})
+    warning = ros.logged("r0", "tracking_margin is 0.05 m", "lower its velocity to")
+    assert warning.level == warning.WARN
+
+
+def test_a_follower_drives_only_its_own_robots(ros):
+    ros.start("follower_node", {**TEAM, "robots": ["r0", "r1"], "follower": {"robots": ["r1"]}})
+    ros.until(lambda: ros.node.count_publishers("r1/cmd_vel"))
+    assert ros.node.count_publishers("r0/cmd_vel") == 0
+
+
+@pytest.mark.parametrize(
+    ("parameters", "complaint"),
+    [
+        ({"base": {"kind": "tracked"}}, "base.kind"),
+        ({"base": {"max_speed": 0.4}}, "needs 0.500 m/s"),
+        ({"robot": {"r0": {"base": {"max_turn_rate": 0}}}}, "robot.r0.base.max_turn_rate"),
+        ({"base": {"max_aceleration": 1}}, "did you mean base.max_acceleration"),
+        ({"follower": {"robots": ["r9"]}}, "follower.robots"),
+    ],
+)
+def test_a_bad_parameter_stops_the_node(ros, parameters, complaint):
+    node = ros.start("follower_node", {**TEAM, **parameters})
+    assert node.wait() == 2
+    assert complaint in node.output
