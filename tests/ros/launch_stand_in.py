@@ -22,9 +22,11 @@ class DeclareLaunchArgument:
     name: str
     default_value: str
     description: str
+    choices: list | None = None
 
     def perform(self, context):
-        context.setdefault(self.name, self.default_value)
+        value = context.setdefault(self.name, self.default_value)
+        assert self.choices is None or value in self.choices
         return []
 
 
@@ -41,7 +43,18 @@ class OpaqueFunction:
     function: object
 
     def perform(self, context):
-        return self.function(context)
+        return [node for action in self.function(context) for node in action.perform(context)]
+
+
+@dataclass
+class IncludeLaunchDescription:
+    file: str
+    launch_arguments: object = ()
+
+    def perform(self, context):
+        context.update(self.launch_arguments)
+        actions = runpy.run_path(self.file)["generate_launch_description"]()
+        return [node for action in actions for node in action.perform(context)]
 
 
 @dataclass
@@ -54,6 +67,9 @@ class Node:
     arguments: list = field(default_factory=list)
     output: str = "log"
     on_exit: object = None
+
+    def perform(self, context):
+        return [self]
 
     def command(self, folder):
         namespace = "/" + self.namespace.strip("/")
@@ -79,19 +95,20 @@ class Node:
 def nodes_of(package, file, arguments):
     sys.modules.update(
         {
-            "launch": SimpleNamespace(LaunchContext=dict, LaunchDescription=list),
+            "launch": SimpleNamespace(Action=object, LaunchContext=dict, LaunchDescription=list),
             "launch.actions": SimpleNamespace(
-                DeclareLaunchArgument=DeclareLaunchArgument, OpaqueFunction=OpaqueFunction, Shutdown=object
+                DeclareLaunchArgument=DeclareLaunchArgument,
+                IncludeLaunchDescription=IncludeLaunchDescription,
+                OpaqueFunction=OpaqueFunction,
+                Shutdown=object,
             ),
+            "launch.launch_description_sources": SimpleNamespace(PythonLaunchDescriptionSource=str),
             "launch.substitutions": SimpleNamespace(LaunchConfiguration=LaunchConfiguration),
             "launch_ros.actions": SimpleNamespace(Node=Node),
         }
     )
     context = dict(argument.split(":=", 1) for argument in arguments)
-    description = runpy.run_path(f"{get_package_share_directory(package)}/launch/{file}")
-    return [
-        node for action in description["generate_launch_description"]() for node in action.perform(context)
-    ]
+    return IncludeLaunchDescription(f"{get_package_share_directory(package)}/launch/{file}").perform(context)
 
 
 def main(package, file, *arguments):

@@ -1,0 +1,86 @@
+"""Starts Gazebo Harmonic on a world made from a scenario, with the bridge and all the nodes."""
+
+import atexit
+import shlex
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+from ament_index_python.packages import get_package_prefix, get_package_share_directory
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+
+PACKAGE = "stgcs_planner"
+SHARE = Path(get_package_share_directory(PACKAGE))
+
+# Each argument's default, description and choices.
+ARGUMENTS = {
+    "world": ("warehouse", "warehouse, crossing, or the path of a scenario file", None),
+    "base": ("mixed", "How the robots move", ["holonomic", "differential", "mixed"]),
+    "gui": ("true", "false to run Gazebo with no window", ["true", "false"]),
+    "rviz": ("false", "true to start RViz", ["true", "false"]),
+}
+
+
+def generate(world: str, base: str) -> Path:
+    """A folder with the simulation's files, which lasts as long as the launch."""
+    shipped = {path.stem: path for path in (SHARE / "worlds").glob("*.yaml")}
+    scenario = shipped.get(world, Path(world).expanduser().absolute())
+    folder = Path(tempfile.mkdtemp(prefix="stgcs_gazebo_"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    stgcs = Path(get_package_prefix(PACKAGE)) / "lib" / PACKAGE / "stgcs"
+    if subprocess.run(
+        [str(stgcs), "gazebo", str(scenario), "--base", base, "--output", str(folder)]
+    ).returncode:
+        raise ValueError(f"world: could not make a world of {world!r}; the reason is above")
+    return folder
+
+
+def include(file: Path, **arguments: str) -> Action:
+    return IncludeLaunchDescription(
+        PythonLaunchDescriptionSource(str(file)), launch_arguments=arguments.items()
+    )
+
+
+def simulation(context: LaunchContext) -> list[Action]:
+    given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS}
+    gazebo = Path(get_package_share_directory("ros_gz_sim")) / "launch" / "gz_sim.launch.py"
+    folder = generate(given["world"], given["base"])
+    parameters = str(folder / "params.yaml")
+    # Gazebo's launch file hands these to a shell.
+    options = shlex.join(["-r", *([] if given["gui"] == "true" else ["-s"]), str(folder / "world.sdf")])
+
+    def node(package: str, executable: str, name: str, *parameters: object) -> Node:
+        return Node(
+            package=package,
+            executable=executable,
+            name=name,
+            parameters=list(parameters),
+            output="screen",
+            on_exit=Shutdown(),
+        )
+
+    return [
+        include(gazebo, gz_args=options, on_exit_shutdown="true"),
+        node("ros_gz_bridge", "parameter_bridge", "bridge", {"config_file": str(folder / "bridge.yaml")}),
+        include(
+            SHARE / "launch" / "planner.launch.py",
+            params_file=parameters,
+            use_sim_time="true",
+            rviz=given["rviz"],
+        ),
+        node(PACKAGE, "follower_node", "stgcs_follower", parameters),
+        node(PACKAGE, "sim_node", "stgcs_sim", parameters, {"sim.external": True}),
+    ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=description, choices=choices)
+        for name, (default, description, choices) in ARGUMENTS.items()
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=simulation)])

@@ -1,0 +1,1 @@
+from harness import ros  # noqa: F401  (a fixture)

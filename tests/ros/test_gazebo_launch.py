@@ -1,0 +1,74 @@
+"""gazebo.launch.py, with the real nodes. Gazebo and its bridge are mocks that print their arguments."""
+
+import os
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from test_launch import STAND_IN
+
+GZ_SIM_LAUNCH = """
+import shlex
+from launch import LaunchDescription
+from launch.actions import OpaqueFunction
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+
+def start(context):
+    words = shlex.split(LaunchConfiguration("gz_args").perform(context))
+    return [Node(package="ros_gz_sim", executable="gz", name="gz", arguments=words, output="screen")]
+
+def generate_launch_description():
+    return LaunchDescription([OpaqueFunction(function=start)])
+"""
+
+MOCKS = {
+    "share/ament_index/resource_index/packages/ros_gz_sim": "",
+    "share/ament_index/resource_index/packages/ros_gz_bridge": "",
+    "share/ros_gz_sim/launch/gz_sim.launch.py": GZ_SIM_LAUNCH,
+    "lib/ros_gz_sim/gz": '#!/bin/sh\necho "gz sim $*"\nexec sleep 600\n',
+    "lib/ros_gz_bridge/parameter_bridge": '#!/bin/sh\nfor last; do :; done\ncat "$last"\nexec sleep 600\n',
+}
+
+
+@pytest.fixture(params=["ros2 launch" if shutil.which("ros2") else "stand-in"])
+def launch(request, ros):
+    prefix = ros.folder / "mocks"
+    for name, text in MOCKS.items():
+        (prefix / name).parent.mkdir(parents=True, exist_ok=True)
+        (prefix / name).write_text(text)
+        (prefix / name).chmod(0o755)
+    launcher = STAND_IN if request.param == "stand-in" else ["ros2", "launch"]
+    environment = {
+        "AMENT_PREFIX_PATH": f"{prefix}:{os.environ['AMENT_PREFIX_PATH']}",
+        "PYTHONUNBUFFERED": "1",
+    }
+    return lambda *words: ros.run([*launcher, "stgcs_planner", "gazebo.launch.py", *words], environment)
+
+
+def test_gazebo_the_bridge_and_the_nodes_start_on_one_generated_world(ros, launch):
+    process = launch("world:=crossing", "base:=differential", "gui:=false")
+    world = Path(ros.until(lambda: re.search(r"gz sim -r -s (\S+)", process.output), "Gazebo")[1])
+    bridge = Path(ros.until(lambda: re.search(r"config_file: (\S+yaml)", process.output), "the bridge")[1])
+    assert world.read_text().count("systems::DiffDrive") == 8
+    assert "/model/r7/cmd_vel" in bridge.read_text()
+    for node in ["planner", "regions", "follower", "sim"]:
+        assert ros.get_parameter(f"/stgcs_{node}", "use_sim_time") is True
+    assert ros.get_parameter("/stgcs_follower", "robot.r7.base.kind") == "differential"
+    assert ros.get_parameter("/stgcs_sim", "sim.external") is True
+    process.stop()
+    assert not world.parent.exists()
+
+
+def test_the_default_is_the_warehouse_in_a_window(ros, launch):
+    process = launch()
+    ros.until(lambda: re.search(r"gz sim -r /\S+/world.sdf", process.output), "Gazebo")
+    assert ros.get_parameter("/stgcs_sim", "sim.scenario").endswith("warehouse.yaml")
+
+
+def test_a_missing_world_is_named(launch):
+    process = launch("world:=absent.yaml")
+    assert process.wait() != 0
+    assert "could not make a world of 'absent.yaml'" in process.output
