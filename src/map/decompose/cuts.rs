@@ -23,6 +23,9 @@ const NEW_CORNER: f64 = 1.25;
 /// A cut that meets a wall at under 45 degrees counts as up to this multiple of its length.
 const SHARP_WEDGE: f64 = 8.0;
 
+/// Longer walls are split. Each look at one would cross the triangles of all the corners that face it.
+const LONGEST_WALL: f64 = 256.0;
+
 /// A cut from a reflex corner.
 pub(super) struct Cut {
     pub from: usize,
@@ -34,6 +37,7 @@ pub(super) struct Cut {
 
 /// Cuts to choose from, the best first. The corners that they need are added to the outline.
 pub(super) fn propose(outline: &mut Outline) -> Result<Vec<Cut>, MapError> {
+    outline.subdivide(LONGEST_WALL);
     let mesh = triangulate(outline)?;
     let corner = |(id, previous): (usize, usize)| {
         let [before, at, after] = [previous, id, outline.next[id]].map(|id| outline.corners[id]);
@@ -52,8 +56,7 @@ pub(super) fn propose(outline: &mut Outline) -> Result<Vec<Cut>, MapError> {
     for Landing { from, wall, at, cost } in landings {
         let mut to = outline.next[wall];
         if (outline.corners[to] - at).norm() > tolerance::CELL_STEP {
-            let added = outline.push(at);
-            (outline.next[wall], outline.next[added], to) = (added, to, added);
+            to = outline.split(wall, at);
         }
         cuts.push(Cut { from, to, settles_both: false, cost });
     }
@@ -98,7 +101,8 @@ fn look_around(
             continue;
         }
         for (to, end) in edge.vertices().map(|vertex| vertex.index()).into_iter().zip(ends) {
-            if view.holds(end) && cuts[first_cut..].iter().all(|cut| cut.to != to) {
+            let is_near = (end - cone.apex).norm() * SETTLES_TWO <= best;
+            if is_near && view.holds(end) && cuts[first_cut..].iter().all(|cut| cut.to != to) {
                 let cost = cost(end - cone.apex, corners[from].walls, corners[to].walls);
                 cuts.push(Cut { from, to, settles_both: false, cost });
                 if corners[to].cone.is_some_and(|cone_there| cone_there.holds(cone.apex)) {

@@ -47,8 +47,26 @@ impl Outline {
         Ok(outline)
     }
 
+    /// Adds a corner on the edge that leaves the corner `edge`.
+    pub fn split(&mut self, edge: usize, at: Point) -> usize {
+        let added = self.push(at);
+        (self.next[edge], self.next[added]) = (added, self.next[edge]);
+        added
+    }
+
+    /// Splits each edge evenly into parts no longer than `longest`.
+    pub fn subdivide(&mut self, longest: f64) {
+        for edge in 0..self.corners.len() {
+            let (from, along) = (self.corners[edge], self.corners[self.next[edge]] - self.corners[edge]);
+            let parts = (along.norm() / longest).ceil();
+            for part in (1..parts as usize).rev() {
+                self.split(edge, from + along * (part as f64 / parts));
+            }
+        }
+    }
+
     /// Adds a corner whose successor is not yet known.
-    pub fn push(&mut self, corner: Point) -> usize {
+    fn push(&mut self, corner: Point) -> usize {
         self.corners.push(corner);
         self.next.push(usize::MAX);
         self.corners.len() - 1

@@ -92,7 +92,10 @@ impl<'a> Pieces<'a> {
     fn take(&mut self, mut edge: Edge<'a>) -> Option<Piece> {
         let mut piece = Piece { corners: Vec::new(), is_island: true };
         while std::mem::take(&mut self.is_used[edge.index()]) {
-            piece.corners.push(self.outline.ends(edge)[0]);
+            let ([before, _], [corner, after]) =
+                (self.outline.ends(self.previous[edge.index()]), self.outline.ends(edge));
+            // Only those at which it really turns: rounding in the world could make the others look like corners.
+            piece.corners.extend(is_reflex(after, corner, before).then_some(corner));
             piece.is_island &= self.outline.is_wall(edge);
             edge = self.next[edge.index()];
         }

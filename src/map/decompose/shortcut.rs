@@ -19,16 +19,13 @@ pub(super) struct Shortcut {
 }
 
 impl Shortcut {
-    /// The shortcuts at the middle one of five successive corners, the cheapest first.
-    pub fn all(ids: [usize; 5], corners: [Point; 5]) -> SmallVec<[Self; 3]> {
+    /// The shortcuts at the middle one of five successive corners.
+    pub fn all(ids: [usize; 5], corners: [Point; 5]) -> [Option<Self>; 3] {
         if ids[1] == ids[4] {
             // The ring is a triangle.
-            return SmallVec::new();
+            return [None, None, None];
         }
-        let kinds = [Self::chord(ids, corners), Self::mitre(ids, corners), Self::tangent(ids, corners)];
-        let mut all: SmallVec<[Self; 3]> = kinds.into_iter().flatten().collect();
-        all.sort_by(|a, b| a.cost().total_cmp(&b.cost()));
-        all
+        [Self::chord(ids, corners), Self::mitre(ids, corners), Self::tangent(ids, corners)]
     }
 
     /// The area that is given up, weighted.
@@ -62,7 +59,11 @@ impl Shortcut {
     }
 
     fn of(old: &[usize], new: &[Point], lost: &[[Point; 3]]) -> Self {
-        Self { old: old.into(), new: new.into(), lost: lost.into() }
+        Self {
+            old: SmallVec::from_slice(old),
+            new: SmallVec::from_slice(new),
+            lost: SmallVec::from_slice(lost),
+        }
     }
 }
 

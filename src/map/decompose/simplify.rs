@@ -111,22 +111,27 @@ impl<'a> Rings<'a> {
         }
         let ids = self.around(id);
         self.corners[id].due = f64::INFINITY;
-        for shortcut in Shortcut::all(ids, ids.map(|id| self.at(id))) {
-            let cost = shortcut.cost();
+        let mut shortcuts = Shortcut::all(ids, ids.map(|id| self.at(id)));
+        let mut order =
+            [0, 1, 2].map(|kind| (shortcuts[kind].as_ref().map_or(f64::INFINITY, Shortcut::cost), kind));
+        order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        for (cost, kind) in order {
             if cost > allowance {
                 self.corners[id].due = cost;
                 return None;
             }
-            let is_allowed = cost >= due
-                && self.stays_blunt(&shortcut)
-                && self.stays_near_nooks(&shortcut)
-                && !shortcut.lost.iter().any(|triangle| self.interior.meets(triangle))
-                && self.keeps_clear_of_edges(&shortcut);
-            if is_allowed {
-                return Some(shortcut);
+            if cost >= due && shortcuts[kind].as_ref().is_some_and(|shortcut| self.allows(shortcut)) {
+                return shortcuts[kind].take();
             }
         }
         None
+    }
+
+    fn allows(&self, shortcut: &Shortcut) -> bool {
+        self.stays_blunt(shortcut)
+            && self.stays_near_nooks(shortcut)
+            && !shortcut.lost.iter().any(|triangle| self.interior.meets(triangle))
+            && self.keeps_clear_of_edges(shortcut)
     }
 
     /// Whether the shortcut refrains from whittling a narrow aisle down to a spike.

@@ -1,0 +1,7 @@
+//! Occupancy maps: their cells, their regions, their files, and plans on them.
+
+mod cells;
+mod files;
+mod floors;
+mod plans;
+mod regions;
