@@ -39,10 +39,10 @@ def test_from_a_map_file_to_a_trajectory_in_a_namespace(ros, launch):
     launch(params_file=file, map=floor_plan.write_map(ros.folder), namespace="floor2", use_sim_time="false")
     regions = ros.listen(ConvexRegions, "/floor2/regions", HISTORY)
     trajectories = ros.listen(TimedTrajectory, "/floor2/r0/trajectory", HISTORY)
-    ros.until(lambda: regions and trajectories)
+    ros.until(lambda: regions)
 
     ros.publisher(RobotGoals, "/floor2/goals").publish(messages.goals(r0=(9, 1)))
-    ros.until(lambda: messages.position(trajectories[-1], math.inf) == (9, 1))
+    ros.until(lambda: trajectories and messages.position(trajectories[-1], math.inf) == (9, 1))
     assert floor_plan.least_clearance(trajectories[-1]) >= 0.3 - 1e-5
 
 

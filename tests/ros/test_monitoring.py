@@ -63,7 +63,7 @@ def test_diagnostics_give_replan_times_and_failures(ros):
 def test_diagnostics_name_stale_inputs(ros):
     team = Team(ros, {"r0": None, "r1": (9, 3)}, obstacle_timeout=0.5)
     reporting = team.follow({"r0": (1, 3)})
-    team.bound_for(r0=(1, 3))
+    team.send(r0=(2, 3))
     team.health("inputs", lambda status, _: status.level == DiagnosticStatus.OK)
 
     reporting.cancel()

@@ -71,9 +71,9 @@ def test_a_goal_pose_is_reached_with_its_heading_and_the_path_is_the_same_motion
 
 def test_a_robot_without_a_goal_is_avoided(ros):
     team = Team(ros, {"r0": (1, 3), "r1": (5, 3)}, step_aside=False)
-    team.send(r0=(9, 3))
-    assert {point[1:] for point in motion(team.bound_for(r1=(5, 3))[0])} == {(5, 3)}
-    assert team.least_separation() >= APART
+    (trajectory,) = team.send(r0=(9, 3))
+    assert separation(trajectory, messages.track("r1", 0.25, (0, 5, 3))) >= APART
+    assert not team.trajectories["r1"]
     team.status("r1", RobotStatus.IDLE)
 
 
@@ -153,8 +153,6 @@ def test_the_shipped_parameters_work_in_a_namespace(ros):
     ros.publisher(ConvexRegions, "/floor2/regions", LATCHED).publish(messages.regions(HALL))
     odometry = ros.publisher(Odometry, "/floor2/r0/odom")
     ros.node.create_timer(0.05, lambda: odometry.publish(messages.odometry(1, 1)))
-    ros.until(lambda: trajectories)
-
     ros.publisher(RobotGoals, "/floor2/goals").publish(messages.goals(r0=(4, 1)))
-    ros.until(lambda: position(trajectories[-1], math.inf) == (4, 1))
+    ros.until(lambda: trajectories and position(trajectories[-1], math.inf) == (4, 1))
     assert not [log.msg for log in ros.logs if "parameter" in log.msg]

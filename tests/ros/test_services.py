@@ -31,8 +31,7 @@ def replay(path):
 
 def test_a_scenario_is_planned_and_nothing_moves(ros):
     team = Team(ros)
-    team.bound_for(r0=(1, 3))
-    heard, begins = len(team.trajectories["r0"]), float(int(time.time()))
+    begins = float(int(time.time()))
     cart = messages.track("cart", 0.5, (begins, 25, 0), velocity=(0, 0.2))
     response = plan(
         ros,
@@ -54,7 +53,7 @@ def test_a_scenario_is_planned_and_nothing_moves(ros):
         x, y = messages.position(guest, begins + tenth / 10)
         assert abs(complex(x - 25, y - tenth * 0.02)) >= 0.9 - 1e-5
     assert team.health("planning")[1]["replans"] == "0"
-    assert len(team.trajectories["r0"]) == heard
+    assert not team.trajectories["r0"]
 
 
 def test_a_scenario_may_use_the_planners_regions_and_its_failures_are_explained(ros):
