@@ -6,6 +6,7 @@ use std::time::Duration;
 use nalgebra::{Isometry3, Point3, Quaternion, UnitQuaternion, Vector3};
 use r2r::geometry_msgs::msg as geometry;
 use r2r::std_msgs::msg::Header;
+use transforms::errors::RegistryError;
 use transforms::time::{Stamp, Timestamp};
 use transforms::{Registry, Transform};
 
@@ -48,9 +49,6 @@ impl Frames {
                 Stamp::At(timestamp(stamp))
             }
         };
-        if parent == child {
-            return Err("a frame cannot be its own parent".into());
-        }
         if self.children.len() >= MOST_FRAMES && !self.children.contains(child) {
             return Err(format!("there are more than {MOST_FRAMES} frames"));
         }
@@ -60,11 +58,16 @@ impl Frames {
         let turn = transforms::geometry::Quaternion::from_wxyz(turn.w, turn.i, turn.j, turn.k);
         let transform =
             Transform::new(parent, child, shift, turn, stamp).map_err(|error| error.to_string())?;
-        if self.registry.add_transform(transform.clone()).is_err() {
-            // As in tf2, the newest word on a frame's parent, and on whether it moves, is the one that holds.
-            self.registry.remove_frame(child);
-            self.registry.add_transform(transform).map_err(|error| error.to_string())?;
-        }
+        // As in tf2, the newest word on a frame's parent, and on whether it moves, is the one that holds.
+        let added = match self.registry.add_transform(transform.clone()) {
+            Err(RegistryError::ReparentingNotSupported { .. }) => self.registry.reparent_frame(transform),
+            Err(RegistryError::StaticDynamicConflict) => {
+                self.registry.remove_frame(child);
+                self.registry.add_transform(transform)
+            }
+            added => added,
+        };
+        added.map_err(|error| error.to_string())?;
         self.children.insert(child.into());
         Ok(())
     }
@@ -192,6 +195,17 @@ mod tests {
         frames.forget_motion();
         assert!(one_ahead(&frames, "odom", 1.0).is_err());
         assert_eq!(one_ahead(&frames, "dock", 1.0), Ok(Point::new(3.0, 0.0)));
+    }
+
+    #[test]
+    fn a_frame_may_change_its_parent_and_begin_to_move() {
+        let mut frames = Frames::new("map", 2.0);
+        frames.add(&link("map", "dock", 0.0, 2.0, 0.0), None).unwrap();
+        frames.add(&link("map", "cart", 0.0, 9.0, 0.0), None).unwrap();
+        frames.add(&link("dock", "cart", 0.0, 1.0, 0.0), None).unwrap();
+        assert_eq!(one_ahead(&frames, "cart", 10.0), Ok(Point::new(4.0, 0.0)));
+        frames.add(&link("dock", "cart", 10.0, 3.0, 0.0), Some(10.0)).unwrap();
+        assert_eq!(one_ahead(&frames, "cart", 10.0), Ok(Point::new(6.0, 0.0)));
     }
 
     #[test]

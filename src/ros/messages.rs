@@ -7,7 +7,7 @@ use r2r::geometry_msgs::msg as geometry;
 use r2r::std_msgs::msg::Header;
 use r2r::stgcs_planner::msg;
 
-use crate::geometry::{GeometryError, Point, Region, Trajectory, Waypoint};
+use crate::geometry::{Point, Region, Trajectory, Waypoint};
 
 const NANOS: i64 = 1_000_000_000;
 
@@ -63,14 +63,6 @@ pub(super) fn waypoints(trajectory: &Trajectory) -> Vec<msg::Waypoint> {
     trajectory.waypoints().iter().map(convert).collect()
 }
 
-/// The trajectory of a message, in the message's own frame.
-pub(super) fn read_trajectory(waypoints: &[msg::Waypoint]) -> Result<Trajectory, GeometryError> {
-    let read = |waypoint: &msg::Waypoint| {
-        Waypoint::new(seconds(&waypoint.stamp), Point::new(waypoint.position.x, waypoint.position.y))
-    };
-    Trajectory::new(waypoints.iter().map(read).collect())
-}
-
 pub(super) fn region(region: &Region) -> msg::ConvexRegion {
     msg::ConvexRegion { vertices: region.vertices().iter().copied().map(point).collect() }
 }
@@ -90,6 +82,6 @@ mod tests {
     fn waypoints_less_than_a_nanosecond_apart_still_rise() {
         let at = |time| Waypoint::new(time, Point::zeros());
         let sent = waypoints(&Trajectory::new(vec![at(1.0), at(1.0 + 1e-12)]).unwrap());
-        assert_eq!(read_trajectory(&sent).unwrap().waypoints().len(), 2);
+        assert_eq!([sent[0].stamp.nanosec, sent[1].stamp.nanosec], [0, 1]);
     }
 }

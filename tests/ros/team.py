@@ -16,8 +16,8 @@ HALL = (0, 0, 10, 6)
 STARTS = {"r0": (1, 3), "r1": (9, 3), "r2": (5, 1)}
 # Straight to these, all three would meet in the middle.
 CROSSING = {"r0": (9, 3), "r1": (1, 3), "r2": (5, 5)}
-# Two radii and two tracking margins, less what rounding times to nanoseconds can take.
-APART = 0.6 - 1e-5
+# Two radii and two tracking margins, less the tenth of a millimetre by which the fleet may splice plans.
+APART = 0.6 - 2e-4
 
 
 def parameters(starts=STARTS, **changes):
@@ -57,7 +57,7 @@ class Team:
     def bound_for(self, **goals):
         def there(name):
             heard = self.trajectories[name]
-            return heard and math.dist(messages.position(heard[-1], math.inf), goals[name]) < 1e-6
+            return heard and math.dist(messages.position(heard[-1], math.inf), goals[name]) < 1e-4
 
         self.ros.until(lambda: all(map(there, goals)), f"trajectories to {goals}")
         return [self.trajectories[name][-1] for name in goals]

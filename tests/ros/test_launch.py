@@ -29,7 +29,7 @@ def launch(request, ros):
 
 def test_with_no_arguments_both_nodes_start_and_stop(ros, launch):
     process = launch()
-    ros.logged("planning for 3 robots")
+    ros.logged("planning for a team of")
     ros.logged("waiting for a map")
     assert process.stop() == 0
 

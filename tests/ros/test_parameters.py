@@ -12,7 +12,7 @@ from stgcs_planner.msg import RobotStatus
 import messages
 from harness import SHARE
 from messages import motion, seconds
-from team import CROSSING, HALL, PLANNER, Team
+from team import APART, CROSSING, HALL, PLANNER, Team
 
 
 def set_together(ros, **values):
@@ -42,7 +42,7 @@ def test_a_larger_radius_keeps_robots_further_apart(ros):
     assert ros.set_parameter(PLANNER, "safe_radius", 1).successful
     assert ros.get_parameter(PLANNER, "robot.r1.radius") == 0.5
     team.send(**CROSSING)
-    assert team.least_separation() >= 1.1 - 1e-5
+    assert team.least_separation() >= APART + 0.5
 
 
 def test_a_longer_time_limit_moves_the_start_of_a_plan(ros):

@@ -92,13 +92,15 @@ def test_the_last_request_is_saved_and_replays(ros):
     assert ends == CROSSING
 
 
-def test_a_failure_is_saved_by_itself_and_replays(ros):
+@pytest.mark.parametrize(("goal", "reason"), [((9, 3), "no_path"), ((5, 3), "goal_occupied")])
+def test_a_failure_is_saved_by_itself_and_replays(ros, goal, reason):
     team = Team(ros, {"r0": (1, 3)}, floor=ROOMS, save_failures=True)
-    team.goals.publish(messages.goals(r0=(9, 3)))
-    team.status("r0", RobotStatus.BLOCKED, "no_path")
+    team.goals.publish(messages.goals(r0=goal))
+    team.status("r0", RobotStatus.BLOCKED, reason)
     path = ros.logged("stgcs plan ").msg.split("stgcs plan ")[1]
     assert Path(path).parent == ros.folder / "log" / "stgcs_planner"
-    assert replay(path)["status"] == "no_path"
+    assert replay(path)["status"] == reason
+    assert ros.call(SaveScenario, "save_scenario", SaveScenario.Request(failure=True)).success
 
 
 def test_a_folder_that_cannot_be_written_is_reported(ros):

@@ -54,14 +54,6 @@ impl Parameters {
         Duration::try_from_secs_f64(self.amount(name, default.as_secs_f64())?)
             .map_err(|_| InputError::new(name, "it is too long"))
     }
-
-    /// A number above zero.
-    pub(super) fn positive(&mut self, name: &str, default: f64) -> Result<f64, InputError> {
-        match self.or(name, default)? {
-            value if value <= 0.0 => Err(InputError::new(name, format!("{value} is not above 0"))),
-            value => Ok(value),
-        }
-    }
 }
 
 #[cfg(test)]

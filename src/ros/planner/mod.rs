@@ -84,7 +84,7 @@ pub fn main() -> ExitCode {
 async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
     let mut planner = Planner::new(node)?;
     planner.subscribe(node)?;
-    log::info!("planning for {} robots in the frame {}", planner.actions.len(), planner.frame);
+    log::info!("planning for a team of {} in the frame {}", planner.actions.len(), planner.frame);
     let mut before = 0.0;
     while let Some(event) = node.next().await {
         // A fleet that has yet to hear that time jumped back would forget what this event tells it.
@@ -176,7 +176,7 @@ impl Planner {
                 self.actions[place].handle(request, &mut self.fleet, node.now(), |it| place_goal(node, it));
             }
             Event::PlanScenario(request) => self.scenarios.answer(node, *request, &self.fleet),
-            Event::SaveScenario(request) => self.recorder.answer(request, &self.fleet),
+            Event::SaveScenario(request) => self.recorder.answer(request),
             Event::Parameters(change) => self.change_parameters(node, change),
             Event::Replanned(Some(outcome)) => self.fleet.finish(node.now().unwrap_or_default(), *outcome),
             Event::Replanned(None) => log::error!("an internal error ended a replan; the trajectories stand"),
@@ -191,6 +191,7 @@ impl Planner {
         let Some(now) = node.now() else { return };
         if let Some(job) = self.fleet.poll(now) {
             node.in_background(move || Box::new(job.run()), Event::Replanned);
+            self.recorder.note_request(&self.fleet, now);
         }
         self.publish(now);
         for action in &mut self.actions {
@@ -205,7 +206,10 @@ impl Planner {
                 Output::Trajectory { robot, plan_id, trajectory, heading } => {
                     self.outputs.trajectory(&header, &robot, plan_id, &trajectory, heading);
                 }
-                Output::Status { robot, status } => self.outputs.status(&header, &robot, &status),
+                Output::Status { robot, status } => {
+                    self.outputs.status(&header, &robot, &status);
+                    self.recorder.note_status(&self.fleet, &status, now);
+                }
                 Output::Warning(warning) => log::warn!("{warning}"),
                 Output::Restarted => {
                     self.actions.iter_mut().for_each(|it| it.abandon("the clock jumped back"))
@@ -320,7 +324,7 @@ impl Planner {
             log::warn!("use_sim_time is set: waiting for /clock");
         }
         let figures = self.fleet.diagnostics(node.now().unwrap_or_default());
-        self.recorder.review(&self.fleet, figures.failures);
+        self.recorder.review();
         self.health.publish(&figures, node.now());
     }
 }

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use r2r::ServiceRequest;
 use r2r::stgcs_planner::srv::SaveScenario::{Response, Service};
 
-use crate::fleet::Fleet;
+use crate::fleet::{Fleet, Reason, RobotConfig, RobotStatus, RobotView};
+use crate::geometry::Point;
 use crate::io::save_scenario;
-use crate::problem::{InputError, Scenario};
+use crate::problem::{InputError, Obstacle, Robot, Scenario};
 use crate::ros::clock;
 use crate::ros::endpoints::respond;
 use crate::ros::parameters::Parameters;
@@ -18,11 +19,13 @@ const KEPT_FAILURES: u64 = 20;
 pub(super) struct Recorder {
     directory: PathBuf,
     pub(super) saves_failures: bool,
+    request: Option<Scenario>,
+    failure: Option<Scenario>,
+    failure_is_new: bool,
     /// In the names of the files, so that a restart overwrites none.
     run: u64,
     requests_saved: u64,
     failures_saved: u64,
-    failures_seen: u64,
 }
 
 impl Recorder {
@@ -33,10 +36,12 @@ impl Recorder {
         Ok(Self {
             directory,
             saves_failures: Self::saves_failures(parameters)?,
+            request: None,
+            failure: None,
+            failure_is_new: false,
             run: clock::wall_time() as u64,
             requests_saved: 0,
             failures_saved: 0,
-            failures_seen: 0,
         })
     }
 
@@ -44,12 +49,30 @@ impl Recorder {
         parameters.or("save_failures", false)
     }
 
-    pub(super) fn answer(&mut self, request: ServiceRequest<Service>, fleet: &Fleet) {
-        let (scenario, missing) = match request.message.failure {
-            true => (fleet.last_failure(), "no request has failed yet"),
-            false => (fleet.last_request(), "nothing has been planned yet"),
+    /// Notes what the fleet is asked as it begins a replan.
+    pub(super) fn note_request(&mut self, fleet: &Fleet, now: f64) {
+        self.request = whole_task(fleet, now);
+    }
+
+    /// Notes a robot's new status, in case it is a failure.
+    pub(super) fn note_status(&mut self, fleet: &Fleet, status: &RobotStatus, now: f64) {
+        let failure = match status.reason {
+            // The very search that failed. The fleet sees the other two without one.
+            Some(Reason::NoPath | Reason::Timeout) => fleet.last_failure().cloned(),
+            Some(Reason::StartOccupied | Reason::GoalOccupied) => whole_task(fleet, now),
+            _ => None,
         };
-        let Some(scenario) = scenario.cloned() else {
+        if failure.is_some() {
+            (self.failure, self.failure_is_new) = (failure, true);
+        }
+    }
+
+    pub(super) fn answer(&mut self, request: ServiceRequest<Service>) {
+        let (scenario, missing) = match request.message.failure {
+            true => (&self.failure, "no request has failed yet"),
+            false => (&self.request, "nothing has been planned yet"),
+        };
+        let Some(scenario) = scenario.clone() else {
             return respond(request, Response { message: missing.into(), ..Response::default() });
         };
         self.requests_saved += 1;
@@ -62,10 +85,10 @@ impl Recorder {
         });
     }
 
-    /// Saves the last failure, if that is wanted and the count of `failures` has risen.
-    pub(super) fn review(&mut self, fleet: &Fleet, failures: u64) {
-        let news = std::mem::replace(&mut self.failures_seen, failures) < failures;
-        let Some(scenario) = fleet.last_failure().filter(|_| news && self.saves_failures) else { return };
+    /// Saves the last failure, if it is new and that is wanted.
+    pub(super) fn review(&mut self) {
+        let wanted = std::mem::take(&mut self.failure_is_new) && self.saves_failures;
+        let Some(scenario) = self.failure.as_ref().filter(|_| wanted) else { return };
         let name = format!("failure-{}", self.failures_saved % KEPT_FAILURES + 1);
         self.failures_saved += 1;
         self.save(scenario.clone(), name, |saved| match saved {
@@ -91,6 +114,31 @@ impl Recorder {
         };
         tokio::task::spawn_blocking(move || then(write()));
     }
+}
+
+/// Every robot whose position is known, from where it is at `now` to its goal, among the obstacles.
+fn whole_task(fleet: &Fleet, now: f64) -> Option<Scenario> {
+    let (floor, config) = (fleet.regions()?, fleet.config());
+    let free = |point| floor.nearest(point, config.goal_tolerance).unwrap_or(point);
+    let robot = |(view, own): (RobotView<'_>, &RobotConfig)| {
+        let start = free(view.trajectory.map(|trajectory| trajectory.position(now)).or(view.position)?);
+        let radius = own.radius + own.tracking_margin.unwrap_or(config.tracking_margin);
+        let goal = view.goal.map_or(start, |goal| free(goal.position));
+        Some(Robot::new(view.name, start, goal, radius, own.velocity))
+    };
+    let robots = fleet.robots().zip(&config.robots).filter_map(robot).collect();
+    Some(Scenario { obstacles: obstacles_from(fleet, now), ..Scenario::new(floor.clone(), robots) })
+}
+
+/// The fleet's obstacles, with `origin` as their time 0.
+pub(super) fn obstacles_from(fleet: &Fleet, origin: f64) -> Vec<Obstacle> {
+    let rebased = |obstacle: &Obstacle| Obstacle {
+        name: obstacle.name.clone(),
+        radius: obstacle.radius,
+        track: obstacle.track.shifted(-origin, Point::zeros()),
+        present: 0.0..obstacle.present.end - origin,
+    };
+    fleet.obstacles().filter(|obstacle| obstacle.present.end >= origin).map(rebased).collect()
 }
 
 /// Where ROS keeps its logs.

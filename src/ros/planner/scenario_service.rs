@@ -9,7 +9,7 @@ use r2r::stgcs_planner::msg::ScenarioRobot;
 use r2r::stgcs_planner::srv::PlanScenario::{Request, Response, Service};
 use tokio::sync::Semaphore;
 
-use super::{inputs, outputs};
+use super::{inputs, outputs, recorder};
 use crate::fleet::{self, Config, Fleet};
 use crate::geometry::{FreeSpace, GeometryError, Point, Trajectory, VelocityBounds, tolerance};
 use crate::problem::{InputError, Obstacle, PlanError, Robot, Scenario, Settings};
@@ -191,10 +191,5 @@ fn own_velocity(message: &ScenarioRobot) -> Result<Option<VelocityBounds>, Geome
 fn obstacles(tracks: Vec<fleet::Track>, begins: f64, usual: &Config) -> Result<Vec<Obstacle>, InputError> {
     let mut fleet = Fleet::new(Config { robots: Vec::new(), ..usual.clone() })?;
     fleet.set_obstacles(begins, begins, tracks)?;
-    let rebased = |obstacle: &Obstacle| Obstacle {
-        track: obstacle.track.shifted(-begins, Point::zeros()),
-        present: 0.0..obstacle.present.end - begins,
-        ..obstacle.clone()
-    };
-    Ok(fleet.obstacles().filter(|obstacle| obstacle.present.end >= begins).map(rebased).collect())
+    Ok(recorder::obstacles_from(&fleet, begins))
 }
