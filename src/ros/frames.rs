@@ -149,7 +149,7 @@ fn plain(frame: &str) -> &str {
 
 /// A time, to the nearest millisecond.
 fn timestamp(seconds: f64) -> Timestamp {
-    Timestamp::from_nanos(((seconds * 1e3).round() as u64 * 1_000_000).into())
+    Timestamp::from_nanos((seconds * 1e3).round() as u64 * 1_000_000)
 }
 
 #[cfg(test)]
