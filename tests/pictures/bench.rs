@@ -137,3 +137,14 @@ fn a_row_is_written_as_its_run_ends_and_ctrl_c_keeps_it() {
     assert_eq!(rows(&desk, &["robots", "solved"]), ["1 1", "1 1"]);
     assert!(desk.read("bench-results/figure4.svg").contains("pbs+search"));
 }
+
+#[test]
+fn the_relaxation_fills_its_columns_and_figure_5() {
+    let desk = Desk::new();
+    desk.run("bench generate suite --map atrium --robots 1 --seeds 1", 0);
+    desk.run("bench suite --planner pbs --solver search,relaxation --time-limit 600", 0);
+    assert_eq!(rows(&desk, &["relaxation_bound", "graph_edges"])[0], " ");
+    assert!(rows(&desk, &["graph_edges"])[1].parse::<usize>().unwrap() > 4);
+    let figure = desk.read("bench-results/figure5.svg");
+    assert!(figure.contains("pbs+relaxation") && !figure.contains("pbs+search"));
+}

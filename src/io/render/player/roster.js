@@ -8,14 +8,14 @@ function timeline({ track }) {
     parent?.append(element);
     return element;
   };
-  const along = (time) => ((100 * (time - scene.begin)) / (scene.end - scene.begin)).toFixed(1);
+  const along = (time) => clamp((100 * (time - scene.begin)) / (scene.end - scene.begin), 0, 100).toFixed(1);
   const stretch = (from, to) => `M${along(from[0])} 0H${along(to[0])}`;
   const moves = track.slice(1).map((to, index) => {
     const from = track[index];
     return from[1] === to[1] && from[2] === to[2] ? "" : stretch(from, to);
   });
   const bar = create(null, "svg", { viewBox: "0 -0.5 100 1", preserveAspectRatio: "none" });
-  create(bar, "path", { d: stretch(track[0], track.at(-1)), opacity: 0.3 });
+  create(bar, "path", { d: stretch(track[0], track.at(-1)), "stroke-opacity": 0.3 });
   create(bar, "path", { d: moves.join("") });
   return bar;
 }
@@ -28,7 +28,7 @@ function fillRoster(onPick) {
     const [start, arrival] = [robot.track[0][0], robot.track.at(-1)[0]];
     const times = robot.planned ? [start, arrival, arrival - start] : [start, null, null];
     for (const text of [robot.name, ...times.map((time) => time?.toFixed(2) ?? "–")]) {
-      Object.assign(row.insertCell(), { textContent: text, title: text });
+      Object.assign(row.insertCell(), { textContent: text, title: text, className: text.length > 6 ? "long" : "" });
     }
     row.insertCell().append(timeline(robot));
     row.style.setProperty("--color", robot.color);
