@@ -53,7 +53,7 @@ pub struct Robot {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Obstacle {
-    /// Its name, for messages.
+    /// Its name, for messages. Obstacles may share one, as the parts of one body do.
     pub name: String,
     /// Its radius.
     pub radius: f64,
@@ -114,13 +114,12 @@ fn amount(value: f64, limit: f64) -> Result<(), String> {
 
 impl Floor {
     /// Free space for the centres of robots of this radius, which start or end at `ends`.
-    pub(crate) fn free_space(&self, radius: f64, ends: &[Point]) -> FreeSpace {
+    pub(crate) fn free_space(&self, radius: f64, ends: &[Point]) -> Result<FreeSpace, InputError> {
         match self {
-            Self::Regions(space) => space.clone(),
-            Self::Map(map) => map.free_space_reaching(radius, ends).unwrap_or_else(|error| {
-                log::error!("{error}");
-                FreeSpace::new(Vec::new())
-            }),
+            Self::Regions(space) => Ok(space.clone()),
+            Self::Map(map) => {
+                map.free_space_reaching(radius, ends).map_err(|error| InputError::new("map", error))
+            }
         }
     }
 

@@ -16,7 +16,7 @@ const STEPS_A_SECOND: f64 = 25_000.0;
 const MOST_STEPS: f64 = 250_000.0;
 
 /// A small team that PBS fails is repaired up to this often.
-const ATTEMPTS: u64 = 8;
+const ATTEMPTS: u64 = 24;
 
 /// A first plan, as soon as may be.
 pub(super) fn plan<'a>(crew: &mut Crew<'a>, navigator: &Navigator<'a>, budget: &mut Budget) -> Outcome {

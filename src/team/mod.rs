@@ -39,7 +39,7 @@ pub fn plan_observed(
     scenario.validate()?;
     settings.validate()?;
     let mut budget = Budget::new(began, settings.time_limit, observer);
-    let roster = Roster::new(scenario);
+    let roster = Roster::new(scenario)?;
     diagnosis::check_ends(scenario, &roster)?;
     let mut crew = Crew::new(&roster, settings);
     let navigator = Navigator::new(&roster);
@@ -71,14 +71,14 @@ pub fn plan_observed(
         return Err(Failure { status: Status::NoPath, robot: Some(fault.robot), blockers, message }.into());
     }
     let sum_of_costs: f64 = trajectories.iter().map(Trajectory::duration).sum();
-    let relaxed = || routes.iter().filter_map(|route| route.relaxed);
+    let relaxed: Vec<_> = routes.iter().map(|route| route.relaxed).collect::<Option<_>>().unwrap_or_default();
     Ok(Plan {
         makespan: trajectories.iter().map(Trajectory::duration).fold(0.0, f64::max),
         trajectories,
         sum_of_costs,
         lower_bound: crew.lower_bound(&mut budget).min(sum_of_costs),
-        relaxation_bound: relaxed().map(|it| it.bound).reduce(|sum, bound| sum + bound),
-        graph_edges: relaxed().map(|it| it.edges).max(),
+        relaxation_bound: relaxed.iter().map(|it| it.bound).reduce(|sum, bound| sum + bound),
+        graph_edges: relaxed.iter().map(|it| it.edges).max(),
         runtime: began.elapsed(),
     })
 }

@@ -1,10 +1,10 @@
 //! A scenario as the solvers see it: near the origin of space and time, where rounding is small.
 
-use std::collections::HashMap;
+use std::collections::hash_map::{Entry, HashMap};
 use std::ops::Range;
 
 use crate::geometry::{Body, FreeSpace, Point, Trajectory, Waypoint, tolerance};
-use crate::problem::{Robot, Scenario};
+use crate::problem::{InputError, Robot, Scenario};
 use crate::solver::Trip;
 
 /// Local coordinates begin at a multiple of this many metres, or seconds. Most scenarios are local as they are.
@@ -35,7 +35,7 @@ impl Fixture {
 }
 
 impl Roster {
-    pub fn new(scenario: &Scenario) -> Self {
+    pub fn new(scenario: &Scenario) -> Result<Self, InputError> {
         let first_start =
             scenario.robots.iter().map(|robot| robot.start_time).reduce(f64::min).unwrap_or(0.0);
         let epoch = (first_start / ORIGIN_STEP).floor() * ORIGIN_STEP;
@@ -48,11 +48,13 @@ impl Roster {
         let mut trips = Vec::with_capacity(scenario.robots.len());
         for robot in &scenario.robots {
             let size = robot.radius.to_bits();
-            let (offset, space): &(Point, FreeSpace) = spaces.entry(size).or_insert_with(|| {
-                let local = localise(&scenario.floor.free_space(robot.radius, &ends[&size]), origin);
-                origin = Some(local.0);
-                local
-            });
+            let (offset, space) = match spaces.entry(size) {
+                Entry::Occupied(known) => &*known.into_mut(),
+                Entry::Vacant(new) => {
+                    new.insert(localise(&scenario.floor.free_space(robot.radius, &ends[&size])?, origin))
+                }
+            };
+            origin = Some(*offset);
             // An end that was read off an earlier plan may be outside a wall by a rounding error.
             let inside =
                 |end: Point| space.nearest(end - offset, tolerance::CONFLICT).unwrap_or(end - offset);
@@ -81,7 +83,7 @@ impl Roster {
             present: -epoch..trip.start.time,
         });
         let fixtures = obstacles.chain(waiting).collect();
-        Self { trips, fixtures, obstacles: scenario.obstacles.len(), origin, epoch }
+        Ok(Self { trips, fixtures, obstacles: scenario.obstacles.len(), origin, epoch })
     }
 
     /// A robot's trajectory in the scenario's own coordinates, with exactly the ends that were asked for.
