@@ -1,4 +1,4 @@
-# Six robots cross a warehouse, while a worker walks down its middle aisle and back.
+# Six robots cross a warehouse, while a worker walks down its middle aisle.
 map: maps/warehouse.yaml
 safe_radius: 0.4
 velocity: {max_speed: 0.4}
@@ -10,4 +10,4 @@ robots:
   - {name: r4, start: [5.8, 0.0], goal: [-5.8, -1.4]}
   - {name: r5, start: [5.8, -3.0], goal: [-5.8, 1.4]}
 obstacles:
-  - {name: worker, radius: 0.25, track: [[2, 0, 4.3], [22, 0, -3.0], [25, 0, -3.0], [43, 0, 2.6]]}
+  - {name: worker, radius: 0.25, track: [[4, 0, 4.3], [32, 0, -4.3]]}

@@ -5,13 +5,14 @@ import shlex
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 
-from harness import BEST_EFFORT, PROGRAMS
+from harness import BEST_EFFORT, PATIENCE, PROGRAMS
 from messages import pose
 from recording import Recording
 from worlds import generate, goals_of
@@ -23,7 +24,7 @@ NEW_GOAL = (2.6, 3.0)
 
 def ip(*words, host=()):
     search_path = f"{os.environ['PATH']}:/usr/sbin:/sbin"
-    subprocess.run([*host, "ip", *words], check=True, env={**os.environ, "PATH": search_path})
+    return subprocess.check_output([*host, "ip", *words], text=True, env={**os.environ, "PATH": search_path})
 
 
 @pytest.fixture
@@ -39,9 +40,15 @@ def planner_host(monkeypatch):
         host = ["nsenter", f"--target={holder.pid}", "--net", "--mount"]
         ip("link", "add", "robots", "type", "veth", "peer", "name", "planner", "netns", str(holder.pid))
         ip("link", "set", "lo", "up", host=host)
-        for end, address, where in [("robots", "192.0.2.1/24", ()), ("planner", "192.0.2.2/24", host)]:
+        ends = [("robots", "192.0.2.1/24", ()), ("planner", "192.0.2.2/24", host)]
+        for end, address, where in ends:
             ip("address", "add", address, "dev", end, host=where)
             ip("link", "set", end, "up", host=where)
+        # DDS never uses an interface that was not yet running when it started.
+        deadline = time.monotonic() + PATIENCE
+        while not all("state UP" in ip("link", "show", end, host=where) for end, _, where in ends):
+            assert time.monotonic() < deadline, "the link did not come up"
+            time.sleep(0.1)
         monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
         yield host
 

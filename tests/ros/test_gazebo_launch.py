@@ -24,12 +24,15 @@ def generate_launch_description():
     return LaunchDescription([OpaqueFunction(function=start)])
 """
 
+# A test run in the background hands down SIGINT as ignored.
+WAIT = "exec env --default-signal=INT sleep 600"
+
 MOCKS = {
     "share/ament_index/resource_index/packages/ros_gz_sim": "",
     "share/ament_index/resource_index/packages/ros_gz_bridge": "",
     "share/ros_gz_sim/launch/gz_sim.launch.py": GZ_SIM_LAUNCH,
-    "lib/ros_gz_sim/gz": '#!/bin/sh\necho "gz sim $*"\nexec sleep 600\n',
-    "lib/ros_gz_bridge/parameter_bridge": '#!/bin/sh\nfor last; do :; done\ncat "$last"\nexec sleep 600\n',
+    "lib/ros_gz_sim/gz": f'#!/bin/sh\necho "gz sim $*"\n{WAIT}\n',
+    "lib/ros_gz_bridge/parameter_bridge": f'#!/bin/sh\nfor last; do :; done\ncat "$last"\n{WAIT}\n',
 }
 
 
