@@ -93,7 +93,7 @@ pub(super) fn check_velocity(velocity: Point) -> Result<(), String> {
 }
 
 /// Passes a stamp that was read from the same clock as `now`.
-pub(super) fn on_clock(stamp: f64, now: f64) -> Result<f64, String> {
+pub(crate) fn on_clock(stamp: f64, now: f64) -> Result<f64, String> {
     in_range(stamp, tolerance::LARGEST_TIME).map_err(|error| format!("stamp: {error}"))?;
     if (stamp - now).abs() > OTHER_CLOCK {
         return Err(format!(

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::motion::until;
 use super::router::{Manner, Router};
 use super::shelter::{evade, shelter};
-use super::teamwork::{make_way, plan_newcomers};
+use super::teamwork::{make_way, plan_newcomers, spare_detour};
 use super::tracker::Prediction;
 use super::traffic::{Answer, Traffic};
 use crate::geometry::{FreeSpace, Trajectory};
@@ -83,6 +83,9 @@ impl Job {
         having(&[Task::Resume]).into_iter().for_each(|agent| replan.route(agent));
         replan.start(having(&[Task::Start]));
         replan.deal_with_failures();
+        for agent in having(&[Task::Start]) {
+            spare_detour(&mut replan.traffic, &mut replan.router, agent);
+        }
 
         // What can wait does not count on the going of an obstacle that may only be hidden.
         replan.router.remembered = self.vanished;

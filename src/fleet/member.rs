@@ -49,6 +49,8 @@ pub(super) struct Attempt {
     pub time: f64,
     pub changes: u64,
     pub task: Option<Task>,
+    /// Whether its trajectory changed.
+    pub rerouted: bool,
 }
 
 /// One robot.
@@ -83,8 +85,8 @@ pub(super) struct Member {
     pub threat: Option<Threat>,
     /// What it meets before.
     pub imminent: Option<Threat>,
-    /// Whether it stands in another robot.
-    pub overlapping: bool,
+    /// Whether it stands in another robot, or is in the way of a silent one.
+    pub crowded: bool,
     /// Whether the last replan found no way out of the threat.
     pub cornered: bool,
 
@@ -249,14 +251,13 @@ impl Member {
         false
     }
 
-    /// Notes a replan. `rerouted` says whether it changed the trajectory.
-    pub fn note_attempt(&mut self, attempt: Attempt, rerouted: bool) {
-        let after_review =
-            self.attempt.task == Some(Task::Review) && attempt.time < self.attempt.time + REVIEW.1;
-        if after_review && attempt.task == Some(Task::Dodge) {
+    /// Notes a replan, and whether it undid the better route that the one before had found.
+    pub fn note_attempt(&mut self, attempt: Attempt) {
+        let before = std::mem::replace(&mut self.attempt, attempt);
+        let improved = before.task == Some(Task::Review) && before.rerouted;
+        if improved && attempt.task == Some(Task::Dodge) && attempt.time < before.time + REVIEW.1 {
             self.regrets = self.regrets.saturating_add(1);
         }
-        self.attempt = Attempt { task: attempt.task.filter(|_| rerouted), ..attempt };
     }
 
     /// Why it should be replanned now, if it should. `changes` is the fleet's count of them.
@@ -267,8 +268,8 @@ impl Member {
         let (waited, changed) = (now - self.attempt.time, changes != self.attempt.changes);
         let doubled = |(least, most): (f64, f64), times: i32| (least * 2_f64.powi(times)).min(most);
         let pressing = |threat: &Threat| match threat.time - commit {
-            ahead if ahead > DISTANT => waited >= CALM,
-            _ => (changed && waited > 0.0) || waited >= RETRY.0,
+            ahead if ahead > DISTANT && self.attempt.task == Some(Task::Dodge) => waited >= CALM,
+            _ => changed || waited >= RETRY.0,
         };
         if self.astray.is_some() || self.unfit {
             return Some(Task::Restart);
@@ -277,7 +278,7 @@ impl Member {
             return Some(Task::Stop);
         }
         if self.yields(now, config)
-            && (self.threat.as_ref().is_some_and(pressing) || (self.overlapping && waited >= RETRY.0))
+            && (self.threat.as_ref().is_some_and(pressing) || (self.crowded && waited >= RETRY.0))
         {
             return Some(Task::Dodge);
         }
@@ -292,7 +293,8 @@ impl Member {
             (Some(_), _) if self.tight => (waited >= RETRY.0).then_some(Task::Review),
             (Some(arrival), _) => {
                 let promising = changed && is_worthwhile(self.delay.min(arrival - commit), arrival - commit);
-                (promising && waited >= doubled(REVIEW, self.regrets)).then_some(Task::Review)
+                (promising && waited >= doubled(REVIEW, self.regrets.saturating_mul(2)))
+                    .then_some(Task::Review)
             }
         }
     }

@@ -34,6 +34,7 @@ mod machine;
 mod member;
 mod report;
 mod tracker;
+mod watch;
 
 // One replan, on a snapshot of the state.
 mod job;
@@ -45,6 +46,8 @@ mod traffic;
 
 pub use config::{Config, RobotConfig};
 pub use diagnostics::Diagnostics;
+#[cfg(feature = "ros")]
+pub(crate) use input::on_clock;
 pub use input::{Goal, Odometry, Track};
 pub use job::{Job, Outcome};
 pub use machine::Fleet;

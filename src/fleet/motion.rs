@@ -34,6 +34,12 @@ pub(super) fn extended(trajectory: &Trajectory, more: impl IntoIterator<Item = W
     Trajectory::through(trajectory.first(), trajectory.waypoints()[1..].iter().copied().chain(more))
 }
 
+/// The same motion, with a stop of `length` seconds at `time`.
+pub(super) fn paused(trajectory: &Trajectory, time: f64, length: f64) -> Trajectory {
+    let rest = since(trajectory, time).shifted(length, Point::zeros());
+    extended(&until(trajectory, time), rest.waypoints().iter().copied())
+}
+
 /// A motion that goes on straight to `place` at full speed, if the bounds allow that direction.
 pub(super) fn dash(trajectory: &Trajectory, place: Point, velocity: &VelocityBounds) -> Option<Trajectory> {
     let last = trajectory.last();
@@ -90,6 +96,8 @@ mod tests {
         assert_eq!(until(&whole, 9.0), along_x(&[(9.0, 0.0)]));
         assert_eq!(since(&whole, 15.0), along_x(&[(15.0, 4.0), (16.0, 4.0)]));
         assert_eq!(counted_from(&whole, 13.0), along_x(&[(0.0, 3.0), (1.0, 4.0), (3.0, 4.0)]));
+        assert_eq!(paused(&whole, 15.0, 2.0).last().time, 18.0);
+        assert_eq!(paused(&whole, 11.0, 2.0).position(14.0).x, 2.0);
         assert_eq!(settled(&whole), until(&whole, 14.0));
     }
 

@@ -92,7 +92,7 @@ impl Router {
         }
         let scenario = Request::new(traffic, group, &departures, manner, pace).scenario(self);
         let result = self.solve(traffic, &scenario).and_then(|(planned, bound)| {
-            let routes = join(traffic, &scenario, &departures, &planned, bound);
+            let routes = join(traffic, group, &scenario, &departures, &planned, bound);
             verify(parted, group, &routes.trajectories).map(|()| routes)
         });
         if result.is_err() {
@@ -145,6 +145,7 @@ pub(super) fn failure(status: Status, robot: &str, blocker: Option<&str>, messag
 /// Puts the planner's trajectories back on the fleet's clock, each after its robot's departure.
 fn join(
     traffic: &Traffic,
+    group: &[usize],
     scenario: &Scenario,
     departures: &[Trajectory],
     planned: &[Trajectory],
@@ -154,14 +155,13 @@ fn join(
     let joined = |(departure, planned): (&Trajectory, &Trajectory)| {
         extended(departure, planned.waypoints().iter().map(on_clock))
     };
-    let soonest = |robot: &Robot| {
-        let least =
-            if planned.len() == 1 { bound } else { robot.velocity.travel_time(robot.goal - robot.start) };
-        traffic.from + robot.start_time + least
+    let soonest = |(robot, &agent): (&Robot, &usize)| {
+        let straight = traffic.velocity(agent).travel_time(robot.goal - robot.start);
+        traffic.from + robot.start_time + if group.len() == 1 { bound } else { straight }
     };
     Routes {
         trajectories: departures.iter().zip(planned).map(joined).collect(),
-        soonest: scenario.robots.iter().map(soonest).collect(),
+        soonest: scenario.robots.iter().zip(group).map(soonest).collect(),
     }
 }
 

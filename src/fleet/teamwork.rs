@@ -1,19 +1,21 @@
 //! Replans that move several robots at once. Each leaves the traffic as it was unless it succeeds.
 
-use super::motion::same_place;
+use super::motion::{paused, same_place};
 use super::router::{Manner, Router, Routes};
 use super::shelter::shelter;
-use super::traffic::Traffic;
+use super::traffic::{Answer, Traffic};
 use crate::problem::{Failure, Status};
 
 /// While a group is given its headway one by one, how long those still to come keep their starts.
 const GRACE: f64 = 1.5;
-/// How many orders are tried for that.
-const ORDERS: usize = 3;
+/// How many times that is tried.
+const ROUNDS: usize = 4;
 /// The share of its speed at which a robot can stop within the tracking margins, with no headway.
 const CRAWL: f64 = 1.0 / 3.0;
 /// How many times each robot of a crawling group is offered its full speed.
 const PASSES: usize = 3;
+/// The seconds that a robot must gain for others to be moved, when it has a way round them.
+const LONG_DETOUR: f64 = 8.0;
 /// The most robots in the way for which it is tested whether they really have to move.
 const MOST_TESTED: usize = 4;
 
@@ -44,28 +46,32 @@ fn with_routes(traffic: &Traffic, group: &[usize], routes: &Routes) -> Traffic {
 }
 
 /// Takes the robots in their order of arrival. Each keeps its route if that has room among the earlier
-/// ones, and is planned again if not. One that fails goes first in the next order.
+/// ones, and is planned again if not. When one fails, those before it are made to wait, and when that
+/// does not help, it goes first.
 fn in_turn(traffic: &Traffic, router: &mut Router, group: &[usize], routes: &Routes) -> Option<Traffic> {
-    let arrival = |index: usize| routes.trajectories[index].last().time;
+    let mut proposals = routes.trajectories.clone();
     let mut order: Vec<usize> = (0..group.len()).collect();
-    order.sort_by(|&a, &b| arrival(a).total_cmp(&arrival(b)));
-    for _ in 0..ORDERS.min(group.len()) {
+    order.sort_by(|&a, &b| proposals[a].last().time.total_cmp(&proposals[b].last().time));
+    for round in 0..ROUNDS {
         let mut trial = traffic.clone();
         for &agent in group {
             trial.agents[agent].present_until = traffic.from + traffic.config.start_delay + GRACE;
         }
         let failed = order.iter().position(|&index| {
-            let (agent, route) = (group[index], &routes.trajectories[index]);
+            let (agent, proposal) = (group[index], &proposals[index]);
             trial.agents[agent].present_until = f64::INFINITY;
-            if trial.has_room(agent, route) {
-                trial.route(agent, route, routes.soonest[index]);
+            if trial.has_room(agent, proposal) && trial.threat(agent, proposal, 0.0).is_none() {
+                trial.route(agent, proposal, routes.soonest[index]);
                 return false;
             }
             router.route(&mut trial, agent, Manner::Any).is_err()
         });
         match failed {
-            Some(place) => order[..=place].rotate_right(1),
             None => return Some(trial),
+            Some(place) if round.is_multiple_of(2) => order[..place].iter().for_each(|&index| {
+                proposals[index] = paused(&proposals[index], traffic.from, 2.0 * traffic.config.headway);
+            }),
+            Some(place) => order[..=place].rotate_right(1),
         }
     }
     None
@@ -132,6 +138,18 @@ pub(super) fn make_way(traffic: &mut Traffic, router: &mut Router, agent: usize)
     }
     *traffic = trial;
     true
+}
+
+/// Moves those that stand in the way of a robot that has a route, if that spares it a long detour.
+pub(super) fn spare_detour(traffic: &mut Traffic, router: &mut Router, agent: usize) {
+    if !matches!(traffic.agents[agent].answer, Some(Answer::Routed { delay }) if delay > LONG_DETOUR) {
+        return;
+    }
+    let mut trial = traffic.clone();
+    let arrival = |traffic: &Traffic| traffic.agents[agent].trajectory.last().time;
+    if make_way(&mut trial, router, agent) && arrival(&trial) < arrival(traffic) - LONG_DETOUR {
+        *traffic = trial;
+    }
 }
 
 /// Whether a robot's trajectory ends at its destination.

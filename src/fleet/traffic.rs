@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Config;
-use super::motion::{PARTING, contact, settled, until};
+use super::motion::{contact, settled, until};
 use super::tracker::{Prediction, first_threat};
 use crate::geometry::{Bounds, Point, Trajectory, VelocityBounds, tolerance::SPLICE};
 use crate::problem::Failure;
@@ -46,6 +46,8 @@ pub(super) struct Agent {
     pub destination: Point,
     /// Whether it may be moved for another robot's sake.
     pub yields: bool,
+    /// Whether it is out of touch, so that its trajectory cannot change.
+    pub silent: bool,
     /// Whether it stands still, with nothing left of its trajectory.
     pub parked: bool,
     pub doubt: Option<Doubt>,
@@ -181,25 +183,29 @@ impl Traffic {
             .map(|(other, _)| other)
     }
 
-    /// Whether the robot must get another trajectory: this one meets an obstacle, or ends in a robot.
+    /// Whether the robot must get another trajectory: this one meets a body, or ends in a robot.
     pub fn is_at_risk(&self, agent: usize) -> bool {
         let it = &self.agents[agent];
         let overlaps = |other: usize| {
             (self.agents[other].end() - it.end()).norm()
                 < self.body_radius(agent) + self.body_radius(other) - SPLICE
         };
-        self.threat(agent, &it.trajectory, 0.0).is_some() || self.ending_near(agent, it.end()).any(overlaps)
+        self.threat(agent, &it.trajectory, 0.0).is_some()
+            || self.conflicts(agent, &it.trajectory).next().is_some()
+            || self.ending_near(agent, it.end()).any(overlaps)
+    }
+
+    /// The first robot that `agent` meets and that can still be told to stop, and when.
+    pub fn avoidable_conflict(&self, agent: usize) -> Option<(usize, f64)> {
+        let conflicts = self.conflicts(agent, &self.agents[agent].trajectory);
+        conflicts.filter(|&(other, _)| !self.agents[other].silent).min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     /// Makes the trajectories safe together again after those of `stopped` were changed with no regard
     /// for the rest. Whoever would run into one of them stops short, and so on down the line.
     pub fn halt_behind(&mut self, mut stopped: Vec<usize>) {
         while let Some(agent) = stopped.pop() {
-            let trajectory = &self.agents[agent].trajectory;
-            let Some((other, time)) = self.conflicts(agent, trajectory).min_by(|a, b| a.1.total_cmp(&b.1))
-            else {
-                continue;
-            };
+            let Some((other, time)) = self.avoidable_conflict(agent) else { continue };
             let arrival = |agent: usize| self.agents[agent].trajectory.last().time;
             let mover = if arrival(other) > time || arrival(other) > arrival(agent) { other } else { agent };
             self.stop_before(mover, time);
@@ -210,9 +216,7 @@ impl Traffic {
     /// Stops a robot short of a meeting at `time`: if it can, where it is in nobody's way.
     fn stop_before(&mut self, agent: usize, time: f64) {
         let trajectory = &self.agents[agent].trajectory;
-        // A meeting of two that were to part is at the end of their grace, but its cause lies before.
-        let latest = time.min(trajectory.last().time) - self.config.headway.max(STOP_STEP);
-        let latest = if time == self.from + PARTING { self.from } else { latest.max(self.from) };
+        let latest = (time.min(trajectory.last().time) - self.config.headway.max(STOP_STEP)).max(self.from);
         let out_of_the_way = |&stop: &f64| {
             let standing = Trajectory::resting(stop, trajectory.position(stop));
             self.conflicts_from(agent, &standing, stop).next().is_none()
