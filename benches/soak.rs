@@ -2,11 +2,13 @@
 //!
 //! `cargo bench --bench soak -- --robots 100 --minutes 60`
 
+use std::alloc::System;
 use std::cell::RefCell;
 use std::process::ExitCode;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
+use cap::Cap;
 use clap::Parser;
 
 #[path = "../tests/fleet/site.rs"]
@@ -22,6 +24,10 @@ const STARVED: f64 = 300.0;
 const P99_TARGET: Duration = Duration::from_millis(50);
 /// Memory is flat if the last three quarters of the run add less than this share to it.
 const GROWTH: f64 = 0.25;
+
+/// Counts the memory in use, which the process's size would blur with what the allocator keeps.
+#[global_allocator]
+static HEAP: Cap<System> = Cap::new(System, usize::MAX);
 
 #[derive(Parser)]
 struct Arguments {
@@ -63,13 +69,6 @@ impl Histogram {
     }
 }
 
-/// The memory that the process holds, in megabytes, where the system says.
-fn resident_megabytes() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?.split_whitespace().next()?;
-    Some(kilobytes.parse::<f64>().ok()? / 1024.0)
-}
-
 /// Prints one run's figures, and says whether they all meet their targets.
 fn soak(robots: usize, arguments: &Arguments) -> bool {
     let mut warehouse = Warehouse::new(robots, arguments.walkers, arguments.seed);
@@ -82,7 +81,7 @@ fn soak(robots: usize, arguments: &Arguments) -> bool {
     let began = Instant::now();
     let memory = [(); 4].map(|()| {
         warehouse.run(arguments.minutes * 15.0);
-        resident_megabytes().unwrap_or(f64::NAN)
+        HEAP.allocated() as f64 / 1e6
     });
 
     let (Warehouse { site, record, .. }, times) = (&warehouse, times.borrow());
@@ -104,7 +103,7 @@ fn soak(robots: usize, arguments: &Arguments) -> bool {
             format!("contacts with walkers: {contacts}, with no earlier IN_DANGER: {unannounced}"),
         ),
         (record.longest_errand < STARVED, format!("longest way to a goal: {:.0} s", record.longest_errand)),
-        (memory[3] < memory[0] * (1.0 + GROWTH), format!("memory after each quarter: {memory:.1?} MB")),
+        (memory[3] < memory[0] * (1.0 + GROWTH), format!("heap after each quarter: {memory:.2?} MB")),
         (
             p99 <= P99_TARGET,
             format!("replans: median {median:.1?}, 99th percentile {p99:.1?}, worst {worst:.1?}"),

@@ -8,7 +8,7 @@ use super::motion::same_place;
 use super::traffic::{Agent, Traffic};
 
 /// The most robots in one job whose task could wait.
-const MOST_OPTIONAL: usize = 3;
+const MOST_OPTIONAL: usize = 2;
 /// A job that is this many seconds overdue will never come back.
 const LOST: f64 = 5.0;
 /// The most seconds that are added to the commit time when jobs come back late.
@@ -171,6 +171,9 @@ impl Fleet {
                 // A robot need not be tried again for a change that is its own doing.
                 let changes = if undisturbed { self.changes } else { job.changes };
                 member.note_attempt(Attempt { time: self.now, changes, task, rerouted: adopted.changed });
+                if task == Some(Task::Review) && planned.answer.is_some() {
+                    member.reviewed = changes;
+                }
                 member.cornered = outcome.traffic.threat(index, &planned.trajectory, 0.0).is_some();
             }
             if member.goal().is_none()

@@ -171,11 +171,10 @@ impl Replan {
         if self.is_served(agent) || (self.router.time_left().is_zero() && !self.first_try) {
             return;
         }
-        let first_try = std::mem::take(&mut self.first_try);
+        let fair = std::mem::take(&mut self.first_try)
+            || self.router.time_left() >= self.traffic.config.planning.time_limit / 4;
         match self.router.route(&mut self.traffic, agent, Manner::Any) {
-            Err(failure) if first_try || failure.status != Status::Timeout => {
-                self.failed.push((agent, failure))
-            }
+            Err(failure) if fair || failure.status != Status::Timeout => self.failed.push((agent, failure)),
             _ => {}
         }
     }
@@ -202,15 +201,19 @@ impl Replan {
         if self.is_served(agent) || self.router.time_left().is_zero() {
             return;
         }
-        let Ok(routes) = self.router.plan(&self.traffic, &[agent], Manner::Comfortable, 1.0) else { return };
-        let (old, new) = (&self.traffic.agents[agent].trajectory, &routes.trajectories[0]);
-        let arrival = old.last().time;
-        if is_worthwhile(arrival - new.last().time, arrival - self.traffic.from)
-            || !self.traffic.keeps_headway(agent, old)
-        {
-            self.traffic.route(agent, new, routes.soonest[0]);
-        } else {
-            self.traffic.agents[agent].answer = Some(Answer::Routed { delay: arrival - routes.soonest[0] });
+        let old = &self.traffic.agents[agent].trajectory;
+        let (arrival, tight) = (old.last().time, !self.traffic.keeps_headway(agent, old));
+        let time_left = arrival - self.traffic.from;
+        let soonest = self.router.soonest(&self.traffic, agent).unwrap_or(self.traffic.from);
+        if tight || is_worthwhile(arrival - soonest, time_left) {
+            let Ok(routes) = self.router.plan(&self.traffic, &[agent], Manner::Comfortable, 1.0) else {
+                return;
+            };
+            let new = &routes.trajectories[0];
+            if tight || is_worthwhile(arrival - new.last().time, time_left) {
+                return self.traffic.route(agent, new, soonest);
+            }
         }
+        self.traffic.agents[agent].answer = Some(Answer::Routed { delay: arrival - soonest });
     }
 }

@@ -41,6 +41,8 @@ pub(super) enum Mission {
 pub(super) struct Threat {
     pub obstacle: String,
     pub time: f64,
+    /// When it was foreseen.
+    pub seen: f64,
 }
 
 /// When a robot was last planned, and the fleet's count of changes then.
@@ -64,6 +66,8 @@ pub(super) struct Member {
     first_heard: f64,
     /// Whether the odometry was a stream, and has dried up.
     pub silent: bool,
+    /// Whether it has used up more than half of its margin.
+    pub slipping: bool,
     /// Where it really is, if that is not where its trajectory says.
     pub astray: Option<Odometry>,
     pub doubt: Option<Doubt>,
@@ -76,7 +80,7 @@ pub(super) struct Member {
     pub unfit: bool,
     /// Whether the trajectory lacks headway to another.
     pub tight: bool,
-    /// How much later it arrives than it would on an empty floor.
+    /// At most how much later it arrives than it would on an empty floor.
     delay: f64,
 
     /// When [`Self::threat`] and its like were last worked out.
@@ -92,6 +96,8 @@ pub(super) struct Member {
 
     pub failure: Option<Failure>,
     pub attempt: Attempt,
+    /// The fleet's count of changes when its route was last found good enough.
+    pub reviewed: u64,
     /// How many tries in a row have failed.
     failures: i32,
     /// How many better routes to this goal have been spoilt again at once.
@@ -177,7 +183,10 @@ impl Member {
             return;
         }
         let margin = margin.max(LEAST_MARGIN);
-        if (odometry.position - trajectory.position(odometry.stamp)).norm() > margin {
+        let error = (odometry.position - trajectory.position(odometry.stamp)).norm();
+        self.slipping = error > margin / 2.0;
+        self.looked.take_if(|_| self.slipping);
+        if error > margin {
             let (since, reported) = self.doubt.map_or((now, false), |doubt| (doubt.since, doubt.reported));
             let until = now + (now - since).clamp(DOUBT.0, DOUBT.1);
             self.doubt = Some(Doubt { position: odometry.position, since, until, reported });
@@ -292,7 +301,8 @@ impl Member {
             (Some(arrival), _) if arrival <= commit => None,
             (Some(_), _) if self.tight => (waited >= RETRY.0).then_some(Task::Review),
             (Some(arrival), _) => {
-                let promising = changed && is_worthwhile(self.delay.min(arrival - commit), arrival - commit);
+                let promising = changes != self.reviewed
+                    && is_worthwhile(self.delay.min(arrival - commit), arrival - commit);
                 (promising && waited >= doubled(REVIEW, self.regrets.saturating_mul(2)))
                     .then_some(Task::Review)
             }

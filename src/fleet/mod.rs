@@ -39,6 +39,7 @@ mod watch;
 // One replan, on a snapshot of the state.
 mod job;
 mod motion;
+mod request;
 mod router;
 mod shelter;
 mod teamwork;

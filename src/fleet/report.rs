@@ -75,8 +75,8 @@ impl Fleet {
         }
     }
 
-    /// What the planner was last asked. Its time 0 is that replan's commit time, its radii include the
-    /// margins, and the robots that were not being planned are among its obstacles.
+    /// What the planner was last asked. Its time 0 is when the planned part of the trajectories begins, its
+    /// radii include the margins, and the robots that were not being planned are among its obstacles.
     pub fn last_request(&self) -> Option<&Scenario> {
         self.last_request.as_ref()
     }
@@ -144,7 +144,7 @@ impl Fleet {
         member.imminent.as_ref().or(member.threat.as_ref().filter(|_| helpless))
     }
 
-    fn describe_danger(&self, robot: usize, Threat { obstacle, time }: &Threat) -> String {
+    fn describe_danger(&self, robot: usize, Threat { obstacle, time, .. }: &Threat) -> String {
         let spot =
             self.members[robot].trajectory.as_ref().map(|it| place(it.position(*time))).unwrap_or_default();
         let (name, ahead) = (&self.config.robots[robot].name, (time - self.now).max(0.0));

@@ -55,15 +55,12 @@ pub(super) fn departure(
         return Ok(on_floor);
     }
     let parts = |way: &Trajectory| {
-        let (end, during) = (way.last(), traffic.from..way.last().time);
-        let standing = Trajectory::resting(end.time, end.position);
+        let end = way.last();
         bodies.iter().all(|&(track, other_radius, _)| {
-            let (needed, since) = (
-                radius + other_radius,
-                if gap(track) < radius + other_radius { end.time } else { during.start },
-            );
-            first_contact(way, track, needed.min(gap(track)) - tolerance::SPLICE, during.clone()).is_none()
-                && first_contact(&standing, track, needed, since..during.end).is_none()
+            let needed = radius + other_radius;
+            let kept = needed.min(gap(track)) - tolerance::SPLICE;
+            (track.position(end.time) - end.position).norm() >= needed
+                && first_contact(way, track, kept, start.time..end.time).is_none()
         })
     };
     Ok(dashes(traffic, floor, agent, &on_floor).find(parts).unwrap_or_else(|| on_floor.clone()))

@@ -142,11 +142,14 @@ pub(super) fn make_way(traffic: &mut Traffic, router: &mut Router, agent: usize)
 
 /// Moves those that stand in the way of a robot that has a route, if that spares it a long detour.
 pub(super) fn spare_detour(traffic: &mut Traffic, router: &mut Router, agent: usize) {
-    if !matches!(traffic.agents[agent].answer, Some(Answer::Routed { delay }) if delay > LONG_DETOUR) {
+    let arrival = |traffic: &Traffic| traffic.agents[agent].trajectory.last().time;
+    let is_long = |soonest: f64| soonest < arrival(traffic) - LONG_DETOUR;
+    if !matches!(traffic.agents[agent].answer, Some(Answer::Routed { delay }) if delay > LONG_DETOUR)
+        || !router.soonest(traffic, agent).is_some_and(is_long)
+    {
         return;
     }
     let mut trial = traffic.clone();
-    let arrival = |traffic: &Traffic| traffic.agents[agent].trajectory.last().time;
     if make_way(&mut trial, router, agent) && arrival(&trial) < arrival(traffic) - LONG_DETOUR {
         *traffic = trial;
     }

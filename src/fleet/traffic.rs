@@ -24,7 +24,7 @@ pub(super) struct Doubt {
 /// What a replan found for one robot.
 #[derive(Clone, Debug)]
 pub(super) enum Answer {
-    /// It has a way to its destination, this many seconds longer than on an empty floor.
+    /// It has a way to its destination, at most this many seconds longer than on an empty floor.
     Routed { delay: f64 },
     /// It has none.
     Failed(Failure),

@@ -1,13 +1,15 @@
 //! Watches the robots and the obstacles, and makes the emergency stops that cannot wait for a plan.
 
-use super::Fleet;
 use super::member::Threat;
 use super::motion::{contact, place};
 use super::tracker::first_threat;
-use crate::geometry::{Trajectory, first_contact, tolerance::SPLICE};
+use super::{Fleet, Odometry};
+use crate::geometry::{Trajectory, Waypoint, first_contact, tolerance::SPLICE};
 
 /// How often, in seconds, a trajectory is tested against obstacles that have not changed.
 const LOOK_PERIOD: f64 = 0.1;
+/// For how many seconds a danger is still reported after it was last seen, so that the status does not flicker.
+const ALARM: f64 = 0.3;
 
 impl Fleet {
     /// Lets a silent tracker's obstacles expire, and holds silent robots to their trajectories.
@@ -101,29 +103,42 @@ impl Fleet {
         let (now, commit) = (self.now, self.commit_time());
         for robot in 0..self.members.len() {
             let (member, radius) = (&self.members[robot], self.config.padded_radius(robot));
-            if member.looked.is_some_and(|looked| now < looked + LOOK_PERIOD) && member.astray.is_none() {
+            if member.looked.is_some_and(|looked| now < looked + LOOK_PERIOD) {
                 continue;
             }
-            let resting = member.resting_place(now, self.config.odometry_timeout);
             let Some(trajectory) = &member.trajectory else { continue };
             let threat = first_threat(&self.tracker.current, trajectory, radius, commit)
-                .map(|(it, time)| Threat { obstacle: it.obstacle.name.clone(), time });
-            let real = resting.as_ref().unwrap_or(trajectory);
-            let imminent = self.obstacles().find_map(|it| {
-                let time = first_contact(
-                    real,
-                    &it.track,
-                    radius + it.radius - 2.0 * SPLICE,
-                    now..commit.min(it.present.end),
-                )?;
-                Some(Threat { obstacle: it.name.clone(), time })
-            });
+                .map(|(it, time)| Threat { obstacle: it.obstacle.name.clone(), time, seen: now });
+            let imminent = self.imminent_threat(robot, commit);
             let crowded = self.stands_in_another(robot) || self.meets_a_silent_robot(robot);
             let member = &mut self.members[robot];
             member.cornered &= threat.is_some();
-            (member.looked, member.threat, member.imminent) = (Some(now), threat, imminent);
+            (member.looked, member.threat) = (Some(now), threat);
+            member.imminent = imminent.or(member.imminent.take().filter(|it| now < it.seen + ALARM));
             member.crowded = crowded;
         }
+    }
+
+    /// The obstacle that a robot meets before a plan could take effect: on its trajectory or, if it is
+    /// losing that, by what its odometry says.
+    fn imminent_threat(&self, robot: usize, commit: f64) -> Option<Threat> {
+        let (member, radius) = (&self.members[robot], self.config.padded_radius(robot) - 2.0 * SPLICE);
+        let meets = |way: &Trajectory, end: f64| {
+            self.obstacles().find_map(|it| {
+                let time =
+                    first_contact(way, &it.track, radius + it.radius, self.now..end.min(it.present.end))?;
+                Some(Threat { obstacle: it.name.clone(), time, seen: self.now })
+            })
+        };
+        let end = self.now + LOOK_PERIOD;
+        let measured = member
+            .odometry
+            .filter(|it| member.slipping && self.now < it.stamp + self.config.odometry_timeout);
+        let carried_on = |it: Odometry| {
+            let later = Waypoint::new(end, it.position + it.velocity * (end - it.stamp).max(0.0));
+            Trajectory::through(Waypoint::new(it.stamp.min(self.now), it.position), [later])
+        };
+        meets(member.trajectory.as_ref()?, commit).or_else(|| meets(&measured.map(carried_on)?, end))
     }
 
     fn stands_in_another(&self, robot: usize) -> bool {
