@@ -3,12 +3,14 @@
 use super::Fleet;
 use super::job::{Job, Outcome, Task};
 use super::machine::Pending;
-use super::member::{Attempt, Mission};
+use super::member::{Attempt, Member, Mission};
 use super::motion::same_place;
 use super::traffic::{Agent, Traffic};
 
 /// The most robots in one job whose task could wait.
 const MOST_OPTIONAL: usize = 2;
+/// The least time, in seconds, between two searches for a better route.
+const REVIEW_PERIOD: f64 = 0.1;
 /// A job that is this many seconds overdue will never come back.
 const LOST: f64 = 5.0;
 /// The most seconds that are added to the commit time when jobs come back late.
@@ -90,26 +92,40 @@ impl Fleet {
         Traffic { config: self.config.clone(), agents, predictions: self.tracker.current.clone(), from }
     }
 
-    fn dispatch(&mut self) -> Option<Job> {
-        let (floor, commit) = (self.floor.as_ref()?.space.clone(), self.commit_time());
+    /// The tasks for the next job, each with its robot's place among those whose positions are known.
+    fn choose_tasks(&mut self, commit: f64) -> Vec<(Task, usize)> {
         let placed = self.members.iter().filter(|member| member.trajectory.is_some()).enumerate();
         let mut wanted: Vec<_> = placed
             .filter_map(|(agent, member)| {
                 Some((member.task(self.now, commit, self.changes, &self.config)?, member, agent))
             })
             .collect();
-        if wanted.is_empty() {
-            return None;
-        }
         // Of the tasks that could wait, those that have waited longest are taken.
         wanted.sort_by(|a, b| {
             a.0.min(Task::Retry)
                 .cmp(&b.0.min(Task::Retry))
                 .then(a.1.attempt.time.total_cmp(&b.1.attempt.time))
         });
-        wanted.truncate(wanted.partition_point(|it| it.0 < Task::Retry) + MOST_OPTIONAL);
-        let tasks = wanted.into_iter().map(|(task, _, agent)| (task, agent)).collect();
+        let pressing = wanted.partition_point(|it| it.0 < Task::Retry);
+        // The search for a better route delays nothing else, and takes a bounded share of the time.
+        let leisure = pressing == 0 && self.now >= self.last_review + REVIEW_PERIOD;
+        let is_luxury = |it: &(Task, &Member, usize)| it.0 == Task::Review && !it.1.tight;
+        if leisure && wanted.first().is_some_and(is_luxury) {
+            self.last_review = self.now;
+            wanted.truncate(1);
+        } else {
+            wanted.retain(|it| !is_luxury(it));
+            wanted.truncate(pressing + MOST_OPTIONAL);
+        }
+        wanted.into_iter().map(|(task, _, agent)| (task, agent)).collect()
+    }
 
+    fn dispatch(&mut self) -> Option<Job> {
+        let (floor, commit) = (self.floor.as_ref()?.space.clone(), self.commit_time());
+        let tasks = self.choose_tasks(commit);
+        if tasks.is_empty() {
+            return None;
+        }
         let mut traffic = self.traffic(commit);
         for agent in &mut traffic.agents {
             let member = &self.members[agent.robot];

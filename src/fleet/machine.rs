@@ -56,6 +56,8 @@ pub struct Fleet {
     pub(super) pending: Option<Pending>,
     /// Added to the commit time while jobs come back late.
     pub(super) allowance: f64,
+    /// When a better route was last sought.
+    pub(super) last_review: f64,
     pub(super) jobs: u64,
     pub(super) plans: u64,
     goals: u64,
@@ -82,6 +84,7 @@ impl Fleet {
             changes: 0,
             pending: None,
             allowance: 0.0,
+            last_review: 0.0,
             jobs: 0,
             plans: 0,
             goals: 0,
@@ -218,6 +221,7 @@ impl Fleet {
         }
         self.warn(format!("the clock jumped back from {:.1} s to {now:.1} s: starting afresh", self.now));
         self.members.iter_mut().for_each(Member::start_afresh);
+        self.last_review = 0.0;
         (self.now, self.restarted, self.pending, self.tracker) = (now, true, None, Tracker::default());
     }
 

@@ -144,7 +144,9 @@ pub(super) fn make_way(traffic: &mut Traffic, router: &mut Router, agent: usize)
 pub(super) fn spare_detour(traffic: &mut Traffic, router: &mut Router, agent: usize) {
     let arrival = |traffic: &Traffic| traffic.agents[agent].trajectory.last().time;
     let is_long = |soonest: f64| soonest < arrival(traffic) - LONG_DETOUR;
-    if !matches!(traffic.agents[agent].answer, Some(Answer::Routed { delay }) if delay > LONG_DETOUR)
+    // The delay may be measured against the straight line, and walls alone explain half as much again.
+    let suspect = LONG_DETOUR.max((arrival(traffic) - traffic.from) / 3.0);
+    if !matches!(traffic.agents[agent].answer, Some(Answer::Routed { delay }) if delay > suspect)
         || !router.soonest(traffic, agent).is_some_and(is_long)
     {
         return;
