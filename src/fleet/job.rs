@@ -3,9 +3,9 @@
 use std::time::{Duration, Instant};
 
 use super::motion::until;
-use super::router::{Manner, Router};
+use super::router::{Manner, Router, out_of_time};
 use super::shelter::{evade, shelter};
-use super::teamwork::{make_way, plan_newcomers, spare_detour};
+use super::teamwork::{is_bound_home, make_way, plan_newcomers, spare_detour};
 use super::tracker::Prediction;
 use super::traffic::{Answer, Traffic};
 use crate::geometry::{FreeSpace, Trajectory};
@@ -149,6 +149,18 @@ impl Replan {
         self.traffic.agents[agent].answer.is_some() || self.failed.iter().any(|&(other, _)| other == agent)
     }
 
+    /// Whether enough of the time is left for a search that runs out of it to mean something.
+    fn has_time(&self) -> bool {
+        self.router.time_left() >= self.traffic.config.planning.time_limit / 4
+    }
+
+    /// Whether all who stand on a robot's goal are themselves waiting for a way to somewhere else.
+    fn waits_its_turn(&self, agent: usize) -> bool {
+        let mut occupants =
+            self.traffic.ending_near(agent, self.traffic.agents[agent].destination).peekable();
+        occupants.peek().is_some() && occupants.all(|other| !is_bound_home(&self.traffic, other))
+    }
+
     fn stop(&mut self, agent: usize) {
         self.take_cover(agent);
         self.traffic.agents[agent].answer = Some(Answer::Stopped);
@@ -171,8 +183,7 @@ impl Replan {
         if self.is_served(agent) || (self.router.time_left().is_zero() && !self.first_try) {
             return;
         }
-        let fair = std::mem::take(&mut self.first_try)
-            || self.router.time_left() >= self.traffic.config.planning.time_limit / 4;
+        let fair = std::mem::take(&mut self.first_try) || self.has_time();
         match self.router.route(&mut self.traffic, agent, Manner::Any) {
             Err(failure) if fair || failure.status != Status::Timeout => self.failed.push((agent, failure)),
             _ => {}
@@ -192,6 +203,8 @@ impl Replan {
             if self.traffic.is_at_risk(agent) {
                 self.take_cover(agent);
             }
+            let hurried = !self.has_time() && self.waits_its_turn(agent);
+            let failure = if hurried { out_of_time(self.traffic.name(agent)) } else { failure };
             self.traffic.agents[agent].answer = Some(Answer::Failed(failure));
         }
     }

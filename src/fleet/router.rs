@@ -120,7 +120,7 @@ impl Router {
             _ => Settings { time_limit: self.time_left() / 2, ..given.clone() },
         };
         plan(scenario, &settings).map_err(|error| match error {
-            PlanError::Failed(failure) => failure,
+            PlanError::Failed(failure) => in_plain_words(failure),
             error => failure(Status::NoPath, &scenario.robots[0].name, None, error.to_string()),
         })
     }
@@ -143,6 +143,27 @@ pub(super) fn failure(status: Status, robot: &str, blocker: Option<&str>, messag
         blockers: blocker.into_iter().map(Into::into).collect(),
         message,
     }
+}
+
+/// That the time ended before a robot was planned.
+pub(super) fn out_of_time(robot: &str) -> Failure {
+    failure(Status::Timeout, robot, None, format!("the time limit ended before {robot} had a trajectory"))
+}
+
+/// The same failure with bodies under their own names, without the suffixes that a request gives them.
+fn in_plain_words(mut failure: Failure) -> Failure {
+    if let (Status::Timeout, Some(robot)) = (failure.status, &failure.robot) {
+        return out_of_time(robot);
+    }
+    failure.blockers.sort_by_key(|name| std::cmp::Reverse(name.len()));
+    for name in &mut failure.blockers {
+        let plain = name.split(" (").next().unwrap_or(name).to_owned();
+        failure.message = failure.message.replace(name.as_str(), &plain);
+        *name = plain;
+    }
+    failure.blockers.sort();
+    failure.blockers.dedup();
+    failure
 }
 
 /// Puts the planner's trajectories back on the fleet's clock, each after its robot's departure.
@@ -175,4 +196,18 @@ fn verify(mut traffic: Traffic, group: &[usize], trajectories: &[Trajectory]) ->
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failure_names_bodies_and_not_their_reservations() {
+        let blockers = ["r1", "r1 (+0.40 s)", "cart (berth)"].map(String::from).to_vec();
+        let message = "in its way: r1 (+0.40 s) (at t=1), cart (berth) (at t=2)".into();
+        let plain = in_plain_words(Failure { status: Status::NoPath, robot: None, blockers, message });
+        assert_eq!(plain.message, "in its way: r1 (at t=1), cart (at t=2)");
+        assert_eq!(plain.blockers, ["cart", "r1"]);
+    }
 }

@@ -158,7 +158,7 @@ pub(super) fn spare_detour(traffic: &mut Traffic, router: &mut Router, agent: us
 }
 
 /// Whether a robot's trajectory ends at its destination.
-fn is_bound_home(traffic: &Traffic, agent: usize) -> bool {
+pub(super) fn is_bound_home(traffic: &Traffic, agent: usize) -> bool {
     same_place(traffic.agents[agent].end(), traffic.agents[agent].destination)
 }
 

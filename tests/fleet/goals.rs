@@ -1,7 +1,7 @@
 //! Goals that arrive, change, are cancelled and cannot be reached.
 
 use stgcs_planner::fleet::{Goal, Reason, State};
-use stgcs_planner::{Planner, Point};
+use stgcs_planner::{Planner, Point, Solver};
 
 use crate::scenes::*;
 
@@ -28,6 +28,16 @@ fn every_planner_serves_the_fleet() {
         site.go(&[(0, [9., 5.]), (1, [1., 5.])]);
         site.all_arrive_within(11.0);
     }
+}
+
+#[test]
+fn the_relaxation_serves_the_fleet() {
+    let mut config = config(2);
+    config.planning.solver = Solver::Relaxation;
+    config.planning.time_limit = std::time::Duration::from_secs(10);
+    let mut site = site_with(config, HALL, &[[1., 5.], [5., 5.]]);
+    site.go(&[(0, [9., 5.])]);
+    site.all_arrive_within(20.0);
 }
 
 #[test]

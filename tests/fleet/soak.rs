@@ -1,7 +1,11 @@
-//! A short run of the soak benchmark.
+//! Seeded runs in which everything happens at once.
 
+use stgcs_planner::Point;
+
+use crate::scenes::{Place, site};
 use crate::warehouse::Warehouse;
 
+/// A short run of the soak benchmark.
 #[test]
 fn twenty_robots_work_among_walkers_for_three_minutes() {
     let mut warehouse = Warehouse::new(20, 10, 0);
@@ -10,4 +14,25 @@ fn twenty_robots_work_among_walkers_for_three_minutes() {
     assert!(site.least_gap >= 0.0, "two robots overlapped by {} m", -site.least_gap);
     assert_eq!(record.unannounced_contacts, 0, "{record:?}");
     assert!(record.goals_reached > 80 && record.hold_ups > 10 && record.longest_errand < 120.0, "{record:?}");
+}
+
+#[test]
+fn random_goals_cancels_and_hold_ups_round_one_door_end_with_all_arrived() {
+    let floor = [[[0., 0.], [4., 4.]], [[4., 1.9], [6., 2.1]], [[6., 0.], [10., 4.]]];
+    let homes: [Place; 6] = [[1., 1.], [1., 3.], [3., 2.], [7., 2.], [9., 1.], [9., 3.]];
+    for seed in 0..8 {
+        let (mut site, mut random) = (site(&floor, &homes), fastrand::Rng::with_seed(seed));
+        site.timing = Box::new(|_| 0.1);
+        for _ in 0..60 {
+            let robot = random.usize(..homes.len());
+            match random.u8(..5) {
+                0 => site.fleet.cancel(&site.name(robot)).unwrap(),
+                1 => site.bases[robot].held_until = site.now + 3.0 * random.f64(),
+                _ => drop(site.send(&[(robot, Point::new(10.0 * random.f64(), 4.0 * random.f64()))])),
+            }
+            site.run(1.5 * random.f64());
+        }
+        site.go(&homes.into_iter().enumerate().collect::<Vec<_>>());
+        site.all_arrive_within(120.0);
+    }
 }
