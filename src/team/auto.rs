@@ -1,6 +1,6 @@
 //! The `auto` planner: PBS where it is quick, and one repaired order everywhere else.
 
-use super::crew::Planned;
+use super::crew::all_but;
 use super::{Crew, Navigator, Outcome, Stuck, pbs, repair};
 use crate::problem::Solver;
 use crate::solver::{Budget, Route, Stop};
@@ -33,7 +33,7 @@ pub(super) fn plan<'a>(crew: &mut Crew<'a>, navigator: &Navigator<'a>, budget: &
             outcome => return outcome,
         }
     }
-    navigator.prepare(crew.threads(), budget);
+    navigator.prepare(crew.settings, budget);
     budget.in_time().map_err(|stop| Stuck { robot: 0, stop, among: Vec::new() })?;
     everyone.sort_by(|&a, &b| navigator.duration(a).total_cmp(&navigator.duration(b)));
     let seed = crew.settings.seed;
@@ -68,9 +68,7 @@ fn tighten(crew: &mut Crew, routes: &mut [Route], budget: &mut Budget) {
     const WORTHWHILE: f64 = 0.01;
     let mut unchanged = 0;
     for robot in (0..routes.len()).cycle() {
-        let everyone = routes.iter().map(|route| &route.trajectory).enumerate();
-        let others: Vec<Planned> = everyone.filter(|other| other.0 != robot).collect();
-        match crew.solve(robot, &others, budget) {
+        match crew.solve(robot, &all_but(robot, routes), budget) {
             Ok(route) if route.trajectory.duration() < routes[robot].trajectory.duration() - WORTHWHILE => {
                 (routes[robot], unchanged) = (route, 0);
             }

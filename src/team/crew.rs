@@ -8,6 +8,11 @@ use crate::solver::{self, Budget, Route, Search, Traffic};
 /// A robot, by its place in the roster, and the trajectory that it is to follow.
 pub(super) type Planned<'a> = (usize, &'a Trajectory);
 
+/// Every robot but one, on its route.
+pub(super) fn all_but(robot: usize, routes: &[Route]) -> Vec<Planned<'_>> {
+    routes.iter().map(|route| &route.trajectory).enumerate().filter(|other| other.0 != robot).collect()
+}
+
 /// The robots of a roster, each with the solver state that it keeps from one plan to the next.
 pub(super) struct Crew<'a> {
     pub roster: &'a Roster,
@@ -18,11 +23,6 @@ pub(super) struct Crew<'a> {
 impl<'a> Crew<'a> {
     pub fn new(roster: &'a Roster, settings: &'a Settings) -> Self {
         Self { roster, settings, searches: roster.trips.iter().map(|_| None).collect() }
-    }
-
-    pub fn threads(&self) -> usize {
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        if self.settings.threads == 0 { cores } else { self.settings.threads.min(cores) }
     }
 
     /// What a robot must avoid: the fixtures, and the robots that it yields to.
@@ -52,24 +52,6 @@ impl<'a> Crew<'a> {
     pub fn search(&mut self, robot: usize) -> &mut Search {
         self.searches[robot]
             .get_or_insert_with(|| Search::new(&self.roster.trips[robot], self.settings.disc_sides))
-    }
-
-    /// Makes each route go straight and steady where it can, while time lasts.
-    pub fn smooth(&self, routes: &mut [Route], budget: &Budget) {
-        for robot in (0..routes.len()).take_while(|_| budget.in_time().is_ok()) {
-            let trajectory = &routes[robot].trajectory;
-            if trajectory.waypoints().len() <= 2 {
-                continue;
-            }
-            let others =
-                routes.iter().map(|route| &route.trajectory).enumerate().filter(|other| other.0 != robot);
-            let traffic = self.traffic(robot, &others.collect::<Vec<_>>());
-            // Under bounds on the axes the search's arrival stands, so that it does not depend on ties.
-            let not_before = traffic.trip.velocity.max_speed().map_or(trajectory.last().time, |_| 0.0);
-            if let Some(smoothed) = solver::smooth(trajectory, &traffic, not_before, budget) {
-                routes[robot].trajectory = smoothed;
-            }
-        }
     }
 
     /// A sum of costs that no plan can beat: each robot alone among the walls where the exact search has

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use super::crew::Planned;
-use super::{Crew, Navigator, on_threads, pbs, repair};
+use super::{Crew, Navigator, pbs, repair, threads};
 use crate::geometry::Point;
 use crate::solver::{Budget, IntervalSearch, Query, Route, Timetable, Trip};
 
@@ -21,9 +21,9 @@ type Routes = Vec<Arc<Route>>;
 
 /// Improves the routes until the budget ends, or until no robot is delayed.
 pub(super) fn improve(crew: &Crew, navigator: &Navigator, routes: Vec<Route>, budget: &Budget) -> Vec<Route> {
-    navigator.prepare(crew.threads(), budget);
+    navigator.prepare(crew.settings, budget);
     let best = Mutex::new(routes.into_iter().map(Arc::new).collect());
-    on_threads(crew.threads(), |thread| {
+    threads::on_each(crew.settings, usize::MAX, |thread| {
         if budget.in_time().is_ok() {
             let rng = fastrand::Rng::with_seed(crew.settings.seed.wrapping_add(thread as u64));
             Improver::new(Crew::new(crew.roster, crew.settings), navigator, &best, rng)

@@ -10,6 +10,8 @@ mod pbs;
 mod repair;
 mod roster;
 mod shortest_path;
+mod smoothing;
+mod threads;
 
 use std::time::Instant;
 
@@ -56,7 +58,7 @@ pub fn plan_observed(
         routes = improve::improve(&crew, &navigator, routes, &budget.at_most(settings.improve));
     }
     if routes.len() <= auto::SMALL_TEAM {
-        crew.smooth(&mut routes, &budget);
+        smoothing::smooth_all(&crew, &mut routes, &budget);
     }
 
     let trajectories: Vec<_> = scenario
@@ -94,16 +96,3 @@ struct Stuck {
 
 /// A route for each robot that was asked for, in the same order.
 type Outcome = Result<Vec<Route>, Stuck>;
-
-/// Runs `work` on so many threads, this one among them, giving each its number.
-fn on_threads(threads: usize, work: impl Fn(usize) + Sync) {
-    std::thread::scope(|scope| {
-        let work = &work;
-        for number in 1..threads {
-            if let Err(error) = std::thread::Builder::new().spawn_scoped(scope, move || work(number)) {
-                log::warn!("planning goes on with fewer threads: {error}");
-            }
-        }
-        work(0);
-    });
-}

@@ -1,9 +1,9 @@
 //! What the quick solver needs for a whole team, shared by every thread.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use super::Roster;
+use super::{Roster, threads};
+use crate::problem::Settings;
 use crate::solver::{Budget, Distances, Lattice, Roadmap, Timetable};
 
 /// The team's lattice, and each robot's distances on its roadmap, worked out on first use.
@@ -40,17 +40,10 @@ impl<'a> Navigator<'a> {
         self.lattice.spacing * self.roster.trips[robot].slowest_pace()
     }
 
-    /// Works out every robot's distances, on so many threads, while time lasts.
-    pub fn prepare(&self, threads: usize, budget: &Budget) {
-        let (next, late) = (AtomicUsize::new(0), AtomicBool::new(false));
-        super::on_threads(threads.min(self.distances.len()), |_| {
-            loop {
-                let robot = next.fetch_add(1, Relaxed);
-                if robot >= self.distances.len() || late.fetch_or(budget.in_time().is_err(), Relaxed) {
-                    break;
-                }
-                self.distances(robot);
-            }
+    /// Works out every robot's distances, on every thread, while time lasts.
+    pub fn prepare(&self, settings: &Settings, budget: &Budget) {
+        threads::map(settings, self.distances.len(), |robot| {
+            budget.in_time().ok().and_then(|()| self.distances(robot))
         });
     }
 
