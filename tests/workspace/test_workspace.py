@@ -44,7 +44,7 @@ def test_a_clone_builds_and_its_nodes_run_with_the_sources_gone(ros, pytestconfi
 
     sourced = ["bash", "-c", '. "$0/install/setup.bash" && exec "$@"', workspace]
     arguments = [
-        f"params_file:={ros.parameter_file(parameters())}",
+        f"params_file:={ros.parameter_file(parameters(time_limit=5))}",
         f"map:={floor_plan.write_map(ros.folder)}",
     ]
     launch = [sys.executable, launch_stand_in.__file__, "stgcs_planner", "planner.launch.py", *arguments]
