@@ -2,8 +2,7 @@
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
-/// A stamp this many seconds from now was made by another clock.
-const OTHER_CLOCK: f64 = 86_400.0;
+use crate::fleet;
 
 /// The machine's time.
 pub(super) fn wall_time() -> f64 {
@@ -12,13 +11,7 @@ pub(super) fn wall_time() -> f64 {
 
 /// Says so if `stamp` cannot be from the clock that shows `now`. A stamp of zero means now.
 pub(super) fn check_stamp(stamp: f64, now: f64) -> Result<(), String> {
-    if stamp == 0.0 || (stamp - now).abs() < OTHER_CLOCK {
-        return Ok(());
-    }
-    Err(format!(
-        "the stamp {stamp:.1} s is on the wrong clock: this node's says {now:.1} s; \
-         give every node the same use_sim_time"
-    ))
+    if stamp == 0.0 { Ok(()) } else { fleet::on_clock(stamp, now).map(drop) }
 }
 
 pub(super) enum Clock {
