@@ -6,14 +6,16 @@ import pytest
 
 from team import parameters
 
-NODES = {"planner_node": "planning for", "region_node": "waiting for a map"}
+NODES = {"planner_node": "/stgcs_planner", "region_node": "/stgcs_regions"}
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
 @pytest.mark.parametrize("program", NODES)
 def test_a_signal_ends_a_node_cleanly(ros, program, how):
     process = ros.start(program, parameters())
-    ros.logged(NODES[program])
+    # DDS says goodbye only to those whom it has met, and an answer shows that it has.
+    assert ros.get_parameter(NODES[program], "frame_id") == "map"
+    ros.until(lambda: len(ros.node.get_node_names()) == 2, "the node to join the graph")
     assert process.stop(how) == 0
     ros.until(lambda: ros.node.get_node_names() == ["test"], "the node to leave the graph", timeout=10)
 
