@@ -3,6 +3,9 @@
 use super::{Base, BaseKind, Demand, Fit, Twist};
 use crate::geometry::Point;
 
+/// In choosing which end leads, a base looks as far ahead as it takes to turn through this many radians.
+const ANTICIPATION: f64 = 0.7;
+
 /// Feedback laws for one base.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Steering {
@@ -27,7 +30,7 @@ impl Steering {
 
     /// Whether a differential base should set off backwards: the reference is about to be behind it.
     pub fn should_reverse(&self, offset: Point, velocity: Point) -> bool {
-        offset.x + velocity.x * 0.7 / self.turn_rate < 0.0
+        offset.x + velocity.x * ANTICIPATION / self.turn_rate < 0.0
     }
 
     /// Keeps up with a reference that is `offset` away and has this `velocity`.

@@ -30,10 +30,11 @@ pub(super) fn robots(parameters: &mut Parameters) -> Result<Vec<Robot>, InputErr
 }
 
 fn follower(parameters: &mut Parameters, robot: &str) -> Result<FollowerConfig, InputError> {
-    let usual_margin = parameters.amount("tracking_margin", Config::new(Vec::new()).tracking_margin)?;
+    let planners = Config::new(Vec::new());
+    let usual_margin = parameters.amount("tracking_margin", planners.tracking_margin)?;
     let demand = Demand {
         speed: parameters.velocity(robot)?.top_speed(),
-        lookahead: parameters.amount("lookahead", Demand::LOOKAHEAD)?,
+        lookahead: parameters.amount("lookahead", planners.lookahead)?,
         latency: sane(parameters, "follower.latency", Demand::LATENCY)?,
     };
     let base = base(parameters, robot)?;

@@ -30,8 +30,10 @@ pub(super) struct Script {
     obstacles: Publisher<ObstacleTracks>,
     /// Kept for those who subscribe later.
     _regions: Option<Publisher<ConvexRegions>>,
-    /// The robots whose follower is yet to be heard, and those of which the planner is.
-    unheard: [HashSet<usize>; 2],
+    /// The robots that have yet to get a command.
+    without_follower: HashSet<usize>,
+    /// The robots that have yet to get a status.
+    without_planner: HashSet<usize>,
     /// The scenario's time zero, once that is settled.
     start: Option<f64>,
     /// When the goals and the obstacles were last brought up to date.
@@ -63,18 +65,19 @@ impl Script {
             goals: node.publisher("goals", qos::reliable(100))?,
             obstacles: node.publisher("obstacles", qos::reliable(1))?,
             _regions: regions,
-            unheard: [(); 2].map(|()| (0..robots).collect()),
+            without_follower: (0..robots).collect(),
+            without_planner: (0..robots).collect(),
             start: None,
             played: 0.0,
         })
     }
 
     pub fn hear_follower(&mut self, robot: usize) {
-        self.unheard[0].remove(&robot);
+        self.without_follower.remove(&robot);
     }
 
     pub fn hear_planner(&mut self, robot: usize) {
-        self.unheard[1].remove(&robot);
+        self.without_planner.remove(&robot);
     }
 
     /// Publishes what is due. When time jumps back, the scenario begins again.
@@ -82,7 +85,8 @@ impl Script {
         if now < self.played {
             (self.start, self.played) = (None, now);
         }
-        if self.start.is_none() && self.unheard.iter().all(HashSet::is_empty) && self.goals.listeners() > 0 {
+        let all_heard = self.without_follower.is_empty() && self.without_planner.is_empty();
+        if self.start.is_none() && all_heard && self.goals.listeners() > 0 {
             self.start = Some(now + SETTLING);
         }
         let Some(start) = self.start.filter(|_| now - self.played >= TRACKER_PERIOD) else { return };
