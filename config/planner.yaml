@@ -38,7 +38,8 @@
     allow_unknown: false       # true lets robots into unknown cells
 
     # ---- follower_node and sim_node (docs/driving.md) ----
-    # At 1 m/s this base needs a tracking_margin of 0.42; the margin above suits 0.25 m/s.
+    # To drive a base, fit velocity and tracking_margin above to it. No base with these limits can hold
+    # 5 cm at those speeds: this one needs, for example, max_speed 0.5 with tracking_margin 0.12.
     base:                      # a robot's own values go under robot.NAME.base
       kind: holonomic          # or differential
       max_acceleration: 2.5
