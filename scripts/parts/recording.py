@@ -112,7 +112,7 @@ class Recording:
             if odometry:
                 node.create_subscription(Odometry, f"{name}/odom", robot.hear_odometry, 10)
         node.create_subscription(ObstacleTracks, "obstacles", self._hear_obstacles, 10)
-        node.create_subscription(RobotGoals, "goals", self._hear_goals, 10)
+        node.create_subscription(RobotGoals, "goals", self._hear_goals, history)
 
     def _hear_obstacles(self, message: ObstacleTracks) -> None:
         for track in message.tracks:

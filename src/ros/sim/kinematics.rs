@@ -111,7 +111,7 @@ impl Kinematics {
         match *event {
             Event::Tick => self.due = self.due.or_else(|| Some(Instant::now())),
             Event::Command(index, twist) => self.robots[index].obey(self.now, twist),
-            Event::Status(_) | Event::Obstacle(..) => {}
+            Event::Status(..) | Event::Obstacle(..) => {}
         }
         let waiting =
             self.settings.lock_step && self.robots.iter().any(|robot| robot.awaited && !robot.answered);

@@ -23,8 +23,7 @@ const STEP: f64 = 0.02;
 enum Event {
     Tick,
     Command(usize, Twist),
-    /// The planner has spoken of this robot.
-    Status(usize),
+    Status(usize, RobotStatus),
     /// Where another simulator has this obstacle.
     Obstacle(usize, Box<Odometry>),
 }
@@ -43,9 +42,7 @@ async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
     for (index, name) in robots.iter().enumerate() {
         let stamped = follower::is_stamped(node.parameters(), name)?;
         follower::subscribe_to_commands(node, name, stamped, move |twist| Event::Command(index, twist))?;
-        node.subscribe(&format!("{name}/status"), qos::latched(), move |_: RobotStatus| {
-            Event::Status(index)
-        })?;
+        node.subscribe(&format!("{name}/status"), qos::latched(), move |it| Event::Status(index, it))?;
     }
     node.parameters().refuse_unknown()?;
 
@@ -64,7 +61,7 @@ async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
         match (event, now) {
             (Event::Tick, Some(now)) => script.play(now),
             (Event::Command(robot, _), _) => script.hear_follower(robot),
-            (Event::Status(robot), _) => script.hear_planner(robot),
+            (Event::Status(robot, status), _) => script.hear_planner(robot, status),
             (Event::Obstacle(index, odometry), Some(now)) => {
                 if let Ok(pose) = follower::read_pose(&odometry, Default::default()) {
                     let twist = script.steer_obstacle(index, messages::seconds(&odometry.header.stamp), pose);

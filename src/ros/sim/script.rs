@@ -3,7 +3,9 @@
 use std::collections::HashSet;
 
 use r2r::geometry_msgs::msg::Vector3;
-use r2r::stgcs_planner::msg::{ConvexRegions, ObstacleTrack, ObstacleTracks, RobotGoal, RobotGoals};
+use r2r::stgcs_planner::msg::{
+    ConvexRegions, ObstacleTrack, ObstacleTracks, RobotGoal, RobotGoals, RobotStatus,
+};
 
 use super::Event;
 use crate::control::{Pose, Twist};
@@ -14,6 +16,9 @@ use crate::ros::{Node, NodeError, messages, qos};
 
 /// Seconds from when all nodes have been heard until the scenario begins, for them to find each other too.
 const SETTLING: f64 = 2.0;
+
+/// Seconds after which a goal that the planner has not answered is given again.
+const REMINDER: f64 = 2.0;
 
 /// Seconds between two reports of the obstacles.
 const TRACKER_PERIOD: f64 = 0.1;
@@ -34,6 +39,8 @@ pub(super) struct Script {
     without_follower: HashSet<usize>,
     /// The robots that have yet to get a status.
     without_planner: HashSet<usize>,
+    /// The robots that have been other than idle.
+    busy: HashSet<String>,
     /// The scenario's time zero, once that is settled.
     start: Option<f64>,
     /// When the goals and the obstacles were last brought up to date.
@@ -62,11 +69,12 @@ impl Script {
             scenario,
             frame,
             foresight,
-            goals: node.publisher("goals", qos::reliable(100))?,
+            goals: node.publisher("goals", qos::reliable(100).transient_local())?,
             obstacles: node.publisher("obstacles", qos::reliable(1))?,
             _regions: regions,
             without_follower: (0..robots).collect(),
             without_planner: (0..robots).collect(),
+            busy: HashSet::new(),
             start: None,
             played: 0.0,
         })
@@ -76,7 +84,10 @@ impl Script {
         self.without_follower.remove(&robot);
     }
 
-    pub fn hear_planner(&mut self, robot: usize) {
+    pub fn hear_planner(&mut self, robot: usize, status: RobotStatus) {
+        if status.state != RobotStatus::IDLE as u8 {
+            self.busy.insert(status.robot);
+        }
         self.without_planner.remove(&robot);
     }
 
@@ -84,9 +95,10 @@ impl Script {
     pub fn play(&mut self, now: f64) {
         if now < self.played {
             (self.start, self.played) = (None, now);
+            self.busy.clear();
         }
         let all_heard = self.without_follower.is_empty() && self.without_planner.is_empty();
-        if self.start.is_none() && all_heard && self.goals.listeners() > 0 {
+        if self.start.is_none() && all_heard {
             self.start = Some(now + SETTLING);
         }
         let Some(start) = self.start.filter(|_| now - self.played >= TRACKER_PERIOD) else { return };
@@ -95,18 +107,27 @@ impl Script {
                 self.scenario.obstacles.iter().map(|obstacle| self.track(obstacle, start, now)).collect();
             self.obstacles.publish(&ObstacleTracks { header: messages::header(&self.frame, now), tracks });
         }
-        let is_due = |robot: &&Robot| (self.played..now).contains(&(start + robot.start_time));
+        self.give_goals(start, now);
+        self.played = now;
+    }
+
+    /// Gives the goals that have fallen due. One is lost if the planner has yet to find this node, so it is
+    /// given again at intervals until its robot has been other than idle.
+    fn give_goals(&self, start: f64, now: f64) {
+        let is_due = |robot: &&Robot| {
+            let round = |time: f64| ((time - start - robot.start_time) / REMINDER).floor().max(-1.0);
+            round(now) > round(self.played) && (round(self.played) < 0.0 || !self.busy.contains(&robot.name))
+        };
         let due: Vec<_> = self.scenario.robots.iter().filter(is_due).collect();
+        let goal = |robot: &&Robot| RobotGoal {
+            robot: robot.name.clone(),
+            position: messages::point(robot.goal),
+            ..RobotGoal::default()
+        };
         if let Some(first) = due.first() {
-            let goal = |robot: &&Robot| RobotGoal {
-                robot: robot.name.clone(),
-                position: messages::point(robot.goal),
-                ..RobotGoal::default()
-            };
             let header = messages::header(&self.frame, start + first.start_time);
             self.goals.publish(&RobotGoals { header, goals: due.iter().map(goal).collect() });
         }
-        self.played = now;
     }
 
     /// The command that keeps another simulator's model of an obstacle on its track.
