@@ -83,7 +83,8 @@ def test_a_cut_link_causes_no_collision_and_all_arrive(planner_host, ros):
     assert not all(robot.still for robot in run.robots.values())
     ip("link", "set", "planner", "up", host=planner_host)
 
-    goal_pose.publish(pose(*NEW_GOAL))
+    # On a slow machine the cut outlasts DDS's lease, and goals are lost until the hosts meet again.
+    ros.node.create_timer(1.0, lambda: goal_pose.publish(pose(*NEW_GOAL)))
     goals = {**goals_of("crossing"), "r1": NEW_GOAL}
 
     def at_goal(robot):
