@@ -119,7 +119,7 @@ fn worst_error(config: FollowerConfig, choices: &[f64]) -> f64 {
     let plan = Trajectory::new(waypoints).unwrap();
 
     let mut rig = Rig::new(config, 0.0, Pose { position: Point::zeros(), heading: TAU * choices[1] });
-    let (mut told, mut worst) = (0, 0.0_f64);
+    let (mut told, mut parked, mut worst) = (0, 0, 0.0_f64);
     loop {
         let secret = replans.iter().find(|&&(time, _)| time > rig.now);
         let known = secret.map_or(plan.waypoints().len(), |&(_, count)| count);
@@ -127,16 +127,17 @@ fn worst_error(config: FollowerConfig, choices: &[f64]) -> f64 {
             let part = Trajectory::new(plan.waypoints()[..known].to_vec()).unwrap();
             rig.follower.set_trajectory(rig.now, part, Some(GOAL_HEADING));
         }
-        let activity = rig.step();
+        parked = if rig.step() == Activity::Arrived { parked + 1 } else { 0 };
         worst = worst.max((plan.position(rig.now) - rig.body.pose.position).norm() / fit.error_bound);
         assert!(worst < 1.0, "past the bound at t={}: {config:?} {choices:?}", rig.now);
         assert!(
             rig.now < plan.last().time + 30.0 + 5.0 * longest_leg,
             "it never arrives: {config:?} {choices:?}"
         );
-        if activity == Activity::Arrived && rig.now > plan.last().time {
-            assert!((rig.body.pose.position - plan.last().position).norm() < 0.025);
-            assert!(wrapped(rig.body.pose.heading - GOAL_HEADING).abs() < 0.05);
+        // It has settled once the commands that were still on their way have acted, and been seen.
+        if parked > 2 && rig.now > plan.last().time {
+            assert!((rig.body.pose.position - plan.last().position).norm() <= 0.02);
+            assert!(wrapped(rig.body.pose.heading - GOAL_HEADING).abs() <= 0.04);
             return worst;
         }
     }
