@@ -1,5 +1,7 @@
 //! One robot's follower: trajectories and poses in, velocity commands out.
 
+use nalgebra::Rotation2;
+
 use super::base::{bearing, wrapped};
 use super::steering::Steering;
 use super::{Base, BaseKind, Demand, Fit, Pose, Twist, reference};
@@ -139,16 +141,18 @@ impl Follower {
 
     /// Parks on a point that is `offset` away, and then turns through `angle`.
     fn rest(&mut self, offset: Point, angle: Option<f64>) -> Twist {
+        // Where either way round is as good, a base would dither unless it reckoned with the turn under way.
+        let turned = self.command.map_or(0.0, |(_, twist)| twist.turn) * self.config.demand.latency;
         let slack = |settled: bool| if settled { HYSTERESIS } else { 1.0 };
         let on_point = matches!(self.phase, Phase::Turning | Phase::Parked);
         if offset.norm() > self.config.position_tolerance * slack(on_point) {
             self.phase = Phase::Parking;
-            return self.steering.park(offset);
+            return self.steering.park(Rotation2::new(-turned) * offset);
         }
         let angle = wrapped(angle.unwrap_or(0.0));
         if angle.abs() > self.config.heading_tolerance * slack(self.phase == Phase::Parked) {
             self.phase = Phase::Turning;
-            return self.steering.turn(angle);
+            return self.steering.turn(wrapped(angle - turned));
         }
         self.phase = Phase::Parked;
         Twist::default()

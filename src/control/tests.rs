@@ -254,6 +254,36 @@ fn a_parked_robot_ignores_noise_and_returns_after_a_push() {
 }
 
 #[test]
+fn a_goal_that_ends_up_abeam_does_not_make_a_nimble_base_dither() {
+    let base = Base {
+        kind: BaseKind::Differential,
+        max_speed: 0.4572,
+        max_acceleration: 1.0534,
+        max_turn_rate: 1.0916,
+        max_turn_acceleration: 44.7244,
+    };
+    let demand = Demand { speed: 0.3658, lookahead: 0.0344, latency: 0.1199 };
+    let choices = [
+        0.2396, 0.5828, 0.8306, 1.0, 0.8209, 0.3810, 0.1223, 0.1168, 0.4832, 0.3422, 0.7196, 0.7540, 0.6095,
+        0.0447, 0.5929, 0.9371, 0.3594, 0.3362, 0.5493, 0.7276, 0.9371, 0.8285,
+    ];
+    assert!(worst_error(config(base, demand), &choices) < 1.0);
+}
+
+#[test]
+fn a_heading_dead_astern_does_not_make_a_nimble_base_dither() {
+    let FollowerConfig { base, demand, .. } = usual(BaseKind::Holonomic);
+    let nimble = config(Base { max_turn_acceleration: 500.0, ..base }, demand);
+    let mut rig = Rig::new(nimble, 0.0, Pose::default());
+    rig.follower.set_trajectory(0.0, trajectory(&[[0.0, 0.0, 0.0]]), Some(1.0));
+    rig.run_until(0.1);
+    // The command that is on its way turns the base past the opposite of its new heading.
+    let astern = rig.body.pose.heading + rig.under_way.turn * demand.latency / 4.0 - TAU / 2.0;
+    rig.follower.set_trajectory(rig.now, trajectory(&[[0.0, 0.0, 0.0]]), Some(astern));
+    assert_eq!(rig.run_until(5.0), Activity::Arrived);
+}
+
+#[test]
 fn a_strayed_robot_stops_until_it_is_replanned() {
     for kind in KINDS {
         let mut rig = Rig::following(kind, &[[0.0, 0.0, 0.0], [8.0, 4.0, 0.0]]);

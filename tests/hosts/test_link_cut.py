@@ -51,6 +51,7 @@ def planner_host(monkeypatch):
             time.sleep(0.1)
         monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
         yield host
+        ip("link", "delete", "robots")
 
 
 def share_clock(ros, host):
