@@ -56,13 +56,14 @@ fn draw(watcher: &Watcher, ended: &Receiver<()>) {
     while ended.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
         let Progress { planned, robots, best_cost } = *watcher.latest();
         let seconds = bar.elapsed().as_secs_f64();
-        bar.set_message(match best_cost {
-            Some(cost) => format!("{seconds:.1} s, cost {cost:.1} (Ctrl-C takes it)"),
-            None => format!("{seconds:.1} s, no plan yet"),
-        });
+        // Each call draws, so the count goes first: a cost beside a stale count would make no sense.
         bar.update(|state| {
             state.set_len(robots as u64);
             state.set_pos(planned as u64);
+        });
+        bar.set_message(match best_cost {
+            Some(cost) => format!("{seconds:.1} s, cost {cost:.1} (Ctrl-C takes it)"),
+            None => format!("{seconds:.1} s, no plan yet"),
         });
         pause = REDRAW;
     }

@@ -23,7 +23,8 @@ fn a_long_run_shows_progress_and_ctrl_c_gives_the_best_plan_so_far() {
         assert!(count > 0, "the run ended with no progress shown: {shown:?}");
         shown += &String::from_utf8_lossy(&bytes[..count]);
     }
-    assert!(shown.contains("10/10 robots"), "{shown:?}");
+    let first_cost = shown.split(" s, cost").next().and_then(|before| before.rsplit_once("] "));
+    assert!(first_cost.is_some_and(|(_, count)| count.starts_with("10/10 robots")), "{shown:?}");
     terminal.stdin.as_mut().unwrap().write_all(b"\x03").unwrap();
     screen.read_to_end(&mut Vec::new()).unwrap();
     assert!(terminal.wait().unwrap().success());
