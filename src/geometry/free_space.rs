@@ -19,15 +19,30 @@ pub struct FreeSpace(Arc<Shared>);
 struct Shared {
     regions: Vec<Region>,
     index: OnceLock<BoxIndex>,
+    extent: OnceLock<Extent>,
     portals: Portals,
     prepared: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
+}
+
+/// The size of a free space. The area and the perimeter are sums over its regions, overlaps and all.
+#[derive(Debug)]
+pub(crate) struct Extent {
+    pub bounds: Bounds,
+    pub area: f64,
+    pub perimeter: f64,
 }
 
 impl FreeSpace {
     /// The union of these regions.
     pub fn new(regions: Vec<Region>) -> Self {
         let portals = Portals::new(regions.len());
-        Self(Arc::new(Shared { regions, index: OnceLock::new(), portals, prepared: Mutex::default() }))
+        Self(Arc::new(Shared {
+            regions,
+            index: OnceLock::new(),
+            extent: OnceLock::new(),
+            portals,
+            prepared: Mutex::default(),
+        }))
     }
 
     /// The regions, in the order given.
@@ -40,8 +55,17 @@ impl FreeSpace {
         self.regions_at(point).next().is_some()
     }
 
+    pub(crate) fn extent(&self) -> &Extent {
+        let regions = self.regions();
+        self.0.extent.get_or_init(|| Extent {
+            bounds: Bounds::around(regions.iter().flat_map(|region| region.vertices().iter().copied())),
+            area: regions.iter().map(Region::area).sum(),
+            perimeter: regions.iter().flat_map(Region::edges).map(|(from, to)| (to - from).norm()).sum(),
+        })
+    }
+
     pub(crate) fn bounds(&self) -> Bounds {
-        Bounds::around(self.regions().iter().flat_map(|region| region.vertices().iter().copied()))
+        self.extent().bounds
     }
 
     /// All the portals out of a region, in the order of its edges.

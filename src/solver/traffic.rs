@@ -13,7 +13,7 @@ pub(crate) struct Traffic<'a> {
 
 impl<'a> Traffic<'a> {
     pub fn new(trip: &'a Trip, bodies: &[Body]) -> Self {
-        let end = trip.timespan(bodies).end;
+        let end = trip.last_instant(bodies);
         Self {
             trip,
             legs: bodies.iter().flat_map(|body| body.legs(trip.start.time, f64::INFINITY)).collect(),

@@ -1,7 +1,5 @@
 //! One robot's problem.
 
-use std::ops::Range;
-
 use crate::geometry::{Body, FreeSpace, Point, Trajectory, VelocityBounds, Waypoint};
 
 /// Where one robot must go, in the planner's local coordinates.
@@ -15,9 +13,6 @@ pub(crate) struct Trip {
     /// The latest arrival, which may be infinite.
     pub horizon: f64,
 }
-
-/// The length of the boundaries of all regions, which no shortest path through them exceeds.
-struct Perimeter(f64);
 
 impl Trip {
     /// The robot on a trajectory, as others see it.
@@ -45,20 +40,20 @@ impl Trip {
 
     /// A time long enough for any trip among walls and among `bodies` that stand still.
     pub(super) fn longest_crossing(&self, bodies: &[Body]) -> f64 {
-        let edges = || self.space.regions().iter().flat_map(|region| region.edges());
-        let walls = self.space.prepared(|| Perimeter(edges().map(|(from, to)| (to - from).norm()).sum())).0;
+        // No shortest path through the regions is longer than all their boundaries.
+        let walls = self.space.extent().perimeter;
         let detours: f64 = bodies.iter().map(|body| 8.0 * (body.radius + self.radius)).sum();
         (walls + detours) * self.slowest_pace() + 1.0
     }
 
-    /// A finite time within which the robot arrives, if it ever can. It outlasts the horizon a little,
+    /// A finite time by which the robot arrives, if it ever can. It outlasts the horizon a little,
     /// so that the sets have volume even where the horizon is the start.
-    pub(super) fn timespan(&self, bodies: &[Body]) -> Range<f64> {
+    pub(super) fn last_instant(&self, bodies: &[Body]) -> f64 {
         let settles = |body: &Body| match body.present.end {
             f64::INFINITY => body.track.last().time.max(body.present.start),
             end => end,
         };
         let still = bodies.iter().map(settles).fold(self.start.time, f64::max);
-        self.start.time..(still + self.longest_crossing(bodies)).min(self.horizon.max(self.start.time) + 1.0)
+        (still + self.longest_crossing(bodies)).min(self.horizon.max(self.start.time) + 1.0)
     }
 }

@@ -27,8 +27,8 @@ pub(super) fn plan<'a>(crew: &mut Crew<'a>, navigator: &Navigator<'a>, budget: &
     if small || relaxed {
         let steps = if relaxed { u64::MAX } else { steps };
         match budget.within(steps, |budget| pbs::search(crew, &everyone, &[], budget)) {
-            // A robot that the exact search fails with nobody to yield to has no way at all.
             Err(stuck) if stuck.stop == Stop::OutOfSteps => {}
+            // A robot that the exact search fails with nobody to yield to has no way at all.
             Err(stuck) if stuck.stop == Stop::NoPath && (relaxed || !stuck.among.is_empty()) => {}
             outcome => return outcome,
         }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::geometry::{FreeSpace, Point, Region, tolerance};
+use crate::geometry::{FreeSpace, Point, tolerance};
 use crate::solver::Trip;
 
 /// The points `offset + spacing × (i, j)`.
@@ -10,12 +10,6 @@ use crate::solver::Trip;
 pub(crate) struct Lattice {
     pub spacing: f64,
     offset: Point,
-}
-
-/// The size of a floor, as far as it sets the number of lattice points.
-struct Extent {
-    area: f64,
-    perimeter: f64,
 }
 
 impl Lattice {
@@ -33,12 +27,7 @@ impl Lattice {
         let diameter = trips.iter().map(|trip| 2.0 * trip.radius).fold(0.0, f64::max);
         let most = Self::MOST_POINTS.min(Self::MOST_DISTANCES / trips.len() as f64);
         let least_spacing = |trip: &Trip| {
-            let regions = trip.space.regions();
-            let edges = || regions.iter().flat_map(Region::edges).map(|(from, to)| (to - from).norm());
-            let extent = trip.space.prepared(|| Extent {
-                area: regions.iter().map(Region::area).sum(),
-                perimeter: edges().sum(),
-            });
+            let extent = trip.space.extent();
             (extent.area / most).sqrt().max(extent.perimeter / (8.0 * most))
         };
         let least = trips.iter().map(least_spacing).fold(tolerance::POINT_PORTAL, f64::max);

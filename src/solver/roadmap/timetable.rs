@@ -43,8 +43,7 @@ impl Timetable {
 
     /// An empty timetable for the floor of these trips.
     pub fn new(trips: &[Trip], lattice: &Lattice) -> Self {
-        struct Floor(Bounds);
-        let floors = trips.iter().map(|trip| trip.space.prepared(|| Floor(trip.space.bounds())).0);
+        let floors = trips.iter().map(|trip| trip.space.bounds());
         let bounds = Bounds::around(floors.flat_map(|floor| [floor.min, floor.max]));
         let stride = Roadmap::LINK * lattice.spacing;
         let width = stride.max(bounds.size().max() / Self::MOST_SQUARES_A_SIDE);
