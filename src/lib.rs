@@ -49,7 +49,9 @@ mod cli;
 pub mod ros;
 
 pub use cli::run_command;
-pub use geometry::{FreeSpace, GeometryError, Point, Region, Trajectory, VelocityBounds, Waypoint};
+pub use geometry::{
+    Base, BaseKind, FreeSpace, GeometryError, Motion, Point, Region, Trajectory, VelocityBounds, Waypoint,
+};
 pub use io::{FileError, MapFile, load_map, load_plan, load_scenario, save_plan, save_scenario};
 pub use map::{Cell, MapError, MapLayout, MapSettings, OccupancyMap};
 pub use problem::{

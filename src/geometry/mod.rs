@@ -1,29 +1,36 @@
 //! Shapes and motions in the plane, and the exact tests between them.
 
+mod angle;
 mod approach;
+mod base;
 mod body;
 mod bounds;
 mod box_index;
+mod drivable;
 mod free_space;
 mod portals;
 mod region;
+mod splice;
 pub(crate) mod tolerance;
 mod trajectory;
 mod velocity;
 
+pub(crate) use angle::{bearing, unit, unwrapped, wrapped};
 pub(crate) use approach::{closest_approach, first_contact};
+pub use base::{Base, BaseKind};
 pub(crate) use body::{Body, Leg};
 pub(crate) use bounds::Bounds;
 pub(crate) use box_index::BoxIndex;
+pub(crate) use drivable::undrivable;
 pub use free_space::FreeSpace;
 pub use region::Region;
-pub use trajectory::{Trajectory, Waypoint};
+pub use trajectory::{Motion, Trajectory, Waypoint};
 pub use velocity::VelocityBounds;
 
 /// A position, a displacement or a velocity in the plane.
 pub type Point = nalgebra::Vector2<f64>;
 
-/// Why a region, a trajectory or a velocity bound was refused.
+/// Why a region, a trajectory, a velocity bound or a kind of base was refused.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum GeometryError {
@@ -82,6 +89,17 @@ pub enum GeometryError {
     /// A speed limit is negative, zero or next to it.
     #[error("the speed must be at least {least} m/s, not {0}", least = tolerance::LEAST_SPEED)]
     TooSlow(f64),
+    /// A trajectory does not have one heading for each waypoint.
+    #[error("there are {headings} headings for {waypoints} waypoints; each waypoint needs one")]
+    HeadingCount {
+        /// How many headings were given.
+        headings: usize,
+        /// How many waypoints there are.
+        waypoints: usize,
+    },
+    /// A name is not that of a kind of base.
+    #[error("{0:?} is not holonomic or differential")]
+    UnknownBaseKind(String),
 }
 
 /// Passes a number whose magnitude is at most `limit`.

@@ -48,6 +48,26 @@ pub(crate) const LEAST_SPEED: f64 = 1e-4;
 /// The largest speed limit, in metres a second.
 pub(crate) const LARGEST_SPEED: f64 = 1e4;
 
+/// A base's acceleration, turn rate and turn acceleration, in metres, radians and seconds.
+pub(crate) const BASE_LIMITS: std::ops::RangeInclusive<f64> = 1e-3..=1e4;
+
+/// The share of those limits that plans may leave unused.
+pub(crate) const RESERVES: std::ops::RangeInclusive<f64> = 0.0..=0.95;
+
+/// The largest heading, in radians. Headings are not wrapped, so they grow as a robot circles.
+pub(crate) const LARGEST_HEADING: f64 = 2e7;
+
+/// A change of velocity at a waypoint is spread over the segments beside it, but over no more than this many
+/// seconds of each. It is also the longest segment in which a differential base may both move and turn.
+pub(crate) const RAMP: f64 = 0.25;
+
+/// A differential base may move this far, in radians, from the way that it faces.
+pub(crate) const SLIP: f64 = 0.02;
+
+/// The check forgives this share of a base's limits, and as much again in their own units. It covers the
+/// rounding of times as large as ROS's. A heading may be this many radians from the one asked for.
+pub(crate) const LIMIT: f64 = 5e-5;
+
 /// The side of a map's cell, in metres. Outside this range the three below would not fit the ladder above.
 pub(crate) const RESOLUTIONS: std::ops::RangeInclusive<f64> = 1e-4..=100.0;
 

@@ -24,11 +24,32 @@ impl Waypoint {
     }
 }
 
+/// How fast a robot moves and turns at one time. The default is rest.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Motion {
+    /// Metres a second, along the floor's axes.
+    pub velocity: Point,
+    /// Radians a second, anticlockwise.
+    pub turn_rate: f64,
+}
+
+impl Motion {
+    /// A robot moves with `velocity` and turns at `turn_rate`.
+    pub fn new(velocity: Point, turn_rate: f64) -> Self {
+        Self { velocity, turn_rate }
+    }
+}
+
 /// A motion: straight and steady between waypoints, at rest before the first and after the last.
+///
+/// That of a robot with a [`Base`](super::Base) also has headings, which change steadily between waypoints too.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Trajectory {
     /// One or more, in strictly rising time.
     waypoints: Vec<Waypoint>,
+    /// One for each waypoint, or none.
+    headings: Vec<f64>,
 }
 
 impl Trajectory {
@@ -48,27 +69,74 @@ impl Trajectory {
                 });
             }
         }
-        Ok(Self { waypoints })
+        Ok(Self { waypoints, headings: Vec::new() })
+    }
+
+    /// The same motion with a heading at each waypoint: radians, anticlockwise from the x axis. They are not
+    /// wrapped, so from 3 to -3 is a turn of 6 radians clockwise.
+    pub fn with_headings(self, headings: Vec<f64>) -> Result<Self, GeometryError> {
+        if headings.len() != self.waypoints.len() {
+            return Err(GeometryError::HeadingCount {
+                headings: headings.len(),
+                waypoints: self.waypoints.len(),
+            });
+        }
+        headings.iter().try_for_each(|&heading| in_range(heading, tolerance::LARGEST_HEADING).map(drop))?;
+        Ok(Self { headings, ..self })
     }
 
     /// A body that never moves.
     pub(crate) fn resting(time: f64, position: Point) -> Self {
-        Self { waypoints: vec![Waypoint::new(time, position)] }
+        Self { waypoints: vec![Waypoint::new(time, position)], headings: Vec::new() }
     }
 
     /// A motion from `first` through computed waypoints. One that rounding has left no later than the
     /// one before it moves to the next representable time, or is dropped if it is at the same place.
     pub(crate) fn through(first: Waypoint, rest: impl IntoIterator<Item = Waypoint>) -> Self {
-        let mut waypoints = vec![first];
-        for next in rest {
+        Self::through_poses((first, None), rest.into_iter().map(|waypoint| (waypoint, None)))
+    }
+
+    /// [`Self::through`], with headings if `first` has one. A later waypoint with none keeps the one before.
+    pub(crate) fn through_poses(
+        first: (Waypoint, Option<f64>),
+        rest: impl IntoIterator<Item = (Waypoint, Option<f64>)>,
+    ) -> Self {
+        let (mut waypoints, mut headings) = (vec![first.0], Vec::from_iter(first.1));
+        for (next, heading) in rest {
             let last = waypoints[waypoints.len() - 1];
             if next.time > last.time {
                 waypoints.push(next);
             } else if (next.position - last.position).norm() > tolerance::PLANE {
                 waypoints.push(Waypoint::new(last.time.next_up(), next.position));
+            } else {
+                continue;
             }
+            headings.extend(headings.last().map(|&before| heading.unwrap_or(before)));
         }
-        Self { waypoints }
+        Self { waypoints, headings }
+    }
+
+    /// Each waypoint, with its heading if there are any.
+    pub(crate) fn poses(&self) -> impl Iterator<Item = (Waypoint, Option<f64>)> + '_ {
+        self.waypoints
+            .iter()
+            .enumerate()
+            .map(|(index, &waypoint)| (waypoint, self.headings.get(index).copied()))
+    }
+
+    /// The heading at each waypoint, if the trajectory has them.
+    pub fn headings(&self) -> Option<&[f64]> {
+        (!self.headings.is_empty()).then_some(&self.headings)
+    }
+
+    /// Which way the body faces at any time, if the trajectory has headings.
+    pub fn heading(&self, time: f64) -> Option<f64> {
+        let next = self.next_after(time);
+        let before = next.saturating_sub(1);
+        let heading = *self.headings.get(before)?;
+        let turning = (1..self.waypoints.len()).contains(&next);
+        let elapsed = if turning { time - self.waypoints[before].time } else { 0.0 };
+        Some(heading + self.motion_before(next).turn_rate * elapsed)
     }
 
     /// The waypoints: one or more, in strictly rising time.
@@ -98,11 +166,27 @@ impl Trajectory {
 
     /// The body's velocity just after `time`.
     pub fn velocity(&self, time: f64) -> Point {
-        let next = self.next_after(time);
-        match (self.waypoints[..next].last(), self.waypoints.get(next)) {
-            (Some(from), Some(to)) => (to.position - from.position) / (to.time - from.time),
-            _ => Point::zeros(),
-        }
+        self.motion(time).velocity
+    }
+
+    /// The body's velocity and turn rate just after `time`.
+    pub fn motion(&self, time: f64) -> Motion {
+        self.motion_before(self.next_after(time))
+    }
+
+    /// The motion with which the body comes to where it is at `time`: what a trajectory that takes over
+    /// then must begin with.
+    pub fn motion_into(&self, time: f64) -> Motion {
+        self.motion_before(self.waypoints.partition_point(|waypoint| waypoint.time < time))
+    }
+
+    /// The motion in the segment that ends at the waypoint in place `next`. Outside the segments it is rest.
+    pub(crate) fn motion_before(&self, next: usize) -> Motion {
+        let (Some(from), Some(to)) = (self.waypoints[..next].last(), self.waypoints.get(next)) else {
+            return Motion::default();
+        };
+        let turned = self.headings.get(next).map_or(0.0, |heading| heading - self.headings[next - 1]);
+        Motion::new((to.position - from.position) / (to.time - from.time), turned / (to.time - from.time))
     }
 
     /// The place of the first waypoint later than `time`, or the number of waypoints.
@@ -134,8 +218,12 @@ impl Trajectory {
 
     /// The same motion, `delay` later and `offset` away.
     pub(crate) fn shifted(&self, delay: f64, offset: Point) -> Self {
-        let shift = |waypoint: &Waypoint| Waypoint::new(waypoint.time + delay, waypoint.position + offset);
-        Self::through(shift(&self.first()), self.waypoints[1..].iter().map(shift))
+        let shift =
+            |(it, heading): (Waypoint, _)| (Waypoint::new(it.time + delay, it.position + offset), heading);
+        Self::through_poses(
+            shift((self.first(), self.headings.first().copied())),
+            self.poses().skip(1).map(shift),
+        )
     }
 }
 

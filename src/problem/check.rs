@@ -3,7 +3,8 @@
 use std::fmt;
 
 use super::{Robot, Scenario};
-use crate::geometry::{Bounds, Trajectory, closest_approach, tolerance::CHECK};
+use crate::geometry::tolerance::{CHECK, LIMIT};
+use crate::geometry::{Bounds, Trajectory, closest_approach, undrivable, wrapped};
 
 /// One way in which a plan breaks its scenario's rules.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,8 +29,15 @@ impl fmt::Display for Fault {
 ///
 /// With no faults, at every instant from time 0 on: bodies are at least the sum of their radii apart, each
 /// robot is in free space, and its velocity is within its bounds, all to half a micrometre. On a map, the
-/// test is against the cells themselves and not the regions made from them.
+/// test is against the cells themselves and not the regions made from them. A robot with a base has the
+/// headings that were asked for, and can drive its trajectory. Nothing passes in a scenario that
+/// [`Scenario::validate`] refuses.
 pub fn check(scenario: &Scenario, trajectories: &[Trajectory]) -> Vec<Fault> {
+    if let Err(error) = scenario.validate() {
+        let robot = scenario.robots.first().map(|robot| robot.name.clone()).unwrap_or_default();
+        let cause = format!("is in a scenario that means nothing ({error}), and cannot be checked");
+        return vec![Fault { robot, other: None, time: 0.0, cause }];
+    }
     let mut faults = Vec::new();
     for (index, robot) in scenario.robots.iter().enumerate() {
         let mut blame = |time: f64, cause: &str| {
@@ -78,6 +86,20 @@ fn check_alone(
             blame(from.time, "leaves free space on the segment that begins");
         }
     }
+    let Some(base) = &robot.base else { return };
+    let ends = [
+        (robot.start_heading, first.time, "does not have its start heading"),
+        (robot.goal_heading, last.time, "does not have its goal heading"),
+    ];
+    for (wanted, time, cause) in ends {
+        if wanted
+            .zip(trajectory.heading(time))
+            .is_some_and(|(wanted, has)| wrapped(has - wanted).abs() > LIMIT)
+        {
+            blame(time, cause);
+        }
+    }
+    undrivable(trajectory, base, robot.start_motion).for_each(|(time, cause)| blame(time, cause));
 }
 
 fn collisions(scenario: &Scenario, trajectories: &[Trajectory]) -> Vec<Fault> {

@@ -4,7 +4,9 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use super::InputError;
-use crate::geometry::{FreeSpace, Point, Trajectory, VelocityBounds, in_range, point_in_range, tolerance};
+use crate::geometry::{
+    Base, FreeSpace, Motion, Point, Trajectory, VelocityBounds, in_range, point_in_range, tolerance,
+};
 use crate::map::OccupancyMap;
 
 /// A floor, the robots to plan for, and the obstacles that move on it. Time begins at 0.
@@ -47,6 +49,15 @@ pub struct Robot {
     pub radius: f64,
     /// How fast it may go.
     pub velocity: VelocityBounds,
+    /// The limits of its base. With them its trajectory is drivable and has headings. Without them only its
+    /// velocity is bounded, and the three fields below are not used.
+    pub base: Option<Base>,
+    /// Which way it faces at its start, in radians. Unless set, whichever way suits the plan.
+    pub start_heading: Option<f64>,
+    /// Which way it must face at its goal. Unless set, any way.
+    pub goal_heading: Option<f64>,
+    /// How it is moving at its start time, if it takes over from another trajectory. At rest unless set.
+    pub start_motion: Motion,
 }
 
 /// A disc whose motion is given.
@@ -84,6 +95,7 @@ impl Scenario {
             point_in_range(robot.goal).map_err(|error| refuse("goal", error.to_string()))?;
             amount(robot.start_time, tolerance::LARGEST_TIME).map_err(|cause| refuse("start_time", cause))?;
             amount(robot.radius, tolerance::LARGEST_COORDINATE).map_err(|cause| refuse("radius", cause))?;
+            robot.base_fault().map_or(Ok(()), |(key, cause)| Err(refuse(&key, cause)))?;
         }
         for (index, obstacle) in self.obstacles.iter().enumerate() {
             let refuse =
@@ -153,7 +165,35 @@ impl Robot {
         radius: f64,
         velocity: VelocityBounds,
     ) -> Self {
-        Self { name: name.into(), start, goal, start_time: 0.0, radius, velocity }
+        Self {
+            name: name.into(),
+            start,
+            goal,
+            start_time: 0.0,
+            radius,
+            velocity,
+            base: None,
+            start_heading: None,
+            goal_heading: None,
+            start_motion: Motion::default(),
+        }
+    }
+
+    /// The first key that concerns the base and whose value means nothing, and what is wrong with it.
+    fn base_fault(&self) -> Option<(String, String)> {
+        let Motion { velocity, turn_rate } = self.start_motion;
+        let numbers = [
+            ("start_heading", self.start_heading.unwrap_or(0.0), tolerance::LARGEST_HEADING),
+            ("goal_heading", self.goal_heading.unwrap_or(0.0), tolerance::LARGEST_HEADING),
+            ("start_velocity", velocity.x, tolerance::LARGEST_SPEED),
+            ("start_velocity", velocity.y, tolerance::LARGEST_SPEED),
+            ("start_turn_rate", turn_rate, *tolerance::BASE_LIMITS.end()),
+        ];
+        let out_of_range = |(key, value, limit): (&str, f64, f64)| {
+            in_range(value, limit).err().map(|error| (key.to_owned(), error.to_string()))
+        };
+        let bad_limit = || self.base?.fault().map(|(key, cause)| (format!("base.{key}"), cause));
+        numbers.into_iter().find_map(out_of_range).or_else(bad_limit)
     }
 }
 
