@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 use super::MAX_ROBOTS;
-use crate::geometry::{Point, VelocityBounds, point_in_range};
+use crate::geometry::{Base, Point, VelocityBounds, point_in_range};
 use crate::problem::{InputError, Settings};
 
 /// The largest radius or margin, in metres.
@@ -26,12 +26,26 @@ pub struct RobotConfig {
     pub start: Option<Point>,
     /// Its own [`Config::tracking_margin`], where that differs from the fleet's.
     pub tracking_margin: Option<f64>,
+    /// What its base can do. With one, its trajectories are drivable and have headings. Without, they
+    /// bound its velocity alone.
+    pub base: Option<Base>,
+    /// Its odometry's period, plus the delay from a measured pose to the effect of the command that
+    /// answers it. It counts only for a robot with a base. Default: 0.05.
+    pub latency: f64,
 }
 
 impl RobotConfig {
     /// A robot whose position will come from its odometry.
     pub fn new(name: impl Into<String>, radius: f64, velocity: VelocityBounds) -> Self {
-        Self { name: name.into(), radius, velocity, start: None, tracking_margin: None }
+        Self {
+            name: name.into(),
+            radius,
+            velocity,
+            start: None,
+            tracking_margin: None,
+            base: None,
+            latency: 0.05,
+        }
     }
 }
 
@@ -68,25 +82,37 @@ pub struct Config {
     pub start_delay: f64,
     /// Whether a parked robot may be moved out of the way and back. Default: true.
     pub step_aside: bool,
+    /// Whether all robots stop when a tracker that has been heard is silent for
+    /// [`Self::obstacle_timeout`], and wait until it is back. Default: false.
+    pub hold_without_tracker: bool,
 }
 
 impl Config {
-    /// These robots, with the default settings.
+    /// These robots, with the default settings. The headway, the lookahead and the delay before leaving
+    /// follow from the robots' bases, so give the robots theirs first.
     pub fn new(robots: Vec<RobotConfig>) -> Self {
+        let with_bases = || robots.iter().filter_map(|robot| Some((robot, robot.base?)));
+        let headway = with_bases()
+            .map(|(robot, base)| {
+                0.2 + 2.0 * robot.latency + 0.7 * robot.velocity.top_speed() / base.max_acceleration
+            })
+            .fold(0.4, f64::max);
+        let lookahead = with_bases().map(|(robot, _)| robot.latency).fold(0.25, f64::max);
         Self {
             robots,
             planning: Settings { time_limit: Duration::from_millis(200), ..Settings::default() },
             tracking_margin: 0.05,
-            headway: 0.4,
+            headway,
             prediction_horizon: 5.0,
             obstacle_margin: 0.1,
             obstacle_timeout: 5.0,
             odometry_timeout: 1.0,
             goal_tolerance: 0.25,
             delivery_time: 0.05,
-            lookahead: 0.25,
+            lookahead,
             start_delay: 0.0,
             step_aside: true,
+            hold_without_tracker: false,
         }
     }
 
@@ -115,7 +141,7 @@ impl Config {
             return Err(InputError::new("robots", format!("there are more than {MAX_ROBOTS}")));
         }
         let mut names = HashSet::new();
-        for RobotConfig { name, radius, start, tracking_margin, .. } in &self.robots {
+        for RobotConfig { name, radius, start, tracking_margin, base, latency, .. } in &self.robots {
             let field = |key: &str| format!("robot.{name}.{key}");
             if name.is_empty() {
                 return Err(InputError::new("robots", "a robot needs a name"));
@@ -125,6 +151,10 @@ impl Config {
             }
             within(&field("radius"), *radius, 0.0, LARGEST_LENGTH)?;
             within(&field("tracking_margin"), tracking_margin.unwrap_or(0.0), 0.0, LARGEST_LENGTH)?;
+            within(&field("latency"), *latency, 0.0, LONGEST_TIME)?;
+            if let Some((key, cause)) = base.and_then(|base| base.fault()) {
+                return Err(InputError::new(field(&format!("base.{key}")), cause));
+            }
             start.map(point_in_range).transpose().map_err(|error| InputError::new(field("start"), error))?;
         }
         Ok(())

@@ -42,18 +42,25 @@ pub struct Odometry {
     pub position: Point,
     /// Its velocity.
     pub velocity: Point,
+    /// Which way it faces, in radians. A robot with a base needs this. Default: not known.
+    pub heading: Option<f64>,
+    /// How fast it turns, in rad/s, anticlockwise. Default: 0.
+    pub turn_rate: f64,
 }
 
 impl Odometry {
     /// The robot was at `position`, with `velocity`, at `stamp`.
     pub fn new(stamp: f64, position: Point, velocity: Point) -> Self {
-        Self { stamp, position, velocity }
+        Self { stamp, position, velocity, heading: None, turn_rate: 0.0 }
     }
 
     /// The same with a real stamp, if it makes sense and is at most `ahead` of the clock.
     pub(super) fn checked(self, now: f64, ahead: f64) -> Result<Self, String> {
         point_in_range(self.position).map_err(|error| format!("position: {error}"))?;
         check_velocity(self.velocity)?;
+        in_range(self.heading.unwrap_or(0.0), tolerance::LARGEST_HEADING)
+            .map_err(|error| format!("heading: {error}"))?;
+        in_range(self.turn_rate, tolerance::LARGEST_SPEED).map_err(|error| format!("turn rate: {error}"))?;
         let stamp = on_clock(if self.stamp == 0.0 { now } else { self.stamp }, now)?;
         if stamp > now + ahead {
             return Err(format!(

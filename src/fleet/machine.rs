@@ -61,6 +61,7 @@ pub struct Fleet {
     pub(super) jobs: u64,
     pub(super) plans: u64,
     goals: u64,
+    paused: bool,
 
     pub(super) restarted: bool,
     pub(super) warnings: Vec<String>,
@@ -88,6 +89,7 @@ impl Fleet {
             jobs: 0,
             plans: 0,
             goals: 0,
+            paused: false,
             restarted: false,
             warnings: Vec::new(),
             tally: Tally::default(),
@@ -96,13 +98,13 @@ impl Fleet {
         })
     }
 
-    /// Changes the settings, and replans the robots that the change affects. The robots' names must
-    /// stay as they are, and the regions' clearance must cover the new radii.
+    /// Changes the settings, and replans the robots that the change affects. The regions' clearance
+    /// must cover the new radii.
+    ///
+    /// Robots are known by their names. One with a new name joins the fleet. One that is left out
+    /// leaves it, and the place where it stood is free.
     pub fn configure(&mut self, config: Config) -> Result<(), InputError> {
         config.validate()?;
-        if !config.robots.iter().map(|it| &it.name).eq(self.config.robots.iter().map(|it| &it.name)) {
-            return Err(InputError::new("robots", "they cannot change while the fleet runs"));
-        }
         let unblocked =
             self.refused_floor.take_if(|it| check_clearance(it.clearance, config.clearance()).is_ok());
         if let (None, Some(floor)) = (&unblocked, &self.floor) {
@@ -112,9 +114,17 @@ impl Fleet {
             return Ok(());
         }
         let before = std::mem::replace(&mut self.config, Arc::new(config));
+        let robots = &self.config.robots;
+        let places = robots.iter().enumerate().map(|(place, it)| (it.name.clone(), place)).collect();
+        let places = std::mem::replace(&mut self.places, places);
+        let mut members = std::mem::take(&mut self.members);
+        let kept = |name| places.get(name).map(|&place| std::mem::take(&mut members[place]));
+        self.members = robots.iter().map(|it| &it.name).map(kept).map(Option::unwrap_or_default).collect();
+        self.pending.take_if(|_| places != self.places);
         let traffic = self.traffic(self.now);
         for (index, agent) in traffic.agents.iter().enumerate() {
-            let (old, new) = (&before.robots[agent.robot], &self.config.robots[agent.robot]);
+            let new = &self.config.robots[agent.robot];
+            let old = places.get(&new.name).map_or(new, |&place| &before.robots[place]);
             let crowded = traffic.conflicts(index, &agent.trajectory).next().is_some();
             let moving = agent.trajectory.last().time > self.now;
             self.members[agent.robot].unfit |= moving && (old.velocity != new.velocity || crowded);
@@ -164,6 +174,27 @@ impl Fleet {
         let (place, odometry) = self.counting_refusal(checked)?;
         self.members[place].hear(self.now, odometry, self.config.margin(place), timeout);
         Ok(())
+    }
+
+    /// Notes that a robot's odometry arrived but could not be used, as when it has no transform to the
+    /// frame of the regions. The robot is then known to report, so it never arrives by the clock, and
+    /// counts as silent until a measurement comes.
+    pub fn set_unplaced(&mut self, now: f64, robot: &str) -> Result<(), InputError> {
+        self.advance(now);
+        let place = self.counting_refusal(self.place_of(robot))?;
+        self.members[place].unplaced = true;
+        Ok(())
+    }
+
+    /// With `true`, brakes every robot at the next [`poll`](Self::poll) and keeps it standing. Goals are
+    /// kept, and new ones wait. With `false`, the robots go on.
+    pub fn pause(&mut self, paused: bool) {
+        self.paused = paused;
+    }
+
+    /// Whether it has been paused.
+    pub fn is_paused(&self) -> bool {
+        self.paused
     }
 
     /// Gives robots new goals, to be planned together. Returns the number by which their statuses will

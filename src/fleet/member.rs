@@ -64,6 +64,8 @@ pub(super) struct Member {
 
     pub odometry: Option<Odometry>,
     first_heard: f64,
+    /// Whether its latest odometry could not be used.
+    pub unplaced: bool,
     /// Whether the odometry was a stream, and has dried up.
     pub silent: bool,
     /// Whether it has used up more than half of its margin.
@@ -171,7 +173,7 @@ impl Member {
         if self.odometry.is_some_and(|last| odometry.stamp < last.stamp) {
             return;
         }
-        self.odometry = Some(odometry);
+        (self.odometry, self.unplaced) = (Some(odometry), false);
         if first {
             self.first_heard = odometry.stamp;
         }

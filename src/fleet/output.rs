@@ -91,6 +91,10 @@ pub enum Reason {
     NoPose,
     /// No usable regions have arrived.
     NoRegions,
+    /// The fleet is paused.
+    Paused,
+    /// The fleet is held until the obstacles' tracker is heard again.
+    NoTracker,
 }
 
 impl From<Status> for Reason {
@@ -113,6 +117,8 @@ impl fmt::Display for Reason {
             Self::Timeout => Status::Timeout.fmt(formatter),
             Self::NoPose => formatter.pad("no_pose"),
             Self::NoRegions => formatter.pad("no_regions"),
+            Self::Paused => formatter.pad("paused"),
+            Self::NoTracker => formatter.pad("no_tracker"),
         }
     }
 }

@@ -173,6 +173,7 @@ impl Fleet {
             unmeasured || member.odometry.is_none_or(|odometry| odometry.stamp >= arrival)
         };
         member.astray.is_none()
+            && !member.unplaced
             && member.arrival().is_some_and(|arrival| arrival <= self.now && confirmed(arrival))
     }
 

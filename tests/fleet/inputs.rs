@@ -217,7 +217,6 @@ fn a_bad_setting_is_refused_by_its_name() {
     assert_eq!(refused(|it| it.planning.time_limit = std::time::Duration::ZERO), "time_limit");
     assert_eq!(refused(|it| it.robots[1].radius = f64::NAN), "robot.r1.radius");
     assert_eq!(refused(|it| it.robots[1].name = "r0".into()), "robots");
-    assert_eq!(refused(|it| it.robots.truncate(1)), "robots");
     assert_eq!(fleet.config(), &config(2));
 }
 
