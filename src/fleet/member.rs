@@ -218,7 +218,7 @@ impl Member {
 
     /// Where a robot that has strayed comes to rest, if it is told to at `time`.
     pub fn resting_place(&self, time: f64, timeout: f64) -> Option<Trajectory> {
-        let Odometry { stamp, position, velocity } = self.astray?;
+        let Odometry { stamp, position, velocity, .. } = self.astray?;
         let rolls = self.is_rolling() && (0.0..timeout).contains(&(time - stamp));
         let rest = rolls.then(|| Waypoint::new(time, position + velocity * (time - stamp)));
         Some(Trajectory::through(Waypoint::new(stamp.min(time), position), rest))

@@ -155,7 +155,7 @@ fn error_code(reason: Option<Reason>) -> u16 {
     match reason {
         Some(Reason::StartOccupied) => Outcome::START_OCCUPIED as u16,
         Some(Reason::GoalOccupied) => Outcome::GOAL_OCCUPIED as u16,
-        Some(Reason::NoPath) | None => Outcome::NO_PATH as u16,
+        Some(Reason::NoPath | Reason::Paused | Reason::NoTracker) | None => Outcome::NO_PATH as u16,
         Some(Reason::Timeout) => Outcome::TIMEOUT as u16,
         Some(Reason::NoPose) => Outcome::NO_POSE as u16,
         Some(Reason::NoRegions) => Outcome::NO_REGIONS as u16,
