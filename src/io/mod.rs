@@ -1,6 +1,7 @@
 //! Scenario, map and plan files, and pictures.
 
 mod atomic;
+mod base_reader;
 mod document;
 mod error;
 mod figures;

@@ -47,8 +47,7 @@ pub(crate) fn answer_json(scenario: &Scenario, answer: Result<&Plan, &Failure>) 
     layout::json(&match answer {
         Ok(plan) => {
             let robots = scenario.robots.iter().zip(&plan.trajectories);
-            let trajectories = robots
-                .map(|(robot, motion)| json!({"robot": robot.name, "waypoints": waypoint_rows(motion)}));
+            let trajectories = robots.map(|(robot, motion)| trajectory_entry(&robot.name, motion));
             json!({
                 "version": VERSION,
                 "status": SOLVED,
@@ -69,6 +68,14 @@ pub(crate) fn answer_json(scenario: &Scenario, answer: Result<&Plan, &Failure>) 
             "blockers": failure.blockers,
         }),
     })
+}
+
+fn trajectory_entry(robot: &str, trajectory: &Trajectory) -> Value {
+    let mut entry = json!({"robot": robot, "waypoints": waypoint_rows(trajectory)});
+    if let Some(headings) = trajectory.headings() {
+        entry["headings"] = headings.into();
+    }
+    entry
 }
 
 /// Reads a plan file. Unknown keys are passed over, so that other planners and later releases may add some.
@@ -115,10 +122,21 @@ fn read_trajectories(list: Field, scenario: &Scenario) -> Result<Vec<Option<Traj
         let Some(&place) = places.get(&name) else {
             return Err(robot.refuse(format!("the scenario has no robot named {}", quoted(&name))));
         };
-        match trajectories[place].replace(read_trajectory(table.require("waypoints")?)?) {
+        match trajectories[place].replace(read_entry(table, scenario.robots[place].base.is_some())?) {
             Some(_) => Err(robot.refuse(format!("{} has a trajectory already", quoted(&name)))),
             None => Ok(()),
         }
     })?;
     Ok(trajectories)
+}
+
+/// A trajectory with its headings. For a robot with no base, `headings` may be another planner's key with
+/// another meaning, so there it is passed over unless it fits.
+fn read_entry(table: Table, has_base: bool) -> Result<Trajectory, InputError> {
+    let trajectory = read_trajectory(table.require("waypoints")?)?;
+    let Some(field) = table.get("headings") else { return Ok(trajectory) };
+    let with_headings = field
+        .list(limits::WAYPOINTS, Field::number)
+        .and_then(|headings| trajectory.clone().with_headings(headings).map_err(|error| field.refuse(error)));
+    if has_base { with_headings } else { Ok(with_headings.unwrap_or(trajectory)) }
 }

@@ -3,10 +3,12 @@
 use std::ops::Range;
 use std::path::Path;
 
+use super::base_reader::BaseKeys;
 use super::document::Table;
+use super::error::quoted;
 use super::values::{check_version, read_point, read_trajectory};
 use super::{Field, FileError, limits, load_map, read_document};
-use crate::geometry::{FreeSpace, Region, VelocityBounds, in_range, tolerance};
+use crate::geometry::{FreeSpace, Motion, Region, VelocityBounds, in_range, tolerance};
 use crate::map::MapSettings;
 use crate::problem::{Floor, InputError, Obstacle, Robot, Scenario};
 
@@ -17,20 +19,34 @@ const SCENARIO_KEYS: &[&str] = &[
     "blocked_from",
     "safe_radius",
     "velocity",
+    "base",
     "horizon",
     "robots",
     "obstacles",
     "version",
     "$schema",
 ];
-const ROBOT_KEYS: &[&str] = &["name", "start", "goal", "start_time", "radius", "velocity"];
+const ROBOT_KEYS: &[&str] = &[
+    "name",
+    "start",
+    "goal",
+    "start_time",
+    "radius",
+    "velocity",
+    "base",
+    "start_heading",
+    "goal_heading",
+    "start_velocity",
+    "start_turn_rate",
+];
 const OBSTACLE_KEYS: &[&str] = &["name", "radius", "track", "present"];
 const VELOCITY_KEYS: &[&str] = &["min", "max", "max_speed"];
 const PRESENT_KEYS: &[&str] = &["from", "until"];
 
 /// Reads a scenario file, in YAML or JSON, and validates it. The path `-` is standard input.
 ///
-/// A `map` is found from the file's folder. Doubts about it are logged as warnings.
+/// A `map` is found from the file's folder. Doubts about it, and keys that have no effect, are logged as
+/// warnings.
 ///
 /// ```
 /// let scenario = stgcs_planner::load_scenario("examples/crossing.yaml")?;
@@ -39,7 +55,34 @@ const PRESENT_KEYS: &[&str] = &["from", "until"];
 /// ```
 pub fn load_scenario(path: impl AsRef<Path>) -> Result<Scenario, FileError> {
     let path = path.as_ref();
-    read_document(path, |root| read_scenario(root, path.parent().unwrap_or(path)))
+    let scenario = read_document(path, |root| read_scenario(root, path.parent().unwrap_or(path)))?;
+    if let Some(doubt) = unused_keys(&scenario.robots) {
+        log::warn!("{}", FileError::new(path, doubt));
+    }
+    Ok(scenario)
+}
+
+/// What to say about keys that need a base, on robots that have none. They are not refused, so that a
+/// scenario can be tried with and without its `base`.
+fn unused_keys(robots: &[Robot]) -> Option<String> {
+    let has_keys = |robot: &Robot| {
+        robot.start_heading.or(robot.goal_heading).is_some() || robot.start_motion != Motion::default()
+    };
+    let mut robots = robots.iter().filter(|robot| robot.base.is_none() && has_keys(robot));
+    let first = quoted(&robots.next()?.name);
+    let who = match robots.count() {
+        0 => format!("{first} has"),
+        more => format!("{first} and {more} more have"),
+    };
+    Some(format!("{who} no `base`, and without one headings and the motion at the start are not used"))
+}
+
+/// What the scenario gives to each robot that has none of its own.
+#[derive(Clone, Copy)]
+struct Shared<'a> {
+    radius: Option<f64>,
+    velocity: Option<VelocityBounds>,
+    base: Option<BaseKeys<'a>>,
 }
 
 fn read_scenario(root: Field, folder: &Path) -> Result<Scenario, InputError> {
@@ -48,10 +91,12 @@ fn read_scenario(root: Field, folder: &Path) -> Result<Scenario, InputError> {
         return Err(root.refuse("this is a map, not a scenario; name it as the `map` of one"));
     }
     let table = root.only(SCENARIO_KEYS)?;
-    let radius = table.optional("safe_radius", read_safe_radius)?;
-    let velocity = table.optional("velocity", read_velocity)?;
-    let robots =
-        table.require("robots")?.list(limits::BODIES, |robot| read_robot(robot, radius, velocity))?;
+    let shared = Shared {
+        radius: table.optional("safe_radius", read_safe_radius)?,
+        velocity: table.optional("velocity", read_velocity)?,
+        base: table.optional("base", BaseKeys::read)?,
+    };
+    let robots = table.require("robots")?.list(limits::BODIES, |robot| read_robot(robot, shared))?;
     let obstacles = table.optional("obstacles", |list| list.list(limits::BODIES, read_obstacle))?;
     let horizon = table.optional("horizon", Field::number)?;
     let floor = read_floor(root, folder)?;
@@ -107,12 +152,9 @@ fn read_safe_radius(field: Field) -> Result<f64, InputError> {
     }
 }
 
-/// A robot's own radius and velocity replace the scenario's, each as a whole.
-fn read_robot(
-    field: Field,
-    radius: Option<f64>,
-    velocity: Option<VelocityBounds>,
-) -> Result<Robot, InputError> {
+/// A robot's own radius and velocity replace the scenario's, each as a whole. Its base replaces single keys.
+fn read_robot<'a>(field: Field<'a>, shared: Shared<'a>) -> Result<Robot, InputError> {
+    let Shared { radius, velocity, base } = shared;
     let table = field.only(ROBOT_KEYS)?;
     let lacks = |own, shared| field.refuse(format!("it has no `{own}`, and the scenario has no `{shared}`"));
     let mut robot = Robot::new(
@@ -126,6 +168,16 @@ fn read_robot(
             .ok_or_else(|| lacks("velocity", "velocity"))?,
     );
     robot.start_time = table.optional("start_time", Field::number)?.unwrap_or(0.0);
+    robot.start_heading = table.optional("start_heading", Field::number)?;
+    robot.goal_heading = table.optional("goal_heading", Field::number)?;
+    robot.start_motion = Motion::new(
+        table.optional("start_velocity", read_point)?.unwrap_or_default(),
+        table.optional("start_turn_rate", Field::number)?.unwrap_or_default(),
+    );
+    if let Some(keys) = table.optional("base", BaseKeys::read)?.map(|own| own.over(base)).or(base) {
+        robot.base = Some(keys.base(&robot.name)?);
+        robot.velocity = keys.cap(robot.velocity)?;
+    }
     Ok(robot)
 }
 

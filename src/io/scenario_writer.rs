@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use super::values::{VERSION, waypoint_rows};
 use super::{FileError, has_extension, layout, write_atomically, write_map};
-use crate::geometry::{FreeSpace, Point, VelocityBounds};
+use crate::geometry::{Base, FreeSpace, Point, VelocityBounds};
 use crate::problem::{Floor, Obstacle, Robot, Scenario};
 
 /// Writes a scenario file, whole or not at all: JSON if the path ends in `.json`, and YAML otherwise.
@@ -37,12 +37,16 @@ pub(crate) fn regions_json(space: &FreeSpace) -> String {
 /// All but the floor, which is long and so goes last.
 fn document(scenario: &Scenario) -> Value {
     let first = scenario.robots.first();
+    // A robot cannot decline the team's base, so there is one only if every robot has a base.
+    let team = scenario.robots.iter().all(|robot| robot.base.is_some());
+    let team = first.and_then(|robot| robot.base).filter(|_| team).map(|it| base(&it));
     json!({
         "version": VERSION,
         "safe_radius": first.map(|robot| 2.0 * robot.radius),
         "velocity": first.map(|robot| velocity(&robot.velocity)),
+        "base": team,
         "horizon": scenario.horizon,
-        "robots": scenario.robots.iter().map(|it| robot(it, &scenario.robots[0])).collect::<Value>(),
+        "robots": scenario.robots.iter().map(|it| robot(it, &scenario.robots[0], team.as_ref())).collect::<Value>(),
         "obstacles": scenario.obstacles.iter().map(obstacle).collect::<Value>(),
     })
 }
@@ -70,8 +74,21 @@ pub(super) fn velocity(bounds: &VelocityBounds) -> Value {
     table
 }
 
-/// A robot, without what it shares with the `usual` one, whose radius and velocity are the scenario's.
-fn robot(robot: &Robot, usual: &Robot) -> Value {
+fn base(base: &Base) -> Map<String, Value> {
+    let keys: [(_, Value); 6] = [
+        ("kind", base.kind.to_string().into()),
+        ("max_acceleration", base.max_acceleration.into()),
+        ("max_turn_rate", base.max_turn_rate.into()),
+        ("max_turn_acceleration", base.max_turn_acceleration.into()),
+        ("reverse", base.reverse.into()),
+        ("reserve", base.reserve.into()),
+    ];
+    keys.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
+}
+
+/// A robot, without what it shares with the `usual` one, whose radius and velocity are the scenario's, and
+/// with the `team`'s base.
+fn robot(robot: &Robot, usual: &Robot, team: Option<&Map<String, Value>>) -> Value {
     let mut table = json!({"name": robot.name, "start": point(robot.start), "goal": point(robot.goal)});
     if robot.start_time != 0.0 {
         table["start_time"] = robot.start_time.into();
@@ -81,6 +98,23 @@ fn robot(robot: &Robot, usual: &Robot) -> Value {
     }
     if robot.velocity != usual.velocity {
         table["velocity"] = velocity(&robot.velocity);
+    }
+    let mut own = robot.base.as_ref().map(base).unwrap_or_default();
+    own.retain(|key, value| team.is_none_or(|team| team.get(key) != Some(value)));
+    if !own.is_empty() {
+        table["base"] = own.into();
+    }
+    if let Some(heading) = robot.start_heading {
+        table["start_heading"] = heading.into();
+    }
+    if let Some(heading) = robot.goal_heading {
+        table["goal_heading"] = heading.into();
+    }
+    if robot.start_motion.velocity != Point::zeros() {
+        table["start_velocity"] = point(robot.start_motion.velocity);
+    }
+    if robot.start_motion.turn_rate != 0.0 {
+        table["start_turn_rate"] = robot.start_motion.turn_rate.into();
     }
     table
 }

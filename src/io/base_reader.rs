@@ -1,0 +1,105 @@
+//! Reads the `base` tables of a scenario file: the team's, and a robot's own, which replaces single keys.
+
+use super::Field;
+use super::error::quoted;
+use crate::geometry::{Base, BaseKind, VelocityBounds};
+use crate::problem::InputError;
+
+/// The keys of `base` in a ROS parameter file, so that the table can be pasted from one.
+const KEYS: &[&str] = &[
+    "kind",
+    "max_acceleration",
+    "max_turn_rate",
+    "max_turn_acceleration",
+    "reverse",
+    "reserve",
+    "max_speed",
+    "stamped_cmd_vel",
+];
+
+/// What the `base` tables say about a robot. Each value is in its range, but any may be missing.
+#[derive(Clone, Copy)]
+pub(super) struct BaseKeys<'a> {
+    /// The last table that was read, which is blamed for a missing key.
+    field: Field<'a>,
+    kind: Option<BaseKind>,
+    max_acceleration: Option<f64>,
+    max_turn_rate: Option<f64>,
+    max_turn_acceleration: Option<f64>,
+    reverse: Option<bool>,
+    reserve: Option<f64>,
+    max_speed: Option<f64>,
+}
+
+impl<'a> BaseKeys<'a> {
+    pub fn read(field: Field<'a>) -> Result<Self, InputError> {
+        let table = field.only(KEYS)?;
+        let limit = |key, place| table.optional(key, |value| read_limit(value, place));
+        // It says how commands are sent, which is nothing to a plan.
+        table.optional("stamped_cmd_vel", Field::flag)?;
+        Ok(Self {
+            field,
+            kind: table.optional("kind", |kind| kind.text()?.parse().map_err(|error| kind.refuse(error)))?,
+            max_acceleration: limit("max_acceleration", |base| &mut base.max_acceleration)?,
+            max_turn_rate: limit("max_turn_rate", |base| &mut base.max_turn_rate)?,
+            max_turn_acceleration: limit("max_turn_acceleration", |base| &mut base.max_turn_acceleration)?,
+            reverse: table.optional("reverse", Field::flag)?,
+            reserve: limit("reserve", |base| &mut base.reserve)?,
+            max_speed: table.optional("max_speed", read_speed)?,
+        })
+    }
+
+    /// These keys, and the `team`'s for those that are missing.
+    pub fn over(self, team: Option<Self>) -> Self {
+        let Some(team) = team else { return self };
+        Self {
+            field: self.field,
+            kind: self.kind.or(team.kind),
+            max_acceleration: self.max_acceleration.or(team.max_acceleration),
+            max_turn_rate: self.max_turn_rate.or(team.max_turn_rate),
+            max_turn_acceleration: self.max_turn_acceleration.or(team.max_turn_acceleration),
+            reverse: self.reverse.or(team.reverse),
+            reserve: self.reserve.or(team.reserve),
+            max_speed: self.max_speed.or(team.max_speed),
+        }
+    }
+
+    /// The base of the robot with this name. Its kind and limits have no defaults: a guess could be too high.
+    pub fn base(self, robot: &str) -> Result<Base, InputError> {
+        let missing = |key: &str, what: &str| {
+            let table = self.field.refuse("").field;
+            let robot = quoted(robot);
+            InputError::new(format!("{table}.{key}"), format!("it is missing, and {robot} needs it: {what}"))
+        };
+        let mut base = Base::new(
+            self.kind.ok_or_else(|| missing("kind", "differential or holonomic"))?,
+            self.max_acceleration.ok_or_else(|| missing("max_acceleration", "a limit in m/s²"))?,
+            self.max_turn_rate.ok_or_else(|| missing("max_turn_rate", "a limit in rad/s"))?,
+            self.max_turn_acceleration
+                .ok_or_else(|| missing("max_turn_acceleration", "a limit in rad/s²"))?,
+        );
+        base.reverse = self.reverse.unwrap_or(base.reverse);
+        base.reserve = self.reserve.unwrap_or(base.reserve);
+        Ok(base)
+    }
+
+    /// The part of `velocity` that the base can reach.
+    pub fn cap(self, velocity: VelocityBounds) -> Result<VelocityBounds, InputError> {
+        match self.max_speed.filter(|&speed| speed < velocity.top_speed()) {
+            Some(speed) => velocity.with_max_speed(speed).map_err(|error| self.field.refuse(error)),
+            None => Ok(velocity),
+        }
+    }
+}
+
+/// A number that is in range for its `place` in a base.
+fn read_limit(field: Field, place: fn(&mut Base) -> &mut f64) -> Result<f64, InputError> {
+    let (value, mut sound) = (field.number()?, Base::new(BaseKind::Holonomic, 1.0, 1.0, 1.0));
+    *place(&mut sound) = value;
+    sound.fault().map_or(Ok(value), |(_, cause)| Err(field.refuse(cause)))
+}
+
+fn read_speed(field: Field) -> Result<f64, InputError> {
+    let speed = field.number()?;
+    VelocityBounds::speed(speed).map(|_| speed).map_err(|error| field.refuse(error))
+}
