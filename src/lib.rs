@@ -58,4 +58,4 @@ pub use problem::{
     Failure, Fault, Floor, InputError, Observer, Obstacle, Plan, PlanError, Planner, Progress, Robot,
     Scenario, Settings, Solver, Status, check,
 };
-pub use team::{Path, plan, plan_observed, shortest_path};
+pub use team::{Path, brake, plan, plan_observed, shortest_path};

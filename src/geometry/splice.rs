@@ -43,6 +43,28 @@ impl Trajectory {
         }
     }
 
+    /// The motion through few of its waypoints that is never further than `within` from it, with no headings
+    /// (Douglas and Peucker's method, with distances taken at equal times).
+    pub(crate) fn simplified(&self, within: f64) -> Self {
+        let waypoints = self.waypoints();
+        let (mut kept, mut ahead, mut from) = (Vec::new(), vec![waypoints.len() - 1], 0);
+        while let Some(&to) = ahead.last() {
+            let error = |place: usize| {
+                let it = waypoints[place];
+                ((waypoints[from].towards(&waypoints[to], it.time) - it.position).norm(), place)
+            };
+            match (from + 1..to).map(error).max_by(|a, b| a.0.total_cmp(&b.0)) {
+                Some((error, place)) if error > within => ahead.push(place),
+                _ => {
+                    kept.push(waypoints[to]);
+                    ahead.pop();
+                    from = to;
+                }
+            }
+        }
+        Self::through(self.first(), kept)
+    }
+
     fn pose(&self, time: f64) -> (Waypoint, Option<f64>) {
         (Waypoint::new(time, self.position(time)), self.heading(time))
     }

@@ -83,6 +83,14 @@ impl VelocityBounds {
         limits.into_iter().fold(round(speed), |polygon, (normal, limit)| clipped(&polygon, normal, limit))
     }
 
+    /// The same bounds at a share of the speed.
+    pub(crate) fn slowed(&self, share: f64) -> Self {
+        Self {
+            axes: self.axes.map(|(min, max)| (min * share, max * share)),
+            max_speed: self.max_speed.map(|speed| speed * share),
+        }
+    }
+
     /// The greatest speed in any direction.
     pub(crate) fn top_speed(&self) -> f64 {
         let corner = self.axes.map_or(f64::INFINITY, |(min, max)| max.sup(&-min).norm());

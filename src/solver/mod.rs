@@ -4,6 +4,7 @@ mod budget;
 mod cone;
 mod conic;
 mod corridor;
+mod drive;
 mod flood;
 mod guide;
 mod on_demand;
@@ -17,6 +18,7 @@ mod trip;
 
 pub(crate) use budget::{Budget, Stop};
 pub(crate) use corridor::smooth;
+pub(crate) use drive::{Drive, Trapezoid, brake, drive, tune, turning_meanwhile};
 pub(crate) use relaxation::relax;
 pub(crate) use roadmap::{Distances, IntervalSearch, Lattice, Query, Roadmap, Timetable};
 pub(crate) use search::Search;

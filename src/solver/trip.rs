@@ -1,5 +1,6 @@
 //! One robot's problem.
 
+use super::{Drive, Trapezoid};
 use crate::geometry::{Body, FreeSpace, Point, Trajectory, VelocityBounds, Waypoint};
 
 /// Where one robot must go, in the planner's local coordinates.
@@ -12,6 +13,8 @@ pub(crate) struct Trip {
     pub velocity: VelocityBounds,
     /// The latest arrival, which may be infinite.
     pub horizon: f64,
+    /// What is asked of its base, if it has one.
+    pub drive: Option<Drive>,
 }
 
 impl Trip {
@@ -23,6 +26,21 @@ impl Trip {
     /// The time to the goal with nothing in the way, not even walls.
     pub fn beeline(&self) -> f64 {
         self.velocity.travel_time(self.goal - self.start.position)
+    }
+
+    /// A time that the trip takes at least, if `cruising` is one that it would take with no limit on its
+    /// acceleration.
+    pub fn with_ramps(&self, cruising: f64) -> f64 {
+        let Some(drive) = self.drive.filter(|drive| drive.start_motion.velocity == Point::zeros()) else {
+            return cruising;
+        };
+        let speed = self.velocity.top_speed();
+        // Under bounds on the axes, the time does not say how long the way is.
+        let length = match self.velocity.axis_bounds() {
+            Some(_) => (self.goal - self.start.position).norm(),
+            None => cruising * speed,
+        };
+        cruising.max(Trapezoid::new(length, speed, drive.base.planned().max_acceleration).duration)
     }
 
     /// The goal at the end of the beeline, if the robot can go that way at all.

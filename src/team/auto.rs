@@ -21,7 +21,8 @@ const ATTEMPTS: u64 = 24;
 /// A first plan, as soon as may be.
 pub(super) fn plan<'a>(crew: &mut Crew<'a>, navigator: &Navigator<'a>, budget: &mut Budget) -> Outcome {
     let mut everyone: Vec<usize> = (0..crew.roster.trips.len()).collect();
-    let small = everyone.len() <= SMALL_TEAM && crew.roster.obstacles <= MANY_OBSTACLES;
+    let small =
+        everyone.len() <= SMALL_TEAM && crew.roster.obstacles <= MANY_OBSTACLES && !crew.roster.has_bases();
     let steps = (crew.settings.time_limit.as_secs_f64() * STEPS_A_SECOND).min(MOST_STEPS) as u64;
     let relaxed = crew.settings.solver == Solver::Relaxation;
     if small || relaxed {

@@ -1,9 +1,12 @@
 //! Plans one robot of a team at a time, with the solver that the settings name.
 
 use super::{Roster, Stuck};
-use crate::geometry::{Body, Trajectory};
+use crate::geometry::{Body, Trajectory, VelocityBounds};
 use crate::problem::{Settings, Solver};
-use crate::solver::{self, Budget, Route, Search, Traffic};
+use crate::solver::{self, Budget, Route, Search, Stop, Traffic, Trip};
+
+/// A body's outline keeps within this share of its radius of its trajectory.
+const OUTLINE: f64 = 0.5;
 
 /// A robot, by its place in the roster, and the trajectory that it is to follow.
 pub(super) type Planned<'a> = (usize, &'a Trajectory);
@@ -17,31 +20,27 @@ pub(super) fn all_but(robot: usize, routes: &[Route]) -> Vec<Planned<'_>> {
 pub(super) struct Crew<'a> {
     pub roster: &'a Roster,
     pub settings: &'a Settings,
-    searches: Vec<Option<Search>>,
+    /// For each robot, a search for each pace at which it has been routed.
+    searches: Vec<Vec<(VelocityBounds, Search)>>,
 }
 
 impl<'a> Crew<'a> {
     pub fn new(roster: &'a Roster, settings: &'a Settings) -> Self {
-        Self { roster, settings, searches: roster.trips.iter().map(|_| None).collect() }
+        Self { roster, settings, searches: roster.trips.iter().map(|_| Vec::new()).collect() }
     }
 
     /// What a robot must avoid: the fixtures, and the robots that it yields to.
-    pub fn traffic(&self, robot: usize, among: &[Planned]) -> Traffic<'a> {
-        let trips = &self.roster.trips;
-        let robots = among.iter().map(|&(other, trajectory)| trips[other].body(trajectory));
-        let bodies: Vec<Body> = self.roster.fixtures.iter().map(|it| it.body()).chain(robots).collect();
-        Traffic::new(&trips[robot], &bodies)
+    pub fn bodies<'b>(&self, among: &[Planned<'b>]) -> Vec<Body<'b>>
+    where
+        'a: 'b,
+    {
+        let robots = among.iter().map(|&(other, trajectory)| self.roster.trips[other].body(trajectory));
+        self.roster.fixtures.iter().map(|it| it.body()).chain(robots).collect()
     }
 
     /// The robot's earliest route that keeps clear of the fixtures and of those `among` which it goes.
     pub fn solve(&mut self, robot: usize, among: &[Planned], budget: &mut Budget) -> Result<Route, Stuck> {
-        let traffic = self.traffic(robot, among);
-        let route = match self.settings.solver {
-            Solver::Search => self.search(robot).solve(&traffic, budget).map(Route::from),
-            Solver::Relaxation => {
-                solver::relax(&traffic, self.settings.disc_sides, self.settings.seed, budget)
-            }
-        };
+        let route = self.solve_among(robot, &self.bodies(among), self.settings.solver, budget);
         route.map_err(|stop| Stuck {
             robot,
             stop,
@@ -49,19 +48,55 @@ impl<'a> Crew<'a> {
         })
     }
 
-    pub fn search(&mut self, robot: usize) -> &mut Search {
-        self.searches[robot]
-            .get_or_insert_with(|| Search::new(&self.roster.trips[robot], self.settings.disc_sides))
+    /// The robot's earliest route among these bodies, by this solver. If it has a base, the route is drivable.
+    pub fn solve_among(
+        &mut self,
+        robot: usize,
+        bodies: &[Body],
+        solver: Solver,
+        budget: &mut Budget,
+    ) -> Result<Route, Stop> {
+        let (trip, settings) = (&self.roster.trips[robot], self.settings);
+        let mut route = |traffic: &Traffic, budget: &mut Budget| match solver {
+            Solver::Search => self.search(robot, traffic.trip).solve(traffic, budget).map(Route::from),
+            Solver::Relaxation => solver::relax(traffic, settings.disc_sides, settings.seed, budget),
+        };
+        let traffic = Traffic::new(trip, bodies);
+        if trip.drive.is_none() {
+            return route(&traffic, budget);
+        }
+        // The route is only a guide, and ECD makes far fewer cuts for the outlines of drivable trajectories.
+        let outlines: Vec<Trajectory> =
+            bodies.iter().map(|body| body.track.simplified(OUTLINE * body.radius)).collect();
+        let outlined: Vec<Body> =
+            bodies.iter().zip(&outlines).map(|(body, track)| Body { track, ..body.clone() }).collect();
+        let guide = |trip: &Trip, budget: &mut Budget| {
+            route(&Traffic::new(trip, &outlined), budget).map(|it| it.trajectory)
+        };
+        solver::drive(trip, &traffic, guide, budget).map(Route::from)
+    }
+
+    /// The exact search for a robot's trip, or for that trip at another pace.
+    pub fn search(&mut self, robot: usize, trip: &Trip) -> &mut Search {
+        let searches = &mut self.searches[robot];
+        let place = searches.iter().position(|known| known.0 == trip.velocity).unwrap_or_else(|| {
+            searches.push((trip.velocity, Search::new(trip, self.settings.disc_sides)));
+            searches.len() - 1
+        });
+        &mut searches[place].1
     }
 
     /// A sum of costs that no plan can beat: each robot alone among the walls where the exact search has
     /// planned it, and on its straight line otherwise.
     pub fn lower_bound(&mut self, budget: &mut Budget) -> f64 {
-        let trips = self.roster.trips.iter().zip(&mut self.searches);
-        trips
-            .map(|(trip, search)| {
-                search.as_mut().and_then(|it| it.least_duration(trip, budget)).unwrap_or(trip.beeline())
-            })
-            .sum()
+        let least = |(trip, searches): (&Trip, &mut Vec<(VelocityBounds, Search)>)| {
+            let among_walls = searches.first_mut().and_then(|(velocity, search)| {
+                let duration =
+                    search.least_duration(&Trip { velocity: *velocity, ..trip.clone() }, budget)?;
+                Some(duration * (velocity.top_speed() / trip.velocity.top_speed()))
+            });
+            trip.with_ramps(among_walls.unwrap_or(trip.beeline()))
+        };
+        self.roster.trips.iter().zip(&mut self.searches).map(least).sum()
     }
 }

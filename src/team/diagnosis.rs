@@ -103,7 +103,7 @@ pub(super) fn explain(
         |cause: &str| failure(Status::NoPath, Vec::new(), format!("{name} cannot reach its goal: {cause}"));
 
     let unhurried = Trip { horizon: f64::INFINITY, ..trip.clone() };
-    let alone = match crew.search(stuck.robot).solve(&Traffic::new(&unhurried, &[]), budget) {
+    let alone = match crew.search(stuck.robot, trip).solve(&Traffic::new(&unhurried, &[]), budget) {
         Err(Stop::NoPath) => return no_path("no way that it can go leads there through free space"),
         Ok(alone) if alone.last().time > trip.horizon + tolerance::CONFLICT => {
             let (arrival, horizon) = (roster.world_time(alone.last().time), roster.world_time(trip.horizon));

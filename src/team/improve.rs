@@ -9,7 +9,7 @@ use std::time::Instant;
 use super::crew::Planned;
 use super::{Crew, Navigator, pbs, repair, threads};
 use crate::geometry::Point;
-use crate::solver::{Budget, IntervalSearch, Query, Route, Timetable, Trip};
+use crate::solver::{Budget, IntervalSearch, Route, Timetable, Trip};
 
 /// A gain of fewer seconds than this is none.
 const LEAST_GAIN: f64 = 1e-3;
@@ -165,9 +165,8 @@ impl<'a> Improver<'a> {
         for &robot in group {
             let (trip, least) = (self.trip(robot), self.navigator.duration(robot));
             let trip = &Trip { horizon: trip.horizon.min(trip.start.time + least + slack), ..trip.clone() };
-            let Some(distances) = self.navigator.distances(robot) else { break };
-            let query = Query { trip, distances, timetable: &self.timetable, greed: GREED, tolls: None };
-            let Ok(trajectory) = self.search.solve(&query, budget) else { break };
+            let found = self.navigator.solve(robot, trip, &self.timetable, &mut self.search, GREED, budget);
+            let Ok(trajectory) = found else { break };
             slack -= trajectory.duration() - least;
             self.timetable.book(Some(robot), &trip.body(&trajectory), trip.start.time);
             routes.push(trajectory.into());

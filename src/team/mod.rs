@@ -3,7 +3,9 @@
 mod auto;
 mod crew;
 mod diagnosis;
+mod fallback;
 mod improve;
+mod lockstep;
 mod navigator;
 mod orders;
 mod pbs;
@@ -15,9 +17,9 @@ mod threads;
 
 use std::time::Instant;
 
-use crate::geometry::Trajectory;
+use crate::geometry::{Base, Trajectory};
 use crate::problem::{Failure, Observer, Plan, PlanError, Planner, Scenario, Settings, Status, check};
-use crate::solver::{Budget, Route, Stop};
+use crate::solver::{self, Budget, Route, Stop};
 use crew::Crew;
 use navigator::Navigator;
 use roster::Roster;
@@ -45,12 +47,14 @@ pub fn plan_observed(
     diagnosis::check_ends(scenario, &roster)?;
     let mut crew = Crew::new(&roster, settings);
     let navigator = Navigator::new(&roster);
-    let everyone: Vec<usize> = (0..roster.trips.len()).collect();
-    let routes = match settings.planner {
-        Planner::Auto => auto::plan(&mut crew, &navigator, &mut budget),
-        Planner::PriorityBased => pbs::search(&mut crew, &everyone, &[], &mut budget),
-        Planner::RandomPriorities => orders::random(&mut crew, settings.seed, &mut budget),
-        Planner::Sequential => orders::sequential(&mut crew, &everyone, &mut budget),
+    let routes = if roster.has_bases() {
+        // Half of the time is kept for the way that always works.
+        match first_plan(&mut crew, &navigator, &mut budget.at_most(budget.time_left() / 2)) {
+            Err(stuck) => fallback::plan(&crew, &navigator, stuck, &mut budget),
+            routes => routes,
+        }
+    } else {
+        first_plan(&mut crew, &navigator, &mut budget)
     };
     let mut routes =
         routes.map_err(|stuck| diagnosis::explain(scenario, &mut crew, stuck, settings, &mut budget))?;
@@ -83,6 +87,40 @@ pub fn plan_observed(
         graph_edges: relaxed.iter().map(|it| it.edges).max(),
         runtime: began.elapsed(),
     })
+}
+
+/// Routes for the whole team, by the planner that the settings name.
+fn first_plan<'a>(crew: &mut Crew<'a>, navigator: &Navigator<'a>, budget: &mut Budget) -> Outcome {
+    let everyone: Vec<usize> = (0..crew.roster.trips.len()).collect();
+    match crew.settings.planner {
+        Planner::Auto => auto::plan(crew, navigator, budget),
+        Planner::PriorityBased => pbs::search(crew, &everyone, &[], budget),
+        Planner::RandomPriorities => orders::random(crew, crew.settings.seed, budget),
+        Planner::Sequential => orders::sequential(crew, &everyone, budget),
+    }
+}
+
+/// A robot's trajectory if it is told at `time` to stop: the same up to then, or up to a quarter of a second
+/// later where it changes speed, and then braking along its path as hard as its base allows.
+///
+/// The base's reserve is kept, so set that to 0 for an emergency stop. The robot is never faster at any place
+/// than it would have been, and does not go past a place where it would have stopped.
+///
+/// ```
+/// use stgcs_planner::{Base, BaseKind, Point, Trajectory, Waypoint, brake};
+///
+/// let east = Trajectory::new(vec![Waypoint::new(0.0, Point::zeros()), Waypoint::new(9.0, Point::new(9.0, 0.0))])?;
+/// let mut base = Base::new(BaseKind::Holonomic, 0.5, 1.0, 1.0);
+/// base.reserve = 0.0;
+/// let stop = brake(&east, 4.0, &base).last();
+/// assert!((stop.time - 6.0).abs() < 1e-9 && (stop.position.x - 5.0).abs() < 1e-9);
+/// # Ok::<(), stgcs_planner::GeometryError>(())
+/// ```
+pub fn brake(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
+    if time >= trajectory.last().time || time.is_nan() || base.fault().is_some() {
+        return trajectory.clone();
+    }
+    solver::brake(trajectory, trajectory.junction(time.max(trajectory.first().time)), base)
 }
 
 /// The robot at which a planner gave up, and why.

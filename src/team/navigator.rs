@@ -3,8 +3,11 @@
 use std::sync::OnceLock;
 
 use super::{Roster, threads};
+use crate::geometry::Trajectory;
 use crate::problem::Settings;
-use crate::solver::{Budget, Distances, Lattice, Roadmap, Timetable};
+use crate::solver::{
+    self, Budget, Distances, IntervalSearch, Lattice, Query, Roadmap, Stop, Timetable, Trip,
+};
 
 /// The team's lattice, and each robot's distances on its roadmap, worked out on first use.
 pub(super) struct Navigator<'a> {
@@ -32,12 +35,45 @@ impl<'a> Navigator<'a> {
     /// About the least time for a robot's trip.
     pub fn duration(&self, robot: usize) -> f64 {
         let on_roadmap = self.distances(robot).map(Distances::duration).filter(|time| time.is_finite());
-        on_roadmap.unwrap_or_else(|| self.roster.trips[robot].beeline())
+        let trip = &self.roster.trips[robot];
+        trip.with_ramps(on_roadmap.unwrap_or_else(|| trip.beeline()))
     }
 
     /// The time in which a robot passes one vertex of the lattice: the unit of waits and tolls.
     pub fn beat(&self, robot: usize) -> f64 {
-        self.lattice.spacing * self.roster.trips[robot].slowest_pace()
+        let (trip, spacing) = (&self.roster.trips[robot], self.lattice.spacing);
+        let from_rest =
+            trip.drive.map_or(0.0, |drive| (2.0 * spacing / drive.base.planned().max_acceleration).sqrt());
+        from_rest.max(spacing * trip.slowest_pace())
+    }
+
+    /// A robot's velocity-only route on the roadmap. The query's trip is the robot's own, or that at a slower pace.
+    pub fn query<'q>(
+        &'q self,
+        robot: usize,
+        trip: &'q Trip,
+        timetable: &'q Timetable,
+        greed: f64,
+    ) -> Result<Query<'q>, Stop> {
+        let slowness = self.roster.trips[robot].velocity.top_speed() / trip.velocity.top_speed();
+        let distances = self.distances(robot).ok_or(Stop::NoPath)?;
+        Ok(Query { trip, distances, timetable, greed: greed * slowness, tolls: None })
+    }
+
+    /// A robot's trajectory by way of the roadmap, which is drivable if it has a base.
+    pub fn solve(
+        &self,
+        robot: usize,
+        trip: &Trip,
+        timetable: &Timetable,
+        search: &mut IntervalSearch,
+        greed: f64,
+        budget: &mut Budget,
+    ) -> Result<Trajectory, Stop> {
+        let route = |trip: &Trip, budget: &mut Budget| {
+            search.solve(&self.query(robot, trip, timetable, greed)?, budget)
+        };
+        solver::drive(trip, timetable, route, budget)
     }
 
     /// Works out every robot's distances, on every thread, while time lasts.

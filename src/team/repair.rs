@@ -10,10 +10,11 @@ use std::collections::{HashSet, VecDeque};
 use super::crew::Planned;
 use super::{Crew, Navigator, Outcome, Stuck};
 use crate::geometry::{Body, Trajectory, tolerance};
-use crate::solver::{Budget, IntervalSearch, Query, Stop, Timetable, Traffic, Trip};
+use crate::problem::Solver;
+use crate::solver::{self, Budget, IntervalSearch, Query, Stop, Timetable, Trip};
 
 /// The time to go counts this much in a first plan: a third of the work, for about 1% more cost.
-const GREED: f64 = 1.1;
+pub(super) const GREED: f64 = 1.1;
 
 /// A robot's start is kept clear for this many beats while it has no trajectory.
 const HOLD: f64 = 3.0;
@@ -59,6 +60,15 @@ pub(super) fn plan<'a>(
     Ok(repair.trajectories.into_iter().flatten().map(Into::into).collect())
 }
 
+/// What the roadmap has for a robot.
+enum Found {
+    /// A trajectory that meets no robot.
+    Clear(Trajectory),
+    /// A velocity-only route that pays the toll to pass through this parked robot.
+    Through(usize, Trajectory),
+    Nothing,
+}
+
 struct Repair<'r, 'a> {
     crew: &'r mut Crew<'a>,
     navigator: &'r Navigator<'a>,
@@ -101,7 +111,7 @@ impl<'a> Repair<'_, 'a> {
     fn planned_robots_met(&self, robot: usize, trajectory: &Trajectory) -> Vec<usize> {
         let trip = self.trip(robot);
         let mut met =
-            self.timetable.robots_met(&trip.body(trajectory), trip.start.time, -tolerance::CONFLICT);
+            self.timetable.robots_met(&trip.body(trajectory), trajectory.first().time, -tolerance::CONFLICT);
         met.retain(|&other| self.trajectories[other].is_some());
         met
     }
@@ -128,12 +138,10 @@ impl<'a> Repair<'_, 'a> {
         let trajectory = loop {
             budget.in_time()?;
             // A trajectory that ousts a robot was planned around that robot's motion, and can do better without.
-            let in_the_way = match found(self.on_roadmap(robot, budget))? {
-                Some(trajectory) => match self.planned_robots_met(robot, &trajectory).first() {
-                    Some(&parked) => parked,
-                    None => break trajectory,
-                },
-                None => {
+            let in_the_way = match self.on_roadmap(robot, budget)? {
+                Found::Clear(trajectory) => break trajectory,
+                Found::Through(parked, _) => parked,
+                Found::Nothing => {
                     if !std::mem::replace(&mut tried_exactly, true)
                         && let Some(trajectory) = self.exactly(robot, budget)?
                     {
@@ -163,8 +171,8 @@ impl<'a> Repair<'_, 'a> {
     fn exactly(&mut self, robot: usize, budget: &mut Budget) -> Result<Option<Trajectory>, Stop> {
         let planned =
             self.trajectories.iter().enumerate().filter_map(|(other, it)| Some((other, it.as_ref()?)));
-        let traffic = self.crew.traffic(robot, &planned.collect::<Vec<Planned>>());
-        found(budget.within(EXACT_STEPS, |budget| self.crew.search(robot).solve(&traffic, budget)))
+        let bodies = self.crew.bodies(&planned.collect::<Vec<Planned>>());
+        exactly_among(self.crew, robot, &bodies, budget)
     }
 
     /// A trajectory that stays a random distance from its goal until a random time, which is about when
@@ -185,29 +193,47 @@ impl<'a> Repair<'_, 'a> {
             present: 0.0..trip.start.time + scale * (0.5 + self.rng.f64()),
         };
         self.timetable.book(Some(robot), &curfew, trip.start.time);
-        let on_roadmap = found(self.on_roadmap(robot, budget));
+        let on_roadmap = self.on_roadmap(robot, budget);
         self.timetable.release(robot);
-        if let Some(trajectory) = on_roadmap? {
-            return Ok(Some(trajectory));
+        match on_roadmap? {
+            Found::Clear(trajectory) => return Ok(Some(trajectory)),
+            Found::Through(_, route) if trip.drive.is_none() => return Ok(Some(route)),
+            _ => {}
         }
         let bodies: Vec<Body> =
             self.crew.roster.fixtures.iter().map(|it| it.body()).chain([curfew]).collect();
-        found(budget.within(EXACT_STEPS, |budget| {
-            self.crew.search(robot).solve(&Traffic::new(trip, &bodies), budget)
-        }))
+        exactly_among(self.crew, robot, &bodies, budget)
     }
 
-    fn on_roadmap(&mut self, robot: usize, budget: &mut Budget) -> Result<Trajectory, Stop> {
-        let (trip, distances) = (self.trip(robot), self.navigator.distances(robot).ok_or(Stop::NoPath)?);
-        let query =
-            Query { trip, distances, timetable: &self.timetable, greed: GREED, tolls: Some(&self.tolls) };
-        self.search.solve(&query, budget)
+    fn on_roadmap(&mut self, robot: usize, budget: &mut Budget) -> Result<Found, Stop> {
+        let (mut search, mut through) = (std::mem::take(&mut self.search), None);
+        let route = |trip: &Trip, budget: &mut Budget| {
+            let query = self.navigator.query(robot, trip, &self.timetable, GREED)?;
+            let route = search.solve(&Query { tolls: Some(&self.tolls), ..query }, budget)?;
+            let Some(&parked) = self.planned_robots_met(robot, &route).first() else { return Ok(route) };
+            // No base can follow this route until that robot is ousted, so the search for one ends here.
+            through = Some(Found::Through(parked, route));
+            Err(Stop::OutOfSteps)
+        };
+        let trajectory = found(solver::drive(self.trip(robot), &self.timetable, route, budget));
+        self.search = search;
+        Ok(trajectory?.map(Found::Clear).or(through).unwrap_or(Found::Nothing))
     }
 
     fn stuck(&self, robot: usize, stop: Stop) -> Stuck {
         let among = self.trajectories.iter().enumerate().filter_map(|(other, it)| Some((other, it.clone()?)));
         Stuck { robot, stop, among: among.collect() }
     }
+}
+
+fn exactly_among(
+    crew: &mut Crew,
+    robot: usize,
+    bodies: &[Body],
+    budget: &mut Budget,
+) -> Result<Option<Trajectory>, Stop> {
+    let route = budget.within(EXACT_STEPS, |budget| crew.solve_among(robot, bodies, Solver::Search, budget));
+    found(route.map(|route| route.trajectory))
 }
 
 /// A trajectory if there is one, and an error only if time has ended.

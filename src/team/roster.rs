@@ -5,12 +5,13 @@ use std::ops::Range;
 
 use crate::geometry::{Body, FreeSpace, Point, Trajectory, Waypoint, tolerance};
 use crate::problem::{InputError, Robot, Scenario};
-use crate::solver::Trip;
+use crate::solver::{Drive, Trip};
 
 /// Local coordinates begin at a multiple of this many metres, or seconds. Most scenarios are local as they are.
 const ORIGIN_STEP: f64 = 4096.0;
 
 /// The robots' trips and the bodies that none of them can change, in local coordinates.
+#[derive(Clone)]
 pub(super) struct Roster {
     pub trips: Vec<Trip>,
     pub fixtures: Vec<Fixture>,
@@ -21,6 +22,7 @@ pub(super) struct Roster {
 }
 
 /// An obstacle, or a robot that waits for its start time.
+#[derive(Clone)]
 pub(super) struct Fixture {
     pub name: String,
     track: Trajectory,
@@ -65,6 +67,12 @@ impl Roster {
                 radius: robot.radius,
                 velocity: robot.velocity,
                 horizon: scenario.horizon.map_or(f64::INFINITY, |horizon| horizon - epoch),
+                drive: robot.base.map(|base| Drive {
+                    base,
+                    start_heading: robot.start_heading,
+                    start_motion: robot.start_motion,
+                    goal_heading: robot.goal_heading,
+                }),
             });
         }
         let origin = origin.unwrap_or_default();
@@ -89,11 +97,23 @@ impl Roster {
     /// A robot's trajectory in the scenario's own coordinates, with exactly the ends that were asked for.
     pub fn in_world(&self, robot: &Robot, local: &Trajectory) -> Trajectory {
         let last = local.waypoints().len() - 1;
-        let onward = local.waypoints().iter().enumerate().skip(1).map(|(place, waypoint)| {
+        let onward = local.poses().enumerate().skip(1).map(|(place, (waypoint, heading))| {
             let position = if place == last { robot.goal } else { waypoint.position + self.origin };
-            Waypoint::new(waypoint.time + self.epoch, position)
+            (Waypoint::new(waypoint.time + self.epoch, position), heading)
         });
-        Trajectory::through(Waypoint::new(robot.start_time, robot.start), onward)
+        let heading = local.heading(local.first().time);
+        Trajectory::through_poses((Waypoint::new(robot.start_time, robot.start), heading), onward)
+    }
+
+    pub fn has_bases(&self) -> bool {
+        self.trips.iter().any(|trip| trip.drive.is_some())
+    }
+
+    /// The same robots with only their velocities bounded.
+    pub fn without_bases(&self) -> Self {
+        let mut plain = self.clone();
+        plain.trips.iter_mut().for_each(|trip| trip.drive = None);
+        plain
     }
 
     /// A local time as the scenario counts it.

@@ -1,10 +1,11 @@
 //! A space-time index of the legs that are reserved.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use super::{Lattice, Roadmap};
 use crate::geometry::{Body, Bounds, Leg, Point};
 use crate::solver::Trip;
+use crate::solver::drive::Reserved;
 
 /// A leg, and the robot that it belongs to unless it is a fixture's.
 #[derive(Clone, Copy, Debug)]
@@ -158,6 +159,21 @@ impl Timetable {
                 let middle = self.corner + Point::new(column as f64 + 0.5, row as f64 + 0.5) * self.width;
                 if let Some((from, until)) = leg.covers(middle, reach) {
                     list(&mut self.squares[row * self.columns + column], from, until);
+                }
+            }
+        }
+    }
+}
+
+impl Reserved for Timetable {
+    #[inline]
+    fn beside(&self, (from, to): (Point, Point), _: f64, during: Range<f64>, mut look: impl FnMut(&Leg)) {
+        let strides = ((to - from).norm() / self.stride).ceil().max(1.0);
+        let (early, late) = (during.start as f32, during.end as f32);
+        for stride in 0..strides as usize {
+            for visit in self.square_at(from.lerp(&to, (stride as f64 + 0.5) / strides)) {
+                if (visit.from <= late) & (early <= visit.until) {
+                    look(&self.bookings[visit.booking as usize].leg);
                 }
             }
         }

@@ -1,0 +1,76 @@
+//! Symmetric, positive definite systems whose entries lie near the diagonal.
+
+/// The entries of a row from the diagonal leftwards: four control points of two coordinates each.
+pub(super) const BAND: usize = 8;
+
+/// `matrix · x = right`. Entry `k` of row `i` is in column `i - k`.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Banded {
+    pub matrix: Vec<[f64; BAND]>,
+    pub right: Vec<f64>,
+}
+
+impl Banded {
+    pub fn zeros(size: usize) -> Self {
+        Self { matrix: vec![[0.0; BAND]; size], right: vec![0.0; size] }
+    }
+
+    /// Makes this a copy of `other`, in the room that it has.
+    pub fn copy_from(&mut self, other: &Self) {
+        self.matrix.clone_from(&other.matrix);
+        self.right.clone_from(&other.right);
+    }
+
+    /// Adds the cost `weight × (row · x - target)²`, where `row` begins at the unknown `first`.
+    #[inline]
+    pub fn add_square(&mut self, first: usize, row: &[f64; BAND], target: f64, weight: f64) {
+        for (i, &entry) in row.iter().enumerate() {
+            self.right[first + i] += weight * entry * target;
+            for k in 0..=i {
+                self.matrix[first + i][k] += weight * entry * row[i - k];
+            }
+        }
+    }
+
+    /// Solves for the unknowns in `free` with all others at zero, by an LDLᵀ factorisation in place. It takes
+    /// time in proportion to their number, and leaves the answer in `right`.
+    pub fn solve(&mut self, free: std::ops::Range<usize>) {
+        self.right[..free.start].fill(0.0);
+        self.right[free.end..].fill(0.0);
+        for i in free.clone() {
+            let width = (i - free.start).min(BAND - 1);
+            let (mut row, mut scaled) = (self.matrix[i], [0.0; BAND]);
+            for k in (1..=width).rev() {
+                let above = &self.matrix[i - k];
+                scaled[k] = row[k] - (k + 1..=width).map(|j| scaled[j] * above[j - k]).sum::<f64>();
+                row[k] = scaled[k] * above[0];
+                row[0] -= scaled[k] * row[k];
+                self.right[i] -= row[k] * self.right[i - k];
+            }
+            row[0] = row[0].recip();
+            self.matrix[i] = row;
+        }
+        for i in free.clone().rev() {
+            let below = (1..BAND.min(free.end - i)).map(|k| self.matrix[i + k][k] * self.right[i + k]);
+            self.right[i] = self.right[i] * self.matrix[i][0] - below.sum::<f64>();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn least_squares_that_can_all_be_met_are_met() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let truth: Vec<f64> = (0..30).map(|i| if (3..26).contains(&i) { rng.f64() } else { 0.0 }).collect();
+        let mut system = Banded::zeros(30);
+        for first in (0..=30 - BAND).cycle().take(200) {
+            let row: [f64; BAND] = std::array::from_fn(|_| rng.f64() - 0.5);
+            system.add_square(first, &row, row.iter().zip(&truth[first..]).map(|(a, b)| a * b).sum(), 2.0);
+        }
+        system.solve(3..26);
+        assert!(system.right.iter().zip(&truth).all(|(found, truth)| (found - truth).abs() < 1e-9));
+    }
+}

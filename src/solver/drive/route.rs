@@ -1,0 +1,66 @@
+//! A velocity-only route, as a guide for a curve: where it turns, and when it passes each place.
+
+use std::ops::Range;
+
+use crate::geometry::{Point, Trajectory, tolerance};
+
+/// A corner of a route, with the time that the robot spends there.
+#[derive(Clone, Debug)]
+pub(super) struct Vertex {
+    pub position: Point,
+    pub stay: Range<f64>,
+}
+
+/// The route's corners and the places where it waits: one or more, no two in a row at the same place.
+pub(super) fn vertices(route: &Trajectory) -> Vec<Vertex> {
+    let mut vertices: Vec<Vertex> = Vec::new();
+    for waypoint in route.waypoints() {
+        match vertices.last_mut() {
+            Some(last) if (last.position - waypoint.position).norm() <= tolerance::RESERVATION => {
+                last.stay.end = waypoint.time
+            }
+            _ => vertices.push(Vertex { position: waypoint.position, stay: waypoint.time..waypoint.time }),
+        }
+    }
+    vertices
+}
+
+/// Some of a route's vertices, two or more, measured along their length.
+pub(super) struct Polyline<'a> {
+    pub vertices: &'a [Vertex],
+    distances: Vec<f64>,
+}
+
+impl<'a> Polyline<'a> {
+    pub fn new(vertices: &'a [Vertex]) -> Self {
+        let mut distances = vec![0.0];
+        for (place, pair) in vertices.windows(2).enumerate() {
+            distances.push(distances[place] + (pair[1].position - pair[0].position).norm());
+        }
+        Self { vertices, distances }
+    }
+
+    pub fn length(&self) -> f64 {
+        self.distances[self.distances.len() - 1]
+    }
+
+    /// Where the route is after `distance`, and when.
+    pub fn at(&self, distance: f64) -> (Point, f64) {
+        let next = self.distances.partition_point(|&it| it <= distance).clamp(1, self.distances.len() - 1);
+        let (from, to) = (&self.vertices[next - 1], &self.vertices[next]);
+        let share = (distance - self.distances[next - 1]) / (self.distances[next] - self.distances[next - 1]);
+        let share = share.clamp(0.0, 1.0);
+        (from.position.lerp(&to.position, share), from.stay.end + (to.stay.start - from.stay.end) * share)
+    }
+
+    /// The place of the first vertex that is further along than `distance`, or of the last.
+    pub fn after(&self, distance: f64) -> usize {
+        self.distances.partition_point(|&it| it <= distance).min(self.distances.len() - 1)
+    }
+}
+
+/// The angle through which a route turns at the middle one of three vertices.
+pub(super) fn turn_at(three: &[Vertex]) -> f64 {
+    let (inward, onward) = (three[1].position - three[0].position, three[2].position - three[1].position);
+    inward.perp(&onward).atan2(inward.dot(&onward)).abs()
+}

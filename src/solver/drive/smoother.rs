@@ -1,0 +1,92 @@
+//! Bends a polyline into a smooth curve, in the room that is there.
+//!
+//! The curve is a spline whose control points are evenly spaced in time. It minimises its squared acceleration,
+//! which takes corners wide, plus its squared speed, which keeps it short. Walls and bodies are half-planes around
+//! the curve as it is, so each round is a convex program: least squares, with the half-planes as stiff springs. Its
+//! matrix is banded, so a round takes time in proportion to the curve's length.
+
+use super::banded::{BAND, Banded};
+use super::clearance::{HalfPlane, Passage, Surroundings};
+use super::reserved::Reserved;
+use super::spline::Spline;
+use crate::geometry::Point;
+
+/// The most rounds, each with new half-planes.
+const ROUNDS: usize = 8;
+/// In a round, the set of half-planes that press on the curve is revised this often at most...
+const REVISIONS: usize = 8;
+/// ...and after this many revisions it only grows, so that it cannot go round in circles.
+const FREE_REVISIONS: usize = 4;
+/// A round that moves no point further than this share of the trust radius is the last.
+const SETTLED: f64 = 0.05;
+
+/// A spline to be smoothed. The first three and the last three control points stay where they are.
+pub(super) struct Smoother<'a, R> {
+    pub surroundings: &'a Surroundings<'a, R>,
+    /// The weight of the squared speed against that of the squared acceleration, with one span as the unit of time.
+    pub tension: f64,
+    /// No control point moves further than this in one round.
+    pub trust: f64,
+}
+
+impl<R: Reserved> Smoother<'_, R> {
+    /// Moves the spline's free control points. Before each round, `prepare` may set the ends anew, and gives the
+    /// passage of each span.
+    pub fn smooth(&self, spline: &mut Spline, mut prepare: impl FnMut(&mut Spline, usize) -> Vec<Passage>) {
+        let size = 2 * spline.points.len();
+        let (mut system, mut half_planes) = (Banded::default(), Vec::new());
+        let mut elastic = self.elastic(size);
+        for round in 0..ROUNDS {
+            let passages = prepare(spline, round);
+            self.surroundings.half_planes(spline, &passages, self.trust, &mut half_planes);
+            self.pull(&spline.points, &mut elastic.right);
+            settle(&elastic, &half_planes, &mut system);
+            let shift = |point: usize| Point::new(system.right[2 * point], system.right[2 * point + 1]);
+            let furthest = (0..size / 2).map(|point| shift(point).norm()).fold(0.0, f64::max);
+            let share = (self.trust / furthest).min(1.0);
+            spline.points.iter_mut().enumerate().for_each(|(place, point)| *point += shift(place) * share);
+            if furthest < SETTLED * self.trust {
+                break;
+            }
+        }
+    }
+
+    /// The curve's own stiffness. Each coordinate of a point is tied to those of two points on either side.
+    fn elastic(&self, size: usize) -> Banded {
+        let mut row = [0.0; BAND];
+        (row[0], row[2], row[4]) = (6.0 + 2.0 * self.tension, -4.0 - self.tension, 1.0);
+        Banded { matrix: vec![row; size], ..Banded::zeros(size) }
+    }
+
+    /// The force with which the curve pulls on each of its free control points.
+    fn pull(&self, points: &[Point], forces: &mut [f64]) {
+        for (place, near) in points.windows(5).enumerate() {
+            let bend = |at: usize| near[at - 1] - 2.0 * near[at] + near[at + 1];
+            let force = bend(2) * (2.0 + self.tension) - bend(1) - bend(3);
+            forces[2 * place + 4..][..2].copy_from_slice(force.as_slice());
+        }
+    }
+}
+
+/// Leaves in `system.right` the move of the control points at which the curve and the springs balance.
+fn settle(elastic: &Banded, half_planes: &[HalfPlane], system: &mut Banded) {
+    let rows: Vec<[f64; BAND]> =
+        half_planes.iter().map(|it| std::array::from_fn(|k| it.weights[k / 2] * it.normal[k % 2])).collect();
+    let mut pressing: Vec<bool> = half_planes.iter().map(|it| it.shortfall > 0.0).collect();
+    for revision in 0..REVISIONS {
+        system.copy_from(elastic);
+        for ((it, row), _) in half_planes.iter().zip(&rows).zip(&pressing).filter(|(_, presses)| **presses) {
+            system.add_square(2 * it.span, row, it.shortfall, it.stiffness);
+        }
+        system.solve(6..elastic.right.len() - 6);
+        let mut changed = false;
+        for ((it, row), presses) in half_planes.iter().zip(&rows).zip(&mut pressing) {
+            let moved: f64 = row.iter().zip(&system.right[2 * it.span..]).map(|(a, b)| a * b).sum();
+            let now = moved < it.shortfall || (*presses && revision >= FREE_REVISIONS);
+            changed |= std::mem::replace(presses, now) != now;
+        }
+        if !changed {
+            break;
+        }
+    }
+}
