@@ -3,14 +3,24 @@
 use std::collections::HashSet;
 use std::time::Duration;
 
-use super::MAX_ROBOTS;
+use super::{MAX_ROBOTS, POLL_PERIOD};
 use crate::geometry::{Base, Point, VelocityBounds, point_in_range};
 use crate::problem::{InputError, Settings};
+use crate::team::live::Vehicle;
 
 /// The largest radius or margin, in metres.
 const LARGEST_LENGTH: f64 = 1e3;
 /// The longest setting that is a time, in seconds.
 const LONGEST_TIME: f64 = 86_400.0;
+/// The default of [`Config::delivery_time`].
+const DELIVERY_TIME: f64 = 0.05;
+/// The headway allows for odometry that is this many seconds later than the robot's latency says.
+const ODOMETRY_SLACK: f64 = 0.1;
+/// A follower reads its trajectory this many seconds beyond its latency, to smooth it.
+const FOLLOWER_WINDOW: f64 = 0.125;
+/// A plan gets to where a robot would have stopped in at most this share of the time that stopping takes. It is a
+/// half at a steady speed, and more where the plan slows down or the path curves.
+const BRAKING_SHARE: f64 = 0.7;
 
 /// One robot of a fleet.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,6 +57,17 @@ impl RobotConfig {
             latency: 0.05,
         }
     }
+
+    /// The seconds of its trajectory that it may still drive from the moment at which it should be stopped.
+    fn stopping_time(&self, delivery_time: f64) -> f64 {
+        let braking = |base: Base| {
+            // On a curve, a differential base slows down no faster than it can lower its turn rate.
+            let turning = base.planned().max_turn_rate / base.max_turn_acceleration / 2.0;
+            let slowing = BRAKING_SHARE * self.velocity.top_speed() / base.max_acceleration;
+            self.latency + if base.is_differential() { slowing.max(turning) } else { slowing }
+        };
+        POLL_PERIOD + delivery_time + self.base.map_or(0.0, braking)
+    }
 }
 
 /// A fleet's robots and settings, in metres and seconds.
@@ -60,7 +81,7 @@ pub struct Config {
     /// How far a robot may stray from its trajectory. Plans keep this around each robot. Default: 0.05.
     pub tracking_margin: f64,
     /// The time that plans leave between two robots' uses of one place, so that the second can be
-    /// stopped when the first is held up. Default: 0.4.
+    /// stopped when the first is held up. Default: what the slowest base to stop needs, and at least 0.4.
     pub headway: f64,
     /// How long an obstacle keeps its velocity after its last waypoint. Default: 5.
     pub prediction_horizon: f64,
@@ -76,9 +97,9 @@ pub struct Config {
     /// How long a trajectory takes to reach its robot. Default: 0.05.
     pub delivery_time: f64,
     /// How far ahead followers look. A new trajectory equals the old one for this long after its
-    /// delivery, emergency stops apart. Default: 0.25.
+    /// delivery, emergency stops apart. Default: what the bases' latencies need, and at least 0.25.
     pub lookahead: f64,
-    /// How long a parked robot is given to turn before it leaves. Default: 0.
+    /// How long a parked robot is given to turn before it leaves. A base's plan has that turn in it. Default: 0.
     pub start_delay: f64,
     /// Whether a parked robot may be moved out of the way and back. Default: true.
     pub step_aside: bool,
@@ -88,16 +109,13 @@ pub struct Config {
 }
 
 impl Config {
-    /// These robots, with the default settings. The headway, the lookahead and the delay before leaving
+    /// These robots, with the default settings. The headway and the lookahead
     /// follow from the robots' bases, so give the robots theirs first.
     pub fn new(robots: Vec<RobotConfig>) -> Self {
-        let with_bases = || robots.iter().filter_map(|robot| Some((robot, robot.base?)));
-        let headway = with_bases()
-            .map(|(robot, base)| {
-                0.2 + 2.0 * robot.latency + 0.7 * robot.velocity.top_speed() / base.max_acceleration
-            })
-            .fold(0.4, f64::max);
-        let lookahead = with_bases().map(|(robot, _)| robot.latency).fold(0.25, f64::max);
+        let with_bases = || robots.iter().filter(|robot| robot.base.is_some());
+        let headways = with_bases().map(|it| it.latency + ODOMETRY_SLACK + it.stopping_time(DELIVERY_TIME));
+        let headway = headways.fold(0.4, f64::max);
+        let lookahead = with_bases().map(|it| it.latency + FOLLOWER_WINDOW).fold(0.25, f64::max);
         Self {
             robots,
             planning: Settings { time_limit: Duration::from_millis(200), ..Settings::default() },
@@ -108,7 +126,7 @@ impl Config {
             obstacle_timeout: 5.0,
             odometry_timeout: 1.0,
             goal_tolerance: 0.25,
-            delivery_time: 0.05,
+            delivery_time: DELIVERY_TIME,
             lookahead,
             start_delay: 0.0,
             step_aside: true,
@@ -170,8 +188,27 @@ impl Config {
     }
 
     /// The disc that plans keep free around a robot.
-    pub(super) fn padded_radius(&self, robot: usize) -> f64 {
+    fn padded_radius(&self, robot: usize) -> f64 {
         self.robots[robot].radius + self.margin(robot)
+    }
+
+    pub(super) fn latency(&self, robot: usize) -> f64 {
+        self.robots[robot].base.map_or(0.0, |_| self.robots[robot].latency)
+    }
+
+    /// How soon a robot can follow a trajectory that is given out now.
+    pub(super) fn reaction_time(&self, robot: usize) -> f64 {
+        self.delivery_time + self.latency(robot)
+    }
+
+    /// The seconds of its trajectory that a robot may still drive from the moment at which it should be stopped.
+    pub(super) fn stopping_time(&self, robot: usize) -> f64 {
+        self.robots[robot].stopping_time(self.delivery_time)
+    }
+
+    pub(super) fn vehicle(&self, robot: usize) -> Vehicle {
+        let RobotConfig { name, radius, velocity, base, .. } = self.robots[robot].clone();
+        Vehicle { name, body_radius: radius, radius: self.padded_radius(robot), velocity, base }
     }
 }
 

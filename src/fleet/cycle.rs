@@ -1,20 +1,53 @@
-//! The fleet's cycle: watch the robots, hand out a job, and take in its outcome.
+//! The fleet's cycle: supervise the robots, hand out a job, and take in its outcome.
 
 use super::Fleet;
-use super::job::{Job, Outcome, Task};
-use super::machine::Pending;
-use super::member::{Attempt, Member, Mission};
-use super::motion::same_place;
-use super::traffic::{Agent, Traffic};
+use super::agenda::{Attempt, Task};
+use super::job::{Job, Outcome};
+use super::member::{Member, Mission};
+use super::outlook::{LOOK_PERIOD, find_crowding};
+use super::phase::{Event, Phase};
+use super::supervisor::Supervisor;
+use crate::team::live::{Answer, Schedule, Table, Target};
 
-/// The most robots in one job whose task could wait.
-const MOST_OPTIONAL: usize = 2;
-/// The least time, in seconds, between two searches for a better route.
-const REVIEW_PERIOD: f64 = 0.1;
 /// A job that is this many seconds overdue will never come back.
 const LOST: f64 = 5.0;
 /// The most seconds that are added to the commit time when jobs come back late.
 const MOST_ALLOWANCE: f64 = 5.0;
+
+/// The job that is out.
+#[derive(Debug)]
+struct Pending {
+    /// After this time its outcome is too late.
+    due: f64,
+    /// The count of changes when it was handed out.
+    changes: u64,
+    /// Each robot's version then. There are none if the job can no longer be used at all.
+    versions: Option<Vec<u64>>,
+}
+
+/// The fleet's dealings with its jobs.
+#[derive(Debug, Default)]
+pub(super) struct Dispatcher {
+    /// The number of the last job.
+    jobs: u64,
+    pending: Option<Pending>,
+    /// Added to the commit time while jobs come back late.
+    allowance: f64,
+    /// The reservation table, while no job has it.
+    table: Option<Table>,
+}
+
+impl Dispatcher {
+    /// Makes sure that nothing of the job that is out is used.
+    pub fn void(&mut self) {
+        self.pending.iter_mut().for_each(|job| job.versions = None);
+    }
+
+    /// Stops waiting for the job that is out.
+    pub fn abandon(&mut self) {
+        self.pending = None;
+    }
+}
 
 impl Fleet {
     /// Brings the fleet up to `now`, and hands out a job if something must be planned and none is out.
@@ -23,40 +56,44 @@ impl Fleet {
     /// made here, so they never wait for a job.
     pub fn poll(&mut self, now: f64) -> Option<Job> {
         self.advance(now);
-        self.notice_silence();
-        self.place_robots();
-        self.look_ahead();
-        self.update_statuses();
-        if self.pending.take_if(|job| self.now > job.due + LOST).is_some() {
+        self.watch();
+        if self.dispatcher.pending.take_if(|job| self.now > job.due + LOST).is_some() {
             self.warn("a replan never came back, and has been given up".into());
         }
-        if self.pending.is_some() { None } else { self.dispatch() }
+        if self.dispatcher.pending.is_some() || self.hold().is_some() { None } else { self.dispatch() }
     }
 
     /// Takes in what a job found. What is too late, or no longer safe, is left for the next job.
-    pub fn finish(&mut self, now: f64, mut outcome: Outcome) {
+    pub fn finish(&mut self, now: f64, outcome: Outcome) {
         self.advance(now);
-        let Some(job) = self.pending.take_if(|job| job.id == outcome.id) else { return };
-        if let Some(request) = outcome.last_request.take() {
-            self.tally.count_replan(outcome.runtime);
-            self.last_request = Some(request);
+        let awaited = outcome.id == self.dispatcher.jobs;
+        let Some(job) = self.dispatcher.pending.take_if(|_| awaited) else { return };
+        let Outcome { schedule, table, commit, tasks, runtime, last_request, last_failure, .. } = outcome;
+        self.dispatcher.table = Some(table);
+        if last_request.is_some() {
+            self.tally.count_replan(runtime);
+            self.last_request = last_request;
         }
-        self.last_failure = outcome.last_failure.take().or(self.last_failure.take());
-        if self.now > job.due {
+        self.last_failure = last_failure.or(self.last_failure.take());
+        let overdue = self.now - job.due;
+        if overdue > 0.0 {
             self.tally.totals.late += 1;
-            self.warn(format!("a plan was ready {:.2} s too late, and was thrown away", self.now - job.due));
-            self.allowance = (self.allowance + 2.0 * (self.now - job.due)).min(MOST_ALLOWANCE);
+            self.warn(format!("a plan was ready {overdue:.2} s too late, and was thrown away"));
+            self.dispatcher.allowance = (self.dispatcher.allowance + 2.0 * overdue).min(MOST_ALLOWANCE);
             return;
         }
-        self.allowance *= 0.9;
-        self.adopt(&job, outcome);
-        self.look_ahead();
-        self.update_statuses();
+        self.dispatcher.allowance *= 0.9;
+        // The plan is judged by the latest odometry.
+        self.supervise(|supervisor| supervisor.watch());
+        if let Some(versions) = job.versions.filter(|_| self.hold().is_none()) {
+            self.adopt(&schedule, &tasks, &versions, job.changes, commit);
+        }
+        self.watch();
     }
 
     /// The time by which a job that is handed out now must be back.
-    pub(super) fn due(&self) -> f64 {
-        self.now + self.config.planning.time_limit.as_secs_f64() + self.allowance
+    fn due(&self) -> f64 {
+        self.now + self.config.planning.time_limit.as_secs_f64() + self.dispatcher.allowance
     }
 
     /// The time from which that job may change trajectories.
@@ -64,141 +101,145 @@ impl Fleet {
         self.due() + self.config.delivery_time + self.config.lookahead
     }
 
-    /// The robots as they have been told to move, with changes allowed from `from` on.
-    pub(super) fn traffic(&self, from: f64) -> Traffic {
-        let agent = |robot: usize| {
-            let (member, radius) = (&self.members[robot], self.config.padded_radius(robot));
-            let trajectory = member.trajectory.clone()?;
-            let otherwise = match member.mission {
-                Mission::Stop => trajectory.position(from),
-                _ => trajectory.last().position,
+    /// Lets the obstacles of a silent tracker expire, has the supervisor look at the robots, and updates the statuses.
+    fn watch(&mut self) {
+        let timeout = self.config.obstacle_timeout;
+        if let Some(expired) = self.tracker.expire(self.now, timeout) {
+            let held = if self.config.hold_without_tracker {
+                ", and the fleet is held until it is back"
+            } else {
+                ""
             };
-            Some(Agent {
-                robot,
-                radius,
-                swept: trajectory.bounds().grown(radius),
-                destination: member.destination().unwrap_or(otherwise),
-                yields: member.yields(self.now, &self.config),
-                silent: member.silent,
-                parked: trajectory.last().time <= self.now + self.config.delivery_time,
-                doubt: member.doubt,
-                present_until: f64::INFINITY,
-                changed: false,
-                answer: None,
-                trajectory,
-            })
-        };
-        let agents = (0..self.members.len()).filter_map(agent).collect();
-        Traffic { config: self.config.clone(), agents, predictions: self.tracker.current.clone(), from }
+            if expired > 0 || !held.is_empty() {
+                self.warn(format!(
+                    "the tracker has been silent for {timeout} s: {expired} obstacle(s) expired{held}"
+                ));
+                self.obstacles_changed();
+            }
+        }
+        if self.tracker.forget(self.now) {
+            self.obstacles_changed();
+        }
+        let changes = self.agenda.changes;
+        self.supervise(|supervisor| supervisor.watch());
+        if changes != self.agenda.changes || self.now >= self.crowding_checked + LOOK_PERIOD {
+            find_crowding(&mut self.members, &self.schedule, self.now);
+            self.crowding_checked = self.now;
+        }
+        self.update_statuses();
     }
 
-    /// The tasks for the next job, each with its robot's place among those whose positions are known.
-    fn choose_tasks(&mut self, commit: f64) -> Vec<(Task, usize)> {
-        let placed = self.members.iter().filter(|member| member.trajectory.is_some()).enumerate();
-        let mut wanted: Vec<_> = placed
-            .filter_map(|(agent, member)| {
-                Some((member.task(self.now, commit, self.changes, &self.config)?, member, agent))
-            })
-            .collect();
-        // Of the tasks that could wait, those that have waited longest are taken.
-        wanted.sort_by(|a, b| {
-            a.0.min(Task::Retry)
-                .cmp(&b.0.min(Task::Retry))
-                .then(a.1.attempt.time.total_cmp(&b.1.attempt.time))
-        });
-        let pressing = wanted.partition_point(|it| it.0 < Task::Retry);
-        // The search for a better route delays nothing else, and takes a bounded share of the time.
-        let leisure = pressing == 0 && self.now >= self.last_review + REVIEW_PERIOD;
-        let is_luxury = |it: &(Task, &Member, usize)| it.0 == Task::Review && !it.1.tight;
-        if leisure && wanted.first().is_some_and(is_luxury) {
-            self.last_review = self.now;
-            wanted.truncate(1);
-        } else {
-            wanted.retain(|it| !is_luxury(it));
-            wanted.truncate(pressing + MOST_OPTIONAL);
-        }
-        wanted.into_iter().map(|(task, _, agent)| (task, agent)).collect()
+    fn supervise<T>(&mut self, work: impl FnOnce(&mut Supervisor) -> T) -> T {
+        let mut supervisor = Supervisor {
+            commit: self.commit_time(),
+            holding: self.hold().is_some(),
+            config: &self.config,
+            members: &mut self.members,
+            schedule: &mut self.schedule,
+            floor: self.floor.as_ref().map(|floor| &floor.space),
+            now: self.now,
+            switched_off: &self.switched_off,
+            warnings: Vec::new(),
+            disturbed: Vec::new(),
+            acted: false,
+        };
+        let result = work(&mut supervisor);
+        supervisor.clear_the_way();
+        let Supervisor { warnings, acted, .. } = supervisor;
+        self.agenda.changes += u64::from(acted);
+        warnings.into_iter().for_each(|warning| self.warn(warning));
+        result
     }
 
     fn dispatch(&mut self) -> Option<Job> {
         let (floor, commit) = (self.floor.as_ref()?.space.clone(), self.commit_time());
-        let tasks = self.choose_tasks(commit);
+        let tasks = self.agenda.choose(&self.members, &self.schedule, self.now, commit, &self.config);
         if tasks.is_empty() {
             return None;
         }
-        let mut traffic = self.traffic(commit);
-        for agent in &mut traffic.agents {
-            let member = &self.members[agent.robot];
-            if let Some(resting) = member.resting_place(self.now, self.config.odometry_timeout) {
-                agent.follow(&resting);
-                agent.parked = true;
-            }
-            if member.goal().is_none() {
-                agent.destination =
-                    floor.nearest(agent.destination, agent.radius).unwrap_or(agent.destination);
-            }
-            self.warn_of_straying(agent.robot);
-        }
-        self.jobs += 1;
-        let versions = self.members.iter().map(|member| member.version).collect();
-        self.pending = Some(Pending { id: self.jobs, due: self.due(), changes: self.changes, versions });
-        Some(Job { id: self.jobs, traffic, floor, vanished: self.tracker.vanished(), tasks })
-    }
-
-    /// The traffic with as many of the planned trajectories as are safe among the robots' present ones.
-    fn merged(&self, job: &Pending, planned: &Traffic) -> Traffic {
-        let present = self.traffic(planned.from);
-        let mut merged = present.clone();
-        let mut proposed = Vec::new();
-        for agent in planned.agents.iter().filter(|it| it.changed) {
-            let index = present.agents.partition_point(|it| it.robot < agent.robot);
-            if self.members[agent.robot].version == job.versions[agent.robot] {
-                merged.agents[index].follow(&agent.trajectory);
-                proposed.push(index);
-            }
-        }
-        while let Some(position) = proposed.iter().position(|&it| merged.avoidable_conflict(it).is_some()) {
-            let index = proposed.swap_remove(position);
-            merged.agents[index] = present.agents[index].clone();
-        }
-        merged
-    }
-
-    fn adopt(&mut self, job: &Pending, outcome: Outcome) {
-        let merged = self.merged(job, &outcome.traffic);
-        let undisturbed = self.changes == job.changes;
-        self.changes += u64::from(merged.agents.iter().any(|agent| agent.changed));
-        let mut failed = false;
-        for (index, planned) in outcome.traffic.agents.iter().enumerate() {
-            let place = merged.agents.partition_point(|it| it.robot < planned.robot);
-            let task = outcome.tasks.iter().find(|&&(_, agent)| agent == index).map(|&(task, _)| task);
-            let (member, adopted) = (&mut self.members[planned.robot], &merged.agents[place]);
-            if member.version != job.versions[planned.robot] || planned.changed != adopted.changed {
-                continue;
-            }
-            if adopted.changed {
-                member.follow(self.now, &adopted.trajectory, &self.config);
-                (member.astray, member.unfit) = (None, false);
-            }
-            if adopted.changed || task == Some(Task::Review) {
-                member.tight = !merged.keeps_headway(place, &adopted.trajectory);
-            }
-            if planned.answer.is_some() || task == Some(Task::Review) {
-                // A robot need not be tried again for a change that is its own doing.
-                let changes = if undisturbed { self.changes } else { job.changes };
-                member.note_attempt(Attempt { time: self.now, changes, task, rerouted: adopted.changed });
-                if task == Some(Task::Review) && planned.answer.is_some() {
-                    member.reviewed = changes;
-                }
-                member.cornered = outcome.traffic.threat(index, &planned.trajectory, 0.0).is_some();
-            }
-            if member.goal().is_none()
-                || member.destination().is_some_and(|it| same_place(it, planned.destination))
+        let mut schedule = self.schedule.clone();
+        for robot in 0..self.members.len() {
+            if *self.members[robot].phase() == Phase::Astray
+                && let Some(standing) = self.supervise(|supervisor| supervisor.stop_from_odometry(robot))
             {
-                member.fresh &= task != Some(Task::Start) && planned.answer.is_none();
-                failed |= planned.answer.clone().is_some_and(|answer| member.learn(answer));
+                schedule.set_trajectory(robot, &standing);
             }
+            let (member, agent) = (&self.members[robot], &mut schedule.agents[robot]);
+            agent.yields = member.yields(agent, self.now, &self.config);
+            agent.target = member.target().unwrap_or_else(|| Target::end_of(&agent.trajectory));
+            if member.goal().is_none() {
+                let Target { position, .. } = agent.target;
+                agent.target.position = floor.nearest(position, agent.vehicle.radius).unwrap_or(position);
+            }
+        }
+        let versions = Some(self.members.iter().map(Member::version).collect());
+        self.dispatcher.pending = Some(Pending { due: self.due(), changes: self.agenda.changes, versions });
+        self.dispatcher.jobs += 1;
+        Some(Job {
+            id: self.dispatcher.jobs,
+            table: self.dispatcher.table.take(),
+            settings: self.config.planning.clone(),
+            vanished: self.tracker.vanished(),
+            now: self.now,
+            schedule,
+            floor,
+            commit,
+            tasks,
+        })
+    }
+
+    /// Takes what was `planned` for the robots that still have the `versions` that the job saw.
+    fn adopt(
+        &mut self,
+        planned: &Schedule,
+        tasks: &[(Task, usize)],
+        versions: &[u64],
+        changes: u64,
+        commit: f64,
+    ) {
+        let current: Vec<usize> =
+            (0..versions.len()).filter(|&it| self.members[it].version() == versions[it]).collect();
+        let undisturbed = self.agenda.changes == changes;
+        let candidates = current.iter().copied().filter(|&it| planned.agents[it].changed.is_some()).collect();
+        let admitted = self.supervise(|supervisor| supervisor.admit(planned, candidates));
+        // A robot need not be tried again for a change that is its own doing.
+        let changes = if undisturbed { self.agenda.changes } else { changes };
+        let (mut stranded, mut failed) = (Vec::new(), false);
+        for robot in current {
+            let (member, agent, plan) =
+                (&mut self.members[robot], &self.schedule.agents[robot], &planned.agents[robot]);
+            let task = tasks.iter().find(|it| it.1 == robot).map(|it| it.0);
+            let rerouted = admitted.contains(&robot);
+            if rerouted && (*member.phase() == Phase::Astray || !member.phase().must_restart()) {
+                member.handle(
+                    if member.phase().must_restart() { Event::Stopped } else { Event::Amended },
+                    agent,
+                );
+            }
+            let answer = plan.answer.clone().filter(|_| rerouted == plan.changed.is_some());
+            if answer.is_some() || task == Some(Task::Review) {
+                member.history.note(Attempt { time: self.now, changes, task, rerouted });
+                member.outlook.cornered = planned.threat(robot, &plan.trajectory, 0.0, commit).is_some();
+            }
+            if answer.is_some() && task == Some(Task::Review) {
+                member.history.reviewed = changes;
+            }
+            if answer.is_some() && member.goal().is_none() {
+                member.mission = Mission::Stay;
+            }
+            // An answer about a goal that has since been replaced says nothing about the new one.
+            let outdated = member.goal().is_some() && member.target() != Some(plan.target);
+            let was_blocked = matches!(member.phase(), Phase::Blocked { .. });
+            match answer {
+                Some(Answer::Routed { delay }) => member.handle(Event::Routed { delay }, agent),
+                Some(Answer::Failed(failure)) if !outdated => member.handle(Event::Failed(failure), agent),
+                Some(_) => member.handle(Event::Amended, agent),
+                None => {}
+            }
+            failed |= !was_blocked && matches!(member.phase(), Phase::Blocked { .. });
+            stranded.extend((task.is_some() && member.phase().must_restart()).then_some(robot));
         }
         self.tally.totals.failures += u64::from(failed);
+        self.supervise(|supervisor| stranded.into_iter().for_each(|robot| supervisor.give_up_on(robot)));
     }
 }

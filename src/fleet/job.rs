@@ -1,56 +1,30 @@
 //! One replan, which runs on a snapshot and so on any thread.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::motion::until;
-use super::router::{Manner, Router, out_of_time};
-use super::shelter::{evade, shelter};
-use super::teamwork::{is_bound_home, make_way, plan_newcomers, spare_detour};
-use super::tracker::Prediction;
-use super::traffic::{Answer, Traffic};
-use crate::geometry::{FreeSpace, Trajectory};
-use crate::problem::{Failure, Scenario, Status};
+use super::agenda::{Task, is_worthwhile};
+use crate::geometry::FreeSpace;
+use crate::problem::{Failure, Settings, Status};
+use crate::solver::Budget;
+use crate::team::live::{Answer, Comfort, Prediction, Request, Resolver, Schedule, Table};
 
-/// The share of the time limit that the planner gets. The rest is for the moves that need no search.
+/// The share of the time limit that the searches get. The rest is for the moves that need none.
 const PLANNING_SHARE: f64 = 0.85;
-/// A change of route must gain this many seconds...
-const LEAST_GAIN: f64 = 1.0;
-/// ...and this share of the time that is left.
-const LEAST_GAIN_SHARE: f64 = 0.1;
-
-/// Whether a gain is worth a change of route, to a robot with `time_left` to go.
-pub(super) fn is_worthwhile(gain: f64, time_left: f64) -> bool {
-    gain > LEAST_GAIN.max(LEAST_GAIN_SHARE * time_left)
-}
-
-/// Why a robot is replanned. The most pressing comes first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Task {
-    /// It is not where its trajectory says, or the trajectory no longer suits the floor or the robot.
-    Restart,
-    /// Its goal was cancelled.
-    Stop,
-    /// An obstacle or another robot's body is in the way of its trajectory.
-    Dodge,
-    /// Its trajectory ends short of its destination.
-    Resume,
-    /// It has a new goal.
-    Start,
-    /// It had no way to its goal, but may have one now.
-    Retry,
-    /// It may have a much better way now, or one with the headway that this one lacks.
-    Review,
-}
 
 /// A replan that [`Fleet::poll`](super::Fleet::poll) wants done.
 #[derive(Debug)]
 #[must_use = "the fleet plans nothing more until it has this job's outcome"]
 pub struct Job {
     pub(super) id: u64,
-    pub(super) traffic: Traffic,
+    pub(super) schedule: Schedule,
+    /// The reservation table, which goes out with each job and comes back with its outcome.
+    pub(super) table: Option<Table>,
     pub(super) floor: FreeSpace,
+    pub(super) settings: Settings,
+    pub(super) now: f64,
+    pub(super) commit: f64,
     pub(super) vanished: Vec<Prediction>,
-    /// Agents of the traffic, in the order of their tasks.
     pub(super) tasks: Vec<(Task, usize)>,
 }
 
@@ -59,133 +33,87 @@ pub struct Job {
 #[must_use = "the fleet plans nothing more until it has this outcome"]
 pub struct Outcome {
     pub(super) id: u64,
-    pub(super) traffic: Traffic,
+    pub(super) schedule: Schedule,
+    pub(super) table: Table,
+    pub(super) commit: f64,
     pub(super) tasks: Vec<(Task, usize)>,
     pub(super) runtime: Duration,
-    pub(super) last_request: Option<Scenario>,
-    pub(super) last_failure: Option<Scenario>,
+    pub(super) last_request: Option<Arc<Request>>,
+    pub(super) last_failure: Option<Arc<Request>>,
 }
 
 impl Job {
-    /// Plans, for at most about the time limit.
+    /// Plans, for at most about the time limit. Unless that cuts the work short, or
+    /// [`Settings::improve`] is set, the outcome does not depend on the machine.
     pub fn run(self) -> Outcome {
+        let time = self.settings.time_limit.mul_f64(PLANNING_SHARE);
+        self.run_for(time)
+    }
+
+    /// Plans, for at most about this long. With [`Duration::MAX`], a simulation replays exactly.
+    pub(crate) fn run_for(self, time: Duration) -> Outcome {
         let began = Instant::now();
-        let router = Router::new(self.floor, self.traffic.config.planning.time_limit.mul_f64(PLANNING_SHARE));
-        let mut replan = Replan { traffic: self.traffic, router, failed: Vec::new(), first_try: true };
-        let having = |wanted: &[Task]| -> Vec<usize> {
-            self.tasks.iter().filter(|(task, _)| wanted.contains(task)).map(|&(_, agent)| agent).collect()
-        };
-
-        let interrupted = replan.halt(&having(&[Task::Restart]));
-        having(&[Task::Stop]).into_iter().for_each(|agent| replan.stop(agent));
-        having(&[Task::Restart, Task::Dodge]).into_iter().for_each(|agent| replan.route(agent));
-        interrupted.into_iter().for_each(|(agent, trajectory)| replan.resume(agent, &trajectory));
-        having(&[Task::Resume]).into_iter().for_each(|agent| replan.route(agent));
-        replan.start(having(&[Task::Start]));
-        replan.deal_with_failures();
-        for agent in having(&[Task::Start]) {
-            spare_detour(&mut replan.traffic, &mut replan.router, agent);
-        }
-
-        // What can wait does not count on the going of an obstacle that may only be hidden.
-        replan.router.remembered = self.vanished;
-        having(&[Task::Retry]).into_iter().for_each(|agent| replan.route(agent));
-        replan.deal_with_failures();
-        having(&[Task::Review]).into_iter().for_each(|agent| replan.review(agent));
-
-        let Replan { traffic, router: Router { last_request, last_failure, .. }, .. } = replan;
-        Outcome {
-            id: self.id,
-            traffic,
-            tasks: self.tasks,
-            runtime: began.elapsed(),
-            last_request,
-            last_failure,
-        }
+        let mut table = Table::renewed(self.table, &self.floor, &self.schedule, self.now);
+        let resolver = Resolver::new(
+            self.schedule,
+            self.commit,
+            &mut table,
+            &self.settings,
+            Budget::new(began, time, &()),
+        );
+        let mut replan = Replan { resolver, failed: Vec::new(), first_try: true };
+        replan.carry_out(&self.tasks, self.vanished);
+        let Resolver { schedule, last_request, last_failure, .. } = replan.resolver;
+        let (id, commit, tasks) = (self.id, self.commit, self.tasks);
+        Outcome { id, schedule, table, commit, tasks, runtime: began.elapsed(), last_request, last_failure }
     }
 }
 
-/// A job under way. After [`Self::halt`], every step leaves the robots' trajectories safe together.
-struct Replan {
-    traffic: Traffic,
-    router: Router,
+/// A job under way.
+struct Replan<'a> {
+    resolver: Resolver<'a>,
     /// The robots that found no route on their own.
     failed: Vec<(usize, Failure)>,
     /// Whether no robot has been planned on its own yet.
     first_try: bool,
 }
 
-impl Replan {
-    /// Stops robots where they are at the commit time, and whoever would then run into them.
-    /// Returns the latter, with the trajectories that they had.
-    fn halt(&mut self, agents: &[usize]) -> Vec<(usize, Trajectory)> {
-        if agents.is_empty() {
-            return Vec::new();
+impl Replan<'_> {
+    fn carry_out(&mut self, tasks: &[(Task, usize)], vanished: Vec<Prediction>) {
+        let having = |wanted: Task| tasks.iter().filter(move |it| it.0 == wanted).map(|&(_, robot)| robot);
+        for robot in having(Task::Stop) {
+            self.resolver.take_cover(robot);
+            self.answer(robot, Answer::Stopped);
         }
-        let before = self.traffic.agents.clone();
-        for &agent in agents {
-            self.traffic.agents[agent].follow(&until(&before[agent].trajectory, self.traffic.from));
-        }
-        self.traffic.halt_behind(agents.to_vec());
-        let interrupted =
-            |(agent, _): &(usize, _)| self.traffic.agents[*agent].changed && !agents.contains(agent);
-        before.into_iter().map(|it| it.trajectory).enumerate().filter(interrupted).collect()
+        having(Task::Restart).chain(having(Task::Dodge)).for_each(|robot| self.route(robot));
+        self.resolver.plan_together(&having(Task::Plan).collect::<Vec<_>>());
+        having(Task::Plan).for_each(|robot| self.route(robot));
+        self.deal_with_failures();
+        having(Task::Plan).for_each(|robot| self.resolver.spare_detour(robot));
+
+        // What can wait does not count on the going of an obstacle that may only be hidden.
+        self.resolver.remembered = vanished;
+        having(Task::Retry).for_each(|robot| self.route(robot));
+        self.deal_with_failures();
+        having(Task::Review).for_each(|robot| self.review(robot));
     }
 
-    /// Gives an interrupted robot its old trajectory back if that is still good, and otherwise a new one.
-    fn resume(&mut self, agent: usize, old: &Trajectory) {
-        if self.is_served(agent) {
-            return;
-        }
-        if self.traffic.has_room(agent, old) && self.traffic.threat(agent, old, 0.0).is_none() {
-            self.traffic.agents[agent].follow(old);
-            self.traffic.agents[agent].changed = false;
-        } else {
-            self.route(agent);
-        }
+    fn answer(&mut self, robot: usize, answer: Answer) {
+        self.resolver.schedule.agents[robot].answer = Some(answer);
     }
 
-    fn is_served(&self, agent: usize) -> bool {
-        self.traffic.agents[agent].answer.is_some() || self.failed.iter().any(|&(other, _)| other == agent)
-    }
-
-    /// Whether enough of the time is left for a search that runs out of it to mean something.
-    fn has_time(&self) -> bool {
-        self.router.time_left() >= self.traffic.config.planning.time_limit / 4
-    }
-
-    /// Whether all who stand on a robot's goal are themselves waiting for a way to somewhere else.
-    fn waits_its_turn(&self, agent: usize) -> bool {
-        let mut occupants =
-            self.traffic.ending_near(agent, self.traffic.agents[agent].destination).peekable();
-        occupants.peek().is_some() && occupants.all(|other| !is_bound_home(&self.traffic, other))
-    }
-
-    fn stop(&mut self, agent: usize) {
-        self.take_cover(agent);
-        self.traffic.agents[agent].answer = Some(Answer::Stopped);
-    }
-
-    fn take_cover(&mut self, agent: usize) {
-        if !shelter(&mut self.traffic, &mut self.router, agent) {
-            evade(&mut self.traffic, &self.router.floor, agent);
-        }
-    }
-
-    fn start(&mut self, mut agents: Vec<usize>) {
-        agents.retain(|&agent| !self.is_served(agent));
-        plan_newcomers(&mut self.traffic, &mut self.router, agents.clone());
-        agents.into_iter().for_each(|agent| self.route(agent));
+    fn is_answered(&self, robot: usize) -> bool {
+        self.resolver.schedule.agents[robot].answer.is_some()
     }
 
     /// Plans one robot on its own. One that others have left too little time waits for the next job.
-    fn route(&mut self, agent: usize) {
-        if self.is_served(agent) || (self.router.time_left().is_zero() && !self.first_try) {
+    fn route(&mut self, robot: usize) {
+        if self.is_answered(robot) || !(self.first_try || self.resolver.has_time()) {
             return;
         }
-        let fair = std::mem::take(&mut self.first_try) || self.has_time();
-        match self.router.route(&mut self.traffic, agent, Manner::Any) {
-            Err(failure) if fair || failure.status != Status::Timeout => self.failed.push((agent, failure)),
+        let first = std::mem::take(&mut self.first_try);
+        match self.resolver.route(robot, Comfort::Preferred) {
+            Err(failure) if first || failure.status != Status::Timeout => self.failed.push((robot, failure)),
             _ => {}
         }
     }
@@ -193,40 +121,33 @@ impl Replan {
     /// Moves others out of the way of the robots that failed. One for which even that fails keeps its
     /// trajectory if that is safe, and takes cover if not.
     fn deal_with_failures(&mut self) {
-        for (agent, failure) in std::mem::take(&mut self.failed) {
-            let (traffic, router) = (&mut self.traffic, &mut self.router);
-            if traffic.agents[agent].answer.is_some()
-                || (!router.time_left().is_zero() && make_way(traffic, router, agent))
-            {
+        for (robot, failure) in std::mem::take(&mut self.failed) {
+            if self.is_answered(robot) || (self.resolver.has_time() && self.resolver.make_way(robot)) {
                 continue;
             }
-            if self.traffic.is_at_risk(agent) {
-                self.take_cover(agent);
+            if self.resolver.is_at_risk(robot) {
+                self.resolver.take_cover(robot);
             }
-            let hurried = !self.has_time() && self.waits_its_turn(agent);
-            let failure = if hurried { out_of_time(self.traffic.name(agent)) } else { failure };
-            self.traffic.agents[agent].answer = Some(Answer::Failed(failure));
+            let hurried = !self.resolver.has_time() && self.resolver.waits_its_turn(robot);
+            self.answer(
+                robot,
+                Answer::Failed(if hurried { self.resolver.out_of_time(robot) } else { failure }),
+            );
         }
     }
 
-    /// Changes a robot's route if another is much sooner, or restores its headway.
-    fn review(&mut self, agent: usize) {
-        if self.is_served(agent) || self.router.time_left().is_zero() {
-            return;
-        }
-        let old = &self.traffic.agents[agent].trajectory;
-        let (arrival, tight) = (old.last().time, !self.traffic.keeps_headway(agent, old));
-        let time_left = arrival - self.traffic.from;
-        let soonest = self.router.soonest(&self.traffic, agent).unwrap_or(self.traffic.from);
-        if tight || is_worthwhile(arrival - soonest, time_left) {
-            let Ok(routes) = self.router.plan(&self.traffic, &[agent], Manner::Comfortable, 1.0) else {
-                return;
-            };
-            let new = &routes.trajectories[0];
-            if tight || is_worthwhile(arrival - new.last().time, time_left) {
-                return self.traffic.route(agent, new, soonest);
+    /// Changes a robot's route if another is much sooner.
+    fn review(&mut self, robot: usize) {
+        let resolver = &mut self.resolver;
+        let arrival = resolver.schedule.agents[robot].arrival();
+        let (soonest, time_left) =
+            (resolver.soonest(robot).unwrap_or(resolver.from), arrival - resolver.from);
+        if is_worthwhile(arrival - soonest, time_left) {
+            let Ok(proposal) = resolver.propose(robot, Comfort::Required) else { return };
+            if is_worthwhile(arrival - proposal.trajectory.last().time, time_left) {
+                return resolver.accept(robot, &proposal);
             }
         }
-        self.traffic.agents[agent].answer = Some(Answer::Routed { delay: arrival - soonest });
+        self.answer(robot, Answer::Routed { delay: arrival - soonest });
     }
 }

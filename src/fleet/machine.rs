@@ -3,14 +3,17 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::agenda::Agenda;
+use super::cycle::Dispatcher;
 use super::diagnostics::Tally;
 use super::input::{check_clearance, check_regions, shortened};
 use super::member::{Member, Mission};
-use super::motion::since;
+use super::phase::Event;
 use super::tracker::Tracker;
-use super::{Config, Goal, Odometry, Track};
-use crate::geometry::{FreeSpace, Point, Region, Trajectory, Waypoint, tolerance};
-use crate::problem::{InputError, Scenario};
+use super::{Config, Goal, Odometry, Reason, Rule, Track};
+use crate::geometry::{FreeSpace, Region, tolerance};
+use crate::problem::InputError;
+use crate::team::live::{Agent, Kind, Request, Schedule, Spacing, Target};
 
 /// A clock that goes back by more than this many seconds has been reset. Less is threads racing to read it.
 const CLOCK_JITTER: f64 = 0.25;
@@ -24,50 +27,36 @@ pub(super) struct Floor {
     pub clearance: f64,
 }
 
-/// The job that is out.
-#[derive(Debug)]
-pub(super) struct Pending {
-    pub id: u64,
-    /// After this time its outcome is too late.
-    pub due: f64,
-    /// The fleet's count of changes when it was handed out.
-    pub changes: u64,
-    /// Each robot's version then.
-    pub versions: Vec<u64>,
-}
-
 /// The live state of a fleet of robots. See the [module](super) for how to drive it.
 ///
 /// Times are seconds on one clock, which may pause. An input that is refused changes nothing.
 #[derive(Debug)]
 pub struct Fleet {
-    pub(super) config: Arc<Config>,
+    pub(super) config: Config,
     places: HashMap<String, usize>,
+    /// The robots, in the order of the configuration, which is also that of the schedule.
     pub(super) members: Vec<Member>,
+    pub(super) schedule: Schedule,
     pub(super) floor: Option<Floor>,
     /// The latest regions, if their clearance is too small.
     pub(super) refused_floor: Option<Floor>,
     pub(super) tracker: Tracker,
     /// The latest time that it was told.
     pub(super) now: f64,
-    /// Counts the changes that may have opened a way for some robot.
-    pub(super) changes: u64,
+    paused: bool,
+    pub(super) crowding_checked: f64,
+    pub(super) switched_off: Vec<Rule>,
 
-    pub(super) pending: Option<Pending>,
-    /// Added to the commit time while jobs come back late.
-    pub(super) allowance: f64,
-    /// When a better route was last sought.
-    pub(super) last_review: f64,
-    pub(super) jobs: u64,
+    pub(super) agenda: Agenda,
+    pub(super) dispatcher: Dispatcher,
     pub(super) plans: u64,
     goals: u64,
-    paused: bool,
 
     pub(super) restarted: bool,
     pub(super) warnings: Vec<String>,
     pub(super) tally: Tally,
-    pub(super) last_request: Option<Scenario>,
-    pub(super) last_failure: Option<Scenario>,
+    pub(super) last_request: Option<Arc<Request>>,
+    pub(super) last_failure: Option<Arc<Request>>,
 }
 
 impl Fleet {
@@ -75,21 +64,21 @@ impl Fleet {
     pub fn new(config: Config) -> Result<Self, InputError> {
         config.validate()?;
         Ok(Self {
-            places: config.robots.iter().enumerate().map(|(place, it)| (it.name.clone(), place)).collect(),
+            places: places(&config),
             members: config.robots.iter().map(|_| Member::default()).collect(),
-            config: Arc::new(config),
+            schedule: empty_schedule(&config),
+            config,
             floor: None,
             refused_floor: None,
             tracker: Tracker::default(),
             now: 0.0,
-            changes: 0,
-            pending: None,
-            allowance: 0.0,
-            last_review: 0.0,
-            jobs: 0,
+            paused: false,
+            crowding_checked: 0.0,
+            switched_off: Vec::new(),
+            agenda: Agenda::default(),
+            dispatcher: Dispatcher::default(),
             plans: 0,
             goals: 0,
-            paused: false,
             restarted: false,
             warnings: Vec::new(),
             tally: Tally::default(),
@@ -110,30 +99,42 @@ impl Fleet {
         if let (None, Some(floor)) = (&unblocked, &self.floor) {
             check_clearance(floor.clearance, config.clearance())?;
         }
-        if config == *self.config {
+        if config == self.config {
             return Ok(());
         }
-        let before = std::mem::replace(&mut self.config, Arc::new(config));
-        let robots = &self.config.robots;
-        let places = robots.iter().enumerate().map(|(place, it)| (it.name.clone(), place)).collect();
-        let places = std::mem::replace(&mut self.places, places);
-        let mut members = std::mem::take(&mut self.members);
-        let kept = |name| places.get(name).map(|&place| std::mem::take(&mut members[place]));
-        self.members = robots.iter().map(|it| &it.name).map(kept).map(Option::unwrap_or_default).collect();
-        self.pending.take_if(|_| places != self.places);
-        let traffic = self.traffic(self.now);
-        for (index, agent) in traffic.agents.iter().enumerate() {
-            let new = &self.config.robots[agent.robot];
-            let old = places.get(&new.name).map_or(new, |&place| &before.robots[place]);
-            let crowded = traffic.conflicts(index, &agent.trajectory).next().is_some();
-            let moving = agent.trajectory.last().time > self.now;
-            self.members[agent.robot].unfit |= moving && (old.velocity != new.velocity || crowded);
-        }
-        match unblocked {
-            Some(floor) => self.lay(floor),
-            None => self.reconsider(),
-        }
+        self.enrol(config);
+        self.floor = unblocked.or(self.floor.take());
+        self.reconsider();
         Ok(())
+    }
+
+    /// Takes the robots of a new configuration. Those that it had keep their trajectories, if those still suit them.
+    fn enrol(&mut self, config: Config) {
+        let old_places = std::mem::replace(&mut self.places, places(&config));
+        let old = std::mem::replace(&mut self.schedule, empty_schedule(&config));
+        let mut old_members = std::mem::take(&mut self.members);
+        self.config = config;
+        let mut kept = Vec::new();
+        for (robot, name) in self.config.robots.iter().map(|it| &it.name).enumerate() {
+            let place = old_places.get(name).copied();
+            self.members.push(place.map(|it| std::mem::take(&mut old_members[it])).unwrap_or_default());
+            if let Some(before) = place.map(|it| &old.agents[it]).filter(|it| it.is_placed()) {
+                self.schedule.agents[robot].uncertainty = before.uncertainty.clone();
+                self.schedule.set_trajectory(robot, &before.trajectory);
+                kept.push((robot, &before.vehicle));
+            }
+        }
+        let longer_headway = self.schedule.spacing.headway > old.spacing.headway;
+        for (robot, before) in kept {
+            let agent = &self.schedule.agents[robot];
+            let mut meetings = self.schedule.meetings(robot, &agent.trajectory, self.now);
+            let same_limits = (before.velocity, before.base) == (agent.vehicle.velocity, agent.vehicle.base);
+            if agent.arrival() > self.now
+                && (!same_limits || meetings.any(|it| longer_headway || it.kind == Kind::Route))
+            {
+                self.members[robot].handle(Event::Invalidated { wall: f64::INFINITY }, agent);
+            }
+        }
     }
 
     /// Replaces the free space. `clearance` is what the regions keep from the walls, or 0 if that is
@@ -148,16 +149,24 @@ impl Fleet {
         self.refused_floor = None;
         match &mut self.floor {
             Some(old) if old.space == floor.space => old.clearance = clearance,
-            _ => self.lay(floor),
+            _ => {
+                self.floor = Some(floor);
+                self.reconsider();
+            }
         }
         Ok(())
     }
 
     /// Replaces the obstacles with those that a tracker reported at `stamp`. A stamp of 0 is `now`.
+    ///
+    /// A report that is older than the last is ignored. A bad track is left out with a warning, and the
+    /// report is refused only if it has no good one.
     pub fn set_obstacles(&mut self, now: f64, stamp: f64, tracks: Vec<Track>) -> Result<(), InputError> {
         self.advance(now);
-        let changed = self.tracker.report(self.now, stamp, tracks, self.config.prediction_horizon);
-        if self.counting_refusal(changed)? {
+        let report = self.tracker.report(self.now, stamp, tracks, self.config.prediction_horizon);
+        let report = self.counting_refusal(report)?;
+        report.warning.into_iter().for_each(|warning| self.warn(warning));
+        if report.changed {
             self.obstacles_changed();
         }
         Ok(())
@@ -172,7 +181,7 @@ impl Fleet {
             Ok((place, odometry.checked(self.now, timeout).map_err(refuse)?))
         });
         let (place, odometry) = self.counting_refusal(checked)?;
-        self.members[place].hear(self.now, odometry, self.config.margin(place), timeout);
+        self.members[place].sensing.hear(odometry, &self.schedule.agents[place], timeout);
         Ok(())
     }
 
@@ -182,7 +191,7 @@ impl Fleet {
     pub fn set_unplaced(&mut self, now: f64, robot: &str) -> Result<(), InputError> {
         self.advance(now);
         let place = self.counting_refusal(self.place_of(robot))?;
-        self.members[place].unplaced = true;
+        self.members[place].sensing.hear_unplaced();
         Ok(())
     }
 
@@ -213,7 +222,7 @@ impl Fleet {
         self.goals += 1;
         for (place, goal) in checked {
             let target = self.target(goal);
-            self.members[place].set_goal(goal, target, self.goals);
+            self.members[place].set_goal(goal, target, self.goals, &self.schedule.agents[place]);
         }
         Ok(self.goals)
     }
@@ -221,8 +230,21 @@ impl Fleet {
     /// Takes a robot's goal away. It stops at the first place where it can stay.
     pub fn cancel(&mut self, robot: &str) -> Result<(), InputError> {
         let place = self.counting_refusal(self.place_of(robot))?;
-        self.members[place].cancel(self.now);
+        self.members[place].cancel(self.now, &self.schedule.agents[place]);
         Ok(())
+    }
+
+    /// Stops keeping a safety rule, so that a test can show what it prevents.
+    #[cfg(test)]
+    pub(crate) fn switch_off(&mut self, rule: Rule) {
+        self.switched_off.push(rule);
+    }
+
+    /// Why every robot is to stand, if so.
+    pub(super) fn hold(&self) -> Option<Reason> {
+        let blind = self.config.hold_without_tracker
+            && self.tracker.is_silent(self.now, self.config.obstacle_timeout);
+        self.paused.then_some(Reason::Paused).or(blind.then_some(Reason::NoTracker))
     }
 
     pub(super) fn place_of(&self, robot: &str) -> Result<usize, InputError> {
@@ -252,44 +274,72 @@ impl Fleet {
         }
         self.warn(format!("the clock jumped back from {:.1} s to {now:.1} s: starting afresh", self.now));
         self.members.iter_mut().for_each(Member::start_afresh);
-        self.last_review = 0.0;
-        (self.now, self.restarted, self.pending, self.tracker) = (now, true, None, Tracker::default());
+        self.dispatcher.abandon();
+        (self.schedule, self.tracker, self.agenda) =
+            (empty_schedule(&self.config), Tracker::default(), Agenda::default());
+        (self.now, self.crowding_checked, self.restarted) = (now, 0.0, true);
     }
 
     pub(super) fn obstacles_changed(&mut self) {
-        self.changes += 1;
-        self.members.iter_mut().for_each(|member| member.looked = None);
+        self.agenda.changes += 1;
+        self.schedule.obstacles = self.tracker.predictions();
+        self.members.iter_mut().for_each(|member| member.outlook.expire());
     }
 
-    /// The free point that stands in for a goal, or the goal itself if there is none.
-    fn target(&self, goal: Goal) -> Point {
+    /// The free place that stands in for a goal, or the goal itself if there is none.
+    fn target(&self, goal: Goal) -> Target {
         let nearest = |floor: &Floor| floor.space.nearest(goal.position, self.config.goal_tolerance);
-        self.floor.as_ref().and_then(nearest).unwrap_or(goal.position)
-    }
-
-    fn lay(&mut self, floor: Floor) {
-        let leaves = |trajectory: &Trajectory| {
-            let admitted = |(from, to): (Waypoint, Waypoint)| {
-                floor.space.admits(from.position, to.position, tolerance::CHECK)
-            };
-            !since(trajectory, self.now).segments().all(admitted)
-        };
-        for member in &mut self.members {
-            member.unfit |= member.trajectory.as_ref().is_some_and(leaves);
+        Target {
+            position: self.floor.as_ref().and_then(nearest).unwrap_or(goal.position),
+            heading: goal.heading,
         }
-        self.floor = Some(floor);
-        self.reconsider();
     }
 
     /// After a change of floor or settings, voids all that was worked out under the old ones.
     fn reconsider(&mut self) {
+        self.dispatcher.void();
         self.obstacles_changed();
-        for place in 0..self.members.len() {
-            if let Mission::Go { goal, id, .. } = self.members[place].mission {
+        for robot in 0..self.members.len() {
+            let (event, agent) = (self.suitability(robot), &self.schedule.agents[robot]);
+            if let Mission::Go { goal, id, .. } = self.members[robot].mission {
                 let target = self.target(goal);
-                self.members[place].set_goal(goal, target, id);
+                self.members[robot].set_goal(goal, target, id, agent);
             }
-            self.members[place].reconsider();
+            self.members[robot].handle(event, agent);
         }
+    }
+
+    /// Whether the rest of a robot's trajectory is in free space, and when it leaves that if not.
+    fn suitability(&self, robot: usize) -> Event {
+        /// The time at which it leaves is found to within this many seconds.
+        const PRECISION: f64 = 0.05;
+        let Some(floor) = &self.floor else { return Event::Reconsidered };
+        let rest = self.schedule.agents[robot].trajectory.since(self.now);
+        let admits = |from, to| floor.space.admits(from, to, tolerance::SPLICE);
+        let Some((from, to)) = rest.segments().find(|(from, to)| !admits(from.position, to.position)) else {
+            return Event::Reconsidered;
+        };
+        let (mut wall, mut outside) = (from.time, to.time);
+        while outside - wall > PRECISION {
+            let middle = (wall + outside) / 2.0;
+            *(if admits(from.position, from.towards(&to, middle)) { &mut wall } else { &mut outside }) =
+                middle;
+        }
+        Event::Invalidated { wall }
+    }
+}
+
+fn places(config: &Config) -> HashMap<String, usize> {
+    config.robots.iter().enumerate().map(|(place, robot)| (robot.name.clone(), place)).collect()
+}
+
+/// A schedule for these robots, none of which has been placed.
+fn empty_schedule(config: &Config) -> Schedule {
+    let vehicles: Vec<_> = (0..config.robots.len()).map(|robot| config.vehicle(robot)).collect();
+    let spacing = Spacing::new(&vehicles, config.headway, config.obstacle_margin, config.start_delay);
+    Schedule {
+        spacing: Arc::new(spacing),
+        agents: vehicles.into_iter().map(Agent::new).collect(),
+        obstacles: Arc::new([]),
     }
 }

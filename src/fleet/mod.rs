@@ -28,22 +28,20 @@ mod diagnostics;
 mod input;
 mod output;
 
-// The state machine.
-mod cycle;
+// The state of the fleet and of each robot.
 mod machine;
 mod member;
+mod outlook;
+mod phase;
 mod report;
+mod sensing;
 mod tracker;
-mod watch;
 
-// One replan, on a snapshot of the state.
+// What is done about it.
+mod agenda;
+mod cycle;
 mod job;
-mod motion;
-mod request;
-mod router;
-mod shelter;
-mod teamwork;
-mod traffic;
+mod supervisor;
 
 pub use config::{Config, RobotConfig};
 pub use diagnostics::Diagnostics;
@@ -53,6 +51,12 @@ pub use input::{Goal, Odometry, Track};
 pub use job::{Job, Outcome};
 pub use machine::Fleet;
 pub use output::{Output, Reason, RobotStatus, RobotView, State};
+pub(crate) use supervisor::Rule;
+
+/// The seconds between two polls that the fleet counts on.
+const POLL_PERIOD: f64 = 0.05;
+/// A base faces as it was asked to if it is within this many radians of that.
+const HEADING_TOLERANCE: f64 = 0.1;
 
 /// The most robots in a fleet.
 pub(crate) const MAX_ROBOTS: usize = 10_000;

@@ -1,34 +1,36 @@
 //! What the fleet gives out, and what it lets be seen.
 
 use super::input::check_clearance;
-use super::member::{Member, Mission, Threat};
-use super::motion::{place, same_place, since};
-use super::{Config, Diagnostics, Fleet, Output, Reason, RobotStatus, RobotView, State};
-use crate::geometry::FreeSpace;
+use super::member::{Member, Mission};
+use super::outlook::Threat;
+use super::phase::Phase;
+use super::{
+    Config, Diagnostics, Fleet, HEADING_TOLERANCE, Odometry, Output, Reason, RobotStatus, RobotView, State,
+};
+use crate::geometry::{FreeSpace, tolerance::SPLICE};
 use crate::problem::{Obstacle, Scenario};
+use crate::team::live::{Request, place};
 
 impl Fleet {
     /// All that has changed since the last call. Pass the trajectories on together: they are one plan.
     pub fn take_outputs(&mut self) -> Vec<Output> {
         let mut outputs = Vec::from_iter(std::mem::take(&mut self.restarted).then_some(Output::Restarted));
         outputs.extend(self.warnings.drain(..).map(Output::Warning));
-        self.plans += u64::from(self.members.iter().any(|member| member.trajectory_is_news));
-        for (member, robot) in self.members.iter_mut().zip(&self.config.robots) {
-            if let (true, Some(trajectory)) =
-                (std::mem::take(&mut member.trajectory_is_news), &member.trajectory)
-            {
+        self.plans += u64::from(self.members.iter().any(|member| member.outbox.trajectory_is_news));
+        for (member, agent) in self.members.iter_mut().zip(&self.schedule.agents) {
+            if std::mem::take(&mut member.outbox.trajectory_is_news) && agent.is_placed() {
                 outputs.push(Output::Trajectory {
-                    robot: robot.name.clone(),
+                    robot: agent.vehicle.name.clone(),
                     plan_id: self.plans,
-                    trajectory: since(trajectory, self.now),
-                    heading: member.arrival().and(member.goal()).and_then(|goal| goal.heading),
+                    trajectory: agent.trajectory.since(self.now),
+                    heading: member.arrival(agent).and(member.goal()).and_then(|goal| goal.heading),
                 });
             }
         }
-        for (member, robot) in self.members.iter_mut().zip(&self.config.robots) {
-            if member.told.as_ref() != Some(&member.status) {
-                member.told = Some(member.status.clone());
-                outputs.push(Output::Status { robot: robot.name.clone(), status: member.status.clone() });
+        for (outbox, robot) in self.members.iter_mut().map(|it| &mut it.outbox).zip(&self.config.robots) {
+            if outbox.told.as_ref() != Some(&outbox.status) {
+                outbox.told = Some(outbox.status.clone());
+                outputs.push(Output::Status { robot: robot.name.clone(), status: outbox.status.clone() });
             }
         }
         outputs
@@ -46,7 +48,7 @@ impl Fleet {
 
     /// The obstacles with their predicted motion, on the fleet's clock.
     pub fn obstacles(&self) -> impl Iterator<Item = &Obstacle> {
-        self.tracker.current.iter().map(|prediction| &prediction.obstacle)
+        self.schedule.obstacles.iter().map(|prediction| &prediction.obstacle)
     }
 
     /// The robots, in the order of the configuration.
@@ -61,9 +63,11 @@ impl Fleet {
 
     /// Figures on its health.
     pub fn diagnostics(&self, now: f64) -> Diagnostics {
-        let count = |state: State| self.members.iter().filter(|it| it.status.state == state).count();
+        let count = |state: State| self.members.iter().filter(|it| it.outbox.status.state == state).count();
         let robots = self.members.iter().zip(&self.config.robots);
-        let stale = robots.filter(|(member, _)| member.is_stale(now, self.config.odometry_timeout));
+        let stale = robots.filter(|(member, _)| {
+            member.phase().is_silent() || member.sensing.is_stale(now, self.config.odometry_timeout)
+        });
         Diagnostics {
             p99_replan: self.tally.p99_replan(),
             blocked: count(State::Blocked),
@@ -78,60 +82,66 @@ impl Fleet {
     /// What the planner was last asked. Its time 0 is when the planned part of the trajectories begins, its
     /// radii include the margins, and the robots that were not being planned are among its obstacles.
     pub fn last_request(&self) -> Option<&Scenario> {
-        self.last_request.as_ref()
+        self.last_request.as_deref().map(Request::scenario)
     }
 
     /// The last such request that had no plan.
     pub fn last_failure(&self) -> Option<&Scenario> {
-        self.last_failure.as_ref()
+        self.last_failure.as_deref().map(Request::scenario)
     }
 
     fn view(&self, place: usize) -> RobotView<'_> {
-        let (member, robot) = (&self.members[place], &self.config.robots[place]);
-        let planned = member.trajectory.as_ref().map(|trajectory| trajectory.position(self.now));
-        let measured = member.odometry.filter(|_| !member.is_stale(self.now, self.config.odometry_timeout));
+        let (member, robot, agent) =
+            (&self.members[place], &self.config.robots[place], &self.schedule.agents[place]);
+        let trajectory = agent.is_placed().then_some(&*agent.trajectory);
+        let planned = trajectory.map(|trajectory| trajectory.position(self.now));
+        let measured =
+            member.sensing.last.filter(|_| !member.sensing.is_stale(self.now, self.config.odometry_timeout));
         RobotView {
             name: &robot.name,
             radius: robot.radius,
             position: measured.map(|odometry| odometry.position).or(planned).or(robot.start),
             goal: member.goal(),
-            trajectory: member.trajectory.as_ref(),
-            status: &member.status,
+            trajectory,
+            status: &member.outbox.status,
         }
     }
 
     pub(super) fn update_statuses(&mut self) {
         for place in 0..self.members.len() {
             if let Some(status) = self.status(place) {
-                self.members[place].status = status;
+                self.members[place].outbox.status = status;
             }
         }
     }
 
     /// A robot's status, or nothing while a replan has yet to decide it.
     fn status(&self, robot: usize) -> Option<RobotStatus> {
-        let member = &self.members[robot];
+        let (member, before) = (&self.members[robot], &self.members[robot].outbox.status);
         let goal_id = if let Mission::Go { id, .. } = member.mission { id } else { 0 };
-        let arrival = member.arrival().filter(|_| goal_id > 0);
-        let failure = member.failure.as_ref().filter(|_| arrival.is_none());
-        let (state, reason, mut message) = if let Some(threat) = self.danger(member) {
+        let arrival = member.arrival(&self.schedule.agents[robot]).filter(|_| goal_id > 0);
+        let failure = if let Phase::Blocked { failure, .. } = member.phase() { Some(failure) } else { None };
+        let (state, reason, mut message) = if let Some(threat) = self.danger(robot) {
             (State::InDanger, failure.map(|it| it.status.into()), self.describe_danger(robot, threat))
         } else if goal_id == 0 {
             (State::Idle, None, String::new())
-        } else if let Some(lack) = self.lack(robot) {
-            (State::Blocked, Some(lack.0), lack.1)
+        } else if self.floor.is_some() && arrival.is_some_and(|arrival| self.has_arrived(robot, arrival)) {
+            (State::Arrived, None, String::new())
+        } else if let Some((reason, message)) = self.hindrance(robot, arrival) {
+            (State::Blocked, Some(reason), message)
         } else if let Some(failure) = failure {
             (State::Blocked, Some(failure.status.into()), failure.message.clone())
-        } else if arrival.is_some() {
-            (if self.has_arrived(robot) { State::Arrived } else { State::Moving }, None, String::new())
-        } else if member.status.state == State::InDanger {
+        } else if arrival.is_some()
+            || before.state == State::InDanger
+            || (before.state, before.goal_id) == (State::Arrived, goal_id)
+        {
             (State::Moving, None, String::new())
         } else {
             return None;
         };
-        if state == State::InDanger && member.status.state == state {
+        if state == State::InDanger && before.state == state {
             // The place changes with every report of the tracker, and the danger does not.
-            message.clone_from(&member.status.message);
+            message.clone_from(&before.message);
         } else {
             message = self.with_notes(member, message);
         }
@@ -139,57 +149,71 @@ impl Fleet {
     }
 
     /// The obstacle that a robot cannot be kept clear of.
-    fn danger<'a>(&self, member: &'a Member) -> Option<&'a Threat> {
-        let helpless = member.cornered || self.floor.is_none() || !member.yields(self.now, &self.config);
-        member.imminent.as_ref().or(member.threat.as_ref().filter(|_| helpless))
+    fn danger(&self, robot: usize) -> Option<&Threat> {
+        let (member, outlook) = (&self.members[robot], &self.members[robot].outlook);
+        let helpless = |_: &&Threat| {
+            let yields = member.yields(&self.schedule.agents[robot], self.now, &self.config);
+            outlook.cornered || self.floor.is_none() || self.hold().is_some() || !yields
+        };
+        outlook.imminent.as_ref().or(outlook.threat.as_ref().filter(helpless))
     }
 
     fn describe_danger(&self, robot: usize, Threat { obstacle, time, .. }: &Threat) -> String {
-        let spot =
-            self.members[robot].trajectory.as_ref().map(|it| place(it.position(*time))).unwrap_or_default();
+        let spot = place(self.schedule.agents[robot].trajectory.position(*time));
         let (name, ahead) = (&self.config.robots[robot].name, (time - self.now).max(0.0));
         format!("{name} cannot keep clear of {obstacle} at {spot}, in {ahead:.1} s")
     }
 
-    /// The input without which a robot cannot be planned.
-    fn lack(&self, robot: usize) -> Option<(Reason, String)> {
+    /// Why a robot cannot be planned at all.
+    fn hindrance(&self, robot: usize, arrival: Option<f64>) -> Option<(Reason, String)> {
         let (member, name) = (&self.members[robot], &self.config.robots[robot].name);
-        if self.floor.is_none() {
-            Some((Reason::NoRegions, "there are no regions to plan on".into()))
-        } else if member.trajectory.is_none() {
-            Some((Reason::NoPose, format!("{name} has no odometry and no start")))
-        } else if member.silent && member.arrival().is_none() {
-            Some((Reason::NoPose, format!("{name} cannot be given a new trajectory")))
-        } else {
-            None
-        }
+        Some(match (member.phase(), self.hold()) {
+            _ if self.floor.is_none() => (Reason::NoRegions, "there are no regions to plan on".into()),
+            (Phase::Unplaced, _) => (Reason::NoPose, format!("{name} has no odometry and no start")),
+            (_, Some(Reason::Paused)) => (Reason::Paused, "the fleet is paused".into()),
+            (_, Some(reason)) => (reason, "the fleet is held until the tracker is heard again".into()),
+            (Phase::Silent { .. }, _) if arrival.is_none() => {
+                (Reason::NoPose, format!("{name} cannot be given a new trajectory"))
+            }
+            _ => return None,
+        })
     }
 
-    /// Whether a robot's trajectory has ended, and its odometry does not say otherwise.
-    fn has_arrived(&self, robot: usize) -> bool {
-        let member = &self.members[robot];
-        let confirmed = |arrival: f64| {
-            let unmeasured = !member.silent && member.is_stale(self.now, self.config.odometry_timeout);
-            unmeasured || member.odometry.is_none_or(|odometry| odometry.stamp >= arrival)
+    /// Whether a robot's trajectory has reached its goal, at `arrival`, and its odometry has confirmed that. A base
+    /// must also stand, and face as it was asked to. Only a robot that is not known to report arrives by the clock.
+    fn has_arrived(&self, robot: usize, arrival: f64) -> bool {
+        let (member, agent) = (&self.members[robot], &self.schedule.agents[robot]);
+        let (sensing, before) = (&member.sensing, &member.outbox.status);
+        let faces = |odometry: &Odometry| {
+            member.goal().is_some_and(|goal| goal.heading.is_none())
+                || odometry.heading_error(&agent.trajectory).is_none_or(|error| error <= HEADING_TOLERANCE)
         };
-        member.astray.is_none()
-            && !member.unplaced
-            && member.arrival().is_some_and(|arrival| arrival <= self.now && confirmed(arrival))
+        let confirms = |odometry: Odometry| {
+            odometry.stamp >= arrival
+                && (agent.vehicle.base.is_none() || (odometry.is_standing() && faces(&odometry)))
+        };
+        let unmeasured = !member.phase().is_silent()
+            && (sensing.last.is_none() || sensing.is_stale(self.now, self.config.odometry_timeout));
+        let already =
+            before.state == State::Arrived && before.arrival == Some(arrival) && sensing.last.is_some();
+        *member.phase() != Phase::Astray
+            && arrival <= self.now
+            && (already || unmeasured || sensing.last.is_some_and(confirms))
     }
 
     /// The message, with what else a person should know.
     fn with_notes(&self, member: &Member, message: String) -> String {
         let moved = match member.mission {
-            Mission::Go { goal, target, .. } if !same_place(goal.position, target) => {
-                let distance = (target - goal.position).norm();
+            Mission::Go { goal, target, .. } if (target.position - goal.position).norm() > SPLICE => {
+                let distance = (target.position - goal.position).norm();
                 Some(format!(
                     "the goal is outside free space, and was moved {distance:.2} m to {}",
-                    place(target)
+                    place(target.position)
                 ))
             }
             _ => None,
         };
-        let silent = member.silent.then(|| "its odometry is silent".into());
+        let silent = member.phase().is_silent().then(|| "its odometry is silent".into());
         let refusal = self.refused_floor.as_ref().and_then(|floor| {
             let error = check_clearance(floor.clearance, self.config.clearance()).err()?;
             Some(format!("the latest regions were refused, because {}", error.cause))

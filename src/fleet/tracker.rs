@@ -5,27 +5,26 @@ use std::sync::Arc;
 
 use super::config::within;
 use super::input::{check_velocity, on_clock, shortened};
-use super::motion::{contact, settled};
 use super::{MAX_TRACKS, MAX_WAYPOINTS, Track};
-use crate::geometry::{Bounds, Point, Trajectory, Waypoint, tolerance};
+use crate::geometry::{Point, Trajectory, Waypoint, tolerance};
 use crate::problem::{InputError, Obstacle};
+use crate::team::live::Prediction;
 
 /// How long an obstacle that has vanished still keeps robots from changing route, in seconds: a
-/// tracker may only have lost it for a few frames.
+/// tracker may only have lost it for a few frames. One whose track has gone bad stays as it was for as long.
 const LINGER: f64 = 0.8;
 
-/// An obstacle, on the fleet's clock.
-#[derive(Clone, Debug, PartialEq)]
-pub(super) struct Prediction {
-    pub obstacle: Obstacle,
-    /// The velocity with which its track was extended.
-    pub drift: Point,
+/// One obstacle of a report.
+#[derive(Clone, Debug)]
+struct Sighting {
+    prediction: Prediction,
+    /// When it was reported.
+    heard: f64,
     /// When the motion that its own waypoints describe ends.
     foretold: f64,
-    swept: Bounds,
 }
 
-impl Prediction {
+impl Sighting {
     fn new(mut track: Track, stamp: f64, now: f64, horizon: f64) -> Result<Self, String> {
         within("radius", track.radius, 0.0, tolerance::LARGEST_COORDINATE).map_err(|it| it.to_string())?;
         check_velocity(track.velocity)?;
@@ -43,57 +42,55 @@ impl Prediction {
             track.waypoints.push(Waypoint::new(present.end, last.position + track.velocity * horizon));
         }
         let motion = Trajectory::new(track.waypoints).map_err(|error| error.to_string())?;
-        let foretold = settled(&given);
+        let moves = given.segments().filter(|(from, to)| from.position != to.position);
+        let obstacle = Obstacle { name: track.id, radius: track.radius, track: motion, present };
         Ok(Self {
-            drift: track.velocity,
-            foretold: if foretold.waypoints().len() > 1 { foretold.last().time } else { f64::NEG_INFINITY },
-            swept: motion.bounds().grown(track.radius),
-            obstacle: Obstacle { name: track.id, radius: track.radius, track: motion, present },
+            prediction: Prediction::new(obstacle, track.velocity),
+            heard: now,
+            foretold: moves.last().map_or(f64::NEG_INFINITY, |(_, to)| to.time),
         })
     }
 
-    /// Whether it ever comes into the box.
-    pub fn reaches(&self, bounds: &Bounds) -> bool {
-        self.swept.meets(bounds)
+    fn name(&self) -> &String {
+        &self.prediction.obstacle.name
     }
 
-    /// When, from `from` on, it first meets a disc of `radius` on `trajectory`, as [`contact`] has it.
-    pub fn meets(&self, trajectory: &Trajectory, radius: f64, from: f64) -> Option<f64> {
-        let Obstacle { track, present, .. } = &self.obstacle;
-        contact(trajectory, track, radius + self.obstacle.radius, from..present.end)
+    fn size(&self) -> usize {
+        self.prediction.obstacle.track.waypoints().len()
     }
 }
 
-/// Which of the obstacles first meets a disc of `radius` on `trajectory`, and when.
-pub(super) fn first_threat<'a>(
-    predictions: &'a [Prediction],
-    trajectory: &Trajectory,
-    radius: f64,
-    from: f64,
-) -> Option<(&'a Prediction, f64)> {
-    let swept = trajectory.bounds().grown(radius);
-    let near = predictions.iter().filter(|it| it.reaches(&swept));
-    near.filter_map(|it| Some((it, it.meets(trajectory, radius, from)?))).min_by(|a, b| a.1.total_cmp(&b.1))
+/// What a report that was taken has brought.
+#[derive(Debug, Default)]
+pub(super) struct Report {
+    /// Whether the obstacles differ from the last report's.
+    pub changed: bool,
+    pub warning: Option<String>,
 }
 
 /// The latest report, and what has just dropped out of it.
 #[derive(Debug, Default)]
 pub(super) struct Tracker {
-    pub current: Arc<[Prediction]>,
+    current: Vec<Sighting>,
     /// Each with the time at which it is forgotten.
-    vanished: Vec<(f64, Prediction)>,
-    heard: Option<f64>,
+    vanished: Vec<(f64, Sighting)>,
+    /// When the latest report came, and its stamp.
+    heard: Option<(f64, f64)>,
+    /// The bad track that was last warned of, while it stays bad.
+    bad: Option<String>,
+    /// Whether its silence has been noticed.
+    lost: bool,
 }
 
 impl Tracker {
-    /// Takes a report in place of the last one, and says whether it differs.
+    /// Takes a report in place of the last one, unless it is older.
     pub fn report(
         &mut self,
         now: f64,
         stamp: f64,
         tracks: Vec<Track>,
         horizon: f64,
-    ) -> Result<bool, InputError> {
+    ) -> Result<Report, InputError> {
         let waypoints: usize = tracks.iter().map(|track| track.waypoints.len()).sum();
         if tracks.len() > MAX_TRACKS || waypoints > MAX_WAYPOINTS {
             let cause = format!(
@@ -104,57 +101,75 @@ impl Tracker {
         }
         let stamp = on_clock(if stamp == 0.0 { now } else { stamp }, now)
             .map_err(|cause| InputError::new("obstacles", cause))?;
-        let mut names = HashSet::new();
-        let predict = |(index, mut track): (usize, Track)| {
+        let (mut names, mut good, mut faults) = (HashSet::new(), Vec::new(), Vec::new());
+        for (index, mut track) in tracks.into_iter().enumerate() {
             track.id = shortened(&track.id);
             if track.id.is_empty() || !names.insert(track.id.clone()) {
                 track.id = format!("{}#{index}", track.id);
             }
-            let field = format!("obstacle {}", track.id);
-            Prediction::new(track, stamp, now, horizon).map_err(|cause| InputError::new(field, cause))
-        };
-        let predictions = tracks.into_iter().enumerate().map(predict).collect::<Result<Arc<_>, _>>()?;
-        self.heard = Some(now);
-        if predictions == self.current {
-            return Ok(false);
+            let name = track.id.clone();
+            match Sighting::new(track, stamp, now, horizon) {
+                Ok(sighting) => good.push(sighting),
+                Err(cause) => faults.push((name, cause)),
+            }
         }
-        let before = std::mem::replace(&mut self.current, predictions);
-        let names: HashSet<_> = self.current.iter().map(|it| &it.obstacle.name).collect();
-        let gone = before.iter().filter(|it| !names.contains(&it.obstacle.name));
-        self.vanished.retain(|(_, it)| !names.contains(&it.obstacle.name));
-        let mut room = MAX_WAYPOINTS.saturating_sub(self.vanished.iter().map(|(_, it)| size(it)).sum());
-        let fits = |it: &&Prediction| room.checked_sub(size(it)).map(|left| room = left).is_some();
+        let fault = faults.first().map(|(name, cause)| InputError::new(format!("obstacle {name}"), cause));
+        if let Some(error) = fault.clone().filter(|_| good.is_empty()) {
+            return Err(error);
+        }
+        if self.heard.is_some_and(|(_, last)| stamp < last) {
+            return Ok(Report::default());
+        }
+        // A stamp that is ahead of the clock must not shut out the reports that follow it.
+        (self.heard, self.lost) = (Some((now, stamp.min(now))), false);
+        let bad: HashSet<&String> = faults.iter().map(|(name, _)| name).collect();
+        good.extend(
+            self.current.iter().filter(|it| bad.contains(it.name()) && now < it.heard + LINGER).cloned(),
+        );
+        let warned = std::mem::replace(&mut self.bad, fault.as_ref().map(|it| it.field.clone()));
+        let warning = fault.filter(|_| warned != self.bad).map(|error| {
+            format!("dropped {} bad track(s) from a report, and kept the others: {error}", faults.len())
+        });
+        Ok(Report { changed: self.replace(now, good), warning })
+    }
+
+    /// Takes these sightings in place of the current ones, and says whether they differ.
+    fn replace(&mut self, now: f64, sightings: Vec<Sighting>) -> bool {
+        let before = std::mem::replace(&mut self.current, sightings);
+        let names: HashSet<_> = self.current.iter().map(Sighting::name).collect();
+        let gone = before.iter().filter(|it| !names.contains(it.name()));
+        self.vanished.retain(|(_, it)| !names.contains(it.name()));
+        let mut room = MAX_WAYPOINTS.saturating_sub(self.vanished.iter().map(|(_, it)| it.size()).sum());
+        let fits = |it: &&Sighting| room.checked_sub(it.size()).map(|left| room = left).is_some();
         let most = MAX_TRACKS - self.vanished.len();
         self.vanished.extend(gone.take(most).take_while(fits).map(|it| (now + LINGER, it.clone())));
-        Ok(true)
+        !before.iter().map(|it| &it.prediction).eq(self.current.iter().map(|it| &it.prediction))
     }
 
     pub fn is_silent(&self, now: f64, timeout: f64) -> bool {
-        timeout > 0.0 && self.heard.is_some_and(|heard| now - heard > timeout)
+        timeout > 0.0 && self.heard.is_some_and(|(heard, _)| now - heard > timeout)
     }
 
-    /// Drops a silent tracker's obstacles, but for those whose waypoints foretell motion that is
-    /// still to come. Returns how many it dropped.
-    pub fn expire(&mut self, now: f64, timeout: f64) -> usize {
-        let count = self.current.len();
-        if self.is_silent(now, timeout) && self.current.iter().any(|it| it.foretold < now) {
-            self.current = self.current.iter().filter(|it| it.foretold >= now).cloned().collect();
+    /// Drops a silent tracker's obstacles, but for those whose waypoints foretell motion that is still to come.
+    /// Returns how many it dropped, if that is any or the silence is new.
+    pub fn expire(&mut self, now: f64, timeout: f64) -> Option<usize> {
+        if !self.is_silent(now, timeout) {
+            return None;
         }
-        count - self.current.len()
+        let expired = self.current.extract_if(.., |it| it.foretold < now).count();
+        (!std::mem::replace(&mut self.lost, true) || expired > 0).then_some(expired)
     }
 
     /// Forgets the obstacles that vanished a while ago, and says whether there were any.
     pub fn forget(&mut self, now: f64) -> bool {
-        let count = self.vanished.len();
-        self.vanished.retain(|&(until, _)| until > now);
-        self.vanished.len() < count
+        self.vanished.extract_if(.., |(until, _)| *until <= now).count() > 0
+    }
+
+    pub fn predictions(&self) -> Arc<[Prediction]> {
+        self.current.iter().map(|it| it.prediction.clone()).collect()
     }
 
     pub fn vanished(&self) -> Vec<Prediction> {
-        self.vanished.iter().map(|(_, prediction)| prediction.clone()).collect()
+        self.vanished.iter().map(|(_, it)| it.prediction.clone()).collect()
     }
-}
-
-fn size(prediction: &Prediction) -> usize {
-    prediction.obstacle.track.waypoints().len()
 }

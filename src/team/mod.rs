@@ -5,6 +5,7 @@ mod crew;
 mod diagnosis;
 mod fallback;
 mod improve;
+pub(crate) mod live;
 mod lockstep;
 mod navigator;
 mod orders;

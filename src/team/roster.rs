@@ -123,7 +123,7 @@ impl Roster {
 }
 
 /// A free space near the origin, and where that origin is: `wanted`, or else near the space's middle.
-fn localise(space: &FreeSpace, wanted: Option<Point>) -> (Point, FreeSpace) {
+pub(super) fn localise(space: &FreeSpace, wanted: Option<Point>) -> (Point, FreeSpace) {
     /// The origin of a space, and the space moved there unless it is there already.
     struct Local(Point, Option<FreeSpace>);
     let moved =

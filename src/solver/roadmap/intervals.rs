@@ -27,7 +27,7 @@ pub(crate) struct Query<'a> {
     /// The time to go counts this much, at least 1. More is quicker, and may arrive later.
     pub greed: f64,
     /// For each robot, the seconds that it is worth to pass through its goal after it has parked there,
-    /// on top of the time by which that delays it. Without tolls, parked robots are as solid as walls.
+    /// on top of the time by which that delays it. With no toll or an infinite one, it is as solid as a wall.
     pub tolls: Option<&'a [f64]>,
 }
 
@@ -218,7 +218,9 @@ impl IntervalSearch {
                     match query.toll(booking) {
                         Some(_) if step.ousted == booking.robot => {}
                         Some(toll) if patient => {
-                            step.toll += toll + (arrival - booking.leg.start).max(0.0);
+                            // A robot that had parked before this trip began is not delayed by it.
+                            let parks = Some(booking.leg.start).filter(|&it| it >= query.trip.start.time);
+                            step.toll += toll + parks.map_or(0.0, |parks| (arrival - parks).max(0.0));
                             step.ousted = booking.robot;
                         }
                         _ => return ControlFlow::Break(booking.leg),
@@ -300,6 +302,12 @@ impl Query<'_> {
     /// What it costs to pass through a booking, if that is allowed.
     #[inline]
     fn toll(&self, booking: &Booking) -> Option<f64> {
-        booking.leg.end.is_infinite().then(|| Some(self.tolls?[booking.robot?])).flatten()
+        booking
+            .leg
+            .end
+            .is_infinite()
+            .then(|| Some(self.tolls?[booking.robot?]))
+            .flatten()
+            .filter(|it| it.is_finite())
     }
 }

@@ -72,6 +72,7 @@ impl Timetable {
                 None => self.bookings.push(Booking { leg, robot }),
             }
             if let Some(robot) = robot {
+                self.by_robot.resize(self.by_robot.len().max(robot + 1), Vec::new());
                 self.by_robot[robot].push(booking);
             }
             self.visit(&leg, |square, from, until| {
@@ -86,7 +87,7 @@ impl Timetable {
 
     /// Gives up all that is reserved for a robot.
     pub fn release(&mut self, robot: usize) {
-        for booking in std::mem::take(&mut self.by_robot[robot]) {
+        for booking in self.by_robot.get_mut(robot).map(std::mem::take).unwrap_or_default() {
             let leg = self.bookings[booking as usize].leg;
             self.visit(&leg, |square, _, _| square.retain(|visit| visit.booking != booking));
             self.vacant.push(booking);

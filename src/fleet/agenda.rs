@@ -1,0 +1,151 @@
+//! Which robots are replanned next, and why.
+
+use super::Config;
+use super::member::{Member, Mission};
+use super::outlook::Threat;
+use super::phase::Phase;
+use crate::problem::Status;
+use crate::team::live::{Agent, Schedule};
+
+/// The least and the most seconds between two tries for a blocked robot.
+const RETRY: (f64, f64) = (0.25, 4.0);
+/// The least and the most seconds for which a new route is kept before a better one is sought.
+const REVIEW: (f64, f64) = (1.0, 16.0);
+/// The least time, in seconds, between two searches for a better route in the whole fleet.
+const REVIEW_PERIOD: f64 = 0.1;
+/// A threat more than this many seconds after the commit time is answered at most once in [`CALM`].
+const DISTANT: f64 = 2.0;
+const CALM: f64 = 0.5;
+/// The most blocked robots that one job tries again.
+const MOST_RETRIES: usize = 2;
+/// A change of route must gain this many seconds...
+const LEAST_GAIN: f64 = 1.0;
+/// ...and this share of the time that is left.
+const LEAST_GAIN_SHARE: f64 = 0.1;
+
+/// Whether a gain is worth a change of route, to a robot with `time_left` to go.
+pub(super) fn is_worthwhile(gain: f64, time_left: f64) -> bool {
+    gain > LEAST_GAIN.max(LEAST_GAIN_SHARE * time_left)
+}
+
+/// Why a robot is replanned. The most pressing comes first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Task {
+    /// Its goal was cancelled.
+    Stop,
+    /// It is not where its trajectory says, or the trajectory no longer suits the floor or the robot.
+    Restart,
+    /// An obstacle or another robot's body is in the way of its trajectory.
+    Dodge,
+    /// It has a new goal, or its trajectory was cut short.
+    Plan,
+    /// It had no way to its goal, but may have one now.
+    Retry,
+    /// It may have a much better way now.
+    Review,
+}
+
+/// One replan of a robot.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Attempt {
+    pub time: f64,
+    /// The [count of changes](Agenda::changes) that it knew of.
+    pub changes: u64,
+    pub task: Option<Task>,
+    /// Whether the robot's trajectory changed.
+    pub rerouted: bool,
+}
+
+/// How a robot's replans have gone.
+#[derive(Debug, Default)]
+pub(super) struct History {
+    last: Attempt,
+    /// The count of changes when its route was last found good enough.
+    pub reviewed: u64,
+    /// How many better routes to this goal have been spoilt again at once.
+    regrets: i32,
+}
+
+impl History {
+    pub fn begin_errand(&mut self) {
+        self.regrets = 0;
+    }
+
+    /// Notes a replan, and whether it undid the better route that the one before had found.
+    pub fn note(&mut self, attempt: Attempt) {
+        let before = std::mem::replace(&mut self.last, attempt);
+        let improved = before.task == Some(Task::Review) && before.rerouted;
+        if improved && attempt.task == Some(Task::Dodge) && attempt.time < before.time + REVIEW.1 {
+            self.regrets = self.regrets.saturating_add(1);
+        }
+    }
+}
+
+/// Chooses the tasks of each job.
+#[derive(Debug, Default)]
+pub(super) struct Agenda {
+    /// Counts the changes that may have opened a way for some robot.
+    pub changes: u64,
+    /// When a better route was last sought.
+    last_review: f64,
+}
+
+impl Agenda {
+    /// The tasks for a job that may change trajectories from `commit` on, each with its robot.
+    pub fn choose(
+        &mut self,
+        members: &[Member],
+        schedule: &Schedule,
+        now: f64,
+        commit: f64,
+        config: &Config,
+    ) -> Vec<(Task, usize)> {
+        let task = |robot: usize| {
+            Some((self.task(&members[robot], &schedule.agents[robot], now, commit, config)?, robot))
+        };
+        let mut tasks: Vec<_> = (0..members.len()).filter_map(task).collect();
+        // Of the tasks that could wait, those that have waited longest are taken.
+        let tried = |robot: usize| members[robot].history.last.time;
+        tasks.sort_by(|a, b| {
+            a.0.min(Task::Retry).cmp(&b.0.min(Task::Retry)).then(tried(a.1).total_cmp(&tried(b.1)))
+        });
+        let pressing = tasks.partition_point(|it| it.0 < Task::Retry);
+        // The search for a better route delays nothing else, and takes a bounded share of the time.
+        if tasks.first().is_some_and(|it| it.0 == Task::Review) && now >= self.last_review + REVIEW_PERIOD {
+            self.last_review = now;
+            tasks.truncate(1);
+        } else {
+            tasks.retain(|it| it.0 != Task::Review);
+            tasks.truncate(pressing + MOST_RETRIES);
+        }
+        tasks
+    }
+
+    fn task(&self, member: &Member, agent: &Agent, now: f64, commit: f64, config: &Config) -> Option<Task> {
+        let (History { last, reviewed, regrets }, outlook) = (&member.history, &member.outlook);
+        let (waited, changed) = (now - last.time, self.changes != last.changes);
+        let doubled = |(least, most): (f64, f64), times: i32| (least * 2_f64.powi(times)).min(most);
+        let pressing = |threat: &Threat| match threat.time - commit {
+            ahead if ahead > DISTANT && last.task == Some(Task::Dodge) => waited >= CALM,
+            _ => changed || waited >= RETRY.0,
+        };
+        let must_dodge =
+            outlook.threat.as_ref().is_some_and(pressing) || (outlook.crowded && waited >= RETRY.0);
+        match *member.phase() {
+            Phase::Unplaced | Phase::Silent { .. } => None,
+            _ if matches!(member.mission, Mission::Stop) => Some(Task::Stop),
+            Phase::Astray | Phase::Unfit { .. } => Some(Task::Restart),
+            _ if must_dodge && member.yields(agent, now, config) => Some(Task::Dodge),
+            Phase::Waiting => Some(Task::Plan),
+            Phase::Blocked { ref failure, tries } => {
+                let prompted = changed && failure.status != Status::Timeout;
+                (waited >= doubled(RETRY, if prompted { 0 } else { tries - 1 })).then_some(Task::Retry)
+            }
+            Phase::OnCourse { delay } => {
+                let time_left = agent.arrival() - commit;
+                let promising = self.changes != *reviewed && is_worthwhile(delay.min(time_left), time_left);
+                (promising && waited >= doubled(REVIEW, regrets.saturating_mul(2))).then_some(Task::Review)
+            }
+        }
+    }
+}

@@ -1,0 +1,312 @@
+//! Plans one robot among all that the others have reserved.
+
+use std::sync::Arc;
+
+use super::claim::Claim;
+use super::request::Journey;
+use super::{Prediction, Request, Schedule, Table, place};
+use crate::geometry::{Motion, Trajectory, tolerance};
+use crate::problem::{Failure, Settings, Status};
+use crate::solver::{Budget, Stop};
+
+/// A message names no more bodies than this.
+const MOST_NAMED: usize = 4;
+
+/// What a resolver found for one robot.
+#[derive(Clone, Debug)]
+pub(crate) enum Answer {
+    /// It has a way to its target, at most this many seconds longer than on an empty floor.
+    Routed { delay: f64 },
+    /// It has none.
+    Failed(Failure),
+    /// It has been taken to a place where it can stay.
+    Stopped,
+}
+
+/// Whether a route keeps the obstacle margin and the start delay.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Comfort {
+    Required,
+    /// It does if it can.
+    Preferred,
+    Waived,
+}
+
+/// A new trajectory for a robot.
+pub(crate) struct Proposal {
+    pub trajectory: Trajectory,
+    /// The time from which it differs from the old one.
+    pub(super) from: f64,
+}
+
+/// Changes a schedule from the time `from` on. What fails leaves the schedule as it was.
+pub(crate) struct Resolver<'a> {
+    pub schedule: Schedule,
+    pub from: f64,
+    /// Obstacles to avoid besides the schedule's.
+    pub remembered: Vec<Prediction>,
+    pub last_request: Option<Arc<Request>>,
+    pub last_failure: Option<Arc<Request>>,
+    pub(super) table: &'a mut Table,
+    pub(super) settings: &'a Settings,
+    /// Each search has its own limit on its steps, so that only the deadline can make two runs differ.
+    pub(super) budget: Budget<'static>,
+    /// Whether the roadmap always goes first.
+    pub(super) eager: bool,
+    nothing: Arc<Claim>,
+}
+
+impl<'a> Resolver<'a> {
+    pub fn new(
+        schedule: Schedule,
+        from: f64,
+        table: &'a mut Table,
+        settings: &'a Settings,
+        budget: Budget<'static>,
+    ) -> Self {
+        let (remembered, nothing) = (Vec::new(), Claim::nothing());
+        Self {
+            schedule,
+            from,
+            remembered,
+            last_request: None,
+            last_failure: None,
+            table,
+            settings,
+            budget,
+            eager: false,
+            nothing,
+        }
+    }
+
+    pub fn has_time(&self) -> bool {
+        self.budget.in_time().is_ok()
+    }
+
+    /// Takes one robot to its target, around all the others.
+    pub fn route(&mut self, robot: usize, comfort: Comfort) -> Result<(), Failure> {
+        let proposal = self.propose(robot, comfort)?;
+        self.accept(robot, &proposal);
+        Ok(())
+    }
+
+    /// Gives a robot a trajectory to its target.
+    pub fn accept(&mut self, robot: usize, proposal: &Proposal) {
+        let (agent, arrival) = (&self.schedule.agents[robot], proposal.trajectory.last().time);
+        let way = agent.target.position - proposal.trajectory.position(proposal.from);
+        let delay = arrival - proposal.from - agent.vehicle.velocity.travel_time(way);
+        self.follow(robot, &proposal.trajectory);
+        self.schedule.agents[robot].answer = Some(Answer::Routed { delay });
+    }
+
+    pub(super) fn follow(&mut self, robot: usize, trajectory: &Trajectory) {
+        self.schedule.agents[robot].changed = Some(self.junction(robot));
+        self.schedule.set_trajectory(robot, trajectory);
+    }
+
+    /// The first moment at which a robot's trajectory may change.
+    pub(super) fn junction(&self, robot: usize) -> f64 {
+        let agent = &self.schedule.agents[robot];
+        if agent.vehicle.base.is_some() { agent.trajectory.junction(self.from) } else { self.from }
+    }
+
+    /// Runs `change`, and undoes it unless it succeeds.
+    pub(super) fn attempt(&mut self, change: impl FnOnce(&mut Self) -> bool) -> bool {
+        let before = self.schedule.agents.clone();
+        let succeeded = change(self);
+        if !succeeded {
+            self.schedule.agents = before;
+        }
+        succeeded
+    }
+
+    /// When a robot could reach its target if it had the floor to itself.
+    pub fn soonest(&self, robot: usize) -> Option<f64> {
+        self.table.soonest(&self.journey_from_here(robot)?)
+    }
+
+    /// A robot's journey from the free place that is nearest to where it will be.
+    pub(super) fn journey_from_here(&self, robot: usize) -> Option<Journey> {
+        let agent = &self.schedule.agents[robot];
+        let here = self.table.floor().nearest(agent.trajectory.position(self.from), agent.vehicle.radius)?;
+        let motion = agent.trajectory.motion_into(self.from);
+        Some(Journey::after(&Trajectory::resting(self.from, here), motion, &agent.vehicle, agent.target))
+    }
+
+    /// A trajectory to a robot's target that has room in the schedule.
+    pub fn propose(&mut self, robot: usize, comfort: Comfort) -> Result<Proposal, Failure> {
+        self.check_target(robot, &[])?;
+        let comfortable = comfort != Comfort::Waived;
+        let matters = !self.schedule.obstacles.is_empty() || self.schedule.spacing.start_delay > 0.0;
+        match self.search_from_any_start(robot, comfortable) {
+            Err(failure) if comfort == Comfort::Preferred && matters && failure.status != Status::Timeout => {
+                self.search_from_any_start(robot, false)
+            }
+            result => result,
+        }
+    }
+
+    /// A base that is under way drives on into its new route if it can, and stops first if not.
+    fn search_from_any_start(&mut self, robot: usize, comfortable: bool) -> Result<Proposal, Failure> {
+        let agent = &self.schedule.agents[robot];
+        let kept = agent.vehicle.until_junction(&agent.trajectory, self.from);
+        let motion = agent.trajectory.motion_into(kept.last().time);
+        if agent.vehicle.base.is_some() && motion != Motion::default() && self.can_set_off(robot, &kept, &[])
+        {
+            match self.search(robot, &kept, motion, comfortable) {
+                Err(failure) if failure.status != Status::Timeout => {}
+                result => return result,
+            }
+        }
+        let mut departure = self.departure(robot, &[]).ok_or_else(|| self.in_a_wall(robot))?;
+        let (agent, delay) = (&self.schedule.agents[robot], self.schedule.spacing.start_delay);
+        let parked = agent.trajectory.motion_into(self.from) == Motion::default();
+        if comfortable
+            && delay > 0.0
+            && parked
+            && self.schedule.threat(robot, &agent.trajectory, 0.0, self.from).is_none()
+        {
+            departure = departure.until(departure.last().time + delay);
+        }
+        self.search(robot, &departure, Motion::default(), comfortable)
+    }
+
+    /// Searches from the end of `before`, and tests the whole trajectory, since the search does not see that part.
+    fn search(
+        &mut self,
+        robot: usize,
+        before: &Trajectory,
+        motion: Motion,
+        comfortable: bool,
+    ) -> Result<Proposal, Failure> {
+        let agent = &self.schedule.agents[robot];
+        let request = self.request(
+            &[robot],
+            vec![Journey::after(before, motion, &agent.vehicle, agent.target)],
+            comfortable,
+        );
+        self.table.enter(&request.claims);
+        let found = self.table.solve(&request.journeys[0], self.settings, self.eager, &mut self.budget);
+        let result = found.map_err(|stop| self.explain(robot, &request, stop)).and_then(|onward| {
+            let (trajectory, from) = (before.followed_by(&onward), self.junction(robot));
+            let meeting = self.schedule.meetings(robot, &trajectory, from).next();
+            meeting.map_or(Ok(()), |it| Err(self.hemmed_in(robot, it.other)))?;
+            Ok(Proposal { trajectory, from })
+        });
+        if result.is_err() {
+            self.last_failure = Some(Arc::clone(&request));
+        }
+        self.last_request = Some(request);
+        result
+    }
+
+    /// The request for a group's journeys among all else. The claims are the robots', in order, and then the obstacles'.
+    pub(super) fn request(&self, group: &[usize], journeys: Vec<Journey>, comfortable: bool) -> Arc<Request> {
+        let Schedule { agents, obstacles, spacing } = &self.schedule;
+        let robots = (0..agents.len())
+            .map(|it| Arc::clone(if group.contains(&it) { &self.nothing } else { &agents[it].claim }));
+        let obstacles = obstacles.iter().chain(&self.remembered).map(|obstacle| {
+            let threatens = |&robot: &usize| {
+                let (agent, during) = (&agents[robot], self.from..f64::INFINITY);
+                obstacle.meets(&agent.trajectory, agent.vehicle.radius, during, spacing.parting).is_some()
+            };
+            let inflated = comfortable && group.iter().any(threatens);
+            obstacle
+                .claim(if comfortable { spacing.obstacle_margin } else { 0.0 }, inflated.then_some(self.from))
+        });
+        let leaving_room = |claim| {
+            let parted =
+                |journey: &Journey| (self.from + spacing.parting).max(journey.start.time + tolerance::RAMP);
+            journeys.iter().fold(claim, |claim: Arc<Claim>, it| {
+                claim.leaving_room(it.start, it.vehicle.radius, parted(it))
+            })
+        };
+        let claims = robots.chain(obstacles).map(leaving_room).collect();
+        Request::new(self.table.floor(), journeys, claims)
+    }
+
+    /// Refuses, without a search, a target where the robot cannot stay even if those in `group` make way.
+    pub(super) fn check_target(&self, robot: usize, group: &[usize]) -> Result<(), Failure> {
+        let (agent, name) = (&self.schedule.agents[robot], self.name(robot));
+        let goal = agent.target.position;
+        let refuse = |blocker: Option<&str>, cause: &str| {
+            let message = format!("the goal of {name} at {} {cause}", place(goal));
+            Err(failure(Status::GoalOccupied, name, blocker, message))
+        };
+        if self.table.floor().nearest(goal, tolerance::CONFLICT).is_none() {
+            return refuse(None, "is outside free space");
+        }
+        let robot_on_it =
+            self.schedule.occupants(robot, goal).find(|it| !group.contains(it)).map(|it| self.name(it));
+        let mut obstacles = self.schedule.obstacles.iter().chain(&self.remembered).map(|it| &it.obstacle);
+        let obstacle_on_it = obstacles.find(|it| {
+            it.present.end.is_infinite()
+                && (it.track.last().position - goal).norm() < agent.vehicle.radius + it.radius
+        });
+        match robot_on_it.or(obstacle_on_it.map(|it| it.name.as_str())) {
+            Some(other) => refuse(Some(other), &format!("is taken by {other}")),
+            None => Ok(()),
+        }
+    }
+
+    pub(super) fn name(&self, robot: usize) -> &str {
+        &self.schedule.agents[robot].vehicle.name
+    }
+
+    /// That the time ended before a robot was planned.
+    pub fn out_of_time(&self, robot: usize) -> Failure {
+        let name = self.name(robot);
+        failure(Status::Timeout, name, None, format!("the time limit ended before {name} had a trajectory"))
+    }
+
+    fn in_a_wall(&self, robot: usize) -> Failure {
+        let (name, here) = (self.name(robot), self.schedule.agents[robot].trajectory.position(self.from));
+        failure(Status::StartOccupied, name, None, format!("{name} at {} is outside free space", place(here)))
+    }
+
+    fn hemmed_in(&self, robot: usize, other: usize) -> Failure {
+        let (name, here) = (self.name(robot), self.schedule.agents[robot].trajectory.position(self.from));
+        let message = format!("{name} at {} cannot get clear of {}", place(here), self.name(other));
+        failure(Status::StartOccupied, name, Some(self.name(other)), message)
+    }
+
+    /// Explains a failed search by what the robot would meet on its own best way.
+    fn explain(&self, robot: usize, request: &Request, stop: Stop) -> Failure {
+        if stop == Stop::OutOfTime {
+            return self.out_of_time(robot);
+        }
+        let (name, journey) = (self.name(robot), &request.journeys[0]);
+        let Some(alone) = self.table.unhindered(journey) else {
+            let message =
+                format!("{name} cannot reach its goal: no way that it can go leads there through free space");
+            return failure(Status::NoPath, name, None, message);
+        };
+        let (radius, start) = (journey.vehicle.radius, journey.start.time);
+        let swept = alone.bounds().grown(radius);
+        let first_meeting = |claim: &'_ Claim| {
+            claim.parts.iter().filter_map(|part| part.meets(&alone, radius, start, 0.0)).reduce(f64::min)
+        };
+        let near = request.claims.iter().filter(|claim| claim.swept.meets(&swept));
+        let mut met: Vec<_> =
+            near.filter_map(|claim| Some((first_meeting(claim)? - start, &claim.name))).collect();
+        met.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut named: Vec<_> =
+            met.iter().take(MOST_NAMED).map(|(time, it)| format!("{it} (at t={time:.2})")).collect();
+        named.extend((met.len() > MOST_NAMED).then(|| format!("{} more", met.len() - MOST_NAMED)));
+        let in_the_way =
+            if met.is_empty() { String::new() } else { format!("; in its way: {}", named.join(", ")) };
+        let mut blockers: Vec<String> = met.into_iter().map(|(_, name)| name.clone()).collect();
+        blockers.sort();
+        let message = format!("no safe way was found for {name} to its goal{in_the_way}");
+        Failure { blockers, ..failure(Status::NoPath, name, None, message) }
+    }
+}
+
+fn failure(status: Status, robot: &str, blocker: Option<&str>, message: String) -> Failure {
+    Failure {
+        status,
+        robot: Some(robot.into()),
+        blockers: blocker.into_iter().map(Into::into).collect(),
+        message,
+    }
+}

@@ -1,0 +1,250 @@
+//! The reservation table that lasts, and the searches for one robot that run on it.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::Schedule;
+use super::claim::Claim;
+use super::request::Journey;
+use crate::geometry::{Body, FreeSpace, Point, Trajectory, Waypoint, tolerance};
+use crate::problem::{Settings, Solver};
+use crate::solver::{
+    self, Budget, Distances, Drive, IntervalSearch, Lattice, Query, Roadmap, Search, Stop, Timetable,
+    Traffic, Trip,
+};
+use crate::team::roster::localise;
+
+/// A table is made anew after this many seconds, so that its times stay small.
+const LIFETIME: f64 = 16_384.0;
+/// The time to go counts this much in a search on the roadmap.
+const GREED: f64 = 1.05;
+/// Among no more reservations than this, a robot without a base is planned by the exact search first.
+const FEW: usize = 48;
+/// The effort of the exact search, when it goes first and when the roadmap has failed.
+const EXACT_STEPS: (u64, u64) = (5_000, 2_500);
+/// An outline keeps within this share of its body's radius of the body's track.
+const OUTLINE: f64 = 0.25;
+
+/// A claim, with its tracks in the table's coordinates.
+struct Entry {
+    claim: Arc<Claim>,
+    tracks: Vec<Trajectory>,
+}
+
+/// A [`Timetable`] that follows a schedule, and changes only where the schedule has.
+///
+/// The solvers work near the origin of space and time, where rounding is small. This is where coordinates change.
+pub(crate) struct Table {
+    floor: FreeSpace,
+    /// The floor in the table's coordinates, which begin at `origin` and `epoch`.
+    space: FreeSpace,
+    origin: Point,
+    epoch: f64,
+    /// The largest robot that the timetable is made for.
+    radius: f64,
+    roadmap: Arc<Roadmap>,
+    timetable: Timetable,
+    entries: Vec<Entry>,
+    search: IntervalSearch,
+    /// Reservations are entered from this time on.
+    now: f64,
+}
+
+impl fmt::Debug for Table {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Table").field("entries", &self.entries.len()).finish_non_exhaustive()
+    }
+}
+
+impl Table {
+    /// The `old` table if it still suits this floor and these robots, and otherwise a new one.
+    pub fn renewed(old: Option<Self>, floor: &FreeSpace, schedule: &Schedule, now: f64) -> Self {
+        let radius = schedule.agents.iter().map(|it| it.vehicle.radius).fold(0.0, f64::max);
+        let suits = |old: &Self| {
+            old.floor == *floor && old.radius == radius && (old.now..old.epoch + LIFETIME).contains(&now)
+        };
+        if let Some(old) = old.filter(suits) {
+            return Self { now, ..old };
+        }
+        let (origin, space) = localise(floor, None);
+        let trip = |agent: &super::Agent| Trip {
+            space: space.clone(),
+            start: Waypoint::new(0.0, agent.trajectory.last().position - origin),
+            goal: agent.target.position - origin,
+            radius: agent.vehicle.radius,
+            velocity: agent.vehicle.velocity,
+            horizon: f64::INFINITY,
+            drive: None,
+        };
+        let trips: Vec<Trip> = schedule.agents.iter().map(trip).collect();
+        let lattice = Lattice::for_team(&trips);
+        Self {
+            floor: floor.clone(),
+            roadmap: Roadmap::of(&space, lattice),
+            timetable: Timetable::new(&trips, &lattice),
+            entries: Vec::new(),
+            search: IntervalSearch::default(),
+            epoch: now.floor(),
+            space,
+            origin,
+            radius,
+            now,
+        }
+    }
+
+    pub fn floor(&self) -> &FreeSpace {
+        &self.floor
+    }
+
+    /// Makes the table hold these claims and no others.
+    pub(super) fn enter(&mut self, claims: &[Arc<Claim>]) {
+        (claims.len()..self.entries.len()).for_each(|owner| self.timetable.release(owner));
+        self.entries.resize_with(claims.len(), || Entry { claim: Claim::nothing(), tracks: Vec::new() });
+        for (owner, (entry, claim)) in self.entries.iter_mut().zip(claims).enumerate() {
+            if !Arc::ptr_eq(&entry.claim, claim) {
+                let tracks =
+                    claim.parts.iter().map(|it| it.track.shifted(-self.epoch, -self.origin)).collect();
+                *entry = Entry { claim: Arc::clone(claim), tracks };
+                self.timetable.release(owner);
+                for body in entry.bodies(self.epoch) {
+                    self.timetable.book(Some(owner), &body, self.now - self.epoch);
+                }
+            }
+        }
+    }
+
+    /// The robot's earliest trajectory among the reservations. With `eager`, the roadmap always goes first: its
+    /// routes wait as late as they can, which leaves others the most room.
+    pub(super) fn solve(
+        &mut self,
+        journey: &Journey,
+        settings: &Settings,
+        eager: bool,
+        budget: &mut Budget,
+    ) -> Result<Trajectory, Stop> {
+        let trip = self.trip(journey);
+        let few = || self.bodies(trip.start.time).nth(FEW).is_none();
+        let found = if settings.solver == Solver::Relaxation {
+            self.exactly(&trip, settings, budget)
+        } else if trip.drive.is_none() && !eager && few() {
+            match budget.within(EXACT_STEPS.0, |budget| self.exactly(&trip, settings, budget)) {
+                Err(Stop::OutOfTime) => Err(Stop::OutOfTime),
+                exact => exact.or_else(|_| self.on_roadmap(&trip, budget)),
+            }
+        } else {
+            match self.on_roadmap(&trip, budget) {
+                Err(Stop::NoPath) => {
+                    budget.within(EXACT_STEPS.1, |budget| self.exactly(&trip, settings, budget))
+                }
+                found => found,
+            }
+        };
+        found.map(|local| local.shifted(self.epoch, self.origin))
+    }
+
+    /// When the robot would arrive with the floor to itself, if walls let it.
+    pub(super) fn soonest(&self, journey: &Journey) -> Option<f64> {
+        let trip = self.trip(journey);
+        let duration = self.distances(&trip).map(|it| it.duration()).filter(|it| it.is_finite())?;
+        Some(journey.start.time + trip.with_ramps(duration))
+    }
+
+    /// The robot's velocity-only route with the floor to itself, if walls let it through.
+    pub(super) fn unhindered(&self, journey: &Journey) -> Option<Trajectory> {
+        let trip = self.trip(journey);
+        let distances = self.distances(&trip).filter(|it| it.duration().is_finite())?;
+        Some(distances.unhindered(&trip).shifted(self.epoch, self.origin))
+    }
+
+    /// A velocity-only route that may pass through parked robots, each at its toll in seconds.
+    pub(super) fn through_parked(
+        &mut self,
+        journey: &Journey,
+        tolls: &[f64],
+        budget: &mut Budget,
+    ) -> Option<Trajectory> {
+        let trip = Trip { drive: None, ..self.trip(journey) };
+        let distances = &self.distances(&trip)?;
+        let query =
+            Query { trip: &trip, distances, timetable: &self.timetable, greed: GREED, tolls: Some(tolls) };
+        Some(self.search.solve(&query, budget).ok()?.shifted(self.epoch, self.origin))
+    }
+
+    fn trip(&self, Journey { vehicle, start, heading, motion, target }: &Journey) -> Trip {
+        // An end that was read off an earlier plan may be outside a wall by a rounding error.
+        let inside = |end: Point| {
+            self.space.nearest(end - self.origin, tolerance::SPLICE).unwrap_or(end - self.origin)
+        };
+        let drive = |base| Drive {
+            base,
+            start_heading: *heading,
+            start_motion: *motion,
+            goal_heading: target.heading,
+        };
+        Trip {
+            space: self.space.clone(),
+            start: Waypoint::new(start.time - self.epoch, inside(start.position)),
+            goal: inside(target.position),
+            radius: vehicle.radius,
+            velocity: vehicle.velocity,
+            horizon: f64::INFINITY,
+            drive: vehicle.base.map(drive),
+        }
+    }
+
+    fn distances(&self, trip: &Trip) -> Option<Distances> {
+        Distances::new(trip, Arc::clone(&self.roadmap))
+    }
+
+    fn bodies(&self, since: f64) -> impl Iterator<Item = Body<'_>> {
+        self.entries.iter().flat_map(|it| it.bodies(self.epoch)).filter(move |it| it.present.end > since)
+    }
+
+    /// Safe-interval path planning (SIPP) on the roadmap.
+    fn on_roadmap(&mut self, trip: &Trip, budget: &mut Budget) -> Result<Trajectory, Stop> {
+        let (distances, timetable) = (&self.distances(trip).ok_or(Stop::NoPath)?, &self.timetable);
+        let route = |slowed: &Trip, budget: &mut Budget| {
+            let greed = GREED * trip.velocity.top_speed() / slowed.velocity.top_speed();
+            self.search.solve(&Query { trip: slowed, distances, timetable, greed, tolls: None }, budget)
+        };
+        solver::drive(trip, timetable, route, budget)
+    }
+
+    /// The configured solver on the graph of convex sets, which finds the gaps that the roadmap is too coarse for.
+    fn exactly(&self, trip: &Trip, settings: &Settings, budget: &mut Budget) -> Result<Trajectory, Stop> {
+        let route = |traffic: &Traffic, budget: &mut Budget| match settings.solver {
+            Solver::Search => Search::new(traffic.trip, settings.disc_sides).solve(traffic, budget),
+            Solver::Relaxation => {
+                solver::relax(traffic, settings.disc_sides, settings.seed, budget).map(|it| it.trajectory)
+            }
+        };
+        let bodies: Vec<Body> = self.bodies(trip.start.time).collect();
+        if trip.drive.is_none() {
+            let traffic = Traffic::new(trip, &bodies);
+            let found = route(&traffic, budget)?;
+            // Under bounds on the axes the search's arrival stands, so that it does not depend on ties.
+            let not_before = trip.velocity.max_speed().map_or(found.last().time, |_| 0.0);
+            return Ok(solver::smooth(&found, &traffic, not_before, budget).unwrap_or(found));
+        }
+        // The route is only a guide, and ECD makes far fewer cuts for the outlines of drivable trajectories.
+        let outlines: Vec<_> = bodies.iter().map(|it| it.track.simplified(OUTLINE * it.radius)).collect();
+        let outlined: Vec<_> =
+            bodies.iter().zip(&outlines).map(|(it, track)| Body { track, ..it.clone() }).collect();
+        solver::drive(
+            trip,
+            &self.timetable,
+            |trip, budget| route(&Traffic::new(trip, &outlined), budget),
+            budget,
+        )
+    }
+}
+
+impl Entry {
+    fn bodies(&self, epoch: f64) -> impl Iterator<Item = Body<'_>> {
+        self.claim.parts.iter().zip(&self.tracks).map(move |(part, track)| Body {
+            track,
+            radius: part.radius,
+            present: part.present.start - epoch..part.present.end - epoch,
+        })
+    }
+}
