@@ -86,7 +86,13 @@ fn a_silent_robot_is_held_to_its_trajectory_and_avoided() {
     assert_eq!((site.warnings_about("r0 is silent"), site.state(0).0), (1, State::Moving));
     site.go(&[(0, [1., 1.]), (1, [10., 9.])]);
     assert_eq!(site.state(0), (State::Blocked, Some(Reason::NoPose)));
-    site.run(10.0);
+    // It may have stopped anywhere since it was last heard, so the other goes round all of that.
+    let (rest_of_route, detour) = (3.2..19.0, site.trajectory(1).clone());
+    for time in (0..600).map(|step| site.now + 0.05 * f64::from(step)) {
+        let place = detour.position(time);
+        assert!(!rest_of_route.contains(&place.x) || (place.y - 5.0).abs() > 0.59, "{place}");
+    }
+    site.run(20.0);
     assert_eq!((site.counts(), site.state(1).0), (vec![1, 1], State::Arrived));
     (site.bases[0].reports, site.bases[0].listens) = (true, true);
     site.all_arrive_within(25.0);
@@ -101,7 +107,9 @@ fn a_robot_that_is_pushed_into_a_silent_robots_way_gets_out_of_it() {
     site.run(2.0);
     site.bases[1].position.y = 5.0;
     site.run(16.0);
-    assert!(site.is_at(0, [19., 5.]) && site.is_at(1, [12., 5.]) && site.least_gap > 0.099);
+    assert!(
+        site.is_at(0, [19., 5.]) && (site.bases[1].position.y - 5.0).abs() > 0.59 && site.least_gap > 0.099
+    );
     assert_eq!(site.counts()[0], 1);
 }
 
