@@ -8,7 +8,7 @@ find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
 
 # Only the nodes use these. Looking for them here names a missing one before cargo starts.
-foreach(package diagnostic_msgs nav_msgs rosgraph_msgs tf2_msgs visualization_msgs)
+foreach(package diagnostic_msgs nav_msgs rosgraph_msgs std_srvs tf2_msgs visualization_msgs)
   find_package(${package} REQUIRED)
 endforeach()
 find_program(CARGO cargo REQUIRED)

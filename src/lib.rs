@@ -34,7 +34,7 @@ mod team;
 
 pub mod fleet;
 
-// Only the nodes drive robots. The command uses just the error bound.
+// Only the nodes drive robots. The command only describes them to Gazebo.
 #[cfg_attr(not(feature = "ros"), allow(dead_code, unused_imports))]
 mod control;
 

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use super::Outcome;
 use super::output::{self, Output};
-use crate::control::BaseKind::{self, Differential, Holonomic};
+use crate::geometry::BaseKind::{self, Differential, Holonomic};
 use crate::io::{FileError, World, load_scenario};
 use crate::problem::Scenario;
 
@@ -24,7 +24,7 @@ pub(super) struct Arguments {
     /// The folder for world.sdf, bridge.yaml, params.yaml and the map
     #[arg(long, short, value_name = "FOLDER")]
     output: PathBuf,
-    /// How the robots move
+    /// How the robots move, unless the scenario gives them a base
     #[arg(long, value_enum, default_value_t = Bases::Mixed)]
     base: Bases,
 }

@@ -1,160 +1,236 @@
-//! One robot's follower: trajectories and poses in, velocity commands out.
+//! One robot's follower: trajectories, poses and the planner's heartbeats in, velocity commands out.
 
-use nalgebra::Rotation2;
+use super::prediction::Predictor;
+use super::rounding::Rounding;
+use super::supervision::Supervision;
+use super::tracking::{self, Tracking};
+use super::{Demand, Limits, Measurement, Twist, reference};
+use crate::geometry::Trajectory;
 
-use super::base::{bearing, wrapped};
-use super::steering::Steering;
-use super::{Base, BaseKind, Demand, Fit, Pose, Twist, reference};
-use crate::geometry::{Point, Trajectory};
-
-/// A parked robot moves again only when it is this many tolerances off, so that noise cannot make it fidget.
-const HYSTERESIS: f64 = 2.0;
-
-/// All that a follower is told about its robot. Every number is positive, but the lookahead may be 0.
+/// All that a follower is told about its robot.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct FollowerConfig {
-    pub base: Base,
+    pub limits: Limits,
     pub demand: Demand,
     /// The robot is stopped while it is further than this from its trajectory.
     pub tracking_margin: f64,
     /// The robot is stopped while its last pose is older than this.
     pub odometry_timeout: f64,
-    /// How near its last waypoint the robot must come.
-    pub position_tolerance: f64,
+    /// Once the planner has been heard, the robot is stopped while it has been silent for longer. 0 is never.
+    pub planner_timeout: f64,
+    /// A parked robot stays within twice this of its last waypoint. Each controller has its own default.
+    pub position_tolerance: Option<f64>,
     /// How nearly it must face the goal's heading.
     pub heading_tolerance: f64,
 }
 
-/// What a follower is doing. Its command is zero unless it is `Driving`.
+impl FollowerConfig {
+    /// With the default time-outs and tolerances.
+    pub fn new(limits: Limits, demand: Demand, tracking_margin: f64) -> Self {
+        Self {
+            limits,
+            demand,
+            tracking_margin,
+            odometry_timeout: 0.3,
+            planner_timeout: 0.5,
+            position_tolerance: None,
+            heading_tolerance: 0.02,
+        }
+    }
+}
+
+/// What a follower is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Activity {
+    /// Standing: it has been given nothing to follow.
     NoTrajectory,
+    /// Braking or standing: its odometry is too old.
     NoOdometry,
+    /// Braking or standing: the planner has fallen silent.
+    NoPlanner,
+    /// Braking or standing: it is further from its trajectory than the margin allows.
     Strayed,
     Driving,
+    /// Standing where its trajectory rests.
     Arrived,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Phase {
-    /// Following the reference, with a differential base's front or its back in the lead.
-    Tracking { reversing: bool },
-    /// Closing on the point where the trajectory rests.
-    Parking,
-    /// On that point, and turning.
-    Turning,
-    /// On that point, and facing as it should.
-    Parked,
-}
-
 /// Drives one base along its latest trajectory.
+///
+/// Ask for a [`command`](Self::command) after each pose, and every few hundredths of a second while
+/// [`lacks_odometry`](Self::lacks_odometry).
 #[derive(Clone, Debug)]
 pub(crate) struct Follower {
     config: FollowerConfig,
-    fit: Fit,
-    steering: Steering,
     trajectory: Option<Trajectory>,
     goal_heading: Option<f64>,
-    /// The last pose, and when it was measured.
-    odometry: Option<(f64, Pose)>,
-    phase: Phase,
+    /// What the robot follows in place of its trajectory while it has a reason to stop.
+    stop: Option<Trajectory>,
+    odometry: Option<Measurement>,
+    supervision: Supervision,
+    predictor: Predictor,
+    tracking: Tracking,
+    rounding: Rounding,
     /// The last command, and when it was given.
     command: Option<(f64, Twist)>,
 }
 
 impl Follower {
     pub fn new(config: FollowerConfig) -> Self {
-        let fit = Fit::new(&config.base, &config.demand);
         Self {
             config,
-            fit,
-            steering: Steering::new(config.base, &config.demand, &fit),
             trajectory: None,
             goal_heading: None,
+            stop: None,
             odometry: None,
-            phase: Phase::Parking,
+            supervision: Supervision::new(config.planner_timeout),
+            predictor: Predictor::new(config.demand.latency),
+            tracking: Tracking::new(&config),
+            rounding: Rounding::new(&config),
             command: None,
         }
     }
 
-    /// Replaces the trajectory. At its end the robot turns to `goal_heading`, if there is one.
-    pub fn set_trajectory(&mut self, now: f64, trajectory: Trajectory, goal_heading: Option<f64>) {
-        let since = now - self.fit.behind - self.config.odometry_timeout;
+    /// Replaces the trajectory with that of the plan `plan_id`, which was `sent` at that time. At its end
+    /// the robot turns to `goal_heading`, if there is one.
+    pub fn set_trajectory(
+        &mut self,
+        now: f64,
+        sent: f64,
+        plan_id: u64,
+        trajectory: Trajectory,
+        goal_heading: Option<f64>,
+    ) {
+        // A stop under way goes on, unless it was made for the other controller.
+        if self.is_drivable() != trajectory.headings().is_some() {
+            self.stop = None;
+        }
+        let past = self.rounding.window.behind.max(tracking::WINDOW.behind) + self.config.odometry_timeout;
         self.trajectory = Some(match &self.trajectory {
-            Some(old) => reference::continued(old, trajectory, since),
+            Some(old) => reference::continued(old, trajectory, now - past),
             None => trajectory,
         });
         self.goal_heading = goal_heading;
+        self.supervision.note_plan(now, sent, plan_id);
     }
 
-    /// Takes a pose that was measured at `stamp`.
-    pub fn set_odometry(&mut self, stamp: f64, pose: Pose) {
-        self.odometry = Some((stamp, pose));
+    /// Takes a heartbeat: at `stamp` the planner meant the robot to follow the plan `plan_id`.
+    pub fn set_heartbeat(&mut self, now: f64, stamp: f64, plan_id: u64) {
+        self.supervision.note_heartbeat(now, stamp, plan_id);
+    }
+
+    /// Takes a pose, unless a newer one has overtaken it.
+    pub fn set_odometry(&mut self, now: f64, measured: Measurement) {
+        let interval = match self.odometry {
+            Some(last) if self.is_fresh(now, &last) && measured.stamp < last.stamp => return,
+            Some(last) if self.is_fresh(measured.stamp, &last) => measured.stamp - last.stamp,
+            _ => self.predictor.period(),
+        };
+        self.predictor.note_odometry(measured.stamp, interval);
+        self.odometry = Some(measured);
+    }
+
+    /// Whether a command is due though no pose has come. A drivable trajectory is followed by dead
+    /// reckoning as soon as a pose is overdue.
+    pub fn lacks_odometry(&self, now: f64) -> bool {
+        let overdue =
+            |last: &Measurement| self.is_drivable() && now - last.stamp > self.config.demand.latency;
+        self.odometry.is_none_or(|last| overdue(&last) || !self.is_fresh(now, &last))
+    }
+
+    /// The mean time between two recent poses.
+    pub fn odometry_period(&self) -> f64 {
+        self.predictor.period()
+    }
+
+    /// Whether the latest trajectory has headings.
+    pub fn is_drivable(&self) -> bool {
+        self.trajectory.as_ref().is_some_and(|trajectory| trajectory.headings().is_some())
     }
 
     /// The command to send now.
     pub fn command(&mut self, now: f64) -> (Activity, Twist) {
-        let (then, last) = self.command.unwrap_or((now, Twist::default()));
-        let elapsed = (now - then).clamp(0.0, self.config.odometry_timeout);
-        let (activity, twist) = match self.wanted(now) {
-            Err(reason) => {
-                self.phase = Phase::Parking;
-                (reason, Twist::default())
-            }
-            Ok(wanted) => {
-                let twist = self.config.base.attainable(last, wanted, elapsed);
-                let still = self.phase == Phase::Parked && twist == Twist::default();
-                (if still { Activity::Arrived } else { Activity::Driving }, twist)
-            }
-        };
+        let reason = self.reason_to_stop(now);
+        if reason.is_none() {
+            self.stop = None;
+        }
+        let twist = if self.is_drivable() { self.track(now, reason) } else { self.round(now, reason) };
+        let twist = twist.unwrap_or_else(|| {
+            self.rounding.reset();
+            Twist::default()
+        });
         self.command = Some((now, twist));
-        (activity, twist)
+        self.predictor.note_command(now, twist);
+
+        let parked = if self.is_drivable() { self.tracking.is_parked() } else { self.rounding.is_parked() };
+        let still = parked && twist == Twist::default();
+        (reason.unwrap_or(if still { Activity::Arrived } else { Activity::Driving }), twist)
     }
 
-    /// The twist that the robot should have, or why it must stop.
-    fn wanted(&mut self, now: f64) -> Result<Twist, Activity> {
-        let trajectory = self.trajectory.as_ref().ok_or(Activity::NoTrajectory)?;
-        let fresh = |(stamp, _): &(f64, Pose)| (now - stamp).abs() <= self.config.odometry_timeout;
-        let (stamp, pose) = self.odometry.filter(fresh).ok_or(Activity::NoOdometry)?;
-        let offset = pose.to_body(trajectory.position(stamp) - pose.position);
-        if offset.norm() > self.config.tracking_margin {
-            return Err(Activity::Strayed);
+    fn reason_to_stop(&self, now: f64) -> Option<Activity> {
+        let Some(trajectory) = &self.trajectory else { return Some(Activity::NoTrajectory) };
+        match self.odometry.filter(|last| self.is_fresh(now, last)) {
+            None => Some(Activity::NoOdometry),
+            Some(_) if self.supervision.has_lapsed(now) => Some(Activity::NoPlanner),
+            Some(measured) => has_strayed(&self.config, trajectory, &measured).then_some(Activity::Strayed),
         }
+    }
 
-        let Some((departure, direction)) = reference::next_motion(trajectory, stamp) else {
-            return Ok(self.rest(offset, self.goal_heading.map(|goal| goal - pose.heading)));
+    /// The command for a drivable trajectory. Whatever the `reason` to stop, the robot brakes along its path.
+    fn track(&mut self, now: f64, reason: Option<Activity>) -> Option<Twist> {
+        let (trajectory, measured) = (self.trajectory.as_ref()?, self.odometry?);
+        let (limits, mut last) = (&self.config.limits, self.last_twist());
+        // A robot that has been held up brakes from the speed that it has, not from the one that it was told.
+        if reason == Some(Activity::Strayed)
+            && self.stop.is_none()
+            && limits.stopping_time(measured.twist) < limits.stopping_time(last)
+        {
+            last = limits.capped(measured.twist);
+            self.predictor.assume(&measured);
+        }
+        let at = self.predictor.forecast(now, &measured);
+        let wanted = if reason.is_some() {
+            let stop = self.stop.get_or_insert_with(|| tracking::stop(trajectory, limits, &at, last));
+            self.tracking.brake(stop, &at)
+        } else {
+            self.tracking.follow(trajectory, self.goal_heading, &at)
         };
-        if departure > stamp + self.fit.ahead && !matches!(self.phase, Phase::Tracking { .. }) {
-            let must_face = self.config.base.kind == BaseKind::Differential;
-            return Ok(self.rest(offset, must_face.then(|| bearing(pose.to_body(direction)))));
-        }
+        self.rounding.reset();
+        Some(limits.attainable(last, wanted, self.since_command(now)))
+    }
 
-        let offset = pose.to_body(reference::position(trajectory, &self.fit, stamp) - pose.position);
-        let velocity = pose.to_body(reference::velocity(trajectory, &self.fit, stamp));
-        let reversing = match self.phase {
-            Phase::Tracking { reversing } => reversing,
-            _ => self.steering.should_reverse(offset, velocity),
+    /// The command for any other trajectory, or `None` to stop dead. If the planner is lost the trajectory
+    /// is cut short, which its average turns into braking.
+    fn round(&mut self, now: f64, reason: Option<Activity>) -> Option<Twist> {
+        let (trajectory, measured, last) = (self.trajectory.as_ref()?, self.odometry?, self.last_twist());
+        let wanted = match reason {
+            None => self.rounding.follow(trajectory, self.goal_heading, &measured, last),
+            Some(Activity::NoPlanner) => {
+                let end = measured.stamp + self.rounding.window.ahead;
+                let stop = self.stop.get_or_insert_with(|| trajectory.until(end));
+                if has_strayed(&self.config, stop, &measured) {
+                    return None;
+                }
+                self.rounding.follow(stop, None, &measured, last)
+            }
+            Some(_) => return None,
         };
-        self.phase = Phase::Tracking { reversing };
-        Ok(self.steering.track(offset, velocity, reversing))
+        Some(self.config.limits.attainable(last, wanted, self.since_command(now)))
     }
 
-    /// Parks on a point that is `offset` away, and then turns through `angle`.
-    fn rest(&mut self, offset: Point, angle: Option<f64>) -> Twist {
-        // Where either way round is as good, a base would dither unless it reckoned with the turn under way.
-        let turned = self.command.map_or(0.0, |(_, twist)| twist.turn) * self.config.demand.latency;
-        let slack = |settled: bool| if settled { HYSTERESIS } else { 1.0 };
-        let on_point = matches!(self.phase, Phase::Turning | Phase::Parked);
-        if offset.norm() > self.config.position_tolerance * slack(on_point) {
-            self.phase = Phase::Parking;
-            return self.steering.park(Rotation2::new(-turned) * offset);
-        }
-        let angle = wrapped(angle.unwrap_or(0.0));
-        if angle.abs() > self.config.heading_tolerance * slack(self.phase == Phase::Parked) {
-            self.phase = Phase::Turning;
-            return self.steering.turn(wrapped(angle - turned));
-        }
-        self.phase = Phase::Parked;
-        Twist::default()
+    fn is_fresh(&self, now: f64, measured: &Measurement) -> bool {
+        (now - measured.stamp).abs() <= self.config.odometry_timeout
     }
+
+    fn last_twist(&self) -> Twist {
+        self.command.map(|(_, twist)| twist).unwrap_or_default()
+    }
+
+    fn since_command(&self, now: f64) -> f64 {
+        self.command.map_or(0.0, |(then, _)| (now - then).clamp(0.0, self.config.odometry_timeout))
+    }
+}
+
+fn has_strayed(config: &FollowerConfig, trajectory: &Trajectory, measured: &Measurement) -> bool {
+    (trajectory.position(measured.stamp) - measured.pose.position).norm() > config.tracking_margin
 }

@@ -1,17 +1,24 @@
 //! Driving a real base along a planned trajectory.
 //!
-//! A plan turns its corners in no time, and a base cannot. So a [`Follower`] tracks the plan's moving
-//! average, whose acceleration is bounded, and a [`Fit`] says how far that can take it from the plan.
-//! Plans keep that much room around the robot.
+//! A [`Follower`] decides whether its robot may drive, and leaves the steering to one of two controllers.
+//! `tracking` follows a drivable trajectory, which is one with headings, to within centimetres. `rounding`
+//! follows any other: it rounds the corners, and a [`Fit`] says how far that can take it from the plan.
+//! A [`SimulatedBase`] stands in for the robot in `sim_node` and in tests.
 
-mod base;
-mod fit;
+mod feedback;
 mod follower;
+mod motion;
+mod prediction;
 mod reference;
-mod steering;
+mod rounding;
+mod simulated;
+mod supervision;
 #[cfg(test)]
 mod tests;
+mod tracking;
 
-pub(crate) use base::{Base, BaseKind, Body, Pose, Twist};
-pub(crate) use fit::{Demand, Fit};
 pub(crate) use follower::{Activity, Follower, FollowerConfig};
+pub(crate) use motion::{Limits, Measurement, Pose, Twist};
+pub(crate) use rounding::{Demand, Fit};
+pub(crate) use simulated::{Imperfections, SimulatedBase};
+pub(crate) use supervision::HEARTBEAT_PERIOD;

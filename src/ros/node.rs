@@ -93,6 +93,16 @@ impl<E: 'static> Node<E> {
         }
     }
 
+    /// The next of the events that have been taken from the middleware already, if there is one.
+    pub(super) fn next_at_hand(&mut self) -> Option<E> {
+        loop {
+            let input = self.inputs.next().now_or_never()??;
+            if let Some(event) = self.handle(input) {
+                return Some(event);
+            }
+        }
+    }
+
     fn handle(&mut self, input: Input<E>) -> Option<E> {
         match input {
             Input::Event(event) => return Some(event),

@@ -171,7 +171,7 @@ impl Decomposer {
 }
 
 fn changeable(name: &str) -> bool {
-    matches!(name.rsplit('.').next(), Some("map" | "radius" | "safe_radius" | "tracking_margin"))
+    matches!(name.rsplit('.').next(), Some("map" | "radius" | "robots" | "safe_radius" | "tracking_margin"))
 }
 
 fn map_settings(parameters: &mut Parameters) -> Result<MapSettings, InputError> {

@@ -5,15 +5,12 @@ use std::path::Path;
 use serde_json::json;
 
 use super::{FRAME, World, obstacle_model};
-use crate::control::{BaseKind, Demand};
+use crate::control::Limits;
 use crate::io::layout::inline;
 use crate::io::scenario_writer::velocity;
 
 /// Seconds for one replan: more than usual, since the planner shares its machine with a simulator.
 const TIME_LIMIT: f64 = 0.5;
-
-/// Seconds in which a differential base can turn far enough to leave forwards.
-const TIME_TO_TURN: f64 = 1.0;
 
 pub(super) fn command_topic(model: &str) -> String {
     format!("/model/{model}/cmd_vel")
@@ -47,15 +44,14 @@ pub(super) fn bridge(world: &World) -> String {
 }
 
 pub(super) fn parameters(world: &World, scenario_file: &Path, map_file: Option<&Path>) -> String {
-    let must_turn = world.bases.iter().any(|base| base.kind == BaseKind::Differential);
     let team = [
         ("use_sim_time", json!(true)),
         ("frame_id", json!(FRAME)),
         ("map", json!(map_file.map(Path::to_string_lossy))),
         ("sim", json!({"scenario": scenario_file.to_string_lossy(), "lock_step": true})),
         ("time_limit", json!(TIME_LIMIT)),
-        ("lookahead", json!(Demand::LOOKAHEAD)),
-        ("start_delay", json!(must_turn.then_some(TIME_TO_TURN))),
+        ("obstacle_timeout", json!(1.0)),
+        ("hold_without_tracker", json!(true)),
         ("robots", world.robots().map(|(robot, _)| robot.name.as_str()).collect()),
     ];
     let mut text = String::from("/**:\n  ros__parameters:\n");
@@ -66,10 +62,12 @@ pub(super) fn parameters(world: &World, scenario_file: &Path, map_file: Option<&
     for ((robot, base), margin) in world.robots().zip(world.margins()) {
         let base = json!({
             "kind": base.kind.to_string(),
-            "max_speed": base.max_speed,
+            "max_speed": Limits::for_plans(*base, robot.velocity.top_speed()).max_speed,
             "max_acceleration": base.max_acceleration,
             "max_turn_rate": base.max_turn_rate,
             "max_turn_acceleration": base.max_turn_acceleration,
+            "reverse": base.reverse,
+            "reserve": base.reserve,
         });
         text += &format!("      \"{}\":\n", robot.name);
         let own = [

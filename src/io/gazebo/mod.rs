@@ -8,7 +8,7 @@ mod walls;
 use std::path::Path;
 
 use super::{FileError, write_atomically, write_map};
-use crate::control::{Base, BaseKind, Demand, Fit};
+use crate::geometry::{Base, BaseKind};
 use crate::problem::{Floor, InputError, Robot, Scenario};
 
 /// The frame of the world, and of all odometry.
@@ -19,6 +19,10 @@ const ODOMETRY_RATE: f64 = 50.0;
 
 /// The smallest body that the physics handles well, in metres.
 const LEAST_RADIUS: f64 = 0.02;
+
+/// A robot's tracking margin is this many metres, and as far again as it goes in `MARGIN_TIME` seconds.
+const LEAST_MARGIN: f64 = 0.05;
+const MARGIN_TIME: f64 = 0.07;
 
 /// A scenario, and the base of each of its robots.
 pub(crate) struct World<'a> {
@@ -36,27 +40,18 @@ impl<'a> World<'a> {
     pub const FILES: [&'static str; 5] =
         ["world.sdf", "bridge.yaml", "params.yaml", "walls.yaml", "walls.pgm"];
 
-    /// The robots take these `kinds` of base in turn.
+    /// The robots that have no base take these `kinds` in turn.
     pub fn new(scenario: &'a Scenario, kinds: &[BaseKind]) -> Result<Self, InputError> {
         validate(scenario)?;
         // A small, brisk indoor robot.
-        let base = |(robot, &kind): (&Robot, _)| Base {
-            kind,
-            max_speed: robot.velocity.top_speed() / Fit::SHARE,
-            max_acceleration: 3.0,
-            max_turn_rate: 3.0,
-            max_turn_acceleration: 12.0,
-        };
+        let base = |(robot, &kind): (&Robot, _)| robot.base.unwrap_or(Base::new(kind, 1.5, 2.5, 5.0));
         Ok(Self { scenario, bases: scenario.robots.iter().zip(kinds.iter().cycle()).map(base).collect() })
     }
 
-    /// Each robot's tracking margin: its error bound, rounded up to a centimetre.
+    /// Each robot's tracking margin: more for a faster robot, in whole centimetres.
     pub fn margins(&self) -> Vec<f64> {
-        let margin = |(robot, base): (&Robot, _)| {
-            let fit = Fit::new(base, &Demand::usual(robot.velocity.top_speed()));
-            (fit.error_bound * 100.0).ceil() / 100.0
-        };
-        self.robots().map(margin).collect()
+        let margin = |robot: &Robot| LEAST_MARGIN + MARGIN_TIME * robot.velocity.top_speed();
+        self.scenario.robots.iter().map(|robot| (margin(robot) * 100.0).round() / 100.0).collect()
     }
 
     /// What the planner keeps from the walls: the largest radius with its margin.

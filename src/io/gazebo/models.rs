@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 use super::config::{command_topic, odometry_topic};
 use super::sdf::{Colour, Lines, element, numbers, pose, solid, system, value, visual};
 use super::{FRAME, ODOMETRY_RATE};
-use crate::control::{BaseKind, Pose};
-use crate::geometry::Point;
+use crate::control::Pose;
+use crate::geometry::{BaseKind, Point};
 use crate::io::svg;
 
 // The parts of a model, as shares of its radius. Wheels and feet stay inside the body's outline.

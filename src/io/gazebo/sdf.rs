@@ -33,7 +33,7 @@ pub(super) fn world(world: &World) -> String {
         scenery("walls", walls.iter().enumerate().map(|(index, it)| wall(index, it))),
     ]);
     for (index, (robot, base)) in world.robots().enumerate() {
-        let pose = Pose::facing(robot.start, robot.goal);
+        let pose = Pose::at_start(robot);
         parts.push(models::robot(&robot.name, pose, robot.radius, base.kind, index));
     }
     for (index, obstacle) in scenario.obstacles.iter().enumerate() {

@@ -1,19 +1,18 @@
-//! The parameters of bases and followers.
+//! The parameters of followers.
 
-use crate::control::{Base, BaseKind, Demand, Fit, FollowerConfig};
+use crate::control::{Demand, Fit, FollowerConfig, HEARTBEAT_PERIOD, Limits};
 use crate::fleet::Config;
 use crate::geometry::tolerance;
 use crate::problem::InputError;
 use crate::ros::parameters::Parameters;
-
-/// No limit or time of a real base is outside this range, and within it the arithmetic is safe.
-const SANE: std::ops::RangeInclusive<f64> = 1e-4..=1e6;
 
 /// A robot that this node drives.
 pub(super) struct Robot {
     pub name: String,
     pub follower: FollowerConfig,
     pub stamped: bool,
+    /// Whether the planner plans for its base.
+    pub has_base: bool,
 }
 
 /// Those of `robots` that are in `follower.robots`, or all of them.
@@ -24,7 +23,8 @@ pub(super) fn robots(parameters: &mut Parameters) -> Result<Vec<Robot>, InputErr
         return Err(InputError::new("follower.robots", format!("{stranger:?} is not in robots")));
     }
     let read = |name: String| {
-        Ok(Robot { follower: follower(parameters, &name)?, stamped: is_stamped(parameters, &name)?, name })
+        let (follower, has_base) = (follower(parameters, &name)?, parameters.planned_base(&name)?.is_some());
+        Ok(Robot { follower, has_base, stamped: parameters.is_stamped(&name)?, name })
     };
     team.into_iter().filter(|name| chosen.contains(name)).map(read).collect()
 }
@@ -32,75 +32,54 @@ pub(super) fn robots(parameters: &mut Parameters) -> Result<Vec<Robot>, InputErr
 fn follower(parameters: &mut Parameters, robot: &str) -> Result<FollowerConfig, InputError> {
     let planners = Config::new(Vec::new());
     let usual_margin = parameters.amount("tracking_margin", planners.tracking_margin)?;
+    let margin = parameters.amount(&format!("robot.{robot}.tracking_margin"), usual_margin)?;
     let demand = Demand {
         speed: parameters.velocity(robot)?.top_speed(),
         lookahead: parameters.amount("lookahead", planners.lookahead)?,
-        latency: sane(parameters, "follower.latency", Demand::LATENCY)?,
+        latency: parameters.latency()?,
     };
-    let base = base(parameters, robot)?;
-    if demand.speed > Fit::SHARE * base.max_speed + tolerance::PLANE {
+    let limits = parameters.limits(robot)?;
+    if demand.speed > Limits::SPEED_SHARE * limits.max_speed + tolerance::PLANE {
         let cause = format!(
             "{robot} needs {:.3} m/s to catch up with plans of {:.3} m/s, and has {}; lower its velocity",
-            demand.speed / Fit::SHARE,
+            demand.speed / Limits::SPEED_SHARE,
             demand.speed,
-            base.max_speed
+            limits.max_speed
         );
         return Err(InputError::new("base.max_speed", cause));
     }
+    let usual = FollowerConfig::new(limits, demand, margin);
+    let name = "follower.position_tolerance";
     Ok(FollowerConfig {
-        base,
-        demand,
-        tracking_margin: parameters.amount(&format!("robot.{robot}.tracking_margin"), usual_margin)?,
-        odometry_timeout: sane(parameters, "follower.odometry_timeout", 0.3)?,
-        position_tolerance: sane(parameters, "follower.position_tolerance", 0.01)?,
-        heading_tolerance: sane(parameters, "follower.heading_tolerance", 0.02)?,
+        odometry_timeout: parameters.sane("follower.odometry_timeout", usual.odometry_timeout)?,
+        planner_timeout: planner_timeout(parameters, usual.planner_timeout)?,
+        position_tolerance: parameters.get(name)?.map(|given| parameters.sane(name, given)).transpose()?,
+        heading_tolerance: parameters.sane("follower.heading_tolerance", usual.heading_tolerance)?,
+        ..usual
     })
 }
 
-/// The robot's base: each key under `robot.NAME.base`, or else under `base`.
-pub(in crate::ros) fn base(parameters: &mut Parameters, robot: &str) -> Result<Base, InputError> {
-    let mut kind = BaseKind::Holonomic;
-    for name in layers(robot, "kind") {
-        kind =
-            parameters.or(&name, kind.to_string())?.parse().map_err(|cause| InputError::new(name, cause))?;
-    }
-    let with_reserve = parameters.velocity(robot)?.top_speed() / Fit::SHARE;
-    let mut limit = |key: &str, default: f64| {
-        layers(robot, key).iter().try_fold(default, |default, name| sane(parameters, name, default))
-    };
-    Ok(Base {
-        kind,
-        max_speed: limit("max_speed", with_reserve)?,
-        max_acceleration: limit("max_acceleration", 2.5)?,
-        max_turn_rate: limit("max_turn_rate", 2.0)?,
-        max_turn_acceleration: limit("max_turn_acceleration", 6.0)?,
-    })
-}
-
-/// Whether the robot's base takes `TwistStamped`.
-pub(in crate::ros) fn is_stamped(parameters: &mut Parameters, robot: &str) -> Result<bool, InputError> {
-    layers(robot, "stamped_cmd_vel").iter().try_fold(false, |default, name| parameters.or(name, default))
-}
-
-/// The team's name for a key of a base, and then the robot's own.
-fn layers(robot: &str, key: &str) -> [String; 2] {
-    [format!("base.{key}"), format!("robot.{robot}.base.{key}")]
-}
-
-fn sane(parameters: &mut Parameters, name: &str, default: f64) -> Result<f64, InputError> {
+fn planner_timeout(parameters: &mut Parameters, default: f64) -> Result<f64, InputError> {
+    let (name, least) = ("follower.planner_timeout", 2.0 * HEARTBEAT_PERIOD);
     match parameters.or(name, default)? {
-        value if SANE.contains(&value) => Ok(value),
+        value if value == 0.0 || value >= least => Ok(value),
         value => {
-            Err(InputError::new(name, format!("{value} is not from {} to {}", SANE.start(), SANE.end())))
+            Err(InputError::new(name, format!("{value} is neither 0 nor at least two heartbeats, {least} s")))
         }
     }
 }
 
-/// Logs the robot's error bound, as a warning if its margin is smaller.
-pub(super) fn judge_margin(robot: &str, config: &FollowerConfig) {
-    let FollowerConfig { base, demand, tracking_margin: margin, .. } = *config;
+/// Logs how closely the robot follows a trajectory that is not drivable. That is a warning if it is going to
+/// get such trajectories, and its margin is too small for them.
+pub(super) fn judge_margin(&Robot { ref name, ref follower, has_base, .. }: &Robot) {
+    let FollowerConfig { limits: Limits { base, .. }, demand, tracking_margin: margin, .. } = *follower;
     let bound = |speed| Fit::new(&base, &Demand { speed, ..demand }).error_bound;
-    let verdict = format!("{robot} ({}) tracks within {:.3} m", base.kind, bound(demand.speed));
+    let verdict = format!("{name} ({}) tracks within {:.3} m", base.kind, bound(demand.speed));
+    if has_base {
+        return log::info!(
+            "{verdict} of any trajectory, and far closer to those that are planned for its base"
+        );
+    }
     if bound(demand.speed) <= margin {
         return log::info!("{verdict}, inside its tracking_margin of {margin} m");
     }
@@ -110,6 +89,6 @@ pub(super) fn judge_margin(robot: &str, config: &FollowerConfig) {
         .map_or_else(String::new, |speed| format!(", or lower its velocity to {speed:.3} m/s"));
     log::warn!(
         "{verdict}, but its tracking_margin is {margin} m, so it may be stopped at any start or corner: \
-         raise the margin{or_slow_down}"
+         describe its base, raise the margin{or_slow_down}"
     );
 }

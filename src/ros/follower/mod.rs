@@ -1,31 +1,35 @@
 //! `follower_node`: trajectories and odometry in, velocity commands out.
 
 mod config;
+mod driver;
+mod inputs;
 mod velocity_topic;
 
 use std::process::ExitCode;
 use std::time::Duration;
 
+pub(super) use inputs::read_odometry;
 use r2r::nav_msgs::msg::Odometry;
-use r2r::stgcs_planner::msg::TimedTrajectory;
-
-pub(super) use config::{base, is_stamped};
+use r2r::stgcs_planner::msg::{DrivableTrajectory, Heartbeat};
 pub(super) use velocity_topic::{CommandPublisher, subscribe_to_commands, twist_message};
 
-use super::frames::Placement;
-use super::{Node, NodeError, clock, messages, qos, startup};
-use crate::control::{Activity, Follower, FollowerConfig, Pose, Twist};
-use crate::geometry::{Trajectory, Waypoint, point_in_range, tolerance};
+use self::driver::Driver;
+use super::parameters::ParameterChange;
+use super::{Node, NodeError, qos, startup};
 
-/// How often robots whose odometry has dried up are told to stop.
+/// How often robots whose odometry is overdue get a command.
 const WATCHDOG: Duration = Duration::from_millis(50);
 
-/// How often the last zero is sent, a watchdog's period apart, before the process ends.
+/// How often the last zero is sent, a watchdog's period apart, to a robot that this node lets go of.
 const FAREWELLS: usize = 3;
 
+/// Those about one robot have its driver's place.
 enum Event {
-    Trajectory(usize, TimedTrajectory),
+    /// One from `<robot>/trajectory` has no headings.
+    Trajectory(usize, Box<DrivableTrajectory>),
+    Heartbeat(usize, Heartbeat),
     Odometry(usize, Box<Odometry>),
+    Parameters(ParameterChange),
     Watchdog,
 }
 
@@ -41,175 +45,72 @@ async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
     node.parameters().refuse_unknown()?;
 
     let mut drivers = Vec::new();
-    for (index, config::Robot { name, follower, stamped }) in robots.into_iter().enumerate() {
-        config::judge_margin(&name, &follower);
-        node.subscribe(&format!("{name}/trajectory"), qos::latched(), move |it| {
-            Event::Trajectory(index, it)
-        })?;
-        node.subscribe(&format!("{name}/odom"), qos::newest(), move |it| {
-            Event::Odometry(index, Box::new(it))
-        })?;
-        drivers.push(Driver::new(CommandPublisher::new(node, &name, stamped)?, name, follower));
-    }
+    take_on(node, &mut drivers, robots)?;
+    node.on_parameter_change(Event::Parameters);
     node.every(WATCHDOG, || Event::Watchdog);
 
-    while let Some(event) = node.next().await {
+    let mut outcome = Ok(());
+    while outcome.is_ok()
+        && let Some(event) = node.next().await
+    {
         match (event, node.now()) {
-            (Event::Trajectory(index, message), now) => {
-                drivers[index].hear_trajectory(now, &message, node.placement(&message.header));
+            (Event::Trajectory(place, message), now) => {
+                drivers[place].hear_trajectory(now, &message, node.placement(&message.trajectory.header));
             }
-            (Event::Odometry(index, message), Some(now)) => {
-                drivers[index].hear_odometry(now, &message, node.placement(&message.header));
+            (Event::Heartbeat(place, message), Some(now)) => drivers[place].hear_heartbeat(now, &message),
+            (Event::Odometry(place, message), Some(now)) => {
+                drivers[place].hear_odometry(now, &message, node.placement(&message.header));
             }
+            (Event::Parameters(change), _) => outcome = change_robots(node, &mut drivers, change),
             (Event::Watchdog, Some(now)) => drivers.iter_mut().for_each(|driver| driver.watch(now)),
             (_, None) => {}
         }
     }
+    drivers.iter_mut().for_each(|driver| driver.set_driving(false));
     for _ in 0..FAREWELLS {
-        for driver in &drivers {
-            driver.commands.publish(node.now().unwrap_or_default(), &driver.base_frame, Twist::default());
-        }
+        drivers.iter_mut().for_each(|driver| driver.watch(node.now().unwrap_or_default()));
         tokio::time::sleep(WATCHDOG).await;
+    }
+    outcome
+}
+
+fn change_robots(
+    node: &mut Node<Event>,
+    drivers: &mut Vec<Driver>,
+    change: ParameterChange,
+) -> Result<(), NodeError> {
+    let mut robots = None;
+    let changeable = |name: &str| matches!(name, "robots" | "follower.robots");
+    node.change_parameters(change, changeable, |new| config::robots(new).map(|read| robots = Some(read)));
+    robots.map_or(Ok(()), |robots| take_on(node, drivers, robots))
+}
+
+/// Drives these robots from now on, and no others. One that has left keeps its driver, in case it returns.
+fn take_on(
+    node: &mut Node<Event>,
+    drivers: &mut Vec<Driver>,
+    robots: Vec<config::Robot>,
+) -> Result<(), NodeError> {
+    for driver in drivers.iter_mut() {
+        driver.set_driving(robots.iter().any(|robot| robot.name == driver.name()));
+    }
+    for robot in robots {
+        if let Some(driver) = drivers.iter_mut().find(|driver| driver.name() == robot.name) {
+            driver.configure(robot.follower);
+            continue;
+        }
+        config::judge_margin(&robot);
+        subscribe(node, &robot.name, drivers.len())?;
+        drivers.push(Driver::new(CommandPublisher::new(node, &robot.name, robot.stamped)?, robot));
     }
     Ok(())
 }
 
-/// One robot's follower, and its topics.
-struct Driver {
-    name: String,
-    config: FollowerConfig,
-    follower: Follower,
-    commands: CommandPublisher,
-    /// The frame that the odometry describes, in which commands are given.
-    base_frame: String,
-    activity: Activity,
-    /// The stamp of the last odometry.
-    heard: Option<f64>,
-    /// A running mean of the time between odometry messages.
-    odometry_period: f64,
-}
-
-impl Driver {
-    fn new(commands: CommandPublisher, name: String, config: FollowerConfig) -> Self {
-        let follower = Follower::new(config);
-        Self {
-            name,
-            config,
-            follower,
-            commands,
-            base_frame: String::new(),
-            activity: Activity::NoTrajectory,
-            heard: None,
-            odometry_period: 0.0,
-        }
-    }
-
-    fn hear_trajectory(
-        &mut self,
-        now: Option<f64>,
-        message: &TimedTrajectory,
-        placed: Result<Placement, String>,
-    ) {
-        let sent = messages::seconds(&message.header.stamp);
-        let on_our_clock = now.map_or(Ok(()), |now| clock::check_stamp(sent, now));
-        match on_our_clock.and(placed).and_then(|placed| read_trajectory(message, placed)) {
-            Ok((trajectory, heading)) => {
-                self.judge_speed(&trajectory);
-                self.follower.set_trajectory(now.unwrap_or(sent), trajectory, heading);
-            }
-            Err(cause) => log::warn!("dropped a trajectory of {}: {cause}", self.name),
-        }
-    }
-
-    /// The planner's bounds can be raised while it runs; the error bound is for those that this node read.
-    fn judge_speed(&self, trajectory: &Trajectory) {
-        let speed = self.config.demand.speed;
-        let excess = |(from, to): (Waypoint, Waypoint)| {
-            (to.position - from.position).norm() - speed * (to.time - from.time)
-        };
-        if trajectory.segments().map(excess).any(|excess| excess > tolerance::JOIN) {
-            log::warn!(
-                "the trajectory of {} is faster than its velocity parameter, {speed:.2} m/s",
-                self.name
-            );
-        }
-    }
-
-    /// Answers each good pose with one command.
-    fn hear_odometry(&mut self, now: f64, message: &Odometry, placed: Result<Placement, String>) {
-        let stamp =
-            Some(messages::seconds(&message.header.stamp)).filter(|&stamp| stamp != 0.0).unwrap_or(now);
-        let pose =
-            match clock::check_stamp(stamp, now).and(placed).and_then(|placed| read_pose(message, placed)) {
-                Ok(pose) => pose,
-                Err(cause) => return log::warn!("dropped odometry of {}: {cause}", self.name),
-            };
-        self.follower.set_odometry(stamp, pose);
-        self.base_frame.clone_from(&message.child_frame_id);
-        if let Some(before) = self.heard.replace(stamp) {
-            self.judge_period(stamp - before);
-        }
-        // A simulator's odometry can overtake its clock.
-        self.drive(if stamp - now < self.config.odometry_timeout { now.max(stamp) } else { now });
-    }
-
-    fn judge_period(&mut self, period: f64) {
-        let (latency, before) = (self.config.demand.latency, self.odometry_period);
-        self.odometry_period += 0.05 * (period.clamp(0.0, self.config.odometry_timeout) - before);
-        if before <= latency && self.odometry_period > latency {
-            log::warn!(
-                "the odometry of {} comes less often than follower.latency, {latency} s, allows",
-                self.name
-            );
-        }
-    }
-
-    fn watch(&mut self, now: f64) {
-        if self.heard.is_none_or(|stamp| (now - stamp).abs() > self.config.odometry_timeout) {
-            self.drive(now);
-        }
-    }
-
-    fn drive(&mut self, now: f64) {
-        let (activity, twist) = self.follower.command(now);
-        self.commands.publish(now, &self.base_frame, twist);
-        if std::mem::replace(&mut self.activity, activity) == activity {
-            return;
-        }
-        let (name, FollowerConfig { odometry_timeout, tracking_margin, .. }) = (&self.name, self.config);
-        match activity {
-            Activity::NoOdometry => {
-                log::warn!("stopped {name}: it has no odometry from the last {odometry_timeout} s")
-            }
-            Activity::Strayed => {
-                log::warn!("stopped {name}: it has strayed over {tracking_margin} m from its trajectory")
-            }
-            Activity::NoTrajectory | Activity::Driving | Activity::Arrived => {
-                log::debug!("{name}: {activity:?}")
-            }
-        }
-    }
-}
-
-/// The trajectory, and the heading at its end, in the planning frame.
-fn read_trajectory(
-    message: &TimedTrajectory,
-    placed: Placement,
-) -> Result<(Trajectory, Option<f64>), String> {
-    let place = |waypoint: &r2r::stgcs_planner::msg::Waypoint| {
-        Waypoint::new(messages::seconds(&waypoint.stamp), placed.point(&waypoint.position))
-    };
-    let trajectory =
-        Trajectory::new(message.waypoints.iter().map(place).collect()).map_err(|error| error.to_string())?;
-    let facing = messages::pose(trajectory.last().position, message.heading).orientation;
-    Ok((trajectory, if message.has_heading { placed.checked_heading(&facing)? } else { None }))
-}
-
-/// The pose in the planning frame.
-pub(super) fn read_pose(message: &Odometry, placed: Placement) -> Result<Pose, String> {
-    let pose = &message.pose.pose;
-    Ok(Pose {
-        position: point_in_range(placed.point(&pose.position)).map_err(|error| error.to_string())?,
-        heading: placed.heading(&pose.orientation).ok_or("its orientation is not a quaternion")?,
-    })
+fn subscribe(node: &mut Node<Event>, robot: &str, place: usize) -> Result<(), NodeError> {
+    let drivable = move |message| Event::Trajectory(place, Box::new(message));
+    let plain = move |trajectory| drivable(DrivableTrajectory { trajectory, headings: Vec::new() });
+    node.subscribe(&format!("{robot}/drivable_trajectory"), qos::latched(), drivable)?;
+    node.subscribe(&format!("{robot}/trajectory"), qos::latched(), plain)?;
+    node.subscribe(&format!("{robot}/heartbeat"), qos::newest(), move |it| Event::Heartbeat(place, it))?;
+    node.subscribe(&format!("{robot}/odom"), qos::newest(), move |it| Event::Odometry(place, Box::new(it)))
 }

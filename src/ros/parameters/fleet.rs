@@ -5,7 +5,8 @@ use crate::fleet::{Config, RobotConfig};
 use crate::problem::{InputError, Settings};
 
 impl Parameters {
-    /// The fleet's configuration, checked. What is not given keeps the library's default.
+    /// The fleet's configuration, checked. What is not given keeps the library's default, which may follow from
+    /// the robots' bases.
     pub(in crate::ros) fn fleet(&mut self) -> Result<Config, InputError> {
         let robots = self.robots()?.into_iter().map(|name| self.robot(name)).collect::<Result<_, _>>()?;
         let mut config = Config::new(robots);
@@ -25,6 +26,7 @@ impl Parameters {
             *value = self.or(name, *value)?;
         }
         config.step_aside = self.or("step_aside", config.step_aside)?;
+        config.hold_without_tracker = self.or("hold_without_tracker", config.hold_without_tracker)?;
         config.validate()?;
         Ok(config)
     }
@@ -33,6 +35,9 @@ impl Parameters {
         let mut robot = RobotConfig::new(&name, self.radius(&name)?, self.velocity(&name)?);
         robot.start = self.start(&name)?;
         robot.tracking_margin = self.get(&format!("robot.{name}.tracking_margin"))?;
+        (robot.base, robot.latency) = (self.planned_base(&name)?, self.latency()?);
+        // This is read only so that the node knows every key of a base, and can tell a mistyped one.
+        self.is_stamped(&name)?;
         Ok(robot)
     }
 

@@ -1,5 +1,6 @@
 //! Typed parameters, and the services through which ROS reads and sets them.
 
+mod base;
 mod fleet;
 mod names;
 mod robots;
@@ -39,6 +40,10 @@ impl Parameters {
         let value = self.get(name)?.unwrap_or(default);
         self.used.insert(name.into(), value.write());
         Ok(value)
+    }
+
+    fn is_given(&self, name: &str) -> bool {
+        self.given.get(name).is_some_and(|value| *value != ParameterValue::NotSet)
     }
 
     /// A number that is not negative.

@@ -1,5 +1,7 @@
 //! Tells a mistyped parameter from one that is meant for another node that reads the same file.
 
+use r2r::ParameterValue;
+
 use super::Parameters;
 use crate::problem::InputError;
 
@@ -15,6 +17,7 @@ const NAMES: &[&str] = &[
     "frame_id",
     "goal_tolerance",
     "headway",
+    "hold_without_tracker",
     "improve",
     "lookahead",
     "map",
@@ -47,6 +50,9 @@ const NAMES: &[&str] = &[
 /// The same under `robot.NAME.`.
 const ROBOT_NAMES: &[&str] =
     &["base.", "radius", "start", "tracking_margin", "velocity.max", "velocity.max_speed", "velocity.min"];
+
+/// The planner reads this one of the follower's block, and does not know the others.
+const SHARED: &str = "follower.latency";
 
 /// Names at least this alike, from 0 to 1, are one name mistyped.
 const ALIKE: f64 = 0.75;
@@ -87,10 +93,20 @@ impl Parameters {
         Ok(())
     }
 
+    /// Whether `name` is a parameter of one of `robots` that is not yet in the team.
+    pub(super) fn is_of_newcomer(&self, name: &str, robots: &[String]) -> bool {
+        let Some((robot, key)) = name.strip_prefix("robot.").and_then(|rest| rest.split_once('.')) else {
+            return false;
+        };
+        let Some(ParameterValue::StringArray(team)) = self.used.get("robots") else { return false };
+        let is_key = team.iter().any(|member| self.used.contains_key(&format!("robot.{member}.{key}")));
+        is_key && robots.iter().any(|it| it == robot) && !team.iter().any(|it| it == robot)
+    }
+
     /// Whether this node reads the block that `name` is in, and so knows all the names in it.
     fn reads_block(&self, name: &str, block: &str) -> bool {
         let end = name.find(block).map_or(0, |start| start + block.len());
-        self.used.keys().any(|used| used.starts_with(&name[..end]))
+        self.used.keys().any(|used| used != SHARED && used.starts_with(&name[..end]))
     }
 }
 

@@ -1,6 +1,7 @@
 //! The parameters that describe the team, which every node reads from the same file.
 
 use super::Parameters;
+use crate::control::Limits;
 use crate::geometry::{Point, VelocityBounds};
 use crate::problem::InputError;
 
@@ -38,11 +39,16 @@ impl Parameters {
         self.amount(&format!("robot.{robot}.radius"), usual)
     }
 
-    /// The robot's own velocity bounds if it has any, and otherwise the team's.
+    /// The robot's own velocity bounds if it has any, or the team's, or else what its base's top speed allows.
     pub(in crate::ros) fn velocity(&mut self, robot: &str) -> Result<VelocityBounds, InputError> {
         let (usual, own) = (self.bounds("velocity")?, self.bounds(&format!("robot.{robot}.velocity"))?);
-        let cause = || format!("{robot} has no bounds: give min and max, or max_speed");
-        own.or(usual).ok_or_else(|| InputError::new("velocity", cause()))
+        if let Some(bounds) = own.or(usual) {
+            return Ok(bounds);
+        }
+        let cause = || format!("{robot} has no bounds: give min and max, or max_speed, or base.max_speed");
+        let top = self.given_top_speed(robot)?.ok_or_else(|| InputError::new("velocity", cause()))?;
+        VelocityBounds::speed(Limits::SPEED_SHARE * top)
+            .map_err(|cause| InputError::new("base.max_speed", cause))
     }
 
     /// Where the robot is until its odometry arrives.

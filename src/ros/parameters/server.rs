@@ -161,14 +161,19 @@ impl ParameterServer {
         changeable: impl Fn(&str) -> bool,
     ) -> Result<Parameters, InputError> {
         let mut next = self.current.clone();
+        let robots = changes.iter().rfind(|change| change.name == "robots");
+        let robots = robots.map_or(&[][..], |change| &change.value.string_array_value);
         for Parameter { name, value } in changes {
             let refuse = |cause| Err(InputError::new(name, cause));
-            let Some(before) = self.current.used.get(name) else {
-                return refuse("there is no such parameter");
-            };
             let Some(value) = from_message(value) else { return refuse("no parameter has this type") };
-            if value != *before && (name == "use_sim_time" || !changeable(name)) {
-                return refuse("it is read only when the node starts");
+            match self.current.used.get(name) {
+                // A robot that joins may bring its own parameters.
+                _ if self.current.is_of_newcomer(name, robots) => {}
+                None => return refuse("there is no such parameter"),
+                Some(before) if value != *before && (name == "use_sim_time" || !changeable(name)) => {
+                    return refuse("it is read only when the node starts");
+                }
+                Some(_) => {}
             }
             next.given.insert(name.clone(), value);
         }

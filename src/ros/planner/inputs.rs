@@ -19,6 +19,7 @@ pub(super) fn regions(regions: &[msg::ConvexRegion], placement: Placement) -> Re
     regions.iter().enumerate().map(read).collect()
 }
 
+/// A bad track is passed on as it is, for the fleet to drop alone.
 pub(super) fn tracks(tracks: &[msg::ObstacleTrack], placement: Placement) -> Result<Vec<Track>, String> {
     at_most(tracks.len(), fleet::MAX_TRACKS, "tracks")?;
     at_most(tracks.iter().map(|track| track.waypoints.len()).sum(), fleet::MAX_WAYPOINTS, "waypoints")?;
@@ -51,11 +52,14 @@ pub(super) fn goal(goal: &PoseStamped, placement: Placement) -> Result<Goal, Str
 pub(super) fn odometry(message: &nav::Odometry, placement: Placement) -> Result<Odometry, String> {
     let (pose, twist) = (&message.pose.pose, &message.twist.twist.linear);
     // The twist is in the robot's own frame.
-    let velocity = match placement.checked_heading(&pose.orientation)? {
+    let heading = placement.checked_heading(&pose.orientation)?;
+    let velocity = match heading {
         Some(heading) => nalgebra::Rotation2::new(heading) * Point::new(twist.x, twist.y),
         None => placement.vector(twist),
     };
-    Ok(Odometry::new(messages::seconds(&message.header.stamp), placement.point(&pose.position), velocity))
+    let turn_rate = Some(message.twist.twist.angular.z).filter(|rate| rate.is_finite()).unwrap_or_default();
+    let stamp = messages::seconds(&message.header.stamp);
+    Ok(Odometry { heading, turn_rate, ..Odometry::new(stamp, placement.point(&pose.position), velocity) })
 }
 
 /// The fleet has the same limits. Checking them first spares the work of converting what it would refuse.

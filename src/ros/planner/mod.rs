@@ -9,6 +9,7 @@ mod outputs;
 mod recorder;
 mod scenario_service;
 
+use std::collections::HashSet;
 use std::process::ExitCode;
 use std::time::Duration;
 
@@ -16,6 +17,7 @@ use r2r::ServiceRequest;
 use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::nav_msgs::msg::Odometry;
 use r2r::std_msgs::msg::Header;
+use r2r::std_srvs::srv::{SetBool, Trigger};
 use r2r::stgcs_planner::msg::{ConvexRegions, ObstacleTracks, RobotGoals};
 use r2r::stgcs_planner::srv::{PlanScenario, SaveScenario};
 
@@ -26,6 +28,7 @@ use self::navigation::Navigation;
 use self::outputs::Outputs;
 use self::recorder::Recorder;
 use self::scenario_service::ScenarioService;
+use super::endpoints::respond;
 use super::frames::Placement;
 use super::parameters::ParameterChange;
 use super::{Node, NodeError, messages, qos, startup};
@@ -41,14 +44,19 @@ const REVIEW: Duration = Duration::from_secs(1);
 /// An obstacle report up to this many seconds older than the last one was overtaken on its way.
 const OVERTAKEN: f64 = 0.25;
 
+/// A robot whose odometry cannot be used this many times running is lost. One bad message changes nothing.
+const UNUSABLE: u32 = 3;
+
 enum Event {
     Regions(ConvexRegions),
     Obstacles(ObstacleTracks),
     Goals(RobotGoals),
-    /// With the robot's place in `robots`, as in the next two.
+    /// With the robot's place in [`Planner::actions`], as in the next three.
     GoalPose(usize, PoseStamped),
     Odometry(usize, Box<Odometry>),
     Action(usize, ActionRequest),
+    Cancel(usize, ServiceRequest<Trigger::Service>),
+    Pause(ServiceRequest<SetBool::Service>),
     PlanScenario(Box<ServiceRequest<PlanScenario::Service>>),
     SaveScenario(ServiceRequest<SaveScenario::Service>),
     Parameters(ParameterChange),
@@ -61,8 +69,10 @@ enum Event {
 struct Planner {
     fleet: Fleet,
     frame: String,
-    /// One for each robot.
+    /// One for each robot that has ever been in the fleet. Its topics and services stay when it leaves.
     actions: Vec<Navigation>,
+    /// For each of those, how many messages of odometry in a row could not be used.
+    unusable_odometry: Vec<u32>,
     action_patience: f64,
     /// Regions that wait for a transform. They are sent once, so they cannot just be dropped.
     unplaced_regions: Option<ConvexRegions>,
@@ -85,68 +95,45 @@ async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
     let mut planner = Planner::new(node)?;
     planner.subscribe(node)?;
     log::info!("planning for a team of {} in the frame {}", planner.actions.len(), planner.frame);
-    let mut before = 0.0;
-    while let Some(event) = node.next().await {
-        // A fleet that has yet to hear that time jumped back would forget what this event tells it.
-        let now = node.now().unwrap_or_default();
-        if now < std::mem::replace(&mut before, now) {
-            planner.advance(node);
-        }
-        // Odometry can come thousands of times a second, and the next tick is soon enough for it.
-        let urgent = !matches!(event, Event::Odometry(..) | Event::Display | Event::Review);
-        planner.handle(node, event);
-        if urgent {
-            planner.advance(node);
-        }
-    }
+    let outcome = planner.run(node).await;
     planner.actions.iter_mut().for_each(|action| action.abandon("the planner has stopped"));
-    Ok(())
+    outcome
 }
 
 impl Planner {
     fn new(node: &mut Node<Event>) -> Result<Self, NodeError> {
         let parameters = node.parameters();
-        let (frame, robots, fleet) =
-            (parameters.frame()?, parameters.robots()?, Fleet::new(parameters.fleet()?)?);
+        let (frame, fleet) = (parameters.frame()?, Fleet::new(parameters.fleet()?)?);
         let action_patience = navigation::patience(parameters)?;
         let (scenarios, recorder) = (ScenarioService::new(parameters)?, Recorder::new(parameters)?);
         node.track_frames(&frame)?;
         node.parameters().refuse_unknown()?;
 
-        // Whoever finds an input of this node has then found its outputs too.
-        let (outputs, markers, health) =
-            (Outputs::new(node, &robots)?, Markers::new(node)?, Health::new(node)?);
-        let action = |(place, robot): (usize, &String)| {
-            Navigation::new(node, robot, move |request| Event::Action(place, request))
-        };
         Ok(Self {
-            actions: robots.iter().enumerate().map(action).collect::<Result<_, _>>()?,
+            actions: Vec::new(),
+            unusable_odometry: Vec::new(),
             fleet,
             frame,
             action_patience,
             unplaced_regions: None,
             early_obstacles: None,
             obstacles_stamp: 0.0,
-            outputs,
-            markers,
-            health,
+            outputs: Outputs::new(),
+            markers: Markers::new(node)?,
+            health: Health::new(node)?,
             scenarios,
             recorder,
         })
     }
 
-    fn subscribe(&self, node: &mut Node<Event>) -> Result<(), NodeError> {
+    fn subscribe(&mut self, node: &mut Node<Event>) -> Result<(), NodeError> {
+        self.connect_robots(node)?;
         node.subscribe_latched_or_not("regions", Event::Regions)?;
         // The second hears every publisher, but may lose a report that is sent only once.
         node.subscribe("obstacles", qos::reliable(1), Event::Obstacles)?;
         node.subscribe("obstacles", qos::newest(), Event::Obstacles)?;
-        for (place, robot) in self.actions.iter().map(Navigation::robot).enumerate() {
-            let odometry = move |message| Event::Odometry(place, Box::new(message));
-            node.subscribe(&format!("{robot}/odom"), qos::newest(), odometry)?;
-            let goal = move |message| Event::GoalPose(place, message);
-            node.subscribe(&format!("{robot}/goal_pose"), qos::reliable(1), goal)?;
-        }
         node.subscribe("goals", qos::reliable(100 + self.actions.len()), Event::Goals)?;
+        node.serve("pause", Event::Pause)?;
         node.serve("plan_scenario", |request| Event::PlanScenario(Box::new(request)))?;
         node.serve("save_scenario", Event::SaveScenario)?;
         node.on_parameter_change(Event::Parameters);
@@ -156,7 +143,47 @@ impl Planner {
         Ok(())
     }
 
-    fn handle(&mut self, node: &mut Node<Event>, event: Event) {
+    /// Makes the topics and services of the fleet's robots that have none yet.
+    fn connect_robots(&mut self, node: &mut Node<Event>) -> Result<(), NodeError> {
+        let known: HashSet<_> = self.actions.iter().map(|action| action.robot().to_owned()).collect();
+        for robot in self.fleet.config().robots.iter().map(|it| &it.name).filter(|it| !known.contains(*it)) {
+            let place = self.actions.len();
+            // Whoever finds an input of this node has then found its outputs too.
+            self.outputs.add(node, robot)?;
+            self.actions.push(Navigation::new(node, robot, move |request| Event::Action(place, request))?);
+            self.unusable_odometry.push(0);
+            let odometry = move |message| Event::Odometry(place, Box::new(message));
+            node.subscribe(&format!("{robot}/odom"), qos::newest(), odometry)?;
+            let goal = move |message| Event::GoalPose(place, message);
+            node.subscribe(&format!("{robot}/goal_pose"), qos::reliable(1), goal)?;
+            node.serve(&format!("{robot}/cancel"), move |request| Event::Cancel(place, request))?;
+        }
+        Ok(())
+    }
+
+    /// Handles events until the node is stopped. The fleet is polled straight after each, so that an order
+    /// to brake never waits for a timer.
+    async fn run(&mut self, node: &mut Node<Event>) -> Result<(), NodeError> {
+        let mut before = 0.0;
+        while let Some(first) = node.next().await {
+            let mut next = Some(first);
+            while let Some(event) = next {
+                // A fleet that has yet to hear that time jumped back would forget what this event tells it.
+                let now = node.now().unwrap_or_default();
+                if now < std::mem::replace(&mut before, now) {
+                    self.advance(node);
+                }
+                // Odometry can come thousands of times a second, so all that is at hand shares one poll.
+                let shares_poll = matches!(event, Event::Odometry(..));
+                self.handle(node, event)?;
+                next = if shares_poll { node.next_at_hand() } else { None };
+            }
+            self.advance(node);
+        }
+        Ok(())
+    }
+
+    fn handle(&mut self, node: &mut Node<Event>, event: Event) -> Result<(), NodeError> {
         match event {
             Event::Regions(message) => self.hear_regions(node, message),
             Event::Obstacles(message) => self.hear_obstacles(node, message),
@@ -175,15 +202,18 @@ impl Planner {
             Event::Action(place, request) => {
                 self.actions[place].handle(request, &mut self.fleet, node.now(), |it| place_goal(node, it));
             }
+            Event::Cancel(place, request) => self.cancel(place, request),
+            Event::Pause(request) => self.pause(request),
             Event::PlanScenario(request) => self.scenarios.answer(node, *request, &self.fleet),
             Event::SaveScenario(request) => self.recorder.answer(request),
-            Event::Parameters(change) => self.change_parameters(node, change),
+            Event::Parameters(change) => self.change_parameters(node, change)?,
             Event::Replanned(Some(outcome)) => self.fleet.finish(node.now().unwrap_or_default(), *outcome),
             Event::Replanned(None) => log::error!("an internal error ended a replan; the trajectories stand"),
             Event::Tick => self.take_up_waiting(node),
             Event::Display => self.display(node),
             Event::Review => self.review(node),
         }
+        Ok(())
     }
 
     /// Tells the fleet the time, starts the replan that it wants, and passes on what it has to say.
@@ -216,6 +246,7 @@ impl Planner {
                 }
             }
         }
+        self.outputs.heartbeats(&header, &self.fleet, now);
     }
 
     fn hear_regions(&mut self, node: &Node<Event>, mut message: ConvexRegions) {
@@ -285,16 +316,47 @@ impl Planner {
     }
 
     fn hear_odometry(&mut self, node: &Node<Event>, place: usize, message: &Odometry) -> Result<(), String> {
-        let Some(now) = node.now() else { return Ok(()) };
-        let (action, placement) = (&mut self.actions[place], node.placement(&message.header)?);
-        let odometry = inputs::odometry(message, placement)?;
-        self.fleet.set_odometry(now, action.robot(), odometry).map_err(|error| error.to_string())?;
-        action.heading = placement.heading(&message.pose.pose.orientation).unwrap_or_default();
-        Ok(())
+        let (action, unusable) = (&mut self.actions[place], &mut self.unusable_odometry[place]);
+        let Some(now) = node.now().filter(|_| self.fleet.robot(action.robot()).is_some()) else {
+            return Ok(());
+        };
+        let placement = node.placement(&message.header);
+        let is_placed = placement.is_ok();
+        let heard = placement.and_then(|placement| {
+            let odometry = inputs::odometry(message, placement)?;
+            self.fleet.set_odometry(now, action.robot(), odometry).map_err(|error| error.to_string())?;
+            action.heading = odometry.heading.unwrap_or_default();
+            Ok(())
+        });
+        *unusable = if heard.is_ok() { 0 } else { unusable.saturating_add(1) };
+        if !is_placed || *unusable >= UNUSABLE {
+            self.fleet.set_unplaced(now, action.robot()).map_err(|error| error.to_string())?;
+        }
+        heard
     }
 
-    fn change_parameters(&mut self, node: &mut Node<Event>, change: ParameterChange) {
-        let fixed = ["frame_id", "robots", "save_directory", "start", "transform_tolerance"];
+    fn cancel(&mut self, place: usize, request: ServiceRequest<Trigger::Service>) {
+        let action = &mut self.actions[place];
+        let outcome = self.fleet.cancel(action.robot());
+        action.cancelled();
+        let message = outcome.as_ref().err().map(ToString::to_string).unwrap_or_default();
+        respond(request, Trigger::Response { success: outcome.is_ok(), message });
+    }
+
+    fn pause(&mut self, request: ServiceRequest<SetBool::Service>) {
+        self.fleet.pause(request.message.data);
+        let message = if request.message.data { "the fleet is paused" } else { "the fleet goes on" };
+        log::info!("{message}");
+        respond(request, SetBool::Response { success: true, message: message.into() });
+    }
+
+    fn change_parameters(
+        &mut self,
+        node: &mut Node<Event>,
+        change: ParameterChange,
+    ) -> Result<(), NodeError> {
+        let before: Vec<_> = self.fleet.config().robots.iter().map(|robot| robot.name.clone()).collect();
+        let fixed = ["frame_id", "save_directory", "start", "transform_tolerance"];
         let changeable = |name: &str| !name.rsplit('.').next().is_some_and(|key| fixed.contains(&key));
         node.change_parameters(change, changeable, |parameters| {
             let (config, patience) = (parameters.fleet()?, navigation::patience(parameters)?);
@@ -310,6 +372,12 @@ impl Planner {
                 (patience, longest, saving);
             Ok(())
         });
+        let header = messages::header(&self.frame, node.now().unwrap_or_default());
+        for robot in before.iter().filter(|robot| self.fleet.robot(robot).is_none()) {
+            log::info!("{robot} has left the fleet");
+            self.outputs.farewell(&header, robot);
+        }
+        self.connect_robots(node)
     }
 
     fn display(&mut self, node: &Node<Event>) {

@@ -65,7 +65,7 @@ impl Navigation {
             ActionRequest::Cancel(request) => {
                 if self.server.cancel(request) {
                     self.stop_robot(fleet);
-                    self.end(Ending::Cancelled, Outcome::default());
+                    self.cancelled();
                 }
             }
             ActionRequest::Result(request) => self.server.ask_result(request),
@@ -86,13 +86,18 @@ impl Navigation {
 
     /// Ends the running goal if the robot has arrived, or has been blocked for `patience` seconds.
     pub(super) fn follow(&mut self, fleet: &mut Fleet, now: f64, patience: f64) {
-        let (Some(running), Some(robot)) = (&mut self.running, fleet.robot(&self.robot)) else { return };
+        let Some(running) = &mut self.running else { return };
+        let Some(robot) = fleet.robot(&self.robot) else {
+            return self.abandon("the robot has left the fleet");
+        };
         let status = robot.status;
         running.began.get_or_insert(now);
         if status.goal_id != running.goal_id {
             return;
         }
-        let blocked = status.state == State::Blocked;
+        // While the whole fleet is held, there is nothing wrong with the goal.
+        let held = matches!(status.reason, Some(Reason::Paused | Reason::NoTracker));
+        let blocked = status.state == State::Blocked && !held;
         running.blocked_since = blocked.then(|| running.blocked_since.unwrap_or(now));
         if status.state == State::Arrived {
             self.end(Ending::Succeeded, Outcome::default());
@@ -110,6 +115,11 @@ impl Navigation {
             let began = running.began.unwrap_or(now);
             self.server.report(&running.id, feedback(&robot, self.heading, header, began, now));
         }
+    }
+
+    /// The robot's goal has been dropped at somebody's request.
+    pub(super) fn cancelled(&mut self) {
+        self.end(Ending::Cancelled, Outcome::default());
     }
 
     /// The robot has been given another goal.

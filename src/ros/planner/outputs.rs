@@ -1,4 +1,4 @@
-//! Each robot's trajectory, path and status topics.
+//! Each robot's trajectories, path, status and heartbeat.
 
 use std::collections::HashMap;
 
@@ -7,8 +7,9 @@ use r2r::nav_msgs::msg::Path;
 use r2r::std_msgs::msg::Header;
 use r2r::stgcs_planner::msg;
 
-use crate::fleet::{RobotStatus, State};
-use crate::geometry::{Point, Trajectory, Waypoint};
+use crate::control::HEARTBEAT_PERIOD;
+use crate::fleet::{Fleet, RobotStatus, State};
+use crate::geometry::{Point, Trajectory, Waypoint, bearing};
 use crate::ros::endpoints::Publisher;
 use crate::ros::{Node, NodeError, clock, messages, qos};
 
@@ -16,47 +17,86 @@ pub(super) struct Outputs {
     robots: HashMap<String, Topics>,
     /// Added to the fleet's plan numbers, so that they rise across restarts of the node too.
     first_plan: u64,
+    last_heartbeat: f64,
 }
 
 struct Topics {
+    drivable: Publisher<msg::DrivableTrajectory>,
     trajectory: Publisher<msg::TimedTrajectory>,
     path: Publisher<Path>,
     status: Publisher<msg::RobotStatus>,
+    heartbeat: Publisher<msg::Heartbeat>,
+    /// That of the last trajectory, or 0.
+    plan_id: u64,
     /// The last status, without its header.
     told: Option<msg::RobotStatus>,
 }
 
 impl Outputs {
-    pub(super) fn new<E: 'static>(node: &mut Node<E>, names: &[String]) -> Result<Self, NodeError> {
-        let mut robots = HashMap::new();
-        for name in names {
-            let topics = Topics {
-                trajectory: node.publisher(&format!("{name}/trajectory"), qos::latched())?,
-                path: node.publisher(&format!("{name}/plan"), qos::latched())?,
-                status: node.publisher(&format!("{name}/status"), qos::latched())?,
-                told: None,
-            };
-            robots.insert(name.clone(), topics);
-        }
-        Ok(Self { robots, first_plan: (clock::wall_time() * 1e6) as u64 })
+    pub(super) fn new() -> Self {
+        Self { robots: HashMap::new(), first_plan: (clock::wall_time() * 1e6) as u64, last_heartbeat: 0.0 }
+    }
+
+    pub(super) fn add<E: 'static>(&mut self, node: &mut Node<E>, robot: &str) -> Result<(), NodeError> {
+        let topics = Topics {
+            drivable: node.publisher(&format!("{robot}/drivable_trajectory"), qos::latched())?,
+            trajectory: node.publisher(&format!("{robot}/trajectory"), qos::latched())?,
+            path: node.publisher(&format!("{robot}/plan"), qos::latched())?,
+            status: node.publisher(&format!("{robot}/status"), qos::latched())?,
+            heartbeat: node.publisher(&format!("{robot}/heartbeat"), qos::reliable(1))?,
+            plan_id: 0,
+            told: None,
+        };
+        self.robots.insert(robot.into(), topics);
+        Ok(())
     }
 
     pub(super) fn trajectory(
-        &self,
+        &mut self,
         header: &Header,
         robot: &str,
         plan: u64,
         trajectory: &Trajectory,
         heading: Option<f64>,
     ) {
-        let Some(topics) = self.robots.get(robot) else { return };
-        topics.trajectory.publish(&msg::TimedTrajectory {
-            plan_id: self.first_plan + plan,
-            has_heading: heading.is_some(),
-            heading: heading.unwrap_or_default(),
-            ..trajectory_message(header, robot, trajectory)
-        });
+        let Some(topics) = self.robots.get_mut(robot) else { return };
+        topics.plan_id = self.first_plan + plan;
+        let message = msg::DrivableTrajectory {
+            trajectory: msg::TimedTrajectory {
+                plan_id: topics.plan_id,
+                has_heading: heading.is_some(),
+                heading: heading.unwrap_or_default(),
+                ..trajectory_message(header, robot, trajectory)
+            },
+            headings: trajectory.headings().unwrap_or_default().into(),
+        };
+        // This goes first, so that a follower seldom has the trajectory without its headings.
+        if !message.headings.is_empty() {
+            topics.drivable.publish(&message);
+        }
+        topics.trajectory.publish(&message.trajectory);
         topics.path.publish(&path(header, trajectory, heading));
+    }
+
+    /// Tells the followers of the fleet's robots that it is watching, if that is due.
+    pub(super) fn heartbeats(&mut self, header: &Header, fleet: &Fleet, now: f64) {
+        if (now - self.last_heartbeat).abs() < HEARTBEAT_PERIOD {
+            return;
+        }
+        self.last_heartbeat = now;
+        for topics in fleet.config().robots.iter().filter_map(|robot| self.robots.get(&robot.name)) {
+            topics.heartbeat.publish(&msg::Heartbeat { header: header.clone(), plan_id: topics.plan_id });
+        }
+    }
+
+    /// Takes leave of a robot: its latched status says so, and its trajectory is not confirmed again.
+    pub(super) fn farewell(&mut self, header: &Header, robot: &str) {
+        self.status(
+            header,
+            robot,
+            &RobotStatus { message: "it has left the fleet".into(), ..Default::default() },
+        );
+        self.robots.entry(robot.into()).and_modify(|topics| topics.plan_id = 0);
     }
 
     pub(super) fn status(&mut self, header: &Header, robot: &str, status: &RobotStatus) {
@@ -103,13 +143,16 @@ pub(super) fn status_message(header: &Header, robot: &str, status: &RobotStatus)
     }
 }
 
-/// Each pose faces the way in which the robot next moves, and the last one the goal's heading if it has one.
+/// Each pose has the planned heading. Where there are none, it faces the way in which the robot next moves,
+/// and the last one the goal's heading if it has one.
 fn path(header: &Header, trajectory: &Trajectory, goal_heading: Option<f64>) -> Path {
     let mut heading = 0.0;
     let pose = |(waypoint, sent): (&Waypoint, msg::Waypoint)| {
         let velocity = trajectory.velocity(waypoint.time);
-        if velocity.norm() > 0.0 {
-            heading = velocity.y.atan2(velocity.x);
+        if let Some(planned) = trajectory.heading(waypoint.time) {
+            heading = planned;
+        } else if velocity.norm() > 0.0 {
+            heading = bearing(velocity);
         } else if waypoint.time == trajectory.last().time {
             heading = goal_heading.unwrap_or(heading);
         }

@@ -124,7 +124,13 @@ fn whole_task(fleet: &Fleet, now: f64) -> Option<Scenario> {
         let start = free(view.trajectory.map(|trajectory| trajectory.position(now)).or(view.position)?);
         let radius = own.radius + own.tracking_margin.unwrap_or(config.tracking_margin);
         let goal = view.goal.map_or(start, |goal| free(goal.position));
-        Some(Robot::new(view.name, start, goal, radius, own.velocity))
+        let mut robot = Robot::new(view.name, start, goal, radius, own.velocity);
+        if own.base.is_some() {
+            robot.base = own.base;
+            robot.start_heading = view.trajectory.and_then(|trajectory| trajectory.heading(now));
+            robot.goal_heading = view.goal.and_then(|goal| goal.heading);
+        }
+        Some(robot)
     };
     let robots = fleet.robots().zip(&config.robots).filter_map(robot).collect();
     Some(Scenario { obstacles: obstacles_from(fleet, now), ..Scenario::new(floor.clone(), robots) })

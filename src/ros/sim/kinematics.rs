@@ -6,14 +6,11 @@ use r2r::nav_msgs::msg::Odometry;
 use r2r::rosgraph_msgs::msg::Clock;
 
 use super::{Event, STEP};
-use crate::control::{Body, Pose, Twist};
+use crate::control::{Imperfections, Limits, Measurement, Pose, SimulatedBase, Twist};
 use crate::problem::{InputError, Scenario};
 use crate::ros::endpoints::Publisher;
 use crate::ros::parameters::Parameters;
 use crate::ros::{Node, NodeError, clock, follower, messages, qos};
-
-/// A base that has had no command for this many seconds stops, as real ones do.
-const COMMAND_TIMEOUT: f64 = 0.5;
 
 /// In lock step, the longest wait for a command. Then its robot is not waited for until it has had another.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -26,7 +23,10 @@ pub(super) struct Settings {
     /// Whether each step waits for the answers to the last one's odometry.
     lock_step: bool,
     frame: String,
-    bodies: Vec<Body>,
+    imperfections: Imperfections,
+    seed: u64,
+    /// Each robot's base, and where it starts.
+    bodies: Vec<(Limits, Pose)>,
 }
 
 impl Settings {
@@ -46,15 +46,13 @@ impl Settings {
         let body = |name: &String| {
             let in_scenario = scenario.and_then(|it| it.robots.iter().find(|robot| robot.name == *name));
             let start = parameters.start(name)?.map(|position| Pose { position, heading: 0.0 });
-            let pose = in_scenario.map(|robot| Pose::facing(robot.start, robot.goal)).or(start).ok_or_else(
-                || {
-                    InputError::new(
-                        format!("robot.{name}.start"),
-                        "a robot needs one, unless sim.scenario has it",
-                    )
-                },
-            )?;
-            Ok(Body::at_rest(follower::base(parameters, name)?, pose))
+            let pose = in_scenario.map(Pose::at_start).or(start).ok_or_else(|| {
+                InputError::new(
+                    format!("robot.{name}.start"),
+                    "a robot needs one, unless sim.scenario has it",
+                )
+            })?;
+            Ok((parameters.limits(name)?, pose))
         };
         Ok(Self {
             bodies: robots.iter().map(body).collect::<Result<_, InputError>>()?,
@@ -62,16 +60,30 @@ impl Settings {
             own_time,
             lock_step: parameters.or("sim.lock_step", false)? && own_time,
             frame: parameters.frame()?,
+            imperfections: imperfections(parameters)?,
+            seed: parameters.or("sim.seed", 0_usize)? as u64,
         })
     }
 }
 
+fn imperfections(parameters: &mut Parameters) -> Result<Imperfections, InputError> {
+    let mut up_to = |most: f64, name: &str| match parameters.amount(name, 0.0)? {
+        value if value > most => Err(InputError::new(name, format!("{value} is more than {most}"))),
+        value => Ok(value),
+    };
+    Ok(Imperfections {
+        delay: up_to(10.0, "sim.delay")?,
+        lag: up_to(10.0, "sim.lag")?,
+        wheel_error: up_to(0.5, "sim.wheel_error")?,
+        localisation_noise: up_to(10.0, "sim.localisation_noise")?,
+    })
+}
+
 struct Robot {
-    body: Body,
+    body: SimulatedBase,
     odometry: Publisher<Odometry>,
+    ground_truth: Publisher<Odometry>,
     base_frame: String,
-    /// Its last command, and when that came.
-    command: Option<(f64, Twist)>,
     /// Whether a command has come since its last odometry.
     answered: bool,
     /// Whether the next step waits for a command.
@@ -90,19 +102,19 @@ pub(super) struct Kinematics {
 impl Kinematics {
     pub fn new(node: &mut Node<Event>, names: &[String], mut settings: Settings) -> Result<Self, NodeError> {
         let clock = node.publisher("/clock", qos::reliable(1))?;
-        let robot = |(body, name): (Body, &String)| {
-            let odometry = node.publisher(&format!("{name}/odom"), qos::reliable(10))?;
+        let now = if settings.own_time { 0.0 } else { clock::wall_time() };
+        let mut seeds = fastrand::Rng::with_seed(settings.seed);
+        let robot = |((limits, pose), name): (_, &String)| {
             Ok(Robot {
-                body,
-                odometry,
+                body: SimulatedBase::new(limits, settings.imperfections, pose, now, seeds.u64(..)),
+                odometry: node.publisher(&format!("{name}/odom"), qos::reliable(10))?,
+                ground_truth: node.publisher(&format!("{name}/ground_truth"), qos::reliable(10))?,
                 base_frame: format!("{name}/base"),
-                command: None,
                 answered: false,
                 awaited: false,
             })
         };
         let robots = settings.bodies.drain(..).zip(names).map(robot).collect::<Result<_, NodeError>>()?;
-        let now = if settings.own_time { 0.0 } else { clock::wall_time() };
         Ok(Self { settings, robots, clock, now, due: None })
     }
 
@@ -110,7 +122,7 @@ impl Kinematics {
     pub fn handle(&mut self, event: &Event) -> f64 {
         match *event {
             Event::Tick => self.due = self.due.or_else(|| Some(Instant::now())),
-            Event::Command(index, twist) => self.robots[index].obey(self.now, twist),
+            Event::Command(index, twist) => self.robots[index].obey(twist),
             Event::Status(..) | Event::Obstacle(..) => {}
         }
         let waiting =
@@ -123,34 +135,36 @@ impl Kinematics {
 
     fn step(&mut self) {
         let next = if self.settings.own_time { self.now + STEP } else { clock::wall_time() };
-        let duration = (next - self.now).clamp(0.0, COMMAND_TIMEOUT);
         self.now = next;
         self.clock.publish(&Clock { clock: messages::stamp(next) });
         for robot in &mut self.robots {
-            let command = robot.command.filter(|(given, _)| next - given <= COMMAND_TIMEOUT);
-            robot.body.advance(command.unwrap_or_default().1, duration);
+            robot.body.advance_to(next);
             robot.awaited = std::mem::take(&mut robot.answered);
-            robot.report(&self.settings.frame, next);
+            robot.report(&self.settings.frame);
         }
     }
 }
 
 impl Robot {
-    fn obey(&mut self, now: f64, twist: Twist) {
-        if !(twist.linear.norm() + twist.turn).is_finite() {
+    fn obey(&mut self, twist: Twist) {
+        if !twist.is_finite() {
             return log::warn!("dropped a command for {} that is not finite", self.base_frame);
         }
-        (self.command, self.answered) = (Some((now, twist)), true);
+        self.body.command(twist);
+        self.answered = true;
     }
 
-    fn report(&self, frame: &str, now: f64) {
+    fn report(&self, frame: &str) {
+        let Measurement { stamp, pose, twist } = self.body.measure();
         let mut message = Odometry {
-            header: messages::header(frame, now),
+            header: messages::header(frame, stamp),
             child_frame_id: self.base_frame.clone(),
             ..Odometry::default()
         };
-        message.pose.pose = messages::pose(self.body.pose.position, self.body.pose.heading);
-        message.twist.twist = follower::twist_message(self.body.twist);
-        self.odometry.publish(&message);
+        message.twist.twist = follower::twist_message(twist);
+        for (publisher, pose) in [(&self.odometry, pose), (&self.ground_truth, self.body.pose)] {
+            message.pose.pose = messages::pose(pose.position, pose.heading);
+            publisher.publish(&message);
+        }
     }
 }

@@ -40,7 +40,7 @@ async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
     let settings = kinematics::Settings::read(node.parameters(), &robots, scenario.as_ref())?;
     let foresight = node.parameters().amount("sim.foresight", 5.0)?;
     for (index, name) in robots.iter().enumerate() {
-        let stamped = follower::is_stamped(node.parameters(), name)?;
+        let stamped = node.parameters().is_stamped(name)?;
         follower::subscribe_to_commands(node, name, stamped, move |twist| Event::Command(index, twist))?;
         node.subscribe(&format!("{name}/status"), qos::latched(), move |it| Event::Status(index, it))?;
     }
@@ -63,8 +63,9 @@ async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
             (Event::Command(robot, _), _) => script.hear_follower(robot),
             (Event::Status(robot, status), _) => script.hear_planner(robot, status),
             (Event::Obstacle(index, odometry), Some(now)) => {
-                if let Ok(pose) = follower::read_pose(&odometry, Default::default()) {
-                    let twist = script.steer_obstacle(index, messages::seconds(&odometry.header.stamp), pose);
+                let stamp = messages::seconds(&odometry.header.stamp);
+                if let Ok(measured) = follower::read_odometry(&odometry, stamp, Default::default()) {
+                    let twist = script.steer_obstacle(index, stamp, measured.pose);
                     obstacles[index].publish(now, "", twist);
                 }
             }

@@ -122,7 +122,8 @@ impl Script {
         let goal = |robot: &&Robot| RobotGoal {
             robot: robot.name.clone(),
             position: messages::point(robot.goal),
-            ..RobotGoal::default()
+            has_heading: robot.goal_heading.is_some(),
+            heading: robot.goal_heading.unwrap_or_default(),
         };
         if let Some(first) = due.first() {
             let header = messages::header(&self.frame, start + first.start_time);

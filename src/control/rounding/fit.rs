@@ -1,6 +1,7 @@
 //! How closely a base can follow plans, whatever their corners. docs/driving.md has the derivation.
 
-use super::{Base, BaseKind};
+use crate::control::reference::Window;
+use crate::geometry::{Base, BaseKind};
 
 /// Under way a differential base trails by its reach. In setting off it can be this many times as far
 /// away: the worst departures that a search finds come to 1.12.
@@ -31,10 +32,8 @@ impl Demand {
 /// The follower's tuning for a base and a demand, and the error that it stays within.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Fit {
-    /// How many seconds of the plan's past are averaged.
-    pub behind: f64,
-    /// How many seconds of its future are.
-    pub ahead: f64,
+    /// How much of the plan is averaged.
+    pub window: Window,
     /// How far from its axle is the point by which a differential base is steered. Otherwise 0.
     pub reach: f64,
     /// The base's centre is never further than this from where the plan has it at that instant.
@@ -42,8 +41,8 @@ pub(crate) struct Fit {
 }
 
 impl Fit {
-    /// The share of the base's speed and accelerations that plans use. The rest corrects errors.
-    pub const SHARE: f64 = 0.8;
+    /// The share of the base's accelerations that the average uses. The rest corrects errors.
+    pub(super) const SHARE: f64 = 0.8;
 
     /// The tuning with the least error bound.
     pub fn new(base: &Base, demand: &Demand) -> Self {
@@ -74,6 +73,6 @@ impl Fit {
         let behind = window - ahead;
         let rounding = demand.speed * (ahead * ahead + behind * behind) / (2.0 * window);
         let delay = 2.0 * demand.speed * demand.latency;
-        Self { behind, ahead, reach, error_bound: rounding + DEPARTURE * reach + delay }
+        Self { window: Window { behind, ahead }, reach, error_bound: rounding + DEPARTURE * reach + delay }
     }
 }

@@ -1,7 +1,9 @@
 //! The control laws. Each takes vectors in the base's frame, and gives a twist that is yet to be limited.
 
-use super::{Base, BaseKind, Demand, Fit, Twist};
-use crate::geometry::Point;
+use super::{Demand, Fit};
+use crate::control::Twist;
+use crate::control::feedback::Feedback;
+use crate::geometry::{Base, BaseKind, Point};
 
 /// In choosing which end leads, a base looks as far ahead as it takes to turn through this many radians.
 const ANTICIPATION: f64 = 0.7;
@@ -13,8 +15,7 @@ pub(super) struct Steering {
     reach: f64,
     /// The fastest turn on the spot: no faster than under way, so that a departure can interrupt it.
     turn_rate: f64,
-    /// The share of an error that is corrected each second.
-    gain: f64,
+    feedback: Feedback,
 }
 
 impl Steering {
@@ -23,8 +24,7 @@ impl Steering {
             base,
             reach: fit.reach,
             turn_rate: base.max_turn_rate.min(demand.speed / fit.reach),
-            // A delayed loop overshoots once its gain passes 1 / (e × delay).
-            gain: (0.35 / demand.latency).min(4.0),
+            feedback: Feedback::new(demand.latency),
         }
     }
 
@@ -51,7 +51,7 @@ impl Steering {
     /// Comes to rest on a point that is `offset` away.
     pub fn park(&self, offset: Point) -> Twist {
         let braking = Fit::SHARE * self.base.max_acceleration;
-        let speed = |distance: f64| self.closing_rate(distance, braking);
+        let speed = |distance: f64| self.feedback.closing_rate(distance, braking);
         match self.base.kind {
             BaseKind::Holonomic => Twist { linear: offset.normalize() * speed(offset.norm()), turn: 0.0 },
             BaseKind::Differential => {
@@ -67,19 +67,13 @@ impl Steering {
     /// Turns on the spot through `angle`.
     pub fn turn(&self, angle: f64) -> Twist {
         let braking = Fit::SHARE * self.base.max_turn_acceleration;
-        let turn = self.closing_rate(angle, braking).clamp(-self.turn_rate, self.turn_rate);
+        let turn = self.feedback.closing_rate(angle, braking).clamp(-self.turn_rate, self.turn_rate);
         Twist { linear: Point::zeros(), turn }
     }
 
     /// The velocity that closes `gap` gently, as following the reference needs acceleration too.
     fn approach(&self, gap: Point) -> Point {
-        (gap * self.gain).cap_magnitude(self.closing_rate(gap.norm(), self.base.max_acceleration / 2.0))
-    }
-
-    /// The rate that closes `gap` without overshoot: in proportion to a small gap, and for a large
-    /// one such that `braking` slows it in time.
-    fn closing_rate(&self, gap: f64, braking: f64) -> f64 {
-        let knee = braking / self.gain;
-        ((knee * knee + 2.0 * braking * gap.abs()).sqrt() - knee).copysign(gap)
+        (gap * self.feedback.gain)
+            .cap_magnitude(self.feedback.closing_rate(gap.norm(), self.base.max_acceleration / 2.0))
     }
 }

@@ -1,0 +1,49 @@
+//! Whether the planner is still watching over a robot.
+
+/// Seconds between two of the planner's heartbeats.
+pub(crate) const HEARTBEAT_PERIOD: f64 = 0.1;
+
+/// What a follower has heard of the planner.
+///
+/// A heartbeat names the plan that the robot should be following, and counts only if that is the one that it
+/// has. So a robot that has missed a trajectory brakes too, as does one whose planner has been restarted.
+#[derive(Clone, Debug)]
+pub(super) struct Supervision {
+    /// For how many seconds a heartbeat counts. With 0 none is needed.
+    timeout: f64,
+    plan_id: u64,
+    /// When the planner last stood by the robot's plan. `None` if it has never been heard.
+    confirmed: Option<f64>,
+}
+
+impl Supervision {
+    pub fn new(timeout: f64) -> Self {
+        Self { timeout, plan_id: 0, confirmed: None }
+    }
+
+    /// The robot has a new plan, which was sent at `stamp`.
+    pub fn note_plan(&mut self, now: f64, stamp: f64, plan_id: u64) {
+        self.plan_id = plan_id;
+        if self.confirmed.is_some() {
+            self.confirm(now, stamp);
+        }
+    }
+
+    pub fn note_heartbeat(&mut self, now: f64, stamp: f64, plan_id: u64) {
+        if plan_id == self.plan_id || self.confirmed.is_none() {
+            self.confirm(now, stamp);
+        }
+    }
+
+    /// Whether the planner has been heard, and has since fallen silent.
+    pub fn has_lapsed(&self, now: f64) -> bool {
+        self.timeout > 0.0 && self.confirmed.is_some_and(|stamp| (now - stamp).abs() > self.timeout)
+    }
+
+    /// Keeps the stamp that is nearest to `now`: the newest, unless a clock has jumped.
+    fn confirm(&mut self, now: f64, stamp: f64) {
+        if self.confirmed.is_none_or(|before| (now - stamp).abs() < (now - before).abs()) {
+            self.confirmed = Some(stamp);
+        }
+    }
+}

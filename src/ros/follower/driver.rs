@@ -1,0 +1,169 @@
+//! One robot's follower, between its messages and its `cmd_vel`.
+
+use r2r::nav_msgs::msg::Odometry;
+use r2r::std_msgs::msg::Header;
+use r2r::stgcs_planner::msg::{DrivableTrajectory, Heartbeat};
+
+use super::inputs::{self, Edition};
+use super::{CommandPublisher, FAREWELLS, config};
+use crate::control::{Activity, Follower, FollowerConfig, Twist};
+use crate::geometry::{Trajectory, Waypoint, tolerance};
+use crate::ros::frames::Placement;
+use crate::ros::{clock, messages};
+
+/// Odometry is warned of once its period is this many times the latency, which leaves room for jitter.
+const SLOW_ODOMETRY: f64 = 1.2;
+
+pub(super) struct Driver {
+    name: String,
+    config: FollowerConfig,
+    follower: Follower,
+    commands: CommandPublisher,
+    /// The frame that the odometry describes, in which commands are given.
+    base_frame: String,
+    activity: Activity,
+    edition: Option<Edition>,
+    /// Set once the robot is no longer this node's to drive: how many zeros it has yet to be sent.
+    farewells: Option<usize>,
+}
+
+impl Driver {
+    pub fn new(commands: CommandPublisher, robot: config::Robot) -> Self {
+        Self {
+            name: robot.name,
+            config: robot.follower,
+            follower: Follower::new(robot.follower),
+            commands,
+            base_frame: String::new(),
+            activity: Activity::NoTrajectory,
+            edition: None,
+            farewells: None,
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Starts afresh if the robot has come back with other parameters.
+    pub fn configure(&mut self, config: FollowerConfig) {
+        if config != self.config {
+            (self.config, self.follower, self.edition) = (config, Follower::new(config), None);
+        }
+    }
+
+    /// With `false`, stops the robot and then leaves its `cmd_vel` to others.
+    pub fn set_driving(&mut self, driving: bool) {
+        self.farewells = (!driving).then(|| self.farewells.unwrap_or(FAREWELLS));
+    }
+
+    pub fn hear_trajectory(
+        &mut self,
+        now: Option<f64>,
+        message: &DrivableTrajectory,
+        placed: Result<Placement, String>,
+    ) {
+        let (sent, plan_id) =
+            (stamp(&message.trajectory.header, now.unwrap_or(0.0)), message.trajectory.plan_id);
+        let (edition, now) =
+            (Edition { sent, plan_id, has_headings: !message.headings.is_empty() }, now.unwrap_or(sent));
+        let read =
+            clock::check_stamp(sent, now).and(placed).and_then(|it| inputs::read_trajectory(message, it));
+        match read {
+            Ok(_) if self.edition.is_some_and(|current| !edition.replaces(&current, now)) => {}
+            Ok((trajectory, heading)) => {
+                self.judge_speed(&trajectory);
+                self.edition = Some(edition);
+                self.follower.set_trajectory(now, sent, plan_id, trajectory, heading);
+            }
+            Err(cause) => log::warn!("dropped a trajectory of {}: {cause}", self.name),
+        }
+    }
+
+    /// The planner's bounds can be raised while it runs; this node keeps those that it read.
+    fn judge_speed(&self, trajectory: &Trajectory) {
+        let speed = self.config.demand.speed;
+        let excess = |(from, to): (Waypoint, Waypoint)| {
+            (to.position - from.position).norm() - speed * (to.time - from.time)
+        };
+        if trajectory.segments().map(excess).any(|excess| excess > tolerance::JOIN) {
+            log::warn!(
+                "the trajectory of {} is faster than its velocity parameter, {speed:.2} m/s",
+                self.name
+            );
+        }
+    }
+
+    pub fn hear_heartbeat(&mut self, now: f64, message: &Heartbeat) {
+        self.follower.set_heartbeat(now, stamp(&message.header, now), message.plan_id);
+    }
+
+    /// Answers each good pose with one command.
+    pub fn hear_odometry(&mut self, now: f64, message: &Odometry, placed: Result<Placement, String>) {
+        if self.farewells.is_some() {
+            return;
+        }
+        let stamp = stamp(&message.header, now);
+        let read = clock::check_stamp(stamp, now).and(placed);
+        let measured = match read.and_then(|placed| inputs::read_odometry(message, stamp, placed)) {
+            Ok(measured) => measured,
+            Err(cause) => return log::warn!("dropped odometry of {}: {cause}", self.name),
+        };
+        // A simulator's odometry can overtake its clock.
+        let now = if stamp - now < self.config.odometry_timeout { now.max(stamp) } else { now };
+        let (latency, before) = (self.config.demand.latency, self.follower.odometry_period());
+        self.follower.set_odometry(now, measured);
+        if (before..self.follower.odometry_period()).contains(&(SLOW_ODOMETRY * latency)) {
+            log::warn!(
+                "the odometry of {} comes less often than follower.latency, {latency} s, allows",
+                self.name
+            );
+        }
+        self.base_frame.clone_from(&message.child_frame_id);
+        self.drive(now);
+    }
+
+    /// Sends the command that is due though no odometry has come, if one is.
+    pub fn watch(&mut self, now: f64) {
+        match &mut self.farewells {
+            None if self.follower.lacks_odometry(now) => self.drive(now),
+            None | Some(0) => {}
+            Some(left) => {
+                *left -= 1;
+                self.commands.publish(now, &self.base_frame, Twist::default());
+            }
+        }
+    }
+
+    fn drive(&mut self, now: f64) {
+        let (activity, twist) = self.follower.command(now);
+        self.commands.publish(now, &self.base_frame, twist);
+        if std::mem::replace(&mut self.activity, activity) == activity {
+            return;
+        }
+        let FollowerConfig { odometry_timeout, planner_timeout, tracking_margin, .. } = self.config;
+        let cause = match activity {
+            Activity::NoOdometry => format!("it has no odometry from the last {odometry_timeout} s"),
+            Activity::NoPlanner => {
+                format!("the planner has not confirmed its trajectory for {planner_timeout} s")
+            }
+            Activity::Strayed if self.follower.is_drivable() => {
+                format!("it has strayed over {tracking_margin} m from its trajectory")
+            }
+            Activity::Strayed => {
+                format!(
+                    "it has strayed over {tracking_margin} m from a trajectory that was not planned for its base"
+                )
+            }
+            Activity::NoTrajectory | Activity::Driving | Activity::Arrived => {
+                return log::debug!("{}: {activity:?}", self.name);
+            }
+        };
+        log::warn!("stopped {}: {cause}", self.name);
+    }
+}
+
+/// A header's time. Zero means `now`.
+fn stamp(header: &Header, now: f64) -> f64 {
+    Some(messages::seconds(&header.stamp)).filter(|&stamp| stamp != 0.0).unwrap_or(now)
+}

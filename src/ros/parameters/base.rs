@@ -1,0 +1,106 @@
+//! The parameters of a robot's base. Each key under `robot.NAME.base` replaces the one under `base`.
+
+use super::{Parameters, Value};
+use crate::control::{Demand, Limits};
+use crate::geometry::{Base, BaseKind, tolerance};
+use crate::problem::InputError;
+
+/// No limit or time of a real base is outside this range, and within it the arithmetic is safe.
+const SANE: std::ops::RangeInclusive<f64> = 1e-4..=1e6;
+
+/// Giving any of these keys asks for plans that the base can drive.
+const DESCRIBING: [&str; 6] =
+    ["kind", "max_acceleration", "max_turn_rate", "max_turn_acceleration", "reverse", "reserve"];
+
+impl Parameters {
+    /// The base that the robot's trajectories are planned for, if the parameters describe one.
+    pub(in crate::ros) fn planned_base(&mut self, robot: &str) -> Result<Option<Base>, InputError> {
+        let base = self.limits(robot)?.base;
+        let described = DESCRIBING.iter().flat_map(|key| layers(robot, key)).any(|name| self.is_given(&name));
+        Ok(described.then_some(base))
+    }
+
+    /// The robot's data sheet, with defaults for what is not given.
+    pub(in crate::ros) fn limits(&mut self, robot: &str) -> Result<Limits, InputError> {
+        let mut kind = BaseKind::Holonomic;
+        for name in layers(robot, "kind") {
+            kind = self.or(&name, kind.to_string())?.parse().map_err(|cause| InputError::new(name, cause))?;
+        }
+        let enough = self.velocity(robot)?.top_speed() / Limits::SPEED_SHARE;
+        let mut limit = |key: &str, default: f64| {
+            layers(robot, key).iter().try_fold(default, |default, name| self.sane(name, default))
+        };
+        let max_speed = limit("max_speed", enough)?;
+        // A limit beyond the planner's range is as good as none.
+        let mut limit = |key, default| limit(key, default).map(|it| it.min(*tolerance::BASE_LIMITS.end()));
+        let base = Base {
+            kind,
+            max_acceleration: limit("max_acceleration", 2.5)?,
+            max_turn_rate: limit("max_turn_rate", 2.0)?,
+            max_turn_acceleration: limit("max_turn_acceleration", 6.0)?,
+            reverse: self.of_base(robot, "reverse", false)?,
+            reserve: self.of_base(robot, "reserve", Base::RESERVE)?,
+        };
+        match base.fault() {
+            None => Ok(Limits { base, max_speed }),
+            Some((key, cause)) => {
+                let [teams, own] = layers(robot, key);
+                Err(InputError::new(if self.is_given(&own) { own } else { teams }, cause))
+            }
+        }
+    }
+
+    /// The base's top speed, if it is given.
+    pub(super) fn given_top_speed(&mut self, robot: &str) -> Result<Option<f64>, InputError> {
+        let [teams, own] = layers(robot, "max_speed");
+        [own, teams].iter().find(|name| self.is_given(name)).map(|name| self.sane(name, 0.0)).transpose()
+    }
+
+    /// Whether the robot's base takes `TwistStamped`.
+    pub(in crate::ros) fn is_stamped(&mut self, robot: &str) -> Result<bool, InputError> {
+        self.of_base(robot, "stamped_cmd_vel", false)
+    }
+
+    pub(in crate::ros) fn latency(&mut self) -> Result<f64, InputError> {
+        self.sane("follower.latency", Demand::LATENCY)
+    }
+
+    /// A limit, a time or a tolerance.
+    pub(in crate::ros) fn sane(&mut self, name: &str, default: f64) -> Result<f64, InputError> {
+        let value = self.or(name, default)?;
+        let cause = || format!("{value} is not from {} to {}", SANE.start(), SANE.end());
+        if SANE.contains(&value) { Ok(value) } else { Err(InputError::new(name, cause())) }
+    }
+
+    fn of_base<T: Value>(&mut self, robot: &str, key: &str, default: T) -> Result<T, InputError> {
+        layers(robot, key).iter().try_fold(default, |default, name| self.or(name, default))
+    }
+}
+
+/// The team's name for a key of a base, and then the robot's own.
+fn layers(robot: &str, key: &str) -> [String; 2] {
+    [format!("base.{key}"), format!("robot.{robot}.base.{key}")]
+}
+
+#[cfg(test)]
+mod tests {
+    use r2r::ParameterValue::{Bool, Double, String as Text};
+
+    use super::*;
+
+    #[test]
+    fn only_a_robot_whose_base_is_described_is_planned_for_it() {
+        let mut parameters = Parameters::from([
+            ("base.max_speed", Double(1.0)),
+            ("base.stamped_cmd_vel", Bool(true)),
+            ("robot.tug.base.kind", Text("differential".into())),
+            ("robot.tug.base.max_speed", Double(0.5)),
+        ]);
+        assert_eq!(parameters.planned_base("cart"), Ok(None));
+        assert_eq!(
+            parameters.planned_base("tug"),
+            Ok(Some(Base::new(BaseKind::Differential, 2.5, 2.0, 6.0)))
+        );
+        assert_eq!(["cart", "tug"].map(|robot| parameters.velocity(robot).unwrap().top_speed()), [0.8, 0.4]);
+    }
+}
