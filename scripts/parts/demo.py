@@ -10,9 +10,11 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 
 import rclpy
+import yaml
 from stgcs_planner.msg import RobotStatus
 
 from recording import Motion, Recording, Robot
@@ -22,6 +24,10 @@ NODES = ["region_node", "planner_node", "follower_node", "sim_node"]
 
 # Real seconds for which the demo waits while no robot moves.
 PATIENCE = 60.0
+
+# The simulated bases obey late, have wheels that are a little off size, and are not sure where they are.
+IMPERFECTIONS = {"delay": 0.04, "lag": 0.04, "wheel_error": 0.015, "localisation_noise": 0.01}
+ODOMETRY_PERIOD = 0.02
 
 Nodes = dict[Path, subprocess.Popen[bytes]]
 
@@ -45,6 +51,15 @@ def stgcs(*words: str | Path) -> None:
     """Runs the command, which explains its own failures."""
     if status := subprocess.run(["stgcs", *words]).returncode:
         sys.exit(status)
+
+
+def add_imperfections(parameter_file: Path) -> None:
+    content = yaml.safe_load(parameter_file.read_text())
+    parameters = content["/**"]["ros__parameters"]
+    parameters["sim"].update(IMPERFECTIONS)
+    latency = ODOMETRY_PERIOD + IMPERFECTIONS["delay"] + IMPERFECTIONS["lag"]
+    parameters["follower"] = {"latency": round(latency, 3)}
+    parameter_file.write_text(yaml.safe_dump(content, default_flow_style=None, sort_keys=False))
 
 
 @contextmanager
@@ -75,9 +90,11 @@ def show(line: str, passing: bool = False) -> None:
 
 
 def route(robot: Robot, start: float) -> str:
-    motion = Motion(robot.trajectories[0].waypoints)
-    corners = dict.fromkeys(f"({place.real:.1f}, {place.imag:.1f})" for place in motion.places)
-    return f"{robot.name} is due at {motion.times[-1] - start:.1f} s: {' '.join(corners)}"
+    motion = Motion(robot.trajectories[-1].waypoints)
+    length = sum(abs(after - before) for before, after in pairwise(motion.places))
+    goal = motion.places[-1]
+    due = motion.times[-1] - start
+    return f"{robot.name} is due at ({goal.real:.1f}, {goal.imag:.1f}) at {due:.1f} s, after {length:.1f} m"
 
 
 def progress(run: Recording) -> str:
@@ -99,7 +116,7 @@ def watch(node: rclpy.node.Node, run: Recording, nodes: Nodes) -> str | None:
         for log, process in nodes.items():
             if process.poll() is not None:
                 return f"{log.stem} has ended:\n{log.read_text()}"
-        for robot in [robot for robot in unannounced if robot.trajectories and run.start is not None]:
+        for robot in [robot for robot in unannounced if robot.has_route and run.start is not None]:
             unannounced.remove(robot)
             show(route(robot, run.start or 0.0))
         if run.elapsed >= shown + (0.1 if sys.stdout.isatty() else 5.0):
@@ -134,6 +151,7 @@ def main() -> int:
     options = arguments()
     folder = options.output.resolve()
     stgcs("gazebo", options.scenario.resolve(), "--base", options.base, "--output", folder)
+    add_imperfections(folder / "params.yaml")
     show(f"Starting {', '.join(NODES)}. Their logs are in {folder}.")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     rclpy.init(args=[], signal_handler_options=rclpy.SignalHandlerOptions.NO)

@@ -68,21 +68,38 @@ class Robot(Body):
         self.trajectories: list[TimedTrajectory] = []
         self.status = RobotStatus()
         self.still = False
+        # One for each position of `motion`, not wrapped.
+        self.headings: list[float] = []
+        # When it was last seen to move or turn.
+        self.moved = -math.inf
 
     def hear_odometry(self, message: Odometry) -> None:
-        self.motion.add(message.header.stamp, message.pose.pose.position)
-        twist = message.twist.twist
+        pose, twist = message.pose.pose, message.twist.twist
+        self.motion.add(message.header.stamp, pose.position)
+        if len(self.headings) < len(self.motion.times):
+            heading = 2 * math.atan2(pose.orientation.z, pose.orientation.w)
+            before = self.headings[-1] if self.headings else 0.0
+            self.headings.append(before + math.remainder(heading - before, math.tau))
         self.still = max(math.hypot(twist.linear.x, twist.linear.y), abs(twist.angular.z)) < STILL
+        if not self.still:
+            self.moved = self.motion.times[-1]
 
     def hear_status(self, message: RobotStatus) -> None:
         self.status = message
 
     @property
+    def has_route(self) -> bool:
+        """Whether its latest trajectory is the one that takes it to its goal."""
+        if self.status.state != RobotStatus.MOVING or not self.trajectories:
+            return False
+        return seconds(self.trajectories[-1].waypoints[-1].stamp) > seconds(self.status.arrival) - 0.01
+
+    @property
     def arrived(self) -> bool:
-        """Whether the planner says so, and the robot has come to rest on its last waypoint."""
+        """Whether the planner says so, and the robot has come to rest at its last waypoint."""
         if self.status.state != RobotStatus.ARRIVED or not self.still or not self.trajectories:
             return False
-        return abs(Motion(self.trajectories[-1].waypoints).places[-1] - self.motion.places[-1]) < 0.03
+        return abs(Motion(self.trajectories[-1].waypoints).places[-1] - self.motion.places[-1]) < self.margin
 
     def tracking_errors(self) -> Iterator[float]:
         """Each measured position's distance from the trajectory that was the newest at its time."""
@@ -96,8 +113,8 @@ class Robot(Body):
 class Recording:
     """Follows the team of a params.yaml that `stgcs gazebo` wrote, for as long as `node` is spun."""
 
-    def __init__(self, node: Node, parameter_file: Path, odometry: bool = True) -> None:
-        """With `odometry` false, the caller passes it to the robots itself."""
+    def __init__(self, node: Node, parameter_file: Path, ground_truth: bool = True) -> None:
+        """The true motion comes from sim_node. With `ground_truth` false, the caller passes it to the robots."""
         team = yaml.safe_load(parameter_file.read_text())["/**"]["ros__parameters"]["robot"]
         self.robots = {name: Robot(name, own["radius"], own["tracking_margin"]) for name, own in team.items()}
         self.obstacles: dict[str, Body] = {}
@@ -109,8 +126,8 @@ class Recording:
             listen = partial(node.create_subscription, qos_profile=history)
             listen(TimedTrajectory, f"{name}/trajectory", robot.trajectories.append)
             listen(RobotStatus, f"{name}/status", robot.hear_status)
-            if odometry:
-                node.create_subscription(Odometry, f"{name}/odom", robot.hear_odometry, 10)
+            if ground_truth:
+                node.create_subscription(Odometry, f"{name}/ground_truth", robot.hear_odometry, 10)
         node.create_subscription(ObstacleTracks, "obstacles", self._hear_obstacles, 10)
         node.create_subscription(RobotGoals, "goals", self._hear_goals, history)
 
@@ -147,14 +164,21 @@ class Recording:
         return min(gaps, key=lambda gap: gap[0], default=None)
 
     def as_plan(self) -> dict[str, Any]:
-        """Where the robots went, ten times a second, in the form of a plan file."""
+        """How the robots moved, ten times a second, in the form of a plan file. Each ends when it arrived."""
+        start = self.start or 0.0
 
-        def waypoints(robot: Robot) -> Iterator[list[float]]:
-            for tenth in range(math.ceil(self.elapsed * 10) + 1):
-                place = robot.motion.at((self.start or 0.0) + tenth / 10)
-                yield [tenth / 10, round(place.real, 3), round(place.imag, 3)]
+        def entry(robot: Robot) -> dict[str, Any]:
+            duration = max(robot.moved - start, 0.0) if robot.arrived else self.elapsed
+            times = [tenth / 10 for tenth in range(math.ceil(duration * 10) + 1)]
+            places = [robot.motion.at(start + time) for time in times]
+            samples = [max(bisect.bisect(robot.motion.times, start + time) - 1, 0) for time in times]
+            return {
+                "robot": robot.name,
+                "waypoints": [
+                    [time, round(place.real, 3), round(place.imag, 3)]
+                    for time, place in zip(times, places, strict=True)
+                ],
+                "headings": [round(robot.headings[sample], 3) for sample in samples],
+            }
 
-        seen = [robot for robot in self.robots.values() if robot.motion.times]
-        return {
-            "trajectories": [{"robot": robot.name, "waypoints": list(waypoints(robot))} for robot in seen]
-        }
+        return {"trajectories": [entry(robot) for robot in self.robots.values() if robot.motion.times]}

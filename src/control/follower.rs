@@ -7,6 +7,9 @@ use super::tracking::{self, Tracking};
 use super::{Demand, Limits, Measurement, Twist, reference};
 use crate::geometry::Trajectory;
 
+/// A base that has had no command for this many seconds has stopped by itself.
+pub(super) const COMMAND_TIMEOUT: f64 = 0.5;
+
 /// All that a follower is told about its robot.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct FollowerConfig {
@@ -150,6 +153,8 @@ impl Follower {
 
     /// The command to send now.
     pub fn command(&mut self, now: f64) -> (Activity, Twist) {
+        let longest = COMMAND_TIMEOUT.max(self.config.odometry_timeout);
+        self.command.take_if(|(then, _)| (now - *then).abs() > longest);
         let reason = self.reason_to_stop(now);
         if reason.is_none() {
             self.stop = None;

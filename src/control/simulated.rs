@@ -3,14 +3,12 @@
 use std::collections::VecDeque;
 use std::f64::consts::TAU;
 
+use super::follower::COMMAND_TIMEOUT;
 use super::{Limits, Measurement, Pose, Twist};
 use crate::geometry::{Point, wrapped};
 
 /// The longest step of the integration, in seconds.
 const STEP: f64 = 0.01;
-
-/// A base that has had no command for this many seconds stops, as real ones do.
-const COMMAND_TIMEOUT: f64 = 0.5;
 
 /// Seconds between two fixes of the localiser. Its error jumps at each.
 const FIX_PERIOD: f64 = 0.2;

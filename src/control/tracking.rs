@@ -9,6 +9,7 @@ use super::prediction::Forecast;
 use super::reference::Window;
 use super::{FollowerConfig, Limits, Twist};
 use crate::geometry::{Base, Point, Trajectory, Waypoint, bearing, tolerance, wrapped};
+use crate::solver;
 
 /// A drivable trajectory's changes of velocity are within the base's limits once spread over this window.
 pub(super) const WINDOW: Window = Window { behind: tolerance::RAMP / 2.0, ahead: tolerance::RAMP / 2.0 };
@@ -18,6 +19,9 @@ const UNDER_WAY: f64 = 0.3;
 
 /// The same where the trajectory rests.
 const AT_REST: f64 = 0.6;
+
+/// A holonomic base turns only as fast as keeps its wheels within this share of their acceleration.
+const TURNING: f64 = 0.85;
 
 /// An error across a differential base is closed at this share of the gain, which damps it well.
 const ACROSS: f64 = 0.35;
@@ -101,17 +105,24 @@ impl Tracking {
     }
 
     fn track(&self, aim: &Aim) -> Twist {
-        let speed = aim.twist.linear.x;
-        let steer = if self.base.is_differential() {
-            let sideways = ACROSS * self.feedback.gain * aim.offset.y;
-            (sideways * speed / (speed * speed + CRAWL * CRAWL)).clamp(-STEEPEST, STEEPEST)
-        } else {
-            0.0
-        };
-        Twist {
-            linear: self.allowed(aim.twist.linear + self.approach(self.along(aim.offset), UNDER_WAY)),
-            turn: aim.twist.turn + self.turn(aim.angle + steer, UNDER_WAY),
+        let linear = self.allowed(aim.twist.linear + self.approach(self.along(aim.offset), UNDER_WAY));
+        let turn = |angle| aim.twist.turn + self.turn(angle, UNDER_WAY);
+        if !self.base.is_differential() {
+            return Twist { linear, turn: self.affordable(turn(aim.angle), aim) };
         }
+        let (speed, sideways) = (aim.twist.linear.x, ACROSS * self.feedback.gain * aim.offset.y);
+        let steer = (sideways * speed / (speed * speed + CRAWL * CRAWL)).clamp(-STEEPEST, STEEPEST);
+        Twist { linear, turn: turn(aim.angle + steer) }
+    }
+
+    /// As much of a `turn` as a holonomic base can afford. To turn while it holds its course, its wheels must
+    /// swing their velocity the other way, and that takes acceleration. The course comes first.
+    fn affordable(&self, turn: f64, aim: &Aim) -> f64 {
+        let speed = aim.twist.linear.norm().max(tolerance::PLANE);
+        let course = aim.twist.linear / speed;
+        let (along, across) = (course.dot(&aim.acceleration), course.perp(&aim.acceleration));
+        let left = ((TURNING * self.base.max_acceleration).powi(2) - along * along).max(0.0).sqrt();
+        turn.clamp(((across - left) / speed).min(0.0), ((across + left) / speed).max(0.0))
     }
 
     /// Parks on a point that is `offset` away, and turns through `angle`.
@@ -172,16 +183,20 @@ struct Aim {
     angle: f64,
     /// The reference's own, in the middle of the time for which the command holds.
     twist: Twist,
+    /// The reference's mean acceleration in the moments that follow.
+    acceleration: Point,
 }
 
 impl Aim {
     fn new(trajectory: &Trajectory, &Forecast { time, pose, hold }: &Forecast) -> Self {
         let motion = WINDOW.motion(trajectory, time + hold / 2.0);
+        let later = WINDOW.motion(trajectory, time + hold / 2.0 + tolerance::RAMP);
         let midway = pose.advanced(Twist { linear: Point::zeros(), turn: motion.turn_rate }, hold / 2.0);
         Self {
             offset: pose.to_body(WINDOW.position(trajectory, time) - pose.position),
             angle: wrapped(WINDOW.heading(trajectory, time) - pose.heading),
             twist: Twist { linear: midway.to_body(motion.velocity), turn: motion.turn_rate },
+            acceleration: midway.to_body(later.velocity - motion.velocity) / tolerance::RAMP,
         }
     }
 
@@ -192,7 +207,7 @@ impl Aim {
 
 /// The quickest stop along the path of `trajectory`, for a robot that will be `at` a pose with `twist`.
 ///
-/// The robot may be late, slow or beside the path, so the trajectory is first fitted to it.
+/// The robot may be late, slow or beside the path, so the stop is fitted to it.
 pub(super) fn stop(trajectory: &Trajectory, limits: &Limits, at: &Forecast, twist: Twist) -> Trajectory {
     let velocity = WINDOW.motion(trajectory, at.time).velocity;
     let behind = (trajectory.position(at.time) - at.pose.position).dot(&velocity);
@@ -205,28 +220,20 @@ pub(super) fn stop(trajectory: &Trajectory, limits: &Limits, at: &Forecast, twis
     if pace < LEAST_PACE {
         return Trajectory::resting(at.time, at.pose.position);
     }
+    // To brake at this pace is to brake at the full pace with stronger brakes, and play that more slowly.
+    let stronger = Base {
+        max_acceleration: limits.base.max_acceleration / (pace * pace),
+        max_turn_acceleration: limits.base.max_turn_acceleration / (pace * pace),
+        reserve: 0.0,
+        ..limits.base
+    };
+    let stop = solver::brake(trajectory, reached, &stronger).since(reached - tolerance::RAMP);
     let shift = at.pose.position - trajectory.position(reached);
     let fit = |(waypoint, heading): (Waypoint, _)| {
         (Waypoint::new(at.time + (waypoint.time - reached) / pace, waypoint.position + shift), heading)
     };
-    let rest = trajectory.since(reached - tolerance::RAMP);
-    let first = fit((rest.first(), rest.heading(rest.first().time)));
-    let fitted = Trajectory::through_poses(first, rest.poses().skip(1).map(fit));
-    brake(&fitted, at.time, &Base { reserve: 0.0, ..limits.base })
-}
-
-pub(super) fn brake(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
-    let (mut stop, mut reached, mut pace) = (Vec::new(), time, 1.0_f64);
-    while pace > 0.0 {
-        let motion = WINDOW.motion(trajectory, reached);
-        let longest = (motion.velocity.norm() / base.max_acceleration)
-            .max(motion.turn_rate.abs() / base.max_turn_acceleration);
-        let next = (pace - 0.02 / longest).max(0.0);
-        reached += 0.01 * (pace + next);
-        pace = next;
-        let waypoint = Waypoint::new(time + 0.02 * (stop.len() + 1) as f64, trajectory.position(reached));
-        stop.push((waypoint, trajectory.heading(reached)));
-    }
-    let first = (Waypoint::new(time, trajectory.position(time)), trajectory.heading(time));
-    trajectory.until(time).followed_by(&Trajectory::through_poses(first, stop))
+    Trajectory::through_poses(
+        fit((stop.first(), stop.heading(stop.first().time))),
+        stop.poses().skip(1).map(fit),
+    )
 }

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import closing
+from itertools import pairwise
 
 import pytest
 from geometry_msgs.msg import PoseStamped, Twist
@@ -14,7 +15,7 @@ from worlds import generate, goals_of, heading_of, robots_of
 BASES = ["holonomic", "differential"]
 
 # Simulated seconds. The slower team needs about a third of it.
-LONGEST_RUN = 180
+LONGEST_RUN = 120
 
 NEW_GOAL, NEW_HEADING = (2.6, 3.0), 1.0
 
@@ -25,7 +26,7 @@ class Simulation:
     def __init__(self, ros, gazebo):
         self.gazebo = gazebo
         self.bridge = Bridge(ros, gazebo, ros.folder / "bridge.yaml")
-        self.run = Recording(ros.node, ros.folder / "params.yaml", odometry=False)
+        self.run = Recording(ros.node, ros.folder / "params.yaml", ground_truth=False)
 
     def odometry(self, model):
         return self.gazebo.odometry[f"/model/{model}/odometry"]
@@ -36,6 +37,12 @@ class Simulation:
             for name, robot in self.run.robots.items():
                 robot.hear_odometry(self.odometry(name))
             assert self.gazebo.time < LONGEST_RUN, [robot.status for robot in self.run.robots.values()]
+
+
+def top_speed(motion):
+    """Over a fifth of a second."""
+    samples = list(zip(motion.times, motion.places, strict=True))[::10]
+    return max(abs(there - here) / (then - now) for (now, here), (then, there) in pairwise(samples))
 
 
 @pytest.mark.parametrize("base", BASES)
@@ -49,23 +56,21 @@ def test_eight_robots_swap_places_through_a_passage_without_contact(ros, base):
         ros.start("sim_node", parameters, "-p", "sim.external:=true")
         goal_pose = ros.publisher(PoseStamped, "r1/goal_pose")
 
-        simulation.until(lambda: run.elapsed > 8)
+        simulation.until(lambda: run.elapsed > 4)
         assert not run.robots["r1"].arrived
         goal_pose.publish(pose(*NEW_GOAL, NEW_HEADING))
         simulation.until(lambda: run.arrivals == 8)
-        # A robot rests for an instant between reaching its goal and turning there.
-        settled = run.elapsed + 3
-        simulation.until(lambda: run.elapsed > settled)
 
     errors = {name: max(robot.tracking_errors()) for name, robot in run.robots.items()}
     print(
-        f"{base}: {settled - 3:.1f} s, {run.replans} replans, least gap {run.closest_pair()[0]:.3f} m, "
+        f"{base}: {run.elapsed:.1f} s, {run.replans} replans, least gap {run.closest_pair()[0]:.3f} m, "
         f"tracking error {max(errors.values()):.3f} m of {run.robots['r0'].margin} m"
     )
     assert gazebo.contacts == set()
     for name, goal in {**goals_of("crossing"), "r1": NEW_GOAL}.items():
         assert abs(run.robots[name].motion.places[-1] - complex(*goal)) < 0.03
-        assert errors[name] < run.robots[name].margin
+        assert errors[name] < run.robots[name].margin <= 0.15
+        assert top_speed(run.robots[name].motion) > 0.95
     assert heading_of(simulation.odometry("r1")) == pytest.approx(NEW_HEADING, abs=0.05)
     cart = simulation.odometry("obstacle_0").pose.pose.position
     assert math.dist((cart.x, cart.y), (1.4, -3.5)) < 0.03

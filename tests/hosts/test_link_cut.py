@@ -18,7 +18,7 @@ from recording import Recording
 from worlds import generate, goals_of
 
 # Simulated seconds. The link is cut while the robots converge on the passage.
-CUT, RESTORED = 8, 15
+CUT, RESTORED = 4, 11
 NEW_GOAL = (2.6, 3.0)
 
 
@@ -60,8 +60,9 @@ def share_clock(ros, host):
     ros.run(["sh", "-c", f"{shlex.join([*relay, 'read'])} | {shlex.join([*host, *relay, 'write'])}"])
 
 
-def test_a_cut_link_causes_no_collision_and_all_arrive(planner_host, ros):
-    parameters = generate("crossing", "mixed", ros.folder)
+def test_a_cut_link_stops_the_robots_with_no_collision_and_then_all_arrive(planner_host, ros):
+    # A robot that is cut off stands still, and could not dodge the cart.
+    parameters = generate("crossing", "mixed", ros.folder, obstacles=[])
     run = Recording(ros.node, parameters)
     diagnostics = ros.listen(DiagnosticArray, "/diagnostics", BEST_EFFORT)
     share_clock(ros, planner_host)
@@ -69,11 +70,11 @@ def test_a_cut_link_causes_no_collision_and_all_arrive(planner_host, ros):
     ros.run([*planner_host, PROGRAMS / "region_node", *options])
     planner = ros.run([*planner_host, PROGRAMS / "planner_node", *options])
     ros.start("follower_node", parameters)
-    # A cut-off robot cannot dodge what the planner has yet to hear of, so the cart's whole track is known.
-    ros.start("sim_node", parameters, "-p", "sim.foresight:=60")
+    ros.start("sim_node", parameters)
     goal_pose = ros.publisher(PoseStamped, "r1/goal_pose")
 
     ros.until(lambda: run.elapsed > CUT, "the robots to set off", timeout=300)
+    assert not all(robot.still for robot in run.robots.values())
     ip("link", "set", "planner", "down", host=planner_host)
     ros.until(lambda: run.elapsed > CUT + 1, timeout=300)
     assert diagnostics
@@ -81,7 +82,7 @@ def test_a_cut_link_causes_no_collision_and_all_arrive(planner_host, ros):
     ros.until(lambda: run.elapsed > RESTORED, timeout=300)
     assert not diagnostics, "the link was not cut"
     assert "silent" in planner.output
-    assert not all(robot.still for robot in run.robots.values())
+    assert all(robot.moved < run.start + CUT + 3 for robot in run.robots.values()), "a robot drove on"
     ip("link", "set", "planner", "up", host=planner_host)
 
     # On a slow machine the cut outlasts DDS's lease, and goals are lost until the hosts meet again.

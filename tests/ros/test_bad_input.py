@@ -7,8 +7,10 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
 from stgcs_planner.msg import ConvexRegion, ConvexRegions, ObstacleTracks
+from tf2_msgs.msg import TFMessage
 
 import messages
+from harness import LATCHED
 from messages import point, track
 from team import APART, CROSSING, HALL, Team
 
@@ -37,10 +39,6 @@ def test_malformed_and_oversized_messages_change_nothing(ros):
         (poses, messages.pose(math.nan, 1), "r0: NaN"),
         (poses, messages.pose(2, 2, heading=math.nan), "orientation"),
         (odometry, messages.odometry(math.nan, 1), "position: NaN"),
-        (obstacles, tracks(track("empty", 0.3)), "at least one waypoint"),
-        (obstacles, tracks(track("backwards", 0.3, (now + 1, 5, 3), (now, 5, 4))), "times must rise"),
-        (obstacles, tracks(track("hollow", -1, (now, 5, 3))), "radius"),
-        (obstacles, tracks(track("wild", 0.3, (now, 5, 3), velocity=(math.nan, 0))), "velocity"),
         (obstacles, tracks(*[track("crowd", 0.3, (now, 5, 3))] * 2001), "the limit is 2000"),
     ]:
         publisher.publish(message)
@@ -50,6 +48,31 @@ def test_malformed_and_oversized_messages_change_nothing(ros):
     assert team.bound_for(**CROSSING) == trajectories
     team.send(r2=(8, 5))
     assert team.least_separation() >= APART
+
+
+def test_a_bad_track_is_dropped_alone_and_named(ros):
+    team = Team(ros, {"r0": (1, 3)})
+    obstacles = ros.publisher(ObstacleTracks, "obstacles", listeners=2)
+    # In another frame, so that the bad numbers pass through the transform too.
+    ros.publisher(TFMessage, "/tf_static", LATCHED).publish(messages.transform("map", "camera", 1, 0))
+    ros.spin(0.5)
+    now = time.time()
+    person = track("person", 0.5, (now, 4, 3))
+    for bad, cause in [
+        (track("empty", 0.3), "at least one waypoint"),
+        (track("backwards", 0.3, (now + 1, 5, 3), (now, 5, 4)), "times must rise"),
+        (track("hollow", -1, (now, 5, 3)), "radius"),
+        (track("nowhere", 0.3, (now, math.nan, 3)), "NaN"),
+        (track("wild", 0.3, (now, 5, 3), velocity=(math.nan, 0)), "velocity"),
+    ]:
+        obstacles.publish(ObstacleTracks(header=messages.header("camera", time.time()), tracks=[bad, person]))
+        ros.logged(bad.id, cause)
+
+    ros.node.create_timer(
+        0.1, lambda: obstacles.publish(ObstacleTracks(header=messages.header("camera"), tracks=[bad, person]))
+    )
+    (trajectory,) = team.send(r0=(9, 3))
+    assert messages.separation(trajectory, track("person", 0.5, (now, 5, 3))) >= 0.75
 
 
 def test_a_flood_takes_bounded_memory_and_the_last_word_is_kept(ros):

@@ -9,7 +9,7 @@ import pytest
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
-from stgcs_planner.msg import TimedTrajectory
+from stgcs_planner.msg import DrivableTrajectory, Heartbeat, TimedTrajectory
 from tf2_msgs.msg import TFMessage
 
 from harness import LATCHED
@@ -26,15 +26,18 @@ CORNERS = [(0.5, 0, 0), (2.5, 0.8, 0), (4.5, 0.8, 0.8), (5.5, 0.8, 0.4)]
 class Base:
     """A base that does at once whatever it is told. `origin` is where its odometry's frame is on the map."""
 
-    def __init__(self, ros, kind="holonomic", stamped=False, origin=None):
+    def __init__(self, ros, kind="holonomic", stamped=False, origin=None, **parameters):
         self.ros, self.origin = ros, origin
-        self.node = ros.start(
-            "follower_node", {**TEAM, "base": {"kind": kind, "stamped_cmd_vel": stamped, **LIMITS}}
-        )
+        base = {"kind": kind, "stamped_cmd_vel": stamped, **LIMITS}
+        self.node = ros.start("follower_node", {**TEAM, "base": base, **parameters})
         self.messages = ros.listen(TwistStamped if stamped else Twist, "r0/cmd_vel")
         self._clock = ros.publisher(Clock, "/clock")
         self._odometry = ros.publisher(Odometry, "r0/odom")
         self._trajectory = ros.publisher(TimedTrajectory, "r0/trajectory", LATCHED)
+        self._drivable = ros.publisher(DrivableTrajectory, "r0/drivable_trajectory", LATCHED)
+        self._heartbeat = ros.publisher(Heartbeat, "r0/heartbeat")
+        # The plan that a heartbeat names at each step, if there is to be one.
+        self.confirmed = None
         self.time, self.place, self.heading = 100.0, 0j, 0.0
         while not self.messages:
             self._clock.publish(Clock(clock=stamp(self.time)))
@@ -46,11 +49,13 @@ class Base:
         twist = getattr(self.messages[-1], "twist", self.messages[-1])
         return complex(twist.linear.x, twist.linear.y), twist.angular.z
 
-    def send(self, points, **fields):
+    def send(self, points, headings=None, **fields):
+        """With headings it goes on the topic for drivable trajectories."""
         timed = waypoints(*((self.time + time, x, y) for time, x, y in points))
         message = TimedTrajectory(header=header(time=self.time), robot="r0", waypoints=timed, **fields)
-        self._trajectory.publish(message)
-        self.ros.until(lambda: self._trajectory.wait_for_all_acked(), "delivery")
+        topic = self._drivable if headings else self._trajectory
+        topic.publish(DrivableTrajectory(trajectory=message, headings=headings) if headings else message)
+        self.ros.until(lambda: topic.wait_for_all_acked(), "delivery")
         return message
 
     def report(self):
@@ -65,6 +70,8 @@ class Base:
     def tick(self, duration):
         self.time += duration
         self._clock.publish(Clock(clock=stamp(self.time)))
+        if self.confirmed is not None:
+            self._heartbeat.publish(Heartbeat(header=header(time=self.time), plan_id=self.confirmed))
 
     def drive(self, duration):
         """Returns the time, the place and the command at each step."""
@@ -100,6 +107,41 @@ def test_corners_are_followed_within_the_limits_and_the_stated_bound(ros, kind):
     assert abs(base.place - (0.8 + 0.4j)) < 0.02
     assert abs(math.remainder(base.heading + 1.0, math.tau)) < 0.04
     assert base.command == (0, 0)
+
+
+def arc():
+    """From rest to 0.4 m/s and back, round a circle of 1 m, after a quarter turn on the spot."""
+    times = [0.5 + step / 5 for step in range(41)]
+    turned = [(1 - math.cos(math.pi * min(step, 15) / 15)) * math.pi / 4 for step in range(41)]
+    driven = [(1 - math.cos(math.pi * max(step - 15, 0) / 25)) * 0.6 for step in range(41)]
+    points = [(time, math.cos(far) - 1, math.sin(far)) for time, far in zip(times, driven, strict=True)]
+    return points, [sum(pair) for pair in zip(turned, driven, strict=True)]
+
+
+@pytest.mark.parametrize("headings_first", [True, False])
+def test_a_drivable_trajectory_is_tracked_closely_whichever_topic_comes_first(ros, headings_first):
+    base = Base(ros, "differential", follower={"latency": STEP})
+    points, headings = arc()
+    for copy in [headings, None] if headings_first else [None, headings]:
+        trajectory = base.send(points, copy, plan_id=7)
+        ros.spin(0.2)
+    steps = base.drive(9.5)
+    assert max(abs(place - complex(*position(trajectory, time))) for time, place, _, _ in steps) < 0.01
+    assert base.heading == pytest.approx(headings[-1], abs=0.02)
+    assert base.command == (0, 0)
+
+
+@pytest.mark.parametrize(("timeout", "speed"), [(0.5, 0), (0, 0.4)])
+def test_a_robot_brakes_when_the_heartbeats_end_unless_it_is_told_not_to(ros, timeout, speed):
+    base = Base(ros, follower={"planner_timeout": timeout})
+    base.confirmed = 7
+    base.send([(0.5, 0, 0), (20.5, 8, 0)], plan_id=7)
+    assert base.drive(2)[-1][2].real == pytest.approx(0.4, abs=0.02)
+    base.confirmed = None
+    assert base.drive(1.7)[-1][2] == pytest.approx(speed, abs=0.02)
+    assert any("the planner has not confirmed" in log.msg for log in ros.logs) == (timeout > 0)
+    base.confirmed = 7
+    assert base.drive(0.7)[-1][2].real > 0.38
 
 
 def under_way(ros, **options):
@@ -155,6 +197,8 @@ def test_a_malformed_trajectory_leaves_the_last_good_one(ros):
         ([(0, math.nan, 0)], {}, "NaN"),
         ([(1, 0, 0), (0, 1, 0)], {}, "times must rise"),
         ([(0, 0, 0)], {"has_heading": True, "heading": math.inf}, "orientation"),
+        ([(0, 0, 0)], {"headings": [0.0, 1.0]}, "2 headings for 1 waypoints"),
+        ([(0, 0, 0)], {"headings": [math.inf]}, "inf is not"),
     ]:
         base.send(points, **fields)
         ros.logged("dropped a trajectory of r0", cause)
@@ -173,6 +217,18 @@ def test_a_follower_drives_only_its_own_robots(ros):
     assert ros.node.count_publishers("r0/cmd_vel") == 0
 
 
+def test_a_robot_that_leaves_is_stopped_and_let_go_and_one_that_joins_is_driven(ros):
+    base = under_way(ros)
+    joined = ros.listen(Twist, "r1/cmd_vel")
+    assert ros.set_parameter("/stgcs_follower", "robots", ["r1"]).successful
+    ros.until(lambda: base.command == (0, 0) and joined, "a zero for each")
+    ros.spin(0.5)
+    counts = len(base.messages), len(joined)
+    base.tick(1)
+    ros.until(lambda: len(joined) > counts[1] + 5)
+    assert len(base.messages) == counts[0]
+
+
 @pytest.mark.parametrize(
     ("parameters", "complaint"),
     [
@@ -180,6 +236,8 @@ def test_a_follower_drives_only_its_own_robots(ros):
         ({"base": {"max_speed": 0.4}}, "needs 0.500 m/s"),
         ({"robot": {"r0": {"base": {"max_turn_rate": 0}}}}, "robot.r0.base.max_turn_rate"),
         ({"base": {"max_aceleration": 1}}, "did you mean base.max_acceleration"),
+        ({"base": {"reserve": 1.5}}, "base.reserve"),
+        ({"follower": {"planner_timeout": 0.01}}, "two heartbeats"),
         ({"follower": {"robots": ["r9"]}}, "follower.robots"),
     ],
 )

@@ -38,6 +38,23 @@ def test_a_base_keeps_to_its_limits_and_stops_when_commands_do(ros):
     assert 0 < seconds(clock[0].clock) < seconds(clock[-1].clock) < 1000
 
 
+def test_an_imperfect_base_obeys_late_veers_and_is_unsure_where_it_is(ros):
+    sim = {"delay": 0.5, "lag": 0.1, "wheel_error": 0.05, "localisation_noise": 0.02}
+    ros.start("sim_node", {**TEAM, "sim": sim, "robot": {"r0": {"start": [0, 0]}}})
+    measured, true = ros.listen(Odometry, "r0/odom"), ros.listen(Odometry, "r0/ground_truth")
+    commands = ros.publisher(Twist, "r0/cmd_vel")
+    ros.until(lambda: true)
+    sent, forwards = seconds(true[-1].header.stamp), Twist()
+    forwards.linear.x = 0.1
+    ros.node.create_timer(0.02, lambda: commands.publish(forwards))
+    ros.until(lambda: true[-1].pose.pose.position.x > 0.2)
+
+    first = next(pose for pose in true if pose.twist.twist.linear.x > 0)
+    assert seconds(first.header.stamp) >= sent + 0.5 and first.twist.twist.linear.x < 0.02
+    assert 0 < abs(true[-1].pose.pose.position.y) < 0.002
+    assert 0.005 < max(abs(pose.pose.pose.position.y) for pose in measured) < 0.1
+
+
 @pytest.mark.parametrize(
     ("sim", "complaint"),
     [
@@ -65,7 +82,12 @@ def test_the_demo_brings_all_home_and_leaves_a_replay(tmp_path):
     separation, touching = re.search(r"Least separation: +([\d.]+) m.* touch at ([\d.]+) m", report).groups()
     assert float(separation) > float(touching)
     assert re.search(r"Replans: +\d+", report)
+    error, margin = re.search(r"Tracking error: +([\d.]+) m.* margin is ([\d.]+) m", report).groups()
+    assert 0.01 < float(error) < float(margin) <= 0.15
     assert "worker" in (tmp_path / "replay.html").read_text()
+    runs = json.loads((tmp_path / "driven.json").read_text())["trajectories"]
+    assert len({run["waypoints"][-1][0] for run in runs}) > 3, "each has its own arrival"
+    assert all(len(run["headings"]) == len(run["waypoints"]) for run in runs)
 
 
 def test_the_demo_plays_regions_and_start_times(tmp_path):
@@ -84,5 +106,5 @@ def test_the_demo_plays_regions_and_start_times(tmp_path):
         run["waypoints"] for run in json.loads((tmp_path / "driven.json").read_text())["trajectories"]
     )
     assert early[30][1] > 0.1
-    assert late[30] == [3, 3, 2]
-    assert late[-1][1:] == pytest.approx([1, 2], abs=0.03)
+    assert late[30] == pytest.approx([3, 3, 2], abs=0.03)
+    assert late[-1][1:] == pytest.approx([1, 2], abs=0.05)

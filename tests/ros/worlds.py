@@ -20,14 +20,19 @@ def goals_of(world):
     return {robot["name"]: robot["goal"] for robot in robots_of(world)}
 
 
-def generate(world, base, folder):
-    """Writes the simulation's files, and returns the nodes' parameter file."""
-    subprocess.run(
-        [PROGRAMS / "stgcs", "gazebo", scenario(world), "--base", base, "--output", folder], check=True
-    )
+def generate(world, base, folder, **changes):
+    """Writes the simulation's files, with these changes to the scenario. Returns the nodes' parameter file."""
+    file = scenario(world)
+    if changes:
+        content = yaml.safe_load(file.read_text())
+        content = {**content, "map": str(file.parent / content["map"]), **changes}
+        file = folder / "scenario.yaml"
+        file.write_text(yaml.safe_dump(content))
+    subprocess.run([PROGRAMS / "stgcs", "gazebo", file, "--base", base, "--output", folder], check=True)
     return folder / "params.yaml"
 
 
-def heading_of(odometry):
-    turn = odometry.pose.pose.orientation
+def heading_of(message):
+    """Of an Odometry or a PoseStamped."""
+    turn = getattr(message.pose, "pose", message.pose).orientation
     return math.remainder(2 * math.atan2(turn.z, turn.w), math.tau)

@@ -19,14 +19,8 @@ pub(crate) struct Demand {
 }
 
 impl Demand {
-    pub const LOOKAHEAD: f64 = 0.25;
     /// Enough for odometry at 50 Hz, or at 30 Hz with quick delivery.
     pub const LATENCY: f64 = 0.05;
-
-    /// Plans of this `speed`, with the default lookahead and latency.
-    pub fn usual(speed: f64) -> Self {
-        Self { speed, lookahead: Self::LOOKAHEAD, latency: Self::LATENCY }
-    }
 }
 
 /// The follower's tuning for a base and a demand, and the error that it stays within.

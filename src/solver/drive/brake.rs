@@ -60,7 +60,7 @@ fn arcs<'a>(trajectory: &'a Trajectory, time: f64, base: &'a Base) -> impl Itera
     let station = move |place: usize, segment: usize| {
         let own = bearing(travel(segment));
         let position = waypoints[place].position;
-        let curving = goes_on(place) && duration(segment) <= tolerance::RAMP;
+        let curving = goes_on(place) && duration(segment) <= tolerance::RAMP + tolerance::CHECK;
         let (mut direction, mut curvature) = (own, 0.0);
         if curving {
             let (before, after) =
