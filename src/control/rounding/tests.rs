@@ -1,48 +1,27 @@
-//! Followers in closed loop with simulated bases.
+//! Followers in closed loop with simulated bases, on trajectories that bound velocity alone.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
-use super::base::wrapped;
-use super::*;
-use crate::geometry::{Point, Trajectory, Waypoint};
+use crate::control::*;
+use crate::geometry::{Base, BaseKind, Point, Trajectory, Waypoint, wrapped};
 
 const KINDS: [BaseKind; 2] = [BaseKind::Holonomic, BaseKind::Differential];
 const GOAL_HEADING: f64 = 2.0;
 
 fn config(base: Base, demand: Demand) -> FollowerConfig {
-    FollowerConfig {
-        base,
-        demand,
-        tracking_margin: Fit::new(&base, &demand).error_bound,
-        odometry_timeout: 0.5,
-        position_tolerance: 0.01,
-        heading_tolerance: 0.02,
-    }
+    let (limits, margin) = (Limits::for_plans(base, demand.speed), Fit::new(&base, &demand).error_bound);
+    FollowerConfig { odometry_timeout: 0.5, ..FollowerConfig::new(limits, demand, margin) }
 }
 
 fn usual(kind: BaseKind) -> FollowerConfig {
-    let base = Base {
-        kind,
-        max_speed: 0.625,
-        max_acceleration: 2.5,
-        max_turn_rate: 2.0,
-        max_turn_acceleration: 6.0,
-    };
-    config(base, Demand { speed: 0.5, lookahead: 0.25, latency: 0.04 })
+    config(Base::new(kind, 2.5, 2.0, 6.0), Demand { speed: 0.5, lookahead: 0.25, latency: 0.04 })
 }
 
 fn random_config(kind: BaseKind, random: &mut fastrand::Rng) -> FollowerConfig {
     let mut between = |low: f64, high: f64| low * (high / low).powf(random.f64());
     let demand =
         Demand { speed: between(0.1, 1.5), lookahead: between(0.01, 2.0), latency: between(0.02, 0.2) };
-    let base = Base {
-        kind,
-        max_speed: demand.speed / Fit::SHARE,
-        max_acceleration: between(0.5, 20.0),
-        max_turn_rate: between(0.5, 6.0),
-        max_turn_acceleration: between(1.0, 50.0),
-    };
-    config(base, demand)
+    config(Base::new(kind, between(0.5, 20.0), between(0.5, 6.0), between(1.0, 50.0)), demand)
 }
 
 fn trajectory(points: &[[f64; 3]]) -> Trajectory {
@@ -54,14 +33,14 @@ fn trajectory(points: &[[f64; 3]]) -> Trajectory {
 struct Rig {
     config: FollowerConfig,
     follower: Follower,
-    body: Body,
+    body: SimulatedBase,
     now: f64,
     under_way: Twist,
 }
 
 impl Rig {
     fn new(config: FollowerConfig, now: f64, pose: Pose) -> Self {
-        let body = Body::at_rest(config.base, pose);
+        let body = SimulatedBase::new(config.limits, Imperfections::default(), pose, now, 0);
         Self { config, follower: Follower::new(config), body, now, under_way: Twist::default() }
     }
 
@@ -69,23 +48,28 @@ impl Rig {
         let plan = trajectory(points);
         let start = Pose { position: plan.first().position, heading: 0.0 };
         let mut rig = Self::new(usual(kind), plan.first().time - 0.3, start);
-        rig.follower.set_trajectory(rig.now, plan, None);
+        rig.give(plan, None);
         rig
+    }
+
+    fn give(&mut self, trajectory: Trajectory, goal_heading: Option<f64>) {
+        self.follower.set_trajectory(self.now, self.now, 0, trajectory, goal_heading);
     }
 
     /// One period. A command to move must be one that the base can obey.
     fn step(&mut self) -> Activity {
         let period = self.config.demand.latency / 2.0;
-        self.follower.set_odometry(self.now, self.body.pose);
+        self.follower.set_odometry(self.now, self.body.measure());
         let (activity, command) = self.follower.command(self.now);
-        if activity == Activity::Driving {
-            let obeyed = self.config.base.attainable(self.under_way, command, period * 1.001);
+        if matches!(activity, Activity::Driving | Activity::NoPlanner) {
+            let obeyed = self.config.limits.attainable(self.under_way, command, period * 1.001);
             assert!((obeyed.linear - command.linear).norm() + (obeyed.turn - command.turn).abs() < 1e-9);
         } else {
             assert_eq!(command, Twist::default());
         }
-        self.body.advance(std::mem::replace(&mut self.under_way, command), period);
+        self.body.command(std::mem::replace(&mut self.under_way, command));
         self.now += period;
+        self.body.advance_to(self.now);
         activity
     }
 
@@ -101,8 +85,8 @@ impl Rig {
 /// Some legs are replans: the follower hears of them only one lookahead before they begin.
 fn worst_error(config: FollowerConfig, choices: &[f64]) -> f64 {
     let Demand { speed, lookahead, .. } = config.demand;
-    let fit = Fit::new(&config.base, &config.demand);
-    let longest_leg = 3.0 * (fit.behind + fit.ahead).max(fit.reach / speed);
+    let fit = Fit::new(&config.limits.base, &config.demand);
+    let longest_leg = 3.0 * (fit.window.behind + fit.window.ahead).max(fit.reach / speed);
     let mut waypoints = vec![Waypoint::new(lookahead + 2.0 * choices[0].powi(2), Point::zeros())];
     let mut replans = Vec::new();
     for leg in choices[2..].chunks(4) {
@@ -125,7 +109,7 @@ fn worst_error(config: FollowerConfig, choices: &[f64]) -> f64 {
         let known = secret.map_or(plan.waypoints().len(), |&(_, count)| count);
         if std::mem::replace(&mut told, known) != known {
             let part = Trajectory::new(plan.waypoints()[..known].to_vec()).unwrap();
-            rig.follower.set_trajectory(rig.now, part, Some(GOAL_HEADING));
+            rig.give(part, Some(GOAL_HEADING));
         }
         parked = if rig.step() == Activity::Arrived { parked + 1 } else { 0 };
         worst = worst.max((plan.position(rig.now) - rig.body.pose.position).norm() / fit.error_bound);
@@ -177,7 +161,7 @@ fn a_search_for_the_hardest_plan_comes_near_the_bound_and_never_passes_it() {
 
 #[test]
 fn a_holonomic_bound_has_the_textbook_value() {
-    let FollowerConfig { base, demand, .. } = usual(BaseKind::Holonomic);
+    let FollowerConfig { limits: Limits { base, .. }, demand, .. } = usual(BaseKind::Holonomic);
     let bound = |lookahead| Fit::new(&base, &Demand { lookahead, latency: 0.0, ..demand }).error_bound;
     // From 0.5 m/s at 2 m/s², a stop takes 6.25 cm. With no warning the average lags by twice that.
     assert_eq!([bound(9.0), bound(0.25), bound(0.0)], [0.0625, 0.0625, 0.125]);
@@ -185,12 +169,11 @@ fn a_holonomic_bound_has_the_textbook_value() {
 
 #[test]
 fn a_base_obeys_only_within_its_limits() {
-    let mut body = Body::at_rest(usual(BaseKind::Differential).base, Pose::default());
+    let limits = usual(BaseKind::Differential).limits;
     let too_much = Twist { linear: Point::new(9.0, 9.0), turn: -9.0 };
-    body.advance(too_much, 0.125);
-    assert_eq!(body.twist, Twist { linear: Point::new(0.3125, 0.0), turn: -0.75 });
-    (0..9).for_each(|_| body.advance(too_much, 0.125));
-    assert_eq!(body.twist, Twist { linear: Point::new(0.625, 0.0), turn: -2.0 });
+    let after = |duration| limits.attainable(Twist::default(), too_much, duration);
+    assert_eq!(after(0.125), Twist { linear: Point::new(0.3125, 0.0), turn: -0.75 });
+    assert_eq!(after(1.25), Twist { linear: Point::new(0.625, 0.0), turn: -2.0 });
 }
 
 #[test]
@@ -200,7 +183,7 @@ fn a_replan_without_the_past_changes_nothing() {
         for rig in &mut rigs {
             rig.run_until(3.9);
         }
-        rigs[1].follower.set_trajectory(3.9, trajectory(&[[3.9, 1.95, 0.0], [8.0, 4.0, 0.0]]), None);
+        rigs[1].give(trajectory(&[[3.9, 1.95, 0.0], [8.0, 4.0, 0.0]]), None);
         for rig in &mut rigs {
             rig.run_until(4.1);
         }
@@ -232,7 +215,7 @@ fn a_new_heading_alone_turns_a_parked_robot() {
     for kind in KINDS {
         let mut rig = Rig::following(kind, &[[0.0, 1.0, 1.0]]);
         assert_eq!(rig.step(), Activity::Arrived);
-        rig.follower.set_trajectory(rig.now, trajectory(&[[0.0, 1.0, 1.0]]), Some(TAU - FRAC_PI_2));
+        rig.give(trajectory(&[[0.0, 1.0, 1.0]]), Some(TAU - FRAC_PI_2));
         assert_eq!(rig.run_until(3.0), Activity::Arrived);
         assert!((rig.body.pose.heading + FRAC_PI_2).abs() < 0.02);
         assert_eq!(rig.body.pose.position, Point::new(1.0, 1.0));
@@ -255,13 +238,7 @@ fn a_parked_robot_ignores_noise_and_returns_after_a_push() {
 
 #[test]
 fn a_goal_that_ends_up_abeam_does_not_make_a_nimble_base_dither() {
-    let base = Base {
-        kind: BaseKind::Differential,
-        max_speed: 0.4572,
-        max_acceleration: 1.0534,
-        max_turn_rate: 1.0916,
-        max_turn_acceleration: 44.7244,
-    };
+    let base = Base::new(BaseKind::Differential, 1.0534, 1.0916, 44.7244);
     let demand = Demand { speed: 0.3658, lookahead: 0.0344, latency: 0.1199 };
     let choices = [
         0.2396, 0.5828, 0.8306, 1.0, 0.8209, 0.3810, 0.1223, 0.1168, 0.4832, 0.3422, 0.7196, 0.7540, 0.6095,
@@ -272,14 +249,14 @@ fn a_goal_that_ends_up_abeam_does_not_make_a_nimble_base_dither() {
 
 #[test]
 fn a_heading_dead_astern_does_not_make_a_nimble_base_dither() {
-    let FollowerConfig { base, demand, .. } = usual(BaseKind::Holonomic);
+    let FollowerConfig { limits: Limits { base, .. }, demand, .. } = usual(BaseKind::Holonomic);
     let nimble = config(Base { max_turn_acceleration: 500.0, ..base }, demand);
     let mut rig = Rig::new(nimble, 0.0, Pose::default());
-    rig.follower.set_trajectory(0.0, trajectory(&[[0.0, 0.0, 0.0]]), Some(1.0));
+    rig.give(trajectory(&[[0.0, 0.0, 0.0]]), Some(1.0));
     rig.run_until(0.1);
     // The command that is on its way turns the base past the opposite of its new heading.
     let astern = rig.body.pose.heading + rig.under_way.turn * demand.latency / 4.0 - TAU / 2.0;
-    rig.follower.set_trajectory(rig.now, trajectory(&[[0.0, 0.0, 0.0]]), Some(astern));
+    rig.give(trajectory(&[[0.0, 0.0, 0.0]]), Some(astern));
     assert_eq!(rig.run_until(5.0), Activity::Arrived);
 }
 
@@ -292,7 +269,7 @@ fn a_strayed_robot_stops_until_it_is_replanned() {
         assert_eq!(rig.step(), Activity::Strayed);
         assert_eq!(rig.run_until(3.0), Activity::Strayed);
         let here = rig.body.pose.position;
-        rig.follower.set_trajectory(rig.now, trajectory(&[[3.5, here.x, here.y], [11.0, 4.0, 0.0]]), None);
+        rig.give(trajectory(&[[3.5, here.x, here.y], [11.0, 4.0, 0.0]]), None);
         assert_eq!(rig.run_until(15.0), Activity::Arrived);
     }
 }
@@ -306,4 +283,18 @@ fn nothing_moves_without_a_trajectory_and_fresh_odometry() {
     rig.run_until(2.0);
     assert_eq!(rig.follower.command(rig.now + 0.4).0, Activity::Driving);
     assert_eq!(rig.follower.command(rig.now + 0.6), stopped(Activity::NoOdometry));
+}
+
+#[test]
+fn a_robot_that_loses_the_planner_stops_on_its_path() {
+    for kind in KINDS {
+        let mut rig = Rig::following(kind, &[[0.0, 0.0, 0.0], [20.0, 10.0, 0.0]]);
+        rig.run_until(3.0);
+        rig.follower.set_heartbeat(rig.now, rig.now, 0);
+        assert_eq!(rig.run_until(3.4), Activity::Driving);
+        assert_eq!(rig.run_until(9.0), Activity::NoPlanner);
+        assert_eq!(rig.body.twist, Twist::default());
+        // It was at 1.5 m, and went on for the time-out and the lookahead.
+        assert!((rig.body.pose.position - Point::new(1.9, 0.0)).norm() < 0.04);
+    }
 }
