@@ -2,6 +2,7 @@
 
 mod bench;
 mod generate;
+mod headings;
 mod render;
 
 use std::fs;

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use super::{Desk, MARKUP, by_id, hall, tagged, texts};
 
 /// The SVG of a scenario and a plan file, or with none, of what `flags` ask for.
-fn picture(scenario: &Value, plan: Option<Value>, flags: &str) -> String {
+pub fn picture(scenario: &Value, plan: Option<Value>, flags: &str) -> String {
     let desk = Desk::new();
     desk.write("hall.json", scenario);
     let plan = plan.map(|plan| desk.write("plan.json", plan)).map_or("", |()| " plan.json");
@@ -16,7 +16,7 @@ fn circle(node: &Node) -> [f64; 3] {
     ["cx", "cy", "r"].map(|name| node.attribute(name).unwrap().parse().unwrap())
 }
 
-fn centres(svg: &Document, group: &str) -> Vec<[f64; 2]> {
+pub fn centres(svg: &Document, group: &str) -> Vec<[f64; 2]> {
     tagged(by_id(svg, group), "circle").iter().map(circle).map(|[x, y, _]| [x, y]).collect()
 }
 

@@ -9,9 +9,11 @@ const STYLE: &str = include_str!("player/page.css");
 const SCRIPT: &str = concat!(
     include_str!("player/scene.js"),
     include_str!("player/paint.js"),
+    include_str!("player/pane.js"),
     include_str!("player/view.js"),
     include_str!("player/floor_view.js"),
     include_str!("player/space_time_view.js"),
+    include_str!("player/speed_chart.js"),
     include_str!("player/roster.js"),
     include_str!("player/player.js"),
 );

@@ -9,7 +9,7 @@ use serde::{Serialize, Serializer};
 
 use super::backdrop::Backdrop;
 use super::blame::{self, Blame, Mark};
-use crate::geometry::{Bounds, Point, Trajectory, Waypoint};
+use crate::geometry::{Bounds, Motion, Point, Trajectory, Waypoint, tolerance};
 use crate::io::svg::{INK, MUTED, color, rounded};
 use crate::problem::{Failure, Floor, Obstacle, Robot, Scenario, check};
 
@@ -28,6 +28,9 @@ pub(crate) enum Answer {
 pub(crate) struct Scene {
     pub(super) caption: Caption,
     theme: Theme,
+    arrow: Arrow,
+    /// The most seconds of a segment over which a base spreads a change of velocity.
+    ramp: f64,
     origin: [f64; 2],
     /// West, south, east and north.
     pub(super) bounds: [f64; 4],
@@ -81,6 +84,10 @@ pub(super) struct RobotShown {
     pub body: Body,
     pub start: [f64; 2],
     pub goal: [f64; 2],
+    /// Which way it must face at its goal.
+    pub goal_heading: Option<f64>,
+    /// Its speed and turn rate at its start time.
+    start_motion: [f64; 2],
     /// Without a trajectory, it stands at its start.
     pub planned: bool,
 }
@@ -111,12 +118,23 @@ pub(super) const THEME: Theme = Theme {
     muted: MUTED,
 };
 
+/// The shape that shows a heading.
+#[derive(Serialize)]
+pub(super) struct Arrow {
+    /// How far each corner is ahead and to the left of the centre, in radii of the body.
+    pub corners: [[f64; 2]; 4],
+    /// In a disc with a radius of fewer pixels it could not be seen, so there it is this much larger.
+    pub least: f64,
+}
+
+pub(super) const ARROW: Arrow =
+    Arrow { corners: [[0.85, 0.0], [-0.55, 0.55], [-0.25, 0.0], [-0.55, -0.55]], least: 5.0 };
+
 impl Scene {
     /// Lays out a scenario and its answer.
     pub fn new(title: &str, scenario: &Scenario, answer: &Answer) -> io::Result<Self> {
         let given: &[_] = if let Answer::Moves(moves) = answer { moves } else { &[] };
         let given = |index: usize| given.get(index).and_then(Option::as_ref);
-        let standing = |robot: &Robot| Trajectory::resting(robot.start_time, robot.start);
         let robots = || scenario.robots.iter().enumerate();
         let tracks: Vec<_> =
             robots().map(|(index, robot)| given(index).cloned().unwrap_or_else(|| standing(robot))).collect();
@@ -135,11 +153,19 @@ impl Scene {
             body: Body::robot(robot, color(index), tracks[index].shifted(0.0, -origin), &blame.bodies),
             start: local(&robot.start),
             goal: local(&robot.goal),
+            goal_heading: robot.base.and(robot.goal_heading),
+            start_motion: {
+                let Motion { velocity, turn_rate } =
+                    robot.base.map(|_| robot.start_motion).unwrap_or_default();
+                [velocity.norm(), turn_rate]
+            },
             planned: given(index).is_some(),
         };
         Ok(Self {
             caption,
             theme: THEME,
+            arrow: ARROW,
+            ramp: tolerance::RAMP,
             origin: origin.into(),
             bounds: [
                 bounds.min.x - origin.x,
@@ -191,6 +217,12 @@ impl Body {
             blamed: blamed.contains(&obstacle.name),
         }
     }
+}
+
+/// A robot that stays at its start, and faces the way that the scenario says.
+fn standing(robot: &Robot) -> Trajectory {
+    let start = Waypoint::new(robot.start_time, robot.start);
+    Trajectory::through_poses((start, robot.base.and(robot.start_heading)), [])
 }
 
 /// The box to show: the free space and wherever a robot is, with room for its body and the walls.
@@ -255,8 +287,10 @@ fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// Writes a track as `[t, x, y]` rows, to a microsecond and a micrometre.
+/// Writes a track as rows of `[t, x, y]` or `[t, x, y, heading]`, to six decimals.
 fn as_rows<S: Serializer>(track: &Trajectory, serializer: S) -> Result<S::Ok, S::Error> {
-    let row = |it: &Waypoint| [it.time, it.position.x, it.position.y].map(|value| rounded(value, 6));
-    serializer.collect_seq(track.waypoints().iter().map(row))
+    serializer.collect_seq(track.poses().map(|(Waypoint { time, position }, heading)| {
+        let values = [time, position.x, position.y].into_iter().chain(heading);
+        values.map(|value| rounded(value, 6)).collect::<Vec<_>>()
+    }))
 }

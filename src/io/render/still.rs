@@ -2,7 +2,7 @@
 
 use super::backdrop::Backdrop;
 use super::blame::Mark;
-use super::scene::{Body, RobotShown, Scene, THEME, Tone};
+use super::scene::{ARROW, Body, RobotShown, Scene, THEME, Tone};
 use crate::geometry::Point;
 use crate::io::svg::{MUTED, Pixel, Svg, line, round_step, rounded, wrapped};
 
@@ -98,6 +98,23 @@ impl Painter<'_> {
         (body.radius * self.scale).max(1.0)
     }
 
+    fn holds_arrow(&self, body: &Body) -> bool {
+        self.radius(body) >= ARROW.least
+    }
+
+    /// An arrow along `heading`, to fit the body's disc at `centre`.
+    fn arrow(&mut self, body: &Body, centre: Pixel, heading: f64, color: &str, opacity: f64) {
+        let size = self.radius(body) + if self.holds_arrow(body) { 0.0 } else { ARROW.least };
+        let (cos, sin) = (size * heading.cos(), size * heading.sin());
+        let corner = |[ahead, left]: [f64; 2]| {
+            Pixel(centre.0 + ahead * cos - left * sin, centre.1 - ahead * sin - left * cos)
+        };
+        self.svg.path(
+            &(line(ARROW.corners.map(corner)) + "Z"),
+            format_args!(r#"class="heading" stroke="none" fill="{color}" fill-opacity="{opacity:.2}""#),
+        );
+    }
+
     fn floor(&mut self) {
         let [west, south, east, north] = self.scene.bounds;
         let (Pixel(x, y), Pixel(right, bottom)) = (self.pixel([west, north]), self.pixel([east, south]));
@@ -141,7 +158,7 @@ impl Painter<'_> {
         ));
     }
 
-    /// A body's path, with its times as a tooltip and, for a robot, a ring at its goal.
+    /// A body's path, with its times as a tooltip and, for a robot, a ring and any heading at its goal.
     fn path_of(&mut self, body: &Body, robot: Option<&RobotShown>) {
         let crowded = self.scene.robots.len() > CROWD;
         let color = if body.blamed && robot.is_none() { THEME.fault } else { body.color };
@@ -160,6 +177,9 @@ impl Painter<'_> {
         }
         if let Some(robot) = robot {
             self.svg.circle(self.pixel(robot.goal), (self.radius(body) - width / 2.0).max(1.0), "");
+            if let Some(heading) = robot.goal_heading {
+                self.arrow(body, self.pixel(robot.goal), heading, color, 0.6);
+            }
         }
         if self.shows_steps() {
             self.steps(body);
@@ -186,6 +206,9 @@ impl Painter<'_> {
                 let (centre, opacity) = (body.track.position(begin + elapsed), 0.3 - 0.22 * elapsed / span);
                 let style = format!(r#"stroke="none" fill="{}" fill-opacity="{opacity:.2}""#, body.color);
                 self.svg.circle(self.pixel(centre), self.radius(body), style);
+                if let Some(heading) = body.track.heading(begin + elapsed) {
+                    self.arrow(body, self.pixel(centre), heading, body.color, 0.3 + opacity);
+                }
             }
         }
     }
@@ -195,9 +218,10 @@ impl Painter<'_> {
         let (centre, radius) = (self.pixel(body.track.position(self.scene.begin)), self.radius(body));
         self.svg.markup("<g>");
         self.svg.circle(centre, radius, format_args!(r#"fill="{}""#, body.color));
+        self.heading(body, centre);
         if self.animated {
             self.svg.title(&body.name);
-            self.animate(body, centre);
+            self.animate_position(body, centre);
         } else if self.scene.robots.len() <= CROWD {
             // Above the ring that a fault may put around it.
             let gap = if body.blamed { 12.0 } else { 4.0 };
@@ -206,24 +230,48 @@ impl Painter<'_> {
         self.svg.markup("</g>");
     }
 
-    /// Moves the open group, which is drawn at `home`, along the body's track, over and over.
-    fn animate(&mut self, body: &Body, home: Pixel) {
+    /// Which way a body faces, if that is known: white on its disc, or in its colour where the disc is too small.
+    fn heading(&mut self, body: &Body, centre: Pixel) {
+        let Some(first) = body.track.heading(self.scene.begin) else { return };
+        let color = if self.holds_arrow(body) { THEME.free } else { body.color };
+        self.svg.markup("<g>");
+        self.arrow(body, centre, first, color, 1.0);
+        if self.animated {
+            // SVG turns clockwise, in degrees.
+            self.animate(body, "rotate", |time| {
+                let turned = first - body.track.heading(time).unwrap_or(first);
+                format!("{},{centre}", rounded(turned.to_degrees(), 1))
+            });
+        }
+        self.svg.markup("</g>");
+    }
+
+    /// Moves the open group, which is drawn at `home`, along the body's track.
+    fn animate_position(&mut self, body: &Body, home: Pixel) {
+        let (origin, scale) = (self.origin, self.scale);
+        self.animate(body, "translate", |time| {
+            let position = body.track.position(time) * scale;
+            Pixel(origin.0 + position.x - home.0, origin.1 - position.y - home.1).to_string()
+        });
+    }
+
+    /// Transforms the open group, over and over, by the `value` at the time of each of the body's waypoints.
+    fn animate(&mut self, body: &Body, transform: &str, value: impl Fn(f64) -> String) {
         let (begin, end) = (self.scene.begin, self.scene.end);
         let playing = (end - begin).min(LONGEST_ANIMATION);
         let inner =
             body.track.waypoints().iter().map(|it| it.time).filter(|&time| begin < time && time < end);
         let key = |time: f64| {
-            let Pixel(x, y) = self.pixel(body.track.position(time));
             let share = (time - begin) / (end - begin) * playing / (playing + REST);
-            (rounded(share, 5).to_string(), Pixel(x - home.0, y - home.1).to_string())
+            (rounded(share, 5).to_string(), value(time))
         };
-        let keys = [begin].into_iter().chain(inner).chain([end]).map(key).chain([("1".into(), key(end).1)]);
-        let (shares, offsets): (Vec<_>, Vec<_>) = keys.unzip();
+        let keys = [begin].into_iter().chain(inner).chain([end]).map(key).chain([("1".into(), value(end))]);
+        let (shares, values): (Vec<_>, Vec<_>) = keys.unzip();
         self.svg.markup(format_args!(
-            r#"<animateTransform attributeName="transform" type="translate" dur="{:.3}s" repeatCount="indefinite" keyTimes="{}" values="{}"/>"#,
+            r#"<animateTransform attributeName="transform" type="{transform}" dur="{:.3}s" repeatCount="indefinite" keyTimes="{}" values="{}"/>"#,
             playing + REST,
             shares.join(";"),
-            offsets.join(";"),
+            values.join(";"),
         ));
     }
 
@@ -258,6 +306,9 @@ impl Painter<'_> {
             format_args!(r#"fill="{MUTED}""#),
         );
         let mut key = vec![if self.animated { "● robot" } else { "● start" }.to_owned(), "○ goal".into()];
+        let faces =
+            |robot: &RobotShown| robot.body.track.headings().is_some() || robot.goal_heading.is_some();
+        key.extend(self.scene.robots.iter().any(faces).then(|| "arrows: headings".into()));
         key.extend(self.shows_steps().then(|| format!("pale discs: every {} s", rounded(self.step(), 6))));
         key.extend((!self.scene.obstacles.is_empty()).then(|| "dashed: obstacles' tracks".into()));
         let style = format!(r#"text-anchor="end" fill="{MUTED}""#);

@@ -59,7 +59,7 @@ class FloorView extends View {
     byId("scale").style.width = `${metres * scale}px`;
   }
 
-  /** A dot at the start, a ring of the robot's size at the goal, and with no plan a dashed line between. */
+  /** A dot at the start, a ring and any heading at the goal, and with no plan a dashed line between. */
   paintEnds(context, robot) {
     const { scale, projection } = this;
     const [start, goal] = [projection(...robot.start), projection(...robot.goal)];
@@ -74,6 +74,10 @@ class FloorView extends View {
     context.lineWidth = clamp(robot.radius * scale * 0.15, 0.8, 1.6);
     traceDisc(context, goal, Math.max(robot.radius * scale - context.lineWidth / 2, 1.5));
     context.stroke();
+    if (robot.goal_heading !== null) {
+      context.globalAlpha *= 0.6;
+      paintArrow(context, robot, [...robot.goal, robot.goal_heading], robot.color, projection, scale);
+    }
     context.globalAlpha = 1;
   }
 
@@ -86,7 +90,10 @@ class FloorView extends View {
       strokeLine(context, trail, robot.color, robot.radius * scale, 0.3 * emphasis(robot));
     }
     paintNames(context, bodies, place, scale);
-    for (const body of bodies) paintBody(context, body, place(body), scale);
+    for (const body of bodies) {
+      paintBody(context, body, place(body), scale);
+      paintHeading(context, body, projection, scale);
+    }
     for (const mark of scene.marks) paintMark(context, mark, projection(...mark.at), scale);
   }
 }

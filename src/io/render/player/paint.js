@@ -1,4 +1,4 @@
-// Shapes that both views draw. The floor is painted in metres, and all else in CSS pixels.
+// Shapes that the panes draw. The floor is painted in metres, and all else in CSS pixels.
 
 const FONT = "600 11px Helvetica, Arial, sans-serif";
 
@@ -29,6 +29,28 @@ function paintBody(context, body, at, scale, tilt = 1) {
     Object.assign(context, { strokeStyle: theme.fault, lineWidth: 2 });
     context.stroke();
   }
+  context.globalAlpha = 1;
+}
+
+const holdsArrow = (body, scale) => body.radius * scale >= scene.arrow.least;
+
+/** An arrow along the heading of a pose, to fit a body. `projection` takes metres to pixels, about `scale` to one. */
+function paintArrow(context, body, [x, y, heading], color, projection, scale) {
+  const size = body.radius + (holdsArrow(body, scale) ? 0 : scene.arrow.least / scale);
+  const [cos, sin] = [Math.cos(heading) * size, Math.sin(heading) * size];
+  const corner = ([ahead, left]) => projection(x + ahead * cos - left * sin, y + ahead * sin + left * cos);
+  context.beginPath();
+  traceLine(context, scene.arrow.corners.map(corner));
+  context.fillStyle = color;
+  context.fill();
+}
+
+/** Which way a body faces now, if that is known: white on its disc, or in its colour where the disc is too small. */
+function paintHeading(context, body, projection, scale) {
+  if (!hasHeadings(body.track)) return;
+  const fits = holdsArrow(body, scale);
+  context.globalAlpha = fits ? 1 : emphasis(body);
+  paintArrow(context, body, sampleAt(body.track, state.time), fits ? theme.free : body.color, projection, scale);
   context.globalAlpha = 1;
 }
 

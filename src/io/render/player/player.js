@@ -1,4 +1,4 @@
-// The page's controls, and the clock that drives the views.
+// The page's controls, and the clock that drives the panes.
 
 if (scene.map) {
   mapImage.src = scene.map.image;
@@ -6,6 +6,12 @@ if (scene.map) {
 }
 
 const views = [new FloorView(byId("floor"), select), new SpaceTimeView(byId("space-time"), select)];
+const chart = new SpeedChart(byId("speed-chart"), (time) => {
+  pause();
+  seek(time);
+});
+chart.section.hidden = !scene.robots.some((robot) => robot.planned && hasHeadings(robot.track));
+const panes = [...views, chart];
 const rows = fillRoster(select);
 // The request for the next frame of playback, while it plays.
 let playback = null;
@@ -15,14 +21,14 @@ function select(robot) {
   state.selected = robot;
   rows.get(robot)?.setAttribute("aria-selected", "true");
   rows.get(robot)?.scrollIntoView({ block: "nearest" });
-  views.forEach((view) => view.invalidate());
+  panes.forEach((pane) => pane.invalidate());
 }
 
 function seek(time) {
   state.time = clamp(time, scene.begin, scene.end);
   byId("scrub").value = state.time;
   byId("clock").value = `${state.time.toFixed(2)} / ${scene.end.toFixed(2)} s`;
-  views.forEach((view) => view.invalidateMoving());
+  panes.forEach((pane) => pane.invalidateMoving());
 }
 
 function pause() {
@@ -39,7 +45,7 @@ function play() {
     const elapsed = Math.min((now - (before ?? now)) / 1000, 0.5);
     before = now;
     seek(state.time + elapsed * Number(byId("speed").value));
-    views.forEach((view) => view.paint());
+    panes.forEach((pane) => pane.paint());
     if (state.time < scene.end) playback = requestAnimationFrame(advance);
     else pause();
   };
@@ -63,7 +69,7 @@ function wireLayers() {
   boxes.obstacles.disabled = scene.obstacles.length === 0;
   const read = () => {
     for (const box of boxes) state.layers[box.name] = box.checked;
-    views.forEach((view) => view.invalidate());
+    panes.forEach((pane) => pane.invalidate());
   };
   byId("layers").addEventListener("change", read);
   read();

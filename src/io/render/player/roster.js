@@ -1,6 +1,6 @@
 // The table of each robot's times.
 
-/** A bar along the whole time span: pale from the robot's start to its arrival, and solid while it moves. */
+/** A bar along the whole time span: pale from the robot's start to its arrival, and solid while it moves or turns. */
 function timeline({ track }) {
   const create = (parent, tag, attributes) => {
     const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -10,13 +10,17 @@ function timeline({ track }) {
   };
   const along = (time) => clamp((100 * (time - scene.begin)) / (scene.end - scene.begin), 0, 100).toFixed(1);
   const stretch = (from, to) => `M${along(from[0])} 0H${along(to[0])}`;
-  const moves = track.slice(1).map((to, index) => {
+  // The first and last waypoint of each spell of motion.
+  const moves = [];
+  track.slice(1).forEach((to, index) => {
     const from = track[index];
-    return from[1] === to[1] && from[2] === to[2] ? "" : stretch(from, to);
+    if (to.every((value, column) => column === 0 || value === from[column])) return;
+    if (moves.at(-1)?.[1] === from) moves.at(-1)[1] = to;
+    else moves.push([from, to]);
   });
   const bar = create(null, "svg", { viewBox: "0 -0.5 100 1", preserveAspectRatio: "none" });
   create(bar, "path", { d: stretch(track[0], track.at(-1)), "stroke-opacity": 0.3 });
-  create(bar, "path", { d: moves.join("") });
+  create(bar, "path", { d: moves.map((move) => stretch(...move)).join("") });
   return bar;
 }
 

@@ -1,5 +1,5 @@
 // The scene that scene.rs wrote into the page, and what the viewer has chosen to see of it.
-// A point is [x, y] in metres from `scene.origin`, and a waypoint is [t, x, y].
+// A point is [x, y] in metres from `scene.origin`, and a waypoint is [t, x, y] or [t, x, y, heading].
 
 const byId = (id) => document.getElementById(id);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
@@ -26,19 +26,24 @@ function nextAfter(track, time) {
   return low;
 }
 
-/** Where a body is. It rests at its first waypoint before its track, and at its last one after. */
-function positionAt(track, time) {
-  const next = nextAfter(track, time);
-  const [t0, x0, y0] = track[Math.max(next - 1, 0)];
-  const [t1, x1, y1] = track[Math.min(next, track.length - 1)];
+/** The values at `time` of rows that each begin with a time. They change steadily, and rest outside the rows. */
+function sampleAt(rows, time) {
+  const next = nextAfter(rows, time);
+  const [t0, ...from] = rows[Math.max(next - 1, 0)];
+  const [t1, ...to] = rows[Math.min(next, rows.length - 1)];
   const share = t1 > t0 ? (time - t0) / (t1 - t0) : 0;
-  return [x0 + (x1 - x0) * share, y0 + (y1 - y0) * share];
+  return from.map((value, column) => value + (to[column] - value) * share);
 }
 
-/** The waypoints of a body's motion from one time to another. */
-function between(track, from, to) {
-  const inner = track.slice(nextAfter(track, from), nextAfter(track, to));
-  return [[from, ...positionAt(track, from)], ...inner, [to, ...positionAt(track, to)]];
+/** Where a body is. It rests at its first waypoint before its track, and at its last one after. */
+const positionAt = (track, time) => sampleAt(track, time).slice(0, 2);
+
+const hasHeadings = (track) => track[0].length > 3;
+
+/** The rows from one time to another, such as the waypoints of that part of a body's motion. */
+function between(rows, from, to) {
+  const inner = rows.slice(nextAfter(rows, from), nextAfter(rows, to));
+  return [[from, ...sampleAt(rows, from)], ...inner, [to, ...sampleAt(rows, to)]];
 }
 
 const isPresent = (body, time) => body.appears <= time && time <= (body.vanishes ?? Infinity);

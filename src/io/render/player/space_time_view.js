@@ -106,7 +106,10 @@ class SpaceTimeView extends View {
     const place = (body) => projection(state.time, ...positionAt(body.track, state.time));
     const bodies = shownBodies().filter((body) => isPresent(body, state.time));
     paintNames(context, bodies, place, scale * tilt);
-    for (const body of bodies) paintBody(context, body, place(body), scale, tilt);
+    for (const body of bodies) {
+      paintBody(context, body, place(body), scale, tilt);
+      paintHeading(context, body, (x, y) => projection(state.time, x, y), scale);
+    }
     for (const mark of scene.marks) {
       paintMark(context, mark, projection(clamp(mark.time, scene.begin, scene.end), ...mark.at), scale);
     }

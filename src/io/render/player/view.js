@@ -1,19 +1,13 @@
-// A pane with two canvases: what stands still is painted only when the camera or the layers change,
-// so that a frame of playback costs no more than its discs.
+// A pane that shows the robots through a camera, which the viewer can move.
 
 /** Subclasses give `paintStill`, `paintMoving`, `drag` and `place`. */
-class View {
+class View extends Pane {
   constructor(section, onPick) {
-    this.section = section;
-    [this.still, this.moving] = [...section.querySelectorAll("canvas")].map((canvas) => canvas.getContext("2d"));
+    super(section);
     this.pointers = new Map();
     this.fit();
     this.listen(this.moving.canvas, onPick);
     section.querySelector(".fit").addEventListener("click", () => this.fit());
-    new ResizeObserver(([{ contentRect }]) => {
-      [this.width, this.height] = [contentRect.width, contentRect.height];
-      this.invalidate();
-    }).observe(section);
   }
 
   /** Returns the camera to where it began. `shift` is in pixels from the middle of the pane. */
@@ -36,34 +30,6 @@ class View {
 
   get centre() {
     return [this.width / 2 + this.shift[0], this.height / 2 + this.shift[1]];
-  }
-
-  invalidate() {
-    this.stale = true;
-    this.invalidateMoving();
-  }
-
-  invalidateMoving() {
-    this.frame ??= requestAnimationFrame(() => this.paint());
-  }
-
-  paint() {
-    cancelAnimationFrame(this.frame);
-    this.frame = null;
-    if (this.section.hidden || !this.width || !this.height) return;
-    if (this.stale) this.paintStill(this.cleared(this.still));
-    this.stale = false;
-    this.paintMoving(this.cleared(this.moving));
-  }
-
-  cleared(context) {
-    const [width, height] = [this.width, this.height].map((size) => Math.round(size * devicePixelRatio));
-    if (context.canvas.width !== width || context.canvas.height !== height) {
-      Object.assign(context.canvas, { width, height });
-    }
-    context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    context.clearRect(0, 0, this.width + 1, this.height + 1);
-    return Object.assign(context, { lineCap: "round", lineJoin: "round" });
   }
 
   /** The robot under a pixel, or very near it. */
