@@ -16,7 +16,7 @@ pub struct Fault {
     pub other: Option<String>,
     /// When.
     pub time: f64,
-    cause: String,
+    pub(crate) cause: String,
 }
 
 impl fmt::Display for Fault {
