@@ -10,6 +10,8 @@ velocity:                   # bounds on each axis, a speed limit, or both
   min: [-1.0, -1.0]
   max: [1.0, 1.0]
   max_speed: 1.2
+# base:                     # for plans that real robots can drive; `stgcs example bases` has more
+#   {kind: differential, max_acceleration: 1.0, max_turn_rate: 1.5, max_turn_acceleration: 2.0}
 horizon: 60                 # the latest arrival; leave it out to have none
 
 robots:

@@ -19,12 +19,14 @@ pub(super) struct Arguments {
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Example {
-    /// Four robots and a cart at a crossing, with every key explained
+    /// Four robots and a cart at a crossing, with the main keys explained
     Crossing,
     /// Two robots swap ends of a one-lane aisle that has one bay
     Aisle,
     /// Ten robots of two kinds between racks, with a forklift and a walker
     Warehouse,
+    /// Differential and holonomic bases with limits and headings, for plans that real robots can drive
+    Bases,
 }
 
 pub(super) fn run(arguments: Arguments) -> Outcome {
@@ -32,6 +34,7 @@ pub(super) fn run(arguments: Arguments) -> Outcome {
         Example::Crossing => include_str!("../../examples/crossing.yaml"),
         Example::Aisle => include_str!("../../examples/aisle.yaml"),
         Example::Warehouse => include_str!("../../examples/warehouse.yaml"),
+        Example::Bases => include_str!("../../examples/bases.yaml"),
     })?;
     Ok(ExitCode::SUCCESS)
 }

@@ -39,7 +39,7 @@ impl<'a> BaseKeys<'a> {
         table.optional("stamped_cmd_vel", Field::flag)?;
         Ok(Self {
             field,
-            kind: table.optional("kind", |kind| kind.text()?.parse().map_err(|error| kind.refuse(error)))?,
+            kind: table.optional("kind", read_kind)?,
             max_acceleration: limit("max_acceleration", |base| &mut base.max_acceleration)?,
             max_turn_rate: limit("max_turn_rate", |base| &mut base.max_turn_rate)?,
             max_turn_acceleration: limit("max_turn_acceleration", |base| &mut base.max_turn_acceleration)?,
@@ -90,6 +90,10 @@ impl<'a> BaseKeys<'a> {
             None => Ok(velocity),
         }
     }
+}
+
+fn read_kind(field: Field) -> Result<BaseKind, InputError> {
+    field.text()?.trim().to_lowercase().parse().map_err(|error| field.refuse(error))
 }
 
 /// A number that is in range for its `place` in a base.

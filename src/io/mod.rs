@@ -3,6 +3,7 @@
 mod atomic;
 mod base_reader;
 mod document;
+mod doubts;
 mod error;
 mod figures;
 mod gazebo;

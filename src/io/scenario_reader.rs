@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::base_reader::BaseKeys;
 use super::document::Table;
-use super::error::quoted;
+use super::doubts::doubts;
 use super::values::{check_version, read_point, read_trajectory};
 use super::{Field, FileError, limits, load_map, read_document};
 use crate::geometry::{FreeSpace, Motion, Region, VelocityBounds, in_range, tolerance};
@@ -45,8 +45,7 @@ const PRESENT_KEYS: &[&str] = &["from", "until"];
 
 /// Reads a scenario file, in YAML or JSON, and validates it. The path `-` is standard input.
 ///
-/// A `map` is found from the file's folder. Doubts about it, and keys that have no effect, are logged as
-/// warnings.
+/// A `map` is found from the file's folder. Doubts about it, and about headings, are logged as warnings.
 ///
 /// ```
 /// let scenario = stgcs_planner::load_scenario("examples/crossing.yaml")?;
@@ -56,25 +55,8 @@ const PRESENT_KEYS: &[&str] = &["from", "until"];
 pub fn load_scenario(path: impl AsRef<Path>) -> Result<Scenario, FileError> {
     let path = path.as_ref();
     let scenario = read_document(path, |root| read_scenario(root, path.parent().unwrap_or(path)))?;
-    if let Some(doubt) = unused_keys(&scenario.robots) {
-        log::warn!("{}", FileError::new(path, doubt));
-    }
+    doubts(&scenario.robots).for_each(|doubt| log::warn!("{}: {doubt}", path.display()));
     Ok(scenario)
-}
-
-/// What to say about keys that need a base, on robots that have none. They are not refused, so that a
-/// scenario can be tried with and without its `base`.
-fn unused_keys(robots: &[Robot]) -> Option<String> {
-    let has_keys = |robot: &Robot| {
-        robot.start_heading.or(robot.goal_heading).is_some() || robot.start_motion != Motion::default()
-    };
-    let mut robots = robots.iter().filter(|robot| robot.base.is_none() && has_keys(robot));
-    let first = quoted(&robots.next()?.name);
-    let who = match robots.count() {
-        0 => format!("{first} has"),
-        more => format!("{first} and {more} more have"),
-    };
-    Some(format!("{who} no `base`, and without one headings and the motion at the start are not used"))
 }
 
 /// What the scenario gives to each robot that has none of its own.

@@ -13,6 +13,7 @@ use crate::problem::{Floor, Obstacle, Robot, Scenario};
 ///
 /// [`load_scenario`](crate::load_scenario) reads every number back to the last bit. An invalid scenario is
 /// refused. A map goes beside the file: that of `run.yaml` into `run.map.yaml` and `run.map.pgm`.
+/// An obstacle is a disc, so any headings that its track has are left out.
 pub fn save_scenario(path: impl AsRef<Path>, scenario: &Scenario) -> Result<(), FileError> {
     let path = path.as_ref();
     scenario.validate().map_err(|error| FileError::new(path, error.cause).in_field(error.field))?;

@@ -1,5 +1,6 @@
 //! The `stgcs` command, run as a user runs it.
 
+mod bases;
 mod check;
 mod limits;
 mod maps;

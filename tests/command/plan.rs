@@ -101,7 +101,7 @@ fn names_cannot_command_the_terminal() {
 #[test]
 fn every_example_is_solved_alike_on_any_number_of_threads() {
     let folder = Folder::new();
-    for name in ["", "aisle", "warehouse"] {
+    for name in ["", "aisle", "warehouse", "bases"] {
         folder
             .run(&format!("stgcs example {name} > s.yaml && stgcs plan s.yaml | stgcs check s.yaml -"))
             .exits(0);

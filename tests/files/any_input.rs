@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use stgcs_planner::load_plan;
 
-use super::{JSON, PLAN, YAML, load, seeded, with_file};
+use super::{BASES, JSON, PLAN, YAML, load, seeded, with_file};
 
 const PIECES: &[&str] = &[
     "",
@@ -72,7 +72,7 @@ proptest! {
     #![proptest_config(seeded(4000))]
 
     #[test]
-    fn scenarios(contents in prop_oneof![damaged(YAML), damaged(JSON), noise()]) {
+    fn scenarios(contents in prop_oneof![damaged(YAML), damaged(JSON), damaged(BASES), noise()]) {
         match load("s.json", contents) {
             Ok(scenario) => prop_assert_eq!(scenario.validate(), Ok(())),
             Err(error) => prop_assert!(!error.cause.is_empty() && error.line != Some(0)),

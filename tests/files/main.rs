@@ -2,6 +2,7 @@
 
 mod any_input;
 mod as_saved;
+mod bases;
 mod compatibility;
 mod refusals;
 mod round_trip;
@@ -15,6 +16,7 @@ use stgcs_planner::{FileError, Floor, Scenario, load_scenario};
 
 const YAML: &str = include_str!("version1/scenario.yaml");
 const JSON: &str = include_str!("version1/scenario.json");
+const BASES: &str = include_str!("bases.yaml");
 const PLAN: &str = include_str!("version1/plan.json");
 
 fn in_project(path: &str) -> PathBuf {

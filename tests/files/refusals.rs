@@ -6,7 +6,7 @@ use super::{JSON, PLAN, YAML, edited, load, with_file};
 
 /// Asserts that the message begins at `place`, which is `line: field`, and holds `cause`.
 #[track_caller]
-fn assert_says(message: &str, name: &str, place: &str, cause: &str) {
+pub fn assert_says(message: &str, name: &str, place: &str, cause: &str) {
     assert!(message.contains(&format!("{name}:{place}: ")) && message.contains(cause), "{message}");
 }
 

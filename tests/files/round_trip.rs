@@ -6,8 +6,8 @@ use proptest::collection::vec;
 use proptest::option;
 use proptest::prelude::*;
 use stgcs_planner::{
-    FreeSpace, MapLayout, Obstacle, OccupancyMap, Point, Region, Robot, Scenario, Settings, Trajectory,
-    VelocityBounds, Waypoint, load_plan, load_scenario, plan, save_plan, save_scenario,
+    Base, BaseKind, FreeSpace, MapLayout, Motion, Obstacle, OccupancyMap, Point, Region, Robot, Scenario,
+    Settings, Trajectory, VelocityBounds, Waypoint, load_plan, load_scenario, plan, save_plan, save_scenario,
 };
 
 use super::{JSON, YAML, assert_same, load, schema, seeded};
@@ -38,12 +38,30 @@ fn velocity() -> impl Strategy<Value = VelocityBounds> {
 }
 
 prop_compose! {
+    /// Each key has its usual value half of the time, so that robots share some keys and not others.
+    fn base()(
+        kind in prop::sample::select(vec![BaseKind::Differential, BaseKind::Holonomic]),
+        limits in prop::array::uniform3(prop_oneof![Just(1.0), 1e-3..1e4]),
+        reverse in any::<bool>(), reserve in prop_oneof![Just(0.2), 0.0..0.95],
+    ) -> Base {
+        let mut base = Base::new(kind, limits[0], limits[1], limits[2]);
+        (base.reverse, base.reserve) = (reverse, reserve);
+        base
+    }
+}
+
+prop_compose! {
     fn robot()(
         name in name(), start in point(), goal in point(), velocity in velocity(),
         radius in prop_oneof![Just(0.25), 0.0..2.0], start_time in prop_oneof![Just(0.0), 0.0..2e9],
+        base in option::weighted(0.7, base()), headings in prop::array::uniform2(option::of(-99.0..99.0)),
+        motion in prop::array::uniform3(prop_oneof![Just(0.0), -2.0..2.0]),
     ) -> Robot {
         let mut robot = Robot::new(name, start, goal, radius, velocity);
         robot.start_time = start_time;
+        robot.base = base;
+        [robot.start_heading, robot.goal_heading] = headings;
+        robot.start_motion = Motion::new(Point::new(motion[0], motion[1]), motion[2]);
         robot
     }
 }

@@ -6,19 +6,22 @@ use std::sync::LazyLock;
 use boon::{Compiler, SchemaIndex, Schemas};
 use serde_json::{Value, json};
 
-use super::{JSON, in_project, load};
+use super::{BASES, JSON, in_project, load};
 
 const SCHEMA: &str = include_str!("../../schema/scenario.schema.json");
 
 /// Refusals that come from several values together, which a schema cannot express.
-const BEYOND_A_SCHEMA: [&str; 6] = [
+const BEYOND_A_SCHEMA: [&str; 7] = [
     "not convex",
     "not on one line",
     "times must rise",
     "min must be below max",
     "before it begins",
     "cannot be read",
+    "needs it",
 ];
+
+const FLAGS: [&str; 3] = ["/allow_unknown", "/base/stamped_cmd_vel", "/robots/2/base/reverse"];
 
 pub fn accepts(document: &Value) -> bool {
     static COMPILED: LazyLock<(Schemas, SchemaIndex)> = LazyLock::new(|| {
@@ -64,11 +67,14 @@ fn neighbours(value: &Value) -> Vec<Value> {
 fn on_every_small_change_to_a_scenario() {
     let mut on_map: Value = serde_yaml::from_str(include_str!("version1/on_map.yaml")).unwrap();
     on_map["map"] = json!(in_project("tests/files/version1/room.yaml"));
+    let mut with_bases: Value = serde_yaml::from_str(BASES).unwrap();
+    with_bases["base"]["max_speed"] = json!(2);
+    with_bases["base"]["stamped_cmd_vel"] = json!(true);
     let (mut accepted, mut refused) = (0, 0);
-    for document in [serde_json::from_str(JSON).unwrap(), on_map].iter().flat_map(neighbours) {
+    for document in [serde_json::from_str(JSON).unwrap(), on_map, with_bases].iter().flat_map(neighbours) {
         match load("s.json", document.to_string()) {
             // Nav2's files spell yes and no as 1 and 0, and the reader takes that everywhere.
-            Ok(_) if document["allow_unknown"].is_number() => {}
+            Ok(_) if FLAGS.iter().any(|flag| document.pointer(flag).is_some_and(Value::is_number)) => {}
             Ok(_) => {
                 assert!(accepts(&document), "only the schema refuses {document}");
                 accepted += 1;
@@ -89,11 +95,13 @@ fn on_the_keys_of_each_table() {
     for (table, definition) in [
         ("", ""),
         ("/velocity", "/definitions/velocity"),
+        ("/base", "/definitions/base"),
         ("/robots/0", "/definitions/robot"),
         ("/obstacles/0", "/definitions/obstacle"),
         ("/obstacles/0/present", "/definitions/obstacle/properties/present"),
     ] {
         let mut document: Value = serde_json::from_str(JSON).unwrap();
+        document["base"] = serde_yaml::from_str::<Value>(BASES).unwrap()["base"].take();
         document.pointer_mut(table).unwrap()["?"] = json!(0);
         let cause = load("s.json", document.to_string()).unwrap_err().cause;
         let mut known: Vec<_> = cause.split_once("the keys here are ").unwrap().1.split(", ").collect();
@@ -103,6 +111,13 @@ fn on_the_keys_of_each_table() {
         listed.sort_unstable();
         assert_eq!(known, listed);
     }
+}
+
+#[test]
+fn on_a_base_that_nothing_completes() {
+    let mut document: Value = serde_yaml::from_str(BASES).unwrap();
+    document["base"] = Value::Null;
+    assert!(!accepts(&document) && load("s.json", document.to_string()).is_err());
 }
 
 #[test]
