@@ -44,7 +44,7 @@ pub fn load_plan(path: impl AsRef<Path>, scenario: &Scenario) -> Result<Vec<Traj
 
 /// The text of a plan file.
 pub(crate) fn answer_json(scenario: &Scenario, answer: Result<&Plan, &Failure>) -> String {
-    layout::json(&match answer {
+    let text = layout::json(&match answer {
         Ok(plan) => {
             let robots = scenario.robots.iter().zip(&plan.trajectories);
             let trajectories = robots.map(|(robot, motion)| trajectory_entry(&robot.name, motion));
@@ -67,7 +67,12 @@ pub(crate) fn answer_json(scenario: &Scenario, answer: Result<&Plan, &Failure>) 
             "robot": failure.robot,
             "blockers": failure.blockers,
         }),
-    })
+    });
+    if text.len() as u64 > limits::FILE_BYTES {
+        let limit = limits::FILE_BYTES >> 20;
+        log::warn!("the plan is larger than {limit} MiB, so `stgcs check` and `stgcs render` cannot read it");
+    }
+    text
 }
 
 fn trajectory_entry(robot: &str, trajectory: &Trajectory) -> Value {

@@ -94,7 +94,10 @@ fn halves(whole: &Move, times: impl Iterator<Item = f64>) -> Vec<Move> {
     let inside = times.filter(|&time| from.time < time && time < to.time);
     let cut = inside.min_by(|a, b| off_centre(a).total_cmp(&off_centre(b)));
     let cut = cut.map(|time| Waypoint::new(time, from.towards(&to, time)));
-    [Move { to: cut.unwrap_or(to), ..*whole }].into_iter().chain(cut.map(|from| Move { from, ..*whole })).collect()
+    [Move { to: cut.unwrap_or(to), ..*whole }]
+        .into_iter()
+        .chain(cut.map(|from| Move { from, ..*whole }))
+        .collect()
 }
 
 /// The least distance between the lines of two moves.

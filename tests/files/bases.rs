@@ -116,15 +116,19 @@ fn a_saved_scenario_has_the_teams_base_once() {
     assert_eq!([0, 1, 2].map(|index| &saved["robots"][index]["base"]), [&Value::Null, &Value::Null, &own]);
 }
 
+/// 500 waypoints and headings, whose numbers need all their digits.
+fn circling() -> Trajectory {
+    let steps = || (0..500).map(f64::from);
+    let waypoints = steps().map(|step| Waypoint::new(step / 3.0, Point::new(step.cos(), step.sin())));
+    let headings = steps().map(|step| 1e-9 - step / 7.0);
+    Trajectory::new(waypoints.collect()).unwrap().with_headings(headings.collect()).unwrap()
+}
+
 #[test]
 fn a_plans_headings_read_back_unwrapped_and_to_the_last_bit() {
     let scenario = load("s.yaml", YAML).unwrap();
     let mut plan = stgcs_planner::plan(&scenario, &Default::default()).unwrap();
-    let steps = || (0..500).map(f64::from);
-    let waypoints = steps().map(|step| Waypoint::new(step / 3.0, Point::new(step.cos(), step.sin())));
-    let headings = steps().map(|step| 1e-9 - step / 7.0);
-    plan.trajectories[1] =
-        Trajectory::new(waypoints.collect()).unwrap().with_headings(headings.collect()).unwrap();
+    plan.trajectories[1] = circling();
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("p.json");
     save_plan(&path, &scenario, &plan).unwrap();
@@ -153,4 +157,20 @@ fn headings_that_do_not_fit_are_refused_only_for_a_robot_with_a_base() {
         assert_says(&message, "p.json", &format!("1: trajectories[0].{field}"), cause);
         assert_eq!(read_with(YAML, headings).unwrap()[0].headings(), None);
     }
+}
+
+#[test]
+fn a_plan_of_a_thousand_robots_with_five_hundred_waypoints_each_reads_back() {
+    let mut scenario = load("s.yaml", BASES).unwrap();
+    let mut plan = stgcs_planner::plan(&load("s.yaml", YAML).unwrap(), &Default::default()).unwrap();
+    let named = |index| {
+        let mut robot = scenario.robots[0].clone();
+        robot.name = format!("r{index}");
+        robot
+    };
+    scenario.robots = (0..1000).map(named).collect();
+    plan.trajectories = vec![circling(); 1000];
+    let folder = tempfile::tempdir().unwrap();
+    save_plan(folder.path().join("p.json"), &scenario, &plan).unwrap();
+    assert!(load_plan(folder.path().join("p.json"), &scenario).unwrap() == plan.trajectories);
 }

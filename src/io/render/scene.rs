@@ -123,12 +123,12 @@ pub(super) const THEME: Theme = Theme {
 pub(super) struct Arrow {
     /// How far each corner is ahead and to the left of the centre, in radii of the body.
     pub corners: [[f64; 2]; 4],
-    /// In a disc with a radius of fewer pixels it could not be seen, so there it is this much larger.
+    /// It could not be seen in a disc with a radius of fewer pixels, so there it has twice this size.
     pub least: f64,
 }
 
 pub(super) const ARROW: Arrow =
-    Arrow { corners: [[0.85, 0.0], [-0.55, 0.55], [-0.25, 0.0], [-0.55, -0.55]], least: 5.0 };
+    Arrow { corners: [[0.85, 0.0], [-0.55, 0.55], [-0.25, 0.0], [-0.55, -0.55]], least: 3.5 };
 
 impl Scene {
     /// Lays out a scenario and its answer.

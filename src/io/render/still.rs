@@ -104,7 +104,7 @@ impl Painter<'_> {
 
     /// An arrow along `heading`, to fit the body's disc at `centre`.
     fn arrow(&mut self, body: &Body, centre: Pixel, heading: f64, color: &str, opacity: f64) {
-        let size = self.radius(body) + if self.holds_arrow(body) { 0.0 } else { ARROW.least };
+        let size = if self.holds_arrow(body) { self.radius(body) } else { 2.0 * ARROW.least };
         let (cos, sin) = (size * heading.cos(), size * heading.sin());
         let corner = |[ahead, left]: [f64; 2]| {
             Pixel(centre.0 + ahead * cos - left * sin, centre.1 - ahead * sin - left * cos)

@@ -36,7 +36,7 @@ const holdsArrow = (body, scale) => body.radius * scale >= scene.arrow.least;
 
 /** An arrow along the heading of a pose, to fit a body. `projection` takes metres to pixels, about `scale` to one. */
 function paintArrow(context, body, [x, y, heading], color, projection, scale) {
-  const size = body.radius + (holdsArrow(body, scale) ? 0 : scene.arrow.least / scale);
+  const size = holdsArrow(body, scale) ? body.radius : (2 * scene.arrow.least) / scale;
   const [cos, sin] = [Math.cos(heading) * size, Math.sin(heading) * size];
   const corner = ([ahead, left]) => projection(x + ahead * cos - left * sin, y + ahead * sin + left * cos);
   context.beginPath();

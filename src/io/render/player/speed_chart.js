@@ -42,10 +42,9 @@ class SpeedChart extends Pane {
     canvas.addEventListener("pointermove", (event) => canvas.hasPointerCapture(event.pointerId) && seekTo(event));
   }
 
-  /** The chosen robot or, with none, the whole team if its lines can be told apart. */
+  /** The chosen robot or, with none, the whole team. */
   get robots() {
-    if (state.selected) return [state.selected];
-    return scene.robots.length > 12 ? [] : scene.robots.filter((robot) => robot.planned);
+    return state.selected ? [state.selected] : scene.robots.filter((robot) => robot.planned);
   }
 
   get pixelsPerSecond() {
@@ -70,9 +69,10 @@ class SpeedChart extends Pane {
     const peak = (top, robot) => profileOf(robot).reduce((most, [, speed]) => Math.max(most, speed), top);
     this.topSpeed = 1.05 * (this.robots.reduce(peak, 0) || 1);
     this.paintAxes(context);
+    const opacity = clamp(3 / Math.sqrt(this.robots.length) - 0.15, 0.1, 1);
     for (const robot of this.robots) {
       const line = between(profileOf(robot), scene.begin, scene.end).map(([time, speed]) => this.pixel(time, speed));
-      strokeLine(context, line, robot.color, state.selected ? 2 : 1.2, state.selected ? 1 : 0.7);
+      strokeLine(context, line, robot.color, state.selected ? 2 : 1.2, opacity);
       if (!state.selected) continue;
       context.lineTo(...this.pixel(scene.begin, 0));
       context.fillStyle = `${robot.color}20`;
@@ -83,7 +83,7 @@ class SpeedChart extends Pane {
   paintAxes(context) {
     const label = (value, unit) => `${Number(value.toFixed(6))} ${unit}`;
     const speedStep = roundStep(this.topSpeed / 2);
-    for (let speed = 0; speed <= (this.robots.length ? this.topSpeed : 0); speed += speedStep) {
+    for (let speed = 0; speed <= this.topSpeed; speed += speedStep) {
       const [left, right] = [this.pixel(scene.begin, speed), this.pixel(scene.end, speed)];
       strokeLine(context, [left, right], theme.unknown, 1, speed ? 0.4 : 1);
       paintLabel(context, label(speed, "m/s"), [left[0] - 7, left[1] + 4], theme.muted, "right");
