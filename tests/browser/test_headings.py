@@ -21,9 +21,9 @@ TOP = """(canvas, [color, x]) => {
 
 
 def drive(name="ann"):
-    """Ann speeds up for 2 s, cruises east at 1 m/s, brakes from 8 s to 10 s, and turns left on the spot until 12 s.
+    """A scenario and its plan, in which Ann has a base and Bob has none.
 
-    Bob has no base.
+    She speeds up for 2 s, goes east at 1 m/s, brakes from 8 s to 10 s, and turns left until 12 s.
     """
     scenario, answer = hall((name, "bob")), plan((name, "bob"))
     scenario["robots"][0] |= {"base": BASE, "start_heading": 0, "goal_heading": math.pi / 2}
