@@ -34,6 +34,12 @@ pub struct Base {
     pub status: RobotStatus,
 }
 
+impl Base {
+    pub fn at(position: Point) -> Self {
+        Self { position, reports: true, listens: true, ..Self::default() }
+    }
+}
+
 pub struct Site {
     pub fleet: Fleet,
     pub now: f64,
@@ -51,11 +57,10 @@ pub struct Site {
 impl Site {
     /// Robots that stand at `positions`, and say so in their odometry.
     pub fn new(config: Config, positions: &[Point]) -> Self {
-        let base = |&position| Base { position, reports: true, listens: true, ..Base::default() };
         Self {
             fleet: Fleet::new(config).unwrap(),
             now: EPOCH,
-            bases: positions.iter().map(base).collect(),
+            bases: positions.iter().copied().map(Base::at).collect(),
             warnings: Vec::new(),
             least_gap: f64::INFINITY,
             strict: true,
