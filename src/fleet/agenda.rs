@@ -17,15 +17,15 @@ const REVIEW_PERIOD: f64 = 0.1;
 const DISTANT: f64 = 2.0;
 const CALM: f64 = 0.5;
 /// The most blocked robots that one job tries again.
-const MOST_RETRIES: usize = 2;
+const MOST_RETRIES: usize = 6;
 /// A change of route must gain this many seconds...
 const LEAST_GAIN: f64 = 1.0;
 /// ...and this share of the time that is left.
 const LEAST_GAIN_SHARE: f64 = 0.1;
 
-/// Whether a gain is worth a change of route, to a robot with `time_left` to go.
-pub(super) fn is_worthwhile(gain: f64, time_left: f64) -> bool {
-    gain > LEAST_GAIN.max(LEAST_GAIN_SHARE * time_left)
+/// The least gain that is worth a change of route, to a robot with `time_left` to go.
+pub(super) fn least_gain(time_left: f64) -> f64 {
+    LEAST_GAIN.max(LEAST_GAIN_SHARE * time_left)
 }
 
 /// Why a robot is replanned. The most pressing comes first.
@@ -64,11 +64,13 @@ pub(super) struct History {
     pub reviewed: u64,
     /// How many better routes to this goal have been spoilt again at once.
     regrets: i32,
+    /// Whether it has been put off on its way to this goal, to let another robot through.
+    pub gave_way: bool,
 }
 
 impl History {
     pub fn begin_errand(&mut self) {
-        self.regrets = 0;
+        (self.regrets, self.gave_way) = (0, false);
     }
 
     /// Notes a replan, and whether it undid the better route that the one before had found.
@@ -122,7 +124,7 @@ impl Agenda {
     }
 
     fn task(&self, member: &Member, agent: &Agent, now: f64, commit: f64, config: &Config) -> Option<Task> {
-        let (History { last, reviewed, regrets }, outlook) = (&member.history, &member.outlook);
+        let (History { last, reviewed, regrets, .. }, outlook) = (&member.history, &member.outlook);
         let (waited, changed) = (now - last.time, self.changes != last.changes);
         let doubled = |(least, most): (f64, f64), times: i32| (least * 2_f64.powi(times)).min(most);
         let pressing = |threat: &Threat| match threat.time - commit {
@@ -143,7 +145,7 @@ impl Agenda {
             }
             Phase::OnCourse { delay } => {
                 let time_left = agent.arrival() - commit;
-                let promising = self.changes != *reviewed && is_worthwhile(delay.min(time_left), time_left);
+                let promising = self.changes != *reviewed && delay.min(time_left) > least_gain(time_left);
                 (promising && waited >= doubled(REVIEW, regrets.saturating_mul(2))).then_some(Task::Review)
             }
         }

@@ -165,7 +165,10 @@ impl Fleet {
                 schedule.set_trajectory(robot, &standing);
             }
             let (member, agent) = (&self.members[robot], &mut schedule.agents[robot]);
-            agent.yields = member.yields(agent, self.now, &self.config);
+            // A robot is put off once at most on its way to a goal, so that it gets there.
+            let has_right_of_way =
+                member.history.gave_way && member.arrival(agent).is_some_and(|it| it > self.now);
+            agent.yields = member.yields(agent, self.now, &self.config) && !has_right_of_way;
             agent.target = member.target().unwrap_or_else(|| Target::end_of(&agent.trajectory));
             if member.goal().is_none() {
                 let Target { position, .. } = agent.target;
@@ -217,12 +220,14 @@ impl Fleet {
                 );
             }
             let answer = plan.answer.clone().filter(|_| rerouted == plan.changed.is_some());
-            if answer.is_some() || task == Some(Task::Review) {
+            if answer.is_some() {
                 member.history.note(Attempt { time: self.now, changes, task, rerouted });
                 member.outlook.cornered = planned.threat(robot, &plan.trajectory, 0.0, commit).is_some();
             }
-            if answer.is_some() && task == Some(Task::Review) {
-                member.history.reviewed = changes;
+            match task {
+                Some(Task::Review) => member.history.reviewed = changes,
+                None => member.history.gave_way |= rerouted && member.goal().is_some(),
+                Some(_) => {}
             }
             if answer.is_some() && member.goal().is_none() {
                 member.mission = Mission::Stay;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::agenda::{Task, is_worthwhile};
+use super::agenda::{Task, least_gain};
 use crate::geometry::FreeSpace;
 use crate::problem::{Failure, Settings, Status};
 use crate::solver::Budget;
@@ -93,7 +93,14 @@ impl Replan<'_> {
 
         // What can wait does not count on the going of an obstacle that may only be hidden.
         self.resolver.remembered = vanished;
-        having(Task::Retry).for_each(|robot| self.route(robot));
+        for robot in having(Task::Retry) {
+            self.route(robot);
+            // A goal that is still taken costs nothing to find, and one search is enough for one job.
+            if self.failed.last().is_none_or(|(last, it)| *last != robot || it.status != Status::GoalOccupied)
+            {
+                break;
+            }
+        }
         self.deal_with_failures();
         having(Task::Review).for_each(|robot| self.review(robot));
     }
@@ -140,14 +147,9 @@ impl Replan<'_> {
     fn review(&mut self, robot: usize) {
         let resolver = &mut self.resolver;
         let arrival = resolver.schedule.agents[robot].arrival();
-        let (soonest, time_left) =
-            (resolver.soonest(robot).unwrap_or(resolver.from), arrival - resolver.from);
-        if is_worthwhile(arrival - soonest, time_left) {
-            let Ok(proposal) = resolver.propose(robot, Comfort::Required) else { return };
-            if is_worthwhile(arrival - proposal.trajectory.last().time, time_left) {
-                return resolver.accept(robot, &proposal);
-            }
+        if !resolver.arrive_by(robot, arrival - least_gain(arrival - resolver.from)) {
+            let delay = arrival - resolver.soonest(robot).unwrap_or(resolver.from);
+            self.answer(robot, Answer::Routed { delay });
         }
-        self.answer(robot, Answer::Routed { delay: arrival - soonest });
     }
 }

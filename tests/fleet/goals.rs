@@ -274,3 +274,19 @@ fn eight_robots_swap_rooms_through_one_door() {
     site.go(&(0..8).map(|robot| (robot, places[7 - robot])).collect::<Vec<_>>());
     site.all_arrive_within(35.0);
 }
+
+#[test]
+fn a_robot_whose_goal_is_in_a_busy_lane_is_not_put_off_for_ever() {
+    let floor = [[[0., 0.], [30., 4.]], [[30., 1.9], [34., 2.1]], [[34., 0.], [38., 4.]]];
+    let mut site = site(&floor, &[[1., 0.5], [1., 3.5], [3., 3.5], [5., 3.5], [7., 3.5]]);
+    site.go(&[(0, [32., 2.])]);
+    let mut arrivals = vec![site.bases[0].status.arrival];
+    for robot in 1..5 {
+        site.run(6.0);
+        site.go(&[(robot, [37., robot as f64 - 0.5])]);
+        arrivals.push(site.bases[0].status.arrival);
+    }
+    arrivals.dedup();
+    assert_eq!(arrivals.len(), 2, "{arrivals:?}");
+    site.all_arrive_within(120.0);
+}

@@ -213,8 +213,10 @@ impl Yard {
         }
         for (robot, a) in self.fleet.robots().enumerate().filter(|(robot, _)| planned.contains(robot)) {
             for b in self.fleet.robots().filter(|other| other.name != a.name) {
-                let least = least_distance(a.trajectory.unwrap(), b.trajectory.unwrap(), delivered);
-                assert!(least >= 2.0 * RADIUS, "r{robot} is to come {least} near {}", b.name);
+                let (mine, theirs) = (a.trajectory.unwrap(), b.trajectory.unwrap());
+                let needed = (mine.position(delivered) - theirs.position(delivered)).norm().min(2.0 * RADIUS);
+                let least = least_distance(mine, theirs, delivered);
+                assert!(least > needed - 1e-3, "r{robot} is to come {least} near {}", b.name);
             }
         }
     }

@@ -2,6 +2,8 @@
 
 use std::ops::{ControlFlow, Range};
 
+use smallvec::SmallVec;
+
 use super::{Lattice, Roadmap};
 use crate::geometry::{Body, Bounds, Leg, Point};
 use crate::solver::Trip;
@@ -36,7 +38,14 @@ pub(crate) struct Timetable {
     squares: Vec<Vec<Visit>>,
     bookings: Vec<Booking>,
     vacant: Vec<u32>,
-    by_robot: Vec<Vec<u32>>,
+    by_robot: Vec<Holding>,
+}
+
+/// One robot's bookings, and the squares that list them.
+#[derive(Clone, Debug, Default)]
+struct Holding {
+    bookings: Vec<u32>,
+    squares: Vec<u32>,
 }
 
 impl Timetable {
@@ -59,7 +68,7 @@ impl Timetable {
             squares: vec![Vec::new(); columns * rows],
             bookings: Vec::new(),
             vacant: Vec::new(),
-            by_robot: vec![Vec::new(); trips.len()],
+            by_robot: Vec::new(),
         }
     }
 
@@ -71,27 +80,25 @@ impl Timetable {
                 Some(slot) => *slot = Booking { leg, robot },
                 None => self.bookings.push(Booking { leg, robot }),
             }
+            let squares = self.list(&leg, booking);
             if let Some(robot) = robot {
-                self.by_robot.resize(self.by_robot.len().max(robot + 1), Vec::new());
-                self.by_robot[robot].push(booking);
+                self.by_robot.resize_with(self.by_robot.len().max(robot + 1), Holding::default);
+                self.by_robot[robot].bookings.push(booking);
+                self.by_robot[robot].squares.extend(squares);
             }
-            self.visit(&leg, |square, from, until| {
-                square.push(Visit {
-                    from: (from as f32).next_down(),
-                    until: (until as f32).next_up(),
-                    booking,
-                });
-            });
         }
     }
 
     /// Gives up all that is reserved for a robot.
     pub fn release(&mut self, robot: usize) {
-        for booking in self.by_robot.get_mut(robot).map(std::mem::take).unwrap_or_default() {
-            let leg = self.bookings[booking as usize].leg;
-            self.visit(&leg, |square, _, _| square.retain(|visit| visit.booking != booking));
-            self.vacant.push(booking);
+        let Some(Holding { bookings, squares }) = self.by_robot.get_mut(robot) else { return };
+        squares.sort_unstable();
+        squares.dedup();
+        for square in squares.drain(..) {
+            self.squares[square as usize]
+                .retain(|it| self.bookings[it.booking as usize].robot != Some(robot));
         }
+        self.vacant.append(bookings);
     }
 
     /// The robots whose reservations a body would come within `margin` of, each once, as it meets them.
@@ -150,8 +157,9 @@ impl Timetable {
         ((place.x as usize).min(self.columns - 1), (place.y as usize).min(self.rows - 1))
     }
 
-    /// Calls `list` with each square that a leg comes near, and when it does.
-    fn visit(&mut self, leg: &Leg, mut list: impl FnMut(&mut Vec<Visit>, f64, f64)) {
+    /// Lists a booking in each square that its leg comes near, and returns those squares.
+    fn list(&mut self, leg: &Leg, booking: u32) -> SmallVec<[u32; 32]> {
+        let mut listed = SmallVec::new();
         let bounds = leg.bounds().grown(self.margin);
         let (low, high) = (self.place(bounds.min), self.place(bounds.max));
         let reach = leg.radius + self.margin + self.width * std::f64::consts::FRAC_1_SQRT_2;
@@ -159,10 +167,17 @@ impl Timetable {
             for column in low.0..=high.0 {
                 let middle = self.corner + Point::new(column as f64 + 0.5, row as f64 + 0.5) * self.width;
                 if let Some((from, until)) = leg.covers(middle, reach) {
-                    list(&mut self.squares[row * self.columns + column], from, until);
+                    let (square, from, until) = (row * self.columns + column, from as f32, until as f32);
+                    self.squares[square].push(Visit {
+                        from: from.next_down(),
+                        until: until.next_up(),
+                        booking,
+                    });
+                    listed.push(square as u32);
                 }
             }
         }
+        listed
     }
 }
 

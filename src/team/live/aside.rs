@@ -1,6 +1,7 @@
 //! Moves the robots that stand in another's way.
 
 use super::{Answer, Comfort, Kind, Resolver, Target};
+use crate::geometry::Trajectory;
 
 /// The seconds that a robot must gain for others to be moved, when it has a way round them.
 const LONG_DETOUR: f64 = 8.0;
@@ -58,10 +59,8 @@ impl Resolver<'_> {
         let tolls: Vec<f64> = (0..request.claims.len()).map(toll).collect();
         self.table.enter(&request.claims);
         let through = self.table.through_parked(&request.journeys[0], &tolls, &mut self.budget);
-        // Where there is none, it is hemmed in by robots that are on their way.
-        let Some(way) = through.or_else(|| self.table.unhindered(&request.journeys[0])) else {
-            return Vec::new();
-        };
+        // Where there is none, it may be that robots on their way leave it no time to get off its start.
+        let way = through.unwrap_or_else(|| Trajectory::through(request.journeys[0].start, []));
         let met = self.schedule.meetings(robot, &way, self.from).filter(|it| it.kind == Kind::Route);
         blockers.extend(met.map(|it| it.other).filter(|&other| agents[other].yields));
         blockers.sort_unstable();

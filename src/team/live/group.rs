@@ -97,7 +97,8 @@ impl Resolver<'_> {
                 self.route(robot, Comfort::Preferred).err().map(|failure| (place, failure))
             });
             let Some((place, failure)) = failed else {
-                self.hasten(&order, 2);
+                // The last was planned among all the others as they are.
+                self.hasten(&order[..order.len() - 1], 1);
                 return Ok(());
             };
             self.schedule.agents.clone_from(&before);
@@ -117,15 +118,7 @@ impl Resolver<'_> {
         for _ in 0..passes {
             let mut gained = false;
             for &robot in group {
-                let sooner = self.schedule.agents[robot].arrival() - WORTHWHILE;
-                if self.has_time()
-                    && self.soonest(robot).is_some_and(|soonest| soonest < sooner)
-                    && let Ok(proposal) = self.propose(robot, Comfort::Required)
-                    && proposal.trajectory.last().time < sooner
-                {
-                    self.accept(robot, &proposal);
-                    gained = true;
-                }
+                gained |= self.arrive_by(robot, self.schedule.agents[robot].arrival() - WORTHWHILE);
             }
             if !gained {
                 break;

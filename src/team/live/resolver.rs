@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::claim::Claim;
 use super::request::Journey;
+use super::table::Effort;
 use super::{Prediction, Request, Schedule, Table, place};
 use crate::geometry::{Motion, Trajectory, tolerance};
 use crate::problem::{Failure, Settings, Status};
@@ -33,10 +34,10 @@ pub(crate) enum Comfort {
 }
 
 /// A new trajectory for a robot.
-pub(crate) struct Proposal {
+pub(super) struct Proposal {
     pub trajectory: Trajectory,
     /// The time from which it differs from the old one.
-    pub(super) from: f64,
+    pub from: f64,
 }
 
 /// Changes a schedule from the time `from` on. What fails leaves the schedule as it was.
@@ -53,6 +54,8 @@ pub(crate) struct Resolver<'a> {
     pub(super) budget: Budget<'static>,
     /// Whether the roadmap always goes first.
     pub(super) eager: bool,
+    /// The latest arrival that is of any use.
+    latest: f64,
     nothing: Arc<Claim>,
 }
 
@@ -75,6 +78,7 @@ impl<'a> Resolver<'a> {
             settings,
             budget,
             eager: false,
+            latest: f64::INFINITY,
             nothing,
         }
     }
@@ -90,8 +94,23 @@ impl<'a> Resolver<'a> {
         Ok(())
     }
 
+    /// Gives a robot another route if there is one that arrives by `latest`, with all its margins, and says whether
+    /// there is.
+    pub fn arrive_by(&mut self, robot: usize, latest: f64) -> bool {
+        if !self.has_time() || self.soonest(robot).is_none_or(|soonest| soonest > latest) {
+            return false;
+        }
+        // It is no failure if there is none.
+        let failure = self.last_failure.take();
+        self.latest = latest;
+        let proposal =
+            self.propose(robot, Comfort::Required).ok().filter(|it| it.trajectory.last().time <= latest);
+        (self.latest, self.last_failure) = (f64::INFINITY, failure);
+        proposal.map(|proposal| self.accept(robot, &proposal)).is_some()
+    }
+
     /// Gives a robot a trajectory to its target.
-    pub fn accept(&mut self, robot: usize, proposal: &Proposal) {
+    pub(super) fn accept(&mut self, robot: usize, proposal: &Proposal) {
         let (agent, arrival) = (&self.schedule.agents[robot], proposal.trajectory.last().time);
         let way = agent.target.position - proposal.trajectory.position(proposal.from);
         let delay = arrival - proposal.from - agent.vehicle.velocity.travel_time(way);
@@ -134,16 +153,16 @@ impl<'a> Resolver<'a> {
     }
 
     /// A trajectory to a robot's target that has room in the schedule.
-    pub fn propose(&mut self, robot: usize, comfort: Comfort) -> Result<Proposal, Failure> {
+    pub(super) fn propose(&mut self, robot: usize, comfort: Comfort) -> Result<Proposal, Failure> {
         self.check_target(robot, &[])?;
-        let comfortable = comfort != Comfort::Waived;
         let matters = !self.schedule.obstacles.is_empty() || self.schedule.spacing.start_delay > 0.0;
-        match self.search_from_any_start(robot, comfortable) {
-            Err(failure) if comfort == Comfort::Preferred && matters && failure.status != Status::Timeout => {
-                self.search_from_any_start(robot, false)
+        if comfort == Comfort::Required || (comfort == Comfort::Preferred && matters) {
+            match self.search_from_any_start(robot, true) {
+                Err(failure) if comfort == Comfort::Preferred && failure.status != Status::Timeout => {}
+                result => return result,
             }
-            result => result,
         }
+        self.search_from_any_start(robot, false)
     }
 
     /// A base that is under way drives on into its new route if it can, and stops first if not.
@@ -186,7 +205,13 @@ impl<'a> Resolver<'a> {
             comfortable,
         );
         self.table.enter(&request.claims);
-        let found = self.table.solve(&request.journeys[0], self.settings, self.eager, &mut self.budget);
+        // Only the last resort is worth the exact search.
+        let effort = Effort {
+            eager: self.eager,
+            thorough: !comfortable && motion == Motion::default(),
+            latest: self.latest,
+        };
+        let found = self.table.solve(&request.journeys[0], self.settings, effort, &mut self.budget);
         let result = found.map_err(|stop| self.explain(robot, &request, stop)).and_then(|onward| {
             let (trajectory, from) = (before.followed_by(&onward), self.junction(robot));
             let meeting = self.schedule.meetings(robot, &trajectory, from).next();

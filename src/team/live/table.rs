@@ -21,14 +21,29 @@ const GREED: f64 = 1.05;
 /// Among no more reservations than this, a robot without a base is planned by the exact search first.
 const FEW: usize = 48;
 /// The effort of the exact search, when it goes first and when the roadmap has failed.
-const EXACT_STEPS: (u64, u64) = (5_000, 2_500);
+const EXACT_STEPS: (u64, u64) = (5_000, 1_500);
+/// A base's route is slower than the base, but one that takes this many times as long as the base may is no guide.
+const LATE_GUIDE: f64 = 1.2;
 /// An outline keeps within this share of its body's radius of the body's track.
-const OUTLINE: f64 = 0.25;
+const OUTLINE: f64 = 0.2;
+
+/// Which searches a robot is given.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Effort {
+    /// Whether the roadmap always goes first. Its routes wait as late as they can, which leaves others most room.
+    pub eager: bool,
+    /// Whether the exact search is tried where the roadmap has failed.
+    pub thorough: bool,
+    /// An arrival after this time is of no use.
+    pub latest: f64,
+}
 
 /// A claim, with its tracks in the table's coordinates.
 struct Entry {
     claim: Arc<Claim>,
     tracks: Vec<Trajectory>,
+    /// The same through fewer waypoints, if any robot has a base.
+    outlines: Vec<Trajectory>,
 }
 
 /// A [`Timetable`] that follows a schedule, and changes only where the schedule has.
@@ -44,6 +59,9 @@ pub(crate) struct Table {
     radius: f64,
     roadmap: Arc<Roadmap>,
     timetable: Timetable,
+    /// The same with outlines in place of tracks, if any robot has a base. A base's route is only a guide for its
+    /// curves, and is found far sooner among these.
+    outlined: Option<Timetable>,
     entries: Vec<Entry>,
     search: IntervalSearch,
     /// Reservations are entered from this time on.
@@ -60,8 +78,11 @@ impl Table {
     /// The `old` table if it still suits this floor and these robots, and otherwise a new one.
     pub fn renewed(old: Option<Self>, floor: &FreeSpace, schedule: &Schedule, now: f64) -> Self {
         let radius = schedule.agents.iter().map(|it| it.vehicle.radius).fold(0.0, f64::max);
+        let has_bases = schedule.agents.iter().any(|it| it.vehicle.base.is_some());
         let suits = |old: &Self| {
-            old.floor == *floor && old.radius == radius && (old.now..old.epoch + LIFETIME).contains(&now)
+            old.floor == *floor
+                && (old.radius, old.outlined.is_some()) == (radius, has_bases)
+                && (old.now..old.epoch + LIFETIME).contains(&now)
         };
         if let Some(old) = old.filter(suits) {
             return Self { now, ..old };
@@ -82,6 +103,7 @@ impl Table {
             floor: floor.clone(),
             roadmap: Roadmap::of(&space, lattice),
             timetable: Timetable::new(&trips, &lattice),
+            outlined: has_bases.then(|| Timetable::new(&trips, &lattice)),
             entries: Vec::new(),
             search: IntervalSearch::default(),
             epoch: now.floor(),
@@ -98,32 +120,49 @@ impl Table {
 
     /// Makes the table hold these claims and no others.
     pub(super) fn enter(&mut self, claims: &[Arc<Claim>]) {
-        (claims.len()..self.entries.len()).for_each(|owner| self.timetable.release(owner));
-        self.entries.resize_with(claims.len(), || Entry { claim: Claim::nothing(), tracks: Vec::new() });
-        for (owner, (entry, claim)) in self.entries.iter_mut().zip(claims).enumerate() {
-            if !Arc::ptr_eq(&entry.claim, claim) {
-                let tracks =
-                    claim.parts.iter().map(|it| it.track.shifted(-self.epoch, -self.origin)).collect();
-                *entry = Entry { claim: Arc::clone(claim), tracks };
-                self.timetable.release(owner);
-                for body in entry.bodies(self.epoch) {
-                    self.timetable.book(Some(owner), &body, self.now - self.epoch);
-                }
+        for owner in 0..claims.len().max(self.entries.len()) {
+            if claims
+                .get(owner)
+                .zip(self.entries.get(owner))
+                .is_some_and(|(new, old)| Arc::ptr_eq(new, &old.claim))
+            {
+                continue;
+            }
+            let entry = self.entry(claims.get(owner).map_or_else(Claim::nothing, Arc::clone));
+            let timetables = [Some(&mut self.timetable), self.outlined.as_mut()].into_iter().flatten();
+            for (timetable, tracks) in timetables.zip([&entry.tracks, &entry.outlines]) {
+                timetable.release(owner);
+                entry
+                    .bodies(tracks, self.epoch)
+                    .for_each(|it| timetable.book(Some(owner), &it, self.now - self.epoch));
+            }
+            match self.entries.get_mut(owner) {
+                Some(old) => *old = entry,
+                None => self.entries.push(entry),
             }
         }
+        self.entries.truncate(claims.len());
     }
 
-    /// The robot's earliest trajectory among the reservations. With `eager`, the roadmap always goes first: its
-    /// routes wait as late as they can, which leaves others the most room.
+    fn entry(&self, claim: Arc<Claim>) -> Entry {
+        let tracks: Vec<_> =
+            claim.parts.iter().map(|it| it.track.shifted(-self.epoch, -self.origin)).collect();
+        let outlines =
+            claim.parts.iter().zip(&tracks).map(|(part, track)| track.simplified(OUTLINE * part.radius));
+        let outlines = self.outlined.as_ref().map_or_else(Vec::new, |_| outlines.collect());
+        Entry { claim, tracks, outlines }
+    }
+
+    /// The robot's earliest trajectory among the reservations.
     pub(super) fn solve(
         &mut self,
         journey: &Journey,
         settings: &Settings,
-        eager: bool,
+        Effort { eager, thorough, latest }: Effort,
         budget: &mut Budget,
     ) -> Result<Trajectory, Stop> {
-        let trip = self.trip(journey);
-        let few = || self.bodies(trip.start.time).nth(FEW).is_none();
+        let trip = Trip { horizon: latest - self.epoch, ..self.trip(journey) };
+        let few = || self.bodies(&trip).nth(FEW).is_none();
         let found = if settings.solver == Solver::Relaxation {
             self.exactly(&trip, settings, budget)
         } else if trip.drive.is_none() && !eager && few() {
@@ -133,7 +172,7 @@ impl Table {
             }
         } else {
             match self.on_roadmap(&trip, budget) {
-                Err(Stop::NoPath) => {
+                Err(Stop::NoPath) if thorough => {
                     budget.within(EXACT_STEPS.1, |budget| self.exactly(&trip, settings, budget))
                 }
                 found => found,
@@ -165,8 +204,8 @@ impl Table {
     ) -> Option<Trajectory> {
         let trip = Trip { drive: None, ..self.trip(journey) };
         let distances = &self.distances(&trip)?;
-        let query =
-            Query { trip: &trip, distances, timetable: &self.timetable, greed: GREED, tolls: Some(tolls) };
+        let timetable = self.outlined.as_ref().unwrap_or(&self.timetable);
+        let query = Query { trip: &trip, distances, timetable, greed: GREED, tolls: Some(tolls) };
         Some(self.search.solve(&query, budget).ok()?.shifted(self.epoch, self.origin))
     }
 
@@ -196,18 +235,27 @@ impl Table {
         Distances::new(trip, Arc::clone(&self.roadmap))
     }
 
-    fn bodies(&self, since: f64) -> impl Iterator<Item = Body<'_>> {
-        self.entries.iter().flat_map(|it| it.bodies(self.epoch)).filter(move |it| it.present.end > since)
+    /// The reservations that a trip's velocity-only route must keep clear of.
+    fn bodies<'a>(&'a self, trip: &'a Trip) -> impl Iterator<Item = Body<'a>> {
+        let tracks = |entry: &'a Entry| if trip.drive.is_some() { &entry.outlines } else { &entry.tracks };
+        let bodies = self.entries.iter().flat_map(move |it| it.bodies(tracks(it), self.epoch));
+        bodies.filter(|it| it.present.end > trip.start.time)
     }
 
     /// Safe-interval path planning (SIPP) on the roadmap.
     fn on_roadmap(&mut self, trip: &Trip, budget: &mut Budget) -> Result<Trajectory, Stop> {
-        let (distances, timetable) = (&self.distances(trip).ok_or(Stop::NoPath)?, &self.timetable);
+        let distances = &self.distances(trip).ok_or(Stop::NoPath)?;
+        let timetable = trip.drive.and(self.outlined.as_ref()).unwrap_or(&self.timetable);
         let route = |slowed: &Trip, budget: &mut Budget| {
             let greed = GREED * trip.velocity.top_speed() / slowed.velocity.top_speed();
+            let horizon = trip.start.time + (trip.horizon - trip.start.time) * LATE_GUIDE;
+            let slowed = &Trip {
+                horizon: if trip.drive.is_some() { horizon } else { trip.horizon },
+                ..slowed.clone()
+            };
             self.search.solve(&Query { trip: slowed, distances, timetable, greed, tolls: None }, budget)
         };
-        solver::drive(trip, timetable, route, budget)
+        solver::drive(trip, &self.timetable, route, budget)
     }
 
     /// The configured solver on the graph of convex sets, which finds the gaps that the roadmap is too coarse for.
@@ -218,7 +266,7 @@ impl Table {
                 solver::relax(traffic, settings.disc_sides, settings.seed, budget).map(|it| it.trajectory)
             }
         };
-        let bodies: Vec<Body> = self.bodies(trip.start.time).collect();
+        let bodies: Vec<Body> = self.bodies(trip).collect();
         if trip.drive.is_none() {
             let traffic = Traffic::new(trip, &bodies);
             let found = route(&traffic, budget)?;
@@ -226,22 +274,18 @@ impl Table {
             let not_before = trip.velocity.max_speed().map_or(found.last().time, |_| 0.0);
             return Ok(solver::smooth(&found, &traffic, not_before, budget).unwrap_or(found));
         }
-        // The route is only a guide, and ECD makes far fewer cuts for the outlines of drivable trajectories.
-        let outlines: Vec<_> = bodies.iter().map(|it| it.track.simplified(OUTLINE * it.radius)).collect();
-        let outlined: Vec<_> =
-            bodies.iter().zip(&outlines).map(|(it, track)| Body { track, ..it.clone() }).collect();
         solver::drive(
             trip,
             &self.timetable,
-            |trip, budget| route(&Traffic::new(trip, &outlined), budget),
+            |trip, budget| route(&Traffic::new(trip, &bodies), budget),
             budget,
         )
     }
 }
 
 impl Entry {
-    fn bodies(&self, epoch: f64) -> impl Iterator<Item = Body<'_>> {
-        self.claim.parts.iter().zip(&self.tracks).map(move |(part, track)| Body {
+    fn bodies<'a>(&'a self, tracks: &'a [Trajectory], epoch: f64) -> impl Iterator<Item = Body<'a>> {
+        self.claim.parts.iter().zip(tracks).map(move |(part, track)| Body {
             track,
             radius: part.radius,
             present: part.present.start - epoch..part.present.end - epoch,
