@@ -39,6 +39,10 @@ def test_malformed_and_oversized_messages_change_nothing(ros):
         (poses, messages.pose(math.nan, 1), "r0: NaN"),
         (poses, messages.pose(2, 2, heading=math.nan), "orientation"),
         (odometry, messages.odometry(math.nan, 1), "position: NaN"),
+        (obstacles, tracks(track("empty", 0.3)), "at least one waypoint"),
+        (obstacles, tracks(track("backwards", 0.3, (now + 1, 5, 3), (now, 5, 4))), "times must rise"),
+        (obstacles, tracks(track("hollow", -1, (now, 5, 3))), "radius"),
+        (obstacles, tracks(track("wild", 0.3, (now, 5, 3), velocity=(math.nan, 0))), "velocity"),
         (obstacles, tracks(*[track("crowd", 0.3, (now, 5, 3))] * 2001), "the limit is 2000"),
     ]:
         publisher.publish(message)
