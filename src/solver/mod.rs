@@ -3,6 +3,7 @@
 mod budget;
 mod cone;
 mod conic;
+mod cornering;
 mod corridor;
 mod drive;
 mod flood;
@@ -17,6 +18,7 @@ mod traffic;
 mod trip;
 
 pub(crate) use budget::{Budget, Stop};
+use cornering::Cornering;
 pub(crate) use corridor::smooth;
 pub(crate) use drive::{Drive, Trapezoid, brake, drive, tune, turning_meanwhile};
 pub(crate) use relaxation::relax;

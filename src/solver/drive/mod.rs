@@ -124,7 +124,6 @@ fn best_of_routes(
             start,
             velocity: trip.velocity.slowed(share),
             horizon: f64::INFINITY,
-            drive: None,
             ..trip.clone()
         };
         let found = match route(&slowed, budget) {
@@ -133,7 +132,7 @@ fn best_of_routes(
             Err(stop) => return best.ok_or(stop),
         };
         let vertices = led_into(route::vertices(&found), trip, drive);
-        let waits = vertices.iter().skip(1).any(|vertex| !vertex.stay.is_empty());
+        let waits = vertices.windows(3).any(|three| route::waits_at(three, trip));
         for fidelity in [Fidelity::Loose, Fidelity::KeepWaits, Fidelity::Exact] {
             if fidelity == Fidelity::KeepWaits && !waits {
                 continue;

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::geometry::{Point, Trajectory, tolerance};
+use crate::solver::{Cornering, Trip};
 
 /// A corner of a route, with the time that the robot spends there.
 #[derive(Clone, Debug)]
@@ -63,4 +64,10 @@ impl<'a> Polyline<'a> {
 pub(super) fn turn_at(three: &[Vertex]) -> f64 {
     let (inward, onward) = (three[1].position - three[0].position, three[2].position - three[1].position);
     inward.perp(&onward).atan2(inward.dot(&onward)).abs()
+}
+
+/// Whether a route stays at the middle one of three vertices for longer than the corner takes.
+pub(super) fn waits_at(three: &[Vertex], trip: &Trip) -> bool {
+    let (inward, onward) = (three[1].position - three[0].position, three[2].position - three[1].position);
+    three[1].stay.end - three[1].stay.start > Cornering::of(trip).loss(inward, onward) + tolerance::TIE
 }

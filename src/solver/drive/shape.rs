@@ -7,7 +7,7 @@ use super::clearance::{Passage, Surroundings};
 use super::path::{Run, Station};
 use super::ramp::{SAMPLE, Trapezoid};
 use super::reserved::Reserved;
-use super::route::{Polyline, Vertex, turn_at};
+use super::route::{Polyline, Vertex, turn_at, waits_at};
 use super::smoother::Smoother;
 use super::spline::{Spline, beginning};
 use super::tune;
@@ -57,7 +57,7 @@ impl<R: Reserved> Shaper<'_, R> {
     pub fn runs(&self, vertices: &[Vertex], fidelity: Fidelity) -> Option<Vec<Run>> {
         let stops_at = |three: &[Vertex]| match fidelity {
             Fidelity::Loose => turn_at(three) > REVERSAL,
-            Fidelity::KeepWaits => turn_at(three) > REVERSAL || !three[1].stay.is_empty(),
+            Fidelity::KeepWaits => turn_at(three) > REVERSAL || waits_at(three, self.trip),
             Fidelity::Exact => turn_at(three) > tolerance::PLANE,
         };
         let stops =

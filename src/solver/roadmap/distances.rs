@@ -7,8 +7,8 @@ use smallvec::SmallVec;
 use super::Roadmap;
 use super::graph::Vertex;
 use super::sight::in_sight;
-use crate::geometry::{Trajectory, Waypoint};
-use crate::solver::Trip;
+use crate::geometry::{Point, Trajectory, Waypoint};
+use crate::solver::{Cornering, Trip};
 
 /// The way on from a vertex: straight to the vertex `via`, and so to the goal in `time`.
 #[derive(Clone, Copy, Debug)]
@@ -25,6 +25,7 @@ pub(super) struct Onward {
 pub(crate) struct Distances {
     pub(super) roadmap: Arc<Roadmap>,
     pub(super) onward: Vec<Onward>,
+    cornering: Cornering,
     /// The start and the goal, each with its links.
     ends: [(Vertex, SmallVec<[u32; 12]>); 2],
 }
@@ -35,7 +36,8 @@ impl Distances {
         let ends =
             [roadmap.attach(&trip.space, trip.start.position)?, roadmap.attach(&trip.space, trip.goal)?];
         let unreached = Onward { time: f32::INFINITY, via: u32::MAX };
-        let mut distances = Self { onward: vec![unreached; roadmap.vertices.len() + 2], roadmap, ends };
+        let onward = vec![unreached; roadmap.vertices.len() + 2];
+        let mut distances = Self { onward, roadmap, cornering: Cornering::of(trip), ends };
         distances.spread(trip);
         let (start, goal) = (distances.start(), distances.goal());
         let links = distances.links(start).iter();
@@ -92,8 +94,19 @@ impl Distances {
 
     #[inline]
     fn by(&self, trip: &Trip, from: u32, via: u32) -> Onward {
-        let leg = trip.velocity.travel_time(self.vertex(via).position - self.vertex(from).position);
+        let way = self.vertex(via).position - self.vertex(from).position;
+        let leg = trip.velocity.travel_time(way) + self.corner(way, via);
         Onward { time: leg as f32 + self.onward[via as usize].time, via }
+    }
+
+    /// The time that a robot which comes to a vertex this way loses there, in turning towards its goal.
+    #[inline]
+    pub(super) fn corner(&self, inward: Point, vertex: u32) -> f64 {
+        let via = self.onward[vertex as usize].via;
+        if self.cornering.is_free() || via == u32::MAX {
+            return 0.0;
+        }
+        self.cornering.loss(inward, self.vertex(via).position - self.vertex(vertex).position)
     }
 
     fn spread(&mut self, trip: &Trip) {

@@ -2,7 +2,8 @@
 //!
 //! A state is a vertex and a time during which a robot can stand there. A move is checked only when the
 //! search comes to take it: first as a straight line from the last turn, then as a link, after the
-//! least wait that makes it safe.
+//! least wait that makes it safe. A robot with a base also pauses at each corner, for as long as the corner
+//! will cost it.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -13,8 +14,8 @@ use smallvec::SmallVec;
 use super::passing::last_unsafe_departure;
 use super::timetable::Booking;
 use super::{Distances, Timetable};
-use crate::geometry::{Leg, Trajectory, Waypoint, tolerance};
-use crate::solver::{Budget, Stop, Trip};
+use crate::geometry::{Leg, Point, Trajectory, Waypoint, tolerance};
+use crate::solver::{Budget, Cornering, Stop, Trip};
 
 /// Discs may overlap by this much, so that a departure computed for touching counts as clear.
 const FORGIVEN: f64 = tolerance::CONFLICT / 2.0;
@@ -49,6 +50,8 @@ struct Step {
     after: u32,
     departure: f64,
     arrival: f64,
+    /// The part of the time before its departure that is lost in the corner.
+    pause: f64,
     /// The tolls paid so far, and the robot for which the last one was.
     toll: f64,
     ousted: Option<usize>,
@@ -72,6 +75,7 @@ pub(crate) struct IntervalSearch {
     queue: BinaryHeap<Reverse<u64>>,
     /// When the goal's last interval opens.
     goal_frees: f64,
+    cornering: Cornering,
 }
 
 impl IntervalSearch {
@@ -84,6 +88,7 @@ impl IntervalSearch {
         self.steps.clear();
         self.candidates.clear();
         self.queue.clear();
+        self.cornering = Cornering::of(trip);
 
         let arrived = self.intervals_at(query, distances.goal()).last().ok_or(Stop::NoPath)?;
         let first = self.intervals_at(query, distances.start()).next().ok_or(Stop::NoPath)?;
@@ -98,7 +103,7 @@ impl IntervalSearch {
         }
         self.take(
             query,
-            Step { interval: first, after: 0, departure: now, arrival: now, toll: 0.0, ousted: None },
+            Step { interval: first, after: 0, departure: now, arrival: now, pause: 0.0, toll: 0.0, ousted: None },
         );
         while let Some(Reverse(key)) = self.queue.pop() {
             let Candidate { step: hoped, certain } = self.candidates[key as u32 as usize];
@@ -131,8 +136,11 @@ impl IntervalSearch {
     /// The place in the queue: by the arrival that a step promises, in the high bits.
     #[inline]
     fn key(&self, query: &Query, step: &Step) -> u64 {
-        let to_go =
-            f64::from(query.distances.onward[self.intervals[step.interval as usize].vertex as usize].time);
+        let vertex = self.intervals[step.interval as usize].vertex;
+        let mut to_go = f64::from(query.distances.onward[vertex as usize].time);
+        if !self.cornering.is_free() {
+            to_go += query.distances.corner(query.way(self.vertex_after(step.after), vertex), vertex);
+        }
         let promise = (step.arrival + to_go).max(self.goal_frees) + (query.greed - 1.0) * to_go + step.toll;
         u64::from(((promise - query.trip.start.time) as f32).to_bits()) << 32
     }
@@ -181,7 +189,7 @@ impl IntervalSearch {
         let next = self.intervals[hoped.interval as usize].vertex;
         if last.after != hoped.after
             && query.distances.in_sight(query.trip, turn, next)
-            && let Some(shortcut) = self.move_after(query, last.after, hoped.interval, last.departure, false)
+            && let Some(shortcut) = self.move_after(query, last.after, hoped.interval, last.departure - last.pause, false)
         {
             return Some(shortcut);
         }
@@ -193,26 +201,34 @@ impl IntervalSearch {
         self.move_after(query, hoped.after, hoped.interval, last.arrival, linked)
     }
 
-    /// The straight move from the end of a step into an interval that sets out at `departure`, or as soon
-    /// after it as the interval is open. If it is `patient`, it also waits for whatever is in its way.
+    /// The straight move from the end of a step into an interval that sets out once the robot is `ready` and has
+    /// turned, or as soon after that as the interval is open. If it is `patient`, it also waits for whatever is in its way.
     fn move_after(
         &self,
         query: &Query,
         after: u32,
         interval: u32,
-        departure: f64,
+        ready: f64,
         patient: bool,
     ) -> Option<Step> {
         let last = &self.steps[after as usize];
         let (source, target) = (&self.intervals[last.interval as usize], &self.intervals[interval as usize]);
         let [from, to] = [source.vertex, target.vertex].map(|vertex| query.distances.vertex(vertex).position);
         let duration = query.trip.velocity.travel_time(to - from);
-        let mut departure = departure.max(target.opens - duration);
+        let pause = if self.cornering.is_free() {
+            0.0
+        } else if after == 0 {
+            let entry = query.trip.drive.map(|drive| drive.start_motion.velocity).unwrap_or_default();
+            self.cornering.loss(entry, to - from) * entry.norm() / query.trip.velocity.top_speed()
+        } else {
+            self.cornering.loss(query.way(self.vertex_after(last.after), source.vertex), to - from)
+        };
+        let mut departure = (ready + pause).max(target.opens - duration);
         while departure <= source.closes && departure + duration <= target.closes && departure.is_finite() {
             let arrival = departure + duration;
             let own =
                 Leg::between(Waypoint::new(departure, from), Waypoint::new(arrival, to), query.trip.radius);
-            let mut step = Step { interval, after, departure, arrival, ..*last };
+            let mut step = Step { interval, after, departure, arrival, pause, ..*last };
             let blocker = query.timetable.along(&own, |booking| {
                 if own.comes_within(&booking.leg, -FORGIVEN) {
                     match query.toll(booking) {
@@ -292,9 +308,12 @@ impl IntervalSearch {
 impl Query<'_> {
     #[inline]
     fn travel_time(&self, from: u32, to: u32) -> f64 {
-        self.trip
-            .velocity
-            .travel_time(self.distances.vertex(to).position - self.distances.vertex(from).position)
+        self.trip.velocity.travel_time(self.way(from, to))
+    }
+
+    #[inline]
+    fn way(&self, from: u32, to: u32) -> Point {
+        self.distances.vertex(to).position - self.distances.vertex(from).position
     }
 
     /// What it costs to pass through a booking, if that is allowed.
