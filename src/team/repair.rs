@@ -208,7 +208,7 @@ impl<'a> Repair<'_, 'a> {
     fn on_roadmap(&mut self, robot: usize, budget: &mut Budget) -> Result<Found, Stop> {
         let (mut search, mut through) = (std::mem::take(&mut self.search), None);
         let route = |trip: &Trip, budget: &mut Budget| {
-            let query = self.navigator.query(robot, trip, &self.timetable, GREED)?;
+            let query = self.navigator.query(robot, trip, &self.timetable, solver::tune(28, GREED))?;
             let route = search.solve(&Query { tolls: Some(&self.tolls), ..query }, budget)?;
             let Some(&parked) = self.planned_robots_met(robot, &route).first() else { return Ok(route) };
             // No base can follow this route until that robot is ousted, so the search for one ends here.

@@ -1,6 +1,7 @@
 //! The planner, through its public API.
 
 mod answers;
+mod drivable;
 mod failures;
 mod properties;
 mod scenarios;

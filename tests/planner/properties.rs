@@ -1,25 +1,9 @@
 //! What holds for random scenarios.
 
 use fastrand::Rng;
-use stgcs_planner::{FreeSpace, PlanError, Planner, Scenario, Settings, Solver, Status, plan};
+use stgcs_planner::{FreeSpace, Planner, Scenario, Settings, Solver};
 
 use crate::scenarios::*;
-
-/// The plan, if there is one. A plan that the final check withheld is a fault of the planner's.
-fn attempt(scenario: &Scenario, settings: &Settings, seed: u64) -> Option<stgcs_planner::Plan> {
-    match plan(scenario, settings) {
-        Ok(plan) => {
-            assert_safe(scenario, &plan);
-            Some(plan)
-        }
-        Err(PlanError::Failed(failure))
-            if failure.status == Status::NoPath && !failure.message.contains("final check") =>
-        {
-            None
-        }
-        Err(error) => panic!("seed {seed}: {error}"),
-    }
-}
 
 /// One robot, with bounds on the axes alone, among obstacles.
 fn lone_robot(rng: &mut Rng, obstacles: usize) -> (Grid, Scenario) {

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use fastrand::Rng;
 use stgcs_planner::{
     Failure, FreeSpace, Observer, Obstacle, Plan, PlanError, Planner, Point, Region, Robot, Scenario,
-    Settings, Solver, Trajectory, VelocityBounds, Waypoint, check, plan,
+    Settings, Solver, Status, Trajectory, VelocityBounds, Waypoint, check, plan,
 };
 
 pub fn rectangle(x0: f64, y0: f64, x1: f64, y1: f64) -> Region {
@@ -50,6 +50,22 @@ pub fn solved(scenario: &Scenario, settings: &Settings) -> Plan {
     let plan = plan(scenario, settings).unwrap();
     assert_safe(scenario, &plan);
     plan
+}
+
+/// The plan, if there is one. A plan that the final check withheld is a fault of the planner's.
+pub fn attempt(scenario: &Scenario, settings: &Settings, seed: u64) -> Option<Plan> {
+    match plan(scenario, settings) {
+        Ok(plan) => {
+            assert_safe(scenario, &plan);
+            Some(plan)
+        }
+        Err(PlanError::Failed(failure))
+            if failure.status == Status::NoPath && !failure.message.contains("final check") =>
+        {
+            None
+        }
+        Err(error) => panic!("seed {seed}: {error}"),
+    }
 }
 
 pub fn assert_safe(scenario: &Scenario, plan: &Plan) {

@@ -32,23 +32,24 @@ impl Banded {
         }
     }
 
-    /// Solves for the unknowns in `free` with all others at zero, by an LDLᵀ factorisation in place. It takes
+    /// Solves for the unknowns in `free`, which does not begin at 0, with all others at zero, by an LDLᵀ factorisation in place. It takes
     /// time in proportion to their number, and leaves the answer in `right`.
     pub fn solve(&mut self, free: std::ops::Range<usize>) {
         self.right[..free.start].fill(0.0);
         self.right[free.end..].fill(0.0);
+        // A pivot whose inverse is zero takes an unknown out of the system.
+        self.matrix[..free.start].fill([0.0; BAND]);
         for i in free.clone() {
-            let width = (i - free.start).min(BAND - 1);
-            let (mut row, mut scaled) = (self.matrix[i], [0.0; BAND]);
-            for k in (1..=width).rev() {
-                let above = &self.matrix[i - k];
-                scaled[k] = row[k] - (k + 1..=width).map(|j| scaled[j] * above[j - k]).sum::<f64>();
+            let (mut row, mut scaled, mut right) = (self.matrix[i], [0.0; BAND], self.right[i]);
+            for k in (1..BAND).rev() {
+                let above = &self.matrix[i.saturating_sub(k)];
+                scaled[k] = (k + 1..BAND).rev().fold(row[k], |sum, j| sum - scaled[j] * above[j - k]);
                 row[k] = scaled[k] * above[0];
                 row[0] -= scaled[k] * row[k];
-                self.right[i] -= row[k] * self.right[i - k];
+                right -= row[k] * self.right[i.saturating_sub(k)];
             }
             row[0] = row[0].recip();
-            self.matrix[i] = row;
+            (self.matrix[i], self.right[i]) = (row, right);
         }
         for i in free.clone().rev() {
             let below = (1..BAND.min(free.end - i)).map(|k| self.matrix[i + k][k] * self.right[i + k]);

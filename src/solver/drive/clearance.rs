@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use smallvec::SmallVec;
-
 use super::reserved::Reserved;
 use super::spline::{Spline, basis};
 use super::walls::{Wall, Walls};
@@ -11,11 +9,15 @@ use crate::geometry::{Bounds, FreeSpace, Leg, Point, nearest_on_segment, toleran
 
 /// The room that a curve is given beside a wall, in metres, so that the chords between its waypoints clear it too.
 const WALL_ROOM: f64 = 0.025;
-/// The room beside a body, as a share of the sum of the radii.
-const BODY_ROOM: f64 = 0.1;
+/// The room beside a body, as a share of the robot's radius.
+const BODY_ROOM: f64 = 0.2;
 /// Near its ends, which may touch a wall or a body, a curve is given no more room than this share of the
 /// distance from the end.
 const END_SLOPE: f64 = 0.1;
+/// A wall faces a chord if the cosine between their normals is more than this.
+const FACING: f64 = 0.2;
+/// The walls are looked up once for this many spans.
+const SPANS_A_LOOKUP: usize = 6;
 /// The stiffness of a wall, and of a body that stays, where that of the curve itself is 1.
 const HARD: f64 = 300.0;
 /// That of a body that passes. It gives way to the walls, since the robot can also wait for it.
@@ -53,35 +55,51 @@ struct Chord {
     /// The fraction of the span at which it begins.
     offset: f64,
     from: Point,
-    to: Point,
+    direction: Point,
+    length: f64,
     /// The most room that is wanted here.
     room: f64,
 }
 
+/// Where a chord is nearest to something.
+#[derive(Clone, Copy)]
+struct Contact {
+    /// The distance along the chord.
+    along: f64,
+    /// The way to move to get further from it.
+    normal: Point,
+    /// How far apart they are: negative if they overlap.
+    gap: f64,
+}
+
 impl Chord {
-    /// The half-plane for the point at this fraction of the chord, which is `gap` from something that it
-    /// should have `room` from.
-    fn half_plane(&self, fraction: f64, normal: Point, gap: f64, room: f64, stiffness: f64) -> HalfPlane {
-        let weights = basis(self.offset + fraction / 2.0);
-        HalfPlane { span: self.span, weights, normal, shortfall: room.min(self.room) - gap, stiffness }
+    fn left(&self) -> Point {
+        Point::new(-self.direction.y, self.direction.x)
     }
 
-    /// 0 for a normal that points to the right, and 1 for the left.
-    fn side(&self, normal: Point) -> usize {
-        usize::from((self.to - self.from).perp(&normal) > 0.0)
+    /// The half-plane that gives a contact this much `room`.
+    fn half_plane(&self, contact: Contact, room: f64, stiffness: f64) -> HalfPlane {
+        let weights = basis(self.offset + contact.along / (2.0 * self.length));
+        HalfPlane { span: self.span, weights, normal: contact.normal, shortfall: room - contact.gap, stiffness }
     }
 }
 
-/// The tightest half-plane on each side of a chord.
+/// The contact with the least gap on each side of a chord.
 #[derive(Default)]
-struct Tightest([Option<HalfPlane>; 2]);
+struct Tightest([Option<Contact>; 2]);
 
 impl Tightest {
     #[inline]
-    fn offer(&mut self, side: usize, shortfall: f64, make: impl FnOnce() -> HalfPlane) {
-        if self.0[side].is_none_or(|known| known.shortfall < shortfall) {
-            self.0[side] = Some(make());
+    fn offer(&mut self, pushes_left: bool, contact: Contact) {
+        let known = &mut self.0[usize::from(pushes_left)];
+        if known.is_none_or(|known| contact.gap < known.gap) {
+            *known = Some(contact);
         }
+    }
+
+    #[inline]
+    fn within(&self, reach: f64) -> impl Iterator<Item = Contact> {
+        self.0.iter().flatten().copied().filter(move |contact| contact.gap < reach)
     }
 }
 
@@ -90,19 +108,28 @@ impl<R: Reserved> Surroundings<'_, R> {
     pub fn half_planes(&self, spline: &Spline, passages: &[Passage], reach: f64, found: &mut Vec<HalfPlane>) {
         found.clear();
         let ends = [spline.position(0, 0.0), spline.position(spline.spans() - 1, 1.0)];
+        let (mut walls, mut legs): (Vec<&Wall>, Vec<Leg>) = Default::default();
         for (span, passage) in passages.iter().enumerate() {
             let points = [0.0, 0.5, 1.0].map(|u| spline.position(span, u));
-            let walls: SmallVec<[&Wall; 32]> = self.walls.near(Bounds::around(points).grown(reach)).collect();
-            let mut legs: SmallVec<[Leg; 16]> = SmallVec::new();
+            let near = Bounds::around(points).grown(reach + WALL_ROOM);
+            // Neighbouring spans have much the same walls, so they are looked up for several at once.
+            if span.is_multiple_of(SPANS_A_LOOKUP) {
+                let controls = spline.points[span..].iter().take(SPANS_A_LOOKUP + 3).copied();
+                walls.clear();
+                walls.extend(self.walls.near(Bounds::around(controls).grown(reach + WALL_ROOM)));
+            }
+            let Some(direction) = (points[2] - points[0]).try_normalize(0.0) else { continue };
+            legs.clear();
             self.reserved.beside((points[0], points[2]), 2.0 * self.radius, passage.during.clone(), |leg| {
-                legs.extend(passed_sideways(leg, points[2] - points[0], passage));
+                legs.extend(passed_sideways(leg, direction, passage));
             });
             for half in 0..2 {
-                let (from, to) = (points[half], points[half + 1]);
-                let room = END_SLOPE * (from - ends[0]).norm().min((to - ends[1]).norm());
-                let chord = Chord { span, offset: half as f64 / 2.0, from, to, room };
-                if from != to {
-                    self.beside_walls(&chord, &walls, reach, found);
+                let (from, along) = (points[half], points[half + 1] - points[half]);
+                let from_end = (from - ends[0]).norm_squared().min((from + along - ends[1]).norm_squared());
+                let (length, room) = (along.norm(), END_SLOPE * from_end.sqrt());
+                let chord = Chord { span, offset: half as f64 / 2.0, from, direction: along / length, length, room };
+                if length > 0.0 {
+                    self.beside_walls(&chord, walls.iter().copied().filter(|wall| wall.bounds.meets(&near)), reach, found);
                     self.beside_bodies(&chord, &legs, reach, found);
                 }
             }
@@ -110,85 +137,65 @@ impl<R: Reserved> Surroundings<'_, R> {
     }
 
     /// Keeps the chord's first point off the walls' faces, and the rest of it off their ends.
-    fn beside_walls(&self, chord: &Chord, walls: &[&Wall], reach: f64, found: &mut Vec<HalfPlane>) {
-        let along = chord.to - chord.from;
-        let (deepest, room) = (2.0 * along.norm(), WALL_ROOM.min(chord.room));
-        let (mut faces, mut corners, mut way_out) =
-            (Tightest::default(), Tightest::default(), None::<HalfPlane>);
+    fn beside_walls<'w>(&self, chord: &Chord, walls: impl Iterator<Item = &'w Wall>, reach: f64, found: &mut Vec<HalfPlane>) {
+        let (deepest, room, left) = (2.0 * chord.length, WALL_ROOM.min(chord.room), chord.left());
+        let (mut faces, mut corners, mut way_out) = (Tightest::default(), Tightest::default(), Tightest::default());
+        let is_outside = |point: Point| !self.space.contains(point);
         let mut outside = None;
         for wall in walls {
-            let offset = chord.from - nearest_on_segment(wall.from, wall.to, chord.from);
+            let offset = chord.from - wall.nearest(chord.from);
             let gap = offset.norm();
             let normal = if gap > tolerance::POINT_PORTAL { offset / gap } else { wall.normal };
             if normal.dot(&wall.normal) >= 0.0 {
-                if gap < reach {
-                    faces.offer(chord.side(normal), room - gap, || {
-                        chord.half_plane(0.0, normal, gap, room, HARD)
-                    });
-                }
-            } else if gap < deepest
-                && way_out.is_none_or(|known| room + gap < known.shortfall)
-                && *outside.get_or_insert_with(|| !self.space.contains(chord.from))
-            {
-                way_out = Some(chord.half_plane(0.0, -normal, -gap, room, HARD));
+                faces.offer(left.dot(&normal) > 0.0, Contact { along: 0.0, normal, gap });
+            } else if gap < deepest && *outside.get_or_insert_with(|| is_outside(chord.from)) {
+                way_out.offer(true, Contact { along: 0.0, normal: -normal, gap });
             }
+            let facing = left.dot(&wall.normal);
+            if facing.abs() < FACING {
+                continue;
+            }
+            let normal = left * facing.signum();
             for corner in [wall.from, wall.to] {
-                let fraction = (corner - chord.from).dot(&along) / along.norm_squared();
-                if !(0.0..1.0).contains(&fraction) {
-                    continue;
-                }
-                let (point, left) =
-                    (chord.from + along * fraction, Point::new(-along.y, along.x).normalize());
-                let normal = left * left.dot(&wall.normal).signum();
-                let gap = normal.dot(&(point - corner));
-                let faces_the_chord = normal.dot(&wall.normal) > FACING;
-                if faces_the_chord
-                    && gap < reach
-                    && gap > -deepest
-                    && (gap > -tolerance::POINT_PORTAL || !self.space.contains(point))
-                {
-                    corners.offer(chord.side(normal), room - gap, || {
-                        chord.half_plane(fraction, normal, gap, room, HARD)
-                    });
+                let (along, gap) = (chord.direction.dot(&(corner - chord.from)), normal.dot(&(chord.from - corner)));
+                let cuts = || gap > -deepest && is_outside(chord.from + chord.direction * along);
+                if (0.0..chord.length).contains(&along) && (gap > -tolerance::POINT_PORTAL || cuts()) {
+                    corners.offer(facing > 0.0, Contact { along, normal, gap });
                 }
             }
         }
-        found.extend(faces.0.into_iter().chain(corners.0).chain([way_out]).flatten());
+        let inside = way_out.within(reach.max(deepest)).map(|it| Contact { gap: -it.gap, ..it });
+        for contact in faces.within(reach + room).chain(corners.within(reach + room)).chain(inside) {
+            found.push(chord.half_plane(contact, room, HARD));
+        }
     }
 
     /// Keeps the chord on the side of each leg that it is on already.
     fn beside_bodies(&self, chord: &Chord, legs: &[Leg], reach: f64, found: &mut Vec<HalfPlane>) {
-        let along = chord.to - chord.from;
-        let (middle, left) = (chord.from + along / 2.0, Point::new(-along.y, along.x).normalize());
-        let mut tightest = [Tightest::default(), Tightest::default()];
+        let (middle, left) = (chord.from + chord.direction * (chord.length / 2.0), chord.left());
+        let (mut staying, mut passing) = (Tightest::default(), Tightest::default());
         for leg in legs {
             let centre = nearest_on_segment(leg.origin, leg.terminus(), middle);
-            let fraction = ((centre - chord.from).dot(&along) / along.norm_squared()).clamp(0.0, 1.0);
-            let offset = chord.from + along * fraction - centre;
-            let apart = leg.radius + self.radius;
-            // Only a move sideways helps. This is how far aside the disc reaches at this point.
-            let (aside, ahead) = (left.dot(&offset), left.perp(&offset));
-            if ahead.abs() < apart / 2.0 && aside.abs() < apart + reach {
-                let (normal, gap) =
-                    (left * aside.signum(), aside.abs() - (apart * apart - ahead * ahead).sqrt());
-                let (room, stays) = ((BODY_ROOM * apart).min(chord.room), leg.end.is_infinite());
-                let stiffness = if stays { HARD / 3.0 } else { SOFT };
-                tightest[usize::from(stays)].offer(chord.side(normal), room - gap, || {
-                    chord.half_plane(fraction, normal, gap, room, stiffness)
-                });
+            let along = chord.direction.dot(&(centre - chord.from)).clamp(0.0, chord.length);
+            let offset = chord.from + chord.direction * along - centre;
+            let (aside, ahead, apart) = (left.dot(&offset), chord.direction.dot(&offset), leg.radius + self.radius);
+            // Only a move sideways helps, so the gap is to how far aside the disc reaches at this point.
+            if ahead.abs() < apart / 2.0 {
+                let gap = aside.abs() - (apart * apart - ahead * ahead).sqrt();
+                let tightest = if leg.end.is_infinite() { &mut staying } else { &mut passing };
+                tightest.offer(aside > 0.0, Contact { along, normal: left * aside.signum(), gap });
             }
         }
-        found.extend(tightest.into_iter().flat_map(|it| it.0).flatten());
+        let room = (BODY_ROOM * self.radius).max(WALL_ROOM).min(chord.room);
+        for (tightest, stiffness) in [(staying, HARD / 3.0), (passing, super::tune(27, SOFT))] {
+            tightest.within(reach + room).for_each(|it| found.push(chord.half_plane(it, room, stiffness)));
+        }
     }
 }
 
-/// A wall faces a chord if the cosine between their normals is more than this.
-const FACING: f64 = 0.2;
-
 /// The part of a leg that falls in a passage, if the robot passes beside it. A body that crosses the path, or goes
 /// the same way at much the same speed, is left to the choice of speeds.
-fn passed_sideways(leg: &Leg, along: Point, passage: &Passage) -> Option<Leg> {
-    let direction = along.try_normalize(0.0)?;
+fn passed_sideways(leg: &Leg, direction: Point, passage: &Passage) -> Option<Leg> {
     let drift = leg.velocity - direction * passage.speed;
     let (lengthwise, across) = (direction.dot(&drift).abs(), direction.perp(&drift).abs());
     let (start, end) = (leg.start.max(passage.during.start), leg.end.min(passage.during.end));

@@ -142,7 +142,8 @@ fn best_of_routes(
                 Err(Stop::NoPath) => continue,
                 Err(stop) => return best.ok_or(stop),
             };
-            let good = delay <= tune(13, 0.5).max(tune(14, 0.03) * trajectory.duration());
+            let waited: f64 = route::waiting(&vertices, trip);
+            let good = delay - tune(17, 1.0) * waited <= tune(13, 0.5).max(tune(14, 0.03) * trajectory.duration());
             best = best.into_iter().chain([trajectory]).min_by(|a, b| a.duration().total_cmp(&b.duration()));
             if good {
                 return best.ok_or(Stop::NoPath);

@@ -66,8 +66,19 @@ pub(super) fn turn_at(three: &[Vertex]) -> f64 {
     inward.perp(&onward).atan2(inward.dot(&onward)).abs()
 }
 
-/// Whether a route stays at the middle one of three vertices for longer than the corner takes.
+/// How long a route waits in all.
+pub(super) fn waiting(vertices: &[Vertex], trip: &Trip) -> f64 {
+    let at_start = vertices[0].stay.end - vertices[0].stay.start;
+    at_start + vertices.windows(3).map(|three| wait_at(three, trip)).sum::<f64>()
+}
+
+/// Whether a route waits at the middle one of three vertices.
 pub(super) fn waits_at(three: &[Vertex], trip: &Trip) -> bool {
+    wait_at(three, trip) > tolerance::TIE
+}
+
+/// How much longer a route stays at the middle one of three vertices than the corner takes.
+fn wait_at(three: &[Vertex], trip: &Trip) -> f64 {
     let (inward, onward) = (three[1].position - three[0].position, three[2].position - three[1].position);
-    three[1].stay.end - three[1].stay.start > Cornering::of(trip).loss(inward, onward) + tolerance::TIE
+    (three[1].stay.end - three[1].stay.start - Cornering::of(trip).loss(inward, onward)).max(0.0)
 }

@@ -36,18 +36,20 @@ impl<R: Reserved> Smoother<'_, R> {
         let size = 2 * spline.points.len();
         let (mut system, mut half_planes) = (Banded::default(), Vec::new());
         let mut elastic = self.elastic(size);
-        for round in 0..ROUNDS {
+        let mut trust = self.trust;
+        for round in 0..super::tune(22, ROUNDS as f64) as usize {
             let passages = prepare(spline, round);
-            self.surroundings.half_planes(spline, &passages, self.trust, &mut half_planes);
+            self.surroundings.half_planes(spline, &passages, trust, &mut half_planes);
             self.pull(&spline.points, &mut elastic.right);
             settle(&elastic, &half_planes, &mut system);
             let shift = |point: usize| Point::new(system.right[2 * point], system.right[2 * point + 1]);
             let furthest = (0..size / 2).map(|point| shift(point).norm()).fold(0.0, f64::max);
-            let share = (self.trust / furthest).min(1.0);
+            let share = (trust / furthest).min(1.0);
             spline.points.iter_mut().enumerate().for_each(|(place, point)| *point += shift(place) * share);
-            if furthest < SETTLED * self.trust {
+            if furthest < super::tune(23, SETTLED) * self.trust {
                 break;
             }
+            trust = trust.min(super::tune(26, 1.5) * furthest);
         }
     }
 
@@ -73,16 +75,16 @@ fn settle(elastic: &Banded, half_planes: &[HalfPlane], system: &mut Banded) {
     let rows: Vec<[f64; BAND]> =
         half_planes.iter().map(|it| std::array::from_fn(|k| it.weights[k / 2] * it.normal[k % 2])).collect();
     let mut pressing: Vec<bool> = half_planes.iter().map(|it| it.shortfall > 0.0).collect();
-    for revision in 0..REVISIONS {
+    for revision in 0..super::tune(24, REVISIONS as f64) as usize {
         system.copy_from(elastic);
         for ((it, row), _) in half_planes.iter().zip(&rows).zip(&pressing).filter(|(_, presses)| **presses) {
             system.add_square(2 * it.span, row, it.shortfall, it.stiffness);
         }
         system.solve(6..elastic.right.len() - 6);
-        let mut changed = false;
+        let (mut changed, free) = (false, super::tune(25, FREE_REVISIONS as f64) as usize);
         for ((it, row), presses) in half_planes.iter().zip(&rows).zip(&mut pressing) {
             let moved: f64 = row.iter().zip(&system.right[2 * it.span..]).map(|(a, b)| a * b).sum();
-            let now = moved < it.shortfall || (*presses && revision >= FREE_REVISIONS);
+            let now = moved < it.shortfall || (*presses && revision >= free);
             changed |= std::mem::replace(presses, now) != now;
         }
         if !changed {

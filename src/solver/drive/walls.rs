@@ -11,6 +11,21 @@ pub(super) struct Wall {
     pub to: Point,
     /// The unit normal that points into free space.
     pub normal: Point,
+    pub bounds: Bounds,
+    length: f64,
+}
+
+impl Wall {
+    fn new(from: Point, to: Point, normal: Point) -> Self {
+        Self { from, to, normal, bounds: Bounds::around([from, to]), length: (to - from).norm() }
+    }
+
+    /// The point of the wall that is nearest to `point`.
+    #[inline]
+    pub fn nearest(&self, point: Point) -> Point {
+        let along = Point::new(self.normal.y, -self.normal.x);
+        self.from + along * along.dot(&(point - self.from)).max(0.0).min(self.length)
+    }
 }
 
 /// All the walls of a free space.
@@ -42,13 +57,13 @@ impl Walls {
                 for (low, high) in open.into_iter().chain([(1.0, 1.0)]) {
                     if low - covered > sliver {
                         let (from, to) = (from.lerp(&to, covered), from.lerp(&to, low));
-                        walls.push(Wall { from, to, normal: -outward });
+                        walls.push(Wall::new(from, to, -outward));
                     }
                     covered = high.max(covered);
                 }
             }
         }
-        Self { index: BoxIndex::new(walls.iter().map(|wall| Bounds::around([wall.from, wall.to]))), walls }
+        Self { index: BoxIndex::new(walls.iter().map(|wall| wall.bounds)), walls }
     }
 
     /// The walls whose boxes meet `query`.
