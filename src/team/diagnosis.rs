@@ -3,7 +3,7 @@
 use super::{Crew, Roster, Stuck};
 use crate::geometry::{Bounds, BoxIndex, Point, Trajectory, first_contact, tolerance};
 use crate::problem::{Failure, Robot, Scenario, Settings, Status};
-use crate::solver::{Budget, Stop, Traffic, Trip};
+use crate::solver::{self, Budget, Stop, Traffic, Trip};
 
 /// A message names no more bodies than this.
 const MOST_NAMED: usize = 4;
@@ -103,7 +103,10 @@ pub(super) fn explain(
         |cause: &str| failure(Status::NoPath, Vec::new(), format!("{name} cannot reach its goal: {cause}"));
 
     let unhurried = Trip { horizon: f64::INFINITY, ..trip.clone() };
-    let alone = match crew.search(stuck.robot, trip).solve(&Traffic::new(&unhurried, &[]), budget) {
+    let route = |trip: &Trip, budget: &mut Budget| {
+        crew.search(stuck.robot, trip).solve(&Traffic::new(trip, &[]), budget)
+    };
+    let alone = match solver::drive(&unhurried, &Traffic::new(&unhurried, &[]), route, budget) {
         Err(Stop::NoPath) => return no_path("no way that it can go leads there through free space"),
         Ok(alone) if alone.last().time > trip.horizon + tolerance::CONFLICT => {
             let (arrival, horizon) = (roster.world_time(alone.last().time), roster.world_time(trip.horizon));

@@ -44,16 +44,26 @@ pub(super) fn plan<'a>(
         search: IntervalSearch::default(),
         trajectories: vec![None; robots],
         queue: order.into(),
-        tolls: (0..robots).map(|robot| FIRST_TOLL * navigator.beat(robot)).collect(),
+        tolls: (0..robots).map(|robot| solver::tune(32, FIRST_TOLL) * navigator.beat(robot)).collect(),
+        lasting: vec![false; robots],
         quarrels: HashSet::new(),
         rival_arrival: None,
         rng: fastrand::Rng::with_seed(seed),
     };
-    (0..robots).for_each(|robot| repair.hold_start(robot));
-    let mut turns = 0..MOST_TURNS * (robots + 5);
+    (0..robots).for_each(|robot| repair.hold_start(robot, solver::tune(34, 1.0) > 0.0));
+    let mut turns =
+        0..(if repair.crew.roster.has_bases() { solver::tune(30, 10.0) as usize } else { MOST_TURNS })
+            * (robots + 5);
     while let Some(robot) = repair.queue.pop_front() {
         let trajectory = turns.next().map_or(Err(Stop::NoPath), |_| repair.find(robot, budget));
         let trajectory = trajectory.map_err(|stop| repair.stuck(robot, stop))?;
+        log::debug!(
+            "turn {} {} {:.1} queue {}",
+            turns.start,
+            robot,
+            trajectory.duration(),
+            repair.queue.len()
+        );
         repair.settle(robot, trajectory);
         budget.report(robots - repair.queue.len(), robots, None);
     }
@@ -78,6 +88,7 @@ struct Repair<'r, 'a> {
     /// The robots that have no trajectory.
     queue: VecDeque<usize>,
     tolls: Vec<f64>,
+    lasting: Vec<bool>,
     /// Pairs in which the first has ousted the second.
     quarrels: HashSet<(usize, usize)>,
     /// If the robot whose turn it is has ousted one that once ousted it: when that one was to arrive.
@@ -91,9 +102,11 @@ impl<'a> Repair<'_, 'a> {
     }
 
     /// Keeps others off the start of a robot that has no trajectory yet, for long enough that it can get away.
-    fn hold_start(&mut self, robot: usize) {
+    fn hold_start(&mut self, robot: usize, lasting: bool) {
         let trip = self.trip(robot);
-        let until = trip.start.time + HOLD * self.navigator.beat(robot);
+        let until = trip.start.time + solver::tune(31, 8.0) * self.navigator.beat(robot);
+        self.lasting[robot] = lasting && trip.drive.is_some();
+        let until = if self.lasting[robot] { f64::INFINITY } else { until };
         let track = Trajectory::resting(trip.start.time, trip.start.position);
         self.timetable.book(Some(robot), &Body { present: 0.0..until, ..trip.body(&track) }, trip.start.time);
     }
@@ -112,14 +125,14 @@ impl<'a> Repair<'_, 'a> {
         let trip = self.trip(robot);
         let mut met =
             self.timetable.robots_met(&trip.body(trajectory), trajectory.first().time, -tolerance::CONFLICT);
-        met.retain(|&other| self.trajectories[other].is_some());
+        met.retain(|&other| self.trajectories[other].is_some() || self.lasting[other]);
         met
     }
 
     fn oust(&mut self, by: usize, robot: usize) {
-        let Some(trajectory) = self.trajectories[robot].take() else { return };
         self.timetable.release(robot);
-        self.hold_start(robot);
+        let Some(trajectory) = self.trajectories[robot].take() else { return self.hold_start(robot, false) };
+        self.hold_start(robot, solver::tune(35, 0.0) > 0.0);
         self.tolls[robot] *= 2.0;
         self.queue.push_back(robot);
         self.quarrels.insert((by, robot));
@@ -133,6 +146,7 @@ impl<'a> Repair<'_, 'a> {
         let trip = self.trip(robot);
         self.timetable.release(robot);
         self.rival_arrival = None;
+        self.lasting[robot] = false;
         let standing = Trajectory::resting(trip.start.time, trip.start.position);
         let mut tried_exactly = false;
         let trajectory = loop {
@@ -142,6 +156,7 @@ impl<'a> Repair<'_, 'a> {
                 Found::Clear(trajectory) => break trajectory,
                 Found::Through(parked, _) => parked,
                 Found::Nothing => {
+                    log::debug!("nothing");
                     if !std::mem::replace(&mut tried_exactly, true)
                         && let Some(trajectory) = self.exactly(robot, budget)?
                     {
@@ -150,6 +165,7 @@ impl<'a> Repair<'_, 'a> {
                     match self.planned_robots_met(robot, &standing).first() {
                         Some(&overrunning) => overrunning,
                         None => {
+                            log::debug!("alone");
                             break self
                                 .crew
                                 .solve(robot, &[], budget)
@@ -232,7 +248,9 @@ fn exactly_among(
     bodies: &[Body],
     budget: &mut Budget,
 ) -> Result<Option<Trajectory>, Stop> {
-    let route = budget.within(EXACT_STEPS, |budget| crew.solve_among(robot, bodies, Solver::Search, budget));
+    let route = budget.within(solver::tune(33, 0.0) as u64, |budget| {
+        crew.solve_among(robot, bodies, Solver::Search, budget)
+    });
     found(route.map(|route| route.trajectory))
 }
 

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use stgcs_planner::{
-    Base, BaseKind, FreeSpace, Motion, Obstacle, Planner, Point, Region, Scenario, Settings, Solver, Trajectory,
-    VelocityBounds, Waypoint, brake, check, plan,
+    Base, BaseKind, FreeSpace, Motion, Obstacle, Planner, Point, Region, Scenario, Settings, Solver,
+    Trajectory, VelocityBounds, Waypoint, brake, check, plan,
 };
 
 use crate::scenarios::*;
@@ -38,7 +38,12 @@ fn least_speed_under_way(trajectory: &Trajectory) -> f64 {
     let far = |it: &&Waypoint| {
         [trajectory.first(), trajectory.last()].iter().all(|end| (end.position - it.position).norm() > 1.0)
     };
-    trajectory.waypoints().iter().filter(far).map(|it| trajectory.velocity(it.time).norm()).fold(9.0, f64::min)
+    trajectory
+        .waypoints()
+        .iter()
+        .filter(far)
+        .map(|it| trajectory.velocity(it.time).norm())
+        .fold(9.0, f64::min)
 }
 
 #[test]
@@ -92,7 +97,8 @@ fn a_corner_with_room_is_taken_without_slowing_much() {
         let (sin, cos) = (FRAC_PI_2 * f64::from(step) / 8.0).sin_cos();
         Point::new(cos, sin) * radius
     };
-    let bend = (0..8).map(|step| Region::new([at(step, 0.3), at(step, 3.0), at(step + 1, 3.0), at(step + 1, 0.3)]));
+    let bend =
+        (0..8).map(|step| Region::new([at(step, 0.3), at(step, 3.0), at(step + 1, 3.0), at(step + 1, 0.3)]));
     let mut regions = vec![rectangle(0.3, -10.0, 3.0, 0.0), rectangle(-10.0, 0.3, 0.0, 3.0)];
     regions.extend(bend.map(Result::unwrap));
     for kind in KINDS {
@@ -147,7 +153,10 @@ fn every_planner_and_solver_plans_a_mixed_team_among_obstacles() {
         for solver in [Solver::Search, Solver::Relaxation] {
             let plan = solved(&scenario, &settings(planner, solver));
             assert!(plan.sum_of_costs < 38.0, "{planner} {solver}: {}", plan.sum_of_costs);
-            assert_eq!(plan.trajectories.iter().map(|it| it.headings().is_some()).collect::<Vec<_>>(), [true, true, false]);
+            assert_eq!(
+                plan.trajectories.iter().map(|it| it.headings().is_some()).collect::<Vec<_>>(),
+                [true, true, false]
+            );
         }
     }
 }
@@ -264,7 +273,9 @@ fn improvement_keeps_a_plan_drivable_and_makes_it_no_dearer() {
     let scenario = random_team(&mut Rng::with_seed(3), 20, 0);
     let mut improving = Settings::default();
     improving.improve = Duration::from_millis(300);
-    assert!(solved(&scenario, &improving).sum_of_costs <= solved(&scenario, &Settings::default()).sum_of_costs);
+    assert!(
+        solved(&scenario, &improving).sum_of_costs <= solved(&scenario, &Settings::default()).sum_of_costs
+    );
 }
 
 #[test]
@@ -295,7 +306,8 @@ fn a_robot_can_be_braked_along_its_trajectory_at_any_time() {
             assert!(waypoint.time <= time || (0..30_000).any(|step| off(step) < 0.02), "seed {seed}");
         }
         let motion = trajectory.motion(time);
-        let least = (motion.velocity.norm() / base.max_acceleration).max(motion.turn_rate.abs() / base.max_turn_acceleration);
+        let least = (motion.velocity.norm() / base.max_acceleration)
+            .max(motion.turn_rate.abs() / base.max_turn_acceleration);
         assert!(braked.last().time < time + 3.0 * least / (1.0 - base.reserve) + 1.0, "seed {seed}");
         (scenario.robots[0].goal, scenario.robots[0].goal_heading) = (braked.last().position, None);
         assert_eq!(check(&scenario, &[braked]), [], "seed {seed}");
@@ -313,7 +325,10 @@ fn a_robot_under_way_can_be_given_another_goal_among_fixed_others() {
         (robot.start, robot.start_time) = (join.position, join.time);
         (robot.start_heading, robot.start_motion) = (old.heading(join.time), old.motion_into(join.time));
         robot.goal = if rng.bool() { original.start } else { original.goal };
-        let other = Trajectory::new(vec![Waypoint::new(0.0, Point::new(-9.0, 5.0)), Waypoint::new(99.0, Point::new(19.0, 5.0))]);
+        let other = Trajectory::new(vec![
+            Waypoint::new(0.0, Point::new(-9.0, 5.0)),
+            Waypoint::new(99.0, Point::new(19.0, 5.0)),
+        ]);
         scenario.obstacles.push(Obstacle::new("other", 0.2, other.unwrap()));
         let Ok(new) = plan(&scenario, &Settings::default()) else { return false };
         let new = &new.trajectories[0];

@@ -2,31 +2,57 @@
 
 use super::path::{Arc, Station};
 use super::ramp::{SAMPLE, samples};
-use super::sampling::turning_meanwhile;
+use super::turning::turning_meanwhile;
 use crate::geometry::{
-    Base, Motion, Trajectory, VelocityBounds, Waypoint, bearing, tolerance, unit, unwrapped,
+    Base, Motion, Trajectory, VelocityBounds, Waypoint, bearing, tolerance, undrivable, unit, unwrapped,
 };
 
+/// The curve through a trajectory's waypoints is only an estimate. Where a stop along it turns out to ask too much
+/// of the base, these shares of its limits are tried in turn.
+const SHARES: [f64; 5] = [1.0, 0.95, 0.85, 0.7, 0.5];
+
 /// The trajectory up to exactly `time`, and then the quickest stop along its path that the base's limits, less
-/// its reserve, allow. It is never faster at any place than the trajectory was, and never goes past a place where
-/// that stops.
+/// its reserve, allow. It never goes past a place where the trajectory stops.
 pub(crate) fn brake(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
     let (base, kept) = (base.planned(), trajectory.until(time));
     let (entry, heading) = (trajectory.motion_into(time), trajectory.heading(time).unwrap_or(0.0));
-    let mut stop = along_path(trajectory, time, entry, &base);
-    if !base.is_differential() || stop.waypoints().len() == 1 {
-        stop = turning_meanwhile(&stop, &base, (heading, entry.turn_rate), None);
-    }
+    let with_share = |share: f64| {
+        let gentler = Base { reserve: 1.0 - share, ..base }.planned();
+        let stop = along_path(trajectory, time, &gentler);
+        let turns_freely = !base.is_differential() || stop.waypoints().len() == 1;
+        let stop = if turns_freely {
+            turning_meanwhile(&stop, &base, (heading, entry.turn_rate), None)
+        } else {
+            stop
+        };
+        kept.followed_by(&stop)
+    };
     if trajectory.headings().is_none() {
-        stop = Trajectory::through(stop.first(), stop.waypoints()[1..].iter().copied());
+        let stop = with_share(1.0);
+        return Trajectory::through(stop.first(), stop.waypoints()[1..].iter().copied());
     }
-    kept.followed_by(&stop)
+    let is_drivable =
+        |whole: &Trajectory| undrivable(whole, &base, Motion::default()).all(|fault| fault.0 < time);
+    let hardest = with_share(1.0);
+    if is_drivable(&hardest) {
+        return hardest;
+    }
+    // A trajectory that is braking hard already is left to go on until its turn, or its travel, has ended.
+    let soon = time + (hardest.last().time - time) / SHARES[SHARES.len() - 1] + tolerance::RAMP;
+    let ends = trajectory.waypoints()[trajectory.next_after(time)..].iter().take_while(|it| it.time <= soon);
+    let unchanged = ends.map(|end| trajectory.until(end.time)).find(is_drivable);
+    let gentler = SHARES[1..].iter().map(|&share| with_share(share)).find(is_drivable);
+    let sooner = |a: &Trajectory, b: &Trajectory| a.last().time.total_cmp(&b.last().time);
+    unchanged.into_iter().chain(gentler).min_by(sooner).unwrap_or(hardest)
 }
 
 /// The stop itself, with a differential base's headings.
-fn along_path(trajectory: &Trajectory, time: f64, entry: Motion, base: &Base) -> Trajectory {
+fn along_path(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
     let first = (Waypoint::new(time, trajectory.position(time)), trajectory.heading(time));
-    let (mut poses, mut speed, mut now) = (Vec::new(), entry.velocity.norm(), time);
+    // At a waypoint, a robot that is slowing down is between the speeds of the two segments.
+    let [before, after] =
+        [trajectory.motion_into(time), trajectory.motion(time)].map(|it| it.velocity.norm());
+    let (mut poses, mut speed, mut now) = (Vec::new(), before.min((before + after) / 2.0), time);
     let mut arcs = arcs(trajectory, time, base).peekable();
     while let Some((arc, old_speed)) = arcs.next().filter(|_| speed > 0.0) {
         let exit = arc.slower(speed).min(if arcs.peek().is_some() { old_speed } else { 0.0 });

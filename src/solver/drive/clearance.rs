@@ -29,6 +29,8 @@ pub(super) struct HalfPlane {
     pub span: usize,
     pub weights: [f64; 4],
     pub normal: Point,
+    /// Whether the normal points to the left of the curve.
+    pub pushes_left: bool,
     /// By how much the point must move along the normal: negative if it has that much to spare.
     pub shortfall: f64,
     pub stiffness: f64,
@@ -47,6 +49,8 @@ pub(super) struct Surroundings<'a, R> {
 pub(super) struct Passage {
     pub during: Range<f64>,
     pub speed: f64,
+    /// How late it may be. A body that parks by then is steered round, since it cannot be waited for.
+    pub latest: f64,
 }
 
 /// Half of a span, taken as straight.
@@ -80,7 +84,14 @@ impl Chord {
     /// The half-plane that gives a contact this much `room`.
     fn half_plane(&self, contact: Contact, room: f64, stiffness: f64) -> HalfPlane {
         let weights = basis(self.offset + contact.along / (2.0 * self.length));
-        HalfPlane { span: self.span, weights, normal: contact.normal, shortfall: room - contact.gap, stiffness }
+        HalfPlane {
+            span: self.span,
+            weights,
+            normal: contact.normal,
+            pushes_left: self.left().dot(&contact.normal) > 0.0,
+            shortfall: room - contact.gap,
+            stiffness,
+        }
     }
 }
 
@@ -120,16 +131,27 @@ impl<R: Reserved> Surroundings<'_, R> {
             }
             let Some(direction) = (points[2] - points[0]).try_normalize(0.0) else { continue };
             legs.clear();
-            self.reserved.beside((points[0], points[2]), 2.0 * self.radius, passage.during.clone(), |leg| {
-                legs.extend(passed_sideways(leg, direction, passage));
-            });
+            self.reserved.beside(
+                (points[0], points[2]),
+                2.0 * self.radius,
+                passage.during.start..passage.latest,
+                |leg| {
+                    legs.extend(passed_sideways(leg, direction, passage));
+                },
+            );
             for half in 0..2 {
                 let (from, along) = (points[half], points[half + 1] - points[half]);
                 let from_end = (from - ends[0]).norm_squared().min((from + along - ends[1]).norm_squared());
                 let (length, room) = (along.norm(), END_SLOPE * from_end.sqrt());
-                let chord = Chord { span, offset: half as f64 / 2.0, from, direction: along / length, length, room };
+                let chord =
+                    Chord { span, offset: half as f64 / 2.0, from, direction: along / length, length, room };
                 if length > 0.0 {
-                    self.beside_walls(&chord, walls.iter().copied().filter(|wall| wall.bounds.meets(&near)), reach, found);
+                    self.beside_walls(
+                        &chord,
+                        walls.iter().copied().filter(|wall| wall.bounds.meets(&near)),
+                        reach,
+                        found,
+                    );
                     self.beside_bodies(&chord, &legs, reach, found);
                 }
             }
@@ -137,9 +159,16 @@ impl<R: Reserved> Surroundings<'_, R> {
     }
 
     /// Keeps the chord's first point off the walls' faces, and the rest of it off their ends.
-    fn beside_walls<'w>(&self, chord: &Chord, walls: impl Iterator<Item = &'w Wall>, reach: f64, found: &mut Vec<HalfPlane>) {
+    fn beside_walls<'w>(
+        &self,
+        chord: &Chord,
+        walls: impl Iterator<Item = &'w Wall>,
+        reach: f64,
+        found: &mut Vec<HalfPlane>,
+    ) {
         let (deepest, room, left) = (2.0 * chord.length, WALL_ROOM.min(chord.room), chord.left());
-        let (mut faces, mut corners, mut way_out) = (Tightest::default(), Tightest::default(), Tightest::default());
+        let (mut faces, mut corners, mut way_out) =
+            (Tightest::default(), Tightest::default(), Tightest::default());
         let is_outside = |point: Point| !self.space.contains(point);
         let mut outside = None;
         for wall in walls {
@@ -157,7 +186,8 @@ impl<R: Reserved> Surroundings<'_, R> {
             }
             let normal = left * facing.signum();
             for corner in [wall.from, wall.to] {
-                let (along, gap) = (chord.direction.dot(&(corner - chord.from)), normal.dot(&(chord.from - corner)));
+                let (along, gap) =
+                    (chord.direction.dot(&(corner - chord.from)), normal.dot(&(chord.from - corner)));
                 let cuts = || gap > -deepest && is_outside(chord.from + chord.direction * along);
                 if (0.0..chord.length).contains(&along) && (gap > -tolerance::POINT_PORTAL || cuts()) {
                     corners.offer(facing > 0.0, Contact { along, normal, gap });
@@ -178,7 +208,8 @@ impl<R: Reserved> Surroundings<'_, R> {
             let centre = nearest_on_segment(leg.origin, leg.terminus(), middle);
             let along = chord.direction.dot(&(centre - chord.from)).clamp(0.0, chord.length);
             let offset = chord.from + chord.direction * along - centre;
-            let (aside, ahead, apart) = (left.dot(&offset), chord.direction.dot(&offset), leg.radius + self.radius);
+            let (aside, ahead, apart) =
+                (left.dot(&offset), chord.direction.dot(&offset), leg.radius + self.radius);
             // Only a move sideways helps, so the gap is to how far aside the disc reaches at this point.
             if ahead.abs() < apart / 2.0 {
                 let gap = aside.abs() - (apart * apart - ahead * ahead).sqrt();
@@ -198,9 +229,10 @@ impl<R: Reserved> Surroundings<'_, R> {
 fn passed_sideways(leg: &Leg, direction: Point, passage: &Passage) -> Option<Leg> {
     let drift = leg.velocity - direction * passage.speed;
     let (lengthwise, across) = (direction.dot(&drift).abs(), direction.perp(&drift).abs());
-    let (start, end) = (leg.start.max(passage.during.start), leg.end.min(passage.during.end));
-    let end = if leg.end.is_infinite() && start <= end { leg.end } else { end };
-    (start <= end && lengthwise >= 2.0 * across && lengthwise >= 0.4 * passage.speed).then(|| Leg {
+    let start = leg.start.max(passage.during.start);
+    let end = if leg.end.is_infinite() && start <= passage.latest { leg.end } else { leg.end.min(passage.during.end) };
+    (start <= end && lengthwise >= 2.0 * across && lengthwise >= 0.4 * passage.speed)
+.then(|| Leg {
         start,
         end,
         origin: leg.position(start),

@@ -21,12 +21,13 @@ mod shape;
 mod smoother;
 mod speeds;
 mod spline;
+mod turning;
 mod walls;
 
 pub(crate) use brake::brake;
 pub(crate) use ramp::Trapezoid;
 pub(crate) use reserved::Reserved;
-pub(crate) use sampling::turning_meanwhile;
+pub(crate) use turning::turning_meanwhile;
 
 use super::{Budget, Stop, Trip};
 use crate::geometry::{Base, Leg, Motion, Trajectory, Waypoint, bearing, tolerance, undrivable, wrapped};
@@ -116,46 +117,61 @@ fn best_of_routes(
     let (base, walls) = (drive.base.planned(), Walls::of(&trip.space));
     let surroundings = Surroundings { space: &trip.space, walls: &walls, reserved, radius: trip.radius };
     let shaper = Shaper { trip, drive, base, surroundings };
-    let mut best: Option<Trajectory> = None;
-    for (share, lags) in [(tune(10, 0.85), true), (tune(11, 0.6), false), (tune(12, 0.3), false)] {
-        let start =
-            Waypoint::new(trip.start.time + if lags { lag(trip, drive) } else { 0.0 }, trip.start.position);
-        let slowed = Trip {
-            start,
-            velocity: trip.velocity.slowed(share),
-            horizon: f64::INFINITY,
-            ..trip.clone()
-        };
+    let (mut best, mut guides): (Option<Trajectory>, Vec<Vec<Vertex>>) = (None, Vec::new());
+    let mut paces = vec![(tune(10, 0.85), lag(trip, drive), tune(36, 1.6)), (tune(11, 0.5), 0.0, tune(37, 1.6)), (tune(10, 0.85), LONG_AFTER, 1.0)];
+    if tune(12, 0.25) > 0.0 { paces.insert(2, (tune(12, 0.25), 0.0, tune(38, 1.6))); }
+    for (share, lag, fat) in paces {
+        let start = Waypoint::new(trip.start.time + lag, trip.start.position);
+        let slowed =
+            Trip { start, radius: trip.radius * fat, velocity: trip.velocity.slowed(share), horizon: f64::INFINITY, ..trip.clone() };
         let found = match route(&slowed, budget) {
-            Ok(found) => found,
-            Err(Stop::NoPath) => continue,
-            Err(stop) => return best.ok_or(stop),
+            Err(Stop::NoPath) if fat > 1.0 => route(&Trip { radius: trip.radius, ..slowed }, budget),
+            found => found,
         };
-        let vertices = led_into(route::vertices(&found), trip, drive);
-        let waits = vertices.windows(3).any(|three| route::waits_at(three, trip));
-        for fidelity in [Fidelity::Loose, Fidelity::KeepWaits, Fidelity::Exact] {
-            if fidelity == Fidelity::KeepWaits && !waits {
-                continue;
+        let attempt = found.and_then(|found| {
+            guides.push(led_into(route::vertices(&found), trip, drive));
+            let guide = &guides[guides.len() - 1];
+            let (trajectory, delay) = along(&shaper, guide, Fidelity::Loose, budget)?;
+            Ok((trajectory, delay - tune(17, 1.0) * route::waiting(guide, trip)))
+        });
+        log::debug!("loose {share} {} {:?}", lag > 100.0, attempt.as_ref().err());
+        match attempt {
+            Ok((trajectory, surprise)) => {
+                let good =
+                    best.is_some() || surprise <= tune(13, 0.5).max(tune(14, 0.03) * trajectory.duration());
+                best =
+                    best.into_iter().chain([trajectory]).min_by(|a, b| a.duration().total_cmp(&b.duration()));
+                if good || share < tune(15, 0.7) {
+                    break;
+                }
             }
-            let (trajectory, delay) = match along(&shaper, &vertices, fidelity, budget) {
-                Ok(driven) => driven,
-                Err(Stop::NoPath) => continue,
-                Err(stop) => return best.ok_or(stop),
-            };
-            let waited: f64 = route::waiting(&vertices, trip);
-            let good = delay - tune(17, 1.0) * waited <= tune(13, 0.5).max(tune(14, 0.03) * trajectory.duration());
-            best = best.into_iter().chain([trajectory]).min_by(|a, b| a.duration().total_cmp(&b.duration()));
-            if good {
-                return best.ok_or(Stop::NoPath);
-            }
-            break;
-        }
-        if best.is_some() && share < tune(15, 0.7) {
-            break;
+            Err(Stop::NoPath) if best.is_none() => {}
+            Err(stop) => return best.ok_or(stop),
         }
     }
-    best.ok_or(Stop::NoPath)
+    if let Some(best) = best {
+        return Ok(best);
+    }
+    for fidelity in [Fidelity::KeepWaits, Fidelity::Exact] {
+        for guide in &guides {
+            if fidelity == Fidelity::Exact || guide.windows(3).any(|three| route::waits_at(three, trip)) {
+                match along(&shaper, guide, fidelity, budget) {
+                    Err(Stop::NoPath) => {
+                        log::debug!("{fidelity:?} failed");
+                    }
+                    outcome => {
+                        log::debug!("{fidelity:?} ok");
+                        return outcome.map(|(trajectory, _)| trajectory);
+                    }
+                }
+            }
+        }
+    }
+    Err(Stop::NoPath)
 }
+
+/// After this many seconds every robot has parked. A route that begins then can be waited for.
+const LONG_AFTER: f64 = 10_000.0;
 
 /// About how much later than a robot that starts at full speed this one passes each place.
 fn lag(trip: &Trip, drive: &Drive) -> f64 {
@@ -208,7 +224,7 @@ fn along<R: Reserved>(
     let speed = if drive.is_moving() { drive.start_motion.velocity.norm() } else { 0.0 };
     let path = Path::new(steps, speed).ok_or(Stop::NoPath)?;
     let timing = speeds::earliest(&path, trip, base.max_acceleration, reserved, budget)?;
-    let mut trajectory = sampling::sampled(&path, &timing, trip.start);
+    let mut trajectory = sampling::sampled(&path, &timing, trip.start, &base);
     if !base.is_differential() {
         let heading = drive.start_heading.or(drive.goal_heading).unwrap_or(0.0);
         trajectory = turning_meanwhile(

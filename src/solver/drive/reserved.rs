@@ -36,12 +36,23 @@ pub(super) fn safe_intervals(
     since: f64,
 ) -> Intervals {
     let mut blocked: SmallVec<[(f64, f64); 64]> = SmallVec::new();
-    let (middle, half) = ((from + to) / 2.0, (to - from).norm() / 2.0);
+    let (direction, length) = ((to - from).try_normalize(0.0).unwrap_or_default(), (to - from).norm());
+    let squared_gap = |point: Point| {
+        (point - from - direction * direction.dot(&(point - from)).max(0.0).min(length)).norm_squared()
+    };
     reserved.beside((from, to), radius, since..f64::INFINITY, |leg| {
-        let reach = leg.radius + radius - FORGIVEN;
-        let Some(roughly) = leg.covers(middle, reach + half) else { return };
-        let Some((enters, leaves)) = (if half > 0.0 { passes(leg, from, to, reach) } else { Some(roughly) })
-        else {
+        let (reach, terminus) = (leg.radius + radius - FORGIVEN, leg.terminus());
+        // Most legs are short, and wholly near or wholly far.
+        let gaps = [squared_gap(leg.origin), squared_gap(terminus)];
+        let (enters, leaves) = if gaps[0].max(gaps[1]) < reach * reach.abs() {
+            (leg.start, leg.end)
+        } else if gaps[0].min(gaps[1]) > (reach + (terminus - leg.origin).norm() / 2.0).powi(2) {
+            return;
+        } else if let Some(time) =
+            if length > 0.0 { passes(leg, from, to, reach) } else { leg.covers(from, reach) }
+        {
+            time
+        } else {
             return;
         };
         // A trajectory's legs come one after another, so most of them only lengthen the last entry.

@@ -1,25 +1,25 @@
 //! From a path and its timing to waypoints and headings.
 
 use super::path::{Path, Step};
-use super::ramp::{SAMPLE, Trapezoid, samples};
+use super::ramp::samples;
 use super::speeds::Timing;
-use crate::geometry::{Base, Point, Trajectory, Waypoint, tolerance, unwrapped};
+use crate::geometry::{Base, Point, Trajectory, Waypoint, tolerance};
 
-/// A holonomic base spreads its turn over its trip, or over this many seconds of it. Its wheels have to work
-/// harder the faster it turns while it moves.
-const LONGEST_TURN: f64 = 30.0;
+/// A stretch counts as straight and steady if one segment keeps within about this many metres of it...
+const STEADY_DISTANCE: f64 = 0.002;
+/// ...and it uses no more than this share of the base's accelerations.
+const STEADY_SHARE: f64 = 0.02;
 
 /// The trajectory that drives a path with this timing from `start`, with a differential base's headings.
 ///
-/// It has a waypoint at each node, so that it is on each step exactly when the timing has it there. It has
-/// none in a stretch that is straight and steady.
-pub(super) fn sampled(path: &Path, timing: &Timing, start: Waypoint) -> Trajectory {
+/// It has a waypoint at each node, so that it is on each step exactly when the timing has it there, except in a
+/// stretch that is all but straight and steady.
+pub(super) fn sampled(path: &Path, timing: &Timing, start: Waypoint, base: &Base) -> Trajectory {
     let heading = match path.steps[0] {
         Step::Drive(arc) => arc.pose(0.0).1,
         Step::Stop { heading, .. } => heading,
     };
     let mut poses = vec![(start, Some(heading))];
-    let mut cruising = false;
     for (node, step) in path.steps.iter().enumerate() {
         let (departure, (last, facing)) = (timing.departures[node], poses[poses.len() - 1]);
         if departure > last.time + tolerance::PLANE {
@@ -30,10 +30,8 @@ pub(super) fn sampled(path: &Path, timing: &Timing, start: Waypoint) -> Trajecto
         };
         let (entry, exit) = (timing.speeds[node], timing.speeds[node + 1]);
         let duration = step.duration(entry, exit);
-        let steady = matches!(step, Step::Drive(arc) if arc.is_straight() && (exit - entry).abs() <= entry * tolerance::PLANE);
         match step {
-            Step::Drive(arc) if steady => {
-                poses.truncate(poses.len() - usize::from(cruising));
+            Step::Drive(arc) if arc.is_straight() && (exit - entry).abs() <= entry * tolerance::PLANE => {
                 poses.push(pose(duration, arc.pose(1.0)));
             }
             Step::Drive(arc) => poses.extend(samples(duration).map(|time| {
@@ -46,55 +44,27 @@ pub(super) fn sampled(path: &Path, timing: &Timing, start: Waypoint) -> Trajecto
                     .extend(turn.samples().map(|time| pose(time, (*position, heading + turn.covered(time)))));
             }
         }
-        cruising = steady;
     }
-    Trajectory::through_poses(poses[0], poses[1..].iter().copied())
+    thinned(&Trajectory::through_poses(poses[0], poses[1..].iter().copied()), base)
 }
 
-/// The same motion for a holonomic base, which turns as it goes. It begins with `heading` and `turn_rate`, stops
-/// that turn, and then turns to the `goal` heading if there is one. It may end later, turning on the spot.
-pub(crate) fn turning_meanwhile(
-    trajectory: &Trajectory,
-    base: &Base,
-    (heading, turn_rate): (f64, f64),
-    goal: Option<f64>,
-) -> Trajectory {
-    let (start, end) = (trajectory.first().time, trajectory.last().time);
-    let stopping = turn_rate.abs() / base.max_turn_acceleration;
-    let stopped = heading + turn_rate * stopping / 2.0;
-    let turn = Trapezoid::turn(goal.map_or(0.0, |goal| unwrapped(goal, stopped) - stopped), base);
-    let stretch = if turn.duration > 0.0 {
-        ((end - start - stopping).min(LONGEST_TURN) / turn.duration).max(1.0)
-    } else {
-        1.0
-    };
-    let done = start + stopping + turn.duration * stretch;
-    let heading_at = |time: f64| {
-        let braking = (time - start).min(stopping);
-        let coasted =
-            if stopping > 0.0 { turn_rate * braking * (1.0 - braking / (2.0 * stopping)) } else { 0.0 };
-        Some(heading + coasted + turn.covered((time - start - stopping) / stretch))
-    };
-    let stay = (done > end + tolerance::PLANE).then(|| {
-        (trajectory.last(), Waypoint::new(done.max(end + SAMPLE / 4.0), trajectory.last().position))
-    });
-    let mut poses = Vec::new();
-    for (from, to) in trajectory.segments().chain(stay) {
-        // Waypoints are added while it turns. The last of them leaves a whole ramp before the segment's end.
-        let turning = done - from.time + SAMPLE;
-        let whole = to.time - from.time;
-        let sampled = if done <= from.time {
-            0.0
-        } else if turning + 2.0 * SAMPLE < whole {
-            turning
-        } else {
-            whole
+/// The trajectory without the waypoints at which its motion hardly changes.
+fn thinned(trajectory: &Trajectory, base: &Base) -> Trajectory {
+    let poses: Vec<_> = trajectory.poses().collect();
+    let (mut kept, mut from) = (Vec::new(), 0);
+    while from + 1 < poses.len() {
+        let (first, mut spread) = (trajectory.motion_before(from + 1), 0.0_f64);
+        let mut is_steady = |to: usize| {
+            let (motion, duration) = (trajectory.motion_before(to), poses[to].0.time - poses[from].0.time);
+            spread = spread.max((motion.velocity - first.velocity).norm());
+            let turn_rate = first.turn_rate.abs().max(motion.turn_rate.abs());
+            spread * duration <= 4.0 * STEADY_DISTANCE
+                && spread <= STEADY_SHARE * base.max_acceleration * tolerance::RAMP
+                && turn_rate <= STEADY_SHARE * base.max_turn_acceleration * tolerance::RAMP
+                && turn_rate * duration <= tolerance::SLIP / 2.0
         };
-        let added = samples(sampled)
-            .filter(|&time| time < whole && whole > tolerance::RAMP)
-            .map(|time| from.time + time);
-        poses.extend(added.map(|time| (Waypoint::new(time, from.towards(&to, time)), heading_at(time))));
-        poses.push((to, heading_at(to.time)));
+        from = (from + 2..poses.len()).take_while(|&to| is_steady(to)).last().unwrap_or(from + 1);
+        kept.push(poses[from]);
     }
-    Trajectory::through_poses((trajectory.first(), Some(heading)), poses)
+    Trajectory::through_poses(poses[0], kept)
 }

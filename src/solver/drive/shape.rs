@@ -226,7 +226,7 @@ impl<R: Reserved> Shaper<'_, R> {
         let profile = Trapezoid::new(length + run_up, top, base.max_acceleration);
         let duration = (profile.duration - head_start).max(profile.duration / 2.0);
         let peak = profile.ramp * base.max_acceleration;
-        let spacing = (2.0 * self.trip.radius).clamp(peak * tune(0, 0.25), peak * tune(1, 0.5));
+        let spacing = (2.0 * self.trip.radius).clamp(peak * tune(0, 0.4), peak * tune(1, 0.5));
         let spans = (duration * peak / spacing).ceil().max(FEWEST_SPANS);
         if !(spans < MOST_POINTS && length > tolerance::POINT_PORTAL) {
             return Err(start);
@@ -239,9 +239,10 @@ impl<R: Reserved> Shaper<'_, R> {
 
         // A base that sets off at this speed can turn as fast as its acceleration bends its way.
         let turn_rate = base.max_turn_rate.min(base.max_turn_acceleration.sqrt());
-        let creep = (tune(2, 0.5) * base.max_acceleration / turn_rate).min(peak * tune(3, 0.5));
-        let sweep =
-            (tune(4, 0.5) * peak / base.max_acceleration).max(tune(5, 1.0) / turn_rate).min(duration / 4.0);
+        let creep = (tune(2, 1.0) * base.max_acceleration / turn_rate).min(peak * tune(3, 0.5));
+        let sweep = (tune(4, 0.8) * peak / base.max_acceleration)
+            .max(tune(5, 1.0) / turn_rate)
+            .min(duration / tune(9, 4.01));
         let smoother = Smoother {
             surroundings: &self.surroundings,
             tension: (period / sweep).powi(2),
@@ -295,7 +296,7 @@ fn passages(spline: &Spline, line: &Polyline) -> Vec<Passage> {
     let passage = |length: &f64| {
         distance += length * scale;
         let before = std::mem::replace(&mut time, line.at(distance).1);
-        Passage { during: before - slack..time + slack, speed: length / (time - before).max(tolerance::TIE) }
+        Passage { latest: time + slack + tune(18, 3.0) + tune(19, 0.2) * (time - line.at(0.0).1), during: before - slack..time + slack, speed: length / (time - before).max(tolerance::TIE) }
     };
     lengths.iter().map(passage).collect()
 }

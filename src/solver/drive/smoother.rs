@@ -15,8 +15,10 @@ use crate::geometry::Point;
 const ROUNDS: usize = 8;
 /// In a round, the set of half-planes that press on the curve is revised this often at most...
 const REVISIONS: usize = 8;
-/// ...and after this many revisions it only grows, so that it cannot go round in circles.
-const FREE_REVISIONS: usize = 4;
+/// ...and after this many revisions it only grows, and by all that fall short, so that it comes to an end.
+const SPARSE_REVISIONS: usize = 4;
+/// A half-plane that falls short by less than this, in metres, is let be.
+const NEGLIGIBLE: f64 = 0.004;
 /// A round that moves no point further than this share of the trust radius is the last.
 const SETTLED: f64 = 0.05;
 
@@ -41,7 +43,7 @@ impl<R: Reserved> Smoother<'_, R> {
             let passages = prepare(spline, round);
             self.surroundings.half_planes(spline, &passages, trust, &mut half_planes);
             self.pull(&spline.points, &mut elastic.right);
-            settle(&elastic, &half_planes, &mut system);
+            settle(&elastic, &half_planes, round >= super::tune(29, 2.0) as usize, &mut system);
             let shift = |point: usize| Point::new(system.right[2 * point], system.right[2 * point + 1]);
             let furthest = (0..size / 2).map(|point| shift(point).norm()).fold(0.0, f64::max);
             let share = (trust / furthest).min(1.0);
@@ -71,24 +73,44 @@ impl<R: Reserved> Smoother<'_, R> {
 }
 
 /// Leaves in `system.right` the move of the control points at which the curve and the springs balance.
-fn settle(elastic: &Banded, half_planes: &[HalfPlane], system: &mut Banded) {
+fn settle(elastic: &Banded, half_planes: &[HalfPlane], warm: bool, system: &mut Banded) {
     let rows: Vec<[f64; BAND]> =
         half_planes.iter().map(|it| std::array::from_fn(|k| it.weights[k / 2] * it.normal[k % 2])).collect();
-    let mut pressing: Vec<bool> = half_planes.iter().map(|it| it.shortfall > 0.0).collect();
-    for revision in 0..super::tune(24, REVISIONS as f64) as usize {
+    let mut shortfalls: Vec<f64> = half_planes.iter().map(|it| it.shortfall).collect();
+    let mut pressing: Vec<bool> = half_planes.iter().map(|it| warm && it.shortfall > 0.0).collect();
+    let (most, sparse) =
+        (super::tune(24, REVISIONS as f64) as usize, super::tune(25, SPARSE_REVISIONS as f64) as usize);
+    for revision in 0..most {
+        // A stiff curve touches at few points, so of those that fall short side by side only the worst is added.
+        let mut worst = vec![[0.0_f64; 2]; elastic.right.len() / 2];
+        let mut changed = revision == 0;
+        if revision < sparse {
+            for ((it, &shortfall), _) in
+                half_planes.iter().zip(&shortfalls).zip(&pressing).filter(|(_, presses)| !**presses)
+            {
+                for near in &mut worst[it.span.saturating_sub(1)..=it.span + 1] {
+                    near[usize::from(it.pushes_left)] = near[usize::from(it.pushes_left)].max(shortfall);
+                }
+            }
+        }
+        for ((it, &shortfall), presses) in half_planes.iter().zip(&shortfalls).zip(&mut pressing) {
+            let now = match *presses {
+                true => shortfall > 0.0 || revision >= sparse,
+                false => shortfall > NEGLIGIBLE && shortfall >= worst[it.span][usize::from(it.pushes_left)],
+            };
+            changed |= std::mem::replace(presses, now) != now;
+        }
+        if !changed {
+            break;
+        }
         system.copy_from(elastic);
         for ((it, row), _) in half_planes.iter().zip(&rows).zip(&pressing).filter(|(_, presses)| **presses) {
             system.add_square(2 * it.span, row, it.shortfall, it.stiffness);
         }
         system.solve(6..elastic.right.len() - 6);
-        let (mut changed, free) = (false, super::tune(25, FREE_REVISIONS as f64) as usize);
-        for ((it, row), presses) in half_planes.iter().zip(&rows).zip(&mut pressing) {
-            let moved: f64 = row.iter().zip(&system.right[2 * it.span..]).map(|(a, b)| a * b).sum();
-            let now = moved < it.shortfall || (*presses && revision >= free);
-            changed |= std::mem::replace(presses, now) != now;
-        }
-        if !changed {
-            break;
+        for ((it, row), shortfall) in half_planes.iter().zip(&rows).zip(&mut shortfalls) {
+            *shortfall =
+                it.shortfall - row.iter().zip(&system.right[2 * it.span..]).map(|(a, b)| a * b).sum::<f64>();
         }
     }
 }

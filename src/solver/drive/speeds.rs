@@ -75,7 +75,15 @@ pub(super) fn earliest(
         states: Vec::new(),
         queue: BinaryHeap::new(),
     };
-    let mut timing = search.run(budget)?;
+    let timing = search.run(budget);
+    if timing.is_err() {
+        log::debug!(
+            "pace {} {}",
+            search.bounds[0].first().is_some_and(|it| it.is_finite()),
+            safe.iter().all(|it| it.last().is_some_and(|it| it.1.is_infinite()))
+        );
+    }
+    let mut timing = timing?;
     even_out(&mut timing, path, &safe);
     Ok(timing)
 }
@@ -224,13 +232,11 @@ fn is_new(seen: &mut Intervals, (first, last): (f64, f64)) -> bool {
 /// at one steady speed, from as early as it can.
 fn even_out(timing: &mut Timing, path: &Path, safe: &[Intervals]) {
     let slowed = |timing: &Timing, node: usize| timing.speeds[node] < path.fastest[node];
-    let mut first = 0;
-    while first + 1 < path.steps.len() {
-        let last =
-            (first + 1..path.steps.len()).find(|&node| !slowed(timing, node)).unwrap_or(path.steps.len());
-        let mut begin = first;
-        while begin + 2 < last && !hold_steady(timing, path, safe, begin, last) {
-            begin += (last - begin).div_ceil(4);
+    let (mut first, end) = (0, path.steps.len());
+    while let Some(slows) = (first..end).find(|&node| slowed(timing, node)) {
+        let last = (slows..end).find(|&node| !slowed(timing, node)).unwrap_or(end);
+        while first + 2 < last && !hold_steady(timing, path, safe, first, last) {
+            first += (last - first).div_ceil(4);
         }
         first = last;
     }
@@ -262,10 +268,10 @@ fn hold_steady(timing: &mut Timing, path: &Path, safe: &[Intervals], first: usiz
         + steps[steps.len() - 1].duration(timing.speeds[last - 1], timing.speeds[last]);
     let (available, top) = (came - timing.departures[first], most.iter().copied().fold(0.0, f64::max));
     let (mut low, mut high) = (CREEP * top, top);
-    if total(low) < available {
+    if total(low) < available || total(high) > available {
         return false;
     }
-    while high - low > top * 1e-13 {
+    while high - low > top * 1e-12 {
         let middle = (low + high) / 2.0;
         *(if total(middle) > available { &mut low } else { &mut high }) = middle;
     }

@@ -103,7 +103,15 @@ impl IntervalSearch {
         }
         self.take(
             query,
-            Step { interval: first, after: 0, departure: now, arrival: now, pause: 0.0, toll: 0.0, ousted: None },
+            Step {
+                interval: first,
+                after: 0,
+                departure: now,
+                arrival: now,
+                pause: 0.0,
+                toll: 0.0,
+                ousted: None,
+            },
         );
         while let Some(Reverse(key)) = self.queue.pop() {
             let Candidate { step: hoped, certain } = self.candidates[key as u32 as usize];
@@ -189,7 +197,8 @@ impl IntervalSearch {
         let next = self.intervals[hoped.interval as usize].vertex;
         if last.after != hoped.after
             && query.distances.in_sight(query.trip, turn, next)
-            && let Some(shortcut) = self.move_after(query, last.after, hoped.interval, last.departure - last.pause, false)
+            && let Some(shortcut) =
+                self.move_after(query, last.after, hoped.interval, last.departure - last.pause, false)
         {
             return Some(shortcut);
         }
@@ -234,7 +243,7 @@ impl IntervalSearch {
                     match query.toll(booking) {
                         Some(_) if step.ousted == booking.robot => {}
                         Some(toll) if patient => {
-                            step.toll += toll + (arrival - booking.leg.start).max(0.0);
+                            step.toll += toll + if booking.leg.start > 0.0 {(arrival - booking.leg.start).max(0.0)} else {0.0};
                             step.ousted = booking.robot;
                         }
                         _ => return ControlFlow::Break(booking.leg),
