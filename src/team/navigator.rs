@@ -57,7 +57,7 @@ impl<'a> Navigator<'a> {
     ) -> Result<Query<'q>, Stop> {
         let slowness = self.roster.trips[robot].velocity.top_speed() / trip.velocity.top_speed();
         let distances = self.distances(robot).ok_or(Stop::NoPath)?;
-        Ok(Query { trip, distances, timetable, greed: greed * slowness, tolls: None })
+        Ok(Query::new(trip, distances, timetable, greed * slowness))
     }
 
     /// A robot's trajectory by way of the roadmap, which is drivable if it has a base.

@@ -13,20 +13,29 @@ use crate::geometry::{Body, Trajectory, tolerance};
 use crate::problem::Solver;
 use crate::solver::{self, Budget, IntervalSearch, Query, Stop, Timetable, Trip};
 
+/// How hard the repair tries, and how it keeps starts clear.
+struct Effort {
+    /// The time to go counts this much in the search for a route.
+    greed: f64,
+    /// A robot's start is kept clear for this many beats while it has no trajectory.
+    hold: f64,
+    /// The effort of the exact search, where the roadmap has no way.
+    exact_steps: u64,
+    /// The planner gives up after so many turns for each robot, and for five more.
+    most_turns: usize,
+}
+
 /// The time to go counts this much in a first plan: a third of the work, for about 1% more cost.
 pub(super) const GREED: f64 = 1.1;
 
-/// A robot's start is kept clear for this many beats while it has no trajectory.
-const HOLD: f64 = 3.0;
+const WITHOUT_BASES: Effort = Effort { greed: GREED, hold: 3.0, exact_steps: 10_000, most_turns: 40 };
+
+/// A base is slow to get away, and its route is only a guide for a curve. It cannot use the gaps that the exact
+/// search finds, and the `fallback` module takes over if the repair gives up.
+const WITH_BASES: Effort = Effort { greed: 1.5, hold: 8.0, exact_steps: 0, most_turns: 10 };
 
 /// Ousting a parked robot must save this many beats. The toll doubles each time that robot is ousted.
 const FIRST_TOLL: f64 = 4.0;
-
-/// The effort of the exact search, where the roadmap has no way.
-const EXACT_STEPS: u64 = 10_000;
-
-/// The planner gives up after so many turns for each robot, and for five more.
-const MOST_TURNS: usize = 40;
 
 /// Routes for the whole team, taking the robots first in the given order.
 pub(super) fn plan<'a>(
@@ -37,7 +46,9 @@ pub(super) fn plan<'a>(
     budget: &mut Budget,
 ) -> Outcome {
     let robots = order.len();
+    let effort = if crew.roster.has_bases() { &WITH_BASES } else { &WITHOUT_BASES };
     let mut repair = Repair {
+        effort,
         crew,
         navigator,
         timetable: navigator.timetable(),
@@ -45,12 +56,13 @@ pub(super) fn plan<'a>(
         trajectories: vec![None; robots],
         queue: order.into(),
         tolls: (0..robots).map(|robot| FIRST_TOLL * navigator.beat(robot)).collect(),
+        lasting: vec![false; robots],
         quarrels: HashSet::new(),
         rival_arrival: None,
         rng: fastrand::Rng::with_seed(seed),
     };
-    (0..robots).for_each(|robot| repair.hold_start(robot));
-    let mut turns = 0..MOST_TURNS * (robots + 5);
+    (0..robots).for_each(|robot| repair.hold_start(robot, true));
+    let mut turns = 0..effort.most_turns * (robots + 5);
     while let Some(robot) = repair.queue.pop_front() {
         let trajectory = turns.next().map_or(Err(Stop::NoPath), |_| repair.find(robot, budget));
         let trajectory = trajectory.map_err(|stop| repair.stuck(robot, stop))?;
@@ -70,6 +82,7 @@ enum Found {
 }
 
 struct Repair<'r, 'a> {
+    effort: &'static Effort,
     crew: &'r mut Crew<'a>,
     navigator: &'r Navigator<'a>,
     timetable: Timetable,
@@ -78,6 +91,8 @@ struct Repair<'r, 'a> {
     /// The robots that have no trajectory.
     queue: VecDeque<usize>,
     tolls: Vec<f64>,
+    /// Whether each robot counts as parked at its start.
+    lasting: Vec<bool>,
     /// Pairs in which the first has ousted the second.
     quarrels: HashSet<(usize, usize)>,
     /// If the robot whose turn it is has ousted one that once ousted it: when that one was to arrive.
@@ -91,9 +106,12 @@ impl<'a> Repair<'_, 'a> {
     }
 
     /// Keeps others off the start of a robot that has no trajectory yet, for long enough that it can get away.
-    fn hold_start(&mut self, robot: usize) {
+    /// If the hold is `lasting`, a robot with a base counts as parked there until one pays the toll to pass.
+    fn hold_start(&mut self, robot: usize, lasting: bool) {
         let trip = self.trip(robot);
-        let until = trip.start.time + HOLD * self.navigator.beat(robot);
+        let until = trip.start.time + self.effort.hold * self.navigator.beat(robot);
+        self.lasting[robot] = lasting && trip.drive.is_some();
+        let until = if self.lasting[robot] { f64::INFINITY } else { until };
         let track = Trajectory::resting(trip.start.time, trip.start.position);
         self.timetable.book(Some(robot), &Body { present: 0.0..until, ..trip.body(&track) }, trip.start.time);
     }
@@ -112,14 +130,14 @@ impl<'a> Repair<'_, 'a> {
         let trip = self.trip(robot);
         let mut met =
             self.timetable.robots_met(&trip.body(trajectory), trajectory.first().time, -tolerance::CONFLICT);
-        met.retain(|&other| self.trajectories[other].is_some());
+        met.retain(|&other| self.trajectories[other].is_some() || self.lasting[other]);
         met
     }
 
     fn oust(&mut self, by: usize, robot: usize) {
-        let Some(trajectory) = self.trajectories[robot].take() else { return };
         self.timetable.release(robot);
-        self.hold_start(robot);
+        let Some(trajectory) = self.trajectories[robot].take() else { return self.hold_start(robot, false) };
+        self.hold_start(robot, false);
         self.tolls[robot] *= 2.0;
         self.queue.push_back(robot);
         self.quarrels.insert((by, robot));
@@ -133,6 +151,7 @@ impl<'a> Repair<'_, 'a> {
         let trip = self.trip(robot);
         self.timetable.release(robot);
         self.rival_arrival = None;
+        self.lasting[robot] = false;
         let standing = Trajectory::resting(trip.start.time, trip.start.position);
         let mut tried_exactly = false;
         let trajectory = loop {
@@ -172,7 +191,7 @@ impl<'a> Repair<'_, 'a> {
         let planned =
             self.trajectories.iter().enumerate().filter_map(|(other, it)| Some((other, it.as_ref()?)));
         let bodies = self.crew.bodies(&planned.collect::<Vec<Planned>>());
-        exactly_among(self.crew, robot, &bodies, budget)
+        self.exactly_among(robot, &bodies, budget)
     }
 
     /// A trajectory that stays a random distance from its goal until a random time, which is about when
@@ -202,14 +221,16 @@ impl<'a> Repair<'_, 'a> {
         }
         let bodies: Vec<Body> =
             self.crew.roster.fixtures.iter().map(|it| it.body()).chain([curfew]).collect();
-        exactly_among(self.crew, robot, &bodies, budget)
+        self.exactly_among(robot, &bodies, budget)
     }
 
     fn on_roadmap(&mut self, robot: usize, budget: &mut Budget) -> Result<Found, Stop> {
         let (mut search, mut through) = (std::mem::take(&mut self.search), None);
         let route = |trip: &Trip, budget: &mut Budget| {
-            let query = self.navigator.query(robot, trip, &self.timetable, GREED)?;
-            let route = search.solve(&Query { tolls: Some(&self.tolls), ..query }, budget)?;
+            let query = self.navigator.query(robot, trip, &self.timetable, self.effort.greed)?;
+            let delays_after =
+                if trip.drive.is_some() { self.trip(robot).start.time } else { query.delays_after };
+            let route = search.solve(&Query { tolls: Some(&self.tolls), delays_after, ..query }, budget)?;
             let Some(&parked) = self.planned_robots_met(robot, &route).first() else { return Ok(route) };
             // No base can follow this route until that robot is ousted, so the search for one ends here.
             through = Some(Found::Through(parked, route));
@@ -220,20 +241,22 @@ impl<'a> Repair<'_, 'a> {
         Ok(trajectory?.map(Found::Clear).or(through).unwrap_or(Found::Nothing))
     }
 
+    fn exactly_among(
+        &mut self,
+        robot: usize,
+        bodies: &[Body],
+        budget: &mut Budget,
+    ) -> Result<Option<Trajectory>, Stop> {
+        let route = budget.within(self.effort.exact_steps, |budget| {
+            self.crew.solve_among(robot, bodies, Solver::Search, budget)
+        });
+        found(route.map(|route| route.trajectory))
+    }
+
     fn stuck(&self, robot: usize, stop: Stop) -> Stuck {
         let among = self.trajectories.iter().enumerate().filter_map(|(other, it)| Some((other, it.clone()?)));
         Stuck { robot, stop, among: among.collect() }
     }
-}
-
-fn exactly_among(
-    crew: &mut Crew,
-    robot: usize,
-    bodies: &[Body],
-    budget: &mut Budget,
-) -> Result<Option<Trajectory>, Stop> {
-    let route = budget.within(EXACT_STEPS, |budget| crew.solve_among(robot, bodies, Solver::Search, budget));
-    found(route.map(|route| route.trajectory))
 }
 
 /// A trajectory if there is one, and an error only if time has ended.

@@ -2,7 +2,7 @@
 //!
 //! It decides the path first and the speeds after (path-velocity decomposition).
 //!
-//! 1. A velocity-only solver gives a [`route`], at about the pace that the base will really have.
+//! 1. A velocity-only solver gives a route as a [`guide`], at about the pace that the base will really have.
 //! 2. [`shape`] bends the route into smooth curves, as wide as the walls and the bodies allow.
 //! 3. [`speeds`] finds the earliest way along those curves, within the base's limits.
 //! 4. [`sampling`] turns that into waypoints and headings, which are then checked exactly.
@@ -12,6 +12,8 @@
 mod banded;
 mod brake;
 mod clearance;
+mod curve;
+mod guide;
 mod path;
 mod ramp;
 mod reserved;
@@ -21,28 +23,26 @@ mod shape;
 mod smoother;
 mod speeds;
 mod spline;
+mod turning;
 mod walls;
 
 pub(crate) use brake::brake;
 pub(crate) use ramp::Trapezoid;
 pub(crate) use reserved::Reserved;
-pub(crate) use sampling::turning_meanwhile;
+pub(crate) use turning::turning_meanwhile;
 
 use super::{Budget, Stop, Trip};
-use crate::geometry::{Base, Leg, Motion, Trajectory, Waypoint, bearing, tolerance, undrivable, wrapped};
+use crate::geometry::{Base, Leg, Motion, Trajectory, Waypoint, bearing, tolerance, undrivable};
 use clearance::Surroundings;
 use path::Path;
-use route::{Polyline, Vertex};
+use route::Vertex;
 use shape::{Fidelity, Shaper};
 use walls::Walls;
 
-pub(crate) fn tune(index: usize, default: f64) -> f64 {
-    static VALUES: std::sync::OnceLock<Vec<Option<f64>>> = std::sync::OnceLock::new();
-    VALUES.get_or_init(|| {
-        (0..40).map(|i| std::env::var(format!("T{i}")).ok().and_then(|it| it.parse().ok())).collect()
-    })[index]
-        .unwrap_or(default)
-}
+/// A slower robot's route is tried too if the first one loses more than this many seconds to traffic that it did not
+/// foresee, and more than this share of its time.
+const SMALL_DELAY: f64 = 0.5;
+const SMALL_DELAY_SHARE: f64 = 0.15;
 
 /// What a trip asks of a robot's base.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -88,21 +88,10 @@ pub(crate) fn drive(
     let onward = Trip { start: stop.last(), drive: Some(at_rest), ..trip.clone() };
     let from_there = |slowed: &Trip, budget: &mut Budget| {
         let back = Trip { start: Waypoint::new(slowed.start.time, trip.start.position), ..slowed.clone() };
-        Ok(joined(stop.last(), &route(&back, budget)?, trip))
+        Ok(guide::joined(stop.last(), &route(&back, budget)?, trip))
     };
     let whole = stop.followed_by(&best_of_routes(&onward, &at_rest, reserved, from_there, budget)?);
     is_sound(&whole, trip, &drive, reserved).then_some(whole).ok_or(Stop::NoPath)
-}
-
-/// A route that begins at `start`, near the route's own start, and joins it as far on as it can see.
-fn joined(start: Waypoint, route: &Trajectory, trip: &Trip) -> Trajectory {
-    let waypoints = route.waypoints();
-    let near = (start.position - route.first().position).norm();
-    let beyond = waypoints.iter().position(|it| (it.position - route.first().position).norm() > near);
-    let seen =
-        |&place: &usize| trip.space.admits(start.position, waypoints[place].position, tolerance::TOUCH);
-    let join = (0..=beyond.unwrap_or(waypoints.len() - 1)).rev().find(seen).unwrap_or(0);
-    Trajectory::through(start, waypoints[join..].iter().copied())
 }
 
 /// The earliest of the trajectories along the routes for a few paces.
@@ -116,81 +105,45 @@ fn best_of_routes(
     let (base, walls) = (drive.base.planned(), Walls::of(&trip.space));
     let surroundings = Surroundings { space: &trip.space, walls: &walls, reserved, radius: trip.radius };
     let shaper = Shaper { trip, drive, base, surroundings };
-    let mut best: Option<Trajectory> = None;
-    for (share, lags) in [(tune(10, 0.85), true), (tune(11, 0.6), false), (tune(12, 0.3), false)] {
-        let start =
-            Waypoint::new(trip.start.time + if lags { lag(trip, drive) } else { 0.0 }, trip.start.position);
-        let slowed = Trip {
-            start,
-            velocity: trip.velocity.slowed(share),
-            horizon: f64::INFINITY,
-            drive: None,
-            ..trip.clone()
-        };
-        let found = match route(&slowed, budget) {
-            Ok(found) => found,
-            Err(Stop::NoPath) => continue,
-            Err(stop) => return best.ok_or(stop),
-        };
-        let vertices = led_into(route::vertices(&found), trip, drive);
-        let waits = vertices.iter().skip(1).any(|vertex| !vertex.stay.is_empty());
-        for fidelity in [Fidelity::Loose, Fidelity::KeepWaits, Fidelity::Exact] {
-            if fidelity == Fidelity::KeepWaits && !waits {
-                continue;
+    let (mut best, mut guides): (Option<Trajectory>, Vec<Vec<Vertex>>) = (None, Vec::new());
+    for pace in guide::paces(trip, drive) {
+        let attempt = guide::at(pace, trip, drive, &mut route, budget).and_then(|guide| {
+            let along = along(&shaper, &guide, Fidelity::Loose, budget);
+            let foreseen = route::waiting(&guide, trip);
+            guides.push(guide);
+            along.map(|(trajectory, delay)| (trajectory, delay - foreseen))
+        });
+        match (attempt, best) {
+            (Ok((second, _)), Some(first)) => {
+                return Ok(if second.duration() < first.duration() { second } else { first });
             }
-            let (trajectory, delay) = match along(&shaper, &vertices, fidelity, budget) {
-                Ok(driven) => driven,
-                Err(Stop::NoPath) => continue,
-                Err(stop) => return best.ok_or(stop),
-            };
-            let good = delay <= tune(13, 0.5).max(tune(14, 0.03) * trajectory.duration());
-            best = best.into_iter().chain([trajectory]).min_by(|a, b| a.duration().total_cmp(&b.duration()));
-            if good {
-                return best.ok_or(Stop::NoPath);
+            (Ok((trajectory, unforeseen)), None) => {
+                if guides.len() > 1
+                    || unforeseen <= SMALL_DELAY.max(SMALL_DELAY_SHARE * trajectory.duration())
+                {
+                    return Ok(trajectory);
+                }
+                best = Some(trajectory);
             }
-            break;
-        }
-        if best.is_some() && share < tune(15, 0.7) {
-            break;
+            (Err(_), Some(first)) => return Ok(first),
+            (Err(Stop::NoPath), None) => best = None,
+            (Err(stop), None) => return Err(stop),
         }
     }
-    best.ok_or(Stop::NoPath)
-}
-
-/// About how much later than a robot that starts at full speed this one passes each place.
-fn lag(trip: &Trip, drive: &Drive) -> f64 {
-    let (base, way) = (drive.base.planned(), trip.goal - trip.start.position);
-    let peak = trip.velocity.top_speed().min((way.norm() * base.max_acceleration).sqrt());
-    let gain = (peak - drive.start_motion.velocity.norm()).max(0.0);
-    let turn = drive.start_heading.filter(|_| base.is_differential() && !drive.is_moving());
-    let turning =
-        Trapezoid::turn(turn.map_or(0.0, |heading| wrapped(bearing(way) - heading)), &base).duration;
-    let speeding_up = if gain > 0.0 { gain * gain / (2.0 * base.max_acceleration * peak) } else { 0.0 };
-    tune(16, 0.7) * (turning + speeding_up)
-}
-
-/// A route for a robot that may be moving. If it leads aside or back, it first goes on to where the robot can stop.
-fn led_into(vertices: Vec<Vertex>, trip: &Trip, drive: &Drive) -> Vec<Vertex> {
-    if !drive.is_moving() {
-        return vertices;
+    if let Some(best) = best {
+        return Ok(best);
     }
-    let velocity = drive.start_motion.velocity;
-    let stopping = 0.6 * velocity.norm() / drive.base.planned().max_acceleration;
-    let ahead = Waypoint::new(trip.start.time + stopping, trip.start.position + velocity * stopping);
-    let distance = velocity.norm() * stopping;
-    let onward =
-        if vertices.len() > 1 { Polyline::new(&vertices).at(distance).0 } else { trip.start.position };
-    if (onward - ahead.position).norm() < distance / 2.0
-        && (trip.goal - trip.start.position).norm() > distance / 1.2
-        || !trip.space.admits(trip.start.position, ahead.position, tolerance::TOUCH)
-    {
-        return vertices;
+    for fidelity in [Fidelity::KeepWaits, Fidelity::Exact] {
+        for guide in &guides {
+            if fidelity == Fidelity::Exact || guide.windows(3).any(|three| route::waits_at(three, trip)) {
+                match along(&shaper, guide, fidelity, budget) {
+                    Err(Stop::NoPath) => {}
+                    outcome => return outcome.map(|(trajectory, _)| trajectory),
+                }
+            }
+        }
     }
-    let waypoints = vertices
-        .iter()
-        .flat_map(|it| [it.stay.start, it.stay.end].map(|time| Waypoint::new(time + stopping, it.position)));
-    let later = Trajectory::through(Waypoint::new(trip.start.time, trip.start.position), waypoints);
-    route::vertices(&Trajectory::through(trip.start, joined(ahead, &later, trip).waypoints().iter().copied()))
+    Err(Stop::NoPath)
 }
 
 /// The trajectory along a route, and the time that it loses to the reservations.
@@ -208,7 +161,7 @@ fn along<R: Reserved>(
     let speed = if drive.is_moving() { drive.start_motion.velocity.norm() } else { 0.0 };
     let path = Path::new(steps, speed).ok_or(Stop::NoPath)?;
     let timing = speeds::earliest(&path, trip, base.max_acceleration, reserved, budget)?;
-    let mut trajectory = sampling::sampled(&path, &timing, trip.start);
+    let mut trajectory = sampling::sampled(&path, &timing, trip.start, &base);
     if !base.is_differential() {
         let heading = drive.start_heading.or(drive.goal_heading).unwrap_or(0.0);
         trajectory = turning_meanwhile(
@@ -238,18 +191,8 @@ fn is_sound(trajectory: &Trajectory, trip: &Trip, drive: &Drive, reserved: &impl
             && is_clear(Leg::between(from, to, trip.radius))
     };
     let last = trajectory.last();
-    let fault = undrivable(trajectory, &drive.base, drive.start_motion).next();
-    if let Some((time, cause)) = fault {
-        log::debug!("a trajectory is thrown away, because it {cause} at t={time} of {}", last.time);
-    } else if let Some(bad) = trajectory.segments().find(|&it| !allowed(it)) {
-        log::debug!(
-            "thrown away, not allowed: {} {}",
-            trip.velocity.allows(bad.1.position - bad.0.position, bad.1.time - bad.0.time, slack),
-            trip.space.admits(bad.0.position, bad.1.position, slack)
-        );
-        return false;
-    }
-    fault.is_none()
+    undrivable(trajectory, &drive.base, drive.start_motion).next().is_none()
+        && trajectory.segments().all(allowed)
         && last.time <= trip.horizon + tolerance::CONFLICT
         && is_clear(Leg::resting(last.position, last.time..f64::INFINITY, trip.radius))
 }

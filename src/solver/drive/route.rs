@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::geometry::{Point, Trajectory, tolerance};
+use crate::solver::{Cornering, Trip};
 
 /// A corner of a route, with the time that the robot spends there.
 #[derive(Clone, Debug)]
@@ -52,15 +53,27 @@ impl<'a> Polyline<'a> {
         let share = share.clamp(0.0, 1.0);
         (from.position.lerp(&to.position, share), from.stay.end + (to.stay.start - from.stay.end) * share)
     }
-
-    /// The place of the first vertex that is further along than `distance`, or of the last.
-    pub fn after(&self, distance: f64) -> usize {
-        self.distances.partition_point(|&it| it <= distance).min(self.distances.len() - 1)
-    }
 }
 
 /// The angle through which a route turns at the middle one of three vertices.
 pub(super) fn turn_at(three: &[Vertex]) -> f64 {
     let (inward, onward) = (three[1].position - three[0].position, three[2].position - three[1].position);
     inward.perp(&onward).atan2(inward.dot(&onward)).abs()
+}
+
+/// How long a route waits in all.
+pub(super) fn waiting(vertices: &[Vertex], trip: &Trip) -> f64 {
+    let at_start = vertices[0].stay.end - vertices[0].stay.start;
+    at_start + vertices.windows(3).map(|three| wait_at(three, trip)).sum::<f64>()
+}
+
+/// Whether a route waits at the middle one of three vertices.
+pub(super) fn waits_at(three: &[Vertex], trip: &Trip) -> bool {
+    wait_at(three, trip) > tolerance::TIE
+}
+
+/// How much longer a route stays at the middle one of three vertices than the corner takes.
+fn wait_at(three: &[Vertex], trip: &Trip) -> f64 {
+    let (inward, onward) = (three[1].position - three[0].position, three[2].position - three[1].position);
+    (three[1].stay.end - three[1].stay.start - Cornering::of(trip).loss(inward, onward)).max(0.0)
 }

@@ -3,23 +3,18 @@
 use std::f64::consts::PI;
 
 use super::Drive;
-use super::clearance::{Passage, Surroundings};
+use super::clearance::Surroundings;
 use super::path::{Run, Station};
-use super::ramp::{SAMPLE, Trapezoid};
+use super::ramp::SAMPLE;
 use super::reserved::Reserved;
-use super::route::{Polyline, Vertex, turn_at};
-use super::smoother::Smoother;
-use super::spline::{Spline, beginning};
-use super::tune;
-use crate::geometry::{Base, Point, bearing, tolerance, unit, wrapped};
+use super::route::{Polyline, Vertex, turn_at, waits_at};
+use crate::geometry::{Base, Leg, Point, Waypoint, bearing, tolerance, unit, wrapped};
 use crate::solver::Trip;
 
 /// At a corner sharper than this, in radians, the route doubles back, and the robot stops.
 const REVERSAL: f64 = 2.6;
 /// The most control points of one curve, and the most stations of one straight run.
-const MOST_POINTS: f64 = 4_000.0;
-/// The fewest spans of a curve: three for each end, and one between.
-const FEWEST_SPANS: f64 = 7.0;
+pub(super) const MOST_POINTS: f64 = 4_000.0;
 
 /// How closely the runs keep to the route.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,7 +29,7 @@ pub(super) enum Fidelity {
 
 /// How a run begins, or how it ends, seen from that end: the direction is the one into the run.
 #[derive(Clone, Copy, Debug)]
-enum End {
+pub(super) enum End {
     /// At rest, in whichever direction suits it.
     Free,
     /// At rest, and as near to this direction as suits it. The rest is a turn on the spot.
@@ -57,7 +52,7 @@ impl<R: Reserved> Shaper<'_, R> {
     pub fn runs(&self, vertices: &[Vertex], fidelity: Fidelity) -> Option<Vec<Run>> {
         let stops_at = |three: &[Vertex]| match fidelity {
             Fidelity::Loose => turn_at(three) > REVERSAL,
-            Fidelity::KeepWaits => turn_at(three) > REVERSAL || !three[1].stay.is_empty(),
+            Fidelity::KeepWaits => turn_at(three) > REVERSAL || waits_at(three, self.trip),
             Fidelity::Exact => turn_at(three) > tolerance::PLANE,
         };
         let stops =
@@ -152,11 +147,7 @@ impl<R: Reserved> Shaper<'_, R> {
     /// Whether no body comes near a straight line while the robot is on it.
     fn is_alone(&self, line: &Polyline) -> bool {
         let ((from, start), (to, end)) = (line.at(0.0), line.at(line.length()));
-        let own = crate::geometry::Leg::between(
-            crate::geometry::Waypoint::new(start, from),
-            crate::geometry::Waypoint::new(end, to),
-            self.trip.radius,
-        );
+        let own = Leg::between(Waypoint::new(start, from), Waypoint::new(end, to), self.trip.radius);
         let mut alone = true;
         self.surroundings
             .reserved
@@ -175,13 +166,13 @@ impl<R: Reserved> Shaper<'_, R> {
     }
 
     /// The directions in which a line leads away from its start, and away from its end.
-    fn bearings(&self, line: &Polyline) -> (f64, f64) {
+    pub fn bearings(&self, line: &Polyline) -> (f64, f64) {
         let (length, ahead) = (line.length(), (2.0 * self.longest_step()).min(line.length() / 2.0));
         (bearing(line.at(ahead).0 - line.at(0.0).0), bearing(line.at(length - ahead).0 - line.at(length).0))
     }
 
     /// The robot is taken to cover a whole step at once, so a step is short beside the robot.
-    fn longest_step(&self) -> f64 {
+    pub fn longest_step(&self) -> f64 {
         let speed = self.trip.velocity.top_speed();
         self.trip.radius.clamp(speed * SAMPLE / 2.0, speed * SAMPLE * 0.99)
     }
@@ -209,93 +200,4 @@ impl<R: Reserved> Shaper<'_, R> {
             |place: usize| if place == last { to } else { from.lerp(&to, distances[place] / length) };
         (0..=last).map(|place| Station { position: position(place), direction, curvature: 0.0 }).collect()
     }
-
-    /// The stations of a smooth curve along a line, or the place where there is no room for one.
-    fn curve(&self, line: &Polyline, first: End, last: End) -> Result<Vec<Station>, Point> {
-        let (base, length) = (&self.base, line.length());
-        let (start, goal) = (line.at(0.0).0, line.at(length).0);
-        let top = self
-            .trip
-            .velocity
-            .top_speed()
-            .min(1.0 / self.trip.slowest_pace().min(self.trip.velocity.top_speed().recip() * 2.0));
-        // A robot under way is taken to have sped up from rest before the line began.
-        let entry = if let End::Moving(_, speed, _) = first { speed.min(top) } else { 0.0 };
-        let (head_start, run_up) =
-            (entry / base.max_acceleration, entry * entry / (2.0 * base.max_acceleration));
-        let profile = Trapezoid::new(length + run_up, top, base.max_acceleration);
-        let duration = (profile.duration - head_start).max(profile.duration / 2.0);
-        let peak = profile.ramp * base.max_acceleration;
-        let spacing = (2.0 * self.trip.radius).clamp(peak * tune(0, 0.25), peak * tune(1, 0.5));
-        let spans = (duration * peak / spacing).ceil().max(FEWEST_SPANS);
-        if !(spans < MOST_POINTS && length > tolerance::POINT_PORTAL) {
-            return Err(start);
-        }
-        let (period, spans) = (duration / spans, spans as usize);
-        let lead = profile.duration - duration;
-        let covered = |knot: usize| (profile.covered(lead + period * knot as f64) - run_up).max(0.0);
-        let inner = (0..=spans).map(|knot| line.at(covered(knot)).0);
-        let mut spline = Spline { points: [start].into_iter().chain(inner).chain([goal]).collect() };
-
-        // A base that sets off at this speed can turn as fast as its acceleration bends its way.
-        let turn_rate = base.max_turn_rate.min(base.max_turn_acceleration.sqrt());
-        let creep = (tune(2, 0.5) * base.max_acceleration / turn_rate).min(peak * tune(3, 0.5));
-        let sweep =
-            (tune(4, 0.5) * peak / base.max_acceleration).max(tune(5, 1.0) / turn_rate).min(duration / 4.0);
-        let smoother = Smoother {
-            surroundings: &self.surroundings,
-            tension: (period / sweep).powi(2),
-            trust: tune(6, 1.0) * spacing,
-        };
-        let ends = |end: End, position: Point, way: f64| {
-            let (direction, speed, curvature) = match end {
-                End::Free => (way, creep.min(base.max_acceleration * period / 2.0), 0.0),
-                End::Facing(direction) => {
-                    (way + wrapped(direction - way).clamp(-tune(7, 1.5), tune(7, 1.5)), creep, 0.0)
-                }
-                End::Moving(direction, speed, curvature) => {
-                    (direction, speed.max(creep.min(0.5 / (curvature.abs() * period))), curvature)
-                }
-            };
-            let step = speed * period;
-            beginning(position, unit(direction) * step, unit(direction + PI / 2.0) * curvature * step * step)
-        };
-        let mut ways = self.bearings(line);
-        smoother.smooth(&mut spline, |spline, round| {
-            let points = &mut spline.points;
-            if (1..=3).contains(&round) {
-                let way = |end: End, way: f64, offset: Point| {
-                    if let End::Free = end { bearing(offset) } else { way }
-                };
-                ways = (way(first, ways.0, points[3] - start), way(last, ways.1, points[spans - 1] - goal));
-            }
-            points[..3].copy_from_slice(&ends(first, start, ways.0));
-            points[spans..].copy_from_slice(&ends(last, goal, ways.1));
-            points[spans..].reverse();
-            passages(spline, line)
-        });
-
-        let mut stations = spline.stations(self.longest_step())?;
-        let end = stations.len() - 1;
-        (stations[0].position, stations[end].position) = (start, goal);
-        let blocked =
-            |pair: &&[Station]| !self.trip.space.admits(pair[0].position, pair[1].position, tolerance::TOUCH);
-        let trouble = stations.windows(2).find(blocked).map(|pair| pair[1].position);
-        trouble.map_or(Ok(stations), Err)
-    }
-}
-
-/// When the route passes each span of a curve along it, going by the share of the length.
-fn passages(spline: &Spline, line: &Polyline) -> Vec<Passage> {
-    let lengths: Vec<f64> =
-        spline.points[1..spline.points.len() - 1].windows(2).map(|pair| (pair[1] - pair[0]).norm()).collect();
-    let scale = line.length() / lengths.iter().sum::<f64>();
-    let (mut distance, mut time) = (0.0, line.at(0.0).1);
-    let slack = tune(8, 0.7);
-    let passage = |length: &f64| {
-        distance += length * scale;
-        let before = std::mem::replace(&mut time, line.at(distance).1);
-        Passage { during: before - slack..time + slack, speed: length / (time - before).max(tolerance::TIE) }
-    };
-    lengths.iter().map(passage).collect()
 }

@@ -205,7 +205,11 @@ impl Table {
         let trip = Trip { drive: None, ..self.trip(journey) };
         let distances = &self.distances(&trip)?;
         let timetable = self.outlined.as_ref().unwrap_or(&self.timetable);
-        let query = Query { trip: &trip, distances, timetable, greed: GREED, tolls: Some(tolls) };
+        let query = Query {
+            tolls: Some(tolls),
+            delays_after: trip.start.time,
+            ..Query::new(&trip, distances, timetable, GREED)
+        };
         Some(self.search.solve(&query, budget).ok()?.shifted(self.epoch, self.origin))
     }
 
@@ -253,7 +257,7 @@ impl Table {
                 horizon: if trip.drive.is_some() { horizon } else { trip.horizon },
                 ..slowed.clone()
             };
-            self.search.solve(&Query { trip: slowed, distances, timetable, greed, tolls: None }, budget)
+            self.search.solve(&Query::new(slowed, distances, timetable, greed), budget)
         };
         solver::drive(trip, &self.timetable, route, budget)
     }
