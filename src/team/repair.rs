@@ -191,7 +191,7 @@ impl<'a> Repair<'_, 'a> {
         let planned =
             self.trajectories.iter().enumerate().filter_map(|(other, it)| Some((other, it.as_ref()?)));
         let bodies = self.crew.bodies(&planned.collect::<Vec<Planned>>());
-        self.exactly_among(robot, &bodies, budget)
+        exactly_among(self.crew, robot, &bodies, self.effort.exact_steps, budget)
     }
 
     /// A trajectory that stays a random distance from its goal until a random time, which is about when
@@ -221,7 +221,7 @@ impl<'a> Repair<'_, 'a> {
         }
         let bodies: Vec<Body> =
             self.crew.roster.fixtures.iter().map(|it| it.body()).chain([curfew]).collect();
-        self.exactly_among(robot, &bodies, budget)
+        exactly_among(self.crew, robot, &bodies, self.effort.exact_steps, budget)
     }
 
     fn on_roadmap(&mut self, robot: usize, budget: &mut Budget) -> Result<Found, Stop> {
@@ -241,22 +241,21 @@ impl<'a> Repair<'_, 'a> {
         Ok(trajectory?.map(Found::Clear).or(through).unwrap_or(Found::Nothing))
     }
 
-    fn exactly_among(
-        &mut self,
-        robot: usize,
-        bodies: &[Body],
-        budget: &mut Budget,
-    ) -> Result<Option<Trajectory>, Stop> {
-        let route = budget.within(self.effort.exact_steps, |budget| {
-            self.crew.solve_among(robot, bodies, Solver::Search, budget)
-        });
-        found(route.map(|route| route.trajectory))
-    }
-
     fn stuck(&self, robot: usize, stop: Stop) -> Stuck {
         let among = self.trajectories.iter().enumerate().filter_map(|(other, it)| Some((other, it.clone()?)));
         Stuck { robot, stop, among: among.collect() }
     }
+}
+
+fn exactly_among(
+    crew: &mut Crew,
+    robot: usize,
+    bodies: &[Body],
+    steps: u64,
+    budget: &mut Budget,
+) -> Result<Option<Trajectory>, Stop> {
+    let route = budget.within(steps, |budget| crew.solve_among(robot, bodies, Solver::Search, budget));
+    found(route.map(|route| route.trajectory))
 }
 
 /// A trajectory if there is one, and an error only if time has ended.
