@@ -300,7 +300,7 @@ fn a_robot_can_be_braked_along_its_trajectory_at_any_time() {
         let (mut scenario, trajectory, time) = under_way(&mut Rng::with_seed(seed));
         let base = scenario.robots[0].base.unwrap();
         let braked = brake(&trajectory, time, &base);
-        assert_eq!(braked.position(time), trajectory.position(time), "seed {seed}");
+        assert!((braked.position(time) - trajectory.position(time)).norm() < 1e-12, "seed {seed}");
         for waypoint in braked.waypoints() {
             let off = |step| (trajectory.position(time + 0.002 * f64::from(step)) - waypoint.position).norm();
             assert!(waypoint.time <= time || (0..30_000).any(|step| off(step) < 0.02), "seed {seed}");

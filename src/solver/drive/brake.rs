@@ -1,6 +1,6 @@
 //! Stopping along a trajectory.
 
-use super::path::{Arc, Station};
+use super::path::{Arc, Change, Station};
 use super::ramp::{SAMPLE, samples};
 use super::turning::turning_meanwhile;
 use crate::geometry::{
@@ -55,7 +55,8 @@ fn along_path(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
     let (mut poses, mut speed, mut now) = (Vec::new(), before.min((before + after) / 2.0), time);
     let mut arcs = arcs(trajectory, time, base).peekable();
     while let Some((arc, old_speed)) = arcs.next().filter(|_| speed > 0.0) {
-        let exit = arc.slower(speed).min(if arcs.peek().is_some() { old_speed } else { 0.0 });
+        let exit =
+            arc.slower(speed, Change::Falling).min(if arcs.peek().is_some() { old_speed } else { 0.0 });
         let share = if exit > 0.0 { 1.0 } else { arc.stopping_share(speed) };
         let duration = 2.0 * arc.length * share / (speed + exit);
         poses.extend(samples(duration).map(|elapsed| {

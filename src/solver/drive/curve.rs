@@ -18,7 +18,7 @@ const FEWEST_SPANS: f64 = 7.0;
 const SHORTEST_SPAN: f64 = 0.4;
 const LONGEST_SPAN: f64 = 0.5;
 /// A corner is spread over this share of the time that the base takes to stop.
-const SWEEP: f64 = 0.8;
+const SWEEP: f64 = 0.5;
 /// An end of a curve points at most this many radians away from the route. The rest is a turn on the spot.
 const WIDEST_HOOK: f64 = 1.0;
 /// The base passes each place within about this many seconds of its route.
@@ -60,8 +60,12 @@ impl<R: Reserved> Shaper<'_, R> {
         let creep = (base.max_acceleration / turn_rate).min(peak / 2.0);
         // The seconds over which a corner is spread.
         let sweep = (SWEEP * peak / base.max_acceleration).max(1.0 / turn_rate).min(duration / 4.0);
-        let smoother =
-            Smoother { surroundings: &self.surroundings, tension: (period / sweep).powi(2), trust: spacing };
+        let smoother = Smoother {
+            surroundings: &self.surroundings,
+            tension: (period / sweep).powi(2),
+            turning_radius: peak * peak / base.max_acceleration,
+            trust: spacing,
+        };
         let ends = |end: End, position: Point, way: f64| {
             let (direction, speed, curvature) = match end {
                 End::Free => (way, creep.min(base.max_acceleration * period / 2.0), 0.0),

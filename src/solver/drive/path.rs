@@ -36,6 +36,13 @@ impl Run {
     }
 }
 
+/// Which way the speed changes in a step.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Change {
+    Rising,
+    Falling,
+}
+
 /// The piece of a curve between two stations. Its acceleration along the curve is constant.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Arc {
@@ -49,9 +56,11 @@ pub(super) struct Arc {
     acceleration: f64,
     /// Infinite for a holonomic base, which need not turn to follow a curve.
     turn_acceleration: f64,
-    /// The greatest magnitudes of the curvature, and of its change in a metre.
+    /// The greatest magnitude of the curvature.
     bend: f64,
-    twist: f64,
+    /// For each [`Change`] of speed, the greatest change of curvature in a metre that moves the turn rate the same
+    /// way. Braking into a curve that tightens asks less of a base than either would alone.
+    twists: [f64; 2],
 }
 
 impl Arc {
@@ -67,7 +76,11 @@ impl Arc {
         // The direction is the cubic in the distance that has both stations' directions and curvatures.
         let (mean, first, last) = (turned / length, from.curvature, to.curvature);
         let bend = first.abs().max(last.abs()).max((1.5 * mean - (first + last) / 4.0).abs());
-        let twist = ((last - first).abs() + (6.0 * mean - 3.0 * (first + last)).abs()) / length;
+        let (drift, swing) = ((last - first) / length, (6.0 * mean - 3.0 * (first + last)).abs() / length);
+        let twist = drift.abs() + swing;
+        let one_way = first * last > 0.0 && first * (3.0 * mean - first - last) > 0.0;
+        let tightening = drift * first.signum();
+        let twists = [tightening, -tightening].map(|it| if one_way { (it + swing).max(0.0) } else { twist });
         let (share, speed_share) = if bend > 0.0 { (CURVE_SHARE, CURVE_SPEED_SHARE) } else { (1.0, 1.0) };
         let mut top_speed = chord.norm() / bounds.travel_time(chord);
         if bend > 0.0 && bounds.axis_bounds().is_some() {
@@ -82,7 +95,7 @@ impl Arc {
             top_speed =
                 top_speed.min(share * base.max_turn_rate / bend).min((turn_acceleration / twist).sqrt());
         }
-        Self { from, to, length, top_speed, heading_offset, acceleration, turn_acceleration, bend, twist }
+        Self { from, to, length, top_speed, heading_offset, acceleration, turn_acceleration, bend, twists }
     }
 
     pub fn is_straight(&self) -> bool {
@@ -97,33 +110,33 @@ impl Arc {
     /// The greatest speed at one end, if the other end has the speed `slow`. Cornering and turning take their
     /// part of the limits first.
     #[inline]
-    pub fn faster(&self, slow: f64) -> f64 {
+    pub fn faster(&self, slow: f64, change: Change) -> f64 {
         let (squared, span) = (slow.min(self.top_speed).powi(2), 2.0 * self.length);
         let (bent, reach) = ((span * self.bend).powi(2), span * self.acceleration);
         let root = (reach * reach * (1.0 + bent) - bent * squared * squared).max(0.0).sqrt();
-        let by_turning =
-            (squared * self.bend + span * self.turn_acceleration) / (self.bend + span * self.twist);
+        let by_turning = (squared * self.bend + span * self.turn_acceleration)
+            / (self.bend + span * self.twists[change as usize]);
         ((squared + root) / (1.0 + bent)).min(by_turning).sqrt().min(self.top_speed)
     }
 
     /// The least speed at one end, if the other end has the speed `fast`.
     #[inline]
-    pub fn slower(&self, fast: f64) -> f64 {
-        let left = fast * fast - 2.0 * self.length * self.braking(fast);
+    pub fn slower(&self, fast: f64, change: Change) -> f64 {
+        let left = fast * fast - 2.0 * self.length * self.spare(fast, change);
         if left > fast * fast * tolerance::PLANE { left.sqrt() } else { 0.0 }
     }
 
     /// The share of its length in which a base that enters at `speed` can stop, or all of it.
     pub fn stopping_share(&self, speed: f64) -> f64 {
-        (speed * speed / (2.0 * self.length * self.braking(speed))).min(1.0)
+        (speed * speed / (2.0 * self.length * self.spare(speed, Change::Falling))).min(1.0)
     }
 
     /// The acceleration along the curve that is left at this speed.
     #[inline]
-    fn braking(&self, speed: f64) -> f64 {
+    fn spare(&self, speed: f64, change: Change) -> f64 {
         let squared = speed * speed;
         let by_grip = (self.acceleration.powi(2) - (squared * self.bend).powi(2)).max(0.0).sqrt();
-        by_grip.min((self.turn_acceleration - squared * self.twist).max(0.0) / self.bend)
+        by_grip.min((self.turn_acceleration - squared * self.twists[change as usize]).max(0.0) / self.bend)
     }
 
     /// The position, and a differential base's heading, after this fraction of the length.
@@ -176,13 +189,13 @@ impl Step {
     }
 
     #[inline]
-    pub fn faster(&self, slow: f64) -> f64 {
-        if let Self::Drive(arc) = self { arc.faster(slow) } else { 0.0 }
+    pub fn faster(&self, slow: f64, change: Change) -> f64 {
+        if let Self::Drive(arc) = self { arc.faster(slow, change) } else { 0.0 }
     }
 
     #[inline]
-    pub fn slower(&self, fast: f64) -> f64 {
-        if let Self::Drive(arc) = self { arc.slower(fast) } else { 0.0 }
+    pub fn slower(&self, fast: f64, change: Change) -> f64 {
+        if let Self::Drive(arc) = self { arc.slower(fast, change) } else { 0.0 }
     }
 }
 
@@ -204,8 +217,8 @@ impl Path {
     pub fn new(steps: Vec<Step>, speed: f64) -> Option<Self> {
         let mut fastest = vec![0.0; steps.len() + 1];
         for (node, step) in steps.iter().enumerate().rev() {
-            fastest[node + 1] = step.faster(fastest[node + 1]).min(fastest[node + 1]);
-            fastest[node] = step.faster(fastest[node + 1]);
+            fastest[node + 1] = step.faster(fastest[node + 1], Change::Falling).min(fastest[node + 1]);
+            fastest[node] = step.faster(fastest[node + 1], Change::Falling);
         }
         // The speed of entry is a mean over the segment before, and a curve's limits have some to spare.
         if speed * CURVE_SHARE > fastest[0] {
@@ -213,7 +226,7 @@ impl Path {
         }
         fastest[0] = speed.min(fastest[0]);
         for (node, step) in steps.iter().enumerate() {
-            fastest[node + 1] = fastest[node + 1].min(step.faster(fastest[node]));
+            fastest[node + 1] = fastest[node + 1].min(step.faster(fastest[node], Change::Rising));
         }
         let mut time_left = vec![0.0; fastest.len()];
         for (node, step) in steps.iter().enumerate().rev() {

@@ -21,6 +21,8 @@ const TRUST_GROWTH: f64 = 1.5;
 const REVISIONS: usize = 5;
 /// ...and after this many revisions it only grows, and by all that fall short, so that it comes to an end.
 const SPARSE_REVISIONS: usize = 4;
+/// A tight place is at most this many times as stiff as the rest of the curve.
+const STIFFEST: f64 = 4.0;
 /// A half-plane that falls short by less than this, in metres, is let be.
 const NEGLIGIBLE: f64 = 0.004;
 /// A round that moves no point further than this share of the trust radius is the last.
@@ -31,6 +33,8 @@ pub(super) struct Smoother<'a, R> {
     pub surroundings: &'a Surroundings<'a, R>,
     /// The weight of the squared speed against that of the squared acceleration, with one span as the unit of time.
     pub tension: f64,
+    /// The tightest curve that the base can take at full speed, in metres.
+    pub turning_radius: f64,
     /// No control point moves further than this in one round.
     pub trust: f64,
 }
@@ -41,12 +45,12 @@ impl<R: Reserved> Smoother<'_, R> {
     pub fn smooth(&self, spline: &mut Spline, mut prepare: impl FnMut(&mut Spline, usize) -> Vec<Passage>) {
         let size = 2 * spline.points.len();
         let (mut system, mut half_planes) = (Banded::default(), Vec::new());
-        let mut elastic = self.elastic(size);
+        let (mut elastic, mut weights) = (Banded::zeros(size), vec![1.0; size / 2]);
         let mut trust = self.trust;
         for round in 0..ROUNDS {
             let passages = prepare(spline, round);
             self.surroundings.half_planes(spline, &passages, trust, &mut half_planes);
-            self.pull(&spline.points, &mut elastic.right);
+            self.elastic(&spline.points, &mut weights, &mut elastic);
             settle(&elastic, &half_planes, round >= COLD_ROUNDS, &mut system);
             let shift = |point: usize| Point::new(system.right[2 * point], system.right[2 * point + 1]);
             let furthest = (0..size / 2).map(|point| shift(point).norm()).fold(0.0, f64::max);
@@ -59,19 +63,31 @@ impl<R: Reserved> Smoother<'_, R> {
         }
     }
 
-    /// The curve's own stiffness. Each coordinate of a point is tied to those of two points on either side.
-    fn elastic(&self, size: usize) -> Banded {
-        let mut row = [0.0; BAND];
-        (row[0], row[2], row[4]) = (6.0 + 2.0 * self.tension, -4.0 - self.tension, 1.0);
-        Banded { matrix: vec![row; size], ..Banded::zeros(size) }
-    }
-
-    /// The force with which the curve pulls on each of its free control points.
-    fn pull(&self, points: &[Point], forces: &mut [f64]) {
-        for (place, near) in points.windows(5).enumerate() {
-            let bend = |at: usize| near[at - 1] - 2.0 * near[at] + near[at + 1];
-            let force = bend(2) * (2.0 + self.tension) - bend(1) - bend(3);
-            forces[2 * place + 4..][..2].copy_from_slice(force.as_slice());
+    /// The curve's own stiffness, and the force with which it pulls on each control point.
+    ///
+    /// A point resists bending more where the curve is too tight for full speed, which spreads a corner into an arc
+    /// (iteratively reweighted least squares).
+    fn elastic(&self, points: &[Point], weights: &mut [f64], elastic: &mut Banded) {
+        elastic.matrix.fill([0.0; BAND]);
+        elastic.right.fill(0.0);
+        for (first, (near, weight)) in points.windows(3).zip(weights).enumerate() {
+            let (step, bend) = (near[1] - near[0], near[0] - 2.0 * near[1] + near[2]);
+            let tangent = (near[2] - near[0]) / 2.0;
+            let tightness = self.turning_radius * tangent.perp(&bend).abs() / tangent.norm().powi(3);
+            *weight = (*weight + if tightness > 1.0 { tightness.min(STIFFEST) } else { 1.0 }) / 2.0;
+            let (own, tension) = (*weight, self.tension);
+            for axis in 0..2 {
+                let [before, middle, after] = [0, 2, 4].map(|offset| 2 * first + offset + axis);
+                elastic.matrix[before][0] += own + tension;
+                elastic.matrix[middle][0] += 4.0 * own + tension;
+                elastic.matrix[middle][2] -= 2.0 * own + tension;
+                elastic.matrix[after][0] += own;
+                elastic.matrix[after][2] -= 2.0 * own;
+                elastic.matrix[after][4] += own;
+                elastic.right[before] += tension * step[axis] - own * bend[axis];
+                elastic.right[middle] += 2.0 * own * bend[axis] - tension * step[axis];
+                elastic.right[after] -= own * bend[axis];
+            }
         }
     }
 }

@@ -10,7 +10,7 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::path::{Path, Step};
+use super::path::{Change, Path, Step};
 use super::reserved::{Intervals, Reserved, safe_intervals};
 use crate::geometry::tolerance;
 use crate::solver::{Budget, Stop, Trip};
@@ -137,8 +137,8 @@ impl Search<'_> {
             }
             budget.step()?;
             let step = &path.steps[node];
-            let faster = step.faster(state.speed).min(path.fastest[node + 1]);
-            let slower = step.slower(state.speed).min(faster);
+            let faster = step.faster(state.speed, Change::Rising).min(path.fastest[node + 1]);
+            let slower = step.slower(state.speed, Change::Falling).min(faster);
             self.expand(id, last, faster, false);
             if slower < faster && state.speed > 0.0 {
                 self.expand(id, last, slower, true);
@@ -241,16 +241,18 @@ fn hold_steady(timing: &mut Timing, path: &Path, safe: &[Intervals], first: usiz
     let (mut braking, mut regaining) =
         (timing.speeds[first..=last].to_vec(), timing.speeds[first..=last].to_vec());
     for (place, step) in steps.iter().enumerate().take(steps.len() - 1) {
-        braking[place + 1] = step.slower(braking[place]);
+        braking[place + 1] = step.slower(braking[place], Change::Falling);
     }
-    for (place, step) in steps.iter().enumerate().skip(1).rev() {
-        regaining[place] = step.slower(regaining[place + 1]);
+    // The last rise in speed is kept as it is, since the search has timed it to just miss a body.
+    let rise = regaining.windows(2).rposition(|pair| pair[0] >= pair[1]).map_or(0, |place| place + 1);
+    for (place, step) in steps.iter().enumerate().take(rise).skip(1).rev() {
+        regaining[place] = step.slower(regaining[place + 1], Change::Rising);
     }
     // The most that the two ends' speeds allow, which matters if an end is itself slow.
     let mut most = path.fastest[first..=last].to_vec();
     most[0] = timing.speeds[first];
     for (place, step) in steps.iter().enumerate() {
-        most[place + 1] = most[place + 1].min(step.faster(most[place]));
+        most[place + 1] = most[place + 1].min(step.faster(most[place], Change::Rising));
     }
     let speed = |place: usize, steady: f64| steady.max(braking[place]).max(regaining[place]).min(most[place]);
     let duration =
