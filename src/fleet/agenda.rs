@@ -9,11 +9,17 @@ use crate::team::live::{Agent, Schedule};
 
 /// The least and the most seconds between two tries for a blocked robot.
 const RETRY: (f64, f64) = (0.25, 4.0);
+/// For a base the least doubles after this many tries, and again after as many more.
+const PATIENCE: i32 = 3;
 /// The least and the most seconds for which a new route is kept before a better one is sought.
 const REVIEW: (f64, f64) = (1.0, 16.0);
+/// A base's search takes longer, so its route is also kept for this many seconds over the share of the time left that
+/// a better one could gain.
+const THRIFT: f64 = 2.0;
 /// The least time, in seconds, between two searches for a better route in the whole fleet.
 const REVIEW_PERIOD: f64 = 0.1;
-/// A threat more than this many seconds after the commit time is answered at most once in [`CALM`].
+/// A threat more than this many seconds after the commit time, or one that the last replan could not escape, is
+/// answered at most once in [`CALM`].
 const DISTANT: f64 = 2.0;
 const CALM: f64 = 0.5;
 /// The most blocked robots that one job tries again.
@@ -128,7 +134,9 @@ impl Agenda {
         let (waited, changed) = (now - last.time, self.changes != last.changes);
         let doubled = |(least, most): (f64, f64), times: i32| (least * 2_f64.powi(times)).min(most);
         let pressing = |threat: &Threat| match threat.time - commit {
-            ahead if ahead > DISTANT && last.task == Some(Task::Dodge) => waited >= CALM,
+            ahead if (ahead > DISTANT || outlook.cornered) && last.task == Some(Task::Dodge) => {
+                waited >= CALM
+            }
             _ => changed || waited >= RETRY.0,
         };
         let must_dodge =
@@ -141,12 +149,16 @@ impl Agenda {
             Phase::Waiting => Some(Task::Plan),
             Phase::Blocked { ref failure, tries } => {
                 let prompted = changed && failure.status != Status::Timeout;
-                (waited >= doubled(RETRY, if prompted { 0 } else { tries - 1 })).then_some(Task::Retry)
+                let weariness = agent.vehicle.base.map_or(0, |_| (tries / PATIENCE).min(2));
+                (waited >= doubled(RETRY, if prompted { weariness } else { tries - 1 }))
+                    .then_some(Task::Retry)
             }
             Phase::OnCourse { delay } => {
                 let time_left = agent.arrival() - commit;
                 let promising = self.changes != *reviewed && delay.min(time_left) > least_gain(time_left);
-                (promising && waited >= doubled(REVIEW, regrets.saturating_mul(2))).then_some(Task::Review)
+                let thrift = agent.vehicle.base.map_or(0.0, |_| THRIFT * time_left / delay);
+                let wait = doubled(REVIEW, regrets.saturating_mul(2)).max(thrift);
+                (promising && waited >= wait).then_some(Task::Review)
             }
         }
     }

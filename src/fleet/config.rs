@@ -106,6 +106,9 @@ pub struct Config {
     /// Whether all robots stop when a tracker that has been heard is silent for
     /// [`Self::obstacle_timeout`], and wait until it is back. Default: false.
     pub hold_without_tracker: bool,
+    /// Whether all robots stand while the position of any is not known. A planner that has been restarted cannot
+    /// otherwise keep them clear of one that it has yet to hear. Default: false.
+    pub hold_without_pose: bool,
 }
 
 impl Config {
@@ -131,6 +134,7 @@ impl Config {
             start_delay: 0.0,
             step_aside: true,
             hold_without_tracker: false,
+            hold_without_pose: false,
         }
     }
 

@@ -122,6 +122,8 @@ impl Fleet {
         }
         let changes = self.agenda.changes;
         self.supervise(|supervisor| supervisor.watch());
+        let missing = self.schedule.agents.iter().find(|it| self.config.hold_without_pose && !it.is_placed());
+        self.missing = missing.map(|agent| agent.vehicle.name.clone());
         if changes != self.agenda.changes || self.now >= self.crowding_checked + LOOK_PERIOD {
             find_crowding(&mut self.members, &self.schedule, self.now);
             self.crowding_checked = self.now;

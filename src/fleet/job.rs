@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::agenda::{Task, least_gain};
 use crate::geometry::FreeSpace;
-use crate::problem::{Failure, Settings, Status};
+use crate::problem::{Failure, Observer, Settings, Status};
 use crate::solver::Budget;
 use crate::team::live::{Answer, Comfort, Prediction, Request, Resolver, Schedule, Table};
 
@@ -47,11 +47,17 @@ impl Job {
     /// [`Settings::improve`] is set, the outcome does not depend on the machine.
     pub fn run(self) -> Outcome {
         let time = self.settings.time_limit.mul_f64(PLANNING_SHARE);
-        self.run_for(time)
+        self.run_for(time, &())
     }
 
-    /// Plans, for at most about this long. With [`Duration::MAX`], a simulation replays exactly.
-    pub(crate) fn run_for(self, time: Duration) -> Outcome {
+    /// How many robots it has been asked to plan.
+    pub(crate) fn robots(&self) -> usize {
+        self.tasks.len()
+    }
+
+    /// Plans, for at most about this long, or until the observer cancels. With [`Duration::MAX`], a simulation
+    /// replays exactly.
+    pub(crate) fn run_for(self, time: Duration, observer: &dyn Observer) -> Outcome {
         let began = Instant::now();
         let mut table = Table::renewed(self.table, &self.floor, &self.schedule, self.now);
         let resolver = Resolver::new(
@@ -59,7 +65,7 @@ impl Job {
             self.commit,
             &mut table,
             &self.settings,
-            Budget::new(began, time, &()),
+            Budget::new(began, time, observer),
         );
         let mut replan = Replan { resolver, failed: Vec::new(), first_try: true };
         replan.carry_out(&self.tasks, self.vanished);

@@ -44,6 +44,8 @@ pub struct Fleet {
     /// The latest time that it was told.
     pub(super) now: f64,
     paused: bool,
+    /// The name of a robot whose position was not known at the last poll, if the fleet is held for that.
+    pub(super) missing: Option<String>,
     pub(super) crowding_checked: f64,
     pub(super) switched_off: Vec<Rule>,
 
@@ -73,6 +75,7 @@ impl Fleet {
             tracker: Tracker::default(),
             now: 0.0,
             paused: false,
+            missing: None,
             crowding_checked: 0.0,
             switched_off: Vec::new(),
             agenda: Agenda::default(),
@@ -235,7 +238,6 @@ impl Fleet {
     }
 
     /// Stops keeping a safety rule, so that a test can show what it prevents.
-    #[cfg(test)]
     pub(crate) fn switch_off(&mut self, rule: Rule) {
         self.switched_off.push(rule);
     }
@@ -244,7 +246,12 @@ impl Fleet {
     pub(super) fn hold(&self) -> Option<Reason> {
         let blind = self.config.hold_without_tracker
             && self.tracker.is_silent(self.now, self.config.obstacle_timeout);
-        self.paused.then_some(Reason::Paused).or(blind.then_some(Reason::NoTracker))
+        let holds = [
+            (self.paused, Reason::Paused),
+            (blind, Reason::NoTracker),
+            (self.missing.is_some(), Reason::NoPose),
+        ];
+        holds.into_iter().find_map(|(holds, reason)| holds.then_some(reason))
     }
 
     pub(super) fn place_of(&self, robot: &str) -> Result<usize, InputError> {

@@ -146,7 +146,7 @@ impl Member {
             self.outbox.trajectory_is_news = true;
             self.sensing.note_replaced(now, &old);
         }
-        self.braking = None;
+        self.braking = self.braking.filter(|_| same);
         self.outlook.expire();
     }
 }

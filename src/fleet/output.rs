@@ -87,7 +87,7 @@ pub enum Reason {
     NoPath,
     /// The time limit ended first.
     Timeout,
-    /// Its position is not known.
+    /// Its position is not known, or the fleet is held until that of another robot is.
     NoPose,
     /// No usable regions have arrived.
     NoRegions,

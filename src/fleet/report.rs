@@ -171,6 +171,10 @@ impl Fleet {
             _ if self.floor.is_none() => (Reason::NoRegions, "there are no regions to plan on".into()),
             (Phase::Unplaced, _) => (Reason::NoPose, format!("{name} has no odometry and no start")),
             (_, Some(Reason::Paused)) => (Reason::Paused, "the fleet is paused".into()),
+            (_, Some(Reason::NoPose)) => (
+                Reason::NoPose,
+                format!("the fleet is held until the position of {} is known", self.missing.as_ref()?),
+            ),
             (_, Some(reason)) => (reason, "the fleet is held until the tracker is heard again".into()),
             (Phase::Silent { .. }, _) if arrival.is_none() => {
                 (Reason::NoPose, format!("{name} cannot be given a new trajectory"))

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::Odometry;
-use crate::geometry::{Point, Trajectory, Waypoint, nearest_on_segment, unit, unwrapped, wrapped};
+use crate::geometry::{Base, Point, Trajectory, Waypoint, nearest_on_segment, unit, unwrapped, wrapped};
+use crate::solver::pose_on_curve;
 use crate::team::live::{Agent, Vehicle};
 
 /// A robot that is slower than this, in m/s and rad/s, stands.
@@ -14,6 +15,14 @@ const CONFIRMATION: f64 = 1.0;
 const MOST_REPLACED: usize = 4;
 /// A robot is looked for on its path as far as this many seconds behind its time, and ahead of it.
 const NEAR_IN_TIME: (f64, f64) = (2.0, 0.5);
+/// It drives along its path if the cosine between the two is at least this...
+const ALONG: f64 = 0.95;
+/// ...it is at most this many times as fast as was planned there...
+const OVERSPEED: f64 = 1.15;
+/// ...and at most this many times as far off as a robot that is on the path.
+const BESIDE: f64 = 4.0;
+/// A base has about the motion that it should if it could make up the difference in this many seconds.
+const CATCHING_UP: f64 = 0.2;
 /// A robot that rolls on is followed for this many seconds, which is longer than any takes to be stopped.
 const ROLLING: f64 = 12.0;
 /// The seconds between its waypoints.
@@ -127,7 +136,7 @@ impl Odometry {
         let near = trajectory.since(self.stamp - NEAR_IN_TIME.0).until(self.stamp + NEAR_IN_TIME.1);
         let along = |(from, to): &(Waypoint, Waypoint)| {
             let way = to.position - from.position;
-            way.dot(&self.velocity) > 0.9 * way.norm() * self.velocity.norm()
+            way.dot(&self.velocity) > ALONG * way.norm() * self.velocity.norm()
         };
         let nearest = near.segments().filter(along).map(|(from, to)| {
             let foot = nearest_on_segment(from.position, to.position, self.position);
@@ -137,48 +146,72 @@ impl Odometry {
         nearest.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|it| it.0 <= within).map(|(_, time)| time)
     }
 
+    /// Whether the robot faces and turns about as a trajectory does at `time`, if that is driven at this `pace`.
+    pub(super) fn turns_as(&self, trajectory: &Trajectory, time: f64, pace: f64, base: &Base) -> bool {
+        let error = Self { stamp: time, ..*self }.heading_error(trajectory);
+        let lacking = (self.turn_rate - trajectory.motion(time).turn_rate * pace).abs();
+        error.is_none_or(|error| error.cos() > ALONG && lacking < CATCHING_UP * base.max_turn_acceleration)
+    }
+
+    /// Whether the robot has about the motion that a trajectory has at `time`.
+    pub(super) fn keeps_pace(&self, trajectory: &Trajectory, time: f64, base: &Base) -> bool {
+        (self.velocity - trajectory.velocity(time)).norm() < CATCHING_UP * base.max_acceleration
+            && self.turns_as(trajectory, time, 1.0, base)
+    }
+
     /// The robot at rest at `position`, facing as it does.
     pub(super) fn at_rest(&self, vehicle: &Vehicle, position: Point) -> Trajectory {
         Trajectory::through_poses((Waypoint::new(self.stamp, position), vehicle.base.and(self.heading)), [])
     }
 
-    /// How the robot goes on if nothing stops it. A base that is `within` that distance of its path keeps to the
-    /// path, at the pace that it has now. Any other robot keeps its velocity and its turn rate.
-    pub(super) fn rolling_on(&self, agent: &Agent, within: f64) -> Trajectory {
-        let (base, start) = (agent.vehicle.base, Waypoint::new(self.stamp, self.position));
-        if let Some(time) = base.and_then(|_| self.time_on(&agent.trajectory, within)) {
-            let path = agent.trajectory.since(time);
-            let slowdown = path.velocity(time).norm() / self.velocity.norm();
-            let slowed = |(it, heading): (Waypoint, _)| {
-                (Waypoint::new(self.stamp + (it.time - time) * slowdown.max(0.5), it.position), heading)
-            };
-            return Trajectory::through_poses(
-                slowed((path.first(), path.heading(time))),
-                path.poses().skip(1).map(slowed),
-            );
+    /// How the robot goes on if nothing stops it, with a waypoint at the time `until`. A base that drives along its
+    /// path keeps to that at the pace that it has now, as its follower does: on the path if it is `within` that
+    /// distance of it, and beside it if not. Any other robot keeps its velocity and its turn rate.
+    pub(super) fn rolling_on(&self, agent: &Agent, within: f64, until: f64) -> Trajectory {
+        let (old, start) = (&agent.trajectory, Waypoint::new(self.stamp, self.position));
+        let (Some(base), Some(heading)) = (agent.vehicle.base, self.heading.or(old.heading(self.stamp)))
+        else {
+            let end = Waypoint::new(start.time + ROLLING, start.position + self.velocity * ROLLING);
+            return Trajectory::through(start, [end]);
+        };
+        let pace = |time: f64| self.velocity.norm() / old.velocity(time).norm();
+        let heading = unwrapped(heading, old.heading(self.stamp).unwrap_or(heading));
+        let facing = |elapsed: f64| {
+            Some(heading + self.turn_rate.clamp(-base.max_turn_rate, base.max_turn_rate) * elapsed)
+        };
+        let keeps_to_it = |&time: &f64| {
+            self.is_rolling()
+                && pace(time) < OVERSPEED
+                && (!base.is_differential() || self.turns_as(old, time, pace(time).min(1.0), &base))
+        };
+        if let Some(time) = self.time_on(old, BESIDE * within).filter(keeps_to_it) {
+            let offset = self.position - old.position(time);
+            let shift = if offset.norm() > within { offset } else { Point::zeros() };
+            return self.sampled(until, |elapsed| {
+                let (position, heading) = pose_on_curve(old, time + elapsed * pace(time).min(1.0), &base);
+                (position + shift, if base.is_differential() { heading } else { facing(elapsed) })
+            });
         }
-        let (Some(base), Some(heading)) = (base, self.heading) else {
-            return Trajectory::through(
-                start,
-                [Waypoint::new(start.time + ROLLING, start.position + self.velocity * ROLLING)],
-            );
+        if !base.is_differential() {
+            return self.sampled(until, |elapsed| (self.position + self.velocity * elapsed, facing(elapsed)));
+        }
+        let speed = if self.is_rolling() { self.velocity.dot(&unit(heading)) } else { 0.0 };
+        let most = base.max_turn_rate.min(base.planned().max_acceleration / speed.abs());
+        self.sampled(until, |elapsed| {
+            let half_turn = self.turn_rate.clamp(-most, most) * elapsed / 2.0;
+            let chord = speed * elapsed * if half_turn == 0.0 { 1.0 } else { half_turn.sin() / half_turn };
+            (self.position + unit(heading + half_turn) * chord, Some(heading + 2.0 * half_turn))
+        })
+    }
+
+    /// The trajectory through the `pose` at each time since this measurement, with a waypoint at the time `until`.
+    fn sampled(&self, until: f64, pose: impl Fn(f64) -> (Point, Option<f64>)) -> Trajectory {
+        let at = |step: i32| {
+            let time = until + f64::from(step) * ROLLING_STEP;
+            let (position, heading) = pose(time - self.stamp);
+            (Waypoint::new(time, position), heading)
         };
-        let heading = unwrapped(heading, agent.trajectory.heading(self.stamp).unwrap_or(heading));
-        let speed = self.velocity.dot(&unit(heading));
-        let step = |&(last, facing): &(Waypoint, f64)| {
-            let turned = self.turn_rate * ROLLING_STEP;
-            let velocity =
-                if base.is_differential() { unit(facing + turned / 2.0) * speed } else { self.velocity };
-            Some((
-                Waypoint::new(last.time + ROLLING_STEP, last.position + velocity * ROLLING_STEP),
-                facing + turned,
-            ))
-        };
-        let poses =
-            std::iter::successors(step(&(start, heading)), step).take((ROLLING / ROLLING_STEP) as usize);
-        Trajectory::through_poses(
-            (start, Some(heading)),
-            poses.map(|(waypoint, facing)| (waypoint, Some(facing))),
-        )
+        let first = ((self.stamp - until) / ROLLING_STEP).floor() as i32;
+        Trajectory::through_poses(at(first), (first + 1..(ROLLING / ROLLING_STEP) as i32).map(at))
     }
 }

@@ -20,7 +20,7 @@ mod trip;
 pub(crate) use budget::{Budget, Stop};
 use cornering::Cornering;
 pub(crate) use corridor::smooth;
-pub(crate) use drive::{Drive, Trapezoid, brake, drive, turning_meanwhile};
+pub(crate) use drive::{Drive, Trapezoid, brake, drive, pose_on_curve, turning_meanwhile};
 pub(crate) use relaxation::relax;
 pub(crate) use roadmap::{Distances, IntervalSearch, Lattice, Query, Roadmap, Timetable};
 pub(crate) use search::Search;

@@ -133,7 +133,8 @@ fn an_idle_robot_steps_aside_and_returns_as_it_stood() {
             assert!(
                 (yard.robots[1].position() - Point::new(x, 0.1)).norm() < 1e-3 && faces(&yard.robots[1], 2.0)
             );
-            assert_eq!((yard.counts(), yard.emergencies()), (vec![1, 1], 0), "{kind} {x}");
+            // The idle robot may be given a quicker way back once it is under way.
+            assert!(matches!(yard.counts()[..], [1, 1 | 2]) && yard.emergencies() == 0, "{kind} {x}");
         }
     }
 }

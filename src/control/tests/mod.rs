@@ -158,7 +158,7 @@ fn whatever_is_lost_the_robot_brakes_along_its_path() {
             fault(&mut rig);
             let (distance, aside) = rig.run_to_rest();
             // From 1.2 m/s it takes 0.72 m to stop, and a little more in a curve.
-            assert!((0.7..0.85).contains(&(distance - 1.2 * delay)) && aside < 0.03);
+            assert!((0.7..0.85).contains(&(distance - 1.2 * delay)) && aside < 0.03, "{distance} {aside}");
             assert_eq!((rig.run_until(12.0), rig.command), (activity, Twist::default()));
         }
     }

@@ -16,13 +16,12 @@ const LEFT: f64 = 4.0;
 /// A base is on its path while it is within this share of its margin of it.
 const ON_PATH: f64 = 0.6;
 /// A base is retimed when it has been [`ON_PATH`] behind for this many seconds, or is this share of its margin
-/// behind, as long as it has this share of its planned speed.
+/// behind, as long as it has about its planned motion.
 const LAGGING: f64 = 0.25;
 const FAR_BEHIND: f64 = 0.85;
-const KEEPING_PACE: f64 = 0.7;
 /// A base has this many seconds after the end of its trajectory to face as that says...
 const SETTLING: f64 = 2.0;
-/// ...within this many radians, where no heading was asked for.
+/// ...within this many radians, where no heading was asked for. A differential base keeps as near on its way.
 const ANY_HEADING: f64 = 0.4;
 
 impl Supervisor<'_> {
@@ -53,6 +52,8 @@ impl Supervisor<'_> {
         }
         if !silent {
             self.tell(robot, Event::Heard);
+            // Another robot may have had to stop on its route meanwhile.
+            self.disturbed.push(robot);
             self.acted = true;
             return self.reserve_hold_up(robot);
         }
@@ -90,17 +91,22 @@ impl Supervisor<'_> {
         self.retime(robot, &odometry);
     }
 
-    /// Whether a base has come to rest, and faces another way than its trajectory says.
+    /// Whether a base faces another way than its trajectory says. That matters once it has come to rest, and for a
+    /// differential base also before: one that was held up in a turn would drive off the wrong way.
     fn is_misaligned(&self, robot: usize, odometry: &Odometry) -> bool {
         let (member, agent) = (&self.members[robot], &self.schedule.agents[robot]);
         let (driven, asked) =
             (member.outbox.driven, member.goal().is_some_and(|goal| goal.heading.is_some()));
         let tolerance = if asked || !driven { HEADING_TOLERANCE } else { ANY_HEADING };
-        agent.vehicle.base.is_some()
-            && odometry.heading.is_some()
-            && odometry.is_standing()
+        let is_off =
+            |tolerance| odometry.heading_error(&agent.trajectory).is_none_or(|error| error > tolerance);
+        let Some(base) = agent.vehicle.base.filter(|_| odometry.heading.is_some()) else { return false };
+        if driven && odometry.stamp < agent.arrival() {
+            return base.is_differential() && agent.trajectory.headings().is_some() && is_off(ANY_HEADING);
+        }
+        odometry.is_standing()
             && (!driven || odometry.stamp > agent.arrival() + SETTLING)
-            && odometry.heading_error(&agent.trajectory).is_none_or(|error| error > tolerance)
+            && is_off(tolerance)
     }
 
     fn note_straying(&mut self, robot: usize, position: Point) {
@@ -136,10 +142,9 @@ impl Supervisor<'_> {
             member.sensing.error > ON_PATH && agent.vehicle.base.is_some() && member.braking.is_none();
         let on_path = candidate.then(|| odometry.time_on(&agent.trajectory, within)).flatten();
         let behind = on_path.filter(|&time| {
-            let (speed, planned) = (odometry.velocity.norm(), agent.trajectory.velocity(time).norm());
-            (odometry.stamp - time) * planned > within
+            (odometry.stamp - time) * agent.trajectory.velocity(time).norm() > within
                 && odometry.is_rolling()
-                && speed > KEEPING_PACE * planned
+                && agent.vehicle.base.is_some_and(|base| odometry.keeps_pace(&agent.trajectory, time, &base))
         });
         let Some(time) = behind.filter(|_| !member.phase().must_restart()) else {
             member.sensing.behind_since = None;
@@ -195,7 +200,7 @@ impl Supervisor<'_> {
             if agent.vehicle.base.is_some() { odometry.is_standing() } else { !odometry.is_rolling() };
         if !still && self.now - odometry.stamp < self.config.odometry_timeout {
             let time = self.now + self.config.delivery_time.max(self.config.latency(robot));
-            return Some(agent.vehicle.emergency_stop(&odometry.rolling_on(agent, within), time));
+            return Some(agent.vehicle.emergency_stop(&odometry.rolling_on(agent, within, time), time));
         }
         // Routes hug the walls, so a base is often measured just outside free space. It need not drive back in.
         let free =

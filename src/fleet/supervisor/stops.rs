@@ -52,9 +52,12 @@ impl Supervisor<'_> {
     }
 
     /// Stops `robot` short of `blocker` if it would run into it: gently if it can, and where it is in nobody's way.
+    /// A silent base is told too, since it may be listening. Its whole route stays reserved in case it is not.
     fn keep_clear(&mut self, robot: usize, blocker: usize) {
         let (member, agent) = (&self.members[robot], &self.schedule.agents[robot]);
-        if member.phase().is_silent() || member.braking == Some(Braking::Full) {
+        if (member.phase().is_silent() && agent.vehicle.base.is_none())
+            || member.braking == Some(Braking::Full)
+        {
             return;
         }
         let Some(meeting) =

@@ -1,126 +1,170 @@
 //! Stopping along a trajectory.
 
-use super::path::{Arc, Change, Station};
 use super::ramp::{SAMPLE, samples};
 use super::turning::turning_meanwhile;
 use crate::geometry::{
-    Base, Motion, Trajectory, VelocityBounds, Waypoint, bearing, tolerance, undrivable, unit, unwrapped,
+    Base, Motion, Point, Trajectory, Waypoint, bearing, tolerance, undrivable, unit, unwrapped,
 };
 
-/// The curve through a trajectory's waypoints is only an estimate. Where a stop along it turns out to ask too much
-/// of the base, these shares of its limits are tried in turn.
-const SHARES: [f64; 5] = [1.0, 0.95, 0.85, 0.7, 0.5];
+/// The seconds between the waypoints of a stop.
+const STEP: f64 = 0.2;
+/// How many strengths of braking are tried for each step, between the hardest and none.
+const STRENGTHS: u32 = 20;
+/// Where a stop asks too much of the base, as in the tightest part of a curve, it is begun at up to this many
+/// later junctions instead.
+const POSTPONEMENTS: usize = 3;
+/// A stop is no better than another unless it is shorter by this share, and by so many metres more.
+const NO_GAIN: (f64, f64) = (0.05, 0.01);
 
 /// The trajectory up to exactly `time`, and then the quickest stop along its path that the base's limits, less
 /// its reserve, allow. It never goes past a place where the trajectory stops.
 pub(crate) fn brake(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
-    let (base, kept) = (base.planned(), trajectory.until(time));
-    let (entry, heading) = (trajectory.motion_into(time), trajectory.heading(time).unwrap_or(0.0));
-    let with_share = |share: f64| {
-        let gentler = Base { reserve: 1.0 - share, ..base }.planned();
-        let stop = along_path(trajectory, time, &gentler);
-        let turns_freely = !base.is_differential() || stop.waypoints().len() == 1;
-        let stop = if turns_freely {
-            turning_meanwhile(&stop, &base, (heading, entry.turn_rate), None)
-        } else {
-            stop
-        };
-        kept.followed_by(&stop)
+    let base = base.planned();
+    let stop_at = |time: f64| {
+        let mut stop = along_path(trajectory, time, &base);
+        if !base.is_differential() || stop.waypoints().len() == 1 {
+            let turn = (trajectory.heading(time).unwrap_or(0.0), trajectory.motion_into(time).turn_rate);
+            stop = turning_meanwhile(&stop, &base, turn, None);
+        }
+        trajectory.until(time).followed_by(&stop)
     };
+    let at_once = stop_at(time);
     if trajectory.headings().is_none() {
-        let stop = with_share(1.0);
-        return Trajectory::through(stop.first(), stop.waypoints()[1..].iter().copied());
+        return Trajectory::through(at_once.first(), at_once.waypoints()[1..].iter().copied());
     }
-    let is_drivable =
-        |whole: &Trajectory| undrivable(whole, &base, Motion::default()).all(|fault| fault.0 < time);
-    let hardest = with_share(1.0);
-    if is_drivable(&hardest) {
-        return hardest;
-    }
-    // A trajectory that is braking hard already is left to go on until its turn, or its travel, has ended.
-    let soon = time + (hardest.last().time - time) / SHARES[SHARES.len() - 1] + tolerance::RAMP;
+    let is_drivable = |whole: &Trajectory, from: f64| {
+        undrivable(&whole.since(from - tolerance::RAMP), &base, Motion::default()).all(|fault| fault.0 < from)
+    };
+    let junctions = std::iter::successors(Some(time), |&it| Some(trajectory.junction(it + STEP / 4.0)));
+    let later = junctions.skip(1).take(POSTPONEMENTS).map(stop_at);
+    let drivable = std::iter::once(at_once.clone()).chain(later).find(|whole| is_drivable(whole, time));
+
+    // A trajectory that is coming to rest about as soon already is left as it is. Braking it again would only gain
+    // by the coarseness of the waypoints, and ask more than the base has.
+    let distance = |whole: &Trajectory| whole.since(time).length();
+    let (soon, near) = match &drivable {
+        Some(stop) => (stop.last().time + STEP, distance(stop) * (1.0 + NO_GAIN.0) + NO_GAIN.1),
+        None => (2.0 * at_once.last().time - time, f64::INFINITY),
+    };
     let ends = trajectory.waypoints()[trajectory.next_after(time)..].iter().take_while(|it| it.time <= soon);
-    let unchanged = ends.map(|end| trajectory.until(end.time)).find(is_drivable);
-    let gentler = SHARES[1..].iter().map(|&share| with_share(share)).find(is_drivable);
-    let sooner = |a: &Trajectory, b: &Trajectory| a.last().time.total_cmp(&b.last().time);
-    unchanged.into_iter().chain(gentler).min_by(sooner).unwrap_or(hardest)
+    let mut unchanged =
+        ends.filter(|end| trajectory.velocity(end.time).norm() <= tolerance::PLANE).filter_map(|end| {
+            let whole = trajectory.until(end.time);
+            let rests = trajectory.motion(end.time) == Motion::default() || is_drivable(&whole, end.time);
+            (rests && distance(&whole) <= near).then_some(whole)
+        });
+    unchanged.next().or(drivable).unwrap_or(at_once)
 }
 
-/// The stop itself, with a differential base's headings.
+/// The stop itself, with a differential base's headings. Each step is the shortest along the path that is drivable
+/// after the step before or, if none is, the one that comes nearest to that.
 fn along_path(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
-    let first = (Waypoint::new(time, trajectory.position(time)), trajectory.heading(time));
-    // At a waypoint, a robot that is slowing down is between the speeds of the two segments.
-    let [before, after] =
-        [trajectory.motion_into(time), trajectory.motion(time)].map(|it| it.velocity.norm());
-    let (mut poses, mut speed, mut now) = (Vec::new(), before.min((before + after) / 2.0), time);
-    let mut arcs = arcs(trajectory, time, base).peekable();
-    while let Some((arc, old_speed)) = arcs.next().filter(|_| speed > 0.0) {
-        let exit =
-            arc.slower(speed, Change::Falling).min(if arcs.peek().is_some() { old_speed } else { 0.0 });
-        let share = if exit > 0.0 { 1.0 } else { arc.stopping_share(speed) };
-        let duration = 2.0 * arc.length * share / (speed + exit);
-        poses.extend(samples(duration).map(|elapsed| {
-            let part = elapsed / duration;
-            let (position, heading) =
-                arc.pose(share * part * (2.0 * speed + (exit - speed) * part) / (speed + exit));
-            (Waypoint::new(now + elapsed, position), Some(heading))
-        }));
-        (speed, now) = (exit, now + duration);
+    let heading = trajectory.heading(time).filter(|_| base.is_differential());
+    let first = (Waypoint::new(time, trajectory.position(time)), heading);
+    let (run, mut motion) = (Run::new(trajectory, time), trajectory.motion_into(time));
+    let began = trajectory.waypoints().iter().rev().find(|it| it.time < time).map_or(time, |it| it.time);
+    let mut ramp = ((time - began).min(tolerance::RAMP) + STEP) / 2.0;
+    // A segment has the mean of the speeds along it. The base itself has about the mean of those around `time`.
+    let around = [-0.5, 0.5].map(|side| trajectory.position(time + side * tolerance::RAMP));
+    let speed = (around[1] - around[0]).norm() / tolerance::RAMP;
+    let mut slowest = speed - base.max_acceleration * STEP / 2.0;
+    let (mut last, mut covered, mut poses) = (first, 0.0, Vec::new());
+    while covered < run.length() {
+        let fastest = motion.velocity.norm();
+        slowest = slowest.max(fastest - base.max_acceleration * ramp).max(0.0).min(fastest);
+        let step = |strength: u32| {
+            let speed = slowest + (fastest - slowest) * f64::from(strength) / f64::from(STRENGTHS);
+            let reached = run.length().min(covered + speed * STEP);
+            let (position, heading) = match speed > 0.0 {
+                true => pose_on_curve(trajectory, run.time_at(reached), base),
+                false => (last.0.position, last.1),
+            };
+            let turned = heading.zip(last.1).map_or(0.0, |(next, last)| next - last);
+            let next = Motion::new((position - last.0.position) / STEP, turned / STEP);
+            let turning = last.1.map_or(0.0, |_| (next.turn_rate - motion.turn_rate).abs());
+            let effort = ((next.velocity - motion.velocity).norm() / base.max_acceleration)
+                .max(turning / base.max_turn_acceleration);
+            // What follows a stop may begin with a very short segment, so the last change has only the time before it.
+            let ramp = if speed > 0.0 { ramp } else { ramp - STEP / 2.0 };
+            (
+                effort / ramp.max(tolerance::TIE),
+                reached,
+                next,
+                (Waypoint::new(last.0.time + STEP, position), last.1.and(heading)),
+            )
+        };
+        let within_limits = (0..STRENGTHS).map(step).find(|it| it.0 <= 1.0 + tolerance::LIMIT / 2.0);
+        let gentlest = || (0..STRENGTHS / 2).map(step).min_by(|a, b| a.0.total_cmp(&b.0));
+        match within_limits.or_else(gentlest) {
+            Some((_, reached, next, pose)) if reached > covered + tolerance::CHECK => {
+                (covered, motion, last, ramp, slowest) = (reached, next, pose, STEP, 0.0);
+                poses.push(pose);
+            }
+            _ => break,
+        }
     }
     Trajectory::through_poses(first, poses)
 }
 
-/// The curve through the waypoints from `time` to the next stop, each arc with the speed that the trajectory has
-/// at its end.
-fn arcs<'a>(trajectory: &'a Trajectory, time: f64, base: &'a Base) -> impl Iterator<Item = (Arc, f64)> + 'a {
-    let waypoints = trajectory.waypoints();
-    let next = trajectory.next_after(time);
-    let travel = move |segment: usize| trajectory.motion_before(segment).velocity;
-    let moves = move |segment: usize| travel(segment).norm() > tolerance::PLANE;
-    let goes_on = move |segment: usize| {
-        moves(segment) && moves(segment + 1) && travel(segment).dot(&travel(segment + 1)) > 0.0
-    };
-    let length = move |segment: usize| (waypoints[segment].position - waypoints[segment - 1].position).norm();
-    let duration = move |segment: usize| waypoints[segment].time - waypoints[segment - 1].time;
-    let headings = trajectory.headings().filter(|_| base.is_differential());
-    // The station at a waypoint, as one of the segments beside it has it.
-    let station = move |place: usize, segment: usize| {
-        let own = bearing(travel(segment));
-        let position = waypoints[place].position;
-        let curving = goes_on(place) && duration(segment) <= tolerance::RAMP + tolerance::CHECK;
-        let (mut direction, mut curvature) = (own, 0.0);
-        if curving {
-            let (before, after) =
-                (unwrapped(bearing(travel(place)), own), unwrapped(bearing(travel(place + 1)), own));
-            let share = length(place) / (length(place) + length(place + 1));
-            (direction, curvature) =
-                (before + (after - before) * share, 2.0 * (after - before) * share / length(place));
+/// The waypoints of a trajectory from the one before some time until it next stops or turns back. Each is the
+/// distance to it along the path from where the robot is at that time, and its own time.
+struct Run(Vec<(f64, f64)>);
+
+impl Run {
+    fn new(trajectory: &Trajectory, time: f64) -> Self {
+        let waypoints = &trajectory.waypoints()[trajectory.next_after(time).saturating_sub(1)..];
+        let mut distance = -(waypoints[0].position - trajectory.position(time)).norm();
+        let (mut run, mut travel) =
+            (vec![(distance, waypoints[0].time)], trajectory.motion_into(time).velocity);
+        for pair in waypoints.windows(2) {
+            let way = pair[1].position - pair[0].position;
+            if way.norm() <= tolerance::PLANE || way.dot(&travel) <= 0.0 {
+                break;
+            }
+            (distance, travel) = (distance + way.norm(), way);
+            run.push((distance, pair[1].time));
         }
-        let offset = headings.map_or(0.0, |headings| {
-            let half_turns =
-                std::f64::consts::PI * ((headings[place] - direction) / std::f64::consts::PI).round();
-            direction = headings[place] - half_turns;
-            half_turns
-        });
-        (Station { position, direction, curvature }, offset)
-    };
-    let unbounded = VelocityBounds::speed(tolerance::LARGEST_SPEED);
-    let last = (next..waypoints.len()).find(|&segment| !goes_on(segment)).unwrap_or(next);
-    (next..=last).filter(move |&segment| moves(segment)).filter_map(move |segment| {
-        let ((from, offset), (to, _)) = (station(segment - 1, segment), station(segment, segment));
-        let mut arc = Arc::new(from, to, offset, base, unbounded.as_ref().ok()?);
-        if segment == next {
-            let share = (time - waypoints[segment - 1].time) / duration(segment);
-            let from = Station {
-                position: trajectory.position(time),
-                direction: from.direction + (to.direction - from.direction) * share,
-                curvature: from.curvature + (to.curvature - from.curvature) * share,
-            };
-            arc = Arc::new(from, to, offset, base, unbounded.as_ref().ok()?);
+        Self(run)
+    }
+
+    fn length(&self) -> f64 {
+        self.0[self.0.len() - 1].0
+    }
+
+    /// When the trajectory has come this far.
+    fn time_at(&self, distance: f64) -> f64 {
+        let next = self.0.partition_point(|it| it.0 < distance).min(self.0.len() - 1);
+        let (from, to) = (self.0[next.saturating_sub(1)], self.0[next]);
+        if distance < to.0 && next > 0 {
+            from.1 + (to.1 - from.1) * (distance - from.0) / (to.0 - from.0)
+        } else {
+            to.1
         }
-        let speed = travel(segment).norm().max(travel(segment + 1).norm());
-        (arc.length > tolerance::PLANE).then_some((arc, speed))
-    })
+    }
+}
+
+/// Where a base that drives a trajectory is at `time`, and how it faces. Where a differential base both moves and
+/// turns, that is not on the straight segment but on the cubic that has the headings of its two ends.
+pub(crate) fn pose_on_curve(trajectory: &Trajectory, time: f64, base: &Base) -> (Point, Option<f64>) {
+    let mut ends = trajectory.poses().skip(trajectory.next_after(time).saturating_sub(1));
+    let straight = (trajectory.position(time), trajectory.heading(time));
+    let (Some((from, Some(first))), Some((to, Some(last)))) = (ends.next(), ends.next()) else {
+        return straight;
+    };
+    let (u, chord) = ((time - from.time) / (to.time - from.time), to.position - from.position);
+    if !base.is_differential()
+        || u < 0.0
+        || (last - first).abs() <= tolerance::SLIP
+        || chord.norm() <= tolerance::CHECK
+    {
+        return straight;
+    }
+    // The length is negative for a base that is reversing.
+    let (length, v) = (chord.norm().copysign(chord.dot(&unit(first))), 1.0 - u);
+    let (leaving, arriving) = (unit(first) * length, unit(last) * length);
+    let position = from.position + chord * u * u * (1.0 + 2.0 * v) + (leaving * v - arriving * u) * u * v;
+    let tangent = chord * 6.0 * u * v + leaving * v * (v - 2.0 * u) + arriving * u * (u - 2.0 * v);
+    (position, Some(unwrapped(bearing(tangent * length), first)))
 }
 
 /// How a robot stops from `start`, if it has this `heading` and `motion` and keeps to the curve that it is on.

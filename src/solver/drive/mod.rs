@@ -26,7 +26,7 @@ mod spline;
 mod turning;
 mod walls;
 
-pub(crate) use brake::brake;
+pub(crate) use brake::{brake, pose_on_curve};
 pub(crate) use ramp::Trapezoid;
 pub(crate) use reserved::Reserved;
 pub(crate) use turning::turning_meanwhile;

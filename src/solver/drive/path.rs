@@ -126,11 +126,6 @@ impl Arc {
         if left > fast * fast * tolerance::PLANE { left.sqrt() } else { 0.0 }
     }
 
-    /// The share of its length in which a base that enters at `speed` can stop, or all of it.
-    pub fn stopping_share(&self, speed: f64) -> f64 {
-        (speed * speed / (2.0 * self.length * self.spare(speed, Change::Falling))).min(1.0)
-    }
-
     /// The acceleration along the curve that is left at this speed.
     #[inline]
     fn spare(&self, speed: f64, change: Change) -> f64 {

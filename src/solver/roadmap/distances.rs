@@ -17,6 +17,8 @@ pub(super) struct Onward {
     pub via: u32,
 }
 
+const UNREACHED: Onward = Onward { time: f32::INFINITY, via: u32::MAX };
+
 /// A roadmap with a trip's start and goal as its last two vertices, and the way on from each vertex.
 ///
 /// The ways are at any angle, by Lazy Theta* from the goal. They guide a search and promise nothing: a
@@ -35,17 +37,27 @@ impl Distances {
     pub fn new(trip: &Trip, roadmap: Arc<Roadmap>) -> Option<Self> {
         let ends =
             [roadmap.attach(&trip.space, trip.start.position)?, roadmap.attach(&trip.space, trip.goal)?];
-        let unreached = Onward { time: f32::INFINITY, via: u32::MAX };
-        let onward = vec![unreached; roadmap.vertices.len() + 2];
+        let onward = vec![UNREACHED; roadmap.vertices.len() + 2];
         let mut distances = Self { onward, roadmap, cornering: Cornering::of(trip), ends };
         distances.spread(trip);
-        let (start, goal) = (distances.start(), distances.goal());
-        let links = distances.links(start).iter();
-        let ways = links.flat_map(|&link| [link, distances.onward[link as usize].via]).chain([goal]);
-        let visible = ways.filter(|&via| via != unreached.via && distances.in_sight(trip, start, via));
-        let best = visible.map(|via| distances.by(trip, start, via)).min_by(|a, b| a.time.total_cmp(&b.time));
-        distances.onward[start as usize] = best.unwrap_or(unreached);
+        distances.lead_from_start(trip);
         Some(distances)
+    }
+
+    /// Makes them those of the same robot's trip to the same goal from another start, if that is in free space.
+    pub fn restart(&mut self, trip: &Trip) -> Option<()> {
+        self.ends[0] = self.roadmap.attach(&trip.space, trip.start.position)?;
+        self.lead_from_start(trip);
+        Some(())
+    }
+
+    fn lead_from_start(&mut self, trip: &Trip) {
+        let (start, goal) = (self.start(), self.goal());
+        let ways =
+            self.links(start).iter().flat_map(|&link| [link, self.onward[link as usize].via]).chain([goal]);
+        let visible = ways.filter(|&via| via != UNREACHED.via && self.in_sight(trip, start, via));
+        let best = visible.map(|via| self.by(trip, start, via)).min_by(|a, b| a.time.total_cmp(&b.time));
+        self.onward[start as usize] = best.unwrap_or(UNREACHED);
     }
 
     /// About the least time for the trip: infinite if the roadmap has no way.

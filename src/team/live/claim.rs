@@ -145,13 +145,43 @@ pub(crate) struct Claim {
     pub parts: Vec<Reservation>,
     /// The box around all of them.
     pub swept: Bounds,
+    /// How far from a robot's route the copies for its headway can be.
+    spread: f64,
 }
 
 impl Claim {
     fn new(name: &str, parts: Vec<Reservation>) -> Arc<Self> {
         let boxes = parts.iter().map(|part| part.track.bounds().grown(part.radius));
         let swept = Bounds::around(boxes.flat_map(|bounds| [bounds.min, bounds.max]));
-        Arc::new(Self { name: name.into(), parts, swept })
+        let delay = |part: &Reservation| if let Kind::Headway(delay) = part.kind { delay.abs() } else { 0.0 };
+        let spread = parts.iter().find(|part| part.kind == Kind::Route).map_or(f64::INFINITY, |route| {
+            let speeds =
+                route.track.segments().map(|(a, b)| (b.position - a.position).norm() / (b.time - a.time));
+            speeds.fold(0.0, f64::max) * parts.iter().map(delay).fold(0.0, f64::max)
+        });
+        Arc::new(Self { name: name.into(), parts, swept, spread })
+    }
+
+    /// Each of its reservations that a robot of this `radius` on `trajectory` [meets](Reservation::meets), and when.
+    pub fn meetings<'a>(
+        &'a self,
+        trajectory: &'a Trajectory,
+        radius: f64,
+        from: f64,
+        parting: f64,
+    ) -> impl Iterator<Item = (Kind, f64)> + 'a {
+        let nears = |route: &Reservation| {
+            first_contact(trajectory, &route.track, radius + route.radius + self.spread, from..f64::INFINITY)
+        };
+        let is_near =
+            self.parts.iter().find(|part| part.kind == Kind::Route).is_none_or(|it| nears(it).is_some());
+        let swept = trajectory.bounds().grown(radius);
+        let may_meet = move |part: &&Reservation| match part.kind {
+            Kind::Route | Kind::Headway(_) => is_near,
+            _ => part.track.bounds().grown(part.radius).meets(&swept),
+        };
+        let parts = self.parts.iter().filter(may_meet);
+        parts.filter_map(move |part| Some((part.kind, part.meets(trajectory, radius, from, parting)?)))
     }
 
     pub fn nothing() -> Arc<Self> {

@@ -97,8 +97,11 @@ impl Resolver<'_> {
                 self.route(robot, Comfort::Preferred).err().map(|failure| (place, failure))
             });
             let Some((place, failure)) = failed else {
-                // The last was planned among all the others as they are.
-                self.hasten(&order[..order.len() - 1], 1);
+                // The last was planned among all the others as they are, unless one of those now gains.
+                let (earlier, last) = order.split_at(order.len() - 1);
+                if self.hasten(earlier, 1) {
+                    self.hasten(last, 1);
+                }
                 return Ok(());
             };
             self.schedule.agents.clone_from(&before);
@@ -113,17 +116,16 @@ impl Resolver<'_> {
         Err(Obstruction::Group)
     }
 
-    /// Plans each robot that is delayed again among the others, for as long as that helps.
-    fn hasten(&mut self, group: &[usize], passes: usize) {
-        for _ in 0..passes {
+    /// Plans each robot that is delayed again among the others, for as long as that helps. Says whether it did.
+    fn hasten(&mut self, group: &[usize], passes: usize) -> bool {
+        let gains = |_: &usize| {
             let mut gained = false;
             for &robot in group {
                 gained |= self.arrive_by(robot, self.schedule.agents[robot].arrival() - WORTHWHILE);
             }
-            if !gained {
-                break;
-            }
-        }
+            gained
+        };
+        (0..passes).take_while(gains).count() > 0
     }
 
     fn jointly(&mut self, group: &[usize]) -> bool {

@@ -8,6 +8,7 @@ mod aside;
 mod claim;
 mod departure;
 mod group;
+mod heuristics;
 mod request;
 mod resolver;
 mod safe_stop;

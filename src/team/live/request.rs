@@ -1,11 +1,13 @@
 //! What a search is asked, and the same as a scenario.
 
+use std::f64::consts::PI;
 use std::sync::{Arc, OnceLock};
 
 use super::claim::{Claim, Reservation};
 use super::{Kind, Target, Vehicle};
-use crate::geometry::{FreeSpace, Motion, Point, Trajectory, Waypoint};
+use crate::geometry::{FreeSpace, Motion, Point, Trajectory, Waypoint, bearing, wrapped};
 use crate::problem::{Obstacle, Robot, Scenario};
+use crate::solver::Trapezoid;
 
 /// One robot's part of a request.
 #[derive(Clone, Debug)]
@@ -22,6 +24,25 @@ impl Journey {
     pub fn after(before: &Trajectory, motion: Motion, vehicle: &Arc<Vehicle>, target: Target) -> Self {
         let start = before.last();
         Self { vehicle: Arc::clone(vehicle), start, heading: before.heading(start.time), motion, target }
+    }
+
+    /// About how much longer than a velocity-only `route` its base takes, to set off along it and to stop and face
+    /// as it should at its end.
+    pub fn time_at_the_ends(&self, route: &Trajectory) -> f64 {
+        let Some(base) = self.vehicle.base.map(|base| base.planned()) else { return 0.0 };
+        let (top, speed) = (self.vehicle.velocity.top_speed(), self.motion.velocity.norm());
+        let (peak, length) = (top.min((route.length() * base.max_acceleration).sqrt()), route.length());
+        let ramps = match speed > 0.0 {
+            true => peak * peak / (2.0 * base.max_acceleration * top),
+            false => Trapezoid::new(length, top, base.max_acceleration).duration - length / top,
+        };
+        let turn = |heading: Option<f64>, travel: Point| {
+            let angle = heading.map_or(0.0, |heading| wrapped(bearing(travel) - heading).abs());
+            Trapezoid::turn(if base.reverse { angle.min(PI - angle) } else { angle }, &base).duration
+        };
+        let turns = turn(self.heading.filter(|_| speed == 0.0), route.velocity(route.first().time))
+            + turn(self.target.heading, route.motion_into(route.last().time).velocity);
+        ramps + if base.is_differential() && length > 0.0 { turns } else { 0.0 }
     }
 }
 

@@ -51,7 +51,7 @@ pub(crate) struct Resolver<'a> {
     pub(super) table: &'a mut Table,
     pub(super) settings: &'a Settings,
     /// Each search has its own limit on its steps, so that only the deadline can make two runs differ.
-    pub(super) budget: Budget<'static>,
+    pub(super) budget: Budget<'a>,
     /// Whether the roadmap always goes first.
     pub(super) eager: bool,
     /// The latest arrival that is of any use.
@@ -65,7 +65,7 @@ impl<'a> Resolver<'a> {
         from: f64,
         table: &'a mut Table,
         settings: &'a Settings,
-        budget: Budget<'static>,
+        budget: Budget<'a>,
     ) -> Self {
         let (remembered, nothing) = (Vec::new(), Claim::nothing());
         Self {
@@ -140,8 +140,9 @@ impl<'a> Resolver<'a> {
     }
 
     /// When a robot could reach its target if it had the floor to itself.
-    pub fn soonest(&self, robot: usize) -> Option<f64> {
-        self.table.soonest(&self.journey_from_here(robot)?)
+    pub fn soonest(&mut self, robot: usize) -> Option<f64> {
+        let journey = self.journey_from_here(robot)?;
+        self.table.soonest(&journey)
     }
 
     /// A robot's journey from the free place that is nearest to where it will be.
@@ -149,7 +150,9 @@ impl<'a> Resolver<'a> {
         let agent = &self.schedule.agents[robot];
         let here = self.table.floor().nearest(agent.trajectory.position(self.from), agent.vehicle.radius)?;
         let motion = agent.trajectory.motion_into(self.from);
-        Some(Journey::after(&Trajectory::resting(self.from, here), motion, &agent.vehicle, agent.target))
+        let journey =
+            Journey::after(&Trajectory::resting(self.from, here), motion, &agent.vehicle, agent.target);
+        Some(Journey { heading: agent.trajectory.heading(self.from), ..journey })
     }
 
     /// A trajectory to a robot's target that has room in the schedule.
@@ -212,7 +215,13 @@ impl<'a> Resolver<'a> {
             latest: self.latest,
         };
         let found = self.table.solve(&request.journeys[0], self.settings, effort, &mut self.budget);
-        let result = found.map_err(|stop| self.explain(robot, &request, stop)).and_then(|onward| {
+        let found = found.map_err(|stop| match stop {
+            Stop::OutOfTime => self.out_of_time(robot),
+            _ if effort.thorough => self.explain(robot, &request),
+            // Another search follows, or the robot keeps the route that it has.
+            _ => failure(Status::NoPath, self.name(robot), None, String::new()),
+        });
+        let result = found.and_then(|onward| {
             let (trajectory, from) = (before.followed_by(&onward), self.junction(robot));
             let meeting = self.schedule.meetings(robot, &trajectory, from).next();
             meeting.map_or(Ok(()), |it| Err(self.hemmed_in(robot, it.other)))?;
@@ -296,12 +305,10 @@ impl<'a> Resolver<'a> {
     }
 
     /// Explains a failed search by what the robot would meet on its own best way.
-    fn explain(&self, robot: usize, request: &Request, stop: Stop) -> Failure {
-        if stop == Stop::OutOfTime {
-            return self.out_of_time(robot);
-        }
-        let (name, journey) = (self.name(robot), &request.journeys[0]);
-        let Some(alone) = self.table.unhindered(journey) else {
+    fn explain(&mut self, robot: usize, request: &Request) -> Failure {
+        let journey = &request.journeys[0];
+        let (alone, name) = (self.table.unhindered(journey), self.name(robot));
+        let Some(alone) = alone else {
             let message =
                 format!("{name} cannot reach its goal: no way that it can go leads there through free space");
             return failure(Status::NoPath, name, None, message);
@@ -309,7 +316,7 @@ impl<'a> Resolver<'a> {
         let (radius, start) = (journey.vehicle.radius, journey.start.time);
         let swept = alone.bounds().grown(radius);
         let first_meeting = |claim: &'_ Claim| {
-            claim.parts.iter().filter_map(|part| part.meets(&alone, radius, start, 0.0)).reduce(f64::min)
+            claim.meetings(&alone, radius, start, 0.0).map(|(_, time)| time).reduce(f64::min)
         };
         let near = request.claims.iter().filter(|claim| claim.swept.meets(&swept));
         let mut met: Vec<_> =

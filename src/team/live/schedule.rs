@@ -8,6 +8,8 @@ use crate::geometry::{Point, Trajectory, Waypoint, tolerance::SPLICE, wrapped};
 
 /// Headings that differ by less than this, in radians, are the same.
 const SAME_HEADING: f64 = 1e-3;
+/// A base is taken to begin braking within this many seconds of having a trajectory that says so.
+const REACTION: f64 = 0.25;
 
 /// Where a robot's trajectory is to end.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -148,16 +150,14 @@ impl Schedule {
         let (vehicle, mut claim) = (&self.agents[robot].vehicle, Arc::clone(&self.agents[other].claim));
         if let Uncertainty::Silent(_) = self.agents[other].uncertainty {
             // A robot that cannot stop short of a silent one's route is as good as on it.
-            let halt = vehicle.emergency_stop(&trajectory.since(from), from).last().position;
+            let told = from + vehicle.base.map_or(0.0, |_| REACTION);
+            let halt = vehicle.emergency_stop(&trajectory.since(from), told).last().position;
             for place in [trajectory.position(from), halt] {
                 claim = claim.for_robot_at(Waypoint::new(from, place), vehicle.radius);
             }
         }
-        (0..claim.parts.len()).filter_map(move |part| {
-            let part = &claim.parts[part];
-            let time = part.meets(trajectory, vehicle.radius, from, self.spacing.parting)?;
-            Some(Meeting { other, kind: part.kind, time })
-        })
+        let met = claim.meetings(trajectory, vehicle.radius, from, self.spacing.parting);
+        met.map(|(kind, time)| Meeting { other, kind, time }).collect::<Vec<_>>().into_iter()
     }
 
     /// The robots whose reservations come anywhere near a robot's own.

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use super::Schedule;
 use super::claim::Claim;
+use super::heuristics::Heuristics;
 use super::request::Journey;
 use crate::geometry::{Body, FreeSpace, Point, Trajectory, Waypoint, tolerance};
 use crate::problem::{Settings, Solver};
 use crate::solver::{
-    self, Budget, Distances, Drive, IntervalSearch, Lattice, Query, Roadmap, Search, Stop, Timetable,
-    Traffic, Trip,
+    self, Budget, Drive, IntervalSearch, Lattice, Query, Roadmap, Search, Stop, Timetable, Traffic, Trip,
 };
 use crate::team::roster::localise;
 
@@ -57,7 +57,7 @@ pub(crate) struct Table {
     epoch: f64,
     /// The largest robot that the timetable is made for.
     radius: f64,
-    roadmap: Arc<Roadmap>,
+    heuristics: Heuristics,
     timetable: Timetable,
     /// The same with outlines in place of tracks, if any robot has a base. A base's route is only a guide for its
     /// curves, and is found far sooner among these.
@@ -101,7 +101,7 @@ impl Table {
         let lattice = Lattice::for_team(&trips);
         Self {
             floor: floor.clone(),
-            roadmap: Roadmap::of(&space, lattice),
+            heuristics: Heuristics::new(Roadmap::of(&space, lattice)),
             timetable: Timetable::new(&trips, &lattice),
             outlined: has_bases.then(|| Timetable::new(&trips, &lattice)),
             entries: Vec::new(),
@@ -163,16 +163,18 @@ impl Table {
     ) -> Result<Trajectory, Stop> {
         let trip = Trip { horizon: latest - self.epoch, ..self.trip(journey) };
         let few = || self.bodies(&trip).nth(FEW).is_none();
+        let mut routed = false;
         let found = if settings.solver == Solver::Relaxation {
             self.exactly(&trip, settings, budget)
         } else if trip.drive.is_none() && !eager && few() {
             match budget.within(EXACT_STEPS.0, |budget| self.exactly(&trip, settings, budget)) {
                 Err(Stop::OutOfTime) => Err(Stop::OutOfTime),
-                exact => exact.or_else(|_| self.on_roadmap(&trip, budget)),
+                exact => exact.or_else(|_| self.on_roadmap(&trip, &mut routed, budget)),
             }
         } else {
-            match self.on_roadmap(&trip, budget) {
-                Err(Stop::NoPath) if thorough => {
+            match self.on_roadmap(&trip, &mut routed, budget) {
+                // A base that had a route and could not drive it has no use for one through narrower gaps.
+                Err(Stop::NoPath) if thorough && !routed => {
                     budget.within(EXACT_STEPS.1, |budget| self.exactly(&trip, settings, budget))
                 }
                 found => found,
@@ -181,17 +183,16 @@ impl Table {
         found.map(|local| local.shifted(self.epoch, self.origin))
     }
 
-    /// When the robot would arrive with the floor to itself, if walls let it.
-    pub(super) fn soonest(&self, journey: &Journey) -> Option<f64> {
-        let trip = self.trip(journey);
-        let duration = self.distances(&trip).map(|it| it.duration()).filter(|it| it.is_finite())?;
-        Some(journey.start.time + trip.with_ramps(duration))
+    /// About when the robot would arrive with the floor to itself, if walls let it.
+    pub(super) fn soonest(&mut self, journey: &Journey) -> Option<f64> {
+        let route = self.unhindered(journey)?;
+        Some(route.last().time + journey.time_at_the_ends(&route))
     }
 
     /// The robot's velocity-only route with the floor to itself, if walls let it through.
-    pub(super) fn unhindered(&self, journey: &Journey) -> Option<Trajectory> {
+    pub(super) fn unhindered(&mut self, journey: &Journey) -> Option<Trajectory> {
         let trip = self.trip(journey);
-        let distances = self.distances(&trip).filter(|it| it.duration().is_finite())?;
+        let distances = self.heuristics.of(&trip).filter(|it| it.duration().is_finite())?;
         Some(distances.unhindered(&trip).shifted(self.epoch, self.origin))
     }
 
@@ -203,7 +204,7 @@ impl Table {
         budget: &mut Budget,
     ) -> Option<Trajectory> {
         let trip = Trip { drive: None, ..self.trip(journey) };
-        let distances = &self.distances(&trip)?;
+        let distances = self.heuristics.of(&trip)?;
         let timetable = self.outlined.as_ref().unwrap_or(&self.timetable);
         let query = Query {
             tolls: Some(tolls),
@@ -235,10 +236,6 @@ impl Table {
         }
     }
 
-    fn distances(&self, trip: &Trip) -> Option<Distances> {
-        Distances::new(trip, Arc::clone(&self.roadmap))
-    }
-
     /// The reservations that a trip's velocity-only route must keep clear of.
     fn bodies<'a>(&'a self, trip: &'a Trip) -> impl Iterator<Item = Body<'a>> {
         let tracks = |entry: &'a Entry| if trip.drive.is_some() { &entry.outlines } else { &entry.tracks };
@@ -246,9 +243,14 @@ impl Table {
         bodies.filter(|it| it.present.end > trip.start.time)
     }
 
-    /// Safe-interval path planning (SIPP) on the roadmap.
-    fn on_roadmap(&mut self, trip: &Trip, budget: &mut Budget) -> Result<Trajectory, Stop> {
-        let distances = &self.distances(trip).ok_or(Stop::NoPath)?;
+    /// Safe-interval path planning (SIPP) on the roadmap. It notes whether any velocity-only route was found.
+    fn on_roadmap(
+        &mut self,
+        trip: &Trip,
+        routed: &mut bool,
+        budget: &mut Budget,
+    ) -> Result<Trajectory, Stop> {
+        let distances = self.heuristics.of(trip).ok_or(Stop::NoPath)?;
         let timetable = trip.drive.and(self.outlined.as_ref()).unwrap_or(&self.timetable);
         let route = |slowed: &Trip, budget: &mut Budget| {
             let greed = GREED * trip.velocity.top_speed() / slowed.velocity.top_speed();
@@ -257,7 +259,9 @@ impl Table {
                 horizon: if trip.drive.is_some() { horizon } else { trip.horizon },
                 ..slowed.clone()
             };
-            self.search.solve(&Query::new(slowed, distances, timetable, greed), budget)
+            self.search
+                .solve(&Query::new(slowed, distances, timetable, greed), budget)
+                .inspect(|_| *routed = true)
         };
         solver::drive(trip, &self.timetable, route, budget)
     }

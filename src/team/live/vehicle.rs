@@ -54,7 +54,10 @@ impl Vehicle {
         let cruising = Some(self.velocity.travel_time(way)).filter(|time| time.is_finite())?;
         let Some(base) = self.base.map(|base| base.planned()).filter(|_| way.norm() > tolerance::CHECK)
         else {
-            let end = Waypoint::new(start.time + cruising, place);
+            let end = Waypoint::new(
+                start.time + self.base.map_or(cruising, |_| cruising.max(SHORTEST_RAMP)),
+                place,
+            );
             return Some(trajectory.followed_by(&Trajectory::through(start, [end])));
         };
         let before = trajectory.heading(start.time).unwrap_or(bearing(way));
