@@ -1,29 +1,20 @@
-//! Runs a fleet in a warehouse for a long time, and fails unless it stays safe, fair, lean and quick.
+//! Runs the fault simulation for many seeds, and fails unless the fleet stays safe, live, lean and quick.
 //!
-//! `cargo bench --bench soak -- --robots 100 --minutes 60`
+//! `cargo bench --bench soak -- --seeds 200` simulates 100 hours. docs/fleet.md has the method.
 
 use std::alloc::System;
-use std::cell::RefCell;
+use std::error::Error;
 use std::process::ExitCode;
-use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use cap::Cap;
 use clap::Parser;
+use stgcs_planner::simulation::{Histogram, Report, Simulation, Trial, Violation};
 
-#[path = "../tests/fleet/site.rs"]
-#[allow(dead_code, reason = "the tests use the rest")]
-mod site;
-#[path = "../tests/fleet/warehouse.rs"]
-mod warehouse;
-
-use warehouse::Warehouse;
-
-/// A robot that has not reached its goal after this many seconds is starved.
-const STARVED: f64 = 300.0;
+/// For the 99th percentile of the replans for one differential robot.
 const P99_TARGET: Duration = Duration::from_millis(50);
-/// Memory is flat if the last three quarters of the run add less than this share to it.
-const GROWTH: f64 = 0.25;
+/// Memory is flat if the last three quarters of a run add less than this many bytes for each robot.
+const GROWTH: usize = 100_000;
 
 /// Counts the memory in use, which the process's size would blur with what the allocator keeps.
 #[global_allocator]
@@ -31,92 +22,106 @@ static HEAP: Cap<System> = Cap::new(System, usize::MAX);
 
 #[derive(Parser)]
 struct Arguments {
-    /// The sizes of fleet to run, one after the other.
-    #[arg(long, num_args = 1.., default_values_t = [20, 100])]
-    robots: Vec<usize>,
-    /// The people who walk among them.
-    #[arg(long, default_value_t = 10)]
-    walkers: usize,
-    /// The length of each run, in fleet time.
-    #[arg(long, default_value_t = 60.0)]
-    minutes: f64,
-    /// Seeds the goals, the walkers and the hold-ups.
+    /// The first seed.
     #[arg(long, default_value_t = 0)]
     seed: u64,
+    /// How many seeds to run.
+    #[arg(long, default_value_t = 4)]
+    seeds: u64,
+    /// The simulated minutes of faults for each seed. The robots then finish their errands.
+    #[arg(long, default_value_t = 30)]
+    minutes: u32,
+    /// The size of the fleet.
+    #[arg(long, default_value_t = 20, value_parser = clap::value_parser!(u16).range(1..=1000))]
+    robots: u16,
+    /// How many times as often as usual the faults happen.
+    #[arg(long, default_value_t = 1)]
+    faults: u8,
+    /// Logs every message and pose from this simulated second on.
+    #[arg(long)]
+    trace_from: Option<u32>,
     /// Cargo passes this.
     #[arg(long, hide = true)]
     bench: bool,
 }
 
-/// How many replans took each tenth of a millisecond, so that the benchmark's own memory stays flat.
-struct Histogram(Vec<u64>);
-
-impl Histogram {
-    const BIN: Duration = Duration::from_micros(100);
-
-    fn add(&mut self, time: Duration) {
-        let last = self.0.len() - 1;
-        self.0[(time.div_duration_f64(Self::BIN) as usize).min(last)] += 1;
+/// Runs one seed. Returns its figures, and by how many bytes the heap grew after the first quarter.
+fn soak(trial: &Trial, arguments: &Arguments) -> Result<(Report, usize), Box<dyn Error + Send + Sync>> {
+    log::set_max_level(log::LevelFilter::Off);
+    let mut simulation = Simulation::new(trial)?;
+    let (seconds, mut heap) = (arguments.minutes.saturating_mul(60), 0);
+    for second in 0..seconds {
+        if arguments.trace_from == Some(second) {
+            log::set_max_level(log::LevelFilter::Trace);
+        }
+        if second <= seconds / 4 {
+            heap = heap.max(HEAP.allocated());
+        }
+        simulation.run(1.0)?;
     }
-
-    fn percentile(&self, percent: u64) -> Duration {
-        let (wanted, mut seen) = ((self.0.iter().sum::<u64>() * percent).div_ceil(100), 0);
-        let below = self.0.iter().take_while(|&count| {
-            seen += count;
-            seen < wanted
-        });
-        Self::BIN * (below.count() as u32 + 1)
-    }
+    simulation.wind_down()?;
+    let growth = HEAP.allocated().saturating_sub(heap);
+    Ok((simulation.report().clone(), growth))
 }
 
-/// Prints one run's figures, and says whether they all meet their targets.
-fn soak(robots: usize, arguments: &Arguments) -> bool {
-    let mut warehouse = Warehouse::new(robots, arguments.walkers, arguments.seed);
-    let times = Rc::new(RefCell::new(Histogram(vec![0; 10_000])));
-    let recorded = Rc::clone(&times);
-    warehouse.site.timing = Box::new(move |time| {
-        recorded.borrow_mut().add(time);
-        time.as_secs_f64()
-    });
-    let began = Instant::now();
-    let memory = [(); 4].map(|()| {
-        warehouse.run(arguments.minutes * 15.0);
-        HEAP.allocated() as f64 / 1e6
-    });
+fn times(replans: &Histogram) -> String {
+    let [median, p99, worst] = [50, 99, 100].map(|percent| replans.percentile(percent));
+    format!("{}, median {median:.1?}, 99th percentile {p99:.1?}, worst {worst:.1?}", replans.count())
+}
 
-    let (Warehouse { site, record, .. }, times) = (&warehouse, times.borrow());
-    let (health, p99) = (site.fleet.diagnostics(site.now), times.percentile(99));
-    let trajectories: usize = site.bases.iter().map(|base| base.trajectories).sum();
-    let Arguments { walkers, minutes, seed, .. } = arguments;
-    println!("{robots} robots, {walkers} walkers, {minutes} minutes, seed {seed}: {:.1?}", began.elapsed());
+fn print_figures(all: &Report) {
+    println!("        {} goals reached, with {} trajectories", all.goals, all.trajectories);
+    println!("        incidents: {:?}", all.incidents);
     println!(
-        "        {} goals reached, {} hold-ups, {trajectories} trajectories",
-        record.goals_reached, record.hold_ups
+        "        least gap: {:.3} m between robots, {:.3} m to a wall",
+        all.least_gap, all.least_wall_gap
     );
-    println!("        {} replans, {} failed, {} too late", health.replans, health.failures, health.late);
-    let (contacts, unannounced) = (record.contacts, record.unannounced_contacts);
-    let (median, worst) = (times.percentile(50), health.worst_replan);
+    let (standing, moving) = (all.contacts_at_rest, all.contacts_moving);
+    println!("        contacts with people: {standing} with the robot at rest, {moving} with it moving");
+    let (errand, standstill) = (all.longest_errand, all.longest_standstill);
+    println!("        longest way to a goal: {errand:.0} s; longest standstill: {standstill:.0} s");
+    println!("        all replans: {}", times(&all.replans));
+}
+
+fn main() -> Result<ExitCode, Box<dyn Error + Send + Sync>> {
+    let arguments = Arguments::parse();
+    let mut logger = env_logger::Builder::new();
+    logger.filter_module("stgcs_planner::simulation", log::LevelFilter::Trace);
+    logger.format_timestamp(None).format_target(false).format_level(false).init();
+
+    let (began, robots) = (Instant::now(), usize::from(arguments.robots));
+    let (mut all, mut differential, mut failed, mut growth) = (Report::default(), Report::default(), 0, 0);
+    for seed in arguments.seed..arguments.seed.saturating_add(arguments.seeds) {
+        let mut trial = Trial::new(seed, robots);
+        trial.faults.iter_mut().for_each(|(_, often)| *often = f64::from(arguments.faults));
+        let (report, grown) = soak(&trial, &arguments)?;
+        match &report.violation {
+            Some(Violation { time, message, .. }) => println!("seed {seed}: at {time:.2} s {message}"),
+            None => println!("seed {seed}: clean, {} goals, digest {:016x}", report.goals, report.digest),
+        }
+        (failed, growth) = (failed + u64::from(report.violation.is_some()), growth.max(grown));
+        all.include(&report);
+        if trial.is_differential() {
+            differential.include(&report);
+        }
+    }
+
+    println!("{robots} robots, {:.2} simulated hours in {:.0?}", all.seconds / 3600.0, began.elapsed());
+    print_figures(&all);
+    let of_one = &differential.replans_of_one;
     let verdicts = [
-        (site.least_gap >= 0.0, format!("least gap between two robots: {:.3} m", site.least_gap)),
+        (failed == 0, format!("seeds with a violation: {failed} of {}", arguments.seeds)),
         (
-            unannounced == 0,
-            format!("contacts with walkers: {contacts}, with no earlier IN_DANGER: {unannounced}"),
+            growth < GROWTH * robots,
+            format!("most growth of the heap in a run: {:.2} MB", growth as f64 / 1e6),
         ),
-        (record.longest_errand < STARVED, format!("longest way to a goal: {:.0} s", record.longest_errand)),
-        (memory[3] < memory[0] * (1.0 + GROWTH), format!("heap after each quarter: {memory:.2?} MB")),
         (
-            p99 <= P99_TARGET,
-            format!("replans: median {median:.1?}, 99th percentile {p99:.1?}, worst {worst:.1?}"),
+            of_one.percentile(99) <= P99_TARGET,
+            format!("replans for one differential robot: {}", times(of_one)),
         ),
     ];
     for (met, figure) in &verdicts {
         println!("{:8}{figure}", if *met { "ok" } else { "MISSED" });
     }
-    verdicts.iter().all(|(met, _)| *met)
-}
-
-fn main() -> ExitCode {
-    let arguments = Arguments::parse();
-    let missed = arguments.robots.iter().filter(|&&robots| !soak(robots, &arguments)).count();
-    if missed == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    Ok(if verdicts.iter().all(|(met, _)| *met) { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

@@ -38,6 +38,9 @@ pub mod fleet;
 #[cfg_attr(not(feature = "ros"), allow(dead_code, unused_imports))]
 mod control;
 
+#[doc(hidden)]
+pub mod simulation;
+
 mod io;
 
 mod experiment;

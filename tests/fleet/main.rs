@@ -1,6 +1,7 @@
 //! The live fleet, driven as a node would drive it.
 
 mod bases;
+mod door;
 mod faults;
 mod goals;
 mod inputs;
@@ -9,7 +10,5 @@ mod operators;
 mod robots;
 mod scenes;
 mod site;
-mod soak;
 mod timing;
-mod warehouse;
 mod yard;

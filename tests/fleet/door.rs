@@ -1,20 +1,8 @@
-//! Seeded runs in which everything happens at once.
+//! Seeded runs in which robots without bases crowd round one door.
 
 use stgcs_planner::Point;
 
 use crate::scenes::{Place, site};
-use crate::warehouse::Warehouse;
-
-/// A short run of the soak benchmark.
-#[test]
-fn twenty_robots_work_among_walkers_for_three_minutes() {
-    let mut warehouse = Warehouse::new(20, 10, 0);
-    warehouse.run(180.0);
-    let Warehouse { site, record, .. } = &warehouse;
-    assert!(site.least_gap >= 0.0, "two robots overlapped by {} m", -site.least_gap);
-    assert_eq!(record.unannounced_contacts, 0, "{record:?}");
-    assert!(record.goals_reached > 80 && record.hold_ups > 10 && record.longest_errand < 120.0, "{record:?}");
-}
 
 #[test]
 fn random_goals_cancels_and_hold_ups_round_one_door_end_with_all_arrived() {

@@ -1,0 +1,141 @@
+//! Gives each robot goal after goal, and sees that it gets there.
+
+use std::f64::consts::PI;
+use std::ops::Range;
+
+use fastrand::Rng;
+
+use super::planner::Planner;
+use super::robot::Robot;
+use super::warehouse::Warehouse;
+use super::{Breach, Refusal, Report, between};
+use crate::fleet::{Goal, State};
+use crate::geometry::{Point, wrapped};
+
+/// How long a robot works at a goal before it gets the next.
+const DWELL: Range<f64> = 2.0..10.0;
+/// A robot with a goal is stuck if it stays within [`STANDSTILL`] metres of one place for this many seconds, which
+/// is longer than any fault lasts.
+const STUCK: f64 = 90.0;
+const STANDSTILL: f64 = 0.5;
+/// It is starved if a goal takes this many.
+const STARVED: f64 = 300.0;
+/// A robot that has arrived is slower than this, in m/s, and faces within this many radians of the goal's heading.
+const ARRIVED: (f64, f64) = (0.15, 0.2);
+
+enum Errand {
+    /// It gets a new goal at this time.
+    Resting {
+        until: f64,
+    },
+    Going(Trip),
+}
+
+struct Trip {
+    goal: Goal,
+    given: f64,
+    /// The life of the planner that was told, and its number for the goal.
+    told: Option<(u64, u64)>,
+    /// Where the robot has been since when.
+    standing: (Point, f64),
+}
+
+pub(super) struct Errands {
+    errands: Vec<Errand>,
+    /// Each robot's latest goal.
+    places: Vec<Option<Point>>,
+    endless: bool,
+    random: Rng,
+}
+
+impl Errands {
+    pub fn new(robots: usize, random: Rng) -> Self {
+        let errands = (0..robots).map(|_| Errand::Resting { until: 0.0 }).collect();
+        Self { errands, places: vec![None; robots], endless: true, random }
+    }
+
+    pub fn goals(&self) -> impl Iterator<Item = Point> {
+        self.places.iter().flatten().copied()
+    }
+
+    /// No robot gets another goal after the one that it has, unless that is called off.
+    pub fn cease(&mut self) {
+        self.endless = false;
+    }
+
+    /// A robot that has yet to reach its goal.
+    pub fn unfinished(&self) -> Option<usize> {
+        self.errands.iter().position(|errand| matches!(errand, Errand::Going(_)))
+    }
+
+    /// Cancels a robot's goal, if it has one. It gets the next at the time `until`.
+    pub fn call_off(&mut self, robot: usize, until: f64, planner: &mut Planner) -> Result<bool, Refusal> {
+        let name = planner.config.robots[robot].name.clone();
+        let (Errand::Going(_), Some(fleet)) = (&self.errands[robot], planner.fleet()) else {
+            return Ok(false);
+        };
+        fleet.cancel(&name)?;
+        (self.errands[robot], self.places[robot]) = (Errand::Resting { until }, None);
+        Ok(true)
+    }
+
+    /// Notes arrivals, chooses new goals, and sends those that the planner has not heard or has forgotten.
+    pub fn hand_out(
+        &mut self,
+        now: f64,
+        warehouse: &Warehouse,
+        robots: &[Robot],
+        planner: &mut Planner,
+        report: &mut Report,
+    ) -> Result<(), Refusal> {
+        let life = planner.lives;
+        for (place, robot) in robots.iter().enumerate() {
+            // A robot that stopped in an aisle is sent to a shelf, so that it stands on nobody's goal for ever.
+            let goes_on = self.endless || self.places[place].is_none();
+            if goes_on && matches!(self.errands[place], Errand::Resting { until } if until <= now) {
+                let position =
+                    warehouse.free_place(&mut self.random, || self.places.iter().flatten().copied());
+                let heading = self.random.bool().then(|| between(&mut self.random, -PI..PI));
+                let (goal, standing) = (Goal { position, heading }, (robot.position(), now));
+                self.errands[place] = Errand::Going(Trip { goal, given: now, told: None, standing });
+                self.places[place] = Some(position);
+            }
+            let Errand::Going(trip) = &mut self.errands[place] else { continue };
+            if let Some(fleet) = planner.fleet().filter(|_| trip.told.is_none_or(|(told, _)| told != life)) {
+                trip.told = Some((life, fleet.set_goals(&[(&robot.name, trip.goal)])?));
+            }
+            let status = planner.status(place);
+            if status.is_some_and(|it| it.state == State::Arrived && trip.told == Some((life, it.goal_id))) {
+                trip.check_arrival(robot, report);
+                self.errands[place] = Errand::Resting { until: now + between(&mut self.random, DWELL) };
+            } else if let Some(trouble) = trip.trouble(now, robot, report) {
+                report.breach(Breach::Stuck, format!("{} {trouble}: {status:?}", robot.name));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Trip {
+    fn check_arrival(&self, robot: &Robot, report: &mut Report) {
+        report.goals += 1;
+        let (away, speed) = ((robot.position() - self.goal.position).norm(), robot.speed());
+        let askew = self.goal.heading.map_or(0.0, |it| wrapped(it - robot.base.pose.heading).abs());
+        if away > robot.model.follower.tracking_margin || speed > ARRIVED.0 || askew > ARRIVED.1 {
+            let how = format!("{away:.2} m and {askew:.2} rad from its goal, at {speed:.2} m/s");
+            report.breach(Breach::FalseArrival, format!("{} is said to have arrived {how}", robot.name));
+        }
+    }
+
+    fn trouble(&mut self, now: f64, robot: &Robot, report: &mut Report) -> Option<&'static str> {
+        if (robot.position() - self.standing.0).norm() > STANDSTILL {
+            self.standing = (robot.position(), now);
+        }
+        let (stood, taken) = (now - self.standing.1, now - self.given);
+        report.longest_standstill = report.longest_standstill.max(stood);
+        report.longest_errand = report.longest_errand.max(taken);
+        (stood > STUCK)
+            .then_some("does not go on")
+            .or((taken > STARVED).then_some("does not get to its goal"))
+    }
+}

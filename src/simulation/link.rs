@@ -1,0 +1,61 @@
+//! A topic between two nodes, whose messages take time and may be lost.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use fastrand::Rng;
+
+use super::faults::Faults;
+use super::{Fault, between};
+
+/// The seconds that a message takes on a good link, and on a bad one.
+const DELAY: Range<f64> = 0.002..0.03;
+const BAD_DELAY: Range<f64> = 0.002..0.4;
+/// The share of the messages that a bad link loses.
+const LOSS: f64 = 0.3;
+
+/// The state of a robot's link to the planner.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Quality {
+    Good,
+    Bad,
+    Cut,
+}
+
+impl Quality {
+    pub fn of(robot: usize, time: f64, faults: &Faults) -> Self {
+        let current = faults.of_robot(robot).filter(|it| it.during.contains(&time));
+        current.fold(Self::Good, |quality, it| match it.fault {
+            Fault::LinkCut | Fault::NetworkCut => Self::Cut,
+            Fault::BadLink if quality == Self::Good => Self::Bad,
+            _ => quality,
+        })
+    }
+}
+
+/// Messages on their way, each with the time at which it arrives. None overtakes another.
+pub(super) struct Topic<T> {
+    in_transit: VecDeque<(f64, T)>,
+    random: Rng,
+}
+
+impl<T> Topic<T> {
+    pub fn new(random: Rng) -> Self {
+        Self { in_transit: VecDeque::new(), random }
+    }
+
+    pub fn send(&mut self, now: f64, message: T, quality: Quality) {
+        let delay = match quality {
+            Quality::Good => DELAY,
+            Quality::Bad if self.random.f64() >= LOSS => BAD_DELAY,
+            Quality::Bad | Quality::Cut => return,
+        };
+        self.in_transit.push_back((now + between(&mut self.random, delay), message));
+    }
+
+    /// The next message that has arrived by `now`.
+    pub fn receive(&mut self, now: f64) -> Option<T> {
+        let has_arrived = self.in_transit.front().is_some_and(|(arrival, _)| *arrival <= now);
+        has_arrived.then(|| self.in_transit.pop_front()).flatten().map(|(_, message)| message)
+    }
+}

@@ -1,0 +1,200 @@
+//! A seeded simulation of the real fleet and the real followers, with faults, judged by the true poses.
+//!
+//! It reads no clock and starts no thread, so a seed replays exactly. `cargo bench --bench soak` runs it for hours,
+//! and docs/fleet.md has the method. It is not part of the library's interface.
+
+mod errands;
+mod faults;
+mod joins;
+mod judge;
+mod link;
+mod models;
+mod people;
+mod planner;
+mod report;
+mod robot;
+#[cfg(test)]
+mod tests;
+mod warehouse;
+
+use std::error::Error;
+use std::ops::Range;
+
+use fastrand::Rng;
+
+use crate::geometry::Point;
+use errands::Errands;
+pub use faults::Fault;
+use faults::{Faults, Incident};
+use judge::Judge;
+use people::People;
+use planner::Planner;
+pub use report::{Breach, Histogram, Report, Violation};
+use robot::Robot;
+use warehouse::Warehouse;
+
+/// The seconds between two polls of the fleet, and between two poses of a robot.
+const STEP: f64 = 0.05;
+/// Where the clock starts: as large as ROS's, so that rounding shows.
+const EPOCH: f64 = 1.8e9;
+/// Every robot must have reached its last goal this many seconds after the faults have ended.
+const WIND_DOWN: f64 = 180.0;
+
+/// An input that the library refused, which ends a run.
+type Refusal = Box<dyn Error + Send + Sync>;
+
+/// What to simulate.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Trial {
+    /// Decides the bases, the goals, the faults and all noise.
+    pub seed: u64,
+    /// The size of the fleet.
+    pub robots: usize,
+    /// Each kind of fault, with how many times as often as usual it happens.
+    pub faults: Vec<(Fault, f64)>,
+}
+
+impl Trial {
+    /// With every kind of fault at its usual rate.
+    pub fn new(seed: u64, robots: usize) -> Self {
+        Self { seed, robots, faults: Fault::ALL.map(|fault| (fault, 1.0)).into() }
+    }
+
+    /// Whether all its robots are the differential ones of config/warehouse.yaml.
+    pub fn is_differential(&self) -> bool {
+        models::of_fleet(self.seed) == [models::Kind::Warehouse]
+    }
+}
+
+/// A warehouse at work.
+pub struct Simulation {
+    steps: u64,
+    warehouse: Warehouse,
+    robots: Vec<Robot>,
+    people: People,
+    planner: Planner,
+    errands: Errands,
+    faults: Faults,
+    judge: Judge,
+    report: Report,
+    random: Rng,
+}
+
+impl Simulation {
+    /// The robots stand at the shelves, and the planner has just started.
+    pub fn new(trial: &Trial) -> Result<Self, Refusal> {
+        let mut random = Rng::with_seed(trial.seed);
+        let kinds = models::of_fleet(trial.seed);
+        let models: Vec<_> = kinds.iter().cycle().take(trial.robots).map(|kind| kind.model()).collect();
+        let config = models::fleet_config(&models)?;
+        let warehouse = Warehouse::new(trial.robots, config.clearance())?;
+        let mut robots: Vec<Robot> = Vec::new();
+        for (model, robot) in models.into_iter().zip(&config.robots) {
+            let start = warehouse.free_place(&mut random, || robots.iter().map(Robot::position));
+            robots.push(Robot::new(&robot.name, model, start, random.fork()));
+        }
+        Ok(Self {
+            steps: 0,
+            people: People::new(random.fork()),
+            planner: Planner::new(config, random.fork()),
+            errands: Errands::new(trial.robots, random.fork()),
+            faults: Faults::new(trial, random.fork()),
+            judge: Judge::new(trial.robots),
+            report: Report::default(),
+            warehouse,
+            robots,
+            random,
+        })
+    }
+
+    /// Runs for so many simulated seconds, or until a rule is broken.
+    pub fn run(&mut self, seconds: f64) -> Result<(), Refusal> {
+        let end = self.now() + seconds - STEP / 2.0;
+        while self.now() < end && self.report.violation.is_none() {
+            self.step()?;
+        }
+        Ok(())
+    }
+
+    /// Begins no more faults and gives out no more goals, and runs until every robot is at its last goal.
+    pub fn wind_down(&mut self) -> Result<(), Refusal> {
+        self.faults.cease();
+        self.errands.cease();
+        let end = self.now() + WIND_DOWN;
+        while let Some(robot) = self.errands.unfinished().filter(|_| self.report.violation.is_none()) {
+            if self.now() > end {
+                let status = &self.planner.status(robot);
+                self.report
+                    .breach(Breach::Stuck, format!("r{robot} never reached its last goal: {status:?}"));
+            }
+            self.step()?;
+        }
+        Ok(())
+    }
+
+    /// What has happened so far.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+
+    fn now(&self) -> f64 {
+        EPOCH + self.steps as f64 * STEP
+    }
+
+    fn step(&mut self) -> Result<(), Refusal> {
+        let now = self.now();
+        for incident in self.faults.advance(now, now + STEP) {
+            self.begin(&incident)?;
+        }
+        self.warehouse.clear_pallets(now)?;
+        let Self { warehouse, robots, people, planner, errands, faults, judge, report, .. } = self;
+        people.report(now, faults, &mut planner.obstacles);
+        errands.hand_out(now, warehouse, robots, planner, report)?;
+        planner.step(now, warehouse, robots, faults, report)?;
+
+        self.steps += 1;
+        let next = EPOCH + self.steps as f64 * STEP;
+        report.seconds = next - EPOCH;
+        robots.iter_mut().enumerate().for_each(|(place, robot)| robot.step(place, now, next, faults));
+        people.walk(next, warehouse);
+        judge.look(next, warehouse, robots, people, faults, report);
+        Ok(())
+    }
+
+    /// Does what an incident does at its start. The parts that it lasts on ask [`Faults`] for themselves.
+    fn begin(&mut self, Incident { fault, robot, during }: &Incident) -> Result<(), Refusal> {
+        log::debug!(
+            "{:.2} {fault:?} (r{robot}) for {:.2} s",
+            during.start - EPOCH,
+            during.end - during.start
+        );
+        let happened = match fault {
+            Fault::LocalisationJump => {
+                self.robots[*robot].mislocalise();
+                true
+            }
+            Fault::ChangeOfGoal => self.errands.call_off(*robot, during.end, &mut self.planner)?,
+            Fault::MapChange => {
+                let place = self.warehouse.place_in_an_aisle(&mut self.random);
+                let reaches = self.robots.iter().map(|robot| (robot.position(), robot.reach()));
+                let goals = self.errands.goals().map(|goal| (goal, warehouse::APART));
+                self.warehouse.put_pallet(place, during.end, reaches.chain(goals))?
+            }
+            Fault::Walker => self.people.enter(during.end, &self.warehouse, &self.robots),
+            Fault::StepOut => self.people.step_out(*robot, during.end, &self.robots),
+            _ => true,
+        };
+        *self.report.incidents.entry(*fault).or_default() += u64::from(happened);
+        Ok(())
+    }
+}
+
+fn between(random: &mut Rng, range: Range<f64>) -> f64 {
+    range.start + random.f64() * (range.end - range.start)
+}
+
+/// A vector of up to `most` on each axis.
+fn scatter(random: &mut Rng, most: f64) -> Point {
+    Point::new(between(random, -most..most), between(random, -most..most))
+}

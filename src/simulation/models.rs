@@ -1,0 +1,74 @@
+//! The robots that are simulated, and the fleet's settings for them.
+
+use super::{Refusal, STEP};
+use crate::control::{Demand, FollowerConfig, Imperfections, Limits};
+use crate::fleet::{Config, RobotConfig};
+use crate::geometry::{Base, BaseKind, VelocityBounds};
+
+const MARGIN: f64 = 0.12;
+const IMPERFECTIONS: Imperfections =
+    Imperfections { delay: 0.04, lag: 0.04, wheel_error: 0.015, localisation_noise: 0.01 };
+const LATENCY: f64 = STEP + IMPERFECTIONS.delay + IMPERFECTIONS.lag;
+/// As in the shipped parameter files.
+pub(super) const OBSTACLE_TIMEOUT: f64 = 1.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Kind {
+    /// The heavy differential base of config/warehouse.yaml.
+    Warehouse,
+    /// The holonomic base of config/planner.yaml.
+    Holonomic,
+    /// A small differential base that brakes hard and may reverse.
+    Nimble,
+}
+
+/// One robot's size, data sheet and faults.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Model {
+    pub radius: f64,
+    pub follower: FollowerConfig,
+    pub imperfections: Imperfections,
+}
+
+/// The kinds of robot that a seed's fleet has, in turn.
+pub(super) fn of_fleet(seed: u64) -> &'static [Kind] {
+    match seed % 4 {
+        1 => &[Kind::Holonomic],
+        3 => &[Kind::Warehouse, Kind::Holonomic, Kind::Nimble],
+        _ => &[Kind::Warehouse],
+    }
+}
+
+impl Kind {
+    pub fn model(self) -> Model {
+        let (radius, max_speed, base) = match self {
+            Self::Warehouse => (0.45, 1.5, Base::new(BaseKind::Differential, 1.0, 1.5, 2.0)),
+            Self::Holonomic => (0.25, 1.25, Base::new(BaseKind::Holonomic, 2.5, 2.0, 6.0)),
+            Self::Nimble => {
+                (0.3, 1.0, Base { reverse: true, ..Base::new(BaseKind::Differential, 2.0, 2.0, 4.0) })
+            }
+        };
+        let lookahead = Config::new(Vec::new()).lookahead;
+        let demand = Demand { speed: Limits::SPEED_SHARE * max_speed, lookahead, latency: LATENCY };
+        let follower = FollowerConfig::new(Limits { base, max_speed }, demand, MARGIN);
+        Model { radius, follower, imperfections: IMPERFECTIONS }
+    }
+}
+
+/// The defaults for these robots, which are named r0, r1 and so on, with the holds switched on.
+pub(super) fn fleet_config(models: &[Model]) -> Result<Config, Refusal> {
+    let robot = |(place, Model { radius, follower, .. }): (usize, &Model)| {
+        let robot =
+            RobotConfig::new(format!("r{place}"), *radius, VelocityBounds::speed(follower.demand.speed)?);
+        Ok(RobotConfig { base: Some(follower.limits.base), latency: LATENCY, ..robot })
+    };
+    let mut config = Config::new(models.iter().enumerate().map(robot).collect::<Result<_, Refusal>>()?);
+    config.planning.threads = 1;
+    Ok(Config {
+        tracking_margin: MARGIN,
+        obstacle_timeout: OBSTACLE_TIMEOUT,
+        hold_without_tracker: true,
+        hold_without_pose: true,
+        ..config
+    })
+}

@@ -1,0 +1,155 @@
+//! What a run has shown.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use super::Fault;
+
+/// A promise that a run checks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Breach {
+    /// Two robots touched.
+    RobotsTouched,
+    /// A robot touched a wall, a shelf or a pallet.
+    WallTouched,
+    /// A robot was still driving when it met a tracked person, though it could have stopped or braked.
+    PersonHit,
+    /// A robot drove on while it was paused, cut off or blind.
+    DroveOn,
+    /// A robot did not go on, or did not get to its goal.
+    Stuck,
+    /// A robot was said to have arrived, and did not stand at its goal.
+    FalseArrival,
+    /// A trajectory could not be driven from the one before.
+    Undrivable,
+}
+
+/// A promise that was broken, which ends a run.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Violation {
+    /// Which.
+    pub breach: Breach,
+    /// When, in seconds from the start.
+    pub time: f64,
+    /// By whom, and how.
+    pub message: String,
+}
+
+/// The figures of one run, or of several together. Times are in seconds, and gaps in metres between edges.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// The first promise that was broken.
+    pub violation: Option<Violation>,
+    /// The time that was simulated.
+    pub seconds: f64,
+    /// How often each fault happened.
+    pub incidents: BTreeMap<Fault, u64>,
+    /// The goals that were reached.
+    pub goals: u64,
+    /// The trajectories that were published.
+    pub trajectories: u64,
+    /// A hash of their ends, which is the same when a seed is run again.
+    pub digest: u64,
+    /// The least gap between two robots.
+    pub least_gap: f64,
+    /// The least gap between a robot and a wall.
+    pub least_wall_gap: f64,
+    /// How often a person walked into a robot that stood.
+    pub contacts_at_rest: u64,
+    /// How often a person and a moving robot met.
+    pub contacts_moving: u64,
+    /// The longest that a robot took to a goal.
+    pub longest_errand: f64,
+    /// The longest that one with a goal stayed in one place.
+    pub longest_standstill: f64,
+    /// The wall times of all jobs.
+    pub replans: Histogram,
+    /// Those of the jobs that were asked to plan one robot.
+    pub replans_of_one: Histogram,
+}
+
+impl Default for Report {
+    fn default() -> Self {
+        Self {
+            violation: None,
+            seconds: 0.0,
+            incidents: BTreeMap::new(),
+            goals: 0,
+            trajectories: 0,
+            digest: 0,
+            least_gap: f64::INFINITY,
+            least_wall_gap: f64::INFINITY,
+            contacts_at_rest: 0,
+            contacts_moving: 0,
+            longest_errand: 0.0,
+            longest_standstill: 0.0,
+            replans: Histogram::default(),
+            replans_of_one: Histogram::default(),
+        }
+    }
+}
+
+impl Report {
+    /// Adds the figures of another run.
+    pub fn include(&mut self, other: &Self) {
+        self.violation = self.violation.take().or_else(|| other.violation.clone());
+        self.seconds += other.seconds;
+        other.incidents.iter().for_each(|(&fault, count)| *self.incidents.entry(fault).or_default() += count);
+        self.goals += other.goals;
+        self.trajectories += other.trajectories;
+        self.digest ^= other.digest;
+        self.least_gap = self.least_gap.min(other.least_gap);
+        self.least_wall_gap = self.least_wall_gap.min(other.least_wall_gap);
+        self.contacts_at_rest += other.contacts_at_rest;
+        self.contacts_moving += other.contacts_moving;
+        self.longest_errand = self.longest_errand.max(other.longest_errand);
+        self.longest_standstill = self.longest_standstill.max(other.longest_standstill);
+        self.replans.include(&other.replans);
+        self.replans_of_one.include(&other.replans_of_one);
+    }
+
+    pub(super) fn breach(&mut self, breach: Breach, message: String) {
+        self.violation.get_or_insert(Violation { breach, time: self.seconds, message });
+    }
+}
+
+/// How many times fell into each tenth of a millisecond, up to a second. It takes the same memory however long a run is.
+#[derive(Clone, Debug)]
+pub struct Histogram(Vec<u64>);
+
+impl Default for Histogram {
+    fn default() -> Self {
+        Self(vec![0; Self::BINS])
+    }
+}
+
+impl Histogram {
+    const BIN: Duration = Duration::from_micros(100);
+    const BINS: usize = 10_000;
+
+    /// How many times it holds.
+    pub fn count(&self) -> u64 {
+        self.0.iter().sum()
+    }
+
+    /// The end of the bin within which this percentage of the times are.
+    pub fn percentile(&self, percent: u8) -> Duration {
+        let (wanted, mut seen) = ((self.count() * u64::from(percent)).div_ceil(100), 0);
+        let below = self.0.iter().take_while(|&count| {
+            seen += count;
+            seen < wanted
+        });
+        Self::BIN * (below.count() as u32 + 1)
+    }
+
+    pub(super) fn add(&mut self, time: Duration) {
+        self.0[(time.div_duration_f64(Self::BIN) as usize).min(Self::BINS - 1)] += 1;
+    }
+
+    fn include(&mut self, other: &Self) {
+        self.0.iter_mut().zip(&other.0).for_each(|(own, more)| *own += more);
+    }
+}
