@@ -54,7 +54,7 @@ class Loop:
         self._goals = ros.publisher(RobotGoals, "goals")
         ros.publisher(ConvexRegions, "regions", LATCHED).publish(messages.regions(*floor))
         self._obstacles = ros.publisher(ObstacleTracks, "obstacles", listeners=2)
-        ros.until(lambda: all(robot.trajectories and robot.motion.times for robot in self.robots), "the nodes")
+        ros.until(lambda: all(robot.status.robot and robot.motion.times for robot in self.robots), "the nodes")
         self.wait(1)
 
     def _watch(self, robot):
@@ -103,7 +103,8 @@ class Loop:
         for robot, (x, y, *heading) in zip(self.robots, goals, strict=False):
 
             def announced(robot=robot, goal=(x, y)):
-                bound = math.dist(messages.position(robot.trajectories[-1], math.inf), goal) < 1e-3
+                last = robot.trajectories[-1:]
+                bound = last and math.dist(messages.position(last[0], math.inf), goal) < 1e-3
                 return bound and robot.status.state == RobotStatus.ARRIVED
 
             self.until(announced, f"{robot.name} to arrive")

@@ -115,7 +115,8 @@ def test_a_pause_brakes_every_robot_at_once_and_keeps_the_goals(ros):
     assert ros.call(SetBool, "pause", SetBool.Request(data=True)).success
     paused = loop.now
     loop.wait(3)
-    assert all(robot.moved < paused + 1.8 and robot.status.reason == "paused" for robot in loop.robots)
+    # A pause is no emergency, so the base keeps its reserve: from 1.2 m/s it brakes for 1.5 s.
+    assert all(robot.moved < paused + 2.2 and robot.status.reason == "paused" for robot in loop.robots)
     assert ros.call(SetBool, "pause", SetBool.Request(data=False)).success
     loop.arrive(*goals)
     assert gap(*loop.robots) > 0

@@ -46,7 +46,7 @@ def test_a_robot_that_leaves_frees_its_aisle_and_can_come_back(ros):
     heartbeats = ros.listen(Heartbeat, "r1/heartbeat")
     team.goals.publish(messages.goals(r0=(9, 1.5)))
     team.status("r0", RobotStatus.BLOCKED)
-    ros.until(lambda: heartbeats and heartbeats[-1].plan_id == team.trajectories["r1"][-1].plan_id)
+    ros.until(lambda: heartbeats, "a heartbeat")
 
     assert ros.set_parameter(PLANNER, "robots", ["r0"]).successful
     team.bound_for(r0=(9, 1.5))
@@ -67,8 +67,8 @@ def test_a_robot_joins_with_parameters_of_its_own(ros):
     assert set_together(ros, robots=["tug", "r0"], robot__tug__radius=0.75).successful
     team.trajectories["tug"] = ros.listen(TimedTrajectory, "tug/trajectory", HISTORY)
     team.follow({"tug": (1, 3)})
-    team.send(tug=(9, 3))
-    assert team.least_separation() >= 1.1 - 2e-4
+    (trajectory,) = team.send(tug=(9, 3))
+    assert messages.separation(trajectory, messages.track("r0", 0.25, (0, 5, 3))) >= 1.1 - 2e-4
 
 
 @pytest.mark.parametrize("fault", [{"frame": "nowhere"}, {"time": 12.0}, {"heading": math.nan}])

@@ -69,15 +69,15 @@ fn planner_timeout(parameters: &mut Parameters, default: f64) -> Result<f64, Inp
     }
 }
 
-/// Logs how closely the robot follows a trajectory that is not drivable. That is a warning if it is going to
-/// get such trajectories, and its margin is too small for them.
+/// Logs how closely the robot follows its trajectories. That is a warning if they are not drivable, and its margin
+/// is too small for them.
 pub(super) fn judge_margin(&Robot { ref name, ref follower, has_base, .. }: &Robot) {
     let FollowerConfig { limits: Limits { base, .. }, demand, tracking_margin: margin, .. } = *follower;
     let bound = |speed| Fit::new(&base, &Demand { speed, ..demand }).error_bound;
     let verdict = format!("{name} ({}) tracks within {:.3} m", base.kind, bound(demand.speed));
     if has_base {
         return log::info!(
-            "{verdict} of any trajectory, and far closer to those that are planned for its base"
+            "{name} ({}) follows drivable plans, and brakes if it strays {margin} m from one", base.kind
         );
     }
     if bound(demand.speed) <= margin {
