@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use cap::Cap;
 use clap::Parser;
-use stgcs_planner::simulation::{Histogram, Report, Simulation, Trial, Violation};
+use stgcs_planner::simulation::{Fault, Histogram, Report, Simulation, Trial, Violation};
 
 /// For the 99th percentile of the replans for one differential robot.
 const P99_TARGET: Duration = Duration::from_millis(50);
@@ -37,6 +37,9 @@ struct Arguments {
     /// How many times as often as usual the faults happen.
     #[arg(long, default_value_t = 1)]
     faults: u8,
+    /// Injects only these kinds of fault.
+    #[arg(long, value_delimiter = ',')]
+    only: Vec<Fault>,
     /// Logs every message and pose from this simulated second on.
     #[arg(long)]
     trace_from: Option<u32>,
@@ -93,6 +96,7 @@ fn main() -> Result<ExitCode, Box<dyn Error + Send + Sync>> {
     let (mut all, mut differential, mut failed, mut growth) = (Report::default(), Report::default(), 0, 0);
     for seed in arguments.seed..arguments.seed.saturating_add(arguments.seeds) {
         let mut trial = Trial::new(seed, robots);
+        trial.faults.retain(|(fault, _)| arguments.only.is_empty() || arguments.only.contains(fault));
         trial.faults.iter_mut().for_each(|(_, often)| *often = f64::from(arguments.faults));
         let (report, grown) = soak(&trial, &arguments)?;
         match &report.violation {

@@ -244,8 +244,9 @@ impl Fleet {
 
     /// Why every robot is to stand, if so.
     pub(super) fn hold(&self) -> Option<Reason> {
-        let blind = self.config.hold_without_tracker
+        let lost = self.config.hold_without_tracker
             && self.tracker.is_silent(self.now, self.config.obstacle_timeout);
+        let blind = lost || (self.config.wait_for_tracker && !self.tracker.has_been_heard());
         let holds = [
             (self.paused, Reason::Paused),
             (blind, Reason::NoTracker),

@@ -93,7 +93,7 @@ pub enum Reason {
     NoRegions,
     /// The fleet is paused.
     Paused,
-    /// The fleet is held until the obstacles' tracker is heard again.
+    /// The fleet is held until the obstacles' tracker is heard.
     NoTracker,
 }
 

@@ -175,7 +175,7 @@ impl Fleet {
                 Reason::NoPose,
                 format!("the fleet is held until the position of {} is known", self.missing.as_ref()?),
             ),
-            (_, Some(reason)) => (reason, "the fleet is held until the tracker is heard again".into()),
+            (_, Some(reason)) => (reason, "the fleet is held until the tracker is heard".into()),
             (Phase::Silent { .. }, _) if arrival.is_none() => {
                 (Reason::NoPose, format!("{name} cannot be given a new trajectory"))
             }

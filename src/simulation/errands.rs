@@ -6,7 +6,7 @@ use std::ops::Range;
 use fastrand::Rng;
 
 use super::planner::Planner;
-use super::robot::Robot;
+use super::robot::{MISLOCALISED, Robot};
 use super::warehouse::Warehouse;
 use super::{Breach, Refusal, Report, between};
 use crate::fleet::{Goal, State};
@@ -21,7 +21,9 @@ const STANDSTILL: f64 = 0.5;
 /// It is starved if a goal takes this many.
 const STARVED: f64 = 300.0;
 /// A robot that has arrived is slower than this, in m/s, and faces within this many radians of the goal's heading.
-const ARRIVED: (f64, f64) = (0.15, 0.2);
+const ARRIVED: (f64, f64) = (0.1, 0.2);
+/// A status is about the robot as it was up to this many seconds before, on a bad link.
+const NEWS: f64 = 0.6;
 
 enum Errand {
     /// It gets a new goal at this time.
@@ -38,6 +40,8 @@ struct Trip {
     told: Option<(u64, u64)>,
     /// Where the robot has been since when.
     standing: (Point, f64),
+    /// When it last stood at the goal.
+    done: f64,
 }
 
 pub(super) struct Errands {
@@ -97,16 +101,26 @@ impl Errands {
                     warehouse.free_place(&mut self.random, || self.places.iter().flatten().copied());
                 let heading = self.random.bool().then(|| between(&mut self.random, -PI..PI));
                 let (goal, standing) = (Goal { position, heading }, (robot.position(), now));
-                self.errands[place] = Errand::Going(Trip { goal, given: now, told: None, standing });
+                self.errands[place] =
+                    Errand::Going(Trip { goal, given: now, told: None, standing, done: 0.0 });
                 self.places[place] = Some(position);
             }
             let Errand::Going(trip) = &mut self.errands[place] else { continue };
             if let Some(fleet) = planner.fleet().filter(|_| trip.told.is_none_or(|(told, _)| told != life)) {
                 trip.told = Some((life, fleet.set_goals(&[(&robot.name, trip.goal)])?));
             }
+            if trip.is_done_by(robot) {
+                trip.done = now;
+            }
             let status = planner.status(place);
             if status.is_some_and(|it| it.state == State::Arrived && trip.told == Some((life, it.goal_id))) {
-                trip.check_arrival(robot, report);
+                report.goals += 1;
+                if now - trip.done > NEWS {
+                    report.breach(
+                        Breach::FalseArrival,
+                        format!("{} is said to have arrived, and has not", robot.name),
+                    );
+                }
                 self.errands[place] = Errand::Resting { until: now + between(&mut self.random, DWELL) };
             } else if let Some(trouble) = trip.trouble(now, robot, report) {
                 report.breach(Breach::Stuck, format!("{} {trouble}: {status:?}", robot.name));
@@ -117,14 +131,12 @@ impl Errands {
 }
 
 impl Trip {
-    fn check_arrival(&self, robot: &Robot, report: &mut Report) {
-        report.goals += 1;
-        let (away, speed) = ((robot.position() - self.goal.position).norm(), robot.speed());
-        let askew = self.goal.heading.map_or(0.0, |it| wrapped(it - robot.base.pose.heading).abs());
-        if away > robot.model.follower.tracking_margin || speed > ARRIVED.0 || askew > ARRIVED.1 {
-            let how = format!("{away:.2} m and {askew:.2} rad from its goal, at {speed:.2} m/s");
-            report.breach(Breach::FalseArrival, format!("{} is said to have arrived {how}", robot.name));
-        }
+    /// Whether a robot truly stands at the goal, as nearly as its localisation lets it know.
+    fn is_done_by(&self, robot: &Robot) -> bool {
+        let within = (1.0 + MISLOCALISED) * robot.model.follower.tracking_margin;
+        (robot.position() - self.goal.position).norm() <= within
+            && robot.speed() <= ARRIVED.0
+            && self.goal.heading.is_none_or(|it| wrapped(it - robot.base.pose.heading).abs() <= ARRIVED.1)
     }
 
     fn trouble(&mut self, now: f64, robot: &Robot, report: &mut Report) -> Option<&'static str> {

@@ -10,7 +10,7 @@ use super::{EPOCH, Trial, between};
 const MEMORY: f64 = 5.0;
 
 /// A kind of fault or disturbance.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum Fault {
     /// A base brakes at its limit and stands, whatever it is told.
@@ -46,24 +46,6 @@ pub enum Fault {
 }
 
 impl Fault {
-    pub(super) const ALL: [Self; 15] = [
-        Self::HoldUp,
-        Self::OdometrySilence,
-        Self::BadLink,
-        Self::LinkCut,
-        Self::UplinkCut,
-        Self::LocalisationJump,
-        Self::ChangeOfGoal,
-        Self::StepOut,
-        Self::Walker,
-        Self::NetworkCut,
-        Self::PlannerRestart,
-        Self::LateJobs,
-        Self::MapChange,
-        Self::Pause,
-        Self::TrackerSilence,
-    ];
-
     /// How often it happens in an hour to a fleet of 20, and for how many seconds.
     fn habits(self) -> (f64, Range<f64>) {
         match self {

@@ -139,8 +139,8 @@ impl Judge {
 }
 
 /// Whether a sighting warned of the contact that a robot has `now`. The person, going straight on, had to be coming
-/// to this place. The robot had to be bound for it too, or on a course that met the person somewhere else: one that
-/// would have passed clear, and was stopped for some other reason, was not warned.
+/// to this place. The robot had to be on a course that met the person, or on one that it has overrun. One that would
+/// have passed clear, and was stopped later, was not warned.
 fn warns(Sighting { seen, velocity }: &Sighting, robot: &Robot, now: f64) -> bool {
     let meets = |time: f64, place: Point| {
         (seen.position + velocity * (time - seen.time) - place).norm()
@@ -149,8 +149,10 @@ fn warns(Sighting { seen, velocity }: &Sighting, robot: &Robot, now: f64) -> boo
     let leads_there = |course: &Trajectory| {
         let mut times =
             (0..HISTORY).map(|step| seen.time + STEP * step as f64).take_while(|&time| time <= now);
-        (course.position(now) - robot.position()).norm() < 2.0 * robot.model.follower.tracking_margin
-            || times.any(|time| meets(time, course.position(time)))
+        let overran = (course.position(now) - robot.position()).norm()
+            < 2.0 * robot.model.follower.tracking_margin
+            && course.velocity(now).norm() < robot.speed() + AT_REST;
+        overran || times.any(|time| meets(time, course.position(time)))
     };
     meets(now, robot.position()) && robot.course_at(seen.time).is_none_or(leads_there)
 }

@@ -20,6 +20,7 @@ mod warehouse;
 use std::error::Error;
 use std::ops::Range;
 
+use clap::ValueEnum;
 use fastrand::Rng;
 
 use crate::geometry::Point;
@@ -58,7 +59,7 @@ pub struct Trial {
 impl Trial {
     /// With every kind of fault at its usual rate.
     pub fn new(seed: u64, robots: usize) -> Self {
-        Self { seed, robots, faults: Fault::ALL.map(|fault| (fault, 1.0)).into() }
+        Self { seed, robots, faults: Fault::value_variants().iter().map(|&fault| (fault, 1.0)).collect() }
     }
 
     /// Whether all its robots are the differential ones of config/warehouse.yaml.

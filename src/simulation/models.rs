@@ -68,6 +68,7 @@ pub(super) fn fleet_config(models: &[Model]) -> Result<Config, Refusal> {
         tracking_margin: MARGIN,
         obstacle_timeout: OBSTACLE_TIMEOUT,
         hold_without_tracker: true,
+        wait_for_tracker: true,
         hold_without_pose: true,
         ..config
     })

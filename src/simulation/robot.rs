@@ -14,7 +14,7 @@ use crate::geometry::{Point, Trajectory, unit};
 
 /// A jump leaves the localisation off by up to this share of the margin, in any direction, so two poses in a row
 /// may be a whole margin apart. The rest of the margin is for the error of tracking.
-const MISLOCALISED: f64 = 0.5;
+pub(super) const MISLOCALISED: f64 = 0.5;
 /// A robot that is cut off from the planner has begun to brake after this many seconds.
 pub(super) const UNWATCHED: f64 = 0.8;
 /// How many of its past trajectories are kept for the judge.

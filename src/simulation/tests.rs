@@ -169,7 +169,7 @@ fn the_judge_sees_a_trajectory_that_the_base_cannot_drive() {
 #[test]
 fn the_judge_sees_an_arrival_that_is_not_at_the_goal() {
     let lenient = |simulation: &mut Simulation| {
-        simulation.warehouse = Warehouse::new(20, 0.9).unwrap();
+        simulation.warehouse = Warehouse::new(20, 1.0).unwrap();
         simulation.planner.config.goal_tolerance = 0.5;
     };
     is_caught(lenient, &[], Breach::FalseArrival);

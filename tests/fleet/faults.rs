@@ -230,3 +230,94 @@ fn bases_go_on_after_they_have_all_braked_by_themselves() {
         }
     }
 }
+
+#[test]
+fn a_base_that_brakes_for_a_walker_is_not_braked_again_and_again() {
+    for kind in KINDS {
+        let mut yard = Yard::new(kind, LANE, &[[1., 0.1, 0.]]);
+        yard.go(&[(0, [29., 0.1])]);
+        yard.run(5.0);
+        let mut place = yard.robots[0].position() + Point::new(2.0, 0.0);
+        for _ in 0..24 {
+            yard.fleet.set_obstacles(yard.now, 0.0, vec![walker(0.0, place, [-1., 0.])]).unwrap();
+            yard.run(0.05);
+            place.x -= 0.05;
+        }
+        assert!(yard.counts()[0] <= 5, "{kind} {:?}", yard.counts());
+    }
+}
+
+#[test]
+fn a_base_that_is_held_in_a_turn_is_taken_up_before_it_drives_off() {
+    let mut yard = Yard::new(stgcs_planner::BaseKind::Differential, HALL, &[[5., 5., 3.]]);
+    yard.go(&[(0, [15., 5.])]);
+    yard.run_until(3.0, |yard| yard.robots[0].heading() < 2.5);
+    yard.robots[0].held_until = yard.now + 1.0;
+    let (planned, heading) = (yard.robots[0].latest.clone().unwrap(), yard.robots[0].heading());
+    yard.robots[0].put(Point::new(5.0, 5.0), heading);
+    yard.run_until(1.0, |yard| yard.counts()[0] > 1);
+    let new = yard.robots[0].latest.as_ref().unwrap();
+    assert_eq!((planned.position(yard.now), new.heading(yard.now)), (Point::new(5.0, 5.0), Some(heading)));
+    yard.all_arrive_within(20.0);
+}
+
+#[test]
+fn a_silent_base_is_stopped_short_of_a_robot_that_is_held_on_its_route() {
+    for kind in KINDS {
+        let mut yard = Yard::new(kind, CROSS, &[[8., 6., 1.57], [0.5, 8., 0.]]);
+        yard.go(&[(0, [8., 14.]), (1, [15., 8.])]);
+        yard.run_until(10.0, |yard| yard.robots[0].position().y > 6.3);
+        yard.robots[1].is_heard = false;
+        yard.run_until(10.0, |yard| yard.robots[0].position().y > 7.5);
+        yard.robots[0].held_until = yard.now + 8.0;
+        yard.run(7.0);
+        assert!((yard.robots[0].position().y - 8.0).abs() < RADIUS && yard.robots[1].position().x < 7.4);
+        yard.robots[1].is_heard = true;
+        yard.all_arrive_within(30.0);
+    }
+}
+
+#[test]
+fn the_fleet_can_be_held_until_every_robot_has_been_heard() {
+    let mut config = config(2);
+    config.hold_without_pose = true;
+    let mut site = site_with(config.clone(), HALL, &[[1., 5.], [9., 5.]]);
+    site.fleet = Fleet::new(config).unwrap();
+    site.fleet.set_regions(regions(HALL), 0.0).unwrap();
+    site.bases[1].reports = false;
+    site.go(&[(0, [19., 5.])]);
+    site.run(3.0);
+    assert_eq!((site.counts()[0], site.state(0)), (0, (State::Blocked, Some(Reason::NoPose))));
+    assert!(site.bases[0].status.message.contains("r1"), "{}", site.bases[0].status.message);
+    site.bases[1].reports = true;
+    site.all_arrive_within(25.0);
+}
+
+#[test]
+fn the_fleet_can_be_held_until_the_tracker_is_first_heard() {
+    let mut config = config(1);
+    config.wait_for_tracker = true;
+    let mut site = site_with(config, HALL, &[[1., 5.]]);
+    site.go(&[(0, [9., 5.])]);
+    site.run(3.0);
+    assert_eq!((site.counts(), site.state(0)), (vec![0], (State::Blocked, Some(Reason::NoTracker))));
+    site.run_tracking(10.0, |_| vec![]);
+    site.all_arrive_within(0.0);
+}
+
+#[test]
+fn a_parked_base_that_cannot_get_out_of_a_walkers_way_stays_at_rest() {
+    for kind in KINDS {
+        let mut yard = Yard::new(kind, &[[[0., 0.], [6., 0.2]]], &[[4., 0.1, 0.]]);
+        for step in 0..48 {
+            let place = Point::new(0.07 * f64::from(step), 0.1);
+            yard.fleet.set_obstacles(yard.now, 0.0, vec![walker(0.0, place, [1.4, 0.])]).unwrap();
+            yard.run(0.05);
+        }
+        assert_eq!(
+            (yard.robots[0].position().x, yard.robots[0].status.state),
+            (4.0, State::InDanger),
+            "{kind}"
+        );
+    }
+}

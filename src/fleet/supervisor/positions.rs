@@ -199,7 +199,7 @@ impl Supervisor<'_> {
         let still =
             if agent.vehicle.base.is_some() { odometry.is_standing() } else { !odometry.is_rolling() };
         if !still && self.now - odometry.stamp < self.config.odometry_timeout {
-            let time = self.now + self.config.delivery_time.max(self.config.latency(robot));
+            let time = self.now + self.emergency_delay(robot);
             return Some(agent.vehicle.emergency_stop(&odometry.rolling_on(agent, within, time), time));
         }
         // Routes hug the walls, so a base is often measured just outside free space. It need not drive back in.

@@ -47,12 +47,19 @@ pub(crate) fn brake(trajectory: &Trajectory, time: f64, base: &Base) -> Trajecto
         None => (2.0 * at_once.last().time - time, f64::INFINITY),
     };
     let ends = trajectory.waypoints()[trajectory.next_after(time)..].iter().take_while(|it| it.time <= soon);
-    let mut unchanged =
-        ends.filter(|end| trajectory.velocity(end.time).norm() <= tolerance::PLANE).filter_map(|end| {
-            let whole = trajectory.until(end.time);
-            let rests = trajectory.motion(end.time) == Motion::default() || is_drivable(&whole, end.time);
-            (rests && distance(&whole) <= near).then_some(whole)
-        });
+    // It may set off again at once, so a stop shows only in how slow the segment before it is.
+    let speed_into = |time: f64| trajectory.motion_into(time).velocity.norm();
+    let halts = |end: &&Waypoint| {
+        let began = trajectory.waypoints()[trajectory.next_after(end.time).saturating_sub(2)].time;
+        let slow = base.max_acceleration * (end.time - began).min(tolerance::RAMP) / 2.0 + tolerance::LIMIT;
+        trajectory.velocity(end.time).norm() <= tolerance::PLANE
+            || speed_into(end.time) <= slow.min(speed_into(began))
+    };
+    let mut unchanged = ends.filter(halts).filter_map(|end| {
+        let whole = trajectory.until(end.time);
+        let rests = trajectory.motion(end.time) == Motion::default() || is_drivable(&whole, end.time);
+        (rests && distance(&whole) <= near).then_some(whole)
+    });
     unchanged.next().or(drivable).unwrap_or(at_once)
 }
 

@@ -35,7 +35,7 @@ impl Resolver<'_> {
 
     /// Takes a robot to the nearest place where it can stay, and says whether there is one.
     pub(super) fn stop_safely(&mut self, robot: usize) -> bool {
-        let (ways, junction) = (self.ways_to_stop(robot), self.junction(robot));
+        let (ways, junction) = (self.ways_to_stop(robot, true), self.junction(robot));
         let is_safe = |way: &Trajectory, margin: f64| {
             self.schedule.threat(robot, way, margin, self.from).is_none()
                 && self.schedule.has_room(robot, way, junction)
@@ -47,15 +47,16 @@ impl Resolver<'_> {
         way.map(|way| self.follow(robot, &way)).is_some()
     }
 
-    /// Every simple way for the robot to come to rest, the soonest first: along its trajectory or off it.
-    fn ways_to_stop(&self, robot: usize) -> Vec<Trajectory> {
+    /// Every simple way for the robot to come to rest, the soonest first: along its trajectory or, if it `may_dash`,
+    /// off it.
+    fn ways_to_stop(&self, robot: usize, may_dash: bool) -> Vec<Trajectory> {
         let agent = &self.schedule.agents[robot];
         let times = (0..16).map(|step| self.from + 0.1 * f64::from(step * step));
         let stops =
             times.take_while(|&it| it < agent.arrival()).map(|it| agent.vehicle.stop(&agent.trajectory, it));
         let mut ways: Vec<_> =
             stops.chain([agent.trajectory.until(agent.arrival().max(self.from))]).collect();
-        if let Some(on_floor) = self.onto_floor(robot) {
+        if may_dash && let Some(on_floor) = self.onto_floor(robot) {
             ways.extend(self.dashes(robot, &on_floor));
         }
         ways.sort_by(|a, b| a.last().time.total_cmp(&b.last().time));
@@ -104,7 +105,8 @@ impl Resolver<'_> {
             (at_rest, approaches.filter(|&(clearance, _)| clearance < 0).min().unwrap_or((0, 0)))
         };
         let mut best = (merit(&agent.trajectory), None);
-        for way in self.ways_to_stop(robot) {
+        // A base that sets off and falls behind would still be moving then, so it only chooses where to stop.
+        for way in self.ways_to_stop(robot, agent.vehicle.base.is_none()) {
             let own = merit(&way);
             if own.0 && own > best.0 && self.schedule.has_room(robot, &way, self.junction(robot)) {
                 best = (own, Some(way));

@@ -10,6 +10,8 @@ use crate::geometry::{Point, Trajectory, Waypoint, tolerance::SPLICE, wrapped};
 const SAME_HEADING: f64 = 1e-3;
 /// A base is taken to begin braking within this many seconds of having a trajectory that says so.
 const REACTION: f64 = 0.25;
+/// It may still be moving for this many seconds after its trajectory has come to rest.
+const SETTLING: f64 = 0.4;
 
 /// Where a robot's trajectory is to end.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -200,9 +202,11 @@ impl Schedule {
     pub fn drives_into_obstacle(&self, robot: usize, trajectory: &Trajectory, from: f64) -> Option<f64> {
         let radius = self.agents[robot].vehicle.radius;
         let swept = trajectory.bounds().grown(radius);
+        let has_base = self.agents[robot].vehicle.base.is_some();
         let waypoints = &trajectory.waypoints()[trajectory.next_after(from).saturating_sub(1)..];
         waypoints.chunk_by(|a, b| a.position != b.position).find_map(|drive| {
-            let during = drive[0].time.max(from)..drive[drive.len() - 1].time;
+            let settling = if has_base && drive.len() > 1 { SETTLING } else { 0.0 };
+            let during = drive[0].time.max(from)..drive[drive.len() - 1].time + settling;
             let near = self.obstacles.iter().filter(|it| it.reaches(&swept));
             near.filter_map(|it| it.meets(trajectory, radius, during.clone(), self.spacing.parting))
                 .reduce(f64::min)
