@@ -153,10 +153,16 @@ impl Odometry {
         error.is_none_or(|error| error.cos() > ALONG && lacking < CATCHING_UP * base.max_turn_acceleration)
     }
 
-    /// Whether the robot has about the motion that a trajectory has at `time`.
-    pub(super) fn keeps_pace(&self, trajectory: &Trajectory, time: f64, base: &Base) -> bool {
-        (self.velocity - trajectory.velocity(time)).norm() < CATCHING_UP * base.max_acceleration
-            && self.turns_as(trajectory, time, 1.0, base)
+    /// Whether the robot has about the motion that a trajectory has at `time`, and can have reached by `now` the
+    /// motion that follows as much later.
+    pub(super) fn keeps_pace(&self, trajectory: &Trajectory, time: f64, now: f64, base: &Base) -> bool {
+        let can_match = |elapsed: f64| {
+            let (planned, allowed) = (trajectory.motion(time + elapsed), CATCHING_UP + elapsed);
+            (self.velocity - planned.velocity).norm() < allowed * base.max_acceleration
+                && (self.heading.is_none()
+                    || (self.turn_rate - planned.turn_rate).abs() < allowed * base.max_turn_acceleration)
+        };
+        can_match(0.0) && can_match((now - self.stamp).max(0.0)) && self.turns_as(trajectory, time, 1.0, base)
     }
 
     /// The robot at rest at `position`, facing as it does.
@@ -213,5 +219,22 @@ impl Odometry {
         };
         let first = ((self.stamp - until) / ROLLING_STEP).floor() as i32;
         Trajectory::through_poses(at(first), (first + 1..(ROLLING / ROLLING_STEP) as i32).map(at))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::BaseKind;
+
+    #[test]
+    fn a_base_does_not_keep_pace_with_a_trajectory_that_has_sped_away_since_it_was_measured() {
+        let base = Base::new(BaseKind::Differential, 1.0, 1.5, 2.0);
+        let points = [(0.0, 0.0), (0.2, 0.1), (0.4, 0.24), (0.6, 0.42)];
+        let waypoints = points.map(|(time, x)| Waypoint::new(time, Point::new(x, 0.0)));
+        let speeding_up = Trajectory::new(waypoints.into()).unwrap();
+        let odometry = Odometry::new(5.0, Point::new(0.095, 0.0), Point::new(0.35, 0.0));
+        assert!(odometry.keeps_pace(&speeding_up, 0.19, 5.0, &base));
+        assert!(!odometry.keeps_pace(&speeding_up, 0.19, 5.22, &base));
     }
 }

@@ -144,7 +144,10 @@ impl Supervisor<'_> {
         let behind = on_path.filter(|&time| {
             (odometry.stamp - time) * agent.trajectory.velocity(time).norm() > within
                 && odometry.is_rolling()
-                && agent.vehicle.base.is_some_and(|base| odometry.keeps_pace(&agent.trajectory, time, &base))
+                && agent
+                    .vehicle
+                    .base
+                    .is_some_and(|base| odometry.keeps_pace(&agent.trajectory, time, self.now, &base))
         });
         let Some(time) = behind.filter(|_| !member.phase().must_restart()) else {
             member.sensing.behind_since = None;
