@@ -121,6 +121,11 @@ impl Faults {
         self.recent[known..].to_vec()
     }
 
+    #[cfg(test)]
+    pub fn inject(&mut self, incident: Incident) {
+        self.recent.push(incident);
+    }
+
     /// No more incidents begin.
     pub fn cease(&mut self) {
         self.sources.clear();

@@ -61,9 +61,9 @@ fn is_caught_with(
     let trials = (0..40).step_by(2).map(|seed| Trial { faults: faults.into(), ..Trial::new(seed, 20) });
     for trial in trials {
         let [mut with, mut without] = [(); 2].map(|()| Simulation::new(&trial).unwrap());
+        switch_off(&mut without);
         setting(&mut with);
         setting(&mut without);
-        switch_off(&mut without);
         if let Some(caught) = violation(&mut without, SECONDS).filter(|it| it.breach == breach) {
             println!("seed {}: {caught:?}", trial.seed);
             return assert_eq!(violation(&mut with, caught.time + 5.0), None);
@@ -110,8 +110,16 @@ fn people_are_hit_unless_robots_brake_at_once() {
 
 #[test]
 fn robots_touch_unless_plans_are_checked_when_they_come_back() {
-    let faults = [(Fault::HoldUp, 10.0), (Fault::OdometrySilence, 10.0), (Fault::LateJobs, 100.0)];
-    is_caught(without(Rule::CheckPlans), &faults, Breach::RobotsTouched);
+    // The plan that is out counts on these robots leaving, and they no longer will.
+    let calling_off = |simulation: &mut Simulation| {
+        while simulation.report.replans.count() == 0 {
+            simulation.step().unwrap();
+        }
+        for robot in (0..20).step_by(2) {
+            simulation.errands.call_off(robot, f64::INFINITY, &mut simulation.planner).unwrap();
+        }
+    };
+    is_caught_with(calling_off, without(Rule::CheckPlans), &[], Breach::RobotsTouched);
 }
 
 #[test]
@@ -138,9 +146,14 @@ fn robots_drive_on_blind_unless_the_fleet_is_held_without_its_tracker() {
 }
 
 #[test]
-fn robots_touch_after_a_restart_unless_the_fleet_waits_for_every_pose() {
+fn robots_touch_unless_a_planner_that_starts_waits_for_every_pose() {
     let unheld = |simulation: &mut Simulation| simulation.planner.config.hold_without_pose = false;
-    is_caught(unheld, &[(Fault::PlannerRestart, 40.0), (Fault::LinkCut, 60.0)], Breach::RobotsTouched);
+    let cut_off = |simulation: &mut Simulation| {
+        for robot in (0..20).step_by(2) {
+            simulation.faults.inject(Incident { fault: Fault::LinkCut, robot, during: EPOCH..f64::INFINITY });
+        }
+    };
+    is_caught_with(cut_off, unheld, &[], Breach::RobotsTouched);
 }
 
 #[test]
