@@ -55,7 +55,7 @@ pub use geometry::{
 pub use io::{FileError, MapFile, load_map, load_plan, load_scenario, save_plan, save_scenario};
 pub use map::{Cell, MapError, MapLayout, MapSettings, OccupancyMap};
 pub use problem::{
-    Failure, Fault, Floor, InputError, Observer, Obstacle, Plan, PlanError, Planner, Progress, Robot,
+    Cause, Failure, Fault, Floor, InputError, Observer, Obstacle, Plan, PlanError, Planner, Progress, Robot,
     Scenario, Settings, Solver, Status, check,
 };
 pub use team::{Path, brake, plan, plan_observed, shortest_path};

@@ -20,6 +20,14 @@ impl Body<'_> {
         first_contact(trajectory, self.track, self.radius + radius - tolerance::CONFLICT, during)
     }
 
+    /// The time after which it no longer moves, comes or goes.
+    pub fn settles(&self) -> f64 {
+        match self.present.end {
+            f64::INFINITY => self.track.last().time.max(self.present.start),
+            end => end,
+        }
+    }
+
     /// The body's motion from `since` until `until`, rests included, in steady pieces.
     pub fn legs(&self, since: f64, until: f64) -> impl Iterator<Item = Leg> + '_ {
         let (since, until) = (since.max(self.present.start), until.min(self.present.end));

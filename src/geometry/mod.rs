@@ -129,3 +129,6 @@ pub(crate) fn direction(step: usize, steps: usize) -> Point {
     let (sin, cos) = (std::f64::consts::TAU * step as f64 / steps as f64).sin_cos();
     Point::new(cos, sin).map(|part| if part.abs() < tolerance::PLANE { 0.0 } else { part })
 }
+
+/// Long work asks this now and then whether it may go on, and ends with the error if not.
+pub(crate) type InTime<'a, E> = &'a dyn Fn() -> Result<(), E>;

@@ -10,9 +10,10 @@ use super::error::quoted;
 use super::values::{VERSION, check_version, read_trajectory, waypoint_rows};
 use super::{Field, FileError, layout, limits, read_document, write_atomically};
 use crate::geometry::Trajectory;
-use crate::problem::{Failure, InputError, Plan, Scenario, Status};
+use crate::problem::{Cause, Failure, InputError, Plan, Scenario, Status};
 
 const SOLVED: &str = "solved";
+const CAUSES: [Cause; 5] = [Cause::Impossible, Cause::NotFound, Cause::StepLimit, Cause::Numerical, Cause::Withheld];
 const FAILURES: [Status; 4] = [Status::StartOccupied, Status::GoalOccupied, Status::NoPath, Status::Timeout];
 
 /// What a plan file says about a scenario.
@@ -63,6 +64,7 @@ pub(crate) fn answer_json(scenario: &Scenario, answer: Result<&Plan, &Failure>) 
         Err(failure) => json!({
             "version": VERSION,
             "status": failure.status.to_string(),
+            "cause": failure.cause.map(|cause| cause.to_string()),
             "message": failure.message,
             "robot": failure.robot,
             "blockers": failure.blockers,
@@ -109,7 +111,9 @@ fn read_failure(table: Table) -> Result<Option<Failure>, InputError> {
         return Ok(None);
     }
     let status = FAILURES.into_iter().find(|status| status.to_string() == name);
+    let cause = table.optional("cause", Field::text)?;
     Ok(Some(Failure {
+        cause: CAUSES.into_iter().find(|known| cause == Some(known.to_string())),
         status: status.ok_or_else(|| field.refuse(format!("{} is not a status", quoted(&name))))?,
         robot: table.optional("robot", Field::text)?,
         blockers: table.optional("blockers", |list| list.list(usize::MAX, Field::text))?.unwrap_or_default(),

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::bit_grid::BitGrid;
 use super::{MapError, MapLayout, MapSettings, bridge, clearance, decompose};
-use crate::geometry::{FreeSpace, Point, Region, tolerance};
+use crate::geometry::{InTime, FreeSpace, Point, Region, tolerance};
 
 /// For how many radii a map remembers its regions.
 const REMEMBERED_RADII: usize = 32;
@@ -127,8 +127,12 @@ impl OccupancyMap {
     /// clearance than that is in a region. If the disc fits nowhere, there are no regions. Time and memory
     /// grow in proportion to the map's area, and the map remembers the answer.
     pub fn free_space(&self, radius: f64) -> Result<FreeSpace, MapError> {
+        self.free_space_in_time(radius, &|| Ok(()))
+    }
+
+    fn free_space_in_time<E: From<MapError>>(&self, radius: f64, in_time: InTime<E>) -> Result<FreeSpace, E> {
         if !(radius.is_finite() && radius >= 0.0) {
-            return Err(MapError::Radius(radius));
+            return Err(MapError::Radius(radius).into());
         }
         let Shared { layout, blocked, spaces, .. } = &*self.0;
         let radius = decompose::rounded_radius(radius / layout.resolution);
@@ -136,7 +140,7 @@ impl OccupancyMap {
         if let Some((_, space)) = spaces.iter().find(|(known, _)| *known == radius) {
             return Ok(space.clone());
         }
-        let pieces = decompose::convex_pieces(blocked, radius, decompose::nook_depth(layout.resolution))?;
+        let pieces = decompose::convex_pieces(blocked, radius, decompose::nook_depth(layout.resolution), in_time)?;
         let space = FreeSpace::new(pieces.iter().filter_map(|piece| self.region(piece)).collect());
         spaces.truncate(REMEMBERED_RADII - 1);
         spaces.push_front((radius, space.clone()));
@@ -145,8 +149,8 @@ impl OccupancyMap {
 
     /// [`Self::free_space`], followed by small regions that reach those of `ends` that have the clearance
     /// but lie in the band which it leaves out. These overlap the others.
-    pub(crate) fn free_space_reaching(&self, radius: f64, ends: &[Point]) -> Result<FreeSpace, MapError> {
-        let space = self.free_space(radius)?;
+    pub(crate) fn free_space_reaching<E: From<MapError>>(&self, radius: f64, ends: &[Point], in_time: InTime<E>) -> Result<FreeSpace, E> {
+        let space = self.free_space_in_time(radius, in_time)?;
         let bridges: Vec<Region> = ends
             .iter()
             .filter(|&&end| !space.contains(end) && self.admits(end, end, radius))

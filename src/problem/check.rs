@@ -1,6 +1,8 @@
 //! The exact, continuous-time check of a plan. It uses nothing from the solvers.
 
+use std::collections::BTreeSet;
 use std::fmt;
+use std::ops::Range;
 
 use super::{Robot, Scenario};
 use crate::geometry::tolerance::{CHECK, LIMIT};
@@ -109,23 +111,42 @@ fn collisions(scenario: &Scenario, trajectories: &[Trajectory]) -> Vec<Fault> {
         .map(|(robot, track)| (&robot.name, robot.radius, track, 0.0..f64::INFINITY))
         .chain(scenario.obstacles.iter().map(|it| (&it.name, it.radius, &it.track, it.present.clone())))
         .collect();
-    let swept: Vec<Bounds> =
-        bodies.iter().map(|(_, radius, track, _)| track.bounds().grown(*radius)).collect();
-    let mut faults = Vec::new();
-    for (index, &(name, radius, track, _)) in bodies[..count].iter().enumerate() {
-        for other in (index + 1..bodies.len()).filter(|&other| swept[index].meets(&swept[other])) {
-            let (other, other_radius, other_track, present) = bodies[other].clone();
-            let (approach, needed) = (closest_approach(track, other_track, present), radius + other_radius);
-            if approach.distance < needed - CHECK {
-                let cause = format!("is {:.6} m from {other}, under {needed} m,", approach.distance);
-                faults.push(Fault {
-                    robot: name.clone(),
-                    other: Some(other.clone()),
-                    time: approach.time,
-                    cause,
-                });
-            }
+    let collision = |one: usize, other: usize, during: Range<f64>| {
+        let ((_, radius, track, _), (_, other_radius, other_track, present)) = (&bodies[one], &bodies[other]);
+        let during = during.start.max(present.start)..during.end.min(present.end);
+        let (approach, needed) = (closest_approach(track, other_track, during), radius + other_radius);
+        (approach.distance < needed - CHECK).then_some((approach, needed))
+    };
+    // In each window of time, only bodies whose boxes meet are compared: by sweep and prune along x.
+    let mut pairs = BTreeSet::new();
+    for window in windows(bodies.iter().map(|body| body.2)).windows(2).map(|ends| ends[0]..ends[1]) {
+        let mut boxes: Vec<(Bounds, usize)> =
+            bodies.iter().map(|(_, radius, track, _)| swept(track, &window).grown(*radius)).zip(0..).collect();
+        boxes.sort_unstable_by(|a, b| a.0.min.x.total_cmp(&b.0.min.x));
+        for (place, (bounds, one)) in boxes.iter().enumerate() {
+            let abreast = boxes[place + 1..].iter().take_while(|other| other.0.min.x <= bounds.max.x);
+            let near = abreast.filter(|other| bounds.meets(&other.0)).map(|&(_, other)| (other.min(*one), other.max(*one)));
+            pairs.extend(near.filter(|&(one, other)| one < count && collision(one, other, window.clone()).is_some()));
         }
     }
-    faults
+    let fault = |(one, other): (usize, usize)| {
+        let ((approach, needed), name) = (collision(one, other, 0.0..f64::INFINITY)?, bodies[other].0);
+        let cause = format!("is {:.6} m from {name}, under {needed} m,", approach.distance);
+        Some(Fault { robot: bodies[one].0.clone(), other: Some(name.clone()), time: approach.time, cause })
+    };
+    pairs.into_iter().filter_map(fault).collect()
+}
+
+/// Instants from 0 to infinity, between any two of which a body has about two waypoints on average.
+fn windows<'a>(tracks: impl ExactSizeIterator<Item = &'a Trajectory>) -> Vec<f64> {
+    let stride = (2 * tracks.len()).max(64);
+    let mut times: Vec<f64> = tracks.flat_map(Trajectory::waypoints).map(|it| it.time.max(0.0)).collect();
+    times.sort_unstable_by(f64::total_cmp);
+    [0.0].into_iter().chain(times.into_iter().step_by(stride).skip(1)).chain([f64::INFINITY]).collect()
+}
+
+/// The box around where a body's centre is during a time.
+fn swept(track: &Trajectory, during: &Range<f64>) -> Bounds {
+    let inside = &track.waypoints()[track.next_after(during.start)..track.next_after(during.end)];
+    Bounds::around([during.start, during.end].map(|time| track.position(time)).into_iter().chain(inside.iter().map(|it| it.position)))
 }

@@ -6,6 +6,6 @@ mod scenario;
 mod settings;
 
 pub use check::{Fault, check};
-pub use outcome::{Failure, InputError, Plan, PlanError, Status};
+pub use outcome::{Cause, Failure, InputError, Plan, PlanError, Status};
 pub use scenario::{Floor, Obstacle, Robot, Scenario};
 pub use settings::{Observer, Planner, Progress, Settings, Solver};

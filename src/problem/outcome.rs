@@ -62,12 +62,50 @@ impl InputError {
 pub struct Failure {
     /// The kind of failure.
     pub status: Status,
+    /// With [`Status::NoPath`], why the search ended.
+    pub cause: Option<Cause>,
     /// The robot that could not be planned, where one is to blame.
     pub robot: Option<String>,
     /// The robots and obstacles in its way, where they are known.
     pub blockers: Vec<String>,
     /// The same for a person.
     pub message: String,
+}
+
+impl Failure {
+    /// One that blames nobody.
+    pub(crate) fn new(status: Status, message: impl Into<String>) -> Self {
+        let cause = (status == Status::NoPath).then_some(Cause::NotFound);
+        Self { status, cause, robot: None, blockers: Vec::new(), message: message.into() }
+    }
+}
+
+/// The causes of [`Status::NoPath`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Cause {
+    /// `impossible`: there is no plan. One robot has no way even with the other robots gone.
+    Impossible,
+    /// `not_found`: the planner tried all that it could. There may still be a plan.
+    NotFound,
+    /// `step_limit`: a search reached its limit of steps or memory. There may be a plan.
+    StepLimit,
+    /// `numerical`: rounding, or a failure of the convex solver, spoiled what was found.
+    Numerical,
+    /// `withheld`: a plan was found, and failed the final check.
+    Withheld,
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Impossible => "impossible",
+            Self::NotFound => "not_found",
+            Self::StepLimit => "step_limit",
+            Self::Numerical => "numerical",
+            Self::Withheld => "withheld",
+        })
+    }
 }
 
 /// The kinds of [`Failure`].
@@ -78,7 +116,7 @@ pub enum Status {
     StartOccupied,
     /// `goal_occupied`: a goal is outside free space, or another body stays on it.
     GoalOccupied,
-    /// `no_path`: the search ended without a plan.
+    /// `no_path`: the search ended without a plan. [`Failure::cause`] says why.
     NoPath,
     /// `timeout`: the time limit ended first, or the observer cancelled.
     Timeout,

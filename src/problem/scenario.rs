@@ -3,11 +3,11 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::InputError;
-use crate::geometry::{
+use super::{Failure, InputError, PlanError};
+use crate::geometry::{InTime, 
     Base, FreeSpace, Motion, Point, Trajectory, VelocityBounds, in_range, point_in_range, tolerance,
 };
-use crate::map::OccupancyMap;
+use crate::map::{MapError, OccupancyMap};
 
 /// A floor, the robots to plan for, and the obstacles that move on it. Time begins at 0.
 #[derive(Clone, Debug)]
@@ -126,11 +126,19 @@ fn amount(value: f64, limit: f64) -> Result<(), String> {
 
 impl Floor {
     /// Free space for the centres of robots of this radius, which start or end at `ends`.
-    pub(crate) fn free_space(&self, radius: f64, ends: &[Point]) -> Result<FreeSpace, InputError> {
+    ///
+    /// A map takes time to decompose, so that asks `in_time`.
+    pub(crate) fn free_space(&self, radius: f64, ends: &[Point], in_time: InTime<Failure>) -> Result<FreeSpace, PlanError> {
+        struct Ended(PlanError);
+        impl From<MapError> for Ended {
+            fn from(error: MapError) -> Self {
+                Self(InputError::new("map", error).into())
+            }
+        }
         match self {
             Self::Regions(space) => Ok(space.clone()),
             Self::Map(map) => {
-                map.free_space_reaching(radius, ends).map_err(|error| InputError::new("map", error))
+                map.free_space_reaching(radius, ends, &|| in_time().map_err(|late| Ended(late.into()))).map_err(|it| it.0)
             }
         }
     }

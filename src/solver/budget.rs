@@ -13,6 +13,15 @@ pub(crate) enum Stop {
     OutOfTime,
     /// It used up its steps.
     OutOfSteps,
+    /// Rounding, or a failure of the convex solver, spoiled what it found.
+    Numerical,
+}
+
+impl Stop {
+    /// Whether it is the problem that stopped the solver and not the budget, so that another may go better.
+    pub fn is_dead_end(self) -> bool {
+        matches!(self, Self::NoPath | Self::Numerical)
+    }
 }
 
 /// A deadline, and a number of steps. Whatever chooses between methods counts steps and not seconds, so
@@ -75,6 +84,11 @@ impl<'a> Budget<'a> {
             (_, true) => Err(Stop::OutOfSteps),
             _ => Ok(()),
         }
+    }
+
+    /// The steps that have been taken.
+    pub fn spent(&self) -> u64 {
+        self.spent
     }
 
     pub fn in_time(&self) -> Result<(), Stop> {

@@ -91,7 +91,7 @@ impl Program {
         }
     }
 
-    /// The optimum. Any failure of the solver but lateness is [`Stop::NoPath`].
+    /// The optimum. It is [`Stop::NoPath`] if the constraints cannot be met.
     pub fn minimise(&self, care: Care, budget: &Budget) -> Result<Optimum, Stop> {
         budget.in_time()?;
         let ((rows, columns, weights), size) = (self.entries.clone(), self.costs.len());
@@ -107,7 +107,7 @@ impl Program {
         };
         let squares = CscMatrix::zeros((size, size));
         let solver = DefaultSolver::new(&squares, &self.costs, &matrix, &self.limits, &self.cones, settings);
-        let mut solver = solver.map_err(|_| Stop::NoPath)?;
+        let mut solver = solver.map_err(|_| Stop::Numerical)?;
         solver.solve();
         let solution = solver.solution;
         match solution.status {
@@ -115,7 +115,8 @@ impl Program {
                 Ok(Optimum { variables: solution.x, bound: solution.obj_val_dual.min(solution.obj_val) })
             }
             SolverStatus::MaxTime => Err(Stop::OutOfTime),
-            _ => Err(Stop::NoPath),
+            SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => Err(Stop::NoPath),
+            _ => Err(Stop::Numerical),
         }
     }
 

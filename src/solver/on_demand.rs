@@ -55,8 +55,7 @@ impl<'a> Reservations<'a> {
                 cells.reserve(prism);
             }
             if self.unreserved.len() == before {
-                log::debug!("rounding has spoiled a trajectory, which is thrown away");
-                break;
+                return Err(Stop::Numerical);
             }
         }
         Err(Stop::NoPath)

@@ -22,6 +22,9 @@ impl Search {
     /// One flood takes no more steps than this, which bounds its memory to a few hundred megabytes.
     const MOST_STEPS: u64 = 1_000_000;
 
+    /// Under a speed limit, the search goes at least this share of it in every direction: cos(π / 16).
+    pub const ROUND_SPEED_SHARE: f64 = 0.980_785_280_403_230_4;
+
     pub fn new(trip: &Trip, disc_sides: usize) -> Self {
         let cone = Cone::new(&trip.velocity);
         Self { guide: Guide::new(trip, &cone), cone, disc_sides }
@@ -38,7 +41,7 @@ impl Search {
         let rounding = trip
             .velocity
             .max_speed()
-            .map_or(1.0, |_| (std::f64::consts::PI / Cone::ROUND_SIDES as f64).cos());
+            .map_or(1.0, |_| Self::ROUND_SPEED_SHARE);
         Some(trip.beeline().max(duration * rounding - tolerance::TIE))
     }
 
@@ -85,7 +88,7 @@ impl Search {
             }
         }
         trace_back(&flood, last_label.ok_or(Stop::NoPath)?, trip.start, state(trip.goal, arrival))
-            .ok_or(Stop::NoPath)
+            .ok_or(Stop::Numerical)
     }
 }
 

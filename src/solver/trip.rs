@@ -67,11 +67,7 @@ impl Trip {
     /// A finite time by which the robot arrives, if it ever can. It outlasts the horizon a little,
     /// so that the sets have volume even where the horizon is the start.
     pub(super) fn last_instant(&self, bodies: &[Body]) -> f64 {
-        let settles = |body: &Body| match body.present.end {
-            f64::INFINITY => body.track.last().time.max(body.present.start),
-            end => end,
-        };
-        let still = bodies.iter().map(settles).fold(self.start.time, f64::max);
+        let still = bodies.iter().map(Body::settles).fold(self.start.time, f64::max);
         (still + self.longest_crossing(bodies)).min(self.horizon.max(self.start.time) + 1.0)
     }
 }

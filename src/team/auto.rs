@@ -1,12 +1,17 @@
-//! The `auto` planner: PBS where it is quick, and one repaired order everywhere else.
+//! The `auto` planner: PBS where it is quick, one repaired order everywhere else, and a complete search where
+//! both fail.
 
-use super::crew::all_but;
-use super::{Crew, Navigator, Outcome, Stuck, pbs, repair};
+use super::repair::Tangle;
+use super::replanning::tighten;
+use super::{Crew, Navigator, Outcome, Stuck, pbs, repair, untangle};
 use crate::problem::Solver;
 use crate::solver::{Budget, Route, Stop};
 
 /// PBS is tried for teams up to this size, and their plans are smoothed.
 pub(super) const SMALL_TEAM: usize = 16;
+
+/// The first plan of a larger team than this is worth having soon more than it is worth having cheap.
+pub(super) const LARGE_TEAM: usize = 256;
 
 /// Among more obstacles than this, even a small team goes straight to the roadmap.
 const MANY_OBSTACLES: usize = 48;
@@ -15,8 +20,14 @@ const MANY_OBSTACLES: usize = 48;
 const STEPS_A_SECOND: f64 = 25_000.0;
 const MOST_STEPS: f64 = 250_000.0;
 
+/// The share of the time that the repair may take.
+const REPAIR_SHARE: f64 = 0.75;
+
 /// A small team that PBS fails is repaired up to this often.
 const ATTEMPTS: u64 = 24;
+
+/// If its plan then costs this many times as much as the robots alone, the complete search is tried too.
+const TANGLED: f64 = 2.0;
 
 /// A first plan, as soon as may be.
 pub(super) fn plan<'a>(crew: &mut Crew<'a>, navigator: &Navigator<'a>, budget: &mut Budget) -> Outcome {
@@ -28,17 +39,31 @@ pub(super) fn plan<'a>(crew: &mut Crew<'a>, navigator: &Navigator<'a>, budget: &
     if small || relaxed {
         let steps = if relaxed { u64::MAX } else { steps };
         match budget.within(steps, |budget| pbs::search(crew, &everyone, &[], budget)) {
-            Err(stuck) if stuck.stop == Stop::OutOfSteps => {}
+            Err(stuck) if matches!(stuck.stop, Stop::OutOfSteps | Stop::Numerical) => {}
             // A robot that the exact search fails with nobody to yield to has no way at all.
             Err(stuck) if stuck.stop == Stop::NoPath && (relaxed || !stuck.among.is_empty()) => {}
             outcome => return outcome,
         }
     }
-    navigator.prepare(crew.settings, budget);
-    budget.in_time().map_err(|stop| Stuck { robot: 0, stop, among: Vec::new() })?;
-    everyone.sort_by(|&a, &b| navigator.duration(a).total_cmp(&navigator.duration(b)));
+    // Priorities leave some of the time to the complete search. With bases, the caller does that.
     let seed = crew.settings.seed;
-    let mut best = repair::plan(crew, navigator, everyone.clone(), seed, budget)?;
+    let mut repairing = budget.clone();
+    if !crew.roster.has_bases() && everyone.len() > 1 {
+        repairing = budget.at_most(budget.time_left().mul_f64(REPAIR_SHARE));
+    }
+    let unprepared = |stop| Tangle { stuck: Stuck::alone(0, stop), robots: Vec::new() };
+    let repaired = navigator.prepare(crew.settings, &repairing).map_err(unprepared).and_then(|()| {
+        everyone.sort_by(|&a, &b| navigator.duration(a).total_cmp(&navigator.duration(b)));
+        let steps = if small && everyone.len() > 1 { steps } else { u64::MAX };
+        repairing.within(steps, |budget| repair::plan(crew, navigator, everyone.clone(), seed, budget))
+    });
+    let mut best = match repaired {
+        Ok(routes) => routes,
+        Err(Tangle { stuck, .. }) if crew.roster.has_bases() || everyone.len() == 1 => return Err(stuck),
+        Err(Tangle { stuck, robots }) => {
+            return untangle::plan(crew, navigator, robots, budget).map_err(|stop| Stuck { stop, ..stuck });
+        }
+    };
     if small && everyone.len() > 1 {
         // The repair makes robots wait at random, so a small team takes the best of several.
         budget.within(steps / 2, |budget| {
@@ -56,28 +81,17 @@ pub(super) fn plan<'a>(crew: &mut Crew<'a>, navigator: &Navigator<'a>, budget: &
                 }
             }
         });
+        let alone: f64 = everyone.iter().map(|&robot| navigator.duration(robot)).sum();
+        if cost(&best) > TANGLED * alone
+            && let Ok(routes) = budget.within(steps, |budget| untangle::together(crew, navigator, budget))
+            && cost(&routes) < cost(&best)
+        {
+            best = routes;
+        }
     }
     Ok(best)
 }
 
 fn cost(routes: &[Route]) -> f64 {
     routes.iter().map(|route| route.trajectory.duration()).sum()
-}
-
-/// Replans each robot exactly around all the others, for as long as that helps.
-fn tighten(crew: &mut Crew, routes: &mut [Route], budget: &mut Budget) {
-    const WORTHWHILE: f64 = 0.01;
-    let mut unchanged = 0;
-    for robot in (0..routes.len()).cycle() {
-        match crew.solve(robot, &all_but(robot, routes), budget) {
-            Ok(route) if route.trajectory.duration() < routes[robot].trajectory.duration() - WORTHWHILE => {
-                (routes[robot], unchanged) = (route, 0);
-            }
-            Err(stuck) if stuck.stop != Stop::NoPath => return,
-            _ => unchanged += 1,
-        }
-        if unchanged == routes.len() {
-            return;
-        }
-    }
 }

@@ -85,18 +85,4 @@ impl<'a> Crew<'a> {
         });
         &mut searches[place].1
     }
-
-    /// A sum of costs that no plan can beat: each robot alone among the walls where the exact search has
-    /// planned it, and on its straight line otherwise.
-    pub fn lower_bound(&mut self, budget: &mut Budget) -> f64 {
-        let least = |(trip, searches): (&Trip, &mut Vec<(VelocityBounds, Search)>)| {
-            let among_walls = searches.first_mut().and_then(|(velocity, search)| {
-                let duration =
-                    search.least_duration(&Trip { velocity: *velocity, ..trip.clone() }, budget)?;
-                Some(duration * (velocity.top_speed() / trip.velocity.top_speed()))
-            });
-            trip.with_ramps(among_walls.unwrap_or(trip.beeline()))
-        };
-        self.roster.trips.iter().zip(&mut self.searches).map(least).sum()
-    }
 }

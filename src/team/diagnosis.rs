@@ -1,12 +1,15 @@
 //! Says which robot cannot be planned, and what is in its way.
 
 use super::{Crew, Roster, Stuck};
-use crate::geometry::{Bounds, BoxIndex, Point, Trajectory, first_contact, tolerance};
-use crate::problem::{Failure, Robot, Scenario, Settings, Status};
-use crate::solver::{self, Budget, Stop, Traffic, Trip};
+use crate::geometry::{Body, Bounds, BoxIndex, Point, Trajectory, first_contact, tolerance};
+use crate::problem::{Cause, Failure, Robot, Scenario, Settings, Status};
+use crate::solver::{self, Budget, Search, Stop, Traffic, Trip};
 
 /// A message names no more bodies than this.
 const MOST_NAMED: usize = 4;
+
+/// The effort of proving that a robot has no way.
+const PROOF_STEPS: u64 = 100_000;
 
 /// Refuses starts and goals that no plan could use.
 pub(super) fn check_ends(scenario: &Scenario, roster: &Roster) -> Result<(), Failure> {
@@ -62,6 +65,7 @@ impl End {
             let (name, place) = (self.name, (self.of)(robot));
             let refuse = |blocker: Option<&String>, cause: String| Failure {
                 status: self.status,
+                cause: None,
                 robot: Some(robot.name.clone()),
                 blockers: blocker.into_iter().cloned().collect(),
                 message: format!("{}'s {name} ({:.3}, {:.3}) is {cause}", robot.name, place.x, place.y),
@@ -98,9 +102,15 @@ pub(super) fn explain(
     let roster = crew.roster;
     let (name, trip) = (&scenario.robots[stuck.robot].name, &roster.trips[stuck.robot]);
     let failure =
-        |status, blockers, message| Failure { status, robot: Some(name.clone()), blockers, message };
+        |status, cause, blockers, message| Failure { status, cause, robot: Some(name.clone()), blockers, message };
+    let cause = match stuck.stop {
+        _ if is_impossible(roster, trip, settings, budget) => Cause::Impossible,
+        Stop::Numerical => Cause::Numerical,
+        Stop::OutOfSteps => Cause::StepLimit,
+        _ => Cause::NotFound,
+    };
     let no_path =
-        |cause: &str| failure(Status::NoPath, Vec::new(), format!("{name} cannot reach its goal: {cause}"));
+        |why: &str| failure(Status::NoPath, Some(cause), Vec::new(), format!("{name} cannot reach its goal: {why}"));
 
     let unhurried = Trip { horizon: f64::INFINITY, ..trip.clone() };
     let route = |trip: &Trip, budget: &mut Budget| {
@@ -143,8 +153,28 @@ pub(super) fn explain(
         let limit = settings.time_limit.as_secs_f64();
         let message =
             format!("planning was stopped (the time limit is {limit} s) before {name} had a trajectory");
-        return failure(Status::Timeout, blockers, message + &in_the_way);
+        return failure(Status::Timeout, None, blockers, message + &in_the_way);
     }
     let by = scenario.horizon.map_or(String::new(), |horizon| format!(" by the horizon of {horizon}"));
-    failure(Status::NoPath, blockers, format!("no safe way was found for {name} to its goal{by}{in_the_way}"))
+    let why = match cause {
+        Cause::Impossible => "and there is none",
+        Cause::StepLimit => "before the search reached its limit of steps",
+        Cause::Numerical => "because of a numerical failure",
+        _ => "though there may be one",
+    };
+    let message = format!("no safe way was found for {name} to its goal{by}, {why}{in_the_way}");
+    failure(Status::NoPath, Some(cause), blockers, message)
+}
+
+/// Whether a robot has no way among the walls and the fixtures alone, with no limit on its acceleration.
+///
+/// The exact search puts polygons outside the discs, and inside a speed limit. This gives it smaller discs and a
+/// higher speed to make up for that, so it is a proof.
+fn is_impossible(roster: &Roster, trip: &Trip, settings: &Settings, budget: &mut Budget) -> bool {
+    let smaller = (std::f64::consts::PI / settings.disc_sides as f64).cos();
+    let faster = trip.velocity.max_speed().map_or(1.0, |_| Search::ROUND_SPEED_SHARE.recip());
+    let trip = Trip { radius: trip.radius * smaller, velocity: trip.velocity.slowed(faster), drive: None, ..trip.clone() };
+    let bodies = roster.fixtures.iter().map(|it| it.body()).map(|it| Body { radius: it.radius * smaller, ..it });
+    let traffic = Traffic::new(&trip, &bodies.collect::<Vec<_>>());
+    budget.within(PROOF_STEPS, |budget| Search::new(&trip, settings.disc_sides).solve(&traffic, budget)) == Err(Stop::NoPath)
 }

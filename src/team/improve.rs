@@ -21,7 +21,9 @@ type Routes = Vec<Arc<Route>>;
 
 /// Improves the routes until the budget ends, or until no robot is delayed.
 pub(super) fn improve(crew: &Crew, navigator: &Navigator, routes: Vec<Route>, budget: &Budget) -> Vec<Route> {
-    navigator.prepare(crew.settings, budget);
+    if navigator.prepare(crew.settings, budget).is_err() {
+        return routes;
+    }
     let best = Mutex::new(routes.into_iter().map(Arc::new).collect());
     threads::on_each(crew.settings, usize::MAX, |thread| {
         if budget.in_time().is_ok() {

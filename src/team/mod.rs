@@ -6,20 +6,24 @@ mod diagnosis;
 mod fallback;
 mod improve;
 pub(crate) mod live;
+mod joint;
 mod lockstep;
+mod lower_bound;
 mod navigator;
 mod orders;
 mod pbs;
 mod repair;
+mod replanning;
 mod roster;
 mod shortest_path;
 mod smoothing;
 mod threads;
+mod untangle;
 
 use std::time::Instant;
 
 use crate::geometry::{Base, Trajectory};
-use crate::problem::{Failure, Observer, Plan, PlanError, Planner, Scenario, Settings, Status, check};
+use crate::problem::{Cause, Failure, Observer, Plan, PlanError, Planner, Scenario, Settings, Status, check};
 use crate::solver::{self, Budget, Route, Stop};
 use crew::Crew;
 use navigator::Navigator;
@@ -44,27 +48,18 @@ pub fn plan_observed(
     scenario.validate()?;
     settings.validate()?;
     let mut budget = Budget::new(began, settings.time_limit, observer);
-    let roster = Roster::new(scenario)?;
+    let roster = Roster::new(scenario, &budget)?;
     diagnosis::check_ends(scenario, &roster)?;
     let mut crew = Crew::new(&roster, settings);
-    let navigator = Navigator::new(&roster);
-    let routes = if roster.has_bases() {
-        // Half of the time is kept for the way that always works.
-        match first_plan(&mut crew, &navigator, &mut budget.at_most(budget.time_left() / 2)) {
-            Err(stuck) => fallback::plan(&crew, &navigator, stuck, &mut budget),
-            routes => routes,
-        }
+    let (routes, lower_bound) = if roster.trips.len() <= auto::SMALL_TEAM && !roster.has_bases() {
+        let routes = routes(scenario, &mut crew, &mut budget)?;
+        (routes, lower_bound::from_searches(&mut crew, &mut budget))
     } else {
-        first_plan(&mut crew, &navigator, &mut budget)
+        let own = budget.clone();
+        let bound = || lower_bound::afresh(&roster, settings, &mut own.clone());
+        let (routes, bound) = threads::beside(settings, || routes(scenario, &mut crew, &mut budget), bound);
+        (routes?, bound)
     };
-    let mut routes =
-        routes.map_err(|stuck| diagnosis::explain(scenario, &mut crew, stuck, settings, &mut budget))?;
-    if !settings.improve.is_zero() {
-        routes = improve::improve(&crew, &navigator, routes, &budget.at_most(settings.improve));
-    }
-    if routes.len() <= auto::SMALL_TEAM {
-        smoothing::smooth_all(&crew, &mut routes, &budget);
-    }
 
     let trajectories: Vec<_> = scenario
         .robots
@@ -75,7 +70,8 @@ pub fn plan_observed(
     if let Some(fault) = check(scenario, &trajectories).into_iter().next() {
         let message = format!("the plan that was found failed the final check, and is withheld: {fault}");
         let blockers = fault.other.into_iter().collect();
-        return Err(Failure { status: Status::NoPath, robot: Some(fault.robot), blockers, message }.into());
+        let (status, cause) = (Status::NoPath, Some(Cause::Withheld));
+        return Err(Failure { status, cause, robot: Some(fault.robot), blockers, message }.into());
     }
     let sum_of_costs: f64 = trajectories.iter().map(Trajectory::duration).sum();
     let relaxed: Vec<_> = routes.iter().map(|route| route.relaxed).collect::<Option<_>>().unwrap_or_default();
@@ -83,11 +79,31 @@ pub fn plan_observed(
         makespan: trajectories.iter().map(Trajectory::duration).fold(0.0, f64::max),
         trajectories,
         sum_of_costs,
-        lower_bound: crew.lower_bound(&mut budget).min(sum_of_costs),
+        lower_bound: lower_bound.min(sum_of_costs),
         relaxation_bound: relaxed.iter().map(|it| it.bound).reduce(|sum, bound| sum + bound),
         graph_edges: relaxed.iter().map(|it| it.edges).max(),
         runtime: began.elapsed(),
     })
+}
+
+/// The first plan, improved and smoothed as the settings ask.
+fn routes(scenario: &Scenario, crew: &mut Crew, budget: &mut Budget) -> Result<Vec<Route>, Failure> {
+    let (navigator, settings) = (Navigator::new(crew.roster), crew.settings);
+    let routes = if crew.roster.has_bases() {
+        // Half of the time is kept for the way that always works.
+        first_plan(crew, &navigator, &mut budget.at_most(budget.time_left() / 2))
+            .or_else(|stuck| fallback::plan(crew, &navigator, stuck, budget))
+    } else {
+        first_plan(crew, &navigator, budget)
+    };
+    let mut routes = routes.map_err(|stuck| diagnosis::explain(scenario, crew, stuck, settings, budget))?;
+    if !settings.improve.is_zero() {
+        routes = improve::improve(crew, &navigator, routes, &budget.at_most(settings.improve));
+    }
+    if routes.len() <= auto::SMALL_TEAM {
+        smoothing::smooth_all(crew, &mut routes, budget);
+    }
+    Ok(routes)
 }
 
 /// Routes for the whole team, by the planner that the settings name.
@@ -131,6 +147,13 @@ struct Stuck {
     stop: Stop,
     /// The robots that it was to yield to, on the trajectories that they then had.
     among: Vec<(usize, Trajectory)>,
+}
+
+impl Stuck {
+    /// A robot that had nobody to yield to.
+    fn alone(robot: usize, stop: Stop) -> Self {
+        Self { robot, stop, among: Vec::new() }
+    }
 }
 
 /// A route for each robot that was asked for, in the same order.

@@ -9,7 +9,10 @@ use crate::solver::{
     self, Budget, Distances, IntervalSearch, Lattice, Query, Roadmap, Stop, Timetable, Trip,
 };
 
-/// The team's lattice, and each robot's distances on its roadmap, worked out on first use.
+/// Where the tables of all the robots would have more entries than this, each covers only a band.
+const MOST_ENTRIES: usize = 8_000_000;
+
+/// The team's lattice, and each robot's distances on its roadmap.
 pub(super) struct Navigator<'a> {
     pub roster: &'a Roster,
     lattice: Lattice,
@@ -25,11 +28,29 @@ impl<'a> Navigator<'a> {
         }
     }
 
+    /// Works out every robot's distances, on every thread, unless that has been done.
+    pub fn prepare(&self, settings: &Settings, budget: &Budget) -> Result<(), Stop> {
+        let prepare = |robot: usize| {
+            budget.in_time()?;
+            let trip = &self.roster.trips[robot];
+            let roadmap = Roadmap::of(&trip.space, self.lattice, &|| budget.in_time())?;
+            let whole = roadmap.size() * self.distances.len() <= MOST_ENTRIES;
+            self.distances[robot].get_or_init(|| if whole { Distances::new(trip, roadmap) } else { Distances::along_the_way(trip, roadmap) });
+            Ok(())
+        };
+        threads::map(settings, self.distances.len(), prepare).into_iter().collect()
+    }
+
+    /// A robot's distances, once they have been [prepared](Self::prepare).
     pub fn distances(&self, robot: usize) -> Option<&Distances> {
-        let trip = &self.roster.trips[robot];
-        self.distances[robot]
-            .get_or_init(|| Distances::new(trip, Roadmap::of(&trip.space, self.lattice)))
-            .as_ref()
+        self.distances[robot].get()?.as_ref()
+    }
+
+    /// Distances for the whole floor, if the robot's own are for a band.
+    pub fn widened(&self, robot: usize) -> Option<Distances> {
+        let roadmap = self.distances(robot)?.roadmap();
+        let banded = roadmap.size() * self.distances.len() > MOST_ENTRIES;
+        banded.then(|| Distances::new(&self.roster.trips[robot], roadmap))?
     }
 
     /// About the least time for a robot's trip.
@@ -74,13 +95,6 @@ impl<'a> Navigator<'a> {
             search.solve(&self.query(robot, trip, timetable, greed)?, budget)
         };
         solver::drive(trip, timetable, route, budget)
-    }
-
-    /// Works out every robot's distances, on every thread, while time lasts.
-    pub fn prepare(&self, settings: &Settings, budget: &Budget) {
-        threads::map(settings, self.distances.len(), |robot| {
-            budget.in_time().ok().and_then(|()| self.distances(robot))
-        });
     }
 
     /// A timetable with the fixtures in it.

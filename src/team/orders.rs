@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::crew::Planned;
 use super::{Crew, Outcome};
-use crate::solver::{Budget, Route, Stop};
+use crate::solver::{Budget, Route};
 
 /// Plans the robots one after another, each around all before it. The routes are in the roster's order.
 pub(super) fn sequential(crew: &mut Crew, order: &[usize], budget: &mut Budget) -> Outcome {
@@ -26,7 +26,7 @@ pub(super) fn random(crew: &mut Crew, seed: u64, budget: &mut Budget) -> Outcome
     for order in &mut orders {
         outcome = sequential(crew, &order, budget);
         // No other order helps a robot that fails with nobody before it.
-        if !matches!(&outcome, Err(stuck) if stuck.stop == Stop::NoPath && !stuck.among.is_empty()) {
+        if !matches!(&outcome, Err(stuck) if stuck.stop.is_dead_end() && !stuck.among.is_empty()) {
             break;
         }
     }

@@ -34,13 +34,13 @@ pub(super) fn search(crew: &mut Crew, group: &[usize], fixed: &[Planned], budget
             child.priorities.push((high, low));
             match search.update(&mut child, low, budget) {
                 Ok(()) => children.push(child),
-                Err(failed) if failed.stop == Stop::NoPath => stuck = Some(failed),
+                Err(failed) if failed.stop.is_dead_end() => stuck = Some(failed),
                 Err(failed) => return Err(failed),
             }
         }
         children.sort_by(|a, b| b.cost().total_cmp(&a.cost()));
         stack.extend(children);
-        let exhausted = || Stuck { robot: group[second], stop: Stop::NoPath, among: Vec::new() };
+        let exhausted = || Stuck::alone(group[second], Stop::NoPath);
         node = stack.pop().ok_or_else(|| stuck.take().unwrap_or_else(exhausted))?;
     }
 }

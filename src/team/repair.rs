@@ -8,10 +8,10 @@
 use std::collections::{HashSet, VecDeque};
 
 use super::crew::Planned;
-use super::{Crew, Navigator, Outcome, Stuck};
+use super::{Crew, Navigator, Stuck, auto};
 use crate::geometry::{Body, Trajectory, tolerance};
 use crate::problem::Solver;
-use crate::solver::{self, Budget, IntervalSearch, Query, Stop, Timetable, Trip};
+use crate::solver::{self, Budget, IntervalSearch, Query, Route, Stop, Timetable, Trip};
 
 /// How hard the repair tries, and how it keeps starts clear.
 struct Effort {
@@ -37,6 +37,24 @@ const WITH_BASES: Effort = Effort { greed: 1.5, hold: 8.0, exact_steps: 0, most_
 /// Ousting a parked robot must save this many beats. The toll doubles each time that robot is ousted.
 const FIRST_TOLL: f64 = 4.0;
 
+/// It also gives up once one robot has had this many turns. Those that have had a quarter of them are in its tangle.
+const MOST_OWN_TURNS: usize = 60;
+
+/// Robots that keep each other back wait ever longer. It gives up at this many times the longest trip.
+const LONGEST_WAIT: f64 = 20.0;
+
+/// A large team is a crowd, in which the complete search is far quicker, once its searches have taken this many
+/// steps for each beat of the trips that have been planned, and this many besides.
+const CROWD_STEPS_A_BEAT: f64 = 40.0;
+const CROWD_STEPS: f64 = 20_000.0;
+
+/// Why the repair gave up.
+pub(super) struct Tangle {
+    pub stuck: Stuck,
+    /// The robots that are in each other's way. None if it is the whole team.
+    pub robots: Vec<usize>,
+}
+
 /// Routes for the whole team, taking the robots first in the given order.
 pub(super) fn plan<'a>(
     crew: &mut Crew<'a>,
@@ -44,7 +62,7 @@ pub(super) fn plan<'a>(
     order: Vec<usize>,
     seed: u64,
     budget: &mut Budget,
-) -> Outcome {
+) -> Result<Vec<Route>, Tangle> {
     let robots = order.len();
     let effort = if crew.roster.has_bases() { &WITH_BASES } else { &WITHOUT_BASES };
     let mut repair = Repair {
@@ -62,13 +80,35 @@ pub(super) fn plan<'a>(
         rng: fastrand::Rng::with_seed(seed),
     };
     (0..robots).for_each(|robot| repair.hold_start(robot, true));
-    let mut turns = 0..effort.most_turns * (robots + 5);
+    let (mut turns, mut own_turns) = (0..effort.most_turns * (robots + 5), vec![0; robots]);
+    let roster = repair.crew.roster;
+    let settled = roster.fixtures.iter().map(|it| it.body().settles()).chain(roster.trips.iter().map(|it| it.start.time));
+    let longest = (0..robots).map(|robot| navigator.duration(robot) + navigator.beat(robot)).fold(0.0, f64::max);
+    let patience = settled.fold(0.0, f64::max) + LONGEST_WAIT * longest;
+    let may_be_a_crowd = robots > auto::LARGE_TEAM && !repair.crew.roster.has_bases();
+    let mut allowance = budget.spent() as f64 + CROWD_STEPS;
     while let Some(robot) = repair.queue.pop_front() {
-        let trajectory = turns.next().map_or(Err(Stop::NoPath), |_| repair.find(robot, budget));
-        let trajectory = trajectory.map_err(|stop| repair.stuck(robot, stop))?;
-        repair.settle(robot, trajectory);
+        own_turns[robot] += 1;
+        if own_turns[robot] == 1 {
+            allowance += std::env::var("CS").map_or(CROWD_STEPS_A_BEAT, |x| x.parse().unwrap()) * navigator.duration(robot) / navigator.beat(robot);
+        }
+        if may_be_a_crowd && budget.spent() as f64 > allowance {
+            log::info!("crowd after {} turns, {} steps", turns.start, budget.spent());
+            return Err(Tangle { stuck: repair.stuck(robot, Stop::OutOfSteps), robots: Vec::new() });
+        }
+        let turn = turns.next().filter(|_| own_turns[robot] <= MOST_OWN_TURNS);
+        let found = turn.map_or(Err(Stop::NoPath), |_| repair.find(robot, budget));
+        let is_endless = |it: &Trajectory| repair.rival_arrival.is_some() && it.last().time > patience;
+        match found.and_then(|it| if is_endless(&it) { Err(Stop::NoPath) } else { Ok(it) }) {
+            Ok(trajectory) => repair.settle(robot, trajectory),
+            Err(stop) => {
+                let tangled = (0..robots).filter(|&other| 4 * own_turns[other] >= own_turns[robot]);
+                return Err(Tangle { stuck: repair.stuck(robot, stop), robots: tangled.collect() });
+            }
+        }
         budget.report(robots - repair.queue.len(), robots, None);
     }
+    log::info!("repaired in {} turns, {} steps, {:.1} a beat, most {:?}", turns.start, budget.spent(), budget.spent() as f64 / (0..robots).map(|r| navigator.duration(r) / navigator.beat(r)).sum::<f64>(), own_turns.iter().max());
     Ok(repair.trajectories.into_iter().flatten().map(Into::into).collect())
 }
 
@@ -230,7 +270,14 @@ impl<'a> Repair<'_, 'a> {
             let query = self.navigator.query(robot, trip, &self.timetable, self.effort.greed)?;
             let delays_after =
                 if trip.drive.is_some() { self.trip(robot).start.time } else { query.delays_after };
-            let route = search.solve(&Query { tolls: Some(&self.tolls), delays_after, ..query }, budget)?;
+            let query = Query { tolls: Some(&self.tolls), delays_after, ..query };
+            let route = match search.solve(&query, budget) {
+                Err(Stop::NoPath) => {
+                    let distances = &self.navigator.widened(robot).ok_or(Stop::NoPath)?;
+                    search.solve(&Query { distances, ..query }, budget)?
+                }
+                route => route?,
+            };
             let Some(&parked) = self.planned_robots_met(robot, &route).first() else { return Ok(route) };
             // No base can follow this route until that robot is ousted, so the search for one ends here.
             through = Some(Found::Through(parked, route));

@@ -4,8 +4,8 @@ use std::collections::hash_map::{Entry, HashMap};
 use std::ops::Range;
 
 use crate::geometry::{Body, FreeSpace, Point, Trajectory, Waypoint, tolerance};
-use crate::problem::{InputError, Robot, Scenario};
-use crate::solver::{Drive, Trip};
+use crate::problem::{Failure, PlanError, Robot, Scenario, Status};
+use crate::solver::{Budget, Drive, Trip};
 
 /// Local coordinates begin at a multiple of this many metres, or seconds. Most scenarios are local as they are.
 const ORIGIN_STEP: f64 = 4096.0;
@@ -37,7 +37,9 @@ impl Fixture {
 }
 
 impl Roster {
-    pub fn new(scenario: &Scenario) -> Result<Self, InputError> {
+    pub fn new(scenario: &Scenario, budget: &Budget) -> Result<Self, PlanError> {
+        let late = |_| Failure::new(Status::Timeout, "planning was stopped before the map had been cut into regions");
+        let in_time = || budget.in_time().map_err(late);
         let first_start =
             scenario.robots.iter().map(|robot| robot.start_time).reduce(f64::min).unwrap_or(0.0);
         let epoch = (first_start / ORIGIN_STEP).floor() * ORIGIN_STEP;
@@ -53,7 +55,7 @@ impl Roster {
             let (offset, space) = match spaces.entry(size) {
                 Entry::Occupied(known) => &*known.into_mut(),
                 Entry::Vacant(new) => {
-                    new.insert(localise(&scenario.floor.free_space(robot.radius, &ends[&size])?, origin))
+                    new.insert(localise(&scenario.floor.free_space(robot.radius, &ends[&size], &in_time)?, origin))
                 }
             };
             origin = Some(*offset);
@@ -103,6 +105,18 @@ impl Roster {
         });
         let heading = local.heading(local.first().time);
         Trajectory::through_poses((Waypoint::new(robot.start_time, robot.start), heading), onward)
+    }
+
+    /// The same fixtures, with only these robots.
+    pub fn only(&self, robots: &[usize]) -> Self {
+        let trips = robots.iter().map(|&robot| self.trips[robot].clone()).collect();
+        Self { trips, fixtures: self.fixtures.clone(), ..*self }
+    }
+
+    /// Adds an obstacle that is always present.
+    pub fn add_obstacle(&mut self, track: Trajectory, radius: f64) {
+        self.fixtures.insert(0, Fixture { name: String::new(), track, radius, present: 0.0..f64::INFINITY });
+        self.obstacles += 1;
     }
 
     pub fn has_bases(&self) -> bool {

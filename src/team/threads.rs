@@ -5,14 +5,31 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::problem::Settings;
 
+/// How many threads the settings and the machine allow, up to `most`.
+fn allowed(settings: &Settings, most: usize) -> usize {
+    static CORES: OnceLock<usize> = OnceLock::new();
+    match if settings.threads == 0 { most } else { most.min(settings.threads) } {
+        threads @ (0 | 1) => threads,
+        threads => threads.min(*CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from))),
+    }
+}
+
+/// The results of two jobs. The second has a thread of its own if one is allowed.
+pub(super) fn beside<A, B: Send + Sync>(settings: &Settings, first: impl FnOnce() -> A, second: impl Fn() -> B + Sync) -> (A, B) {
+    let result = OnceLock::new();
+    let first = std::thread::scope(|scope| {
+        if allowed(settings, 2) == 2 {
+            // If no thread can be had, the job is done below.
+            let _ = std::thread::Builder::new().spawn_scoped(scope, || result.get_or_init(&second));
+        }
+        first()
+    });
+    (first, result.into_inner().unwrap_or_else(second))
+}
+
 /// Runs `work` on each of at `most` so many threads, this one among them, giving each its number.
 pub(super) fn on_each(settings: &Settings, most: usize, work: impl Fn(usize) + Sync) {
-    static CORES: OnceLock<usize> = OnceLock::new();
-    let mut threads = if settings.threads == 0 { most } else { most.min(settings.threads) };
-    if threads > 1 {
-        threads =
-            threads.min(*CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from)));
-    }
+    let threads = allowed(settings, most);
     std::thread::scope(|scope| {
         let work = &work;
         for number in 1..threads {

@@ -11,7 +11,7 @@ use spade::Triangulation as _;
 use super::outline::Outline;
 use super::shortcut::is_reflex;
 use super::triangulation::{Edge, Vertex, triangulate};
-use crate::geometry::{Point, nearest_on_segment, tolerance};
+use crate::geometry::{InTime, Point, nearest_on_segment, tolerance};
 use crate::map::MapError;
 
 /// A cut that settles the corners at both its ends counts as this share of its length.
@@ -36,7 +36,7 @@ pub(super) struct Cut {
 }
 
 /// Cuts to choose from, the best first. The corners that they need are added to the outline.
-pub(super) fn propose(outline: &mut Outline) -> Result<Vec<Cut>, MapError> {
+pub(super) fn propose<E: From<MapError>>(outline: &mut Outline, in_time: InTime<E>) -> Result<Vec<Cut>, E> {
     outline.subdivide(LONGEST_WALL);
     let mesh = triangulate(outline)?;
     let corner = |(id, previous): (usize, usize)| {
@@ -48,6 +48,7 @@ pub(super) fn propose(outline: &mut Outline) -> Result<Vec<Cut>, MapError> {
 
     let (mut cuts, mut landings) = (Vec::new(), Vec::new());
     for vertex in mesh.vertices() {
+        in_time()?;
         landings.extend(look_around(outline, &corners, vertex, &mut cuts));
     }
     // Along each wall from its far end, since a new corner goes in just after the wall's first.

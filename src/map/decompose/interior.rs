@@ -1,7 +1,7 @@
 //! The part of the free space that must end up in a region.
 
 use super::strips::{Span, Sweep};
-use crate::geometry::{Bounds, Point, tolerance};
+use crate::geometry::{InTime, Bounds, Point, tolerance};
 use crate::map::bit_grid::BitGrid;
 use crate::map::clearance::{indices, span_between};
 
@@ -15,18 +15,19 @@ pub(super) struct Interior {
 }
 
 impl Interior {
-    pub fn new(blocked: &BitGrid, clearance: f64) -> Self {
+    pub fn new<E>(blocked: &BitGrid, clearance: f64, in_time: InTime<E>) -> Result<Self, E> {
         // This makes up for rounding up both the radius and the chords, and for the arithmetic.
         let mut sweep = Sweep::new(blocked, clearance - 4.0 * tolerance::CELL_STEP);
         let height = |strip: usize| strip as f64 / STRIPS_IN_ROW as f64;
         let mut strips = Vec::with_capacity(blocked.height * STRIPS_IN_ROW);
         for row in 0..blocked.height {
+            in_time()?;
             sweep.enter(row);
             strips.extend(
                 (0..STRIPS_IN_ROW).map(|strip| sweep.fits_somewhere(height(strip), height(strip + 1))),
             );
         }
-        Self { strips }
+        Ok(Self { strips })
     }
 
     /// Whether a convex polygon has a point in the set.

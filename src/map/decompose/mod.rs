@@ -18,7 +18,7 @@ mod triangulation;
 
 use super::MapError;
 use super::bit_grid::BitGrid;
-use crate::geometry::{Point, tolerance};
+use crate::geometry::{InTime, Point, tolerance};
 use interior::Interior;
 use outline::Outline;
 
@@ -40,14 +40,14 @@ pub(super) fn nook_depth(resolution: f64) -> f64 {
 }
 
 /// Anticlockwise convex polygons that tile the free space of a disc with this [`rounded_radius`].
-pub(super) fn convex_pieces(blocked: &BitGrid, radius: f64, depth: f64) -> Result<Vec<Vec<Point>>, MapError> {
+pub(super) fn convex_pieces<E: From<MapError>>(blocked: &BitGrid, radius: f64, depth: f64, in_time: InTime<E>) -> Result<Vec<Vec<Point>>, E> {
     if 2.0 * radius >= blocked.width.min(blocked.height) as f64 {
         return Ok(Vec::new());
     }
-    let staircase = Outline::trace(blocked, radius)?;
-    let interior = Interior::new(blocked, radius + BAND);
-    let outline = simplify::simplify(staircase, &interior, depth);
-    let pieces = partition::partition(outline)?;
+    let staircase = Outline::trace(blocked, radius, in_time)?;
+    let interior = Interior::new(blocked, radius + BAND, in_time)?;
+    let outline = simplify::simplify(staircase, &interior, depth, in_time)?;
+    let pieces = partition::partition(outline, in_time)?;
     // An island this small holds no robot's route, and a ragged map has hundreds.
     let is_speck = |piece: &partition::Piece| {
         let is_small = piece.corners.iter().all(|corner| (corner - piece.corners[0]).norm() < depth);

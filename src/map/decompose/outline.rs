@@ -2,7 +2,7 @@
 
 use super::MAX_CORNERS;
 use super::strips::{Span, Sweep};
-use crate::geometry::{Point, tolerance};
+use crate::geometry::{InTime, Point, tolerance};
 use crate::map::MapError;
 use crate::map::bit_grid::BitGrid;
 
@@ -25,7 +25,7 @@ struct Side {
 
 impl Outline {
     /// The staircase around all the strips in which a disc of this radius fits.
-    pub fn trace(blocked: &BitGrid, radius: f64) -> Result<Self, MapError> {
+    pub fn trace<E: From<MapError>>(blocked: &BitGrid, radius: f64, in_time: InTime<E>) -> Result<Self, E> {
         // Strips also end a radius from each row, so that level walls lose nothing, like upright ones.
         let mut heights = vec![0.0, 0.5, 1.0, radius.fract(), 1.0 - radius.fract()];
         heights.sort_by(f64::total_cmp);
@@ -33,6 +33,7 @@ impl Outline {
 
         let (mut outline, mut sweep, mut below) = (Self::default(), Sweep::new(blocked, radius), Vec::new());
         for row in 0..blocked.height {
+            in_time()?;
             sweep.enter(row);
             for strip in heights.windows(2) {
                 let mut above = sides(&sweep.fits_throughout(strip[0], strip[1]), &below);
@@ -40,7 +41,7 @@ impl Outline {
                 below = above;
             }
             if outline.corners.len() > MAX_CORNERS {
-                return Err(MapError::TooIntricate);
+                return Err(MapError::TooIntricate.into());
             }
         }
         // The radius is positive, so the top strip is empty and every ring has closed.

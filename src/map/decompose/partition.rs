@@ -8,7 +8,7 @@ use super::cuts;
 use super::outline::Outline;
 use super::shortcut::is_reflex;
 use super::triangulation::{Edge, Triangulation, triangulate};
-use crate::geometry::Point;
+use crate::geometry::{InTime, Point};
 use crate::map::MapError;
 
 /// A convex polygon of free space.
@@ -20,11 +20,12 @@ pub(super) struct Piece {
 }
 
 /// Convex pieces that tile the outline's free space. Neighbours share both ends of the edge between them.
-pub(super) fn partition(mut outline: Outline) -> Result<Vec<Piece>, MapError> {
-    let cuts = cuts::propose(&mut outline)?;
+pub(super) fn partition<E: From<MapError>>(mut outline: Outline, in_time: InTime<E>) -> Result<Vec<Piece>, E> {
+    let cuts = cuts::propose(&mut outline, in_time)?;
     let mut mesh = triangulate(&outline)?;
     let mut is_settled = vec![false; outline.corners.len()];
     for cut in cuts {
+        in_time()?;
         let [from, to] = [cut.from, cut.to].map(FixedVertexHandle::from_index);
         let is_needed = !(is_settled[cut.from] || (cut.settles_both && is_settled[cut.to]));
         if is_needed && !mesh.try_add_constraint(from, to).is_empty() {

@@ -8,7 +8,7 @@ use super::edge_grid::EdgeGrid;
 use super::interior::Interior;
 use super::outline::Outline;
 use super::shortcut::{Shortcut, is_reflex, turn};
-use crate::geometry::{Bounds, Point, nearest_on_segment, tolerance};
+use crate::geometry::{InTime, Bounds, Point, nearest_on_segment, tolerance};
 
 /// No shortcut narrows a passage to less than this.
 const PASSAGE: f64 = 0.25;
@@ -16,18 +16,24 @@ const PASSAGE: f64 = 0.25;
 /// The cost that a shortcut may have in the first round. It doubles with each round.
 const FIRST_ALLOWANCE: f64 = 1.0 / 16.0;
 
+/// The clock is read once for this many corners.
+const CORNERS_A_LOOK: usize = 256;
+
 /// The cosine of the sharpest corner that a shortcut may make between long edges: 60 degrees.
 const SHARPEST: f64 = 0.5;
 
 /// An outline with far fewer corners, and with the same rings, around part of the same free space. That
 /// part holds all the `interior`, and comes within `depth` of the rest.
-pub(super) fn simplify(staircase: Outline, interior: &Interior, depth: f64) -> Outline {
+pub(super) fn simplify<E>(staircase: Outline, interior: &Interior, depth: f64, in_time: InTime<E>) -> Result<Outline, E> {
     let mut rings = Rings::new(staircase, interior, depth);
     let mut alive: Vec<usize> = (0..rings.corners.len()).collect();
     let mut allowance = FIRST_ALLOWANCE;
     while alive.iter().any(|&id| rings.corners[id].due.is_finite()) {
         let mut queue: VecDeque<usize> = alive.iter().copied().collect();
         while let Some(id) = queue.pop_front() {
+            if id.is_multiple_of(CORNERS_A_LOOK) {
+                in_time()?;
+            }
             if let Some(shortcut) = rings.allowed_shortcut(id, allowance) {
                 queue.extend(rings.take(&shortcut));
             }
@@ -36,10 +42,10 @@ pub(super) fn simplify(staircase: Outline, interior: &Interior, depth: f64) -> O
         allowance *= 2.0;
     }
     let renumbered = |id: usize| alive.partition_point(|&other| other < id);
-    Outline {
+    Ok(Outline {
         corners: alive.iter().map(|&id| rings.corners[id].at).collect(),
         next: alive.iter().map(|&id| renumbered(rings.corners[id].next as usize)).collect(),
-    }
+    })
 }
 
 /// An outline while it is being straightened. An edge is known by the corner that it leaves.

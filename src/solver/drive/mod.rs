@@ -126,7 +126,7 @@ fn best_of_routes(
                 best = Some(trajectory);
             }
             (Err(_), Some(first)) => return Ok(first),
-            (Err(Stop::NoPath), None) => best = None,
+            (Err(stop), None) if stop.is_dead_end() => best = None,
             (Err(stop), None) => return Err(stop),
         }
     }

@@ -34,7 +34,7 @@ pub(super) fn solve(network: &Network, budget: &Budget) -> Result<(Vec<f64>, f64
         add_set(&mut program, network, &variables, set);
     }
     let optimum = match program.minimise(Care::Quick, budget) {
-        Err(Stop::NoPath) => program.minimise(Care::Thorough, budget),
+        Err(stop) if stop.is_dead_end() => program.minimise(Care::Thorough, budget),
         outcome => outcome,
     }?;
     Ok((variables.iter().map(|it| optimum.variables[it.flow].max(0.0)).collect(), optimum.bound))

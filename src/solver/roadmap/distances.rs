@@ -1,5 +1,6 @@
 //! One robot's time to its goal from every vertex of a roadmap, among walls alone.
 
+use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
 use smallvec::SmallVec;
@@ -9,6 +10,13 @@ use super::graph::Vertex;
 use super::sight::in_sight;
 use crate::geometry::{Point, Trajectory, Waypoint};
 use crate::solver::{Cornering, Trip};
+
+/// A band holds the ways that are up to this many lattice spacings longer than the best.
+const BAND_SLACK: f64 = 4.0;
+/// In the search for a band, the time from the start counts this much.
+const BAND_WEIGHT: f64 = 1.0;
+
+const UNREACHED: Onward = Onward { time: f32::INFINITY, via: u32::MAX };
 
 /// The way on from a vertex: straight to the vertex `via`, and so to the goal in `time`.
 #[derive(Clone, Copy, Debug)]
@@ -24,7 +32,7 @@ pub(super) struct Onward {
 #[derive(Debug)]
 pub(crate) struct Distances {
     pub(super) roadmap: Arc<Roadmap>,
-    pub(super) onward: Vec<Onward>,
+    onward: Table,
     cornering: Cornering,
     /// The start and the goal, each with its links.
     ends: [(Vertex, SmallVec<[u32; 12]>); 2],
@@ -33,19 +41,33 @@ pub(crate) struct Distances {
 impl Distances {
     /// None if the start or the goal is outside free space.
     pub fn new(trip: &Trip, roadmap: Arc<Roadmap>) -> Option<Self> {
+        Self::covering(trip, roadmap, false)
+    }
+
+    /// The same, for only a band about the robot's own best way, which takes far less time and memory on a large
+    /// floor. A search keeps to that band.
+    pub fn along_the_way(trip: &Trip, roadmap: Arc<Roadmap>) -> Option<Self> {
+        Self::covering(trip, roadmap, true)
+    }
+
+    fn covering(trip: &Trip, roadmap: Arc<Roadmap>, band: bool) -> Option<Self> {
         let ends =
             [roadmap.attach(&trip.space, trip.start.position)?, roadmap.attach(&trip.space, trip.goal)?];
-        let unreached = Onward { time: f32::INFINITY, via: u32::MAX };
-        let onward = vec![unreached; roadmap.vertices.len() + 2];
+        let onward = Table::new(roadmap.vertices.len() + 2);
         let mut distances = Self { onward, roadmap, cornering: Cornering::of(trip), ends };
-        distances.spread(trip);
+        distances.spread(trip, band);
         let (start, goal) = (distances.start(), distances.goal());
         let links = distances.links(start).iter();
         let ways = links.flat_map(|&link| [link, distances.onward[link as usize].via]).chain([goal]);
-        let visible = ways.filter(|&via| via != unreached.via && distances.in_sight(trip, start, via));
+        let visible = ways.filter(|&via| via != UNREACHED.via && distances.in_sight(trip, start, via));
         let best = visible.map(|via| distances.by(trip, start, via)).min_by(|a, b| a.time.total_cmp(&b.time));
-        distances.onward[start as usize] = best.unwrap_or(unreached);
+        distances.onward[start as usize] = best.unwrap_or(UNREACHED);
+        distances.onward.pages.shrink_to_fit();
         Some(distances)
+    }
+
+    pub fn roadmap(&self) -> Arc<Roadmap> {
+        Arc::clone(&self.roadmap)
     }
 
     /// About the least time for the trip: infinite if the roadmap has no way.
@@ -63,6 +85,11 @@ impl Distances {
             Waypoint::new(trip.start.time + elapsed, self.vertex(vertex).position)
         };
         Trajectory::through(trip.start, std::iter::successors(next(&self.start()), next).map(waypoint))
+    }
+
+    #[inline]
+    pub(super) fn onward(&self, vertex: u32) -> Onward {
+        self.onward[vertex as usize]
     }
 
     pub(super) fn start(&self) -> u32 {
@@ -109,19 +136,31 @@ impl Distances {
         self.cornering.loss(inward, self.vertex(via).position - self.vertex(vertex).position)
     }
 
-    fn spread(&mut self, trip: &Trip) {
+    /// Settles vertices in order of their time to the goal. For a `band` it is A* instead: it adds the time from the
+    /// start, and ends a little after it has come there.
+    fn spread(&mut self, trip: &Trip, band: bool) {
         let (goal, roadmap) = (self.goal(), Arc::clone(&self.roadmap));
         let mut settled = vec![false; roadmap.vertices.len()];
-        let mut queue = Buckets::new(roadmap.spacing * trip.slowest_pace() / 8.0);
+        let beat = roadmap.spacing * trip.slowest_pace();
+        let mut queue = Buckets::new(beat / 8.0);
+        let (bw, bs): (f64, f64) = (std::env::var("BW").map_or(BAND_WEIGHT, |x| x.parse().unwrap()), std::env::var("BS").map_or(BAND_SLACK, |x| x.parse().unwrap()));
+        let priority = |time: f32, vertex: u32| match band {
+            true => time + (bw * trip.velocity.travel_time(roadmap.position(vertex) - trip.start.position)) as f32,
+            false => time,
+        };
+        let mut last = f32::INFINITY;
         self.onward[goal as usize] = Onward { time: 0.0, via: goal };
         let beside_goal = self.ends[1].1.clone();
         for &vertex in &beside_goal {
             self.onward[vertex as usize] = self.by(trip, vertex, goal);
-            queue.push(self.onward[vertex as usize].time, vertex);
+            queue.push(priority(self.onward[vertex as usize].time, vertex), vertex);
         }
-        while let Some(vertex) = queue.pop() {
+        while let Some(vertex) = queue.pop().filter(|_| queue.now() <= last) {
             if std::mem::replace(&mut settled[vertex as usize], true) {
                 continue;
+            }
+            if band && self.ends[0].1.contains(&vertex) {
+                last = last.min(queue.now() + (bs * beat) as f32);
             }
             let via = self.onward[vertex as usize].via;
             let behind = || roadmap.links(vertex).iter().copied().filter(|&it| settled[it as usize]);
@@ -139,11 +178,48 @@ impl Distances {
                     let way = self.by(trip, next, via);
                     if way.time < known.time {
                         self.onward[next as usize] = way;
-                        queue.push(way.time, next);
+                        queue.push(priority(way.time, next), next);
                     }
                 }
             }
         }
+    }
+}
+
+/// The way on from each vertex, in pages that take room only once they are written.
+#[derive(Debug)]
+struct Table {
+    /// The page of each run of vertices. The first page is never written.
+    index: Vec<u32>,
+    pages: Vec<[Onward; Self::PAGE]>,
+}
+
+impl Table {
+    const PAGE: usize = 16;
+
+    fn new(vertices: usize) -> Self {
+        Self { index: vec![0; vertices.div_ceil(Self::PAGE)], pages: vec![[UNREACHED; Self::PAGE]] }
+    }
+}
+
+impl Index<usize> for Table {
+    type Output = Onward;
+
+    #[inline]
+    fn index(&self, vertex: usize) -> &Onward {
+        &self.pages[self.index[vertex / Self::PAGE] as usize][vertex % Self::PAGE]
+    }
+}
+
+impl IndexMut<usize> for Table {
+    #[inline]
+    fn index_mut(&mut self, vertex: usize) -> &mut Onward {
+        let page = &mut self.index[vertex / Self::PAGE];
+        if *page == 0 {
+            *page = self.pages.len() as u32;
+            self.pages.push([UNREACHED; Self::PAGE]);
+        }
+        &mut self.pages[*page as usize][vertex % Self::PAGE]
     }
 }
 
@@ -175,6 +251,12 @@ impl Buckets {
             }
             self.entries.push((vertex, self.heads[bucket].replace(self.entries.len() as u32)));
         }
+    }
+
+    /// About the time of the vertex that was last taken.
+    #[inline]
+    fn now(&self) -> f32 {
+        self.current as f32 / self.steps_a_second
     }
 
     #[inline]

@@ -8,7 +8,10 @@ use smallvec::SmallVec;
 use super::Lattice;
 use super::corners::is_reflex;
 use super::sight::{SightCache, in_sight};
-use crate::geometry::{Bounds, FreeSpace, Point, tolerance};
+use crate::geometry::{Bounds, FreeSpace, InTime, Point, tolerance};
+
+/// The clock is read once for this many lattice points.
+const POINTS_A_LOOK: usize = 256;
 
 /// A point of free space, and a region that holds it.
 #[derive(Clone, Copy, Debug)]
@@ -24,6 +27,8 @@ pub(super) struct Vertex {
 pub(crate) struct Roadmap {
     pub(super) vertices: Vec<Vertex>,
     pub(super) spacing: f64,
+    /// The longest link between neighbours.
+    reach: f64,
     pub(super) sights: SightCache,
     links: Vec<SmallVec<[u32; 12]>>,
     /// The vertices in each region.
@@ -35,31 +40,52 @@ pub(crate) struct Roadmap {
 impl Roadmap {
     /// Links reach this many lattice spacings: to the eight neighbours.
     pub(super) const LINK: f64 = 1.5;
+    /// Those of a plain grid reach to four.
+    const GRID_LINK: f64 = 1.2;
 
     /// The roadmap of a free space, which keeps the last one made for it.
-    pub fn of(space: &FreeSpace, lattice: Lattice) -> Arc<Self> {
+    pub fn of<E>(space: &FreeSpace, lattice: Lattice, in_time: InTime<E>) -> Result<Arc<Self>, E> {
         let kept = space.prepared(Mutex::<Option<(Lattice, Arc<Self>)>>::default);
         let mut kept = kept.lock().unwrap_or_else(PoisonError::into_inner);
-        kept.take_if(|(made_on, _)| *made_on != lattice);
-        Arc::clone(&kept.get_or_insert_with(|| (lattice, Arc::new(Self::new(space, lattice)))).1)
+        let roadmap = match kept.take() {
+            Some((made_on, roadmap)) if made_on == lattice => roadmap,
+            _ => Arc::new(Self::new(space, lattice, in_time)?),
+        };
+        Ok(Arc::clone(&kept.insert((lattice, roadmap)).1))
     }
 
-    fn new(space: &FreeSpace, lattice: Lattice) -> Self {
+    /// The lattice's points alone, each linked to the four beside it. It may leave parts of the floor unconnected.
+    pub fn grid<E>(space: &FreeSpace, lattice: Lattice, in_time: InTime<E>) -> Result<Self, E> {
+        Self::through(space, lattice.points(space, in_time)?.0, lattice.spacing, Self::GRID_LINK, in_time)
+    }
+
+    /// Some points, linked as far as `link` spacings.
+    fn through<E>(space: &FreeSpace, points: Vec<Point>, spacing: f64, link: f64, in_time: InTime<E>) -> Result<Self, E> {
         let mut roadmap = Self {
             vertices: Vec::new(),
-            spacing: lattice.spacing,
+            spacing,
+            reach: link * spacing,
             sights: SightCache::default(),
             links: Vec::new(),
             members: vec![Vec::new(); space.regions().len()],
             squares: FxHashMap::default(),
         };
-        let (inside, along_walls) = lattice.points(space);
-        inside.into_iter().for_each(|point| roadmap.add(space, point, false));
+        for batch in points.chunks(POINTS_A_LOOK) {
+            in_time()?;
+            batch.iter().for_each(|&point| roadmap.add(space, point, false));
+        }
+        Ok(roadmap)
+    }
+
+    pub fn new<E>(space: &FreeSpace, lattice: Lattice, in_time: InTime<E>) -> Result<Self, E> {
+        let (inside, along_walls) = lattice.points(space, in_time)?;
+        let mut roadmap = Self::through(space, inside, lattice.spacing, Self::LINK, in_time)?;
         let portals =
             || (0..space.regions().len()).flat_map(|id| space.portals(id).iter().map(move |it| (id, it)));
         let mut tried = FxHashSet::default();
         for end in portals().filter(|(_, it)| !it.redundant).flat_map(|(_, portal)| [portal.from, portal.to])
         {
+            in_time()?;
             let end = nearest_corner(space, end);
             let key: [i64; 2] = (end / tolerance::POINT_PORTAL).map(|it| it.round() as i64).into();
             if tried.insert(key) && is_reflex(space, end) {
@@ -71,11 +97,13 @@ impl Roadmap {
             }
         }
         for point in along_walls {
+            in_time()?;
             if roadmap.near(point, 0.4 * lattice.spacing).next().is_none() {
                 roadmap.add(space, point, false);
             }
         }
         for (region, portal) in portals().filter(|(_, it)| !it.redundant) {
+            in_time()?;
             let (here, there) = (&roadmap.members[region], &roadmap.members[portal.region]);
             let (fewer, more) = if here.len() < there.len() { (here, there) } else { (there, here) };
             if !fewer.iter().any(|vertex| more.binary_search(vertex).is_ok()) {
@@ -84,8 +112,25 @@ impl Roadmap {
         }
         roadmap.sights = SightCache::for_vertices(roadmap.vertices.len());
         let mut parts = vec![0; roadmap.vertices.len()];
-        (0..space.regions().len()).for_each(|region| roadmap.join_up(region, &mut parts));
-        roadmap
+        for region in 0..space.regions().len() {
+            in_time()?;
+            roadmap.join_up(region, &mut parts);
+        }
+        Ok(roadmap)
+    }
+
+    /// The vertex at a position, which is added if there is none. None outside free space.
+    pub fn include(&mut self, space: &FreeSpace, position: Point) -> Option<u32> {
+        if let Some(vertex) = self.near(position, tolerance::TOUCH).next() {
+            return Some(vertex);
+        }
+        let (id, (vertex, links)) = (self.size() as u32, self.attach(space, position)?);
+        self.insert(vertex, links);
+        Some(id)
+    }
+
+    pub fn size(&self) -> usize {
+        self.vertices.len()
     }
 
     /// Adds a vertex, linked to the near ones that it can see.
@@ -95,10 +140,15 @@ impl Roadmap {
         let Some(&region) = regions.first() else { return };
         regions.iter().for_each(|&region| self.members[region].push(id));
         let links = self.visible_near(space, region, position);
+        self.insert(Vertex { position, region: region as u32, corner }, links);
+    }
+
+    fn insert(&mut self, vertex: Vertex, links: SmallVec<[u32; 12]>) {
+        let id = self.vertices.len() as u32;
         links.iter().for_each(|&other| self.links[other as usize].push(id));
         self.links.push(links);
-        self.vertices.push(Vertex { position, region: region as u32, corner });
-        self.squares.entry(self.square(position)).or_default().push(id);
+        self.vertices.push(vertex);
+        self.squares.entry(self.square(vertex.position)).or_default().push(id);
     }
 
     /// Links the parts into which the vertices of one region fall, each to the nearest vertex of those
@@ -135,12 +185,12 @@ impl Roadmap {
     }
 
     #[inline]
-    pub(super) fn position(&self, vertex: u32) -> Point {
+    pub fn position(&self, vertex: u32) -> Point {
         self.vertices[vertex as usize].position
     }
 
     #[inline]
-    pub(super) fn links(&self, vertex: u32) -> &[u32] {
+    pub fn links(&self, vertex: u32) -> &[u32] {
         &self.links[vertex as usize]
     }
 
@@ -156,7 +206,7 @@ impl Roadmap {
     }
 
     fn visible_near(&self, space: &FreeSpace, region: usize, position: Point) -> SmallVec<[u32; 12]> {
-        let near = self.near(position, Self::LINK * self.spacing);
+        let near = self.near(position, self.reach);
         near.filter(|&other| in_sight(space, region, position, self.position(other))).collect()
     }
 
@@ -171,7 +221,7 @@ impl Roadmap {
     }
 
     fn square(&self, position: Point) -> (i64, i64) {
-        let square = position / (Self::LINK * self.spacing);
+        let square = position / self.reach;
         (square.x.floor() as i64, square.y.floor() as i64)
     }
 }

@@ -85,7 +85,7 @@ impl IntervalSearch {
     pub fn solve(&mut self, query: &Query, budget: &mut Budget) -> Result<Trajectory, Stop> {
         let (trip, distances) = (query.trip, query.distances);
         self.known.clear();
-        self.known.resize(distances.onward.len(), None);
+        self.known.resize(distances.goal() as usize + 1, None);
         self.intervals.clear();
         self.steps.clear();
         self.candidates.clear();
@@ -147,7 +147,7 @@ impl IntervalSearch {
     #[inline]
     fn key(&self, query: &Query, step: &Step) -> u64 {
         let vertex = self.intervals[step.interval as usize].vertex;
-        let mut to_go = f64::from(query.distances.onward[vertex as usize].time);
+        let mut to_go = f64::from(query.distances.onward(vertex).time);
         if !self.cornering.is_free() {
             to_go += query.distances.corner(query.way(self.vertex_after(step.after), vertex), vertex);
         }
@@ -169,12 +169,12 @@ impl IntervalSearch {
         self.intervals[step.interval as usize].reached = step.arrival + step.toll;
         let Interval { vertex, closes, .. } = self.intervals[step.interval as usize];
         let turn = self.vertex_after(step.after);
-        let (links, via) = (distances.links(vertex), distances.onward[vertex as usize].via);
+        let (links, via) = (distances.links(vertex), distances.onward(vertex).via);
         let beside_goal = via != distances.goal() && distances.links(distances.goal()).contains(&vertex);
         let far = (via != vertex && !links.contains(&via)).then_some(via);
         for next in links.iter().copied().chain(far).chain(beside_goal.then_some(distances.goal())) {
             let duration = query.travel_time(vertex, next);
-            let to_go = f64::from(distances.onward[next as usize].time);
+            let to_go = f64::from(distances.onward(next).time);
             let soonest = step.departure + query.travel_time(turn, next);
             if (duration + to_go).is_infinite() || soonest + 0.99 * to_go > query.trip.horizon {
                 continue;

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::geometry::{FreeSpace, Point, tolerance};
+use crate::geometry::{FreeSpace, InTime, Point, tolerance};
 use crate::solver::Trip;
 
 /// The points `offset + spacing × (i, j)`.
@@ -17,6 +17,9 @@ impl Lattice {
     const MOST_POINTS: f64 = 30_000.0;
     const MOST_DISTANCES: f64 = 40e6;
 
+    /// The most points of a plain grid, which take less room and work than a roadmap's.
+    const MOST_GRID_POINTS: f64 = 200_000.0;
+
     /// Starts and goals of at least this many robots on one grid are no accident.
     const ROBOTS_FOR_A_GRID: usize = 8;
 
@@ -26,20 +29,42 @@ impl Lattice {
     pub fn for_team(trips: &[Trip]) -> Self {
         let diameter = trips.iter().map(|trip| 2.0 * trip.radius).fold(0.0, f64::max);
         let most = Self::MOST_POINTS.min(Self::MOST_DISTANCES / trips.len() as f64);
-        let least_spacing = |trip: &Trip| {
-            let extent = trip.space.extent();
-            (extent.area / most).sqrt().max(extent.perimeter / (8.0 * most))
-        };
-        let least = trips.iter().map(least_spacing).fold(tolerance::POINT_PORTAL, f64::max);
+        let least = Self::least_spacing(trips, most);
         // In steps of a quarter octave, so that a live fleet meets the same lattice again.
         let spacing = (((least.max(1.3 * diameter).log2() * 4.0).ceil()) / 4.0).exp2();
-        let parking = Self::parking_grid(trips)
+        let parking = Self::parking_grid(trips, Self::ROBOTS_FOR_A_GRID - 1)
             .filter(|grid| (least.max(diameter)..1.5 * spacing).contains(&grid.spacing));
         parking.unwrap_or(Self { spacing, offset: Point::zeros() })
     }
 
-    fn parking_grid(trips: &[Trip]) -> Option<Self> {
-        let offset = trips.get(Self::ROBOTS_FOR_A_GRID - 1)?.goal;
+    /// The finest grid through every start and goal on which the largest robots can follow each other round a
+    /// corner, if there is one.
+    pub fn through_ends(trips: &[Trip]) -> Option<Self> {
+        let grid = Self::parking_grid(trips, 0)?;
+        let diameter = trips.iter().map(|trip| 2.0 * trip.radius).fold(0.0, f64::max);
+        let least = Self::least_spacing(trips, Self::MOST_GRID_POINTS);
+        let parts = (grid.spacing / least.max(std::f64::consts::SQRT_2 * diameter)).floor().max(1.0);
+        (grid.spacing >= least.max(diameter)).then_some(Self { spacing: grid.spacing / parts, ..grid })
+    }
+
+    /// The same with half the spacing, unless the floor is too large for that.
+    pub fn halved(&self, trips: &[Trip]) -> Option<Self> {
+        let spacing = self.spacing / 2.0;
+        (spacing >= Self::least_spacing(trips, Self::MOST_POINTS)).then_some(Self { spacing, ..*self })
+    }
+
+    /// The spacing at which no robot's floor has many more than `most` points.
+    fn least_spacing(trips: &[Trip], most: f64) -> f64 {
+        let least = |trip: &Trip| {
+            let extent = trip.space.extent();
+            (extent.area / most).sqrt().max(extent.perimeter / (8.0 * most))
+        };
+        trips.iter().map(least).fold(tolerance::POINT_PORTAL, f64::max)
+    }
+
+    /// The coarsest grid through every start and goal, which is laid from the goal of the robot `anchor`.
+    fn parking_grid(trips: &[Trip], anchor: usize) -> Option<Self> {
+        let offset = trips.get(anchor)?.goal;
         let steps = trips.iter().flat_map(|trip| [trip.start.position - offset, trip.goal - offset]);
         let common_divisor = |mut a: f64, mut b: f64| {
             while b > tolerance::POINT_PORTAL {
@@ -53,10 +78,11 @@ impl Lattice {
 
     /// The lattice points in free space, and then the nearest free points to those just outside it, which
     /// line the walls. Each list is in rows.
-    pub(super) fn points(&self, space: &FreeSpace) -> (Vec<Point>, Vec<Point>) {
+    pub(super) fn points<E>(&self, space: &FreeSpace, in_time: InTime<E>) -> Result<(Vec<Point>, Vec<Point>), E> {
         let reach = 0.7 * self.spacing;
         let mut nearest: FxHashMap<(i64, i64), (f64, Point)> = FxHashMap::default();
         for region in space.regions() {
+            in_time()?;
             let bounds = region.bounds().grown(reach);
             for row in self.steps(bounds.min.y, bounds.max.y, 1) {
                 let y = self.offset.y + row as f64 * self.spacing;
@@ -76,7 +102,7 @@ impl Lattice {
         found.sort_unstable_by_key(|(place, _)| *place);
         let those =
             |inside: bool| found.iter().filter(|it| (it.1.0 == 0.0) == inside).map(|it| it.1.1).collect();
-        (those(true), those(false))
+        Ok((those(true), those(false)))
     }
 
     /// The steps along an axis that fall between two coordinates.

@@ -166,7 +166,7 @@ impl Resolver<'_> {
         let request = self.request(group, group.iter().zip(&departures).map(journey).collect(), false);
         self.last_request = Some(Arc::clone(&request));
         let (scenario, settings) = (request.scenario(), self.settings);
-        let roster = Roster::new(scenario).ok()?;
+        let roster = Roster::new(scenario, &self.budget).ok()?;
         let (mut crew, navigator) = (Crew::new(&roster, settings), Navigator::new(&roster));
         let mut routes =
             self.budget.within(JOINT_STEPS, |budget| first_plan(&mut crew, &navigator, budget)).ok()?;

@@ -328,10 +328,6 @@ impl<'a> Resolver<'a> {
 }
 
 fn failure(status: Status, robot: &str, blocker: Option<&str>, message: String) -> Failure {
-    Failure {
-        status,
-        robot: Some(robot.into()),
-        blockers: blocker.into_iter().map(Into::into).collect(),
-        message,
-    }
+    let blockers = blocker.into_iter().map(Into::into).collect();
+    Failure { robot: Some(robot.into()), blockers, ..Failure::new(status, message) }
 }

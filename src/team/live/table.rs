@@ -99,9 +99,11 @@ impl Table {
         };
         let trips: Vec<Trip> = schedule.agents.iter().map(trip).collect();
         let lattice = Lattice::for_team(&trips);
+        // No later replan would have more time for it, so the roadmap is made however long it takes.
+        let Ok(roadmap) = Roadmap::of::<std::convert::Infallible>(&space, lattice, &|| Ok(()));
         Self {
             floor: floor.clone(),
-            roadmap: Roadmap::of(&space, lattice),
+            roadmap,
             timetable: Timetable::new(&trips, &lattice),
             outlined: has_bases.then(|| Timetable::new(&trips, &lattice)),
             entries: Vec::new(),

@@ -1,0 +1,67 @@
+//! Shortens a safe plan by planning one robot at a time among all the others.
+
+use super::crew::all_but;
+use super::{Crew, Navigator, Roster};
+use crate::geometry::{Trajectory, tolerance};
+use crate::problem::Settings;
+use crate::solver::{Budget, IntervalSearch, Route, Stop};
+
+/// Each robot is planned anew on the roadmap up to this many times.
+const PASSES: usize = 4;
+
+/// Whether a trajectory keeps clear of the fixtures, and to the horizon.
+pub(super) fn is_allowed(roster: &Roster, robot: usize, trajectory: &Trajectory) -> bool {
+    let trip = &roster.trips[robot];
+    let mut fixtures = roster.fixtures.iter().map(|it| it.body()).filter(|it| it.present.end > trip.start.time);
+    trajectory.last().time <= trip.horizon + tolerance::CONFLICT
+        && fixtures.all(|fixture| fixture.first_conflict(trajectory, trip.radius).is_none())
+}
+
+/// Plans each robot anew among all the others, in order of arrival, and keeps what is better.
+pub(super) fn speed_up(navigator: &Navigator, settings: &Settings, trajectories: &mut [Trajectory], budget: &mut Budget) {
+    if navigator.prepare(settings, budget).is_err() {
+        return;
+    }
+    let (trips, mut timetable) = (&navigator.roster.trips, navigator.timetable());
+    for (robot, (trip, trajectory)) in trips.iter().zip(&*trajectories).enumerate() {
+        timetable.book(Some(robot), &trip.body(trajectory), trip.start.time);
+    }
+    let (mut search, mut order) = (IntervalSearch::default(), Vec::from_iter(0..trips.len()));
+    for _ in 0..PASSES {
+        order.sort_by(|&a, &b| trajectories[a].last().time.total_cmp(&trajectories[b].last().time));
+        let mut gained = false;
+        for &robot in &order {
+            let (trip, old) = (&trips[robot], &trajectories[robot]);
+            timetable.release(robot);
+            match navigator.solve(robot, trip, &timetable, &mut search, super::repair::GREED, budget) {
+                Ok(new) if new.duration() < old.duration() || !is_allowed(navigator.roster, robot, old) => {
+                    (trajectories[robot], gained) = (new, true);
+                }
+                Err(Stop::OutOfTime | Stop::OutOfSteps) => return,
+                _ => {}
+            }
+            timetable.book(Some(robot), &trip.body(&trajectories[robot]), trip.start.time);
+        }
+        if !gained {
+            break;
+        }
+    }
+}
+
+/// Replans each robot exactly around all the others, for as long as that helps.
+pub(super) fn tighten(crew: &mut Crew, routes: &mut [Route], budget: &mut Budget) {
+    const WORTHWHILE: f64 = 0.01;
+    let mut unchanged = 0;
+    for robot in (0..routes.len()).cycle() {
+        match crew.solve(robot, &all_but(robot, routes), budget) {
+            Ok(route) if route.trajectory.duration() < routes[robot].trajectory.duration() - WORTHWHILE => {
+                (routes[robot], unchanged) = (route, 0);
+            }
+            Err(stuck) if !stuck.stop.is_dead_end() => return,
+            _ => unchanged += 1,
+        }
+        if unchanged == routes.len() {
+            return;
+        }
+    }
+}

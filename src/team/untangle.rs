@@ -1,0 +1,82 @@
+//! Finishes the plan of a team that priorities have failed.
+//!
+//! The robots that block each other are planned together by the complete search, and the rest around them. A robot
+//! that then has no way joins the group. In the end, and in a crowd, the group is the whole team.
+
+use super::replanning::{is_allowed, speed_up, tighten};
+use super::{Crew, Navigator, Roster, auto, joint};
+use crate::geometry::{Trajectory, Waypoint};
+use crate::solver::{Budget, Route, Stop};
+
+/// The group is planned, and then enlarged, this often at most.
+const ROUNDS: usize = 4;
+/// The effort of shortening a small group's plan with the exact search.
+const TIGHTENING_STEPS: u64 = 20_000;
+
+/// Routes for the whole team, given the robots that are in each other's way.
+pub(super) fn plan(crew: &Crew, navigator: &Navigator, mut group: Vec<usize>, budget: &mut Budget) -> Result<Vec<Route>, Stop> {
+    let (roster, settings) = (crew.roster, crew.settings);
+    let mut first_half = budget.at_most(budget.time_left() / 2);
+    for _ in 0..ROUNDS {
+        if group.is_empty() || group.len() > joint::FEW || group.len() == roster.trips.len() {
+            break;
+        }
+        let few = roster.only(&group);
+        let routes = match together(&mut Crew::new(&few, settings), &Navigator::new(&few), &mut first_half) {
+            Ok(routes) => routes,
+            Err(Stop::NoPath) => return Err(Stop::NoPath),
+            Err(_) => break,
+        };
+        let others: Vec<usize> = (0..roster.trips.len()).filter(|robot| !group.contains(robot)).collect();
+        let rest = around(roster, &others, &few, &routes);
+        let outcome = first_half.quietly(|budget| auto::plan(&mut Crew::new(&rest, settings), &Navigator::new(&rest), budget));
+        match outcome {
+            Ok(more) => {
+                let mut all: Vec<_> = group.into_iter().zip(routes).chain(others.into_iter().zip(more)).collect();
+                all.sort_by_key(|(robot, _)| *robot);
+                return Ok(all.into_iter().map(|(_, route)| route).collect());
+            }
+            Err(stuck) => group.push(others[stuck.robot]),
+        }
+    }
+    together(&mut Crew::new(roster, settings), navigator, budget)
+}
+
+/// The `others` of a roster, with the routes of a `few` as obstacles.
+fn around(roster: &Roster, others: &[usize], few: &Roster, routes: &[Route]) -> Roster {
+    let mut rest = roster.only(others);
+    for (trip, route) in few.trips.iter().zip(routes) {
+        rest.add_obstacle(route.trajectory.clone(), trip.radius);
+    }
+    rest
+}
+
+/// Routes for a whole roster by the complete search, shortened unless the team is large.
+pub(super) fn together(crew: &mut Crew, navigator: &Navigator, budget: &mut Budget) -> Result<Vec<Route>, Stop> {
+    let (roster, robots) = (crew.roster, crew.roster.trips.len());
+    let plan = joint::plan(roster, crew.settings, budget)?;
+    let all_allowed = |plan: &[Trajectory]| (0..robots).all(|robot| is_allowed(roster, robot, &plan[robot]));
+    // Where robots cannot be planned anew around the obstacles, they may wait until those have stopped.
+    let first_start = roster.trips.iter().map(|trip| trip.start.time).fold(f64::INFINITY, f64::min);
+    let wait = roster.fixtures.iter().map(|it| it.body().settles() - first_start).fold(0.0, f64::max);
+    for delay in [0.0].into_iter().chain((wait > 0.0).then_some(wait)) {
+        let mut plan: Vec<Trajectory> = plan.iter().map(|it| delayed(it, delay)).collect();
+        if robots <= auto::LARGE_TEAM || !all_allowed(&plan) {
+            speed_up(navigator, crew.settings, &mut plan, &mut budget.at_most(budget.time_left() / 2));
+        }
+        if all_allowed(&plan) {
+            let mut routes: Vec<Route> = plan.into_iter().map(Route::from).collect();
+            if robots <= auto::SMALL_TEAM {
+                budget.within(TIGHTENING_STEPS, |budget| tighten(crew, &mut routes, budget));
+            }
+            return Ok(routes);
+        }
+    }
+    Err(Stop::NoPath)
+}
+
+/// The same motion after a wait at its start.
+fn delayed(trajectory: &Trajectory, delay: f64) -> Trajectory {
+    let waypoints = trajectory.waypoints().iter().filter(|_| trajectory.duration() > 0.0);
+    Trajectory::through(trajectory.first(), waypoints.map(|it| Waypoint::new(it.time + delay, it.position)))
+}
