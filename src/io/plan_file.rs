@@ -13,7 +13,8 @@ use crate::geometry::Trajectory;
 use crate::problem::{Cause, Failure, InputError, Plan, Scenario, Status};
 
 const SOLVED: &str = "solved";
-const CAUSES: [Cause; 5] = [Cause::Impossible, Cause::NotFound, Cause::StepLimit, Cause::Numerical, Cause::Withheld];
+const CAUSES: [Cause; 5] =
+    [Cause::Impossible, Cause::NotFound, Cause::StepLimit, Cause::Numerical, Cause::Withheld];
 const FAILURES: [Status; 4] = [Status::StartOccupied, Status::GoalOccupied, Status::NoPath, Status::Timeout];
 
 /// What a plan file says about a scenario.

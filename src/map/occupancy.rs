@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::bit_grid::BitGrid;
 use super::{MapError, MapLayout, MapSettings, bridge, clearance, decompose};
-use crate::geometry::{InTime, FreeSpace, Point, Region, tolerance};
+use crate::geometry::{FreeSpace, InTime, Point, Region, tolerance};
 
 /// For how many radii a map remembers its regions.
 const REMEMBERED_RADII: usize = 32;
@@ -140,7 +140,8 @@ impl OccupancyMap {
         if let Some((_, space)) = spaces.iter().find(|(known, _)| *known == radius) {
             return Ok(space.clone());
         }
-        let pieces = decompose::convex_pieces(blocked, radius, decompose::nook_depth(layout.resolution), in_time)?;
+        let pieces =
+            decompose::convex_pieces(blocked, radius, decompose::nook_depth(layout.resolution), in_time)?;
         let space = FreeSpace::new(pieces.iter().filter_map(|piece| self.region(piece)).collect());
         spaces.truncate(REMEMBERED_RADII - 1);
         spaces.push_front((radius, space.clone()));
@@ -149,7 +150,12 @@ impl OccupancyMap {
 
     /// [`Self::free_space`], followed by small regions that reach those of `ends` that have the clearance
     /// but lie in the band which it leaves out. These overlap the others.
-    pub(crate) fn free_space_reaching<E: From<MapError>>(&self, radius: f64, ends: &[Point], in_time: InTime<E>) -> Result<FreeSpace, E> {
+    pub(crate) fn free_space_reaching<E: From<MapError>>(
+        &self,
+        radius: f64,
+        ends: &[Point],
+        in_time: InTime<E>,
+    ) -> Result<FreeSpace, E> {
         let space = self.free_space_in_time(radius, in_time)?;
         let bridges: Vec<Region> = ends
             .iter()

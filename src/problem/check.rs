@@ -120,13 +120,20 @@ fn collisions(scenario: &Scenario, trajectories: &[Trajectory]) -> Vec<Fault> {
     // In each window of time, only bodies whose boxes meet are compared: by sweep and prune along x.
     let mut pairs = BTreeSet::new();
     for window in windows(bodies.iter().map(|body| body.2)).windows(2).map(|ends| ends[0]..ends[1]) {
-        let mut boxes: Vec<(Bounds, usize)> =
-            bodies.iter().map(|(_, radius, track, _)| swept(track, &window).grown(*radius)).zip(0..).collect();
+        let mut boxes: Vec<(Bounds, usize)> = bodies
+            .iter()
+            .map(|(_, radius, track, _)| swept(track, &window).grown(*radius))
+            .zip(0..)
+            .collect();
         boxes.sort_unstable_by(|a, b| a.0.min.x.total_cmp(&b.0.min.x));
         for (place, (bounds, one)) in boxes.iter().enumerate() {
             let abreast = boxes[place + 1..].iter().take_while(|other| other.0.min.x <= bounds.max.x);
-            let near = abreast.filter(|other| bounds.meets(&other.0)).map(|&(_, other)| (other.min(*one), other.max(*one)));
-            pairs.extend(near.filter(|&(one, other)| one < count && collision(one, other, window.clone()).is_some()));
+            let near = abreast
+                .filter(|other| bounds.meets(&other.0))
+                .map(|&(_, other)| (other.min(*one), other.max(*one)));
+            pairs.extend(
+                near.filter(|&(one, other)| one < count && collision(one, other, window.clone()).is_some()),
+            );
         }
     }
     let fault = |(one, other): (usize, usize)| {
@@ -148,5 +155,10 @@ fn windows<'a>(tracks: impl ExactSizeIterator<Item = &'a Trajectory>) -> Vec<f64
 /// The box around where a body's centre is during a time.
 fn swept(track: &Trajectory, during: &Range<f64>) -> Bounds {
     let inside = &track.waypoints()[track.next_after(during.start)..track.next_after(during.end)];
-    Bounds::around([during.start, during.end].map(|time| track.position(time)).into_iter().chain(inside.iter().map(|it| it.position)))
+    Bounds::around(
+        [during.start, during.end]
+            .map(|time| track.position(time))
+            .into_iter()
+            .chain(inside.iter().map(|it| it.position)),
+    )
 }

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use super::{Failure, InputError, PlanError};
-use crate::geometry::{InTime, 
-    Base, FreeSpace, Motion, Point, Trajectory, VelocityBounds, in_range, point_in_range, tolerance,
+use crate::geometry::{
+    Base, FreeSpace, InTime, Motion, Point, Trajectory, VelocityBounds, in_range, point_in_range, tolerance,
 };
 use crate::map::{MapError, OccupancyMap};
 
@@ -128,7 +128,12 @@ impl Floor {
     /// Free space for the centres of robots of this radius, which start or end at `ends`.
     ///
     /// A map takes time to decompose, so that asks `in_time`.
-    pub(crate) fn free_space(&self, radius: f64, ends: &[Point], in_time: InTime<Failure>) -> Result<FreeSpace, PlanError> {
+    pub(crate) fn free_space(
+        &self,
+        radius: f64,
+        ends: &[Point],
+        in_time: InTime<Failure>,
+    ) -> Result<FreeSpace, PlanError> {
         struct Ended(PlanError);
         impl From<MapError> for Ended {
             fn from(error: MapError) -> Self {
@@ -137,9 +142,9 @@ impl Floor {
         }
         match self {
             Self::Regions(space) => Ok(space.clone()),
-            Self::Map(map) => {
-                map.free_space_reaching(radius, ends, &|| in_time().map_err(|late| Ended(late.into()))).map_err(|it| it.0)
-            }
+            Self::Map(map) => map
+                .free_space_reaching(radius, ends, &|| in_time().map_err(|late| Ended(late.into())))
+                .map_err(|it| it.0),
         }
     }
 

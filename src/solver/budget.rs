@@ -86,11 +86,6 @@ impl<'a> Budget<'a> {
         }
     }
 
-    /// The steps that have been taken.
-    pub fn spent(&self) -> u64 {
-        self.spent
-    }
-
     pub fn in_time(&self) -> Result<(), Stop> {
         if self.time_left().is_zero() || self.observer.cancelled() { Err(Stop::OutOfTime) } else { Ok(()) }
     }

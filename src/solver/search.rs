@@ -38,10 +38,7 @@ impl Search {
             .regions_at(trip.start.position)
             .filter_map(|id| self.guide.estimate(id, &start, budget));
         let duration = estimates.map(|estimate| estimate.arrival).reduce(f64::min)?;
-        let rounding = trip
-            .velocity
-            .max_speed()
-            .map_or(1.0, |_| Self::ROUND_SPEED_SHARE);
+        let rounding = trip.velocity.max_speed().map_or(1.0, |_| Self::ROUND_SPEED_SHARE);
         Some(trip.beeline().max(duration * rounding - tolerance::TIE))
     }
 

@@ -3,7 +3,7 @@
 
 use super::repair::Tangle;
 use super::replanning::tighten;
-use super::{Crew, Navigator, Outcome, Stuck, pbs, repair, untangle};
+use super::{Crew, Navigator, Outcome, Stuck, crowd, pbs, repair, untangle};
 use crate::problem::Solver;
 use crate::solver::{Budget, Route, Stop};
 
@@ -45,6 +45,12 @@ pub(super) fn plan<'a>(crew: &mut Crew<'a>, navigator: &Navigator<'a>, budget: &
             outcome => return outcome,
         }
     }
+    if !crew.roster.has_bases() && crowd::is_crowd(crew.roster) {
+        match untangle::together(crew, navigator, &mut budget.at_most(budget.time_left() / 2)) {
+            Ok(routes) => return Ok(routes),
+            Err(stop) => log::debug!("the complete search found no plan for a crowd: {stop:?}"),
+        }
+    }
     // Priorities leave some of the time to the complete search. With bases, the caller does that.
     let seed = crew.settings.seed;
     let mut repairing = budget.clone();
@@ -53,7 +59,7 @@ pub(super) fn plan<'a>(crew: &mut Crew<'a>, navigator: &Navigator<'a>, budget: &
     }
     let unprepared = |stop| Tangle { stuck: Stuck::alone(0, stop), robots: Vec::new() };
     let repaired = navigator.prepare(crew.settings, &repairing).map_err(unprepared).and_then(|()| {
-        everyone.sort_by(|&a, &b| navigator.duration(a).total_cmp(&navigator.duration(b)));
+        everyone = navigator.shortest_first();
         let steps = if small && everyone.len() > 1 { steps } else { u64::MAX };
         repairing.within(steps, |budget| repair::plan(crew, navigator, everyone.clone(), seed, budget))
     });
@@ -92,6 +98,6 @@ pub(super) fn plan<'a>(crew: &mut Crew<'a>, navigator: &Navigator<'a>, budget: &
     Ok(best)
 }
 
-fn cost(routes: &[Route]) -> f64 {
+pub(super) fn cost(routes: &[Route]) -> f64 {
     routes.iter().map(|route| route.trajectory.duration()).sum()
 }

@@ -101,16 +101,22 @@ pub(super) fn explain(
 ) -> Failure {
     let roster = crew.roster;
     let (name, trip) = (&scenario.robots[stuck.robot].name, &roster.trips[stuck.robot]);
-    let failure =
-        |status, cause, blockers, message| Failure { status, cause, robot: Some(name.clone()), blockers, message };
+    let failure = |status, cause, blockers, message| Failure {
+        status,
+        cause,
+        robot: Some(name.clone()),
+        blockers,
+        message,
+    };
     let cause = match stuck.stop {
         _ if is_impossible(roster, trip, settings, budget) => Cause::Impossible,
         Stop::Numerical => Cause::Numerical,
         Stop::OutOfSteps => Cause::StepLimit,
         _ => Cause::NotFound,
     };
-    let no_path =
-        |why: &str| failure(Status::NoPath, Some(cause), Vec::new(), format!("{name} cannot reach its goal: {why}"));
+    let no_path = |why: &str| {
+        failure(Status::NoPath, Some(cause), Vec::new(), format!("{name} cannot reach its goal: {why}"))
+    };
 
     let unhurried = Trip { horizon: f64::INFINITY, ..trip.clone() };
     let route = |trip: &Trip, budget: &mut Budget| {
@@ -173,8 +179,15 @@ pub(super) fn explain(
 fn is_impossible(roster: &Roster, trip: &Trip, settings: &Settings, budget: &mut Budget) -> bool {
     let smaller = (std::f64::consts::PI / settings.disc_sides as f64).cos();
     let faster = trip.velocity.max_speed().map_or(1.0, |_| Search::ROUND_SPEED_SHARE.recip());
-    let trip = Trip { radius: trip.radius * smaller, velocity: trip.velocity.slowed(faster), drive: None, ..trip.clone() };
-    let bodies = roster.fixtures.iter().map(|it| it.body()).map(|it| Body { radius: it.radius * smaller, ..it });
+    let trip = Trip {
+        radius: trip.radius * smaller,
+        velocity: trip.velocity.slowed(faster),
+        drive: None,
+        ..trip.clone()
+    };
+    let bodies =
+        roster.fixtures.iter().map(|it| it.body()).map(|it| Body { radius: it.radius * smaller, ..it });
     let traffic = Traffic::new(&trip, &bodies.collect::<Vec<_>>());
-    budget.within(PROOF_STEPS, |budget| Search::new(&trip, settings.disc_sides).solve(&traffic, budget)) == Err(Stop::NoPath)
+    budget.within(PROOF_STEPS, |budget| Search::new(&trip, settings.disc_sides).solve(&traffic, budget))
+        == Err(Stop::NoPath)
 }

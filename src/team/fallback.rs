@@ -5,7 +5,6 @@ use super::{Crew, Navigator, Outcome, Stuck, first_plan, lockstep};
 use crate::geometry::{Motion, Trajectory};
 use crate::solver::{Budget, Route};
 
-
 /// Plans the team as if it had no bases, makes that plan drivable, and then speeds it up robot by robot.
 ///
 /// Only an obstacle that moves or a horizon can make this fail where the velocity-only plan exists. `stuck` is what

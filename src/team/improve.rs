@@ -7,7 +7,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use super::crew::Planned;
-use super::{Crew, Navigator, pbs, repair, threads};
+use super::grid::GridPlan;
+use super::{Crew, Navigator, auto, crowd, pbs, repair, threads};
 use crate::geometry::Point;
 use crate::solver::{Budget, IntervalSearch, Route, Timetable, Trip};
 
@@ -21,6 +22,12 @@ type Routes = Vec<Arc<Route>>;
 
 /// Improves the routes until the budget ends, or until no robot is delayed.
 pub(super) fn improve(crew: &Crew, navigator: &Navigator, routes: Vec<Route>, budget: &Budget) -> Vec<Route> {
+    let plan: Vec<_> = routes.iter().map(|route| &route.trajectory).collect();
+    let grid = (routes.len() > auto::SMALL_TEAM).then(|| GridPlan::of(crew.roster, &plan, budget));
+    let routes = match grid.flatten() {
+        Some(plan) => crowd::improve(crew, navigator, plan, budget),
+        None => routes,
+    };
     if navigator.prepare(crew.settings, budget).is_err() {
         return routes;
     }

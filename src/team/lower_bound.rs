@@ -11,15 +11,18 @@ const STEPS: u64 = 100;
 /// The bound from the searches that have planned the robots, which know most of the answer already.
 pub(super) fn from_searches(crew: &mut Crew, budget: &mut Budget) -> f64 {
     let trips = crew.roster.trips.iter().enumerate();
-    trips.map(|(robot, trip)| crew.search(robot, trip).least_duration(trip, budget).unwrap_or(trip.beeline())).sum()
+    trips
+        .map(|(robot, trip)| crew.search(robot, trip).least_duration(trip, budget).unwrap_or(trip.beeline()))
+        .sum()
 }
 
 /// The bound from new searches, each with a little effort.
 pub(super) fn afresh(roster: &Roster, settings: &Settings, budget: &mut Budget) -> f64 {
     let least = |trip: &Trip| {
         let is_direct = trip.space.admits(trip.start.position, trip.goal, tolerance::CHECK);
-        let among_walls = (!is_direct && budget.in_time().is_ok())
-            .then(|| budget.within(std::env::var("LB").map_or(STEPS, |x| x.parse().unwrap()), |budget| Search::new(trip, settings.disc_sides).least_duration(trip, budget)));
+        let among_walls = (!is_direct && budget.in_time().is_ok()).then(|| {
+            budget.within(STEPS, |budget| Search::new(trip, settings.disc_sides).least_duration(trip, budget))
+        });
         trip.with_ramps(among_walls.flatten().unwrap_or(trip.beeline()))
     };
     roster.trips.iter().map(least).sum()

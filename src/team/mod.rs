@@ -2,11 +2,13 @@
 
 mod auto;
 mod crew;
+mod crowd;
 mod diagnosis;
 mod fallback;
+mod grid;
 mod improve;
-pub(crate) mod live;
 mod joint;
+pub(crate) mod live;
 mod lockstep;
 mod lower_bound;
 mod navigator;

@@ -35,7 +35,9 @@ impl<'a> Navigator<'a> {
             let trip = &self.roster.trips[robot];
             let roadmap = Roadmap::of(&trip.space, self.lattice, &|| budget.in_time())?;
             let whole = roadmap.size() * self.distances.len() <= MOST_ENTRIES;
-            self.distances[robot].get_or_init(|| if whole { Distances::new(trip, roadmap) } else { Distances::along_the_way(trip, roadmap) });
+            self.distances[robot].get_or_init(|| {
+                if whole { Distances::new(trip, roadmap) } else { Distances::along_the_way(trip, roadmap) }
+            });
             Ok(())
         };
         threads::map(settings, self.distances.len(), prepare).into_iter().collect()
@@ -58,6 +60,13 @@ impl<'a> Navigator<'a> {
         let on_roadmap = self.distances(robot).map(Distances::duration).filter(|time| time.is_finite());
         let trip = &self.roster.trips[robot];
         trip.with_ramps(on_roadmap.unwrap_or_else(|| trip.beeline()))
+    }
+
+    /// The robots by the durations of their trips.
+    pub fn shortest_first(&self) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..self.distances.len()).collect();
+        order.sort_by(|&a, &b| self.duration(a).total_cmp(&self.duration(b)));
+        order
     }
 
     /// The time in which a robot passes one vertex of the lattice: the unit of waits and tolls.

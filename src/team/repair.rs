@@ -8,7 +8,7 @@
 use std::collections::{HashSet, VecDeque};
 
 use super::crew::Planned;
-use super::{Crew, Navigator, Stuck, auto};
+use super::{Crew, Navigator, Stuck};
 use crate::geometry::{Body, Trajectory, tolerance};
 use crate::problem::Solver;
 use crate::solver::{self, Budget, IntervalSearch, Query, Route, Stop, Timetable, Trip};
@@ -42,11 +42,6 @@ const MOST_OWN_TURNS: usize = 60;
 
 /// Robots that keep each other back wait ever longer. It gives up at this many times the longest trip.
 const LONGEST_WAIT: f64 = 20.0;
-
-/// A large team is a crowd, in which the complete search is far quicker, once its searches have taken this many
-/// steps for each beat of the trips that have been planned, and this many besides.
-const CROWD_STEPS_A_BEAT: f64 = 40.0;
-const CROWD_STEPS: f64 = 20_000.0;
 
 /// Why the repair gave up.
 pub(super) struct Tangle {
@@ -82,20 +77,16 @@ pub(super) fn plan<'a>(
     (0..robots).for_each(|robot| repair.hold_start(robot, true));
     let (mut turns, mut own_turns) = (0..effort.most_turns * (robots + 5), vec![0; robots]);
     let roster = repair.crew.roster;
-    let settled = roster.fixtures.iter().map(|it| it.body().settles()).chain(roster.trips.iter().map(|it| it.start.time));
-    let longest = (0..robots).map(|robot| navigator.duration(robot) + navigator.beat(robot)).fold(0.0, f64::max);
+    let settled = roster
+        .fixtures
+        .iter()
+        .map(|it| it.body().settles())
+        .chain(roster.trips.iter().map(|it| it.start.time));
+    let longest =
+        (0..robots).map(|robot| navigator.duration(robot) + navigator.beat(robot)).fold(0.0, f64::max);
     let patience = settled.fold(0.0, f64::max) + LONGEST_WAIT * longest;
-    let may_be_a_crowd = robots > auto::LARGE_TEAM && !repair.crew.roster.has_bases();
-    let mut allowance = budget.spent() as f64 + CROWD_STEPS;
     while let Some(robot) = repair.queue.pop_front() {
         own_turns[robot] += 1;
-        if own_turns[robot] == 1 {
-            allowance += std::env::var("CS").map_or(CROWD_STEPS_A_BEAT, |x| x.parse().unwrap()) * navigator.duration(robot) / navigator.beat(robot);
-        }
-        if may_be_a_crowd && budget.spent() as f64 > allowance {
-            log::info!("crowd after {} turns, {} steps", turns.start, budget.spent());
-            return Err(Tangle { stuck: repair.stuck(robot, Stop::OutOfSteps), robots: Vec::new() });
-        }
         let turn = turns.next().filter(|_| own_turns[robot] <= MOST_OWN_TURNS);
         let found = turn.map_or(Err(Stop::NoPath), |_| repair.find(robot, budget));
         let is_endless = |it: &Trajectory| repair.rival_arrival.is_some() && it.last().time > patience;
@@ -108,7 +99,6 @@ pub(super) fn plan<'a>(
         }
         budget.report(robots - repair.queue.len(), robots, None);
     }
-    log::info!("repaired in {} turns, {} steps, {:.1} a beat, most {:?}", turns.start, budget.spent(), budget.spent() as f64 / (0..robots).map(|r| navigator.duration(r) / navigator.beat(r)).sum::<f64>(), own_turns.iter().max());
     Ok(repair.trajectories.into_iter().flatten().map(Into::into).collect())
 }
 

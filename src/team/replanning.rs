@@ -12,13 +12,19 @@ const PASSES: usize = 4;
 /// Whether a trajectory keeps clear of the fixtures, and to the horizon.
 pub(super) fn is_allowed(roster: &Roster, robot: usize, trajectory: &Trajectory) -> bool {
     let trip = &roster.trips[robot];
-    let mut fixtures = roster.fixtures.iter().map(|it| it.body()).filter(|it| it.present.end > trip.start.time);
+    let mut fixtures =
+        roster.fixtures.iter().map(|it| it.body()).filter(|it| it.present.end > trip.start.time);
     trajectory.last().time <= trip.horizon + tolerance::CONFLICT
         && fixtures.all(|fixture| fixture.first_conflict(trajectory, trip.radius).is_none())
 }
 
 /// Plans each robot anew among all the others, in order of arrival, and keeps what is better.
-pub(super) fn speed_up(navigator: &Navigator, settings: &Settings, trajectories: &mut [Trajectory], budget: &mut Budget) {
+pub(super) fn speed_up(
+    navigator: &Navigator,
+    settings: &Settings,
+    trajectories: &mut [Trajectory],
+    budget: &mut Budget,
+) {
     if navigator.prepare(settings, budget).is_err() {
         return;
     }

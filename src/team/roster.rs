@@ -38,7 +38,9 @@ impl Fixture {
 
 impl Roster {
     pub fn new(scenario: &Scenario, budget: &Budget) -> Result<Self, PlanError> {
-        let late = |_| Failure::new(Status::Timeout, "planning was stopped before the map had been cut into regions");
+        let late = |_| {
+            Failure::new(Status::Timeout, "planning was stopped before the map had been cut into regions")
+        };
         let in_time = || budget.in_time().map_err(late);
         let first_start =
             scenario.robots.iter().map(|robot| robot.start_time).reduce(f64::min).unwrap_or(0.0);
@@ -54,9 +56,10 @@ impl Roster {
             let size = robot.radius.to_bits();
             let (offset, space) = match spaces.entry(size) {
                 Entry::Occupied(known) => &*known.into_mut(),
-                Entry::Vacant(new) => {
-                    new.insert(localise(&scenario.floor.free_space(robot.radius, &ends[&size], &in_time)?, origin))
-                }
+                Entry::Vacant(new) => new.insert(localise(
+                    &scenario.floor.free_space(robot.radius, &ends[&size], &in_time)?,
+                    origin,
+                )),
             };
             origin = Some(*offset);
             // An end that was read off an earlier plan may be outside a wall by a rounding error.

@@ -6,16 +6,22 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use crate::problem::Settings;
 
 /// How many threads the settings and the machine allow, up to `most`.
-fn allowed(settings: &Settings, most: usize) -> usize {
+pub(super) fn allowed(settings: &Settings, most: usize) -> usize {
     static CORES: OnceLock<usize> = OnceLock::new();
     match if settings.threads == 0 { most } else { most.min(settings.threads) } {
         threads @ (0 | 1) => threads,
-        threads => threads.min(*CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from))),
+        threads => {
+            threads.min(*CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from)))
+        }
     }
 }
 
 /// The results of two jobs. The second has a thread of its own if one is allowed.
-pub(super) fn beside<A, B: Send + Sync>(settings: &Settings, first: impl FnOnce() -> A, second: impl Fn() -> B + Sync) -> (A, B) {
+pub(super) fn beside<A, B: Send + Sync>(
+    settings: &Settings,
+    first: impl FnOnce() -> A,
+    second: impl Fn() -> B + Sync,
+) -> (A, B) {
     let result = OnceLock::new();
     let first = std::thread::scope(|scope| {
         if allowed(settings, 2) == 2 {

@@ -3,6 +3,7 @@
 //! The robots that block each other are planned together by the complete search, and the rest around them. A robot
 //! that then has no way joins the group. In the end, and in a crowd, the group is the whole team.
 
+use super::grid::GridPlan;
 use super::replanning::{is_allowed, speed_up, tighten};
 use super::{Crew, Navigator, Roster, auto, joint};
 use crate::geometry::{Trajectory, Waypoint};
@@ -10,11 +11,18 @@ use crate::solver::{Budget, Route, Stop};
 
 /// The group is planned, and then enlarged, this often at most.
 const ROUNDS: usize = 4;
+/// The effort of shortening a plan on its grid, for each robot: about a tenth of a millisecond.
+const GRID_EFFORT: u64 = 20_000;
 /// The effort of shortening a small group's plan with the exact search.
 const TIGHTENING_STEPS: u64 = 20_000;
 
 /// Routes for the whole team, given the robots that are in each other's way.
-pub(super) fn plan(crew: &Crew, navigator: &Navigator, mut group: Vec<usize>, budget: &mut Budget) -> Result<Vec<Route>, Stop> {
+pub(super) fn plan(
+    crew: &Crew,
+    navigator: &Navigator,
+    mut group: Vec<usize>,
+    budget: &mut Budget,
+) -> Result<Vec<Route>, Stop> {
     let (roster, settings) = (crew.roster, crew.settings);
     let mut first_half = budget.at_most(budget.time_left() / 2);
     for _ in 0..ROUNDS {
@@ -29,10 +37,12 @@ pub(super) fn plan(crew: &Crew, navigator: &Navigator, mut group: Vec<usize>, bu
         };
         let others: Vec<usize> = (0..roster.trips.len()).filter(|robot| !group.contains(robot)).collect();
         let rest = around(roster, &others, &few, &routes);
-        let outcome = first_half.quietly(|budget| auto::plan(&mut Crew::new(&rest, settings), &Navigator::new(&rest), budget));
+        let outcome = first_half
+            .quietly(|budget| auto::plan(&mut Crew::new(&rest, settings), &Navigator::new(&rest), budget));
         match outcome {
             Ok(more) => {
-                let mut all: Vec<_> = group.into_iter().zip(routes).chain(others.into_iter().zip(more)).collect();
+                let mut all: Vec<_> =
+                    group.into_iter().zip(routes).chain(others.into_iter().zip(more)).collect();
                 all.sort_by_key(|(robot, _)| *robot);
                 return Ok(all.into_iter().map(|(_, route)| route).collect());
             }
@@ -51,10 +61,17 @@ fn around(roster: &Roster, others: &[usize], few: &Roster, routes: &[Route]) -> 
     rest
 }
 
-/// Routes for a whole roster by the complete search, shortened unless the team is large.
-pub(super) fn together(crew: &mut Crew, navigator: &Navigator, budget: &mut Budget) -> Result<Vec<Route>, Stop> {
+/// Routes for a whole roster by the complete search, shortened.
+pub(super) fn together(
+    crew: &mut Crew,
+    navigator: &Navigator,
+    budget: &mut Budget,
+) -> Result<Vec<Route>, Stop> {
     let (roster, robots) = (crew.roster, crew.roster.trips.len());
-    let plan = joint::plan(roster, crew.settings, budget)?;
+    let mut plan = joint::plan(roster, crew.settings, budget)?;
+    if let Some(on_grid) = GridPlan::of(roster, &plan.iter().collect::<Vec<_>>(), budget) {
+        plan = on_grid.improved(crew.settings.seed, GRID_EFFORT, |_| budget.in_time().is_ok());
+    }
     let all_allowed = |plan: &[Trajectory]| (0..robots).all(|robot| is_allowed(roster, robot, &plan[robot]));
     // Where robots cannot be planned anew around the obstacles, they may wait until those have stopped.
     let first_start = roster.trips.iter().map(|trip| trip.start.time).fold(f64::INFINITY, f64::min);

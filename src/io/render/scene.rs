@@ -140,7 +140,10 @@ impl Scene {
             robots().map(|(index, robot)| given(index).cloned().unwrap_or_else(|| standing(robot))).collect();
 
         let least_radius = scenario.robots.iter().map(|robot| robot.radius).reduce(f64::min);
-        let space = scenario.floor.free_space(least_radius.unwrap_or(0.0), &[], &|| Ok(())).map_err(io::Error::other)?;
+        let space = scenario
+            .floor
+            .free_space(least_radius.unwrap_or(0.0), &[], &|| Ok(()))
+            .map_err(io::Error::other)?;
         let reach = scenario.robots.iter().map(|robot| robot.radius).fold(0.0, f64::max);
         let bounds = frame(scenario, space.bounds(), &tracks, reach);
         let origin = bounds.min.map(f64::floor);

@@ -1,7 +1,7 @@
 //! The part of the free space that must end up in a region.
 
 use super::strips::{Span, Sweep};
-use crate::geometry::{InTime, Bounds, Point, tolerance};
+use crate::geometry::{Bounds, InTime, Point, tolerance};
 use crate::map::bit_grid::BitGrid;
 use crate::map::clearance::{indices, span_between};
 

@@ -40,7 +40,12 @@ pub(super) fn nook_depth(resolution: f64) -> f64 {
 }
 
 /// Anticlockwise convex polygons that tile the free space of a disc with this [`rounded_radius`].
-pub(super) fn convex_pieces<E: From<MapError>>(blocked: &BitGrid, radius: f64, depth: f64, in_time: InTime<E>) -> Result<Vec<Vec<Point>>, E> {
+pub(super) fn convex_pieces<E: From<MapError>>(
+    blocked: &BitGrid,
+    radius: f64,
+    depth: f64,
+    in_time: InTime<E>,
+) -> Result<Vec<Vec<Point>>, E> {
     if 2.0 * radius >= blocked.width.min(blocked.height) as f64 {
         return Ok(Vec::new());
     }

@@ -20,7 +20,10 @@ pub(super) struct Piece {
 }
 
 /// Convex pieces that tile the outline's free space. Neighbours share both ends of the edge between them.
-pub(super) fn partition<E: From<MapError>>(mut outline: Outline, in_time: InTime<E>) -> Result<Vec<Piece>, E> {
+pub(super) fn partition<E: From<MapError>>(
+    mut outline: Outline,
+    in_time: InTime<E>,
+) -> Result<Vec<Piece>, E> {
     let cuts = cuts::propose(&mut outline, in_time)?;
     let mut mesh = triangulate(&outline)?;
     let mut is_settled = vec![false; outline.corners.len()];

@@ -8,7 +8,7 @@ use super::edge_grid::EdgeGrid;
 use super::interior::Interior;
 use super::outline::Outline;
 use super::shortcut::{Shortcut, is_reflex, turn};
-use crate::geometry::{InTime, Bounds, Point, nearest_on_segment, tolerance};
+use crate::geometry::{Bounds, InTime, Point, nearest_on_segment, tolerance};
 
 /// No shortcut narrows a passage to less than this.
 const PASSAGE: f64 = 0.25;
@@ -24,7 +24,12 @@ const SHARPEST: f64 = 0.5;
 
 /// An outline with far fewer corners, and with the same rings, around part of the same free space. That
 /// part holds all the `interior`, and comes within `depth` of the rest.
-pub(super) fn simplify<E>(staircase: Outline, interior: &Interior, depth: f64, in_time: InTime<E>) -> Result<Outline, E> {
+pub(super) fn simplify<E>(
+    staircase: Outline,
+    interior: &Interior,
+    depth: f64,
+    in_time: InTime<E>,
+) -> Result<Outline, E> {
     let mut rings = Rings::new(staircase, interior, depth);
     let mut alive: Vec<usize> = (0..rings.corners.len()).collect();
     let mut allowance = FIRST_ALLOWANCE;

@@ -50,7 +50,9 @@ pub(super) fn at(
         ..trip.clone()
     };
     let found = match route(&slowed, budget) {
-        Err(stop) if stop.is_dead_end() && pace.width > 1.0 => route(&Trip { radius: trip.radius, ..slowed }, budget),
+        Err(stop) if stop.is_dead_end() && pace.width > 1.0 => {
+            route(&Trip { radius: trip.radius, ..slowed }, budget)
+        }
         found => found,
     };
     Ok(led_into(route::vertices(&found?), trip, drive))

@@ -13,8 +13,6 @@ use crate::solver::{Cornering, Trip};
 
 /// A band holds the ways that are up to this many lattice spacings longer than the best.
 const BAND_SLACK: f64 = 4.0;
-/// In the search for a band, the time from the start counts this much.
-const BAND_WEIGHT: f64 = 1.0;
 
 const UNREACHED: Onward = Onward { time: f32::INFINITY, via: u32::MAX };
 
@@ -143,9 +141,8 @@ impl Distances {
         let mut settled = vec![false; roadmap.vertices.len()];
         let beat = roadmap.spacing * trip.slowest_pace();
         let mut queue = Buckets::new(beat / 8.0);
-        let (bw, bs): (f64, f64) = (std::env::var("BW").map_or(BAND_WEIGHT, |x| x.parse().unwrap()), std::env::var("BS").map_or(BAND_SLACK, |x| x.parse().unwrap()));
         let priority = |time: f32, vertex: u32| match band {
-            true => time + (bw * trip.velocity.travel_time(roadmap.position(vertex) - trip.start.position)) as f32,
+            true => time + trip.velocity.travel_time(roadmap.position(vertex) - trip.start.position) as f32,
             false => time,
         };
         let mut last = f32::INFINITY;
@@ -160,7 +157,7 @@ impl Distances {
                 continue;
             }
             if band && self.ends[0].1.contains(&vertex) {
-                last = last.min(queue.now() + (bs * beat) as f32);
+                last = last.min(queue.now() + (BAND_SLACK * beat) as f32);
             }
             let via = self.onward[vertex as usize].via;
             let behind = || roadmap.links(vertex).iter().copied().filter(|&it| settled[it as usize]);

@@ -60,7 +60,13 @@ impl Roadmap {
     }
 
     /// Some points, linked as far as `link` spacings.
-    fn through<E>(space: &FreeSpace, points: Vec<Point>, spacing: f64, link: f64, in_time: InTime<E>) -> Result<Self, E> {
+    fn through<E>(
+        space: &FreeSpace,
+        points: Vec<Point>,
+        spacing: f64,
+        link: f64,
+        in_time: InTime<E>,
+    ) -> Result<Self, E> {
         let mut roadmap = Self {
             vertices: Vec::new(),
             spacing,

@@ -78,7 +78,11 @@ impl Lattice {
 
     /// The lattice points in free space, and then the nearest free points to those just outside it, which
     /// line the walls. Each list is in rows.
-    pub(super) fn points<E>(&self, space: &FreeSpace, in_time: InTime<E>) -> Result<(Vec<Point>, Vec<Point>), E> {
+    pub(super) fn points<E>(
+        &self,
+        space: &FreeSpace,
+        in_time: InTime<E>,
+    ) -> Result<(Vec<Point>, Vec<Point>), E> {
         let reach = 0.7 * self.spacing;
         let mut nearest: FxHashMap<(i64, i64), (f64, Point)> = FxHashMap::default();
         for region in space.regions() {

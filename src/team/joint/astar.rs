@@ -29,7 +29,8 @@ pub(super) fn search(graph: &Graph, budget: &mut Budget) -> Result<Vec<Configura
     if robots > MOST_ROBOTS || graph.positions.len() > 1 << BITS {
         return Err(Stop::OutOfSteps);
     }
-    let pack = |vertices: &[u32]| vertices.iter().rfold(0, |packed, &vertex| packed << BITS | u128::from(vertex));
+    let pack =
+        |vertices: &[u32]| vertices.iter().rfold(0, |packed, &vertex| packed << BITS | u128::from(vertex));
     let vertex = |packed: u128, robot: usize| u32::from((packed >> (BITS * robot)) as u16);
     let (start, goal) = (pack(&graph.starts), pack(&graph.goals));
     let mut nodes = vec![Node { packed: start, parent: 0, steps: 0 }];
@@ -40,23 +41,27 @@ pub(super) fn search(graph: &Graph, budget: &mut Budget) -> Result<Vec<Configura
         let Node { packed, steps, .. } = nodes[id as usize];
         if packed == goal {
             let ids = std::iter::successors(Some(id), |&id| (id != 0).then(|| nodes[id as usize].parent));
-            let unpack = |id: u32| (0..robots).map(|robot| vertex(nodes[id as usize].packed, robot)).collect();
+            let unpack =
+                |id: u32| (0..robots).map(|robot| vertex(nodes[id as usize].packed, robot)).collect();
             let mut way: Vec<Configuration> = ids.map(unpack).collect();
             way.reverse();
             return Ok(way);
         }
         budget.step()?;
         standing.clear();
-        standing.extend((0..robots).map(|robot| graph.step(robot, vertex(packed, robot), vertex(packed, robot))));
-        let left = |robot: usize, at: u32| u32::from(graph.steps_left(robot, at));
+        standing
+            .extend((0..robots).map(|robot| graph.step(robot, vertex(packed, robot), vertex(packed, robot))));
+        let left = |robot: usize, at: u32| u32::from(graph.cost_left(robot, at));
         let all_left: u32 = (0..robots).map(|robot| left(robot, vertex(packed, robot))).sum();
         for robot in 0..robots {
             let from = vertex(packed, robot);
-            for &to in graph.links(from).iter().filter(|&&to| graph.steps_left(robot, to) != UNREACHABLE) {
-                let (step, next) = (graph.step(robot, from, to), packed ^ u128::from(from ^ to) << (BITS * robot));
+            for &to in graph.links(from).iter().filter(|&&to| graph.cost_left(robot, to) != UNREACHABLE) {
+                let (step, next) =
+                    (graph.step(robot, from, to), packed ^ u128::from(from ^ to) << (BITS * robot));
                 let hits = |other: usize| other != robot && collide(&step, &standing[other]);
                 if !(0..robots).any(hits) && seen.insert(next) {
-                    let promise = steps + 1 + HEURISTIC_WEIGHT * (all_left + left(robot, to) - left(robot, from));
+                    let promise =
+                        steps + 1 + HEURISTIC_WEIGHT * (all_left + left(robot, to) - left(robot, from));
                     queue.push((Reverse(promise), nodes.len() as u32));
                     nodes.push(Node { packed: next, parent: id, steps: steps + 1 });
                 }

@@ -1,17 +1,16 @@
 //! The graph on which a team moves in steps, and the exact test of which steps collide.
 
-use std::collections::VecDeque;
-
 use smallvec::SmallVec;
 
+use super::heuristic;
 use crate::geometry::{Bounds, BoxIndex, Leg, Point, nearest_on_segment, tolerance};
 use crate::problem::Settings;
 use crate::solver::{Budget, Roadmap, Stop, Trip};
-use crate::team::{Roster, threads};
+use crate::team::Roster;
 
-/// The number of steps from a vertex that has no way to the goal.
+/// The cost from a vertex that has no way to the goal.
 pub(super) const UNREACHABLE: u16 = u16::MAX;
-/// The most entries in all the robots' tables of steps together, which bounds their memory to 200 MB.
+/// The most entries in all the robots' tables of costs together, which bounds their memory to 200 MB.
 const MOST_ENTRIES: usize = 100_000_000;
 
 pub(super) type Links = SmallVec<[u32; 4]>;
@@ -29,8 +28,8 @@ pub(super) struct Graph {
     pub starts: Configuration,
     pub goals: Configuration,
     pub radii: Vec<f64>,
-    /// For each robot, the fewest steps to its goal from each vertex.
-    steps_left: Vec<Vec<u16>>,
+    /// For each robot, the cost to its goal from each vertex.
+    costs: Vec<Vec<u16>>,
 }
 
 impl Graph {
@@ -46,14 +45,17 @@ impl Graph {
         let bodies = roster.fixtures.iter().map(|it| it.body()).filter(|it| it.present.end.is_infinite());
         let parked: Vec<(Point, f64)> = bodies.map(|it| (it.track.last().position, it.radius)).collect();
         let ways = |trip: &Trip| {
-            [Point::x(), Point::y(), -Point::x(), -Point::y()].map(|it| trip.velocity.travel_time(it).is_finite())
+            [Point::x(), Point::y(), -Point::x(), -Point::y()]
+                .map(|it| trip.velocity.travel_time(it).is_finite())
         };
         let mut graph = Self { starts: vec![0; trips.len()], goals: vec![0; trips.len()], ..Self::default() };
         let mut left: Vec<usize> = (0..trips.len()).collect();
         while let Some(trip) = left.first().map(|&robot| &trips[robot]) {
             let is_alike = |robot: &mut usize| {
                 let other = &trips[*robot];
-                other.space == trip.space && ways(other) == ways(trip) && (parked.is_empty() || other.radius == trip.radius)
+                other.space == trip.space
+                    && ways(other) == ways(trip)
+                    && (parked.is_empty() || other.radius == trip.radius)
             };
             let alike: Vec<usize> = left.extract_if(.., is_alike).collect();
             graph.add_part(trips, &alike, roadmap(trip)?, &parked)?;
@@ -62,13 +64,8 @@ impl Graph {
             }
         }
         graph.radii = trips.iter().map(|trip| trip.radius).collect();
-        let mut inward = vec![Links::new(); graph.links.len()];
-        for (from, links) in graph.links.iter().enumerate() {
-            links.iter().for_each(|&to| inward[to as usize].push(from as u32));
-        }
-        let table = |robot: usize| budget.in_time().map(|()| steps_to(graph.goals[robot], &inward));
-        graph.steps_left = threads::map(settings, trips.len(), table).into_iter().collect::<Result<_, _>>()?;
-        let has_way = |robot: usize| graph.steps_left(robot, graph.starts[robot]) != UNREACHABLE;
+        graph.costs = heuristic::tables(&graph, settings, budget)?;
+        let has_way = |robot: usize| graph.cost_left(robot, graph.starts[robot]) != UNREACHABLE;
         (0..trips.len()).all(has_way).then_some(graph).ok_or(Stop::NoPath)
     }
 
@@ -83,28 +80,34 @@ impl Graph {
         let (first, trip) = (self.positions.len() as u32, &trips[robots[0]]);
         for &robot in robots {
             let mut vertex = |end: Point| Ok(first + roadmap.include(&trip.space, end).ok_or(Stop::NoPath)?);
-            (self.starts[robot], self.goals[robot]) = (vertex(trips[robot].start.position)?, vertex(trips[robot].goal)?);
+            (self.starts[robot], self.goals[robot]) =
+                (vertex(trips[robot].start.position)?, vertex(trips[robot].goal)?);
         }
-        let discs = BoxIndex::new(parked.iter().map(|&(centre, radius)| Bounds::around([centre]).grown(radius)));
+        let discs =
+            BoxIndex::new(parked.iter().map(|&(centre, radius)| Bounds::around([centre]).grown(radius)));
         for vertex in 0..roadmap.size() as u32 {
             let from = roadmap.position(vertex);
             let is_open = |&&other: &&u32| {
                 let to = roadmap.position(other);
                 let cuts = |(centre, radius): (Point, f64)| {
-                    (nearest_on_segment(from, to, centre) - centre).norm() < radius + trip.radius - tolerance::CONFLICT / 2.0
+                    (nearest_on_segment(from, to, centre) - centre).norm()
+                        < radius + trip.radius - tolerance::CONFLICT / 2.0
                 };
                 trip.velocity.travel_time(to - from).is_finite()
-                    && !discs.meeting(Bounds::around([from, to]).grown(trip.radius)).any(|it| cuts(parked[it]))
+                    && !discs
+                        .meeting(Bounds::around([from, to]).grown(trip.radius))
+                        .any(|it| cuts(parked[it]))
             };
-            self.links.push(roadmap.links(vertex).iter().filter(is_open).map(|other| first + other).collect());
+            self.links
+                .push(roadmap.links(vertex).iter().filter(is_open).map(|other| first + other).collect());
             self.positions.push(from);
         }
         Ok(())
     }
 
     #[inline]
-    pub fn steps_left(&self, robot: usize, vertex: u32) -> u16 {
-        self.steps_left[robot][vertex as usize]
+    pub fn cost_left(&self, robot: usize, vertex: u32) -> u16 {
+        self.costs[robot][vertex as usize]
     }
 
     #[inline]
@@ -124,13 +127,18 @@ impl Graph {
     pub fn neighbourhoods(&self) -> Vec<Vec<u32>> {
         let radius = self.radii.iter().copied().fold(0.0, f64::max);
         let reaches: Vec<f64> = (self.positions.iter().zip(&self.links))
-            .map(|(from, links)| links.iter().map(|&to| (self.positions[to as usize] - from).norm()).fold(0.0, f64::max) + radius)
+            .map(|(from, links)| {
+                links.iter().map(|&to| (self.positions[to as usize] - from).norm()).fold(0.0, f64::max)
+                    + radius
+            })
             .collect();
         let swept = |vertex: usize| Bounds::around([self.positions[vertex]]).grown(reaches[vertex]);
         let index = BoxIndex::new((0..reaches.len()).map(swept));
         let around = |vertex: usize| {
             let is_near = |&other: &usize| {
-                other != vertex && (self.positions[other] - self.positions[vertex]).norm() <= reaches[vertex] + reaches[other]
+                other != vertex
+                    && (self.positions[other] - self.positions[vertex]).norm()
+                        <= reaches[vertex] + reaches[other]
             };
             index.meeting(swept(vertex)).filter(is_near).map(|other| other as u32).collect()
         };
@@ -142,21 +150,4 @@ impl Graph {
 #[inline]
 pub(super) fn collide(one: &Leg, other: &Leg) -> bool {
     one.comes_within(other, -tolerance::CONFLICT)
-}
-
-/// The fewest steps to a goal from each vertex, by breadth-first search.
-fn steps_to(goal: u32, inward: &[Links]) -> Vec<u16> {
-    let mut steps = vec![UNREACHABLE; inward.len()];
-    steps[goal as usize] = 0;
-    let mut queue = VecDeque::from([goal]);
-    while let Some(vertex) = queue.pop_front() {
-        let more = (steps[vertex as usize] + 1).min(UNREACHABLE - 1);
-        for &before in &inward[vertex as usize] {
-            if steps[before as usize] == UNREACHABLE {
-                steps[before as usize] = more;
-                queue.push_back(before);
-            }
-        }
-    }
-    steps
 }

@@ -39,10 +39,16 @@ pub(super) fn search(graph: &Graph, seed: u64, budget: &mut Budget) -> Result<Ve
     let robots = graph.starts.len();
     let (mut pibt, mut rng) = (Pibt::new(graph, seed), fastrand::Rng::with_seed(!seed));
     let mut order: Vec<u32> = (0..robots as u32).collect();
-    order.sort_by_key(|&robot| Reverse(graph.steps_left(robot as usize, graph.starts[robot as usize])));
+    order.sort_by_key(|&robot| Reverse(graph.cost_left(robot as usize, graph.starts[robot as usize])));
     let configuration: Rc<[u32]> = graph.starts[..].into();
     let mut known = FxHashMap::from_iter([(Rc::clone(&configuration), 0)]);
-    let mut nodes = vec![Node { configuration, parent: 0, away: vec![0; robots], order, constraints: [Vec::new()].into() }];
+    let mut nodes = vec![Node {
+        configuration,
+        parent: 0,
+        away: vec![0; robots],
+        order,
+        constraints: [Vec::new()].into(),
+    }];
     let (mut stack, mut places) = (vec![0], 0);
     while let Some(&id) = stack.last() {
         if nodes[id].configuration[..] == graph.goals {
@@ -82,7 +88,7 @@ impl Node {
         if let Some(robot) = self.order.get(forced.len()).map(|&robot| robot as usize) {
             let here = self.configuration[robot];
             let mut vertices = [graph.links(here), &[here]].concat();
-            vertices.retain(|&vertex| graph.steps_left(robot, vertex) != UNREACHABLE);
+            vertices.retain(|&vertex| graph.cost_left(robot, vertex) != UNREACHABLE);
             rng.shuffle(&mut vertices);
             self.constraints.extend(vertices.into_iter().map(|vertex| [&forced[..], &[vertex]].concat()));
         }
@@ -96,6 +102,12 @@ impl Node {
         let away: Vec<u16> = (0..configuration.len()).map(longer).collect();
         let mut order = self.order.clone();
         order.sort_by_key(|&robot| Reverse(away[robot as usize]));
-        Self { configuration: configuration.into(), parent: id, away, order, constraints: [Vec::new()].into() }
+        Self {
+            configuration: configuration.into(),
+            parent: id,
+            away,
+            order,
+            constraints: [Vec::new()].into(),
+        }
     }
 }

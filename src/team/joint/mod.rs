@@ -5,6 +5,7 @@
 
 mod astar;
 mod graph;
+mod heuristic;
 mod lacam;
 mod pibt;
 mod swap;
@@ -28,13 +29,19 @@ const LACAM_STEPS: u64 = 300_000;
 /// where those end. They know nothing else of the obstacles, nor of the horizon.
 ///
 /// [`Stop::NoPath`] means that there are none on any of the graphs.
-pub(super) fn plan(roster: &Roster, settings: &Settings, budget: &mut Budget) -> Result<Vec<Trajectory>, Stop> {
+pub(super) fn plan(
+    roster: &Roster,
+    settings: &Settings,
+    budget: &mut Budget,
+) -> Result<Vec<Trajectory>, Stop> {
     let grid = Lattice::through_ends(&roster.trips).map(|lattice| (lattice, true));
-    let lattices = std::iter::successors(Some(Lattice::for_team(&roster.trips)), |it| it.halved(&roster.trips));
+    let lattices =
+        std::iter::successors(Some(Lattice::for_team(&roster.trips)), |it| it.halved(&roster.trips));
     let mut failure = Stop::NoPath;
     for (lattice, is_grid) in grid.into_iter().chain(lattices.take(1 + REFINEMENTS).map(|it| (it, false))) {
         let make = if is_grid { Roadmap::grid } else { Roadmap::new };
-        let graph = Graph::new(roster, |trip| make(&trip.space, lattice, &|| budget.in_time()), settings, budget);
+        let graph =
+            Graph::new(roster, |trip| make(&trip.space, lattice, &|| budget.in_time()), settings, budget);
         match graph.and_then(|graph| on_graph(&graph, &roster.trips, settings.seed, budget)) {
             Err(Stop::NoPath) => {}
             Err(Stop::OutOfSteps) => failure = Stop::OutOfSteps,
@@ -67,17 +74,24 @@ fn timed(graph: &Graph, trips: &[Trip], way: &[Configuration]) -> Vec<Trajectory
     let position = |step: usize, robot: usize| graph.positions[way[step][robot] as usize];
     let mut times = vec![trips.iter().map(|trip| trip.start.time).fold(0.0, f64::max)];
     for step in 1..way.len() {
-        let time = |robot: usize| trips[robot].velocity.travel_time(position(step, robot) - position(step - 1, robot));
+        let time = |robot: usize| {
+            trips[robot].velocity.travel_time(position(step, robot) - position(step - 1, robot))
+        };
         let moving = (0..trips.len()).filter(|&robot| way[step][robot] != way[step - 1][robot]);
         times.push(times[step - 1] + moving.map(time).fold(tolerance::TIE, f64::max));
     }
     let trajectory = |(robot, trip): (usize, &Trip)| {
-        let velocity = |step: usize| (position(step, robot) - position(step - 1, robot)) / (times[step] - times[step - 1]);
+        let velocity = |step: usize| {
+            (position(step, robot) - position(step - 1, robot)) / (times[step] - times[step - 1])
+        };
         let Some(last) = (1..way.len()).rfind(|&step| way[step][robot] != way[step - 1][robot]) else {
             return Trajectory::resting(trip.start.time, trip.start.position);
         };
-        let turns = (0..=last).filter(|&step| step == 0 || step == last || velocity(step) != velocity(step + 1));
-        let waypoints = turns.map(|step| Waypoint::new(times[step], if step == 0 { trip.start.position } else { position(step, robot) }));
+        let turns =
+            (0..=last).filter(|&step| step == 0 || step == last || velocity(step) != velocity(step + 1));
+        let waypoints = turns.map(|step| {
+            Waypoint::new(times[step], if step == 0 { trip.start.position } else { position(step, robot) })
+        });
         Trajectory::through(trip.start, waypoints)
     };
     trips.iter().enumerate().map(trajectory).collect()

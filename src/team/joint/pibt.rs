@@ -71,9 +71,9 @@ impl<'a> Pibt<'a> {
         let mut choices: SmallVec<[(u32, u32); 16]> = SmallVec::new();
         for &vertex in graph.links(here).iter().chain([&here]) {
             // Of equal choices, it prefers one that is out of its pusher's way, and then one that is empty.
-            let hinders = pusher.is_some_and(|it| graph.steps_left(it, vertex) < graph.steps_left(it, here));
+            let hinders = pusher.is_some_and(|it| graph.cost_left(it, vertex) < graph.cost_left(it, here));
             let taken = self.occupants[vertex as usize] != NONE;
-            let left = graph.steps_left(robot, vertex);
+            let left = graph.cost_left(robot, vertex);
             if left != UNREACHABLE && depth < LONGEST_PUSH {
                 let ties = u32::from(hinders) << 15 | u32::from(taken) << 14 | self.rng.u32(..1 << 14);
                 choices.push((u32::from(left) << 16 | ties, vertex));

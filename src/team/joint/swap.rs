@@ -7,11 +7,13 @@ use super::pibt::{NONE, Pibt};
 /// The robot that should follow this one as it backs away from `best`, the vertex that it would take otherwise.
 pub(super) fn partner(pibt: &Pibt, robot: usize, best: u32) -> Option<usize> {
     let here = pibt.now[robot];
-    let at = |vertex: u32| Some(pibt.occupants[vertex as usize]).filter(|&it| it != NONE).map(|it| it as usize);
+    let at =
+        |vertex: u32| Some(pibt.occupants[vertex as usize]).filter(|&it| it != NONE).map(|it| it as usize);
     if best == here {
         return None;
     }
-    let oncoming = at(best).filter(|&other| pibt.next[other] == NONE && must_pass(pibt, (robot, here), (other, best)));
+    let oncoming =
+        at(best).filter(|&other| pibt.next[other] == NONE && must_pass(pibt, (robot, here), (other, best)));
     // A robot behind it may have to enter the passage first.
     let behind = || {
         let mut others = pibt.graph.links(here).iter().filter(|&&it| it != best).filter_map(|&it| at(it));
@@ -22,7 +24,7 @@ pub(super) fn partner(pibt: &Pibt, robot: usize, best: u32) -> Option<usize> {
 
 /// Whether pushing a robot along a passage would only leave it wanting to come back past its pusher.
 fn must_pass(pibt: &Pibt, (pusher, mut back): (usize, u32), (pushed, mut front): (usize, u32)) -> bool {
-    let left = |robot: usize, vertex: u32| pibt.graph.steps_left(robot, vertex);
+    let left = |robot: usize, vertex: u32| pibt.graph.cost_left(robot, vertex);
     while left(pusher, front) < left(pusher, back) {
         match ways_on(pibt, back, front) {
             Ways::Several => return false,
@@ -30,7 +32,8 @@ fn must_pass(pibt: &Pibt, (pusher, mut back): (usize, u32), (pushed, mut front):
             Ways::One(next) => (back, front) = (front, next),
         }
     }
-    left(pushed, back) < left(pushed, front) && (left(pusher, back) == 0 || left(pusher, front) < left(pusher, back))
+    left(pushed, back) < left(pushed, front)
+        && (left(pusher, back) == 0 || left(pusher, front) < left(pusher, back))
 }
 
 /// Whether the passage that is entered from `start` by way of `front` comes to a junction.
@@ -56,7 +59,8 @@ enum Ways {
 fn ways_on(pibt: &Pibt, back: u32, front: u32) -> Ways {
     let graph = pibt.graph;
     let is_full_bay = |vertex: u32| {
-        graph.links(vertex).len() == 1 && graph.goals.get(pibt.occupants[vertex as usize] as usize) == Some(&vertex)
+        graph.links(vertex).len() == 1
+            && graph.goals.get(pibt.occupants[vertex as usize] as usize) == Some(&vertex)
     };
     let mut ways = graph.links(front).iter().filter(|&&it| it != back && !is_full_bay(it));
     match (ways.next(), ways.next()) {

@@ -1,0 +1,48 @@
+//! Large teams that fill their floor, where priorities are slow or fail.
+
+use std::sync::OnceLock;
+
+use super::grid::GridPlan;
+use super::{Crew, Navigator, Roster, auto, repair, threads};
+use crate::solver::{Budget, Lattice, Route, Trip};
+
+/// A large team is a crowd if it has less free space than this for each robot, in squares of the robot's diameter.
+const ROOM: f64 = 8.5;
+
+/// Whether the team is a crowd that parks on a grid, for which the complete search is far quicker than priorities.
+pub(super) fn is_crowd(roster: &Roster) -> bool {
+    let trips = &roster.trips;
+    let share = |trip: &Trip| ROOM * (2.0 * trip.radius).powi(2) / trip.space.extent().area;
+    trips.len() > auto::LARGE_TEAM
+        && trips.iter().map(share).sum::<f64>() > 1.0
+        && Lattice::through_ends(trips).is_some()
+}
+
+/// Improves a crowd's plan on its grid, while another thread plans it by priorities with no limit on their effort.
+/// Where priorities succeed their plan is mostly far cheaper, since it is not held to the grid.
+pub(super) fn improve(crew: &Crew, navigator: &Navigator, plan: GridPlan, budget: &Budget) -> Vec<Route> {
+    let (roster, settings) = (crew.roster, crew.settings);
+    let by_priorities = |mut budget: Budget| {
+        navigator.prepare(settings, &budget).ok()?;
+        let (mut crew, order) = (Crew::new(roster, settings), navigator.shortest_first());
+        budget.quietly(|budget| repair::plan(&mut crew, navigator, order, settings.seed, budget)).ok()
+    };
+    let rival = OnceLock::new();
+    let rival_cost = || rival.get().and_then(|routes: &Option<Vec<Route>>| routes.as_deref().map(auto::cost));
+    let is_beaten = |cost: f64| rival_cost().is_some_and(|it| it < cost);
+    if threads::allowed(settings, 2) == 1 {
+        rival.get_or_init(|| by_priorities(budget.at_most(budget.time_left() / 3)));
+    }
+    let go_on = |cost: f64| {
+        budget.report(roster.trips.len(), roster.trips.len(), Some(cost));
+        budget.in_time().is_ok() && !is_beaten(cost)
+    };
+    let (routes, _) = threads::beside(
+        settings,
+        || plan.improved(!settings.seed, u64::MAX, go_on).into_iter().map(Route::from).collect::<Vec<_>>(),
+        || {
+            rival.get_or_init(|| by_priorities(budget.clone()));
+        },
+    );
+    if is_beaten(auto::cost(&routes)) { rival.into_inner().flatten().unwrap_or(routes) } else { routes }
+}
