@@ -87,13 +87,13 @@ pub enum Reason {
     NoPath,
     /// The time limit ended first.
     Timeout,
-    /// Its position is not known.
+    /// Its position is not known, or the fleet is held until that of another robot is.
     NoPose,
     /// No usable regions have arrived.
     NoRegions,
     /// The fleet is paused.
     Paused,
-    /// The fleet is held until the obstacles' tracker is heard again.
+    /// The fleet is held until the obstacles' tracker is heard.
     NoTracker,
 }
 

@@ -146,6 +146,10 @@ impl Tracker {
         !before.iter().map(|it| &it.prediction).eq(self.current.iter().map(|it| &it.prediction))
     }
 
+    pub fn has_been_heard(&self) -> bool {
+        self.heard.is_some()
+    }
+
     pub fn is_silent(&self, now: f64, timeout: f64) -> bool {
         timeout > 0.0 && self.heard.is_some_and(|(heard, _)| now - heard > timeout)
     }

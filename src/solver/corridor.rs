@@ -34,8 +34,8 @@ pub(crate) fn smooth(
         minded.extend(
             unminded.extract_if(.., |leg| own.iter().any(|own| own.comes_within(leg, trip.radius / 2.0))),
         );
-        let chain = chain_around(trajectory, traffic, &minded)?;
-        latest = restrict(trip, &chain, not_before, budget).ok()?;
+        let (chain, ends): (Vec<_>, Vec<_>) = chain_around(trajectory, traffic, &minded)?.into_iter().unzip();
+        latest = restrict(trip, &chain, Some(&ends), not_before, budget).ok()?;
         let smoothed = straighten(&latest, traffic);
         if smoothed.last().time <= arrival + tolerance::TIE && traffic.allows_all(&smoothed) {
             return Some(smoothed);
@@ -59,11 +59,16 @@ fn is_taut(trajectory: &Trajectory, traffic: &Traffic) -> bool {
     turns.is_empty() || (turns.iter().all(at_corner) && trajectory.segments().all(flat_out))
 }
 
-/// Convex sets, each holding one piece of the trajectory, in free space and clear of the legs.
+/// Convex sets, each holding one piece of the trajectory, in free space and clear of the legs. Each comes with
+/// the end of its piece.
 ///
 /// As in ECD, a set lies between instants at which legs begin or end, and beyond one face for each leg.
 /// Here that face is the tangent to the disc where the piece comes nearest to it.
-fn chain_around(trajectory: &Trajectory, traffic: &Traffic, legs: &[Leg]) -> Option<Vec<Vec<HalfSpace>>> {
+fn chain_around(
+    trajectory: &Trajectory,
+    traffic: &Traffic,
+    legs: &[Leg],
+) -> Option<Vec<(Vec<HalfSpace>, Waypoint)>> {
     let trip = traffic.trip;
     let mut instants: Vec<f64> = legs.iter().flat_map(|leg| [leg.start, leg.end]).collect();
     instants.retain(|&time| time > trip.start.time && time < trajectory.last().time);
@@ -92,7 +97,7 @@ fn chain_around(trajectory: &Trajectory, traffic: &Traffic, legs: &[Leg]) -> Opt
                     state(-normal, normal.dot(&leg.velocity)),
                 ));
             }
-            chain.push(sides);
+            chain.push((sides, Waypoint::new(until, from.towards(&to, until))));
             now = until;
         }
     }

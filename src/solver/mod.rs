@@ -1,5 +1,6 @@
 //! The earliest trajectory of one robot among bodies whose motion is fixed.
 
+mod banded;
 mod budget;
 mod cone;
 mod conic;
@@ -8,6 +9,7 @@ mod corridor;
 mod drive;
 mod flood;
 mod guide;
+mod interior_point;
 mod on_demand;
 mod relaxation;
 mod restriction;
@@ -20,7 +22,7 @@ mod trip;
 pub(crate) use budget::{Budget, Stop};
 use cornering::Cornering;
 pub(crate) use corridor::smooth;
-pub(crate) use drive::{Drive, Trapezoid, brake, drive, turning_meanwhile};
+pub(crate) use drive::{Drive, Trapezoid, brake, drive, pose_on_curve, turning_meanwhile};
 pub(crate) use relaxation::relax;
 pub(crate) use roadmap::{Distances, IntervalSearch, Lattice, Query, Roadmap, Timetable};
 pub(crate) use search::Search;

@@ -47,6 +47,8 @@ pub struct Robot {
     pub strength: f64,
     /// Whether its odometry reaches the fleet. Without that, it brakes.
     pub reports: bool,
+    /// The same, but it drives on without.
+    pub is_heard: bool,
     pub latest: Option<Trajectory>,
     pub trajectories: usize,
     /// How many of them did not go on from the one before, or left the base no reserve.
@@ -131,6 +133,7 @@ impl Yard {
             held_until: 0.0,
             strength: f64::INFINITY,
             reports: true,
+            is_heard: true,
             latest: None,
             trajectories: 0,
             emergencies: 0,
@@ -161,7 +164,9 @@ impl Yard {
     }
 
     pub fn step(&mut self) {
-        for (index, robot) in self.robots.iter().enumerate().filter(|(_, robot)| robot.reports) {
+        for (index, robot) in
+            self.robots.iter().enumerate().filter(|(_, robot)| robot.reports && robot.is_heard)
+        {
             let noise = Point::new(self.random.f64() - 0.5, self.random.f64() - 0.5) * 2.0 * self.jitter;
             let mut odometry = Odometry::new(self.now, robot.position() + noise, robot.motion().velocity);
             (odometry.heading, odometry.turn_rate) = (Some(robot.heading()), robot.motion().turn_rate);

@@ -10,7 +10,7 @@ use super::member::{Member, Mission};
 use super::outlook::find_threats;
 use super::phase::{Event, Phase};
 use super::{Config, POLL_PERIOD};
-use crate::geometry::{FreeSpace, Trajectory};
+use crate::geometry::{FreeSpace, Point, Trajectory, tolerance::SPLICE};
 use crate::team::live::{Kind, Meeting, Schedule, Target, contact};
 
 /// Odometry that is younger than this many seconds is never overdue, whatever the headway.
@@ -72,9 +72,7 @@ impl Supervisor<'_> {
         find_threats(self.members, self.schedule, self.now, self.commit, self.config);
         for robot in 0..self.members.len() {
             if self.keeps(Rule::BrakeAtOnce) && self.must_brake(robot) {
-                // The follower reads one latency ahead, so it brakes as soon as it has this.
-                let delay = self.config.delivery_time.max(self.config.latency(robot));
-                self.brake_after(delay, robot, Braking::Full);
+                self.brake_after(self.emergency_delay(robot), robot, Braking::Full);
             }
             if self.holding {
                 self.brake(robot, Braking::Gentle);
@@ -134,10 +132,22 @@ impl Supervisor<'_> {
             _ => None,
         };
         let threatened = member.outlook.threat.is_some() || member.outlook.imminent.is_some();
-        let obstacle =
-            threatened.then(|| self.schedule.drives_into_obstacle(robot, &agent.trajectory, self.now));
-        let planned_stop = || agent.vehicle.stop(&agent.trajectory, self.commit + POLL_PERIOD).last().time;
-        obstacle.flatten().into_iter().chain(wall).any(|time| time <= planned_stop())
+        let (trajectory, vehicle) = (&agent.trajectory, &agent.vehicle);
+        let is_near = |&time: &f64| time <= vehicle.stop(trajectory, self.commit + POLL_PERIOD).last().time;
+        let drives_into = |from| self.schedule.drives_into_obstacle(robot, trajectory, from).filter(is_near);
+        // If it is braking as hard as it can already, only what it does afterwards can be helped.
+        let can_be_helped = || {
+            let halt = vehicle.emergency_stop(trajectory, self.now + self.emergency_delay(robot)).last();
+            let halts = (trajectory.position(halt.time) - halt.position).norm() < SPLICE
+                && (vehicle.base.is_some() || trajectory.velocity(halt.time) == Point::zeros());
+            !halts || drives_into(halt.time).is_some()
+        };
+        wall.filter(is_near).is_some() || (threatened && drives_into(self.now).is_some() && can_be_helped())
+    }
+
+    /// How soon an emergency stop can begin. The follower reads one latency ahead, so it brakes as soon as it has that.
+    fn emergency_delay(&self, robot: usize) -> f64 {
+        self.config.delivery_time.max(self.config.latency(robot))
     }
 
     /// A robot may have stopped at any moment since it was last measured. Once that is longer ago than the headway

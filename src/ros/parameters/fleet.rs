@@ -26,6 +26,8 @@ impl Parameters {
             *value = self.or(name, *value)?;
         }
         config.step_aside = self.or("step_aside", config.step_aside)?;
+        config.wait_for_tracker = self.or("wait_for_tracker", config.wait_for_tracker)?;
+        config.hold_without_pose = self.or("hold_without_pose", config.hold_without_pose)?;
         config.hold_without_tracker = self.or("hold_without_tracker", config.hold_without_tracker)?;
         config.validate()?;
         Ok(config)

@@ -9,7 +9,6 @@
 //!
 //! Where that loses much time in traffic or fails, it tries again with the route of a slower robot.
 
-mod banded;
 mod brake;
 mod clearance;
 mod curve;
@@ -26,7 +25,7 @@ mod spline;
 mod turning;
 mod walls;
 
-pub(crate) use brake::brake;
+pub(crate) use brake::{brake, pose_on_curve};
 pub(crate) use ramp::Trapezoid;
 pub(crate) use reserved::Reserved;
 pub(crate) use turning::turning_meanwhile;

@@ -14,14 +14,14 @@ use crate::solver::{Cornering, Trip};
 /// A band holds the ways that are up to this many lattice spacings longer than the best.
 const BAND_SLACK: f64 = 4.0;
 
-const UNREACHED: Onward = Onward { time: f32::INFINITY, via: u32::MAX };
-
 /// The way on from a vertex: straight to the vertex `via`, and so to the goal in `time`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Onward {
     pub time: f32,
     pub via: u32,
 }
+
+const UNREACHED: Onward = Onward { time: f32::INFINITY, via: u32::MAX };
 
 /// A roadmap with a trip's start and goal as its last two vertices, and the way on from each vertex.
 ///
@@ -54,18 +54,29 @@ impl Distances {
         let onward = Table::new(roadmap.vertices.len() + 2);
         let mut distances = Self { onward, roadmap, cornering: Cornering::of(trip), ends };
         distances.spread(trip, band);
-        let (start, goal) = (distances.start(), distances.goal());
-        let links = distances.links(start).iter();
-        let ways = links.flat_map(|&link| [link, distances.onward[link as usize].via]).chain([goal]);
-        let visible = ways.filter(|&via| via != UNREACHED.via && distances.in_sight(trip, start, via));
-        let best = visible.map(|via| distances.by(trip, start, via)).min_by(|a, b| a.time.total_cmp(&b.time));
-        distances.onward[start as usize] = best.unwrap_or(UNREACHED);
+        distances.lead_from_start(trip);
         distances.onward.pages.shrink_to_fit();
         Some(distances)
     }
 
     pub fn roadmap(&self) -> Arc<Roadmap> {
         Arc::clone(&self.roadmap)
+    }
+
+    /// Makes them those of the same robot's trip to the same goal from another start, if that is in free space.
+    pub fn restart(&mut self, trip: &Trip) -> Option<()> {
+        self.ends[0] = self.roadmap.attach(&trip.space, trip.start.position)?;
+        self.lead_from_start(trip);
+        Some(())
+    }
+
+    fn lead_from_start(&mut self, trip: &Trip) {
+        let (start, goal) = (self.start(), self.goal());
+        let ways =
+            self.links(start).iter().flat_map(|&link| [link, self.onward[link as usize].via]).chain([goal]);
+        let visible = ways.filter(|&via| via != UNREACHED.via && self.in_sight(trip, start, via));
+        let best = visible.map(|via| self.by(trip, start, via)).min_by(|a, b| a.time.total_cmp(&b.time));
+        self.onward[start as usize] = best.unwrap_or(UNREACHED);
     }
 
     /// About the least time for the trip: infinite if the roadmap has no way.
