@@ -95,7 +95,7 @@ mod tests {
             let radius = 0.2 * rng.f64();
             let ends = (0..50).map(|_| layout.to_world(Point::new(rng.f64(), rng.f64()) * 40.0));
             let ends: Vec<Point> = ends.filter(|&end| map.admits(end, end, radius)).collect();
-            let space = map.free_space_reaching(radius, &ends).unwrap();
+            let space = map.free_space_reaching::<crate::MapError>(radius, &ends, &|| Ok(())).unwrap();
             assert!(ends.iter().all(|&end| space.contains(end)));
             for bridge in &space.regions()[map.free_space(radius).unwrap().regions().len()..] {
                 assert!(bridge.edges().all(|(from, to)| map.admits(from, to, radius)));

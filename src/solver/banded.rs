@@ -24,13 +24,20 @@ impl Banded {
     }
 
     /// Adds the cost `weight × (row · x - target)²`, where `row` begins at the unknown `first`.
-    #[inline]
-    pub fn add_square(&mut self, first: usize, row: &[f64; BAND], target: f64, weight: f64) {
-        for (i, &entry) in row.iter().enumerate() {
-            self.right[first + i] += weight * entry * target;
+    #[inline(always)]
+    pub fn add_square<const N: usize>(&mut self, first: usize, row: &[f64; N], target: f64, weight: f64) {
+        let matrix = &mut self.matrix[first..][..N];
+        for i in 0..N {
+            let scaled = weight * row[i];
             for k in 0..=i {
-                self.matrix[first + i][k] += weight * entry * row[i - k];
+                matrix[i][k] += scaled * row[i - k];
             }
+        }
+        if target != 0.0 {
+            self.right[first..]
+                .iter_mut()
+                .zip(row)
+                .for_each(|(right, entry)| *right += weight * entry * target);
         }
     }
 

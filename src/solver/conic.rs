@@ -169,7 +169,7 @@ impl Program {
                 SupportedConeT::NonnegativeConeT(count) => {
                     for _ in 0..count {
                         let [row, ..] = next_rows(1, &fixed)?;
-                        program.linear.push(Row { limit: row.limit + LEEWAY, ..row });
+                        program.linear.push(Row { limit: row.limit + LEEWAY, ..row }.finished());
                     }
                 }
                 SupportedConeT::SecondOrderConeT(count) => {

@@ -1,7 +1,7 @@
 //! A primal-dual interior-point method for conic programs whose rows are short: each uses only neighbouring variables.
 //!
 //! It is Mehrotra's predictor and corrector with Nesterov-Todd scaling (Vandenberghe, "The CVXOPT linear and quadratic
-//! cone program solvers", 2010), on the normal equations, which are banded. For the restriction it takes about a tenth
+//! cone program solvers", 2010), on the normal equations, which are banded. For the restriction it takes a fraction
 //! of clarabel's time. It cannot tell that a program is infeasible, and leaves whatever it fails at to clarabel.
 
 use nalgebra::{Matrix4, Vector4};
@@ -10,9 +10,11 @@ use super::banded::{BAND, Banded};
 
 const MOST_ITERATIONS: usize = 40;
 /// It ends when the cost is proved to be this near the least, and the constraints hold to within this.
-const GAP: f64 = 2e-5;
-const FEASIBLE: f64 = 1e-9;
-const DUAL_FEASIBLE: f64 = 1e-5;
+const GAP: f64 = 5e-5;
+const FEASIBLE: f64 = 5e-9;
+const DUAL_FEASIBLE: f64 = 1e-4;
+/// The least slack at the start.
+const ROOM: f64 = 0.01;
 /// The share of the way to the boundary that a step goes.
 const STEP_SHARE: f64 = 0.99;
 
@@ -22,20 +24,35 @@ pub(super) struct Row {
     pub first: usize,
     pub weights: [f64; BAND],
     pub limit: f64,
+    pub is_narrow: bool,
 }
 
 impl Row {
-    #[inline]
-    fn dot(&self, x: &[f64]) -> f64 {
-        self.weights.iter().zip(&x[self.first..][..BAND]).map(|(weight, x)| weight * x).sum()
+    /// Most rows are about one state, and take less work.
+    const NARROW: usize = 3;
+
+    /// Notes whether it is narrow, once its weights are set.
+    pub fn finished(self) -> Self {
+        Self { is_narrow: self.weights[Self::NARROW..].iter().all(|&weight| weight == 0.0), ..self }
     }
 
-    #[inline]
+    #[inline(always)]
+    fn dot(&self, x: &[f64]) -> f64 {
+        let over = |count: usize| {
+            self.weights[..count].iter().zip(&x[self.first..][..count]).map(|(weight, x)| weight * x).sum()
+        };
+        if self.is_narrow { over(Self::NARROW) } else { over(BAND) }
+    }
+
+    #[inline(always)]
     fn add_to(&self, sum: &mut [f64], factor: f64) {
-        sum[self.first..][..BAND]
-            .iter_mut()
-            .zip(&self.weights)
-            .for_each(|(sum, weight)| *sum += factor * weight);
+        let mut over = |count: usize| {
+            sum[self.first..][..count]
+                .iter_mut()
+                .zip(&self.weights[..count])
+                .for_each(|(sum, weight)| *sum += factor * weight);
+        };
+        if self.is_narrow { over(Self::NARROW) } else { over(BAND) }
     }
 }
 
@@ -91,16 +108,10 @@ impl ShortRows {
         let mut now = self.start(guess);
         let (mut newton, mut affine, mut step) = (Newton::default(), now.clone(), now.clone());
         let degree = (self.linear.len() + self.cones.len()) as f64;
-        for iteration in 0..MOST_ITERATIONS {
+        for _ in 0..MOST_ITERATIONS {
             let (infeasibility, gap) = (self.residuals(&now, &mut newton), now.gap(&step, 0.0));
             let is_stationary = newton.gradient[self.free.clone()].iter().all(|it| it.abs() < DUAL_FEASIBLE);
             if gap < GAP && infeasibility < FEASIBLE && (is_stationary || gap < GAP * GAP) {
-                log::info!(
-                    "ipm {} iterations {} rows {} cones",
-                    iteration,
-                    self.linear.len(),
-                    self.cones.len()
-                );
                 return Some(now.x);
             }
             gap.is_finite().then(|| self.factorise(&now, &mut newton))?;
@@ -114,7 +125,6 @@ impl ShortRows {
 
     /// A point well inside the cones, at which every slack times its multiplier is about 1.
     fn start(&self, x: Vec<f64>) -> Iterate {
-        const ROOM: f64 = 0.1;
         let linear = self.linear.iter().map(|row| (row.limit - row.dot(&x)).max(0.0) + ROOM);
         let cone = |rows: &[Row; 4]| {
             let mut slack = Vector::from(rows.map(|row| row.limit - row.dot(&x)));
@@ -151,13 +161,16 @@ impl ShortRows {
     fn factorise(&self, now: &Iterate, Newton { system, scalings, .. }: &mut Newton) {
         system.clear(now.x.len());
         for (row, pair) in self.linear.iter().zip(&now.linear) {
-            system.add_square(row.first, &row.weights, 0.0, pair.dual / pair.slack);
+            match row.weights.first_chunk::<{ Row::NARROW }>().filter(|_| row.is_narrow) {
+                Some(narrow) => system.add_square(row.first, narrow, 0.0, pair.dual / pair.slack),
+                None => system.add_square(row.first, &row.weights, 0.0, pair.dual / pair.slack),
+            }
         }
         scalings.clear();
         scalings.extend(now.cones.iter().map(Scaling::of));
         for (rows, scaling) in self.cones.iter().zip(&*scalings) {
             for mixture in scaling.inverse.row_iter() {
-                let weights =
+                let weights: [f64; BAND] =
                     std::array::from_fn(|k| (0..4).map(|part| mixture[part] * rows[part].weights[k]).sum());
                 system.add_square(rows[0].first, &weights, 0.0, 1.0);
             }
@@ -307,6 +320,7 @@ mod tests {
             first: 0,
             weights: [0.0, weights[0], weights[1], 0.0, 0.0, 0.0, 0.0, 0.0],
             limit,
+            is_narrow: true,
         };
         let disc = [row([0.0, 0.0], 5.0), row([1.0, 0.0], 0.0), row([0.0, 1.0], 0.0), Row::default()];
         let mut program = ShortRows {

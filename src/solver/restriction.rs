@@ -60,9 +60,6 @@ pub(super) fn restrict(
     if let Some(found) = ends.and_then(|ends| program.minimise_near(&guess(ends))).and_then(trajectory) {
         return Ok(found);
     }
-    if ends.is_some() {
-        log::info!("ipm failed");
-    }
     for care in [Care::Quick, Care::Thorough] {
         if let Some(found) = trajectory(program.minimise(care, budget)?.variables) {
             return Ok(found);

@@ -7,7 +7,7 @@ use crate::geometry::tolerance::PLANE;
 
 /// A flat convex polygon, which may have shrunk to a segment, a point or nothing.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Polygon(SmallVec<[State; 8]>);
+pub(crate) struct Polygon(SmallVec<[State; 6]>);
 
 impl Polygon {
     /// The corners, in order round the polygon.
@@ -48,8 +48,23 @@ impl Polygon {
 
     /// The part that is in all the half-spaces, if there is any.
     pub fn within<'a>(&self, sides: impl IntoIterator<Item = &'a HalfSpace>) -> Option<Self> {
-        let mut part = Self(SmallVec::from_slice(&self.0));
-        sides.into_iter().all(|side| part.clip(side)).then_some(part)
+        // Each clip goes from one of these to the other, and the first from this polygon, so that none is copied.
+        let [mut one, mut other] = [Self::default(), Self::default()];
+        let (mut part, mut spare) = (&mut one, &mut other);
+        let mut is_whole = true;
+        for side in sides {
+            let now = if is_whole { self } else { &*part };
+            let (least, greatest) = now.extent(side);
+            if least > PLANE {
+                return None;
+            }
+            if greatest > PLANE {
+                spare.0.clear();
+                now.divide(side, |corner| spare.0.push(corner), |_| {});
+                (part, spare, is_whole) = (spare, part, false);
+            }
+        }
+        Some(if is_whole { Self(SmallVec::from_slice(&self.0)) } else { std::mem::take(part) })
     }
 
     /// The parts inside and outside the half-space. Both have what lies on its boundary.

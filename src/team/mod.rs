@@ -102,7 +102,7 @@ fn routes(scenario: &Scenario, crew: &mut Crew, budget: &mut Budget) -> Result<V
     if !settings.improve.is_zero() {
         routes = improve::improve(crew, &navigator, routes, &budget.at_most(settings.improve));
     }
-    if routes.len() <= auto::SMALL_TEAM && std::env::var("NS").is_err() {
+    if routes.len() <= auto::SMALL_TEAM {
         smoothing::smooth_all(crew, &mut routes, budget);
     }
     Ok(routes)

@@ -1,5 +1,6 @@
 //! The live fleet, driven as a node would drive it.
 
+mod aisle;
 mod bases;
 mod door;
 mod faults;

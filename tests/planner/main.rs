@@ -6,3 +6,4 @@ mod failures;
 mod properties;
 mod scenarios;
 mod teams;
+mod tight_places;
