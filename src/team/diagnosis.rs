@@ -162,21 +162,25 @@ pub(super) fn explain(
         return failure(Status::Timeout, None, blockers, message + &in_the_way);
     }
     let by = scenario.horizon.map_or(String::new(), |horizon| format!(" by the horizon of {horizon}"));
-    let why = match cause {
-        Cause::Impossible => "and there is none",
-        Cause::StepLimit => "before the search reached its limit of steps",
-        Cause::Numerical => "because of a numerical failure",
-        _ => "though there may be one",
-    };
-    let message = format!("no safe way was found for {name} to its goal{by}, {why}{in_the_way}");
+    let message = format!("no safe way was found for {name} to its goal{by}{}{in_the_way}", remark(cause));
     failure(Status::NoPath, Some(cause), blockers, message)
+}
+
+/// What a message adds to "no safe way was found".
+pub(super) fn remark(cause: Cause) -> &'static str {
+    match cause {
+        Cause::Impossible => ", and there is none",
+        Cause::StepLimit => ", before the search reached its limit of steps",
+        Cause::Numerical => ", because of a numerical failure",
+        Cause::NotFound | Cause::Withheld => "",
+    }
 }
 
 /// Whether a robot has no way among the walls and the fixtures alone, with no limit on its acceleration.
 ///
 /// The exact search puts polygons outside the discs, and inside a speed limit. This gives it smaller discs and a
 /// higher speed to make up for that, so it is a proof.
-fn is_impossible(roster: &Roster, trip: &Trip, settings: &Settings, budget: &mut Budget) -> bool {
+pub(super) fn is_impossible(roster: &Roster, trip: &Trip, settings: &Settings, budget: &mut Budget) -> bool {
     let smaller = (std::f64::consts::PI / settings.disc_sides as f64).cos();
     let faster = trip.velocity.max_speed().map_or(1.0, |_| Search::ROUND_SPEED_SHARE.recip());
     let trip = Trip {

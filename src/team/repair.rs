@@ -46,7 +46,7 @@ const LONGEST_WAIT: f64 = 20.0;
 /// Why the repair gave up.
 pub(super) struct Tangle {
     pub stuck: Stuck,
-    /// The robots that are in each other's way. None if it is the whole team.
+    /// The robots that are in each other's way, where that is known.
     pub robots: Vec<usize>,
 }
 
@@ -94,7 +94,8 @@ pub(super) fn plan<'a>(
             Ok(trajectory) => repair.settle(robot, trajectory),
             Err(stop) => {
                 let tangled = (0..robots).filter(|&other| 4 * own_turns[other] >= own_turns[robot]);
-                return Err(Tangle { stuck: repair.stuck(robot, stop), robots: tangled.collect() });
+                let robots: Vec<usize> = tangled.collect();
+                return Err(Tangle { stuck: repair.stuck(robot, stop, &robots), robots });
             }
         }
         budget.report(robots - repair.queue.len(), robots, None);
@@ -278,8 +279,14 @@ impl<'a> Repair<'_, 'a> {
         Ok(trajectory?.map(Found::Clear).or(through).unwrap_or(Found::Nothing))
     }
 
-    fn stuck(&self, robot: usize, stop: Stop) -> Stuck {
-        let among = self.trajectories.iter().enumerate().filter_map(|(other, it)| Some((other, it.clone()?)));
+    /// A robot of the `tangle` that has no trajectory just now is in the way at its start.
+    fn stuck(&self, robot: usize, stop: Stop, tangle: &[usize]) -> Stuck {
+        let mut trajectories = self.trajectories.clone();
+        for &other in tangle.iter().filter(|&&other| other != robot && stop != Stop::OutOfTime) {
+            let start = self.trip(other).start;
+            trajectories[other].get_or_insert_with(|| Trajectory::resting(start.time, start.position));
+        }
+        let among = trajectories.into_iter().enumerate().filter_map(|(other, it)| Some((other, it?)));
         Stuck { robot, stop, among: among.collect() }
     }
 }

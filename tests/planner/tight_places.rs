@@ -228,12 +228,13 @@ fn a_failure_says_whether_there_is_no_plan_or_none_was_found() {
     for (scenario, cause, words) in [
         (blocked, Cause::Impossible, "there is none"),
         (apart, Cause::Impossible, "cannot reach"),
-        (swap, Cause::NotFound, "there may be one"),
-        (narrow, Cause::NotFound, "there may be one"),
+        (swap, Cause::NotFound, "was found for r"),
+        (narrow, Cause::NotFound, "was found for r"),
     ] {
         let failure = failure(&scenario, &Settings::default());
         assert_eq!((failure.status, failure.cause), (Status::NoPath, Some(cause)), "{failure}");
         assert!(failure.message.contains(words), "{failure}");
+        assert!(cause == Cause::Impossible || !failure.message.contains("there is none"), "{failure}");
     }
 }
 

@@ -7,11 +7,15 @@ use super::request::Journey;
 use super::table::Effort;
 use super::{Prediction, Request, Schedule, Table, place};
 use crate::geometry::{Motion, Trajectory, tolerance};
-use crate::problem::{Failure, Settings, Status};
+use crate::problem::{Cause, Failure, Settings, Status};
 use crate::solver::{Budget, Stop};
+use crate::team::{Roster, diagnosis};
 
 /// A message names no more bodies than this.
 const MOST_NAMED: usize = 4;
+/// Among no more bodies than this, these steps are spent on proving that a robot has no way at all.
+const PROOF_CLAIMS: usize = 8;
+const PROOF_STEPS: u64 = 500;
 
 /// What a resolver found for one robot.
 #[derive(Clone, Debug)]
@@ -329,8 +333,17 @@ impl<'a> Resolver<'a> {
             if met.is_empty() { String::new() } else { format!("; in its way: {}", named.join(", ")) };
         let mut blockers: Vec<String> = met.into_iter().map(|(_, name)| name.clone()).collect();
         blockers.sort();
-        let message = format!("no safe way was found for {name} to its goal{in_the_way}");
-        Failure { blockers, ..failure(Status::NoPath, name, None, message) }
+        let mut budget = self.budget.clone();
+        let is_impossible = request.claims.len() <= PROOF_CLAIMS
+            && Roster::new(request.scenario(), &budget).is_ok_and(|roster| {
+                budget.within(PROOF_STEPS, |it| {
+                    diagnosis::is_impossible(&roster, &roster.trips[0], self.settings, it)
+                })
+            });
+        let cause = if is_impossible { Cause::Impossible } else { Cause::NotFound };
+        let message =
+            format!("no safe way was found for {name} to its goal{}{in_the_way}", diagnosis::remark(cause));
+        Failure { blockers, cause: Some(cause), ..failure(Status::NoPath, name, None, message) }
     }
 }
 
