@@ -58,7 +58,7 @@ fn is_caught_with(
 ) {
     const SECONDS: f64 = 120.0;
     // Even seeds have the bases that take longest to stop.
-    let trials = (0..40).step_by(2).map(|seed| Trial { faults: faults.into(), ..Trial::new(seed, 20) });
+    let trials = (0..120).step_by(2).map(|seed| Trial { faults: faults.into(), ..Trial::new(seed, 20) });
     for trial in trials {
         let [mut with, mut without] = [(); 2].map(|()| Simulation::new(&trial).unwrap());
         setting(&mut with);
@@ -110,7 +110,7 @@ fn people_are_hit_unless_robots_brake_at_once() {
 
 #[test]
 fn robots_touch_unless_plans_are_checked_when_they_come_back() {
-    let faults = [(Fault::HoldUp, 10.0), (Fault::OdometrySilence, 10.0), (Fault::LateJobs, 100.0)];
+    let faults = [(Fault::OdometrySilence, 40.0), (Fault::LateJobs, 300.0)];
     is_caught(without(Rule::CheckPlans), &faults, Breach::RobotsTouched);
 }
 
