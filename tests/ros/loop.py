@@ -5,7 +5,14 @@ import math
 import yaml
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
-from stgcs_planner.msg import ConvexRegions, ObstacleTracks, RobotGoal, RobotGoals, RobotStatus, TimedTrajectory
+from stgcs_planner.msg import (
+    ConvexRegions,
+    ObstacleTracks,
+    RobotGoal,
+    RobotGoals,
+    RobotStatus,
+    TimedTrajectory,
+)
 
 import messages
 from harness import HISTORY, LATCHED, SHARE
@@ -34,7 +41,13 @@ class Loop:
             **parameters,
             "robots": self.names,
             "use_sim_time": True,
-            "sim": {"lock_step": True, "delay": delay, "lag": LAG, "wheel_error": 0.015, "localisation_noise": 0.008},
+            "sim": {
+                "lock_step": True,
+                "delay": delay,
+                "lag": LAG,
+                "wheel_error": 0.015,
+                "localisation_noise": 0.008,
+            },
         }
         self.robots = []
         # The robots whose odometry is not passed on.
@@ -46,7 +59,10 @@ class Loop:
             self.robots.append(self._watch(Robot(name, radius, parameters["tracking_margin"])))
 
         # Only the simulator is told where the robots start.
-        placed = {name: {**own.get(name, {}), "start": list(map(float, at))} for name, at in zip(self.names, starts, strict=True)}
+        placed = {
+            name: {**own.get(name, {}), "start": list(map(float, at))}
+            for name, at in zip(self.names, starts, strict=True)
+        }
         remapped = [word for name in self.names for word in ("-r", f"{name}/odom:={name}/wheels")]
         ros.start("sim_node", {**self.parameters, "robot": placed}, *remapped)
         self.follower = ros.start("follower_node", self.parameters)
@@ -54,7 +70,9 @@ class Loop:
         self._goals = ros.publisher(RobotGoals, "goals")
         ros.publisher(ConvexRegions, "regions", LATCHED).publish(messages.regions(*floor))
         self._obstacles = ros.publisher(ObstacleTracks, "obstacles", listeners=2)
-        ros.until(lambda: all(robot.status.robot and robot.motion.times for robot in self.robots), "the nodes")
+        ros.until(
+            lambda: all(robot.status.robot and robot.motion.times for robot in self.robots), "the nodes"
+        )
         self.wait(1)
 
     def _watch(self, robot):
@@ -94,12 +112,17 @@ class Loop:
         """Gives the first robots these goals, each (x, y) or (x, y, heading)."""
         message = RobotGoals()
         for name, (x, y, *heading) in zip(self.names, goals, strict=False):
-            goal = RobotGoal(robot=name, position=messages.point(x, y), has_heading=bool(heading), heading=float(sum(heading)))
+            goal = RobotGoal(
+                robot=name,
+                position=messages.point(x, y),
+                has_heading=bool(heading),
+                heading=float(sum(heading)),
+            )
             message.goals.append(goal)
         self._goals.publish(message)
 
     def arrive(self, *goals):
-        """Waits until the planner says that the first robots have arrived, and checks that they truly have."""
+        """Waits for the planner to say that the first robots have arrived, and checks that it is so."""
         for robot, (x, y, *heading) in zip(self.robots, goals, strict=False):
 
             def announced(robot=robot, goal=(x, y)):

@@ -21,7 +21,7 @@ def goals_of(world):
 
 
 def generate(world, base, folder, **changes):
-    """Writes the simulation's files, with these changes to the scenario. Returns the nodes' parameter file."""
+    """Writes the simulation's files for the scenario with these changes. Returns the parameter file."""
     file = scenario(world)
     if changes:
         content = yaml.safe_load(file.read_text())
