@@ -114,7 +114,7 @@ class Recording:
     """Follows the team of a params.yaml that `stgcs gazebo` wrote, for as long as `node` is spun."""
 
     def __init__(self, node: Node, parameter_file: Path, ground_truth: bool = True) -> None:
-        """The true motion comes from sim_node. With `ground_truth` false, the caller passes it to the robots."""
+        """The true motion comes from sim_node, or with `ground_truth` false from the caller."""
         team = yaml.safe_load(parameter_file.read_text())["/**"]["ros__parameters"]["robot"]
         self.robots = {name: Robot(name, own["radius"], own["tracking_margin"]) for name, own in team.items()}
         self.obstacles: dict[str, Body] = {}
