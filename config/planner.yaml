@@ -43,6 +43,8 @@
     obstacle_margin: 0.1       # the extra room that new plans leave to obstacles
     obstacle_timeout: 1.0      # a tracker that is silent for longer has failed; 0 for never
     hold_without_tracker: true # the fleet then stands until it is back; false lets its obstacles expire
+    wait_for_tracker: false    # set it if you run a tracker: the fleet then also stands until it is first heard
+    hold_without_pose: false   # set it on a real floor: the fleet stands until every robot's place is known
     odometry_timeout: 1.0      # a robot that is silent for longer may be anywhere on its trajectory
     goal_tolerance: 0.25       # a goal too near a wall may move this far
     step_aside: true           # an idle robot may be moved out of the way, and back

@@ -15,3 +15,4 @@
       latency: 0.1             # odometry at 50 Hz, and 80 ms until the wheels obey
     obstacle_timeout: 1.0      # if you run a tracker, the fleet stands once it has been silent for this long
     hold_without_tracker: true
+    hold_without_pose: true    # all stand until every robot in `robots` has been heard

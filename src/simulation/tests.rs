@@ -58,7 +58,7 @@ fn is_caught_with(
 ) {
     const SECONDS: f64 = 120.0;
     // Even seeds have the bases that take longest to stop.
-    let trials = (0..40).step_by(2).map(|seed| Trial { faults: faults.into(), ..Trial::new(seed, 20) });
+    let trials = (0..120).step_by(2).map(|seed| Trial { faults: faults.into(), ..Trial::new(seed, 20) });
     for trial in trials {
         let [mut with, mut without] = [(); 2].map(|()| Simulation::new(&trial).unwrap());
         switch_off(&mut without);

@@ -1,5 +1,6 @@
 //! The earliest trajectory of one robot among bodies whose motion is fixed.
 
+mod banded;
 mod budget;
 mod cone;
 mod conic;
@@ -8,6 +9,7 @@ mod corridor;
 mod drive;
 mod flood;
 mod guide;
+mod interior_point;
 mod on_demand;
 mod relaxation;
 mod restriction;

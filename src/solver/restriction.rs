@@ -10,50 +10,62 @@ const WORTH_OF_ARRIVAL: f64 = 100.0;
 
 /// The trajectory with one straight segment in each set of the `chain` that arrives first, though not
 /// before `not_before`. Of those it is the shortest in space-time, so it goes straight and steady where it can.
+///
+/// With the `ends` of the segments of a trajectory that keeps to the chain, it is far quicker.
 pub(super) fn restrict(
     trip: &Trip,
     chain: &[Vec<HalfSpace>],
+    ends: Option<&[Waypoint]>,
     not_before: f64,
     budget: &Budget,
 ) -> Result<Trajectory, Stop> {
-    // The variables are the state at the end of each segment, relative to the start.
+    // The variables of each segment are the state at its end, relative to the start, and its length.
     let origin = state(trip.start.position, trip.start.time);
     let last = chain.len().checked_sub(1).ok_or(Stop::NoPath)?;
     let speed = trip.velocity.top_speed();
     let mut program = Program::default();
-    program.variables(3 * chain.len());
-    program.equal(dot(3 * last, State::x()), trip.goal.x - origin.x);
-    program.equal(dot(3 * last, State::y()), trip.goal.y - origin.y);
-    program.at_most(dot(3 * last, -State::z()), origin.z - not_before);
-    program.charge(dot(3 * last, State::z() * WORTH_OF_ARRIVAL * speed));
+    program.variables(4 * chain.len());
+    program.equal(dot(4 * last, State::x()), trip.goal.x - origin.x);
+    program.equal(dot(4 * last, State::y()), trip.goal.y - origin.y);
+    program.at_most(dot(4 * last, -State::z()), origin.z - not_before);
+    program.charge(dot(4 * last, State::z() * WORTH_OF_ARRIVAL * speed));
     for (segment, sides) in chain.iter().enumerate() {
         // The goal is given, and may be outside a wall by a rounding error.
         let binds = |side: &&HalfSpace| segment < last || side.normal.z != 0.0;
         let onward = chain.get(segment + 1).into_iter().flatten().filter(|side| !sides.contains(side));
         for side in sides.iter().filter(binds).chain(onward) {
-            program.at_most(dot(3 * segment, side.normal), -side.excess(&origin));
+            program.at_most(dot(4 * segment, side.normal), -side.excess(&origin));
         }
         let change = |weights: State| {
-            let before = segment.checked_sub(1).into_iter().flat_map(move |before| dot(3 * before, -weights));
-            dot(3 * segment, weights).chain(before)
+            let before = segment.checked_sub(1).into_iter().flat_map(move |before| dot(4 * before, -weights));
+            dot(4 * segment, weights).chain(before)
         };
         program.keep_to(&trip.velocity, change);
-        let length = program.variables(1);
+        let length = 4 * segment + 3;
         program.no_longer_than([State::x(), State::y(), State::z() * speed].map(change), [(length, 1.0)]);
         program.charge([(length, 1.0)]);
     }
 
-    for care in [Care::Quick, Care::Thorough] {
-        let variables = program.minimise(care, budget)?.variables;
-        let ends =
-            variables.chunks(3).take(chain.len()).map(|end| waypoint(origin + State::from_column_slice(end)));
+    let trajectory = |variables: Vec<f64>| {
+        let ends = variables.chunks(4).map(|end| waypoint(origin + State::from_column_slice(&end[..3])));
         let mut waypoints: Vec<Waypoint> = [trip.start].into_iter().chain(ends).collect();
         waypoints[last + 1] = Waypoint::new(waypoints[last + 1].time.max(not_before), trip.goal);
-        if waypoints.windows(2).zip(chain).all(|(ends, sides)| keeps_to(trip, ends, sides)) {
-            return Ok(Trajectory::through(trip.start, waypoints));
+        let is_sound = waypoints.windows(2).zip(chain).all(|(ends, sides)| keeps_to(trip, ends, sides));
+        is_sound.then(|| Trajectory::through(trip.start, waypoints))
+    };
+    let guess = |ends: &[Waypoint]| -> Vec<f64> {
+        let relative = ends.iter().map(|end| state(end.position, end.time) - origin);
+        relative.flat_map(|end| [end.x, end.y, end.z, 0.0]).collect()
+    };
+    if let Some(found) = ends.and_then(|ends| program.minimise_near(&guess(ends))).and_then(trajectory) {
+        return Ok(found);
+    }
+    for care in [Care::Quick, Care::Thorough] {
+        if let Some(found) = trajectory(program.minimise(care, budget)?.variables) {
+            return Ok(found);
         }
     }
-    Err(Stop::NoPath)
+    Err(Stop::Numerical)
 }
 
 /// Whether the solver has left a segment within its set and the robot's bounds, to the planner's tolerance.

@@ -8,10 +8,10 @@
 use std::collections::{HashSet, VecDeque};
 
 use super::crew::Planned;
-use super::{Crew, Navigator, Outcome, Stuck};
+use super::{Crew, Navigator, Stuck};
 use crate::geometry::{Body, Trajectory, tolerance};
 use crate::problem::Solver;
-use crate::solver::{self, Budget, IntervalSearch, Query, Stop, Timetable, Trip};
+use crate::solver::{self, Budget, IntervalSearch, Query, Route, Stop, Timetable, Trip};
 
 /// How hard the repair tries, and how it keeps starts clear.
 struct Effort {
@@ -37,6 +37,19 @@ const WITH_BASES: Effort = Effort { greed: 1.5, hold: 8.0, exact_steps: 0, most_
 /// Ousting a parked robot must save this many beats. The toll doubles each time that robot is ousted.
 const FIRST_TOLL: f64 = 4.0;
 
+/// It also gives up once one robot has had this many turns. Those that have had a quarter of them are in its tangle.
+const MOST_OWN_TURNS: usize = 60;
+
+/// Robots that keep each other back wait ever longer. It gives up at this many times the longest trip.
+const LONGEST_WAIT: f64 = 20.0;
+
+/// Why the repair gave up.
+pub(super) struct Tangle {
+    pub stuck: Stuck,
+    /// The robots that are in each other's way, where that is known.
+    pub robots: Vec<usize>,
+}
+
 /// Routes for the whole team, taking the robots first in the given order.
 pub(super) fn plan<'a>(
     crew: &mut Crew<'a>,
@@ -44,7 +57,7 @@ pub(super) fn plan<'a>(
     order: Vec<usize>,
     seed: u64,
     budget: &mut Budget,
-) -> Outcome {
+) -> Result<Vec<Route>, Tangle> {
     let robots = order.len();
     let effort = if crew.roster.has_bases() { &WITH_BASES } else { &WITHOUT_BASES };
     let mut repair = Repair {
@@ -62,11 +75,29 @@ pub(super) fn plan<'a>(
         rng: fastrand::Rng::with_seed(seed),
     };
     (0..robots).for_each(|robot| repair.hold_start(robot, true));
-    let mut turns = 0..effort.most_turns * (robots + 5);
+    let (mut turns, mut own_turns) = (0..effort.most_turns * (robots + 5), vec![0; robots]);
+    let roster = repair.crew.roster;
+    let settled = roster
+        .fixtures
+        .iter()
+        .map(|it| it.body().settles())
+        .chain(roster.trips.iter().map(|it| it.start.time));
+    let longest =
+        (0..robots).map(|robot| navigator.duration(robot) + navigator.beat(robot)).fold(0.0, f64::max);
+    let patience = settled.fold(0.0, f64::max) + LONGEST_WAIT * longest;
     while let Some(robot) = repair.queue.pop_front() {
-        let trajectory = turns.next().map_or(Err(Stop::NoPath), |_| repair.find(robot, budget));
-        let trajectory = trajectory.map_err(|stop| repair.stuck(robot, stop))?;
-        repair.settle(robot, trajectory);
+        own_turns[robot] += 1;
+        let turn = turns.next().filter(|_| own_turns[robot] <= MOST_OWN_TURNS);
+        let found = turn.map_or(Err(Stop::NoPath), |_| repair.find(robot, budget));
+        let is_endless = |it: &Trajectory| repair.rival_arrival.is_some() && it.last().time > patience;
+        match found.and_then(|it| if is_endless(&it) { Err(Stop::NoPath) } else { Ok(it) }) {
+            Ok(trajectory) => repair.settle(robot, trajectory),
+            Err(stop) => {
+                let tangled = (0..robots).filter(|&other| 4 * own_turns[other] >= own_turns[robot]);
+                let robots: Vec<usize> = tangled.collect();
+                return Err(Tangle { stuck: repair.stuck(robot, stop, &robots), robots });
+            }
+        }
         budget.report(robots - repair.queue.len(), robots, None);
     }
     Ok(repair.trajectories.into_iter().flatten().map(Into::into).collect())
@@ -230,7 +261,14 @@ impl<'a> Repair<'_, 'a> {
             let query = self.navigator.query(robot, trip, &self.timetable, self.effort.greed)?;
             let delays_after =
                 if trip.drive.is_some() { self.trip(robot).start.time } else { query.delays_after };
-            let route = search.solve(&Query { tolls: Some(&self.tolls), delays_after, ..query }, budget)?;
+            let query = Query { tolls: Some(&self.tolls), delays_after, ..query };
+            let route = match search.solve(&query, budget) {
+                Err(Stop::NoPath) => {
+                    let distances = &self.navigator.widened(robot).ok_or(Stop::NoPath)?;
+                    search.solve(&Query { distances, ..query }, budget)?
+                }
+                route => route?,
+            };
             let Some(&parked) = self.planned_robots_met(robot, &route).first() else { return Ok(route) };
             // No base can follow this route until that robot is ousted, so the search for one ends here.
             through = Some(Found::Through(parked, route));
@@ -241,8 +279,14 @@ impl<'a> Repair<'_, 'a> {
         Ok(trajectory?.map(Found::Clear).or(through).unwrap_or(Found::Nothing))
     }
 
-    fn stuck(&self, robot: usize, stop: Stop) -> Stuck {
-        let among = self.trajectories.iter().enumerate().filter_map(|(other, it)| Some((other, it.clone()?)));
+    /// A robot of the `tangle` that has no trajectory just now is in the way at its start.
+    fn stuck(&self, robot: usize, stop: Stop, tangle: &[usize]) -> Stuck {
+        let mut trajectories = self.trajectories.clone();
+        for &other in tangle.iter().filter(|&&other| other != robot && stop != Stop::OutOfTime) {
+            let start = self.trip(other).start;
+            trajectories[other].get_or_insert_with(|| Trajectory::resting(start.time, start.position));
+        }
+        let among = trajectories.into_iter().enumerate().filter_map(|(other, it)| Some((other, it?)));
         Stuck { robot, stop, among: among.collect() }
     }
 }

@@ -18,6 +18,8 @@ const NAMES: &[&str] = &[
     "goal_tolerance",
     "headway",
     "hold_without_tracker",
+    "wait_for_tracker",
+    "hold_without_pose",
     "improve",
     "lookahead",
     "map",

@@ -9,7 +9,6 @@
 //!
 //! Where that loses much time in traffic or fails, it tries again with the route of a slower robot.
 
-mod banded;
 mod brake;
 mod clearance;
 mod curve;
@@ -126,7 +125,7 @@ fn best_of_routes(
                 best = Some(trajectory);
             }
             (Err(_), Some(first)) => return Ok(first),
-            (Err(Stop::NoPath), None) => best = None,
+            (Err(stop), None) if stop.is_dead_end() => best = None,
             (Err(stop), None) => return Err(stop),
         }
     }

@@ -5,11 +5,11 @@
 //! the curve as it is, so each round is a convex program: least squares, with the half-planes as stiff springs. Its
 //! matrix is banded, so a round takes time in proportion to the curve's length.
 
-use super::banded::{BAND, Banded};
 use super::clearance::{HalfPlane, Passage, Surroundings};
 use super::reserved::Reserved;
 use super::spline::Spline;
 use crate::geometry::Point;
+use crate::solver::banded::{BAND, Banded};
 
 /// The most rounds, each with new half-planes.
 const ROUNDS: usize = 4;

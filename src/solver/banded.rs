@@ -1,5 +1,7 @@
 //! Symmetric, positive definite systems whose entries lie near the diagonal.
 
+use std::ops::Range;
+
 /// The entries of a row from the diagonal leftwards: four control points of two coordinates each.
 pub(super) const BAND: usize = 8;
 
@@ -22,34 +24,62 @@ impl Banded {
     }
 
     /// Adds the cost `weight × (row · x - target)²`, where `row` begins at the unknown `first`.
-    #[inline]
-    pub fn add_square(&mut self, first: usize, row: &[f64; BAND], target: f64, weight: f64) {
-        for (i, &entry) in row.iter().enumerate() {
-            self.right[first + i] += weight * entry * target;
+    #[inline(always)]
+    pub fn add_square<const N: usize>(&mut self, first: usize, row: &[f64; N], target: f64, weight: f64) {
+        let matrix = &mut self.matrix[first..][..N];
+        for i in 0..N {
+            let scaled = weight * row[i];
             for k in 0..=i {
-                self.matrix[first + i][k] += weight * entry * row[i - k];
+                matrix[i][k] += scaled * row[i - k];
             }
+        }
+        if target != 0.0 {
+            self.right[first..]
+                .iter_mut()
+                .zip(row)
+                .for_each(|(right, entry)| *right += weight * entry * target);
         }
     }
 
-    /// Solves for the unknowns in `free`, which does not begin at 0, with all others at zero, by an LDLᵀ factorisation in place. It takes
-    /// time in proportion to their number, and leaves the answer in `right`.
-    pub fn solve(&mut self, free: std::ops::Range<usize>) {
-        self.right[..free.start].fill(0.0);
-        self.right[free.end..].fill(0.0);
+    /// Makes it all zero, with this many unknowns.
+    pub fn clear(&mut self, size: usize) {
+        self.matrix.clear();
+        self.matrix.resize(size, [0.0; BAND]);
+        self.right.clear();
+        self.right.resize(size, 0.0);
+    }
+
+    /// Solves for the unknowns in `free`, which does not begin at 0, with all others at zero. It takes time in
+    /// proportion to their number, and leaves the answer in `right`.
+    pub fn solve(&mut self, free: Range<usize>) {
+        self.factorise(free.clone());
+        self.substitute(free);
+    }
+
+    /// Replaces the matrix by its LDLᵀ factors, with the pivots inverted.
+    pub fn factorise(&mut self, free: Range<usize>) {
         // A pivot whose inverse is zero takes an unknown out of the system.
         self.matrix[..free.start].fill([0.0; BAND]);
-        for i in free.clone() {
-            let (mut row, mut scaled, mut right) = (self.matrix[i], [0.0; BAND], self.right[i]);
+        for i in free {
+            let (mut row, mut scaled) = (self.matrix[i], [0.0; BAND]);
             for k in (1..BAND).rev() {
                 let above = &self.matrix[i.saturating_sub(k)];
                 scaled[k] = (k + 1..BAND).rev().fold(row[k], |sum, j| sum - scaled[j] * above[j - k]);
                 row[k] = scaled[k] * above[0];
                 row[0] -= scaled[k] * row[k];
-                right -= row[k] * self.right[i.saturating_sub(k)];
             }
-            row[0] = row[0].recip();
-            (self.matrix[i], self.right[i]) = (row, right);
+            row[0] = if row[0] > f64::EPSILON * self.matrix[i][0] { row[0].recip() } else { 0.0 };
+            self.matrix[i] = row;
+        }
+    }
+
+    /// Solves for `right` with the factors.
+    pub fn substitute(&mut self, free: Range<usize>) {
+        self.right[..free.start].fill(0.0);
+        self.right[free.end..].fill(0.0);
+        for i in free.clone() {
+            let above = (1..BAND).rev().map(|k| self.matrix[i][k] * self.right[i.saturating_sub(k)]);
+            self.right[i] = above.fold(self.right[i], |rest, term| rest - term);
         }
         for i in free.clone().rev() {
             let below = (1..BAND.min(free.end - i)).map(|k| self.matrix[i + k][k] * self.right[i + k]);
