@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use stgcs_planner::fleet::{Goal, State};
-use stgcs_planner::{BaseKind, Point};
+use stgcs_planner::{BaseKind, Point, Trajectory, Waypoint};
 
 use crate::scenes::{HALL, Place, walker};
 use crate::yard::*;
@@ -193,4 +193,19 @@ fn robots_that_overlap_or_stand_by_a_wall_get_away() {
         yard.run_until(30.0, |yard| yard.robots.iter().all(|robot| robot.status.state == State::Arrived));
         assert!(yard.least_gap > -0.101 && yard.emergencies() == 0);
     }
+}
+
+#[test]
+fn a_stop_in_a_slow_and_tight_curve_ends_its_turn_too() {
+    let (mut waypoints, mut headings) = (vec![Waypoint::new(0.0, Point::zeros())], vec![0.0_f64]);
+    for (speed, turn_rate) in [(0.06, 0.85), (0.04, 0.6), (0.033, 0.33), (0.024, 0.1), (0.008, 0.006)] {
+        let (last, heading) = (waypoints[waypoints.len() - 1], headings[headings.len() - 1]);
+        let (sin, cos) = (heading + turn_rate * 0.1).sin_cos();
+        waypoints.push(Waypoint::new(last.time + 0.2, last.position + Point::new(cos, sin) * speed * 0.2));
+        headings.push(heading + turn_rate * 0.2);
+    }
+    let curve = Trajectory::new(waypoints).unwrap().with_headings(headings).unwrap();
+    let stop = stgcs_planner::brake(&curve, 0.4, &base(BaseKind::Differential));
+    // A turn the other way may follow at once, so this one must end within half of the last segment.
+    assert!(stop.motion_into(stop.last().time).turn_rate <= 0.161, "{stop:?}");
 }

@@ -51,9 +51,10 @@ pub(crate) fn brake(trajectory: &Trajectory, time: f64, base: &Base) -> Trajecto
     let speed_into = |time: f64| trajectory.motion_into(time).velocity.norm();
     let halts = |end: &&Waypoint| {
         let began = trajectory.waypoints()[trajectory.next_after(end.time).saturating_sub(2)].time;
-        let slow = base.max_acceleration * (end.time - began).min(tolerance::RAMP) / 2.0 + tolerance::LIMIT;
-        trajectory.velocity(end.time).norm() <= tolerance::PLANE
-            || speed_into(end.time) <= slow.min(speed_into(began))
+        let ramp = (end.time - began).min(tolerance::RAMP) / 2.0 + tolerance::LIMIT;
+        let is_slow = speed_into(end.time) <= speed_into(began).min(base.max_acceleration * ramp)
+            && trajectory.motion_into(end.time).turn_rate.abs() <= base.max_turn_acceleration * ramp;
+        is_slow || trajectory.velocity(end.time).norm() <= tolerance::PLANE
     };
     let mut unchanged = ends.filter(halts).filter_map(|end| {
         let whole = trajectory.until(end.time);
