@@ -1,12 +1,13 @@
 //! One robot's time to its goal from every vertex of a roadmap, among walls alone.
 
-use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
 use super::Roadmap;
+use super::buckets::Buckets;
 use super::graph::Vertex;
+use super::paged::Paged;
 use super::sight::in_sight;
 use crate::geometry::{Point, Trajectory, Waypoint};
 use crate::solver::{Cornering, Trip};
@@ -30,7 +31,7 @@ const UNREACHED: Onward = Onward { time: f32::INFINITY, via: u32::MAX };
 #[derive(Debug)]
 pub(crate) struct Distances {
     pub(super) roadmap: Arc<Roadmap>,
-    onward: Table,
+    onward: Paged<Onward>,
     cornering: Cornering,
     /// The start and the goal, each with its links.
     ends: [(Vertex, SmallVec<[u32; 12]>); 2],
@@ -51,11 +52,11 @@ impl Distances {
     fn covering(trip: &Trip, roadmap: Arc<Roadmap>, band: bool) -> Option<Self> {
         let ends =
             [roadmap.attach(&trip.space, trip.start.position)?, roadmap.attach(&trip.space, trip.goal)?];
-        let onward = Table::new(roadmap.vertices.len() + 2);
+        let onward = Paged::new(roadmap.vertices.len() + 2, UNREACHED);
         let mut distances = Self { onward, roadmap, cornering: Cornering::of(trip), ends };
         distances.spread(trip, band);
         distances.lead_from_start(trip);
-        distances.onward.pages.shrink_to_fit();
+        distances.onward.shrink_to_fit();
         Some(distances)
     }
 
@@ -190,92 +191,6 @@ impl Distances {
                     }
                 }
             }
-        }
-    }
-}
-
-/// The way on from each vertex, in pages that take room only once they are written.
-#[derive(Debug)]
-struct Table {
-    /// The page of each run of vertices. The first page is never written.
-    index: Vec<u32>,
-    pages: Vec<[Onward; Self::PAGE]>,
-}
-
-impl Table {
-    const PAGE: usize = 16;
-
-    fn new(vertices: usize) -> Self {
-        Self { index: vec![0; vertices.div_ceil(Self::PAGE)], pages: vec![[UNREACHED; Self::PAGE]] }
-    }
-}
-
-impl Index<usize> for Table {
-    type Output = Onward;
-
-    #[inline]
-    fn index(&self, vertex: usize) -> &Onward {
-        &self.pages[self.index[vertex / Self::PAGE] as usize][vertex % Self::PAGE]
-    }
-}
-
-impl IndexMut<usize> for Table {
-    #[inline]
-    fn index_mut(&mut self, vertex: usize) -> &mut Onward {
-        let page = &mut self.index[vertex / Self::PAGE];
-        if *page == 0 {
-            *page = self.pages.len() as u32;
-            self.pages.push([UNREACHED; Self::PAGE]);
-        }
-        &mut self.pages[*page as usize][vertex % Self::PAGE]
-    }
-}
-
-/// A queue of vertices by their times, rounded to a step. It is far quicker than a heap, and the order within
-/// a step does not matter to a guide.
-struct Buckets {
-    steps_a_second: f32,
-    current: usize,
-    /// The latest entry in each bucket.
-    heads: Vec<Option<u32>>,
-    /// A vertex, and the entry before it in its bucket.
-    entries: Vec<(u32, Option<u32>)>,
-}
-
-impl Buckets {
-    /// Later times than this many steps share the last bucket.
-    const MOST: usize = 1 << 22;
-
-    fn new(step: f64) -> Self {
-        Self { steps_a_second: step.recip() as f32, current: 0, heads: Vec::new(), entries: Vec::new() }
-    }
-
-    #[inline]
-    fn push(&mut self, time: f32, vertex: u32) {
-        if time.is_finite() {
-            let bucket = ((time * self.steps_a_second) as usize).clamp(self.current, Self::MOST);
-            if self.heads.len() <= bucket {
-                self.heads.resize(bucket + 1, None);
-            }
-            self.entries.push((vertex, self.heads[bucket].replace(self.entries.len() as u32)));
-        }
-    }
-
-    /// About the time of the vertex that was last taken.
-    #[inline]
-    fn now(&self) -> f32 {
-        self.current as f32 / self.steps_a_second
-    }
-
-    #[inline]
-    fn pop(&mut self) -> Option<u32> {
-        loop {
-            if let Some(entry) = *self.heads.get(self.current)? {
-                let vertex;
-                (vertex, self.heads[self.current]) = self.entries[entry as usize];
-                return Some(vertex);
-            }
-            self.current += 1;
         }
     }
 }

@@ -4,11 +4,13 @@
 //! one turns and waits only at the vertices of a [`Roadmap`], among the exact discs of a [`Timetable`].
 //! What it finds is as safe, and a little later. Where it finds nothing, the exact search still may.
 
+mod buckets;
 mod corners;
 mod distances;
 mod graph;
 mod intervals;
 mod lattice;
+mod paged;
 mod passing;
 mod sight;
 mod timetable;
