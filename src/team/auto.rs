@@ -23,6 +23,9 @@ const MOST_STEPS: f64 = 250_000.0;
 /// The share of the time that the repair may take.
 const REPAIR_SHARE: f64 = 0.75;
 
+/// A small team's repair may take as many steps as PBS, and at least these.
+const LEAST_REPAIR_STEPS: u64 = 15_000;
+
 /// A small team that PBS fails is repaired up to this often.
 const ATTEMPTS: u64 = 24;
 
@@ -31,7 +34,7 @@ const TANGLED: f64 = 2.0;
 
 /// A first plan, as soon as may be.
 pub(super) fn plan<'a>(crew: &mut Crew<'a>, navigator: &Navigator<'a>, budget: &mut Budget) -> Outcome {
-    let mut everyone: Vec<usize> = (0..crew.roster.trips.len()).collect();
+    let everyone: Vec<usize> = (0..crew.roster.trips.len()).collect();
     let small =
         everyone.len() <= SMALL_TEAM && crew.roster.obstacles <= MANY_OBSTACLES && !crew.roster.has_bases();
     let steps = (crew.settings.time_limit.as_secs_f64() * STEPS_A_SECOND).min(MOST_STEPS) as u64;
@@ -52,50 +55,56 @@ pub(super) fn plan<'a>(crew: &mut Crew<'a>, navigator: &Navigator<'a>, budget: &
         }
     }
     // Priorities leave some of the time to the complete search. With bases, the caller does that.
-    let seed = crew.settings.seed;
-    let mut repairing = budget.clone();
-    if !crew.roster.has_bases() && everyone.len() > 1 {
-        repairing = budget.at_most(budget.time_left().mul_f64(REPAIR_SHARE));
-    }
-    let unprepared = |stop| Tangle { stuck: Stuck::alone(0, stop), robots: Vec::new() };
-    let repaired = navigator.prepare(crew.settings, &repairing).map_err(unprepared).and_then(|()| {
-        everyone = navigator.shortest_first();
-        let steps = if small && everyone.len() > 1 { steps } else { u64::MAX };
-        repairing.within(steps, |budget| repair::plan(crew, navigator, everyone.clone(), seed, budget))
-    });
-    let mut best = match repaired {
-        Ok(routes) => routes,
-        Err(Tangle { stuck, .. }) if crew.roster.has_bases() || everyone.len() == 1 => return Err(stuck),
-        Err(Tangle { stuck, robots }) => {
-            return untangle::plan(crew, navigator, robots, budget).map_err(|stop| Stuck { stop, ..stuck });
-        }
-    };
-    if small && everyone.len() > 1 {
-        // The repair makes robots wait at random, so a small team takes the best of several.
-        budget.within(steps / 2, |budget| {
-            tighten(crew, &mut best, budget);
-            for attempt in 1..ATTEMPTS {
-                let (order, seed) = (everyone.clone(), seed.wrapping_add(attempt));
-                let Ok(mut routes) =
-                    budget.quietly(|budget| repair::plan(crew, navigator, order, seed, budget))
-                else {
-                    break;
-                };
-                tighten(crew, &mut routes, budget);
-                if cost(&routes) < cost(&best) {
-                    best = routes;
-                }
-            }
+    let may_untangle = !crew.roster.has_bases() && everyone.len() > 1;
+    let is_few = small && may_untangle;
+    let mut repairing =
+        if may_untangle { budget.at_most(budget.time_left().mul_f64(REPAIR_SHARE)) } else { budget.clone() };
+    let repaired =
+        repairing.within(if is_few { steps.max(LEAST_REPAIR_STEPS) } else { u64::MAX }, |budget| {
+            let unprepared = |stop| Tangle { stuck: Stuck::alone(0, stop), robots: Vec::new() };
+            navigator.prepare(crew.settings, budget).map_err(unprepared)?;
+            repair::plan(crew, navigator, navigator.shortest_first(), crew.settings.seed, budget)
         });
-        let alone: f64 = everyone.iter().map(|&robot| navigator.duration(robot)).sum();
-        if cost(&best) > TANGLED * alone
-            && let Ok(routes) = budget.within(steps, |budget| untangle::together(crew, navigator, budget))
-            && cost(&routes) < cost(&best)
-        {
-            best = routes;
+    match repaired {
+        Ok(routes) if is_few => Ok(cheapest(crew, navigator, routes, steps, budget)),
+        Ok(routes) => Ok(routes),
+        Err(Tangle { stuck, robots }) if may_untangle => {
+            untangle::plan(crew, navigator, robots, budget).map_err(|stop| Stuck { stop, ..stuck })
         }
+        Err(Tangle { stuck, .. }) => Err(stuck),
     }
-    Ok(best)
+}
+
+/// The repair makes robots wait at random, so a small team takes the best of several plans.
+fn cheapest<'a>(
+    crew: &mut Crew<'a>,
+    navigator: &Navigator<'a>,
+    mut best: Vec<Route>,
+    steps: u64,
+    budget: &mut Budget,
+) -> Vec<Route> {
+    let order = navigator.shortest_first();
+    budget.within(steps / 2, |budget| {
+        tighten(crew, &mut best, budget);
+        for attempt in 1..ATTEMPTS {
+            let seed = crew.settings.seed.wrapping_add(attempt);
+            let Ok(mut routes) =
+                budget.quietly(|budget| repair::plan(crew, navigator, order.clone(), seed, budget))
+            else {
+                break;
+            };
+            tighten(crew, &mut routes, budget);
+            if cost(&routes) < cost(&best) {
+                best = routes;
+            }
+        }
+    });
+    let alone: f64 = order.iter().map(|&robot| navigator.duration(robot)).sum();
+    if cost(&best) <= TANGLED * alone {
+        return best;
+    }
+    let joint = budget.within(steps, |budget| untangle::together(crew, navigator, budget));
+    joint.ok().filter(|routes| cost(routes) < cost(&best)).unwrap_or(best)
 }
 
 pub(super) fn cost(routes: &[Route]) -> f64 {
