@@ -11,6 +11,8 @@ use crate::solver::{Budget, Route, Stop};
 
 /// The group is planned, and then enlarged, this often at most.
 const ROUNDS: usize = 4;
+/// The effort of planning the rest of a team that is small enough to be searched whole.
+const REST_STEPS: u64 = 10_000;
 /// The effort of shortening a plan on its grid, for each robot: about a tenth of a millisecond.
 const GRID_EFFORT: u64 = 20_000;
 /// The effort of shortening a small group's plan with the exact search.
@@ -37,8 +39,10 @@ pub(super) fn plan(
         };
         let others: Vec<usize> = (0..roster.trips.len()).filter(|robot| !group.contains(robot)).collect();
         let rest = around(roster, &others, &few, &routes);
-        let outcome = first_half
-            .quietly(|budget| auto::plan(&mut Crew::new(&rest, settings), &Navigator::new(&rest), budget));
+        let plan_the_rest =
+            |budget: &mut Budget| auto::plan(&mut Crew::new(&rest, settings), &Navigator::new(&rest), budget);
+        let steps = if roster.trips.len() <= joint::FEW { REST_STEPS } else { u64::MAX };
+        let outcome = first_half.quietly(|budget| budget.within(steps, plan_the_rest));
         match outcome {
             Ok(more) => {
                 let mut all: Vec<_> =
