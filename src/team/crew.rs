@@ -76,6 +76,11 @@ impl<'a> Crew<'a> {
         solver::drive(trip, &traffic, guide, budget).map(Route::from)
     }
 
+    /// Gives up what the searches have kept, which grows with every robot that is planned exactly.
+    pub fn forget(&mut self) {
+        self.searches.iter_mut().for_each(Vec::clear);
+    }
+
     /// The exact search for a robot's trip, or for that trip at another pace.
     pub fn search(&mut self, robot: usize, trip: &Trip) -> &mut Search {
         let searches = &mut self.searches[robot];

@@ -112,6 +112,9 @@ impl<'a> Improver<'a> {
                 Method::Exactly(_) => self.exactly(&group, budget),
                 Method::Afresh => self.afresh(budget),
             });
+            if self.routes.len() > auto::LARGE_TEAM {
+                self.crew.forget();
+            }
             let gained = replanned.map_or(0.0, |routes| self.offer(&group, routes));
             self.catch_up();
             budget.report(self.routes.len(), self.routes.len(), Some(self.cost(0..self.routes.len())));
