@@ -344,3 +344,19 @@ fn a_robot_under_way_can_be_given_another_goal_among_fixed_others() {
     let joined = joined.count();
     assert!(joined * 100 >= seeds(300).count() * 95, "{joined}");
 }
+
+#[test]
+fn a_robot_that_has_braked_can_set_off_the_other_way_at_once() {
+    // These speeds are lost in a whole number of steps, but for rounding.
+    for speed in (2..=30).map(|twentieths| f64::from(twentieths) / 20.0) {
+        for nudge in [-1e-7, 0.0, 1e-7] {
+            let end = Waypoint::new(10.0, Point::new(10.0 * (speed + nudge), 0.0));
+            let run = Trajectory::new(vec![Waypoint::new(0.0, Point::zeros()), end]).unwrap();
+            let braked = brake(&run.with_headings(vec![0.0; 2]).unwrap(), 2.0, &base(BaseKind::Holonomic));
+            let [.., before, last] = braked.waypoints() else { panic!() };
+            // The last segment's own half of the time at the junction must be enough to lose its speed.
+            let (left, duration) = (braked.velocity(before.time).norm(), last.time - before.time);
+            assert!(left <= 0.5 * duration.min(0.25) / 2.0 + 1e-4, "{speed}: {left}");
+        }
+    }
+}

@@ -82,8 +82,9 @@ fn along_path(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
         slowest = slowest.max(fastest - base.max_acceleration * ramp).max(0.0).min(fastest);
         let step = |strength: u32| {
             let speed = slowest + (fastest - slowest) * f64::from(strength) / f64::from(STRENGTHS);
+            let moves = speed * STEP > tolerance::CHECK;
             let reached = run.length().min(covered + speed * STEP);
-            let (position, heading) = match speed > 0.0 {
+            let (position, heading) = match moves {
                 true => pose_on_curve(trajectory, run.time_at(reached), base),
                 false => (last.0.position, last.1),
             };
@@ -93,7 +94,7 @@ fn along_path(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
             let effort = ((next.velocity - motion.velocity).norm() / base.max_acceleration)
                 .max(turning / base.max_turn_acceleration);
             // What follows a stop may begin with a very short segment, so the last change has only the time before it.
-            let ramp = if speed > 0.0 { ramp } else { ramp - STEP / 2.0 };
+            let ramp = if moves { ramp } else { ramp - STEP / 2.0 };
             (
                 effort / ramp.max(tolerance::TIE),
                 reached,
