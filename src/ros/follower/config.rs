@@ -77,8 +77,7 @@ pub(super) fn judge_margin(&Robot { ref name, ref follower, has_base, .. }: &Rob
     let verdict = format!("{name} ({}) tracks within {:.3} m", base.kind, bound(demand.speed));
     if has_base {
         return log::info!(
-            "{name} ({}) follows drivable plans, and brakes if it strays {margin} m from one",
-            base.kind
+            "{verdict} of a trajectory with sharp corners, and far closer to those that are planned for its base"
         );
     }
     if bound(demand.speed) <= margin {
