@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::options::ScenarioOptions;
-use super::{Outcome, output};
+use super::{CommandResult, output};
 use crate::geometry::Trajectory;
 use crate::io::read_plan_file;
 use crate::problem::{Fault, Scenario, check};
@@ -28,7 +28,7 @@ pub(super) struct Arguments {
     options: ScenarioOptions,
 }
 
-pub(super) fn run(arguments: Arguments) -> Outcome {
+pub(super) fn run(arguments: Arguments) -> CommandResult {
     let scenario = arguments.options.load(&arguments.scenario)?;
     let file = read_plan_file(&arguments.plan, &scenario)?;
     let faults = match &file.failure {

@@ -2,7 +2,7 @@
 
 use std::process::ExitCode;
 
-use super::{Outcome, output};
+use super::{CommandResult, output};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -29,7 +29,7 @@ enum Example {
     Bases,
 }
 
-pub(super) fn run(arguments: Arguments) -> Outcome {
+pub(super) fn run(arguments: Arguments) -> CommandResult {
     output::print(match arguments.name {
         Example::Crossing => include_str!("../../examples/crossing.yaml"),
         Example::Aisle => include_str!("../../examples/aisle.yaml"),

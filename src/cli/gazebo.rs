@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use super::Outcome;
+use super::CommandResult;
 use super::output::{self, Output};
 use crate::geometry::BaseKind::{self, Differential, Holonomic};
 use crate::io::{FileError, World, load_scenario};
@@ -49,7 +49,7 @@ impl Bases {
     }
 }
 
-pub(super) fn run(Arguments { scenario: file, output: folder, base }: Arguments) -> Outcome {
+pub(super) fn run(Arguments { scenario: file, output: folder, base }: Arguments) -> CommandResult {
     let scenario = load_scenario(&file)?;
     let world = World::new(&scenario, base.kinds()).map_err(|error| FileError::new(&file, error))?;
     std::fs::create_dir_all(&folder).map_err(|error| FileError::unwritable(&folder, error))?;

@@ -19,7 +19,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 /// How a subcommand ends. An error is bad input: it is printed, and the exit code is [`BAD_INPUT`].
-type Outcome = Result<ExitCode, Box<dyn Error>>;
+type CommandResult = Result<ExitCode, Box<dyn Error>>;
 
 const BAD_INPUT: u8 = 2;
 

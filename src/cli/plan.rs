@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use super::options::{ScenarioOptions, Tuning};
 use super::output::{self, Output};
-use super::{Outcome, progress};
+use super::{CommandResult, progress};
 use crate::io::{FileError, answer_json, holds_failure};
 use crate::problem::{PlanError, Planner, Settings, Solver};
 use crate::team::plan_observed;
@@ -40,7 +40,7 @@ pub(super) struct Arguments {
     options: ScenarioOptions,
 }
 
-pub(super) fn run(arguments: Arguments) -> Outcome {
+pub(super) fn run(arguments: Arguments) -> CommandResult {
     let Arguments { scenario: path, planner, solver, tuning, output, options } = arguments;
     let output = Output::new(output, &[&path])?;
     let scenario = options.load(&path)?;

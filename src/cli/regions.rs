@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use super::Outcome;
+use super::CommandResult;
 use super::output::Output;
 use crate::io::{FileError, load_map, regions_json};
 use crate::map::MapSettings;
@@ -35,7 +35,7 @@ pub(super) struct Arguments {
     output: Option<PathBuf>,
 }
 
-pub(super) fn run(arguments: Arguments) -> Outcome {
+pub(super) fn run(arguments: Arguments) -> CommandResult {
     let Arguments { map: path, radius, allow_unknown, blocked_from, output } = arguments;
     let output = Output::new(output, &[&path])?;
     let file = load_map(&path, &MapSettings { allow_unknown, blocked_from })?;

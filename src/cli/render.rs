@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::options::{ScenarioOptions, seconds};
 use super::output::{self, Output};
-use super::{Outcome, progress};
+use super::{CommandResult, progress};
 use crate::io::{Answer, FileError, Scene, has_extension, read_plan_file};
 use crate::problem::{PlanError, Scenario, Settings};
 use crate::team::plan_observed;
@@ -46,7 +46,7 @@ pub(super) struct Arguments {
     options: ScenarioOptions,
 }
 
-pub(super) fn run(arguments: Arguments) -> Outcome {
+pub(super) fn run(arguments: Arguments) -> CommandResult {
     let Arguments { scenario: path, plan, output: picture, .. } = &arguments;
     let is_page = has_extension(picture, "html") || has_extension(picture, "htm");
     if !is_page && !has_extension(picture, "svg") {

@@ -7,7 +7,7 @@ use super::member::{Member, Mission};
 use super::outlook::{LOOK_PERIOD, find_crowding};
 use super::phase::{Event, Phase};
 use super::supervisor::Supervisor;
-use crate::team::live::{Answer, Schedule, Table, Target};
+use crate::team::live::{Answer, LiveTable, Schedule, Target};
 
 /// A job that is this many seconds overdue will never come back.
 const LOST: f64 = 5.0;
@@ -34,7 +34,7 @@ pub(super) struct Dispatcher {
     /// Added to the commit time while jobs come back late.
     allowance: f64,
     /// The reservation table, while no job has it.
-    table: Option<Table>,
+    table: Option<LiveTable>,
 }
 
 impl Dispatcher {

@@ -7,7 +7,7 @@ use super::agenda::{Task, least_gain};
 use crate::geometry::FreeSpace;
 use crate::problem::{Failure, Observer, Settings, Status};
 use crate::solver::Budget;
-use crate::team::live::{Answer, Comfort, Prediction, Request, Resolver, Schedule, Table};
+use crate::team::live::{Answer, Comfort, LiveTable, Prediction, Request, Resolver, Schedule};
 
 /// The share of the time limit that the searches get. The rest is for the moves that need none.
 const PLANNING_SHARE: f64 = 0.85;
@@ -19,7 +19,7 @@ pub struct Job {
     pub(super) id: u64,
     pub(super) schedule: Schedule,
     /// The reservation table, which goes out with each job and comes back with its outcome.
-    pub(super) table: Option<Table>,
+    pub(super) table: Option<LiveTable>,
     pub(super) floor: FreeSpace,
     pub(super) settings: Settings,
     pub(super) now: f64,
@@ -34,7 +34,7 @@ pub struct Job {
 pub struct Outcome {
     pub(super) id: u64,
     pub(super) schedule: Schedule,
-    pub(super) table: Table,
+    pub(super) table: LiveTable,
     pub(super) commit: f64,
     pub(super) tasks: Vec<(Task, usize)>,
     pub(super) runtime: Duration,
@@ -59,7 +59,7 @@ impl Job {
     /// replays exactly.
     pub(crate) fn run_for(self, time: Duration, observer: &dyn Observer) -> Outcome {
         let began = Instant::now();
-        let mut table = Table::renewed(self.table, &self.floor, &self.schedule, self.now);
+        let mut table = LiveTable::renewed(self.table, &self.floor, &self.schedule, self.now);
         let resolver = Resolver::new(
             self.schedule,
             self.commit,

@@ -22,7 +22,7 @@ const MAX_WARNINGS: usize = 100;
 
 /// Regions, with what they keep from the walls: 0 if that is not known.
 #[derive(Debug, PartialEq)]
-pub(super) struct Floor {
+pub(super) struct KnownFloor {
     pub space: FreeSpace,
     pub clearance: f64,
 }
@@ -37,9 +37,9 @@ pub struct Fleet {
     /// The robots, in the order of the configuration, which is also that of the schedule.
     pub(super) members: Vec<Member>,
     pub(super) schedule: Schedule,
-    pub(super) floor: Option<Floor>,
+    pub(super) floor: Option<KnownFloor>,
     /// The latest regions, if their clearance is too small.
-    pub(super) refused_floor: Option<Floor>,
+    pub(super) refused_floor: Option<KnownFloor>,
     pub(super) tracker: Tracker,
     /// The latest time that it was told.
     pub(super) now: f64,
@@ -144,7 +144,7 @@ impl Fleet {
     /// not known. Regions whose clearance is below [`Config::clearance`] are refused.
     pub fn set_regions(&mut self, regions: Vec<Region>, clearance: f64) -> Result<(), InputError> {
         self.counting_refusal(check_regions(&regions, clearance))?;
-        let floor = Floor { space: FreeSpace::new(regions), clearance };
+        let floor = KnownFloor { space: FreeSpace::new(regions), clearance };
         if let Err(error) = check_clearance(clearance, self.config.clearance()) {
             self.refused_floor = Some(floor);
             return self.counting_refusal(Err(error));
@@ -296,7 +296,7 @@ impl Fleet {
 
     /// The free place that stands in for a goal, or the goal itself if there is none.
     fn target(&self, goal: Goal) -> Target {
-        let nearest = |floor: &Floor| floor.space.nearest(goal.position, self.config.goal_tolerance);
+        let nearest = |floor: &KnownFloor| floor.space.nearest(goal.position, self.config.goal_tolerance);
         Target {
             position: self.floor.as_ref().and_then(nearest).unwrap_or(goal.position),
             heading: goal.heading,

@@ -3,10 +3,10 @@
 mod atomic;
 mod base_reader;
 mod document;
-mod doubts;
 mod error;
 mod figures;
 mod gazebo;
+mod heading_warnings;
 mod layout;
 mod limits;
 mod map_file;

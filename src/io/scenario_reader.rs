@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::base_reader::BaseKeys;
 use super::document::Table;
-use super::doubts::doubts;
+use super::heading_warnings::heading_warnings;
 use super::values::{check_version, read_point, read_trajectory};
 use super::{Field, FileError, limits, load_map, read_document};
 use crate::geometry::{FreeSpace, Motion, Region, VelocityBounds, in_range, tolerance};
@@ -45,7 +45,7 @@ const PRESENT_KEYS: &[&str] = &["from", "until"];
 
 /// Reads a scenario file, in YAML or JSON, and validates it. The path `-` is standard input.
 ///
-/// A `map` is found from the file's folder. Doubts about it, and about headings, are logged as warnings.
+/// A `map` is found from the file's folder. Likely mistakes in it, and in headings, are logged as warnings.
 ///
 /// ```
 /// let scenario = stgcs_planner::load_scenario("examples/crossing.yaml")?;
@@ -55,7 +55,7 @@ const PRESENT_KEYS: &[&str] = &["from", "until"];
 pub fn load_scenario(path: impl AsRef<Path>) -> Result<Scenario, FileError> {
     let path = path.as_ref();
     let scenario = read_document(path, |root| read_scenario(root, path.parent().unwrap_or(path)))?;
-    doubts(&scenario.robots).for_each(|doubt| log::warn!("{}: {doubt}", path.display()));
+    heading_warnings(&scenario.robots).for_each(|warning| log::warn!("{}: {warning}", path.display()));
     Ok(scenario)
 }
 

@@ -1,20 +1,20 @@
 //! The earliest trajectory of one robot among bodies whose motion is fixed.
 
 mod banded;
+mod best_first;
 mod budget;
 mod cone;
 mod conic;
 mod cornering;
 mod corridor;
 mod drive;
-mod flood;
-mod guide;
+mod exact_search;
+mod heuristic;
 mod interior_point;
 mod on_demand;
 mod relaxation;
 mod restriction;
 mod roadmap;
-mod search;
 mod straighten;
 mod traffic;
 mod trip;
@@ -23,9 +23,9 @@ pub(crate) use budget::{Budget, Stop};
 use cornering::Cornering;
 pub(crate) use corridor::smooth;
 pub(crate) use drive::{Drive, Trapezoid, brake, drive, pose_on_curve, turning_meanwhile};
+pub(crate) use exact_search::ExactSearch;
 pub(crate) use relaxation::relax;
-pub(crate) use roadmap::{Distances, IntervalSearch, Lattice, Query, Roadmap, Timetable};
-pub(crate) use search::Search;
+pub(crate) use roadmap::{Distances, Lattice, Query, ReservationTable, Roadmap, Sipp};
 pub(crate) use traffic::Traffic;
 pub(crate) use trip::Trip;
 

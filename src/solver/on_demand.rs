@@ -10,13 +10,13 @@ use crate::space_time::{Decomposition, PrismShape, state};
 const NEARLY: f64 = 1.5;
 
 /// The traffic of one trip, each disc being reserved as its polygon.
-pub(super) struct Reservations<'a> {
+pub(super) struct LazyReservations<'a> {
     traffic: &'a Traffic<'a>,
     shape: PrismShape,
     unreserved: Vec<Leg>,
 }
 
-impl<'a> Reservations<'a> {
+impl<'a> LazyReservations<'a> {
     pub fn new(traffic: &'a Traffic, disc_sides: usize) -> Self {
         let trip = traffic.trip;
         let current = traffic.legs.iter().filter(|leg| leg.start < traffic.end);

@@ -49,11 +49,14 @@ impl Trip {
         arrival.is_finite().then_some(Waypoint::new(arrival, self.goal))
     }
 
+    /// The seconds for a metre in each of the four directions of the axes: infinite where the robot cannot go.
+    pub fn axis_paces(&self) -> [f64; 4] {
+        [Point::x(), Point::y(), -Point::x(), -Point::y()].map(|way| self.velocity.travel_time(way))
+    }
+
     /// The seconds for a metre along the slowest axis that the robot can go.
     pub fn slowest_pace(&self) -> f64 {
-        let paces =
-            [Point::x(), Point::y(), -Point::x(), -Point::y()].map(|way| self.velocity.travel_time(way));
-        paces.into_iter().filter(|pace| pace.is_finite()).fold(0.0, f64::max)
+        self.axis_paces().into_iter().filter(|pace| pace.is_finite()).fold(0.0, f64::max)
     }
 
     /// A time long enough for any trip among walls and among `bodies` that stand still.

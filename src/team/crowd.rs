@@ -3,15 +3,15 @@
 use std::sync::OnceLock;
 
 use super::grid::GridPlan;
-use super::{Crew, Navigator, Roster, auto, repair, threads};
+use super::{Instance, LowLevelPlanner, RoadmapPlanner, auto, prioritised, threads};
 use crate::solver::{Budget, Lattice, Route, Trip};
 
 /// A large team is a crowd if it has less free space than this for each robot, in squares of the robot's diameter.
 const ROOM: f64 = 8.5;
 
 /// Whether the team is a crowd that parks on a grid, for which the complete search is far quicker than priorities.
-pub(super) fn is_crowd(roster: &Roster) -> bool {
-    let trips = &roster.trips;
+pub(super) fn is_crowd(instance: &Instance) -> bool {
+    let trips = &instance.trips;
     let share = |trip: &Trip| ROOM * (2.0 * trip.radius).powi(2) / trip.space.extent().area;
     trips.len() > auto::LARGE_TEAM
         && trips.iter().map(share).sum::<f64>() > 1.0
@@ -20,12 +20,22 @@ pub(super) fn is_crowd(roster: &Roster) -> bool {
 
 /// Improves a crowd's plan on its grid, while another thread plans it by priorities with no limit on their effort.
 /// Where priorities succeed their plan is mostly far cheaper, since it is not held to the grid.
-pub(super) fn improve(crew: &Crew, navigator: &Navigator, plan: GridPlan, budget: &Budget) -> Vec<Route> {
-    let (roster, settings) = (crew.roster, crew.settings);
+pub(super) fn improve(
+    low_level: &LowLevelPlanner,
+    roadmap_planner: &RoadmapPlanner,
+    plan: GridPlan,
+    budget: &Budget,
+) -> Vec<Route> {
+    let (instance, settings) = (low_level.instance, low_level.settings);
     let by_priorities = |mut budget: Budget| {
-        navigator.prepare(settings, &budget).ok()?;
-        let (mut crew, order) = (Crew::new(roster, settings), navigator.shortest_first());
-        budget.quietly(|budget| repair::plan(&mut crew, navigator, order, settings.seed, budget)).ok()
+        roadmap_planner.prepare(settings, &budget).ok()?;
+        let (mut low_level, order) =
+            (LowLevelPlanner::new(instance, settings), roadmap_planner.shortest_first());
+        budget
+            .quietly(|budget| {
+                prioritised::plan(&mut low_level, roadmap_planner, order, settings.seed, budget)
+            })
+            .ok()
     };
     let rival = OnceLock::new();
     let rival_cost = || rival.get().and_then(|routes: &Option<Vec<Route>>| routes.as_deref().map(auto::cost));
@@ -34,7 +44,7 @@ pub(super) fn improve(crew: &Crew, navigator: &Navigator, plan: GridPlan, budget
         rival.get_or_init(|| by_priorities(budget.at_most(budget.time_left() / 3)));
     }
     let go_on = |cost: f64| {
-        budget.report(roster.trips.len(), roster.trips.len(), Some(cost));
+        budget.report(instance.trips.len(), instance.trips.len(), Some(cost));
         budget.in_time().is_ok() && !is_beaten(cost)
     };
     let (routes, _) = threads::beside(

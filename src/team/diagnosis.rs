@@ -1,9 +1,9 @@
 //! Says which robot cannot be planned, and what is in its way.
 
-use super::{Crew, Roster, Stuck};
+use super::{Instance, LowLevelPlanner, Stuck};
 use crate::geometry::{Body, Bounds, BoxIndex, Point, Trajectory, first_contact, tolerance};
 use crate::problem::{Cause, Failure, Robot, Scenario, Settings, Status};
-use crate::solver::{self, Budget, Search, Stop, Traffic, Trip};
+use crate::solver::{self, Budget, ExactSearch, Stop, Traffic, Trip};
 
 /// A message names no more bodies than this.
 const MOST_NAMED: usize = 4;
@@ -12,14 +12,14 @@ const MOST_NAMED: usize = 4;
 const PROOF_STEPS: u64 = 100_000;
 
 /// Refuses starts and goals that no plan could use.
-pub(super) fn check_ends(scenario: &Scenario, roster: &Roster) -> Result<(), Failure> {
+pub(super) fn check_ends(scenario: &Scenario, instance: &Instance) -> Result<(), Failure> {
     let start = End {
         name: "start",
         status: Status::StartOccupied,
         of: |it| it.start,
         local: |it| it.start.position,
     };
-    start.check(scenario, roster, |robot, resting| {
+    start.check(scenario, instance, |robot, resting| {
         scenario.obstacles.iter().find_map(|obstacle| {
             let waiting = obstacle.present.start..obstacle.present.end.min(robot.start_time);
             let reach = robot.radius + obstacle.radius - tolerance::CONFLICT;
@@ -28,7 +28,7 @@ pub(super) fn check_ends(scenario: &Scenario, roster: &Roster) -> Result<(), Fai
         })
     })?;
     let goal = End { name: "goal", status: Status::GoalOccupied, of: |it| it.goal, local: |it| it.goal };
-    goal.check(scenario, roster, |robot, _| {
+    goal.check(scenario, instance, |robot, _| {
         scenario.obstacles.iter().filter(|obstacle| obstacle.present.end == f64::INFINITY).find_map(
             |obstacle| {
                 let last = obstacle.track.last();
@@ -56,12 +56,12 @@ impl End {
     fn check<'a>(
         &self,
         scenario: &Scenario,
-        roster: &Roster,
+        instance: &Instance,
         covered: impl Fn(&Robot, &Trajectory) -> Option<(&'a String, String)>,
     ) -> Result<(), Failure> {
         let disc = |robot: &Robot| Bounds::around([(self.of)(robot)]).grown(robot.radius);
         let discs = BoxIndex::new(scenario.robots.iter().map(disc));
-        for (index, (robot, trip)) in scenario.robots.iter().zip(&roster.trips).enumerate() {
+        for (index, (robot, trip)) in scenario.robots.iter().zip(&instance.trips).enumerate() {
             let (name, place) = (self.name, (self.of)(robot));
             let refuse = |blocker: Option<&String>, cause: String| Failure {
                 status: self.status,
@@ -94,13 +94,13 @@ impl End {
 /// Explains why a planner gave up, by what the robot would meet on its own best way.
 pub(super) fn explain(
     scenario: &Scenario,
-    crew: &mut Crew,
+    low_level: &mut LowLevelPlanner,
     stuck: Stuck,
     settings: &Settings,
     budget: &mut Budget,
 ) -> Failure {
-    let roster = crew.roster;
-    let (name, trip) = (&scenario.robots[stuck.robot].name, &roster.trips[stuck.robot]);
+    let instance = low_level.instance;
+    let (name, trip) = (&scenario.robots[stuck.robot].name, &instance.trips[stuck.robot]);
     let failure = |status, cause, blockers, message| Failure {
         status,
         cause,
@@ -109,7 +109,7 @@ pub(super) fn explain(
         message,
     };
     let cause = match stuck.stop {
-        _ if is_impossible(roster, trip, settings, budget) => Cause::Impossible,
+        _ if is_impossible(instance, trip, settings, budget) => Cause::Impossible,
         Stop::Numerical => Cause::Numerical,
         Stop::OutOfSteps => Cause::StepLimit,
         _ => Cause::NotFound,
@@ -120,12 +120,13 @@ pub(super) fn explain(
 
     let unhurried = Trip { horizon: f64::INFINITY, ..trip.clone() };
     let route = |trip: &Trip, budget: &mut Budget| {
-        crew.search(stuck.robot, trip).solve(&Traffic::new(trip, &[]), budget)
+        low_level.search(stuck.robot, trip).solve(&Traffic::new(trip, &[]), budget)
     };
     let alone = match solver::drive(&unhurried, &Traffic::new(&unhurried, &[]), route, budget) {
         Err(Stop::NoPath) => return no_path("no way that it can go leads there through free space"),
         Ok(alone) if alone.last().time > trip.horizon + tolerance::CONFLICT => {
-            let (arrival, horizon) = (roster.world_time(alone.last().time), roster.world_time(trip.horizon));
+            let (arrival, horizon) =
+                (instance.world_time(alone.last().time), instance.world_time(trip.horizon));
             return no_path(&format!(
                 "alone it would arrive at t={arrival:.2}, after the horizon of {horizon}"
             ));
@@ -133,12 +134,13 @@ pub(super) fn explain(
         Ok(alone) => alone,
         Err(_) => Trajectory::through(trip.start, trip.straight_arrival()),
     };
-    let fixtures = roster.fixtures.iter().filter(|it| it.name != *name).map(|it| (&it.name, it.body()));
+    let fixed_bodies =
+        instance.fixed_bodies.iter().filter(|it| it.name != *name).map(|it| (&it.name, it.body()));
     let robots = stuck
         .among
         .iter()
-        .map(|(other, track)| (&scenario.robots[*other].name, roster.trips[*other].body(track)));
-    let mut met: Vec<(f64, &String)> = fixtures
+        .map(|(other, track)| (&scenario.robots[*other].name, instance.trips[*other].body(track)));
+    let mut met: Vec<(f64, &String)> = fixed_bodies
         .chain(robots)
         .filter_map(|(name, body)| Some((body.first_conflict(&alone, trip.radius)?, name)))
         .collect();
@@ -147,7 +149,7 @@ pub(super) fn explain(
     for (time, other) in met {
         if !blockers.contains(other) {
             blockers.push(other.clone());
-            named.push(format!("{other} (at t={:.2})", roster.world_time(time)));
+            named.push(format!("{other} (at t={:.2})", instance.world_time(time)));
         }
     }
     if named.len() > MOST_NAMED {
@@ -176,13 +178,18 @@ pub(super) fn remark(cause: Cause) -> &'static str {
     }
 }
 
-/// Whether a robot has no way among the walls and the fixtures alone, with no limit on its acceleration.
+/// Whether a robot has no way among the walls and the fixed bodies alone, with no limit on its acceleration.
 ///
 /// The exact search puts polygons outside the discs, and inside a speed limit. This gives it smaller discs and a
 /// higher speed to make up for that, so it is a proof.
-pub(super) fn is_impossible(roster: &Roster, trip: &Trip, settings: &Settings, budget: &mut Budget) -> bool {
+pub(super) fn is_impossible(
+    instance: &Instance,
+    trip: &Trip,
+    settings: &Settings,
+    budget: &mut Budget,
+) -> bool {
     let smaller = (std::f64::consts::PI / settings.disc_sides as f64).cos();
-    let faster = trip.velocity.max_speed().map_or(1.0, |_| Search::ROUND_SPEED_SHARE.recip());
+    let faster = trip.velocity.max_speed().map_or(1.0, |_| ExactSearch::ROUND_SPEED_SHARE.recip());
     let trip = Trip {
         radius: trip.radius * smaller,
         velocity: trip.velocity.slowed(faster),
@@ -190,8 +197,8 @@ pub(super) fn is_impossible(roster: &Roster, trip: &Trip, settings: &Settings, b
         ..trip.clone()
     };
     let bodies =
-        roster.fixtures.iter().map(|it| it.body()).map(|it| Body { radius: it.radius * smaller, ..it });
+        instance.fixed_bodies.iter().map(|it| it.body()).map(|it| Body { radius: it.radius * smaller, ..it });
     let traffic = Traffic::new(&trip, &bodies.collect::<Vec<_>>());
-    budget.within(PROOF_STEPS, |budget| Search::new(&trip, settings.disc_sides).solve(&traffic, budget))
+    budget.within(PROOF_STEPS, |budget| ExactSearch::new(&trip, settings.disc_sides).solve(&traffic, budget))
         == Err(Stop::NoPath)
 }

@@ -1,29 +1,33 @@
 //! A sum of costs that no plan can beat: each robot alone among the walls.
 
-use super::{Crew, Roster};
+use super::{Instance, LowLevelPlanner};
 use crate::geometry::tolerance;
 use crate::problem::Settings;
-use crate::solver::{Budget, Search, Trip};
+use crate::solver::{Budget, ExactSearch, Trip};
 
 /// The effort for each robot that has no search of its own. A search that is cut short still gives a bound.
 const STEPS: u64 = 100;
 
 /// The bound from the searches that have planned the robots, which know most of the answer already.
-pub(super) fn from_searches(crew: &mut Crew, budget: &mut Budget) -> f64 {
-    let trips = crew.roster.trips.iter().enumerate();
+pub(super) fn from_searches(low_level: &mut LowLevelPlanner, budget: &mut Budget) -> f64 {
+    let trips = low_level.instance.trips.iter().enumerate();
     trips
-        .map(|(robot, trip)| crew.search(robot, trip).least_duration(trip, budget).unwrap_or(trip.beeline()))
+        .map(|(robot, trip)| {
+            low_level.search(robot, trip).least_duration(trip, budget).unwrap_or(trip.beeline())
+        })
         .sum()
 }
 
 /// The bound from new searches, each with a little effort.
-pub(super) fn afresh(roster: &Roster, settings: &Settings, budget: &mut Budget) -> f64 {
+pub(super) fn afresh(instance: &Instance, settings: &Settings, budget: &mut Budget) -> f64 {
     let least = |trip: &Trip| {
         let is_direct = trip.space.admits(trip.start.position, trip.goal, tolerance::CHECK);
         let among_walls = (!is_direct && budget.in_time().is_ok()).then(|| {
-            budget.within(STEPS, |budget| Search::new(trip, settings.disc_sides).least_duration(trip, budget))
+            budget.within(STEPS, |budget| {
+                ExactSearch::new(trip, settings.disc_sides).least_duration(trip, budget)
+            })
         });
         trip.with_ramps(among_walls.flatten().unwrap_or(trip.beeline()))
     };
-    roster.trips.iter().map(least).sum()
+    instance.trips.iter().map(least).sum()
 }

@@ -1,35 +1,36 @@
 //! Planning for many robots: who yields to whom.
 
 mod auto;
-mod crew;
+mod coupled;
 mod crowd;
 mod diagnosis;
+mod dijkstra;
 mod fallback;
 mod grid;
-mod improve;
+mod instance;
 mod joint;
 pub(crate) mod live;
+mod lns;
 mod lockstep;
+mod low_level;
 mod lower_bound;
-mod navigator;
 mod orders;
 mod pbs;
-mod repair;
+mod prioritised;
 mod replanning;
-mod roster;
+mod roadmap_planner;
 mod shortest_path;
 mod smoothing;
 mod threads;
-mod untangle;
 
 use std::time::Instant;
 
 use crate::geometry::{Base, Trajectory};
 use crate::problem::{Cause, Failure, Observer, Plan, PlanError, Planner, Scenario, Settings, Status, check};
 use crate::solver::{self, Budget, Route, Stop};
-use crew::Crew;
-use navigator::Navigator;
-use roster::Roster;
+use instance::Instance;
+use low_level::LowLevelPlanner;
+use roadmap_planner::RoadmapPlanner;
 pub use shortest_path::{Path, shortest_path};
 
 /// Plans a trajectory for every robot of the scenario.
@@ -50,16 +51,17 @@ pub fn plan_observed(
     scenario.validate()?;
     settings.validate()?;
     let mut budget = Budget::new(began, settings.time_limit, observer);
-    let roster = Roster::new(scenario, &budget)?;
-    diagnosis::check_ends(scenario, &roster)?;
-    let mut crew = Crew::new(&roster, settings);
-    let (routes, lower_bound) = if roster.trips.len() <= auto::SMALL_TEAM && !roster.has_bases() {
-        let routes = routes(scenario, &mut crew, &mut budget)?;
-        (routes, lower_bound::from_searches(&mut crew, &mut budget))
+    let instance = Instance::new(scenario, &budget)?;
+    diagnosis::check_ends(scenario, &instance)?;
+    let mut low_level = LowLevelPlanner::new(&instance, settings);
+    let (routes, lower_bound) = if instance.trips.len() <= auto::SMALL_TEAM && !instance.has_bases() {
+        let routes = routes(scenario, &mut low_level, &mut budget)?;
+        (routes, lower_bound::from_searches(&mut low_level, &mut budget))
     } else {
         let own = budget.clone();
-        let bound = || lower_bound::afresh(&roster, settings, &mut own.clone());
-        let (routes, bound) = threads::beside(settings, || routes(scenario, &mut crew, &mut budget), bound);
+        let bound = || lower_bound::afresh(&instance, settings, &mut own.clone());
+        let (routes, bound) =
+            threads::beside(settings, || routes(scenario, &mut low_level, &mut budget), bound);
         (routes?, bound)
     };
 
@@ -67,7 +69,7 @@ pub fn plan_observed(
         .robots
         .iter()
         .zip(&routes)
-        .map(|(robot, route)| roster.in_world(robot, &route.trajectory))
+        .map(|(robot, route)| instance.in_world(robot, &route.trajectory))
         .collect();
     if let Some(fault) = check(scenario, &trajectories).into_iter().next() {
         let message = format!("the plan that was found failed the final check, and is withheld: {fault}");
@@ -89,33 +91,42 @@ pub fn plan_observed(
 }
 
 /// The first plan, improved and smoothed as the settings ask.
-fn routes(scenario: &Scenario, crew: &mut Crew, budget: &mut Budget) -> Result<Vec<Route>, Failure> {
-    let (navigator, settings) = (Navigator::new(crew.roster), crew.settings);
-    let routes = if crew.roster.has_bases() {
+fn routes(
+    scenario: &Scenario,
+    low_level: &mut LowLevelPlanner,
+    budget: &mut Budget,
+) -> Result<Vec<Route>, Failure> {
+    let (roadmap_planner, settings) = (RoadmapPlanner::new(low_level.instance), low_level.settings);
+    let routes = if low_level.instance.has_bases() {
         // Half of the time is kept for the way that always works.
-        first_plan(crew, &navigator, &mut budget.at_most(budget.time_left() / 2))
-            .or_else(|stuck| fallback::plan(crew, &navigator, stuck, budget))
+        first_plan(low_level, &roadmap_planner, &mut budget.at_most(budget.time_left() / 2))
+            .or_else(|stuck| fallback::plan(low_level, &roadmap_planner, stuck, budget))
     } else {
-        first_plan(crew, &navigator, budget)
+        first_plan(low_level, &roadmap_planner, budget)
     };
-    let mut routes = routes.map_err(|stuck| diagnosis::explain(scenario, crew, stuck, settings, budget))?;
+    let mut routes =
+        routes.map_err(|stuck| diagnosis::explain(scenario, low_level, stuck, settings, budget))?;
     if !settings.improve.is_zero() {
-        routes = improve::improve(crew, &navigator, routes, &budget.at_most(settings.improve));
+        routes = lns::improve(low_level, &roadmap_planner, routes, &budget.at_most(settings.improve));
     }
     if routes.len() <= auto::SMALL_TEAM {
-        smoothing::smooth_all(crew, &mut routes, budget);
+        smoothing::smooth_all(low_level, &mut routes, budget);
     }
     Ok(routes)
 }
 
 /// Routes for the whole team, by the planner that the settings name.
-fn first_plan<'a>(crew: &mut Crew<'a>, navigator: &Navigator<'a>, budget: &mut Budget) -> Outcome {
-    let everyone: Vec<usize> = (0..crew.roster.trips.len()).collect();
-    match crew.settings.planner {
-        Planner::Auto => auto::plan(crew, navigator, budget),
-        Planner::PriorityBased => pbs::search(crew, &everyone, &[], budget),
-        Planner::RandomPriorities => orders::random(crew, crew.settings.seed, budget),
-        Planner::Sequential => orders::sequential(crew, &everyone, budget),
+fn first_plan<'a>(
+    low_level: &mut LowLevelPlanner<'a>,
+    roadmap_planner: &RoadmapPlanner<'a>,
+    budget: &mut Budget,
+) -> TeamResult {
+    let everyone: Vec<usize> = (0..low_level.instance.trips.len()).collect();
+    match low_level.settings.planner {
+        Planner::Auto => auto::plan(low_level, roadmap_planner, budget),
+        Planner::PriorityBased => pbs::search(low_level, &everyone, &[], budget),
+        Planner::RandomPriorities => orders::random(low_level, low_level.settings.seed, budget),
+        Planner::Sequential => orders::sequential(low_level, &everyone, budget),
     }
 }
 
@@ -159,4 +170,4 @@ impl Stuck {
 }
 
 /// A route for each robot that was asked for, in the same order.
-type Outcome = Result<Vec<Route>, Stuck>;
+type TeamResult = Result<Vec<Route>, Stuck>;

@@ -1,17 +1,21 @@
-//! Planning in one total order of priority, or in random ones: the paper's SP, and RP (Algorithm 2).
+//! Prioritised planning in one total order of priority, or in random ones: the paper's SP, and RP (Algorithm 2).
 
 use std::collections::HashSet;
 
-use super::crew::Planned;
-use super::{Crew, Outcome};
+use super::low_level::Planned;
+use super::{LowLevelPlanner, TeamResult};
 use crate::solver::{Budget, Route};
 
-/// Plans the robots one after another, each around all before it. The routes are in the roster's order.
-pub(super) fn sequential(crew: &mut Crew, order: &[usize], budget: &mut Budget) -> Outcome {
+/// Plans the robots one after another, each around all before it. The routes are in the instance's order.
+pub(super) fn sequential(
+    low_level: &mut LowLevelPlanner,
+    order: &[usize],
+    budget: &mut Budget,
+) -> TeamResult {
     let mut routes: Vec<(usize, Route)> = Vec::with_capacity(order.len());
     for &robot in order {
         let before: Vec<Planned> = routes.iter().map(|(other, route)| (*other, &route.trajectory)).collect();
-        let route = crew.solve(robot, &before, budget)?;
+        let route = low_level.solve(robot, &before, budget)?;
         routes.push((robot, route));
         budget.report(routes.len(), order.len(), None);
     }
@@ -20,11 +24,11 @@ pub(super) fn sequential(crew: &mut Crew, order: &[usize], budget: &mut Budget) 
 }
 
 /// Tries random orders, none twice, until one works, all have been tried or time ends.
-pub(super) fn random(crew: &mut Crew, seed: u64, budget: &mut Budget) -> Outcome {
-    let mut orders = Shuffles::new(crew.roster.trips.len(), seed);
+pub(super) fn random(low_level: &mut LowLevelPlanner, seed: u64, budget: &mut Budget) -> TeamResult {
+    let mut orders = Shuffles::new(low_level.instance.trips.len(), seed);
     let mut outcome = Ok(Vec::new());
     for order in &mut orders {
-        outcome = sequential(crew, &order, budget);
+        outcome = sequential(low_level, &order, budget);
         // No other order helps a robot that fails with nobody before it.
         if !matches!(&outcome, Err(stuck) if stuck.stop.is_dead_end() && !stuck.among.is_empty()) {
             break;

@@ -1,9 +1,9 @@
-//! Priority-Based Search: the paper's Algorithm 3.
+//! Priority-Based Search (PBS; Ma, Harabor, Stuckey, Li and Koenig, 2019): the paper's Algorithm 3.
 
 use std::rc::Rc;
 
-use super::crew::Planned;
-use super::{Crew, Outcome, Stuck};
+use super::low_level::Planned;
+use super::{LowLevelPlanner, Stuck, TeamResult};
 use crate::solver::{Budget, Route, Stop};
 
 /// Some priorities among a group, and routes that respect them. Robots go by their place in the group.
@@ -18,9 +18,14 @@ struct Node {
 ///
 /// Each robot first goes its own way. Where two collide, either may yield: the search goes depth first,
 /// into the cheaper choice.
-pub(super) fn search(crew: &mut Crew, group: &[usize], fixed: &[Planned], budget: &mut Budget) -> Outcome {
-    let mut search = Search { crew, group, fixed };
-    let alone = group.iter().map(|&robot| search.crew.solve(robot, fixed, budget).map(Rc::new));
+pub(super) fn search(
+    low_level: &mut LowLevelPlanner,
+    group: &[usize],
+    fixed: &[Planned],
+    budget: &mut Budget,
+) -> TeamResult {
+    let mut search = Pbs { low_level, group, fixed };
+    let alone = group.iter().map(|&robot| search.low_level.solve(robot, fixed, budget).map(Rc::new));
     let mut node = Node { priorities: Vec::new(), routes: alone.collect::<Result<_, _>>()? };
     let mut stack = Vec::new();
     let mut stuck = None;
@@ -45,13 +50,13 @@ pub(super) fn search(crew: &mut Crew, group: &[usize], fixed: &[Planned], budget
     }
 }
 
-struct Search<'s, 'a> {
-    crew: &'s mut Crew<'a>,
+struct Pbs<'s, 'a> {
+    low_level: &'s mut LowLevelPlanner<'a>,
     group: &'s [usize],
     fixed: &'s [Planned<'s>],
 }
 
-impl Search<'_, '_> {
+impl Pbs<'_, '_> {
     /// Replans `changed`, and each robot below it that then hits anything above it, from the top down.
     fn update(&mut self, node: &mut Node, changed: usize, budget: &mut Budget) -> Result<(), Stuck> {
         let below = related(changed, node.priorities.iter().copied(), self.group.len());
@@ -66,7 +71,7 @@ impl Search<'_, '_> {
             if above.iter().any(|&other| self.collision(node, member, other).is_some()) {
                 let above = above.iter().map(|&other| (self.group[other], &node.routes[other].trajectory));
                 let among: Vec<Planned> = self.fixed.iter().copied().chain(above).collect();
-                node.routes[member] = Rc::new(self.crew.solve(self.group[member], &among, budget)?);
+                node.routes[member] = Rc::new(self.low_level.solve(self.group[member], &among, budget)?);
             }
         }
         Ok(())
@@ -88,7 +93,7 @@ impl Search<'_, '_> {
     }
 
     fn collision(&self, node: &Node, first: usize, second: usize) -> Option<f64> {
-        let (trips, routes) = (&self.crew.roster.trips, &node.routes);
+        let (trips, routes) = (&self.low_level.instance.trips, &node.routes);
         let body = trips[self.group[first]].body(&routes[first].trajectory);
         body.first_conflict(&routes[second].trajectory, trips[self.group[second]].radius)
     }

@@ -1,52 +1,62 @@
 //! Shortens a safe plan by planning one robot at a time among all the others.
 
-use super::crew::all_but;
-use super::{Crew, Navigator, Roster};
+use super::low_level::all_but;
+use super::{Instance, LowLevelPlanner, RoadmapPlanner};
 use crate::geometry::{Trajectory, tolerance};
 use crate::problem::Settings;
-use crate::solver::{Budget, IntervalSearch, Route, Stop};
+use crate::solver::{Budget, Route, Sipp, Stop};
 
 /// Each robot is planned anew on the roadmap up to this many times.
 const PASSES: usize = 4;
 
-/// Whether a trajectory keeps clear of the fixtures, and to the horizon.
-pub(super) fn is_allowed(roster: &Roster, robot: usize, trajectory: &Trajectory) -> bool {
-    let trip = &roster.trips[robot];
-    let mut fixtures =
-        roster.fixtures.iter().map(|it| it.body()).filter(|it| it.present.end > trip.start.time);
+/// Whether a trajectory keeps clear of the fixed bodies, and to the horizon.
+pub(super) fn is_allowed(instance: &Instance, robot: usize, trajectory: &Trajectory) -> bool {
+    let trip = &instance.trips[robot];
+    let mut fixed_bodies =
+        instance.fixed_bodies.iter().map(|it| it.body()).filter(|it| it.present.end > trip.start.time);
     trajectory.last().time <= trip.horizon + tolerance::CONFLICT
-        && fixtures.all(|fixture| fixture.first_conflict(trajectory, trip.radius).is_none())
+        && fixed_bodies.all(|fixed| fixed.first_conflict(trajectory, trip.radius).is_none())
 }
 
 /// Plans each robot anew among all the others, in order of arrival, and keeps what is better.
 pub(super) fn speed_up(
-    navigator: &Navigator,
+    roadmap_planner: &RoadmapPlanner,
     settings: &Settings,
     trajectories: &mut [Trajectory],
     budget: &mut Budget,
 ) {
-    if navigator.prepare(settings, budget).is_err() {
+    if roadmap_planner.prepare(settings, budget).is_err() {
         return;
     }
-    let (trips, mut timetable) = (&navigator.roster.trips, navigator.timetable());
+    let (trips, mut reservations) = (&roadmap_planner.instance.trips, roadmap_planner.reservation_table());
     for (robot, (trip, trajectory)) in trips.iter().zip(&*trajectories).enumerate() {
-        timetable.book(Some(robot), &trip.body(trajectory), trip.start.time);
+        reservations.reserve(Some(robot), &trip.body(trajectory), trip.start.time);
     }
-    let (mut search, mut order) = (IntervalSearch::default(), Vec::from_iter(0..trips.len()));
+    let (mut search, mut order) = (Sipp::default(), Vec::from_iter(0..trips.len()));
     for _ in 0..PASSES {
         order.sort_by(|&a, &b| trajectories[a].last().time.total_cmp(&trajectories[b].last().time));
         let mut gained = false;
         for &robot in &order {
             let (trip, old) = (&trips[robot], &trajectories[robot]);
-            timetable.release(robot);
-            match navigator.solve(robot, trip, &timetable, &mut search, super::repair::GREED, budget) {
-                Ok(new) if new.duration() < old.duration() || !is_allowed(navigator.roster, robot, old) => {
+            reservations.release(robot);
+            match roadmap_planner.solve(
+                robot,
+                trip,
+                &reservations,
+                &mut search,
+                super::prioritised::HEURISTIC_WEIGHT,
+                budget,
+            ) {
+                Ok(new)
+                    if new.duration() < old.duration()
+                        || !is_allowed(roadmap_planner.instance, robot, old) =>
+                {
                     (trajectories[robot], gained) = (new, true);
                 }
                 Err(Stop::OutOfTime | Stop::OutOfSteps) => return,
                 _ => {}
             }
-            timetable.book(Some(robot), &trip.body(&trajectories[robot]), trip.start.time);
+            reservations.reserve(Some(robot), &trip.body(&trajectories[robot]), trip.start.time);
         }
         if !gained {
             break;
@@ -55,11 +65,11 @@ pub(super) fn speed_up(
 }
 
 /// Replans each robot exactly around all the others, for as long as that helps.
-pub(super) fn tighten(crew: &mut Crew, routes: &mut [Route], budget: &mut Budget) {
+pub(super) fn tighten(low_level: &mut LowLevelPlanner, routes: &mut [Route], budget: &mut Budget) {
     const WORTHWHILE: f64 = 0.01;
     let mut unchanged = 0;
     for robot in (0..routes.len()).cycle() {
-        match crew.solve(robot, &all_but(robot, routes), budget) {
+        match low_level.solve(robot, &all_but(robot, routes), budget) {
             Ok(route) if route.trajectory.duration() < routes[robot].trajectory.duration() - WORTHWHILE => {
                 (routes[robot], unchanged) = (route, 0);
             }

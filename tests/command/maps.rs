@@ -66,7 +66,7 @@ fn regions_keep_the_radius_from_the_edge_of_the_map() {
 }
 
 #[test]
-fn doubts_are_warnings_on_standard_error() {
+fn likely_mistakes_are_warnings_on_standard_error() {
     let folder = room(UNKNOWN, "trinary");
     let run = folder.run("stgcs regions site/room.yaml --radius 2").exits(0);
     assert!(run.json() == json!({"regions": []}) && run.stderr.contains("fits nowhere"), "{run:?}");

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::{Teams, create_folder};
-use crate::cli::{Outcome, output};
+use crate::cli::{CommandResult, output};
 use crate::experiment::{Design, generate};
 use crate::io::save_scenario;
 
@@ -30,7 +30,7 @@ pub(super) struct Generate {
 }
 
 impl Generate {
-    pub fn run(self) -> Outcome {
+    pub fn run(self) -> CommandResult {
         let mut count = 0;
         for &design in &self.map {
             let folder = self.folder.join(design.to_string());

@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use super::report::report;
 use super::{Teams, create_folder};
 use crate::cli::options::Tuning;
-use crate::cli::{Outcome, interrupt, output};
+use crate::cli::{CommandResult, interrupt, output};
 use crate::experiment::{Problem, Record, Recorder, Search, read_records};
 use crate::io::{FileError, MovingAiOptions};
 use crate::problem::{Observer, Planner, Settings, Solver};
@@ -59,7 +59,7 @@ impl Observer for Interruptible {
 }
 
 impl Measure {
-    pub fn run(self) -> Outcome {
+    pub fn run(self) -> CommandResult {
         let published = self.published.as_deref().map(read_records).transpose()?.unwrap_or_default();
         let search = Search {
             teams: self.robots.clone().unwrap_or_default().0,

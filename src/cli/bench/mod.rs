@@ -8,7 +8,7 @@ use std::fs;
 use std::path::Path;
 use std::str::FromStr;
 
-use super::Outcome;
+use super::CommandResult;
 use crate::io::FileError;
 
 const EXAMPLES: &str = "\
@@ -42,7 +42,7 @@ enum Job {
     Draw(report::Draw),
 }
 
-pub(super) fn run(arguments: Arguments) -> Outcome {
+pub(super) fn run(arguments: Arguments) -> CommandResult {
     match arguments.job {
         None => arguments.measure.run(),
         Some(Job::Generate(generate)) => generate.run(),

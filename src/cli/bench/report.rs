@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use super::create_folder;
-use crate::cli::{Outcome, output};
+use crate::cli::{CommandResult, output};
 use crate::experiment::{Comparison, Record, read_records, summary};
 use crate::io::{FileError, write_atomically};
 
@@ -22,7 +22,7 @@ pub(super) struct Draw {
 }
 
 impl Draw {
-    pub fn run(self) -> Outcome {
+    pub fn run(self) -> CommandResult {
         let measured = self.results.iter().map(|path| read_records(path)).collect::<Result<Vec<_>, _>>()?;
         let published = self.published.as_deref().map(read_records).transpose()?.unwrap_or_default();
         let beside = self.results.first().and_then(|path| path.parent());

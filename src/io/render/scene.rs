@@ -41,7 +41,7 @@ pub(crate) struct Scene {
     /// How far bodies reach beyond the regions, which hold only their centres: the largest robot's radius.
     pub(super) reach: f64,
     pub(super) robots: Vec<RobotShown>,
-    pub(super) obstacles: Vec<Body>,
+    pub(super) obstacles: Vec<BodyShown>,
     pub(super) marks: Vec<Mark>,
 }
 
@@ -65,7 +65,7 @@ pub(super) enum Tone {
 
 /// A robot or an obstacle.
 #[derive(Serialize)]
-pub(super) struct Body {
+pub(super) struct BodyShown {
     pub name: String,
     pub color: &'static str,
     pub radius: f64,
@@ -81,7 +81,7 @@ pub(super) struct Body {
 #[derive(Serialize)]
 pub(super) struct RobotShown {
     #[serde(flatten)]
-    pub body: Body,
+    pub body: BodyShown,
     pub start: [f64; 2],
     pub goal: [f64; 2],
     /// Which way it must face at its goal.
@@ -153,7 +153,7 @@ impl Scene {
         caption.facts.push(counted(space.regions().len(), "region"));
         let (begin, end) = span(scenario, &tracks, &blame.marks);
         let show = |(index, robot): (usize, &Robot)| RobotShown {
-            body: Body::robot(robot, color(index), tracks[index].shifted(0.0, -origin), &blame.bodies),
+            body: BodyShown::robot(robot, color(index), tracks[index].shifted(0.0, -origin), &blame.bodies),
             start: local(&robot.start),
             goal: local(&robot.goal),
             goal_heading: robot.base.and(robot.goal_heading),
@@ -188,14 +188,14 @@ impl Scene {
             obstacles: scenario
                 .obstacles
                 .iter()
-                .map(|it| Body::obstacle(it, origin, &blame.bodies))
+                .map(|it| BodyShown::obstacle(it, origin, &blame.bodies))
                 .collect(),
             marks: blame.marks.into_iter().map(|mark| Mark { at: local(&mark.at.into()), ..mark }).collect(),
         })
     }
 }
 
-impl Body {
+impl BodyShown {
     fn robot(robot: &Robot, color: &'static str, track: Trajectory, blamed: &HashSet<String>) -> Self {
         let (name, radius) = (robot.name.clone(), robot.radius);
         Self {

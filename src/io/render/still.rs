@@ -2,7 +2,7 @@
 
 use super::backdrop::Backdrop;
 use super::blame::Mark;
-use super::scene::{ARROW, Body, RobotShown, Scene, THEME, Tone};
+use super::scene::{ARROW, BodyShown, RobotShown, Scene, THEME, Tone};
 use crate::geometry::Point;
 use crate::io::svg::{MUTED, Pixel, Svg, line, round_step, rounded, wrapped};
 
@@ -94,16 +94,16 @@ impl Painter<'_> {
     }
 
     /// A body's true radius in pixels, or that of a dot where it would be too small to see.
-    fn radius(&self, body: &Body) -> f64 {
+    fn radius(&self, body: &BodyShown) -> f64 {
         (body.radius * self.scale).max(1.0)
     }
 
-    fn holds_arrow(&self, body: &Body) -> bool {
+    fn holds_arrow(&self, body: &BodyShown) -> bool {
         self.radius(body) >= ARROW.least
     }
 
     /// An arrow along `heading`, to fit the body's disc at `centre`.
-    fn arrow(&mut self, body: &Body, centre: Pixel, heading: f64, color: &str, opacity: f64) {
+    fn arrow(&mut self, body: &BodyShown, centre: Pixel, heading: f64, color: &str, opacity: f64) {
         let size = if self.holds_arrow(body) { self.radius(body) } else { 2.0 * ARROW.least };
         let (cos, sin) = (size * heading.cos(), size * heading.sin());
         let corner = |[ahead, left]: [f64; 2]| {
@@ -159,7 +159,7 @@ impl Painter<'_> {
     }
 
     /// A body's path, with its times as a tooltip and, for a robot, a ring and any heading at its goal.
-    fn path_of(&mut self, body: &Body, robot: Option<&RobotShown>) {
+    fn path_of(&mut self, body: &BodyShown, robot: Option<&RobotShown>) {
         let crowded = self.scene.robots.len() > CROWD;
         let color = if body.blamed && robot.is_none() { THEME.fault } else { body.color };
         let (first, last) = (body.track.first().time, body.track.last().time);
@@ -198,7 +198,7 @@ impl Painter<'_> {
     }
 
     /// The body at even steps of time, paler as time goes on.
-    fn steps(&mut self, body: &Body) {
+    fn steps(&mut self, body: &BodyShown) {
         let (begin, span, step) = (self.scene.begin, self.scene.end - self.scene.begin, self.step());
         let moving = body.track.first().time.max(body.appears)..body.track.last().time.min(body.vanishes);
         for elapsed in (1..).map(|count| f64::from(count) * step).take_while(|&elapsed| elapsed < span) {
@@ -214,7 +214,7 @@ impl Painter<'_> {
     }
 
     /// A body where it begins, with its name, or on the move.
-    fn body(&mut self, body: &Body) {
+    fn body(&mut self, body: &BodyShown) {
         let (centre, radius) = (self.pixel(body.track.position(self.scene.begin)), self.radius(body));
         self.svg.markup("<g>");
         self.svg.circle(centre, radius, format_args!(r#"fill="{}""#, body.color));
@@ -231,7 +231,7 @@ impl Painter<'_> {
     }
 
     /// Which way a body faces, if that is known: white on its disc, or in its colour where the disc is too small.
-    fn heading(&mut self, body: &Body, centre: Pixel) {
+    fn heading(&mut self, body: &BodyShown, centre: Pixel) {
         let Some(first) = body.track.heading(self.scene.begin) else { return };
         let color = if self.holds_arrow(body) { THEME.free } else { body.color };
         self.svg.markup("<g>");
@@ -247,7 +247,7 @@ impl Painter<'_> {
     }
 
     /// Moves the open group, which is drawn at `home`, along the body's track.
-    fn animate_position(&mut self, body: &Body, home: Pixel) {
+    fn animate_position(&mut self, body: &BodyShown, home: Pixel) {
         let (origin, scale) = (self.origin, self.scale);
         self.animate(body, "translate", |time| {
             let position = body.track.position(time) * scale;
@@ -256,7 +256,7 @@ impl Painter<'_> {
     }
 
     /// Transforms the open group, over and over, by the `value` at the time of each of the body's waypoints.
-    fn animate(&mut self, body: &Body, transform: &str, value: impl Fn(f64) -> String) {
+    fn animate(&mut self, body: &BodyShown, transform: &str, value: impl Fn(f64) -> String) {
         let (begin, end) = (self.scene.begin, self.scene.end);
         let playing = (end - begin).min(LONGEST_ANIMATION);
         let inner =

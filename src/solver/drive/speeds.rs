@@ -66,7 +66,7 @@ pub(super) fn earliest(
         safe_intervals(reserved, step.ends(), trip.radius + bulge, soonest)
     };
     let safe: Vec<Intervals> = path.steps.iter().zip(&path.time_left).map(safe_on).collect();
-    let mut search = Search {
+    let mut search = SippIp {
         path,
         trip,
         acceleration,
@@ -102,7 +102,7 @@ fn arrival_bounds(path: &Path, safe: &[Intervals]) -> Vec<Vec<f64>> {
     bounds
 }
 
-struct Search<'a> {
+struct SippIp<'a> {
     path: &'a Path,
     trip: &'a Trip,
     acceleration: f64,
@@ -113,7 +113,7 @@ struct Search<'a> {
     queue: BinaryHeap<Reverse<u64>>,
 }
 
-impl Search<'_> {
+impl SippIp<'_> {
     fn run(&mut self, budget: &mut Budget) -> Result<Timing, Stop> {
         let (path, now) = (self.path, self.trip.start.time);
         let first =

@@ -6,7 +6,7 @@ mod network;
 mod program;
 mod rounding;
 
-use super::on_demand::Reservations;
+use super::on_demand::LazyReservations;
 use super::{Budget, Relaxed, Route, Stop, Traffic};
 use crate::space_time::Graph;
 use network::Network;
@@ -21,7 +21,7 @@ pub(crate) fn relax(
     let trip = traffic.trip;
     let mut rng = fastrand::Rng::with_seed(seed);
     let mut relaxed = Relaxed { bound: 0.0, edges: 0 };
-    let trajectory = Reservations::new(traffic, disc_sides).solve(|cells, goal_frees| {
+    let trajectory = LazyReservations::new(traffic, disc_sides).solve(|cells, goal_frees| {
         let graph = Graph::new(cells, || budget.step())?;
         let network = Network::new(&graph, trip, goal_frees);
         let (flows, bound) = program::solve(&network, budget)?;

@@ -1,7 +1,7 @@
 //! A bucket queue.
 
 /// A queue of vertices by their times, rounded to a step. It is far quicker than a heap, and the order within
-/// a step does not matter to a guide.
+/// a step does not matter to a heuristic.
 pub(super) struct Buckets {
     steps_a_second: f32,
     current: usize,

@@ -1,4 +1,4 @@
-//! One robot's time to its goal from every vertex of a roadmap, among walls alone.
+//! SIPP's heuristic: one robot's time to its goal from every vertex of a roadmap, among walls alone.
 
 use std::sync::Arc;
 
@@ -26,13 +26,14 @@ const UNREACHED: Onward = Onward { time: f32::INFINITY, via: u32::MAX };
 
 /// A roadmap with a trip's start and goal as its last two vertices, and the way on from each vertex.
 ///
-/// The ways are at any angle, by Lazy Theta* from the goal. They guide a search and promise nothing: a
+/// The ways are at any angle, by Lazy Theta* (Nash, Koenig and Tovey, 2010) from the goal. They are only estimates: a
 /// line of sight is taken on trust where no corner is near.
 #[derive(Debug)]
 pub(crate) struct Distances {
     pub(super) roadmap: Arc<Roadmap>,
     onward: Paged<Onward>,
     cornering: Cornering,
+    is_band: bool,
     /// The start and the goal, each with its links.
     ends: [(Vertex, SmallVec<[u32; 12]>); 2],
 }
@@ -49,19 +50,20 @@ impl Distances {
         Self::covering(trip, roadmap, true)
     }
 
-    fn covering(trip: &Trip, roadmap: Arc<Roadmap>, band: bool) -> Option<Self> {
+    fn covering(trip: &Trip, roadmap: Arc<Roadmap>, is_band: bool) -> Option<Self> {
         let ends =
             [roadmap.attach(&trip.space, trip.start.position)?, roadmap.attach(&trip.space, trip.goal)?];
         let onward = Paged::new(roadmap.vertices.len() + 2, UNREACHED);
-        let mut distances = Self { onward, roadmap, cornering: Cornering::of(trip), ends };
-        distances.spread(trip, band);
+        let mut distances = Self { onward, roadmap, cornering: Cornering::of(trip), is_band, ends };
+        distances.spread(trip);
         distances.lead_from_start(trip);
         distances.onward.shrink_to_fit();
         Some(distances)
     }
 
-    pub fn roadmap(&self) -> Arc<Roadmap> {
-        Arc::clone(&self.roadmap)
+    /// The same robot's distances for the whole floor, if these are for only a band.
+    pub fn widened(&self, trip: &Trip) -> Option<Self> {
+        self.is_band.then(|| Self::new(trip, Arc::clone(&self.roadmap)))?
     }
 
     /// Makes them those of the same robot's trip to the same goal from another start, if that is in free space.
@@ -146,13 +148,13 @@ impl Distances {
         self.cornering.loss(inward, self.vertex(via).position - self.vertex(vertex).position)
     }
 
-    /// Settles vertices in order of their time to the goal. For a `band` it is A* instead: it adds the time from the
+    /// Settles vertices in order of their time to the goal. For a band it is A* instead: it adds the time from the
     /// start, and ends a little after it has come there.
-    fn spread(&mut self, trip: &Trip, band: bool) {
-        let (goal, roadmap) = (self.goal(), Arc::clone(&self.roadmap));
+    fn spread(&mut self, trip: &Trip) {
+        let (goal, roadmap, band) = (self.goal(), Arc::clone(&self.roadmap), self.is_band);
         let mut settled = vec![false; roadmap.vertices.len()];
-        let beat = roadmap.spacing * trip.slowest_pace();
-        let mut queue = Buckets::new(beat / 8.0);
+        let time_step = roadmap.spacing * trip.slowest_pace();
+        let mut queue = Buckets::new(time_step / 8.0);
         let priority = |time: f32, vertex: u32| match band {
             true => time + trip.velocity.travel_time(roadmap.position(vertex) - trip.start.position) as f32,
             false => time,
@@ -169,13 +171,13 @@ impl Distances {
                 continue;
             }
             if band && self.ends[0].1.contains(&vertex) {
-                last = last.min(queue.now() + (BAND_SLACK * beat) as f32);
+                last = last.min(queue.now() + (BAND_SLACK * time_step) as f32);
             }
             let via = self.onward[vertex as usize].via;
             let behind = || roadmap.links(vertex).iter().copied().filter(|&it| settled[it as usize]);
-            let doubtful =
+            let may_hide =
                 |it: u32| self.onward[it as usize].via != via || roadmap.vertices[it as usize].corner;
-            if behind().any(doubtful) && !self.in_sight(trip, vertex, via) {
+            if behind().any(may_hide) && !self.in_sight(trip, vertex, via) {
                 let ways = behind().map(|neighbour| self.by(trip, vertex, neighbour));
                 let best = ways.min_by(|a, b| a.time.total_cmp(&b.time));
                 self.onward[vertex as usize] = best.unwrap_or(self.onward[vertex as usize]);

@@ -1,22 +1,22 @@
-//! The quick solver for large teams: safe intervals on a roadmap, at any angle.
+//! The low-level planner for large teams: safe-interval path planning (SIPP) on a roadmap, at any angle.
 //!
 //! The exact search looks at every state, which a first plan for hundreds of robots cannot afford. This
-//! one turns and waits only at the vertices of a [`Roadmap`], among the exact discs of a [`Timetable`].
+//! one turns and waits only at the vertices of a [`Roadmap`], among the exact discs of a [`ReservationTable`].
 //! What it finds is as safe, and a little later. Where it finds nothing, the exact search still may.
 
 mod buckets;
 mod corners;
 mod distances;
 mod graph;
-mod intervals;
 mod lattice;
 mod paged;
 mod passing;
+mod reservation_table;
 mod sight;
-mod timetable;
+mod sipp;
 
 pub(crate) use distances::Distances;
 pub(crate) use graph::Roadmap;
-pub(crate) use intervals::{IntervalSearch, Query};
 pub(crate) use lattice::Lattice;
-pub(crate) use timetable::Timetable;
+pub(crate) use reservation_table::ReservationTable;
+pub(crate) use sipp::{Query, Sipp};

@@ -3,9 +3,8 @@
 //! It takes a delayed robot and some that are in its way, plans them again one after another, and keeps the result if it
 //! costs no more.
 
-use std::collections::VecDeque;
-
-use super::table::{Cells, Table, Way};
+use super::table::{BitTable, Cells, Way};
+use crate::team::dijkstra;
 
 /// The sizes of group that are tried. Those that have lowered the cost recently are tried more often.
 const SIZES: [usize; 5] = [2, 4, 8, 16, 32];
@@ -16,9 +15,9 @@ const EXPLORATION: f64 = 0.125;
 /// The most walks with which one group is gathered.
 const WALKS: usize = 24;
 
-struct Search<'a> {
+struct GridLns<'a> {
     cells: &'a Cells,
-    table: Table<'a>,
+    table: BitTable<'a>,
     ways: &'a mut [Way],
     /// For each robot, the fewest steps to its goal from each cell.
     distances: Vec<Vec<u16>>,
@@ -37,10 +36,10 @@ pub(super) fn improve(
     let mut cost: usize = ways.iter().map(|way| way.len() - 1).sum();
     let distances = ways.iter().map(|way| go_on(cost).then(|| steps_to(cells, way[way.len() - 1])));
     let Some(distances) = distances.collect() else { return };
-    let mut table = Table::new(cells, makespan(ways));
+    let mut table = BitTable::new(cells, makespan(ways));
     ways.iter().enumerate().for_each(|(robot, way)| table.mark(way, Some(robot)));
     table.effort = 0;
-    let mut search = Search { cells, table, ways, distances, rng: fastrand::Rng::with_seed(seed) };
+    let mut search = GridLns { cells, table, ways, distances, rng: fastrand::Rng::with_seed(seed) };
     // For each size, the steps that it has lately gained and the effort that it has taken.
     let mut records = [(1.0, 1.0); SIZES.len()];
     while search.table.effort < effort && go_on(cost) {
@@ -57,7 +56,7 @@ pub(super) fn improve(
     }
 }
 
-impl Search<'_> {
+impl GridLns<'_> {
     fn least(&self, robot: usize) -> usize {
         self.distances[robot][self.ways[robot][0] as usize].into()
     }
@@ -144,19 +143,8 @@ pub(super) fn makespan(ways: &[Way]) -> usize {
     ways.iter().map(|way| way.len() - 1).max().unwrap_or(0)
 }
 
-/// The fewest steps to a goal from each cell, by breadth-first search.
+/// The fewest steps to a goal from each cell, up to the most that a table holds.
 fn steps_to(cells: &Cells, goal: u32) -> Vec<u16> {
-    let mut steps = vec![u16::MAX; cells.count()];
-    steps[goal as usize] = 0;
-    let mut queue = VecDeque::from([goal]);
-    while let Some(cell) = queue.pop_front() {
-        let more = steps[cell as usize].saturating_add(1);
-        for before in cells.neighbours(cell) {
-            if more < steps[before as usize] {
-                steps[before as usize] = more;
-                queue.push_back(before);
-            }
-        }
-    }
-    steps
+    let steps = dijkstra::costs_to(goal, cells.count(), |cell| cells.neighbours(cell), |_| 1);
+    steps.into_iter().map(|it| u16::try_from(it).unwrap_or(u16::MAX)).collect()
 }

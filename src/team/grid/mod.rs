@@ -6,10 +6,10 @@
 mod lns;
 mod table;
 
-use super::Roster;
+use super::Instance;
 use crate::geometry::{Bounds, Point, Trajectory, Waypoint, tolerance};
 use crate::solver::{Budget, Lattice, Roadmap, Trip};
-use table::{Cells, Table, Way};
+use table::{BitTable, Cells, Way};
 
 /// The most cells, counted once for each step and once for each robot, which bounds the memory to about 150 MB.
 const MOST_ENTRIES: usize = 60_000_000;
@@ -28,25 +28,23 @@ pub(super) struct GridPlan {
 
 impl GridPlan {
     /// The plan, if it is of this kind, and two robots on its grid collide only where they share a cell or swap.
-    pub fn of(roster: &Roster, plan: &[&Trajectory], budget: &Budget) -> Option<Self> {
-        let (trips, first) = (&roster.trips, roster.trips.first()?);
+    pub fn of(instance: &Instance, plan: &[&Trajectory], budget: &Budget) -> Option<Self> {
+        let (trips, first) = (&instance.trips, instance.trips.first()?);
         let lattice = Lattice::through_ends(trips)?;
         let (spacing, period) = (lattice.spacing, lattice.spacing * first.slowest_pace());
         let suits = |trip: &Trip| {
-            let moves = [Point::x(), Point::y(), -Point::x(), -Point::y()]
-                .map(|way| trip.velocity.travel_time(way * spacing));
             trip.drive.is_none()
                 && trip.start.time == first.start.time
                 && trip.space == first.space
-                && moves.iter().all(|&time| time <= period + tolerance::PLANE)
+                && trip.axis_paces().iter().all(|pace| pace * spacing <= period + tolerance::PLANE)
                 && 2.0 * std::f64::consts::SQRT_2 * trip.radius <= spacing
         };
         let is_on_a_step = |it: &Waypoint| {
             let step = (it.time - first.start.time) / period;
             (step - step.round()).abs() < tolerance::PLANE
         };
-        if !roster.fixtures.is_empty()
-            || trips.len() >= Table::MOST_ROBOTS
+        if !instance.fixed_bodies.is_empty()
+            || trips.len() >= BitTable::MOST_ROBOTS
             || !trips.iter().all(suits)
             || !plan.iter().flat_map(|it| it.waypoints()).all(is_on_a_step)
         {

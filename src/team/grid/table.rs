@@ -65,7 +65,7 @@ impl Cells {
     }
 }
 
-pub(super) struct Table<'a> {
+pub(super) struct BitTable<'a> {
     cells: &'a Cells,
     /// No robot moves after this many steps.
     pub steps: usize,
@@ -79,7 +79,7 @@ pub(super) struct Table<'a> {
     pub effort: u64,
 }
 
-impl<'a> Table<'a> {
+impl<'a> BitTable<'a> {
     /// A table has a number for fewer robots than this.
     pub const MOST_ROBOTS: usize = NOBODY as usize;
 

@@ -6,7 +6,7 @@ use super::heuristic;
 use crate::geometry::{Bounds, BoxIndex, Leg, Point, nearest_on_segment, tolerance};
 use crate::problem::Settings;
 use crate::solver::{Budget, Roadmap, Stop, Trip};
-use crate::team::Roster;
+use crate::team::Instance;
 
 /// The cost from a vertex that has no way to the goal.
 pub(super) const UNREACHABLE: u16 = u16::MAX;
@@ -36,18 +36,16 @@ impl Graph {
     /// The graph of the roadmaps that `roadmap` makes for the robots. Obstacles that stay for ever cut its links.
     /// It is [`Stop::NoPath`] if a robot has no way on it.
     pub fn new(
-        roster: &Roster,
+        instance: &Instance,
         roadmap: impl Fn(&Trip) -> Result<Roadmap, Stop>,
         settings: &Settings,
         budget: &Budget,
     ) -> Result<Self, Stop> {
-        let trips = &roster.trips;
-        let bodies = roster.fixtures.iter().map(|it| it.body()).filter(|it| it.present.end.is_infinite());
+        let trips = &instance.trips;
+        let bodies =
+            instance.fixed_bodies.iter().map(|it| it.body()).filter(|it| it.present.end.is_infinite());
         let parked: Vec<(Point, f64)> = bodies.map(|it| (it.track.last().position, it.radius)).collect();
-        let ways = |trip: &Trip| {
-            [Point::x(), Point::y(), -Point::x(), -Point::y()]
-                .map(|it| trip.velocity.travel_time(it).is_finite())
-        };
+        let ways = |trip: &Trip| trip.axis_paces().map(f64::is_finite);
         let mut graph = Self { starts: vec![0; trips.len()], goals: vec![0; trips.len()], ..Self::default() };
         let mut left: Vec<usize> = (0..trips.len()).collect();
         while let Some(trip) = left.first().map(|&robot| &trips[robot]) {

@@ -12,7 +12,7 @@ mod swap;
 
 pub(super) const FEW: usize = astar::MOST_ROBOTS;
 
-use super::{Roster, lockstep};
+use super::{Instance, lockstep};
 use crate::geometry::{Trajectory, Waypoint, tolerance};
 use crate::problem::Settings;
 use crate::solver::{Budget, Lattice, Roadmap, Stop, Trip};
@@ -30,19 +30,19 @@ const LACAM_STEPS: u64 = 300_000;
 ///
 /// [`Stop::NoPath`] means that there are none on any of the graphs.
 pub(super) fn plan(
-    roster: &Roster,
+    instance: &Instance,
     settings: &Settings,
     budget: &mut Budget,
 ) -> Result<Vec<Trajectory>, Stop> {
-    let grid = Lattice::through_ends(&roster.trips).map(|lattice| (lattice, true));
+    let grid = Lattice::through_ends(&instance.trips).map(|lattice| (lattice, true));
     let lattices =
-        std::iter::successors(Some(Lattice::for_team(&roster.trips)), |it| it.halved(&roster.trips));
+        std::iter::successors(Some(Lattice::for_team(&instance.trips)), |it| it.halved(&instance.trips));
     let mut failure = Stop::NoPath;
     for (lattice, is_grid) in grid.into_iter().chain(lattices.take(1 + REFINEMENTS).map(|it| (it, false))) {
         let make = if is_grid { Roadmap::grid } else { Roadmap::new };
         let graph =
-            Graph::new(roster, |trip| make(&trip.space, lattice, &|| budget.in_time()), settings, budget);
-        match graph.and_then(|graph| on_graph(&graph, &roster.trips, settings.seed, budget)) {
+            Graph::new(instance, |trip| make(&trip.space, lattice, &|| budget.in_time()), settings, budget);
+        match graph.and_then(|graph| on_graph(&graph, &instance.trips, settings.seed, budget)) {
             Err(Stop::NoPath) => {}
             Err(Stop::OutOfSteps) => failure = Stop::OutOfSteps,
             outcome => return outcome,

@@ -6,7 +6,7 @@ use crate::geometry::Trajectory;
 /// The seconds that a robot must gain for others to be moved, when it has a way round them.
 const LONG_DETOUR: f64 = 8.0;
 /// A way through a parked robot counts as this many seconds longer, so that few are moved.
-const TOLL: f64 = 6.0;
+const PENALTY: f64 = 6.0;
 
 impl Resolver<'_> {
     /// Takes a robot to its target by moving those that stand in its way, and says whether it could.
@@ -54,11 +54,12 @@ impl Resolver<'_> {
         }
         let Some(journey) = self.journey_from_here(robot) else { return Vec::new() };
         let request = self.request(&[robot], vec![journey], false);
-        let toll =
-            |owner| agents.get(owner).filter(|it: &&super::Agent| it.yields).map_or(f64::INFINITY, |_| TOLL);
-        let tolls: Vec<f64> = (0..request.claims.len()).map(toll).collect();
+        let penalty = |owner| {
+            agents.get(owner).filter(|it: &&super::Agent| it.yields).map_or(f64::INFINITY, |_| PENALTY)
+        };
+        let penalties: Vec<f64> = (0..request.claims.len()).map(penalty).collect();
         self.table.enter(&request.claims);
-        let through = self.table.through_parked(&request.journeys[0], &tolls, &mut self.budget);
+        let through = self.table.through_parked(&request.journeys[0], &penalties, &mut self.budget);
         // Where there is none, it may be that robots on their way leave it no time to get off its start.
         let way = through.unwrap_or_else(|| Trajectory::through(request.journeys[0].start, []));
         let met = self.schedule.meetings(robot, &way, self.from).filter(|it| it.kind == Kind::Route);

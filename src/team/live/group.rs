@@ -11,7 +11,7 @@ use super::resolver::Proposal;
 use super::{Comfort, Resolver, Target, Vehicle};
 use crate::geometry::{Motion, Trajectory, Waypoint, tolerance};
 use crate::problem::{Planner, Status};
-use crate::team::{Crew, Navigator, Roster, first_plan, improve};
+use crate::team::{Instance, LowLevelPlanner, RoadmapPlanner, first_plan, lns};
 
 /// The most robots that are planned together. More are planned in batches.
 const LARGEST_GROUP: usize = 16;
@@ -168,16 +168,19 @@ impl Resolver<'_> {
         let request = self.request(group, group.iter().zip(&departures).map(journey).collect(), false);
         self.last_request = Some(Arc::clone(&request));
         let (scenario, settings) = (request.scenario(), self.settings);
-        let roster = Roster::new(scenario, &self.budget).ok()?;
-        let (mut crew, navigator) = (Crew::new(&roster, settings), Navigator::new(&roster));
-        let mut routes =
-            self.budget.within(JOINT_STEPS, |budget| first_plan(&mut crew, &navigator, budget)).ok()?;
+        let instance = Instance::new(scenario, &self.budget).ok()?;
+        let (mut low_level, roadmap_planner) =
+            (LowLevelPlanner::new(&instance, settings), RoadmapPlanner::new(&instance));
+        let mut routes = self
+            .budget
+            .within(JOINT_STEPS, |budget| first_plan(&mut low_level, &roadmap_planner, budget))
+            .ok()?;
         if !settings.improve.is_zero() {
             let time = settings.improve.min(self.budget.time_left() / 2);
-            routes = improve::improve(&crew, &navigator, routes, &self.budget.at_most(time));
+            routes = lns::improve(&low_level, &roadmap_planner, routes, &self.budget.at_most(time));
         }
         let joint =
-            scenario.robots.iter().zip(&routes).map(|(robot, it)| roster.in_world(robot, &it.trajectory));
+            scenario.robots.iter().zip(&routes).map(|(robot, it)| instance.in_world(robot, &it.trajectory));
         let joint = joint.collect();
         Some((departures, joint))
     }

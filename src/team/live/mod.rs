@@ -1,7 +1,7 @@
 //! Planning some robots of a team while the others drive.
 //!
 //! A [`Schedule`] holds every robot's trajectory with its reservations. A [`Resolver`] changes a schedule one
-//! robot or one group at a time, and each step leaves it free of conflicts. Its searches run on a [`Table`], the
+//! robot or one group at a time, and each step leaves it free of conflicts. Its searches run on a [`LiveTable`], the
 //! space-time index of the reservations, which lasts from one replan to the next.
 
 mod aside;
@@ -20,7 +20,7 @@ pub(crate) use claim::{Kind, Prediction, Spacing, Uncertainty, contact};
 pub(crate) use request::Request;
 pub(crate) use resolver::{Answer, Comfort, Resolver};
 pub(crate) use schedule::{Agent, Meeting, Schedule, Target};
-pub(crate) use table::Table;
+pub(crate) use table::LiveTable;
 pub(crate) use vehicle::Vehicle;
 
 use crate::geometry::Point;

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::claim::Claim;
 use super::request::Journey;
 use super::table::Effort;
-use super::{Prediction, Request, Schedule, Table, place};
+use super::{LiveTable, Prediction, Request, Schedule, place};
 use crate::geometry::{Motion, Trajectory, tolerance};
 use crate::problem::{Cause, Failure, Settings, Status};
 use crate::solver::{Budget, Stop};
-use crate::team::{Roster, diagnosis};
+use crate::team::{Instance, diagnosis};
 
 /// A message names no more bodies than this.
 const MOST_NAMED: usize = 4;
@@ -52,7 +52,7 @@ pub(crate) struct Resolver<'a> {
     pub remembered: Vec<Prediction>,
     pub last_request: Option<Arc<Request>>,
     pub last_failure: Option<Arc<Request>>,
-    pub(super) table: &'a mut Table,
+    pub(super) table: &'a mut LiveTable,
     pub(super) settings: &'a Settings,
     /// Each search has its own limit on its steps, so that only the deadline can make two runs differ.
     pub(super) budget: Budget<'a>,
@@ -67,7 +67,7 @@ impl<'a> Resolver<'a> {
     pub fn new(
         schedule: Schedule,
         from: f64,
-        table: &'a mut Table,
+        table: &'a mut LiveTable,
         settings: &'a Settings,
         budget: Budget<'a>,
     ) -> Self {
@@ -335,9 +335,9 @@ impl<'a> Resolver<'a> {
         blockers.sort();
         let mut budget = self.budget.clone();
         let is_impossible = request.claims.len() <= PROOF_CLAIMS
-            && Roster::new(request.scenario(), &budget).is_ok_and(|roster| {
+            && Instance::new(request.scenario(), &budget).is_ok_and(|instance| {
                 budget.within(PROOF_STEPS, |it| {
-                    diagnosis::is_impossible(&roster, &roster.trips[0], self.settings, it)
+                    diagnosis::is_impossible(&instance, &instance.trips[0], self.settings, it)
                 })
             });
         let cause = if is_impossible { Cause::Impossible } else { Cause::NotFound };

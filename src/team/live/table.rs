@@ -10,14 +10,14 @@ use super::request::Journey;
 use crate::geometry::{Body, FreeSpace, Point, Trajectory, Waypoint, tolerance};
 use crate::problem::{Settings, Solver};
 use crate::solver::{
-    self, Budget, Drive, IntervalSearch, Lattice, Query, Roadmap, Search, Stop, Timetable, Traffic, Trip,
+    self, Budget, Drive, ExactSearch, Lattice, Query, ReservationTable, Roadmap, Sipp, Stop, Traffic, Trip,
 };
-use crate::team::roster::localise;
+use crate::team::instance::localise;
 
 /// A table is made anew after this many seconds, so that its times stay small.
 const LIFETIME: f64 = 16_384.0;
 /// The time to go counts this much in a search on the roadmap.
-const GREED: f64 = 1.05;
+const HEURISTIC_WEIGHT: f64 = 1.05;
 /// Among no more reservations than this, a robot without a base is planned by the exact search first.
 const FEW: usize = 48;
 /// The effort of the exact search, when it goes first and when the roadmap has failed.
@@ -46,35 +46,35 @@ struct Entry {
     outlines: Vec<Trajectory>,
 }
 
-/// A [`Timetable`] that follows a schedule, and changes only where the schedule has.
+/// A [`ReservationTable`] that follows a schedule, and changes only where the schedule has.
 ///
 /// The solvers work near the origin of space and time, where rounding is small. This is where coordinates change.
-pub(crate) struct Table {
+pub(crate) struct LiveTable {
     floor: FreeSpace,
     /// The floor in the table's coordinates, which begin at `origin` and `epoch`.
     space: FreeSpace,
     origin: Point,
     epoch: f64,
-    /// The largest robot that the timetable is made for.
+    /// The largest robot that the reservation table is made for.
     radius: f64,
     heuristics: Heuristics,
-    timetable: Timetable,
+    reservations: ReservationTable,
     /// The same with outlines in place of tracks, if any robot has a base. A base's route is only a guide for its
     /// curves, and is found far sooner among these.
-    outlined: Option<Timetable>,
+    outlined: Option<ReservationTable>,
     entries: Vec<Entry>,
-    search: IntervalSearch,
+    search: Sipp,
     /// Reservations are entered from this time on.
     now: f64,
 }
 
-impl fmt::Debug for Table {
+impl fmt::Debug for LiveTable {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Table").field("entries", &self.entries.len()).finish_non_exhaustive()
+        formatter.debug_struct("LiveTable").field("entries", &self.entries.len()).finish_non_exhaustive()
     }
 }
 
-impl Table {
+impl LiveTable {
     /// The `old` table if it still suits this floor and these robots, and otherwise a new one.
     pub fn renewed(old: Option<Self>, floor: &FreeSpace, schedule: &Schedule, now: f64) -> Self {
         let radius = schedule.agents.iter().map(|it| it.vehicle.radius).fold(0.0, f64::max);
@@ -104,10 +104,10 @@ impl Table {
         Self {
             floor: floor.clone(),
             heuristics: Heuristics::new(roadmap),
-            timetable: Timetable::new(&trips, &lattice),
-            outlined: has_bases.then(|| Timetable::new(&trips, &lattice)),
+            reservations: ReservationTable::new(&trips, &lattice),
+            outlined: has_bases.then(|| ReservationTable::new(&trips, &lattice)),
             entries: Vec::new(),
-            search: IntervalSearch::default(),
+            search: Sipp::default(),
             epoch: now.floor(),
             space,
             origin,
@@ -131,12 +131,12 @@ impl Table {
                 continue;
             }
             let entry = self.entry(claims.get(owner).map_or_else(Claim::nothing, Arc::clone));
-            let timetables = [Some(&mut self.timetable), self.outlined.as_mut()].into_iter().flatten();
-            for (timetable, tracks) in timetables.zip([&entry.tracks, &entry.outlines]) {
-                timetable.release(owner);
+            let tables = [Some(&mut self.reservations), self.outlined.as_mut()].into_iter().flatten();
+            for (reservations, tracks) in tables.zip([&entry.tracks, &entry.outlines]) {
+                reservations.release(owner);
                 entry
                     .bodies(tracks, self.epoch)
-                    .for_each(|it| timetable.book(Some(owner), &it, self.now - self.epoch));
+                    .for_each(|it| reservations.reserve(Some(owner), &it, self.now - self.epoch));
             }
             match self.entries.get_mut(owner) {
                 Some(old) => *old = entry,
@@ -198,20 +198,20 @@ impl Table {
         Some(distances.unhindered(&trip).shifted(self.epoch, self.origin))
     }
 
-    /// A velocity-only route that may pass through parked robots, each at its toll in seconds.
+    /// A velocity-only route that may pass through parked robots, each at its penalty in seconds.
     pub(super) fn through_parked(
         &mut self,
         journey: &Journey,
-        tolls: &[f64],
+        penalties: &[f64],
         budget: &mut Budget,
     ) -> Option<Trajectory> {
         let trip = Trip { drive: None, ..self.trip(journey) };
         let distances = self.heuristics.of(&trip)?;
-        let timetable = self.outlined.as_ref().unwrap_or(&self.timetable);
+        let reservations = self.outlined.as_ref().unwrap_or(&self.reservations);
         let query = Query {
-            tolls: Some(tolls),
+            penalties: Some(penalties),
             delays_after: trip.start.time,
-            ..Query::new(&trip, distances, timetable, GREED)
+            ..Query::new(&trip, distances, reservations, HEURISTIC_WEIGHT)
         };
         Some(self.search.solve(&query, budget).ok()?.shifted(self.epoch, self.origin))
     }
@@ -253,25 +253,25 @@ impl Table {
         budget: &mut Budget,
     ) -> Result<Trajectory, Stop> {
         let distances = self.heuristics.of(trip).ok_or(Stop::NoPath)?;
-        let timetable = trip.drive.and(self.outlined.as_ref()).unwrap_or(&self.timetable);
+        let reservations = trip.drive.and(self.outlined.as_ref()).unwrap_or(&self.reservations);
         let route = |slowed: &Trip, budget: &mut Budget| {
-            let greed = GREED * trip.velocity.top_speed() / slowed.velocity.top_speed();
+            let heuristic_weight = HEURISTIC_WEIGHT * trip.velocity.top_speed() / slowed.velocity.top_speed();
             let horizon = trip.start.time + (trip.horizon - trip.start.time) * LATE_GUIDE;
             let slowed = &Trip {
                 horizon: if trip.drive.is_some() { horizon } else { trip.horizon },
                 ..slowed.clone()
             };
             self.search
-                .solve(&Query::new(slowed, distances, timetable, greed), budget)
+                .solve(&Query::new(slowed, distances, reservations, heuristic_weight), budget)
                 .inspect(|_| *routed = true)
         };
-        solver::drive(trip, &self.timetable, route, budget)
+        solver::drive(trip, &self.reservations, route, budget)
     }
 
     /// The configured solver on the graph of convex sets, which finds the gaps that the roadmap is too coarse for.
     fn exactly(&self, trip: &Trip, settings: &Settings, budget: &mut Budget) -> Result<Trajectory, Stop> {
         let route = |traffic: &Traffic, budget: &mut Budget| match settings.solver {
-            Solver::Search => Search::new(traffic.trip, settings.disc_sides).solve(traffic, budget),
+            Solver::Search => ExactSearch::new(traffic.trip, settings.disc_sides).solve(traffic, budget),
             Solver::Relaxation => {
                 solver::relax(traffic, settings.disc_sides, settings.seed, budget).map(|it| it.trajectory)
             }
@@ -286,7 +286,7 @@ impl Table {
         }
         solver::drive(
             trip,
-            &self.timetable,
+            &self.reservations,
             |trip, budget| route(&Traffic::new(trip, &bodies), budget),
             budget,
         )

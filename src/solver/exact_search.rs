@@ -2,24 +2,24 @@
 
 use std::cell::RefCell;
 
+use super::best_first::BestFirstSearch;
 use super::cone::Cone;
-use super::flood::Flood;
-use super::guide::Guide;
-use super::on_demand::Reservations;
+use super::heuristic::Heuristic;
+use super::on_demand::LazyReservations;
 use super::{Budget, Stop, Traffic, Trip};
 use crate::geometry::{Trajectory, Waypoint, tolerance};
 use crate::space_time::{Decomposition, Polygon, State, state, waypoint};
 
-/// Plans one trip, as often as its traffic changes. The guide is kept from one plan to the next.
+/// Plans one trip, as often as its traffic changes. The heuristic is kept from one plan to the next.
 #[derive(Debug)]
-pub(crate) struct Search {
+pub(crate) struct ExactSearch {
     cone: Cone,
-    guide: Guide,
+    heuristic: Heuristic,
     disc_sides: usize,
 }
 
-impl Search {
-    /// One flood takes no more steps than this, which bounds its memory to a few hundred megabytes.
+impl ExactSearch {
+    /// One search takes no more steps than this, which bounds its memory to a few hundred megabytes.
     const MOST_STEPS: u64 = 1_000_000;
 
     /// Under a speed limit, the search goes at least this share of it in every direction: cos(π / 16).
@@ -27,7 +27,7 @@ impl Search {
 
     pub fn new(trip: &Trip, disc_sides: usize) -> Self {
         let cone = Cone::new(&trip.velocity);
-        Self { guide: Guide::new(trip, &cone), cone, disc_sides }
+        Self { heuristic: Heuristic::new(trip, &cone), cone, disc_sides }
     }
 
     /// A time that the trip takes at least, whatever the traffic. None if walls bar the way.
@@ -36,7 +36,7 @@ impl Search {
         let estimates = trip
             .space
             .regions_at(trip.start.position)
-            .filter_map(|id| self.guide.estimate(id, &start, budget));
+            .filter_map(|id| self.heuristic.estimate(id, &start, budget));
         let duration = estimates.map(|estimate| estimate.arrival).reduce(f64::min)?;
         let rounding = trip.velocity.max_speed().map_or(1.0, |_| Self::ROUND_SPEED_SHARE);
         Some(trip.beeline().max(duration * rounding - tolerance::TIE))
@@ -47,7 +47,7 @@ impl Search {
         let trip = traffic.trip;
         budget.in_time()?;
         budget.step()?;
-        let reservations = Reservations::new(traffic, self.disc_sides);
+        let reservations = LazyReservations::new(traffic, self.disc_sides);
         let beeline = Trajectory::through(trip.start, trip.straight_arrival());
         if trip.beeline().is_finite() && traffic.allows_all(&beeline) && !reservations.block(&beeline) {
             return Ok(beeline);
@@ -68,23 +68,23 @@ impl Search {
         let latest = trip.horizon + tolerance::COVERED;
         let budget = RefCell::new(budget);
         let mut estimator = |region: usize, polygon: &Polygon| {
-            let estimate = self.guide.estimate(region, polygon, &mut budget.borrow_mut())?;
+            let estimate = self.heuristic.estimate(region, polygon, &mut budget.borrow_mut())?;
             (estimate.arrival <= latest + tolerance::TIE).then_some(estimate)
         };
         let start = state(trip.start.position, trip.start.time);
-        let mut flood = Flood::new(self.cone.clone(), cells, start, goal_frees, &mut estimator);
+        let mut search = BestFirstSearch::new(self.cone.clone(), cells, start, goal_frees, &mut estimator);
         let (mut arrival, mut last_label) = (f64::INFINITY, None);
-        while flood.frontier().is_some_and(|promise| promise < arrival - tolerance::TIE) {
+        while search.frontier().is_some_and(|promise| promise < arrival - tolerance::TIE) {
             budget.borrow_mut().step()?;
-            if let Some(label) = flood.advance(cells, &mut estimator)
-                && let Some(time) = flood.time_at(cells, label, trip.goal, goal_frees)
+            if let Some(label) = search.advance(cells, &mut estimator)
+                && let Some(time) = search.time_at(cells, label, trip.goal, goal_frees)
                 && time < arrival
                 && time <= latest
             {
                 (arrival, last_label) = (time, Some(label));
             }
         }
-        trace_back(&flood, last_label.ok_or(Stop::NoPath)?, trip.start, state(trip.goal, arrival))
+        trace_back(&search, last_label.ok_or(Stop::NoPath)?, trip.start, state(trip.goal, arrival))
             .ok_or(Stop::Numerical)
     }
 }
@@ -92,12 +92,17 @@ impl Search {
 /// A trajectory through a label's chain of entries, from the start to `end`.
 ///
 /// In each entry it takes a state that leads to the one after it, near the straight line from the start.
-fn trace_back(flood: &Flood, last_label: usize, start: Waypoint, end: State) -> Option<Trajectory> {
+fn trace_back(
+    search: &BestFirstSearch,
+    last_label: usize,
+    start: Waypoint,
+    end: State,
+) -> Option<Trajectory> {
     let mut states = vec![end];
-    let mut label = &flood.labels[last_label];
+    let mut label = &search.labels[last_label];
     while let Some(parent) = label.parent {
         let next = states[states.len() - 1];
-        let leading = flood.cone.leading_to(&next);
+        let leading = search.cone.leading_to(&next);
         let choices = [0.0, 1.0, 4.0].into_iter().find_map(|graces| {
             let mut choices = label.entry.clone();
             leading
@@ -106,7 +111,7 @@ fn trace_back(flood: &Flood, last_label: usize, start: Waypoint, end: State) -> 
                 .then_some(choices)
         })?;
         states.push(nearest_to_line(&choices, state(start.position, start.time), next)?);
-        label = &flood.labels[parent];
+        label = &search.labels[parent];
     }
     Some(Trajectory::through(start, states.into_iter().rev().map(waypoint)))
 }

@@ -1,4 +1,5 @@
-//! Safe-interval search on a roadmap, at any angle.
+//! Safe-interval path planning (SIPP; Phillips and Likhachev, 2011) on a roadmap, at any angle as in AA-SIPP
+//! (arXiv 1703.04159).
 //!
 //! A state is a vertex and a time during which a robot can stand there. A move is checked only when the
 //! search comes to take it: first as a straight line from the last turn, then as a link, after the
@@ -12,8 +13,8 @@ use std::ops::{ControlFlow, Range};
 use smallvec::SmallVec;
 
 use super::passing::last_unsafe_departure;
-use super::timetable::Booking;
-use super::{Distances, Timetable};
+use super::reservation_table::ReservedLeg;
+use super::{Distances, ReservationTable};
 use crate::geometry::{Leg, Point, Trajectory, Waypoint, tolerance};
 use crate::solver::{Budget, Cornering, Stop, Trip};
 
@@ -24,13 +25,13 @@ const FORGIVEN: f64 = tolerance::CONFLICT / 2.0;
 pub(crate) struct Query<'a> {
     pub trip: &'a Trip,
     pub distances: &'a Distances,
-    pub timetable: &'a Timetable,
-    /// The time to go counts this much, at least 1. More is quicker, and may arrive later.
-    pub greed: f64,
+    pub reservations: &'a ReservationTable,
+    /// The weight of the heuristic, as in weighted A*: at least 1. More is quicker, and may arrive later.
+    pub heuristic_weight: f64,
     /// For each robot, the seconds that it is worth to pass through its goal after it has parked there,
-    /// on top of the time by which that delays it. With no toll or an infinite one, it is as solid as a wall.
-    pub tolls: Option<&'a [f64]>,
-    /// A robot that is parked by this time has no trip to be delayed, so its toll is all that it costs.
+    /// on top of the time by which that delays it. With no penalty or an infinite one, it is as solid as a wall.
+    pub penalties: Option<&'a [f64]>,
+    /// A robot that is parked by this time has no trip to be delayed, so its penalty is all that it costs.
     pub delays_after: f64,
 }
 
@@ -40,7 +41,7 @@ struct Interval {
     vertex: u32,
     opens: f64,
     closes: f64,
-    /// The arrival, with tolls, of the step that has reached it.
+    /// The arrival, with penalties, of the step that has reached it.
     reached: f64,
 }
 
@@ -54,9 +55,9 @@ struct Step {
     arrival: f64,
     /// The part of the time before its departure that is lost in the corner.
     pause: f64,
-    /// The tolls paid so far, and the robot for which the last one was.
-    toll: f64,
-    ousted: Option<usize>,
+    /// The penalties paid so far, and the robot for which the last one was.
+    penalty: f64,
+    preempted: Option<usize>,
 }
 
 /// A step that is hoped for, or that is `certain`.
@@ -68,7 +69,7 @@ struct Candidate {
 
 /// The search, with room to work in that is kept from one query to the next.
 #[derive(Debug, Default)]
-pub(crate) struct IntervalSearch {
+pub(crate) struct Sipp {
     /// For each vertex, its place in `intervals` once they have been worked out.
     known: Vec<Option<Range<u32>>>,
     intervals: Vec<Interval>,
@@ -80,8 +81,8 @@ pub(crate) struct IntervalSearch {
     cornering: Cornering,
 }
 
-impl IntervalSearch {
-    /// A trajectory that keeps clear of the timetable, but for parked robots whose tolls it pays.
+impl Sipp {
+    /// A trajectory that keeps clear of the reservation table, but for parked robots whose penalties it pays.
     pub fn solve(&mut self, query: &Query, budget: &mut Budget) -> Result<Trajectory, Stop> {
         let (trip, distances) = (query.trip, query.distances);
         self.known.clear();
@@ -111,8 +112,8 @@ impl IntervalSearch {
                 departure: now,
                 arrival: now,
                 pause: 0.0,
-                toll: 0.0,
-                ousted: None,
+                penalty: 0.0,
+                preempted: None,
             },
         );
         while let Some(Reverse(key)) = self.queue.pop() {
@@ -140,7 +141,7 @@ impl IntervalSearch {
     fn improves(&self, query: &Query, step: &Step) -> bool {
         let worthwhile = query.distances.roadmap.spacing / query.trip.velocity.top_speed();
         let reached = self.intervals[step.interval as usize].reached;
-        reached.is_infinite() || step.arrival + step.toll < reached - worthwhile
+        reached.is_infinite() || step.arrival + step.penalty < reached - worthwhile
     }
 
     /// The place in the queue: by the arrival that a step promises, in the high bits.
@@ -151,7 +152,9 @@ impl IntervalSearch {
         if !self.cornering.is_free() {
             to_go += query.distances.corner(query.way(self.vertex_after(step.after), vertex), vertex);
         }
-        let promise = (step.arrival + to_go).max(self.goal_frees) + (query.greed - 1.0) * to_go + step.toll;
+        let promise = (step.arrival + to_go).max(self.goal_frees)
+            + (query.heuristic_weight - 1.0) * to_go
+            + step.penalty;
         u64::from(((promise - query.trip.start.time) as f32).to_bits()) << 32
     }
 
@@ -166,7 +169,7 @@ impl IntervalSearch {
         let distances = query.distances;
         let after = self.steps.len() as u32;
         self.steps.push(step);
-        self.intervals[step.interval as usize].reached = step.arrival + step.toll;
+        self.intervals[step.interval as usize].reached = step.arrival + step.penalty;
         let Interval { vertex, closes, .. } = self.intervals[step.interval as usize];
         let turn = self.vertex_after(step.after);
         let (links, via) = (distances.links(vertex), distances.onward(vertex).via);
@@ -240,17 +243,17 @@ impl IntervalSearch {
             let own =
                 Leg::between(Waypoint::new(departure, from), Waypoint::new(arrival, to), query.trip.radius);
             let mut step = Step { interval, after, departure, arrival, pause, ..*last };
-            let blocker = query.timetable.along(&own, |booking| {
-                if own.comes_within(&booking.leg, -FORGIVEN) {
-                    match query.toll(booking) {
-                        Some(_) if step.ousted == booking.robot => {}
-                        Some(toll) if patient => {
-                            let parks = booking.leg.start;
+            let blocker = query.reservations.along(&own, |entry| {
+                if own.comes_within(&entry.leg, -FORGIVEN) {
+                    match query.penalty(entry) {
+                        Some(_) if step.preempted == entry.robot => {}
+                        Some(penalty) if patient => {
+                            let parks = entry.leg.start;
                             let delay = if parks > query.delays_after { arrival - parks } else { 0.0 };
-                            step.toll += toll + delay.max(0.0);
-                            step.ousted = booking.robot;
+                            step.penalty += penalty + delay.max(0.0);
+                            step.preempted = entry.robot;
                         }
-                        _ => return ControlFlow::Break(booking.leg),
+                        _ => return ControlFlow::Break(entry.leg),
                     }
                 }
                 ControlFlow::Continue(())
@@ -273,11 +276,11 @@ impl IntervalSearch {
         }
         let position = query.distances.vertex(vertex).position;
         let mut covered: SmallVec<[(f64, f64); 32]> = SmallVec::new();
-        for booking in query.timetable.around(position) {
+        for entry in query.reservations.around(position) {
             if let Some(time) =
-                booking.leg.covers(position, booking.leg.radius + query.trip.radius - FORGIVEN / 2.0)
+                entry.leg.covers(position, entry.leg.radius + query.trip.radius - FORGIVEN / 2.0)
                 && time.1 > query.trip.start.time
-                && query.toll(booking).is_none()
+                && query.penalty(entry).is_none()
             {
                 covered.push(time);
             }
@@ -320,8 +323,20 @@ impl IntervalSearch {
 
 impl<'a> Query<'a> {
     /// A query in which no robot can be passed through.
-    pub fn new(trip: &'a Trip, distances: &'a Distances, timetable: &'a Timetable, greed: f64) -> Self {
-        Self { trip, distances, timetable, greed, tolls: None, delays_after: f64::NEG_INFINITY }
+    pub fn new(
+        trip: &'a Trip,
+        distances: &'a Distances,
+        reservations: &'a ReservationTable,
+        heuristic_weight: f64,
+    ) -> Self {
+        Self {
+            trip,
+            distances,
+            reservations,
+            heuristic_weight,
+            penalties: None,
+            delays_after: f64::NEG_INFINITY,
+        }
     }
 
     #[inline]
@@ -334,14 +349,14 @@ impl<'a> Query<'a> {
         self.distances.vertex(to).position - self.distances.vertex(from).position
     }
 
-    /// What it costs to pass through a booking, if that is allowed.
+    /// What it costs to pass through an entry, if that is allowed.
     #[inline]
-    fn toll(&self, booking: &Booking) -> Option<f64> {
-        booking
+    fn penalty(&self, entry: &ReservedLeg) -> Option<f64> {
+        entry
             .leg
             .end
             .is_infinite()
-            .then(|| Some(self.tolls?[booking.robot?]))
+            .then(|| Some(self.penalties?[entry.robot?]))
             .flatten()
             .filter(|it| it.is_finite())
     }

@@ -6,8 +6,8 @@ use super::error::quoted;
 use crate::geometry::Motion;
 use crate::problem::Robot;
 
-/// A sentence for each kind of doubt, however many robots raise it.
-pub(super) fn doubts(robots: &[Robot]) -> impl Iterator<Item = String> {
+/// A sentence for each kind of suspect heading, however many robots have one.
+pub(super) fn heading_warnings(robots: &[Robot]) -> impl Iterator<Item = String> {
     [unused_keys(robots), degrees(robots)].into_iter().flatten()
 }
 

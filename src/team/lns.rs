@@ -1,4 +1,5 @@
-//! Cheaper plans while time remains, by replanning small groups of robots that delay each other.
+//! Large neighbourhood search (LNS, as in MAPF-LNS; Li and others, 2021): it makes a plan cheaper while time remains,
+//! by replanning small groups of robots that delay each other.
 //!
 //! Each thread works on its own copy of the plan. What it finds is taken into the shared one if it is still
 //! cheaper and still safe there, so the shared plan is whole and safe at every moment.
@@ -6,37 +7,47 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-use super::crew::Planned;
 use super::grid::GridPlan;
-use super::{Crew, Navigator, auto, crowd, pbs, repair, threads};
+use super::low_level::Planned;
+use super::{LowLevelPlanner, RoadmapPlanner, auto, crowd, pbs, prioritised, threads};
 use crate::geometry::Point;
-use crate::solver::{Budget, IntervalSearch, Route, Timetable, Trip};
+use crate::solver::{Budget, ReservationTable, Route, Sipp, Trip};
 
 /// A gain of fewer seconds than this is none.
 const LEAST_GAIN: f64 = 1e-3;
 
 /// The time to go counts this much: just enough to break ties towards the goal.
-const GREED: f64 = 1.02;
+const HEURISTIC_WEIGHT: f64 = 1.02;
 
 type Routes = Vec<Arc<Route>>;
 
 /// Improves the routes until the budget ends, or until no robot is delayed.
-pub(super) fn improve(crew: &Crew, navigator: &Navigator, routes: Vec<Route>, budget: &Budget) -> Vec<Route> {
+pub(super) fn improve(
+    low_level: &LowLevelPlanner,
+    roadmap_planner: &RoadmapPlanner,
+    routes: Vec<Route>,
+    budget: &Budget,
+) -> Vec<Route> {
     let plan: Vec<_> = routes.iter().map(|route| &route.trajectory).collect();
-    let grid = (routes.len() > auto::SMALL_TEAM).then(|| GridPlan::of(crew.roster, &plan, budget));
+    let grid = (routes.len() > auto::SMALL_TEAM).then(|| GridPlan::of(low_level.instance, &plan, budget));
     let routes = match grid.flatten() {
-        Some(plan) => crowd::improve(crew, navigator, plan, budget),
+        Some(plan) => crowd::improve(low_level, roadmap_planner, plan, budget),
         None => routes,
     };
-    if navigator.prepare(crew.settings, budget).is_err() {
+    if roadmap_planner.prepare(low_level.settings, budget).is_err() {
         return routes;
     }
     let best = Mutex::new(routes.into_iter().map(Arc::new).collect());
-    threads::on_each(crew.settings, usize::MAX, |thread| {
+    threads::on_each(low_level.settings, usize::MAX, |thread| {
         if budget.in_time().is_ok() {
-            let rng = fastrand::Rng::with_seed(crew.settings.seed.wrapping_add(thread as u64));
-            Improver::new(Crew::new(crew.roster, crew.settings), navigator, &best, rng)
-                .run(&mut budget.clone());
+            let rng = fastrand::Rng::with_seed(low_level.settings.seed.wrapping_add(thread as u64));
+            Lns::new(
+                LowLevelPlanner::new(low_level.instance, low_level.settings),
+                roadmap_planner,
+                &best,
+                rng,
+            )
+            .run(&mut budget.clone());
         }
     });
     let best: Routes = best.into_inner().unwrap_or_else(PoisonError::into_inner);
@@ -71,32 +82,37 @@ struct Record {
     seconds: f64,
 }
 
-struct Improver<'a> {
-    crew: Crew<'a>,
-    navigator: &'a Navigator<'a>,
+struct Lns<'a> {
+    low_level: LowLevelPlanner<'a>,
+    roadmap_planner: &'a RoadmapPlanner<'a>,
     best: &'a Mutex<Routes>,
-    /// This thread's copy of the plan, which is what the timetable holds.
+    /// This thread's copy of the plan, which is what the reservation table holds.
     routes: Routes,
-    timetable: Timetable,
-    search: IntervalSearch,
+    reservations: ReservationTable,
+    search: Sipp,
     rng: fastrand::Rng,
     records: [Record; METHODS.len()],
 }
 
-impl<'a> Improver<'a> {
-    fn new(crew: Crew<'a>, navigator: &'a Navigator, best: &'a Mutex<Routes>, rng: fastrand::Rng) -> Self {
-        let mut improver = Self {
-            crew,
-            navigator,
+impl<'a> Lns<'a> {
+    fn new(
+        low_level: LowLevelPlanner<'a>,
+        roadmap_planner: &'a RoadmapPlanner,
+        best: &'a Mutex<Routes>,
+        rng: fastrand::Rng,
+    ) -> Self {
+        let mut lns = Self {
+            low_level,
+            roadmap_planner,
             best,
             routes: lock(best).clone(),
-            timetable: navigator.timetable(),
-            search: IntervalSearch::default(),
+            reservations: roadmap_planner.reservation_table(),
+            search: Sipp::default(),
             rng,
             records: Default::default(),
         };
-        (0..improver.routes.len()).for_each(|robot| improver.rebook(robot));
-        improver
+        (0..lns.routes.len()).for_each(|robot| lns.update_reservations(robot));
+        lns
     }
 
     fn run(&mut self, budget: &mut Budget) {
@@ -113,7 +129,7 @@ impl<'a> Improver<'a> {
                 Method::Afresh => self.afresh(budget),
             });
             if self.routes.len() > auto::LARGE_TEAM {
-                self.crew.forget();
+                self.low_level.forget();
             }
             let gained = replanned.map_or(0.0, |routes| self.offer(&group, routes));
             self.catch_up();
@@ -157,9 +173,9 @@ impl<'a> Improver<'a> {
             let trip = self.trip(robot);
             // The robot's own best way, begun at once or somewhat later.
             let late = if self.rng.bool() { 0.0 } else { self.rng.f64() * self.delay(robot) };
-            let Some(distances) = self.navigator.distances(robot) else { continue };
+            let Some(distances) = self.roadmap_planner.distances(robot) else { continue };
             let way = distances.unhindered(trip).shifted(late, Point::zeros());
-            let mut met = self.timetable.robots_met(&trip.body(&way), trip.start.time + late, 0.0);
+            let mut met = self.reservations.robots_met(&trip.body(&way), trip.start.time + late, 0.0);
             met.retain(|other| !group.contains(other));
             self.rng.shuffle(&mut met);
             group.extend(met.into_iter().take(size - group.len()));
@@ -169,21 +185,28 @@ impl<'a> Improver<'a> {
 
     /// The group's routes, one after another around everyone else, if they cost less than now.
     fn in_order(&mut self, group: &[usize], budget: &mut Budget) -> Option<Vec<Route>> {
-        group.iter().for_each(|&robot| self.timetable.release(robot));
+        group.iter().for_each(|&robot| self.reservations.release(robot));
         // The delay that the group may have between them.
         let mut slack = self.cost(group.iter().copied())
-            - group.iter().map(|&it| self.navigator.duration(it)).sum::<f64>();
+            - group.iter().map(|&it| self.roadmap_planner.duration(it)).sum::<f64>();
         let mut routes = Vec::new();
         for &robot in group {
-            let (trip, least) = (self.trip(robot), self.navigator.duration(robot));
+            let (trip, least) = (self.trip(robot), self.roadmap_planner.duration(robot));
             let trip = &Trip { horizon: trip.horizon.min(trip.start.time + least + slack), ..trip.clone() };
-            let found = self.navigator.solve(robot, trip, &self.timetable, &mut self.search, GREED, budget);
+            let found = self.roadmap_planner.solve(
+                robot,
+                trip,
+                &self.reservations,
+                &mut self.search,
+                HEURISTIC_WEIGHT,
+                budget,
+            );
             let Ok(trajectory) = found else { break };
             slack -= trajectory.duration() - least;
-            self.timetable.book(Some(robot), &trip.body(&trajectory), trip.start.time);
+            self.reservations.reserve(Some(robot), &trip.body(&trajectory), trip.start.time);
             routes.push(trajectory.into());
         }
-        group.iter().for_each(|&robot| self.rebook(robot));
+        group.iter().for_each(|&robot| self.update_reservations(robot));
         (routes.len() == group.len()).then_some(routes)
     }
 
@@ -192,7 +215,9 @@ impl<'a> Improver<'a> {
         let everyone = self.routes.iter().map(|route| &route.trajectory).enumerate();
         let fixed: Vec<Planned> = everyone.filter(|(robot, _)| !group.contains(robot)).collect();
         budget
-            .within(STEPS * group.len() as u64, |budget| pbs::search(&mut self.crew, group, &fixed, budget))
+            .within(STEPS * group.len() as u64, |budget| {
+                pbs::search(&mut self.low_level, group, &fixed, budget)
+            })
             .ok()
     }
 
@@ -200,14 +225,14 @@ impl<'a> Improver<'a> {
         // Somewhere between the shortest trip first and the order in which the robots now arrive.
         let (blend, noise) = (self.rng.f64(), self.rng.f64());
         let mut rank = |robot| {
-            (self.navigator.duration(robot)
-                + blend * (self.routes[robot].trajectory.duration() - self.navigator.duration(robot)))
+            (self.roadmap_planner.duration(robot)
+                + blend * (self.routes[robot].trajectory.duration() - self.roadmap_planner.duration(robot)))
                 * (1.0 + noise * self.rng.f64())
         };
         let ranks: Vec<f64> = (0..self.routes.len()).map(&mut rank).collect();
         let mut order: Vec<usize> = (0..ranks.len()).collect();
         order.sort_by(|&a, &b| ranks[a].total_cmp(&ranks[b]));
-        repair::plan(&mut self.crew, self.navigator, order, self.rng.u64(..), budget).ok()
+        prioritised::plan(&mut self.low_level, self.roadmap_planner, order, self.rng.u64(..), budget).ok()
     }
 
     /// Puts a group's new routes in the shared plan if they are cheaper and safe there. Gives the gain.
@@ -239,23 +264,23 @@ impl<'a> Improver<'a> {
         for (robot, route) in latest.into_iter().enumerate() {
             if !Arc::ptr_eq(&route, &self.routes[robot]) {
                 self.routes[robot] = route;
-                self.rebook(robot);
+                self.update_reservations(robot);
             }
         }
     }
 
-    fn rebook(&mut self, robot: usize) {
+    fn update_reservations(&mut self, robot: usize) {
         let trip = self.trip(robot);
-        self.timetable.release(robot);
-        self.timetable.book(Some(robot), &trip.body(&self.routes[robot].trajectory), trip.start.time);
+        self.reservations.release(robot);
+        self.reservations.reserve(Some(robot), &trip.body(&self.routes[robot].trajectory), trip.start.time);
     }
 
     fn trip(&self, robot: usize) -> &'a Trip {
-        &self.crew.roster.trips[robot]
+        &self.low_level.instance.trips[robot]
     }
 
     fn delay(&self, robot: usize) -> f64 {
-        let delay = self.routes[robot].trajectory.duration() - self.navigator.duration(robot);
+        let delay = self.routes[robot].trajectory.duration() - self.roadmap_planner.duration(robot);
         if delay > LEAST_GAIN { delay } else { 0.0 }
     }
 

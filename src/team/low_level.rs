@@ -1,14 +1,14 @@
-//! Plans one robot of a team at a time, with the solver that the settings name.
+//! The low-level planner: it plans one robot of a team at a time, with the solver that the settings name.
 
-use super::{Roster, Stuck};
+use super::{Instance, Stuck};
 use crate::geometry::{Body, Trajectory, VelocityBounds};
 use crate::problem::{Settings, Solver};
-use crate::solver::{self, Budget, Route, Search, Stop, Traffic, Trip};
+use crate::solver::{self, Budget, ExactSearch, Route, Stop, Traffic, Trip};
 
 /// A body's outline keeps within this share of its radius of its trajectory.
 const OUTLINE: f64 = 0.5;
 
-/// A robot, by its place in the roster, and the trajectory that it is to follow.
+/// A robot, by its place in the instance, and the trajectory that it is to follow.
 pub(super) type Planned<'a> = (usize, &'a Trajectory);
 
 /// Every robot but one, on its route.
@@ -16,29 +16,29 @@ pub(super) fn all_but(robot: usize, routes: &[Route]) -> Vec<Planned<'_>> {
     routes.iter().map(|route| &route.trajectory).enumerate().filter(|other| other.0 != robot).collect()
 }
 
-/// The robots of a roster, each with the solver state that it keeps from one plan to the next.
-pub(super) struct Crew<'a> {
-    pub roster: &'a Roster,
+/// The robots of an instance, each with the solver state that it keeps from one plan to the next.
+pub(super) struct LowLevelPlanner<'a> {
+    pub instance: &'a Instance,
     pub settings: &'a Settings,
     /// For each robot, a search for each pace at which it has been routed.
-    searches: Vec<Vec<(VelocityBounds, Search)>>,
+    searches: Vec<Vec<(VelocityBounds, ExactSearch)>>,
 }
 
-impl<'a> Crew<'a> {
-    pub fn new(roster: &'a Roster, settings: &'a Settings) -> Self {
-        Self { roster, settings, searches: roster.trips.iter().map(|_| Vec::new()).collect() }
+impl<'a> LowLevelPlanner<'a> {
+    pub fn new(instance: &'a Instance, settings: &'a Settings) -> Self {
+        Self { instance, settings, searches: instance.trips.iter().map(|_| Vec::new()).collect() }
     }
 
-    /// What a robot must avoid: the fixtures, and the robots that it yields to.
+    /// What a robot must avoid: the fixed bodies, and the robots that it yields to.
     pub fn bodies<'b>(&self, among: &[Planned<'b>]) -> Vec<Body<'b>>
     where
         'a: 'b,
     {
-        let robots = among.iter().map(|&(other, trajectory)| self.roster.trips[other].body(trajectory));
-        self.roster.fixtures.iter().map(|it| it.body()).chain(robots).collect()
+        let robots = among.iter().map(|&(other, trajectory)| self.instance.trips[other].body(trajectory));
+        self.instance.fixed_bodies.iter().map(|it| it.body()).chain(robots).collect()
     }
 
-    /// The robot's earliest route that keeps clear of the fixtures and of those `among` which it goes.
+    /// The robot's earliest route that keeps clear of the fixed bodies and of those `among` which it goes.
     pub fn solve(&mut self, robot: usize, among: &[Planned], budget: &mut Budget) -> Result<Route, Stuck> {
         let route = self.solve_among(robot, &self.bodies(among), self.settings.solver, budget);
         route.map_err(|stop| Stuck {
@@ -56,7 +56,7 @@ impl<'a> Crew<'a> {
         solver: Solver,
         budget: &mut Budget,
     ) -> Result<Route, Stop> {
-        let (trip, settings) = (&self.roster.trips[robot], self.settings);
+        let (trip, settings) = (&self.instance.trips[robot], self.settings);
         let mut route = |traffic: &Traffic, budget: &mut Budget| match solver {
             Solver::Search => self.search(robot, traffic.trip).solve(traffic, budget).map(Route::from),
             Solver::Relaxation => solver::relax(traffic, settings.disc_sides, settings.seed, budget),
@@ -82,10 +82,10 @@ impl<'a> Crew<'a> {
     }
 
     /// The exact search for a robot's trip, or for that trip at another pace.
-    pub fn search(&mut self, robot: usize, trip: &Trip) -> &mut Search {
+    pub fn search(&mut self, robot: usize, trip: &Trip) -> &mut ExactSearch {
         let searches = &mut self.searches[robot];
         let place = searches.iter().position(|known| known.0 == trip.velocity).unwrap_or_else(|| {
-            searches.push((trip.velocity, Search::new(trip, self.settings.disc_sides)));
+            searches.push((trip.velocity, ExactSearch::new(trip, self.settings.disc_sides)));
             searches.len() - 1
         });
         &mut searches[place].1

@@ -1,4 +1,5 @@
-//! A space-time index of the legs that are reserved.
+//! The reservation table (Silver, "Cooperative pathfinding", 2005), in continuous space and time: an index of the
+//! legs that are reserved.
 
 use std::ops::{ControlFlow, Range};
 
@@ -9,24 +10,24 @@ use crate::geometry::{Body, Bounds, Leg, Point};
 use crate::solver::Trip;
 use crate::solver::drive::Reserved;
 
-/// A leg, and the robot that it belongs to unless it is a fixture's.
+/// A leg, and the robot that it belongs to unless it is a fixed body's.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Booking {
+pub(super) struct ReservedLeg {
     pub leg: Leg,
     pub robot: Option<usize>,
 }
 
-/// When a booking is near a square. Single precision, rounded outwards, keeps a square's list short in memory.
+/// When an entry is near a square. Single precision, rounded outwards, keeps a square's list short in memory.
 #[derive(Clone, Copy, Debug)]
 struct Visit {
     from: f32,
     until: f32,
-    booking: u32,
+    entry: u32,
 }
 
 /// The floor in squares, each with the legs that come near enough to matter to a robot in it.
 #[derive(Clone, Debug)]
-pub(crate) struct Timetable {
+pub(crate) struct ReservationTable {
     corner: Point,
     width: f64,
     columns: usize,
@@ -36,22 +37,22 @@ pub(crate) struct Timetable {
     /// A leg is listed wherever its disc comes this near: the largest robot, half a stride away.
     margin: f64,
     squares: Vec<Vec<Visit>>,
-    bookings: Vec<Booking>,
+    entries: Vec<ReservedLeg>,
     vacant: Vec<u32>,
-    by_robot: Vec<Holding>,
+    by_robot: Vec<RobotEntries>,
 }
 
-/// One robot's bookings, and the squares that list them.
+/// One robot's entries, and the squares that list them.
 #[derive(Clone, Debug, Default)]
-struct Holding {
-    bookings: Vec<u32>,
+struct RobotEntries {
+    entries: Vec<u32>,
     squares: Vec<u32>,
 }
 
-impl Timetable {
+impl ReservationTable {
     const MOST_SQUARES_A_SIDE: f64 = 400.0;
 
-    /// An empty timetable for the floor of these trips.
+    /// An empty reservation table for the floor of these trips.
     pub fn new(trips: &[Trip], lattice: &Lattice) -> Self {
         let floors = trips.iter().map(|trip| trip.space.bounds());
         let bounds = Bounds::around(floors.flat_map(|floor| [floor.min, floor.max]));
@@ -66,24 +67,24 @@ impl Timetable {
             stride,
             margin: stride / 2.0 + trips.iter().map(|trip| trip.radius).fold(0.0, f64::max),
             squares: vec![Vec::new(); columns * rows],
-            bookings: Vec::new(),
+            entries: Vec::new(),
             vacant: Vec::new(),
             by_robot: Vec::new(),
         }
     }
 
     /// Reserves a body's motion from `since` on, for a robot or for good.
-    pub fn book(&mut self, robot: Option<usize>, body: &Body, since: f64) {
+    pub fn reserve(&mut self, robot: Option<usize>, body: &Body, since: f64) {
         for leg in body.legs(since, f64::INFINITY) {
-            let booking = self.vacant.pop().unwrap_or(self.bookings.len() as u32);
-            match self.bookings.get_mut(booking as usize) {
-                Some(slot) => *slot = Booking { leg, robot },
-                None => self.bookings.push(Booking { leg, robot }),
+            let entry = self.vacant.pop().unwrap_or(self.entries.len() as u32);
+            match self.entries.get_mut(entry as usize) {
+                Some(slot) => *slot = ReservedLeg { leg, robot },
+                None => self.entries.push(ReservedLeg { leg, robot }),
             }
-            let squares = self.list(&leg, booking);
+            let squares = self.list(&leg, entry);
             if let Some(robot) = robot {
-                self.by_robot.resize_with(self.by_robot.len().max(robot + 1), Holding::default);
-                self.by_robot[robot].bookings.push(booking);
+                self.by_robot.resize_with(self.by_robot.len().max(robot + 1), RobotEntries::default);
+                self.by_robot[robot].entries.push(entry);
                 self.by_robot[robot].squares.extend(squares);
             }
         }
@@ -91,14 +92,13 @@ impl Timetable {
 
     /// Gives up all that is reserved for a robot.
     pub fn release(&mut self, robot: usize) {
-        let Some(Holding { bookings, squares }) = self.by_robot.get_mut(robot) else { return };
+        let Some(RobotEntries { entries, squares }) = self.by_robot.get_mut(robot) else { return };
         squares.sort_unstable();
         squares.dedup();
         for square in squares.drain(..) {
-            self.squares[square as usize]
-                .retain(|it| self.bookings[it.booking as usize].robot != Some(robot));
+            self.squares[square as usize].retain(|it| self.entries[it.entry as usize].robot != Some(robot));
         }
-        self.vacant.append(bookings);
+        self.vacant.append(entries);
     }
 
     /// The robots whose reservations a body would come within `margin` of, each once, as it meets them.
@@ -106,9 +106,9 @@ impl Timetable {
     pub fn robots_met(&self, body: &Body, since: f64, margin: f64) -> Vec<usize> {
         let mut met = Vec::new();
         for own in body.legs(since, f64::INFINITY) {
-            let _: ControlFlow<()> = self.along(&own, |booking| {
+            let _: ControlFlow<()> = self.along(&own, |entry| {
                 met.extend(
-                    booking.robot.filter(|it| !met.contains(it) && own.comes_within(&booking.leg, margin)),
+                    entry.robot.filter(|it| !met.contains(it) && own.comes_within(&entry.leg, margin)),
                 );
                 ControlFlow::Continue(())
             });
@@ -116,10 +116,10 @@ impl Timetable {
         met
     }
 
-    /// The bookings that may at some time overlap a robot at `position`.
+    /// The entries that may at some time overlap a robot at `position`.
     #[inline]
-    pub(super) fn around(&self, position: Point) -> impl Iterator<Item = &Booking> {
-        self.square_at(position).iter().map(|visit| &self.bookings[visit.booking as usize])
+    pub(super) fn around(&self, position: Point) -> impl Iterator<Item = &ReservedLeg> {
+        self.square_at(position).iter().map(|visit| &self.entries[visit.entry as usize])
     }
 
     /// Shows `look` every booking that may overlap a robot on this leg, some more than once, until it breaks off.
@@ -127,7 +127,7 @@ impl Timetable {
     pub(super) fn along<B>(
         &self,
         own: &Leg,
-        mut look: impl FnMut(&Booking) -> ControlFlow<B>,
+        mut look: impl FnMut(&ReservedLeg) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         let travel = own.terminus() - own.origin;
         let strides = (travel.norm() / self.stride).ceil().max(1.0);
@@ -137,7 +137,7 @@ impl Timetable {
             let (early, late) = (from as f32, (from + duration) as f32);
             for visit in self.square_at(middle) {
                 if (visit.from <= late) & (early <= visit.until) {
-                    look(&self.bookings[visit.booking as usize])?;
+                    look(&self.entries[visit.entry as usize])?;
                 }
             }
             (middle, from) = (middle + step, from + duration);
@@ -157,8 +157,8 @@ impl Timetable {
         ((place.x as usize).min(self.columns - 1), (place.y as usize).min(self.rows - 1))
     }
 
-    /// Lists a booking in each square that its leg comes near, and returns those squares.
-    fn list(&mut self, leg: &Leg, booking: u32) -> SmallVec<[u32; 32]> {
+    /// Lists an entry in each square that its leg comes near, and returns those squares.
+    fn list(&mut self, leg: &Leg, entry: u32) -> SmallVec<[u32; 32]> {
         let mut listed = SmallVec::new();
         let bounds = leg.bounds().grown(self.margin);
         let (low, high) = (self.place(bounds.min), self.place(bounds.max));
@@ -171,7 +171,7 @@ impl Timetable {
                     self.squares[square].push(Visit {
                         from: from.next_down(),
                         until: until.next_up(),
-                        booking,
+                        entry,
                     });
                     listed.push(square as u32);
                 }
@@ -181,7 +181,7 @@ impl Timetable {
     }
 }
 
-impl Reserved for Timetable {
+impl Reserved for ReservationTable {
     #[inline]
     fn beside(&self, (from, to): (Point, Point), _: f64, during: Range<f64>, mut look: impl FnMut(&Leg)) {
         let strides = ((to - from).norm() / self.stride).ceil().max(1.0);
@@ -189,7 +189,7 @@ impl Reserved for Timetable {
         for stride in 0..strides as usize {
             for visit in self.square_at(from.lerp(&to, (stride as f64 + 0.5) / strides)) {
                 if (visit.from <= late) & (early <= visit.until) {
-                    look(&self.bookings[visit.booking as usize].leg);
+                    look(&self.entries[visit.entry as usize].leg);
                 }
             }
         }

@@ -1,30 +1,28 @@
-//! What the quick solver needs for a whole team, shared by every thread.
+//! Plans one robot of a team at a time by SIPP. It holds every robot's heuristic, and all threads share it.
 
 use std::sync::OnceLock;
 
-use super::{Roster, threads};
+use super::{Instance, threads};
 use crate::geometry::Trajectory;
 use crate::problem::Settings;
-use crate::solver::{
-    self, Budget, Distances, IntervalSearch, Lattice, Query, Roadmap, Stop, Timetable, Trip,
-};
+use crate::solver::{self, Budget, Distances, Lattice, Query, ReservationTable, Roadmap, Sipp, Stop, Trip};
 
 /// Where the tables of all the robots would have more entries than this, each covers only a band.
 const MOST_ENTRIES: usize = 8_000_000;
 
 /// The team's lattice, and each robot's distances on its roadmap.
-pub(super) struct Navigator<'a> {
-    pub roster: &'a Roster,
+pub(super) struct RoadmapPlanner<'a> {
+    pub instance: &'a Instance,
     lattice: Lattice,
     distances: Vec<OnceLock<Option<Distances>>>,
 }
 
-impl<'a> Navigator<'a> {
-    pub fn new(roster: &'a Roster) -> Self {
+impl<'a> RoadmapPlanner<'a> {
+    pub fn new(instance: &'a Instance) -> Self {
         Self {
-            roster,
-            lattice: Lattice::for_team(&roster.trips),
-            distances: roster.trips.iter().map(|_| OnceLock::new()).collect(),
+            instance,
+            lattice: Lattice::for_team(&instance.trips),
+            distances: instance.trips.iter().map(|_| OnceLock::new()).collect(),
         }
     }
 
@@ -32,7 +30,7 @@ impl<'a> Navigator<'a> {
     pub fn prepare(&self, settings: &Settings, budget: &Budget) -> Result<(), Stop> {
         let prepare = |robot: usize| {
             budget.in_time()?;
-            let trip = &self.roster.trips[robot];
+            let trip = &self.instance.trips[robot];
             let roadmap = Roadmap::of(&trip.space, self.lattice, &|| budget.in_time())?;
             let whole = roadmap.size() * self.distances.len() <= MOST_ENTRIES;
             self.distances[robot].get_or_init(|| {
@@ -50,15 +48,13 @@ impl<'a> Navigator<'a> {
 
     /// Distances for the whole floor, if the robot's own are for a band.
     pub fn widened(&self, robot: usize) -> Option<Distances> {
-        let roadmap = self.distances(robot)?.roadmap();
-        let banded = roadmap.size() * self.distances.len() > MOST_ENTRIES;
-        banded.then(|| Distances::new(&self.roster.trips[robot], roadmap))?
+        self.distances(robot)?.widened(&self.instance.trips[robot])
     }
 
     /// About the least time for a robot's trip.
     pub fn duration(&self, robot: usize) -> f64 {
         let on_roadmap = self.distances(robot).map(Distances::duration).filter(|time| time.is_finite());
-        let trip = &self.roster.trips[robot];
+        let trip = &self.instance.trips[robot];
         trip.with_ramps(on_roadmap.unwrap_or_else(|| trip.beeline()))
     }
 
@@ -69,9 +65,9 @@ impl<'a> Navigator<'a> {
         order
     }
 
-    /// The time in which a robot passes one vertex of the lattice: the unit of waits and tolls.
-    pub fn beat(&self, robot: usize) -> f64 {
-        let (trip, spacing) = (&self.roster.trips[robot], self.lattice.spacing);
+    /// The time in which a robot passes one vertex of the lattice: the unit of waits and penalties.
+    pub fn time_step(&self, robot: usize) -> f64 {
+        let (trip, spacing) = (&self.instance.trips[robot], self.lattice.spacing);
         let from_rest =
             trip.drive.map_or(0.0, |drive| (2.0 * spacing / drive.base.planned().max_acceleration).sqrt());
         from_rest.max(spacing * trip.slowest_pace())
@@ -82,12 +78,12 @@ impl<'a> Navigator<'a> {
         &'q self,
         robot: usize,
         trip: &'q Trip,
-        timetable: &'q Timetable,
-        greed: f64,
+        reservations: &'q ReservationTable,
+        heuristic_weight: f64,
     ) -> Result<Query<'q>, Stop> {
-        let slowness = self.roster.trips[robot].velocity.top_speed() / trip.velocity.top_speed();
+        let slowness = self.instance.trips[robot].velocity.top_speed() / trip.velocity.top_speed();
         let distances = self.distances(robot).ok_or(Stop::NoPath)?;
-        Ok(Query::new(trip, distances, timetable, greed * slowness))
+        Ok(Query::new(trip, distances, reservations, heuristic_weight * slowness))
     }
 
     /// A robot's trajectory by way of the roadmap, which is drivable if it has a base.
@@ -95,21 +91,21 @@ impl<'a> Navigator<'a> {
         &self,
         robot: usize,
         trip: &Trip,
-        timetable: &Timetable,
-        search: &mut IntervalSearch,
-        greed: f64,
+        reservations: &ReservationTable,
+        search: &mut Sipp,
+        heuristic_weight: f64,
         budget: &mut Budget,
     ) -> Result<Trajectory, Stop> {
         let route = |trip: &Trip, budget: &mut Budget| {
-            search.solve(&self.query(robot, trip, timetable, greed)?, budget)
+            search.solve(&self.query(robot, trip, reservations, heuristic_weight)?, budget)
         };
-        solver::drive(trip, timetable, route, budget)
+        solver::drive(trip, reservations, route, budget)
     }
 
-    /// A timetable with the fixtures in it.
-    pub fn timetable(&self) -> Timetable {
-        let mut timetable = Timetable::new(&self.roster.trips, &self.lattice);
-        self.roster.fixtures.iter().for_each(|fixture| timetable.book(None, &fixture.body(), 0.0));
-        timetable
+    /// A reservation table with the fixed bodies in it.
+    pub fn reservation_table(&self) -> ReservationTable {
+        let mut reservations = ReservationTable::new(&self.instance.trips, &self.lattice);
+        self.instance.fixed_bodies.iter().for_each(|fixed| reservations.reserve(None, &fixed.body(), 0.0));
+        reservations
     }
 }

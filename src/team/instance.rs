@@ -1,4 +1,4 @@
-//! A scenario as the solvers see it: near the origin of space and time, where rounding is small.
+//! The problem instance: a scenario moved near the origin of space and time, where rounding is small.
 
 use std::collections::hash_map::{Entry, HashMap};
 use std::ops::Range;
@@ -12,10 +12,10 @@ const ORIGIN_STEP: f64 = 4096.0;
 
 /// The robots' trips and the bodies that none of them can change, in local coordinates.
 #[derive(Clone)]
-pub(super) struct Roster {
+pub(super) struct Instance {
     pub trips: Vec<Trip>,
-    pub fixtures: Vec<Fixture>,
-    /// How many of the fixtures, the first ones, are obstacles.
+    pub fixed_bodies: Vec<FixedBody>,
+    /// How many of the fixed bodies, the first ones, are obstacles.
     pub obstacles: usize,
     origin: Point,
     epoch: f64,
@@ -23,20 +23,20 @@ pub(super) struct Roster {
 
 /// An obstacle, or a robot that waits for its start time.
 #[derive(Clone)]
-pub(super) struct Fixture {
+pub(super) struct FixedBody {
     pub name: String,
     track: Trajectory,
     radius: f64,
     present: Range<f64>,
 }
 
-impl Fixture {
+impl FixedBody {
     pub fn body(&self) -> Body<'_> {
         Body { track: &self.track, radius: self.radius, present: self.present.clone() }
     }
 }
 
-impl Roster {
+impl Instance {
     pub fn new(scenario: &Scenario, budget: &Budget) -> Result<Self, PlanError> {
         let late = |_| {
             Failure::new(Status::Timeout, "planning was stopped before the map had been cut into regions")
@@ -81,22 +81,22 @@ impl Roster {
             });
         }
         let origin = origin.unwrap_or_default();
-        let obstacles = scenario.obstacles.iter().map(|obstacle| Fixture {
+        let obstacles = scenario.obstacles.iter().map(|obstacle| FixedBody {
             name: obstacle.name.clone(),
             track: obstacle.track.shifted(-epoch, -origin),
             radius: obstacle.radius,
             present: obstacle.present.start - epoch..obstacle.present.end - epoch,
         });
         let late = scenario.robots.iter().zip(&trips).filter(|(robot, _)| robot.start_time > first_start);
-        let waiting = late.map(|(robot, trip)| Fixture {
+        let waiting = late.map(|(robot, trip)| FixedBody {
             name: robot.name.clone(),
             track: Trajectory::resting(trip.start.time, trip.start.position),
             radius: trip.radius,
             // It ends as the robot's own trip begins, so it is never in that robot's way.
             present: -epoch..trip.start.time,
         });
-        let fixtures = obstacles.chain(waiting).collect();
-        Ok(Self { trips, fixtures, obstacles: scenario.obstacles.len(), origin, epoch })
+        let fixed_bodies = obstacles.chain(waiting).collect();
+        Ok(Self { trips, fixed_bodies, obstacles: scenario.obstacles.len(), origin, epoch })
     }
 
     /// A robot's trajectory in the scenario's own coordinates, with exactly the ends that were asked for.
@@ -110,15 +110,16 @@ impl Roster {
         Trajectory::through_poses((Waypoint::new(robot.start_time, robot.start), heading), onward)
     }
 
-    /// The same fixtures, with only these robots.
+    /// The same fixed bodies, with only these robots.
     pub fn only(&self, robots: &[usize]) -> Self {
         let trips = robots.iter().map(|&robot| self.trips[robot].clone()).collect();
-        Self { trips, fixtures: self.fixtures.clone(), ..*self }
+        Self { trips, fixed_bodies: self.fixed_bodies.clone(), ..*self }
     }
 
     /// Adds an obstacle that is always present.
     pub fn add_obstacle(&mut self, track: Trajectory, radius: f64) {
-        self.fixtures.insert(0, Fixture { name: String::new(), track, radius, present: 0.0..f64::INFINITY });
+        self.fixed_bodies
+            .insert(0, FixedBody { name: String::new(), track, radius, present: 0.0..f64::INFINITY });
         self.obstacles += 1;
     }
 

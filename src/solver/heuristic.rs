@@ -1,33 +1,36 @@
-//! The exact time to the goal among walls alone, which guides the search.
+//! The exact search's heuristic: the true time to the goal among walls alone.
+//!
+//! It is found by a backward search that is resumed on demand, as in Reverse Resumable A* (Silver, "Cooperative
+//! pathfinding", 2005).
 
 use smallvec::SmallVec;
 
+use super::best_first::{BestFirstSearch, Estimate, Estimator};
 use super::cone::{Cone, Reach};
-use super::flood::{Estimate, Estimator, Flood};
 use super::{Budget, Trip};
 use crate::geometry::{Point, tolerance};
 use crate::space_time::{Decomposition, HalfSpace, Polygon, State, state};
 
-/// A flood backwards from the goal, with no bodies. It heads for the start, and goes on only as far as
+/// A search backwards from the goal, with no bodies. It heads for the start, and goes on only as far as
 /// the questions put to it need.
 #[derive(Debug)]
-pub(super) struct Guide {
+pub(super) struct Heuristic {
     cells: Decomposition,
-    flood: Flood,
+    search: BestFirstSearch,
     /// For each region, the time to go by each way out of it that has been found.
     ways: Vec<Vec<TimeToGo>>,
     start: Point,
     forward: Cone,
-    /// The time from the start with no walls, which guides this flood in turn.
+    /// The time from the start with no walls, which is the backward search's own heuristic.
     from_start: TimeToGo,
 }
 
-impl Guide {
+impl Heuristic {
     pub fn new(trip: &Trip, forward: &Cone) -> Self {
         let mut cells = Decomposition::new(trip.space.clone(), 0.0..trip.longest_crossing(&[]));
         let start = trip.start.position;
         let from_start = TimeToGo::new(&forward.reach(&Polygon::from_iter([state(start, 0.0)]), &State::x()));
-        let flood = Flood::new(
+        let search = BestFirstSearch::new(
             forward.reversed(),
             &mut cells,
             state(trip.goal, 0.0),
@@ -35,13 +38,13 @@ impl Guide {
             &mut from_start.estimator(),
         );
         let ways = vec![Vec::new(); trip.space.regions().len()];
-        Self { cells, flood, ways, start, forward: forward.clone(), from_start }
+        Self { cells, search, ways, start, forward: forward.clone(), from_start }
     }
 
     /// The earliest arrival from any state of a polygon in a region; none if walls part it from the goal.
     /// Once the budget is spent, it is only a lower bound.
     pub fn estimate(&mut self, region: usize, polygon: &Polygon, budget: &mut Budget) -> Option<Estimate> {
-        // A way that the flood has yet to find takes at least its frontier, less the time from the start.
+        // A way that the search has yet to find takes at least its frontier, less the time from the start.
         let delay = |corner: &State| corner.z - self.forward.travel_time(corner.xy() - self.start);
         let least_delay = polygon.corners().iter().map(delay).fold(f64::INFINITY, f64::min);
         let (mut best, mut tried): (Option<Estimate>, usize) = (None, 0);
@@ -50,17 +53,17 @@ impl Guide {
                 best = way.estimate(polygon, best.map_or(f64::INFINITY, |best| best.arrival)).or(best);
             }
             tried = self.ways[region].len();
-            let Some(frontier) = self.flood.frontier() else { return best };
+            let Some(frontier) = self.search.frontier() else { return best };
             if best.is_some_and(|best| best.arrival <= frontier + least_delay + tolerance::TIE) {
                 return best;
             }
             if budget.step().is_err() {
                 return Some(Estimate { arrival: frontier + least_delay, best: *polygon.corners().first()? });
             }
-            if let Some(label) = self.flood.advance(&mut self.cells, &mut self.from_start.estimator())
-                && let Some(cell) = self.cells.cell(self.flood.labels[label].cell)
+            if let Some(label) = self.search.advance(&mut self.cells, &mut self.from_start.estimator())
+                && let Some(cell) = self.cells.cell(self.search.labels[label].cell)
             {
-                self.ways[cell.region].push(TimeToGo::new(&self.flood.labels[label].reach));
+                self.ways[cell.region].push(TimeToGo::new(&self.search.labels[label].reach));
             }
         }
     }

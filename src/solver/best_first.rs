@@ -1,8 +1,8 @@
-//! A best-first flood of the states that a robot can reach through the cells.
+//! A best-first search (A*) over the states that a robot can reach through the cells.
 //!
 //! The cost is time, which is a coordinate, and the velocities are a polygon. So what a robot can reach
-//! through a given chain of cells is a polytope, and the flood carries that polytope along: no linear
-//! program is solved. The search runs it forwards, and its guide runs it backwards.
+//! through a given chain of cells is a polytope, and the search carries that polytope along: no linear
+//! program is solved. The exact search runs it forwards, and its heuristic runs it backwards.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -14,9 +14,9 @@ use crate::geometry::{Point, tolerance};
 use crate::space_time::{Decomposition, Exit, HalfSpace, Node, NodeId, Polygon, State};
 
 /// A goal that frees late makes a wide plateau of equal arrivals. It is crossed in the order of the arrival
-/// that would otherwise be possible, plus this share of the time to go. With much more greed, labels come
-/// out of order and are expanded again and again; with none, the whole plateau is flooded.
-const GREED: f64 = 0.5;
+/// that would otherwise be possible, plus this share of the time to go. With a much larger share, labels come
+/// out of order and are expanded again and again; with none, the whole plateau is expanded.
+const TIE_BREAK_WEIGHT: f64 = 0.5;
 
 /// How promising some states are.
 #[derive(Clone, Copy, Debug)]
@@ -51,7 +51,7 @@ struct Waiting {
 }
 
 #[derive(Debug)]
-pub(super) struct Flood {
+pub(super) struct BestFirstSearch {
     pub cone: Cone,
     pub labels: Vec<Label>,
     /// No arrival can be earlier than this.
@@ -61,12 +61,12 @@ pub(super) struct Flood {
     waiting: Vec<Option<Waiting>>,
     /// Places in `waiting` that can be used again.
     vacant: Vec<usize>,
-    /// The earliest arrival first and, of those that tie, the nearest to its goal (see `GREED`).
+    /// The earliest arrival first and, of those that tie, the nearest to its goal (see `TIE_BREAK_WEIGHT`).
     queue: BinaryHeap<Reverse<(i64, i64, usize)>>,
 }
 
-impl Flood {
-    /// A flood that begins at one state, and can arrive no earlier than `floor`.
+impl BestFirstSearch {
+    /// A search that begins at one state, and can arrive no earlier than `floor`.
     pub fn new(
         cone: Cone,
         cells: &mut Decomposition,
@@ -74,7 +74,7 @@ impl Flood {
         floor: f64,
         estimator: &mut impl Estimator,
     ) -> Self {
-        let mut flood = Self {
+        let mut search = Self {
             cone,
             labels: Vec::new(),
             floor,
@@ -86,12 +86,12 @@ impl Flood {
         for region in cells.regions_at(source.xy()) {
             let polygon = Polygon::from_iter([source]);
             let exit = Exit { node: cells.root(region), region, side: HalfSpace::after(source.z), polygon };
-            flood.enqueue(exit, None, estimator);
+            search.enqueue(exit, None, estimator);
         }
-        flood
+        search
     }
 
-    /// The earliest arrival that anything not yet labelled promises, unless the flood has ended.
+    /// The earliest arrival that anything not yet labelled promises, unless the search has ended.
     pub fn frontier(&self) -> Option<f64> {
         let Reverse((.., place)) = self.queue.peek()?;
         self.waiting[*place].as_ref().map(|waiting| waiting.estimate.arrival.max(self.floor))
@@ -152,7 +152,7 @@ impl Flood {
         let ticks = |time: f64| (time / tolerance::TIE).round() as i64;
         self.queue.push(Reverse((
             ticks(estimate.arrival.max(self.floor)),
-            ticks(estimate.arrival + GREED * (estimate.arrival - estimate.best.z)),
+            ticks(estimate.arrival + TIE_BREAK_WEIGHT * (estimate.arrival - estimate.best.z)),
             place,
         )));
     }
