@@ -18,6 +18,12 @@
 //! assert!(plan.makespan < 8.3);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! The default feature `cli` is the `stgcs` command. A program that uses only the library builds sooner with
+//! `default-features = false`.
+
+// Some of the library's private items serve only the command.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 // Each module imports only from those above it.
 mod geometry;
@@ -38,19 +44,29 @@ pub mod fleet;
 #[cfg_attr(not(feature = "ros"), allow(dead_code, unused_imports))]
 mod control;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod simulation;
 
 mod io;
 
+#[cfg(feature = "cli")]
+mod picture;
+
+#[cfg(feature = "cli")]
+mod gazebo;
+
+#[cfg(feature = "cli")]
 mod experiment;
 
+#[cfg(feature = "cli")]
 mod cli;
 
 #[cfg(feature = "ros")]
 #[doc(hidden)]
 pub mod ros;
 
+#[cfg(feature = "cli")]
 pub use cli::run_command;
 pub use geometry::{
     Base, BaseKind, FreeSpace, GeometryError, Motion, Point, Region, Trajectory, VelocityBounds, Waypoint,

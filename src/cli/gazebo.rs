@@ -5,8 +5,9 @@ use std::process::ExitCode;
 
 use super::CommandResult;
 use super::output::{self, Output};
+use crate::gazebo::World;
 use crate::geometry::BaseKind::{self, Differential, Holonomic};
-use crate::io::{FileError, World, load_scenario};
+use crate::io::{FileError, load_scenario};
 use crate::problem::Scenario;
 
 const EXAMPLES: &str = "\

@@ -7,7 +7,8 @@ use std::time::Duration;
 use super::options::{ScenarioOptions, seconds};
 use super::output::{self, Output};
 use super::{CommandResult, progress};
-use crate::io::{Answer, FileError, Scene, has_extension, read_plan_file};
+use crate::io::{FileError, has_extension, read_plan_file};
+use crate::picture::{Answer, Scene};
 use crate::problem::{PlanError, Scenario, Settings};
 use crate::team::plan_observed;
 

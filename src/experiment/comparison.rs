@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashSet};
 
 use super::Record;
-use crate::io::{Chart, Figure, Method, Scale};
+use crate::picture::{Chart, Figure, Method, Scale};
 
 /// The published methods' names in the paper. The last word says whether the method always uses its whole
 /// time limit, so that its runtime says nothing of its speed.

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 /// A value on one line, which is both JSON and YAML.
-pub(super) fn inline(value: &Value) -> String {
+pub(crate) fn inline(value: &Value) -> String {
     match value {
         Value::Array(items) => format!("[{}]", items.iter().map(inline).collect::<Vec<_>>().join(", ")),
         Value::String(text) => string(text),

@@ -64,7 +64,7 @@ fn regions(space: &FreeSpace) -> Value {
         .collect()
 }
 
-pub(super) fn velocity(bounds: &VelocityBounds) -> Value {
+pub(crate) fn velocity(bounds: &VelocityBounds) -> Value {
     let mut table = json!({});
     if let Some((min, max)) = bounds.axis_bounds() {
         table = json!({"min": point(min), "max": point(max)});

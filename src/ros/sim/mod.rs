@@ -14,7 +14,8 @@ use self::script::Script;
 use super::follower::{self, CommandPublisher};
 use super::{Node, NodeError, messages, qos, startup};
 use crate::control::Twist;
-use crate::io::{load_scenario, obstacle_model};
+use crate::gazebo::obstacle_model;
+use crate::io::load_scenario;
 use crate::problem::{InputError, Scenario};
 
 /// One step of the simulation, in seconds.

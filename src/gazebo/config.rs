@@ -6,8 +6,7 @@ use serde_json::json;
 
 use super::{FRAME, World, obstacle_model};
 use crate::control::Limits;
-use crate::io::layout::inline;
-use crate::io::scenario_writer::velocity;
+use crate::io::{inline, velocity};
 
 /// Seconds for one replan: more than usual, since the planner shares its machine with a simulator.
 const TIME_LIMIT: f64 = 0.5;

@@ -7,7 +7,7 @@ use super::sdf::{Colour, Lines, element, numbers, pose, solid, system, value, vi
 use super::{FRAME, ODOMETRY_RATE};
 use crate::control::Pose;
 use crate::geometry::{BaseKind, Point};
-use crate::io::svg;
+use crate::picture;
 
 // The parts of a model, as shares of its radius. Wheels and feet stay inside the body's outline.
 const GROUND_CLEARANCE: f64 = 0.1;
@@ -21,7 +21,7 @@ const DARK: Colour = [0.1, 0.1, 0.1];
 /// The robot with this `index` in its team.
 pub(super) fn robot(name: &str, start: Pose, radius: f64, kind: BaseKind, index: usize) -> Lines {
     // The same colour as in pictures of the plan.
-    let channels = u32::from_str_radix(svg::color(index).trim_start_matches('#'), 16).unwrap_or_default();
+    let channels = u32::from_str_radix(picture::color(index).trim_start_matches('#'), 16).unwrap_or_default();
     let colour = [16, 8, 0].map(|shift| f64::from((channels >> shift) & 0xff) / 255.0);
     Model { name, radius, height: radius, colour, kind }.at(start)
 }

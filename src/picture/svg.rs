@@ -14,7 +14,7 @@ const PALETTE: [&str; 12] = [
 ];
 
 /// The colour of the robot, or the series, at this place in its list.
-pub(super) fn color(index: usize) -> &'static str {
+pub(crate) fn color(index: usize) -> &'static str {
     PALETTE[index % PALETTE.len()]
 }
 

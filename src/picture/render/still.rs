@@ -2,9 +2,10 @@
 
 use super::backdrop::Backdrop;
 use super::blame::Mark;
-use super::scene::{ARROW, BodyShown, RobotShown, Scene, THEME, Tone};
+use super::scene::{BodyShown, RobotShown, Scene, Tone};
+use super::theme::{ARROW, THEME};
 use crate::geometry::Point;
-use crate::io::svg::{MUTED, Pixel, Svg, line, round_step, rounded, wrapped};
+use crate::picture::svg::{MUTED, Pixel, Svg, line, round_step, rounded, wrapped};
 
 /// The picture's width, its margin, and the most height that the floor takes, in pixels.
 const WIDTH: f64 = 880.0;

@@ -5,5 +5,6 @@ mod blame;
 mod page;
 mod scene;
 mod still;
+mod theme;
 
 pub(crate) use scene::{Answer, Scene};

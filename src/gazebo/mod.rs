@@ -1,14 +1,15 @@
-//! Turns one scenario into all the files of a simulation, so that they cannot disagree.
+//! Turns one scenario into all the files of a Gazebo simulation, so that they cannot disagree.
 
 mod config;
 mod models;
 mod sdf;
 mod walls;
+mod world_file;
 
 use std::path::Path;
 
-use super::{FileError, write_atomically, write_map};
 use crate::geometry::{Base, BaseKind};
+use crate::io::{FileError, write_atomically, write_map};
 use crate::problem::{Floor, InputError, Robot, Scenario};
 
 /// The frame of the world, and of all odometry.
@@ -69,7 +70,7 @@ impl<'a> World<'a> {
             Floor::Map(map) => write_map(map, &walls).map(|()| Some(walls.as_path()))?,
             Floor::Regions(_) => None,
         };
-        write_atomically(&world, sdf::world(self).as_bytes())?;
+        write_atomically(&world, world_file::world(self).as_bytes())?;
         write_atomically(&bridge, config::bridge(self).as_bytes())?;
         write_atomically(&parameters, config::parameters(self, scenario_file, map_file).as_bytes())
     }
@@ -92,7 +93,7 @@ fn validate(scenario: &Scenario) -> Result<(), InputError> {
         {
             return refuse("cannot name a model and its topics: use a letter, then letters, digits or _");
         }
-        if sdf::SCENERY.contains(&name.as_str())
+        if world_file::SCENERY.contains(&name.as_str())
             || (0..scenario.obstacles.len()).any(|it| *name == obstacle_model(it))
         {
             return refuse("is the name of another part of the world");

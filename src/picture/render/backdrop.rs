@@ -3,7 +3,7 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::Serialize;
 
-use super::scene::THEME;
+use super::theme::THEME;
 use crate::geometry::Point;
 use crate::map::{Cell, OccupancyMap};
 
