@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use smallvec::SmallVec;
 
-use super::portals::{Portal, Portals};
+use super::portals::{Portal, Portals, portals_out_of};
 use super::{Bounds, BoxIndex, Point, Region, tolerance};
 
 /// Where robots' centres may be: convex regions that touch or overlap.
@@ -71,7 +71,9 @@ impl FreeSpace {
     /// All the portals out of a region, in the order of its edges.
     #[inline]
     pub(crate) fn portals(&self, region: usize) -> &[Portal] {
-        self.0.portals.out_of(self, region)
+        let find =
+            |id: usize| portals_out_of(self.regions(), id, self.regions_near(self.regions()[id].bounds()));
+        self.0.portals.out_of(&find, region)
     }
 
     /// The places in [`Self::regions`] of those whose boxes meet `query`.

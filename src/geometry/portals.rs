@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use smallvec::SmallVec;
 
-use super::{Bounds, FreeSpace, Point, tolerance};
+use super::{Bounds, Point, Region, tolerance};
 
 /// A stretch of one region's edge that lies in another region. A robot leaves a region through
 /// its boundary, so portals connect regions that overlap as well as those that touch.
@@ -56,24 +56,24 @@ impl Portals {
         Self { found: vec![OnceLock::new(); regions], judged: vec![OnceLock::new(); regions] }
     }
 
+    /// The portals out of a region. `find` gives those of any region, as [`portals_out_of`] does.
     #[inline]
-    pub fn out_of(&self, space: &FreeSpace, region: usize) -> &[Portal] {
+    pub fn out_of(&self, find: &impl Fn(usize) -> Vec<Portal>, region: usize) -> &[Portal] {
         let judge =
-            |it: &Portal| Portal { redundant: it.is_point() && self.go_round(space, region, it), ..*it };
-        self.judged[region].get_or_init(|| self.found(space, region).iter().map(judge).collect())
+            |it: &Portal| Portal { redundant: it.is_point() && self.go_round(find, region, it), ..*it };
+        self.judged[region].get_or_init(|| self.found(find, region).iter().map(judge).collect())
     }
 
-    fn found(&self, space: &FreeSpace, region: usize) -> &[Portal] {
-        self.found[region].get_or_init(|| portals_out_of(space, region))
+    fn found(&self, find: &impl Fn(usize) -> Vec<Portal>, region: usize) -> &[Portal] {
+        self.found[region].get_or_init(|| find(region))
     }
 
     /// Whether wide portals that all hold this point portal lead from `region` to where it leads.
-    fn go_round(&self, space: &FreeSpace, region: usize, portal: &Portal) -> bool {
+    fn go_round(&self, find: &impl Fn(usize) -> Vec<Portal>, region: usize, portal: &Portal) -> bool {
         let mut reached: SmallVec<[usize; 8]> = smallvec::smallvec![region];
         let mut next = 0;
         while let Some(&region) = reached.get(next) {
-            for wide in self.found(space, region).iter().filter(|it| !it.is_point() && it.holds(portal.from))
-            {
+            for wide in self.found(find, region).iter().filter(|it| !it.is_point() && it.holds(portal.from)) {
                 if wide.region == portal.region {
                     return true;
                 }
@@ -87,10 +87,13 @@ impl Portals {
     }
 }
 
-fn portals_out_of(space: &FreeSpace, id: usize) -> Vec<Portal> {
-    let regions = space.regions();
-    let near: Vec<(usize, Bounds)> = space
-        .regions_near(regions[id].bounds())
+/// The portals from the region `id` into those that are `near` it.
+pub(super) fn portals_out_of(
+    regions: &[Region],
+    id: usize,
+    near: impl Iterator<Item = usize>,
+) -> Vec<Portal> {
+    let near: Vec<(usize, Bounds)> = near
         .filter(|&other| other != id)
         .map(|other| (other, regions[other].bounds().grown(tolerance::CHECK)))
         .collect();
@@ -110,7 +113,7 @@ fn portals_out_of(space: &FreeSpace, id: usize) -> Vec<Portal> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Region;
+    use crate::FreeSpace;
 
     #[test]
     fn a_shared_corner_is_a_portal_unless_there_is_a_way_round() {

@@ -51,7 +51,7 @@ pub(crate) fn load_movingai(path: &Path, options: &MovingAiOptions) -> Result<Sc
         return Err(refuse(cause).at_line(task.line));
     }
     let centre = |cell: [usize; 2]| Point::from(cell.map(|index| index as f64 + 0.5));
-    let robot = |(index, task): (usize, &Task)| {
+    let robot = |(index, task): (usize, &ScenLine)| {
         Robot::new(format!("r{index}"), centre(task.start), centre(task.goal), options.radius, velocity)
     };
     let space = grid.free_space(options.radius).map_err(|cause| FileError::new(&map, cause))?;
@@ -72,7 +72,7 @@ fn numbered_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
 }
 
 /// One line of a `.scen` file.
-struct Task<'a> {
+struct ScenLine<'a> {
     line: usize,
     map: &'a str,
     size: [usize; 2],
@@ -81,13 +81,13 @@ struct Task<'a> {
 }
 
 /// The first `count` tasks, or all: at least one, and all on one map.
-fn read_tasks<'a>(path: &Path, text: &'a str, count: Option<usize>) -> Result<Vec<Task<'a>>, FileError> {
+fn read_tasks<'a>(path: &Path, text: &'a str, count: Option<usize>) -> Result<Vec<ScenLine<'a>>, FileError> {
     let mut lines = numbered_lines(text).peekable();
     lines.next_if(|(_, line)| line.to_ascii_lowercase().starts_with("version"));
-    let mut tasks: Vec<Task> = Vec::new();
+    let mut tasks: Vec<ScenLine> = Vec::new();
     for (line, text) in lines.take(count.unwrap_or(usize::MAX)) {
         let refuse = |cause: String| FileError::new(path, cause).at_line(line);
-        let task = Task::parse(line, text).map_err(refuse)?;
+        let task = ScenLine::parse(line, text).map_err(refuse)?;
         if tasks.first().is_some_and(|first| first.map != task.map) {
             return Err(refuse(format!("the task is on another map, {}", quoted(task.map))));
         }
@@ -105,7 +105,7 @@ fn read_tasks<'a>(path: &Path, text: &'a str, count: Option<usize>) -> Result<Ve
     }
 }
 
-impl<'a> Task<'a> {
+impl<'a> ScenLine<'a> {
     fn parse(line: usize, text: &'a str) -> Result<Self, String> {
         // Between tabs, a map's name may have spaces in it.
         let tabbed = text.matches('\t').count() >= 8;

@@ -10,13 +10,9 @@ use std::collections::BinaryHeap;
 use smallvec::SmallVec;
 
 use super::cone::{Cone, Reach};
+use super::tuning::exact_search::TIE_BREAK_WEIGHT;
 use crate::geometry::{Point, tolerance};
-use crate::space_time::{Decomposition, Exit, HalfSpace, Node, NodeId, Polygon, State};
-
-/// A goal that frees late makes a wide plateau of equal arrivals. It is crossed in the order of the arrival
-/// that would otherwise be possible, plus this share of the time to go. With a much larger share, labels come
-/// out of order and are expanded again and again; with none, the whole plateau is expanded.
-const TIE_BREAK_WEIGHT: f64 = 0.5;
+use crate::space_time::{CutNode, Decomposition, Exit, HalfSpace, NodeId, Polygon, State};
 
 /// How promising some states are.
 #[derive(Clone, Copy, Debug)]
@@ -104,9 +100,9 @@ impl BestFirstSearch {
         self.vacant.push(place);
         loop {
             match *cells.visit(exit.node) {
-                Node::Reserved => return None,
-                Node::Free(_) => break,
-                Node::Cut(side, parts) => {
+                CutNode::Reserved => return None,
+                CutNode::Free(_) => break,
+                CutNode::Cut(side, parts) => {
                     if let Some(other) = exit.descend(&side, parts, side.excess(&estimate.best) < 0.0) {
                         self.enqueue(other, parent, estimator);
                     }

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use super::tuning::budget::STEPS_PER_LOOK;
 use crate::problem::{Observer, Progress};
 
 /// Why a solver ended without an answer.
@@ -38,9 +39,6 @@ pub(crate) struct Budget<'a> {
 }
 
 impl<'a> Budget<'a> {
-    /// The clock is read once in this many steps, each about a microsecond.
-    const STEPS_PER_LOOK: u64 = 128;
-
     pub fn new(began: Instant, time_limit: Duration, observer: &'a dyn Observer) -> Self {
         Self {
             deadline: began.checked_add(time_limit),
@@ -78,7 +76,7 @@ impl<'a> Budget<'a> {
     #[inline]
     pub fn step(&mut self) -> Result<(), Stop> {
         self.spent += 1;
-        self.late = self.late || (self.spent.is_multiple_of(Self::STEPS_PER_LOOK) && self.in_time().is_err());
+        self.late = self.late || (self.spent.is_multiple_of(STEPS_PER_LOOK) && self.in_time().is_err());
         match (self.late, self.spent > self.limit) {
             (true, _) => Err(Stop::OutOfTime),
             (_, true) => Err(Stop::OutOfSteps),

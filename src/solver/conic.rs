@@ -6,7 +6,7 @@ use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, S
 use smallvec::SmallVec;
 
 use super::banded::BAND;
-use super::interior_point::{Row, ShortRows};
+use super::interior_point::{ShortRow, ShortRows};
 use super::{Budget, Stop};
 use crate::geometry::VelocityBounds;
 use crate::space_time::State;
@@ -134,7 +134,8 @@ impl Program {
         let (mut fixed, mut limits) = (vec![None; size], self.limits.iter().enumerate());
         // `ShortRows` numbers the variables from 1.
         let mut next_rows = |count: usize, fixed: &[Option<f64>]| {
-            let (mut made, mut terms) = ([Row::default(); 4], SmallVec::<[(usize, usize, f64); 24]>::new());
+            let (mut made, mut terms) =
+                ([ShortRow::default(); 4], SmallVec::<[(usize, usize, f64); 24]>::new());
             for (part, (row, &limit)) in limits.by_ref().take(count).enumerate() {
                 made.get_mut(part)?.limit = limit;
                 while let Some((_, (&column, &weight))) = entries.next_if(|entry| *entry.0 == row) {
@@ -169,7 +170,7 @@ impl Program {
                 SupportedConeT::NonnegativeConeT(count) => {
                     for _ in 0..count {
                         let [row, ..] = next_rows(1, &fixed)?;
-                        program.linear.push(Row { limit: row.limit + LEEWAY, ..row }.finished());
+                        program.linear.push(ShortRow { limit: row.limit + LEEWAY, ..row }.finished());
                     }
                 }
                 SupportedConeT::SecondOrderConeT(count) => {

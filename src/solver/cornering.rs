@@ -1,12 +1,8 @@
 //! What a corner costs a base, for the searches that know only velocities.
 
 use super::Trip;
+use super::tuning::sipp::{CORNER_BRAKING, CORNER_TURNING};
 use crate::geometry::{Base, Point};
-
-/// A right angle costs this share of the time that the base takes to stop from full speed...
-const BRAKING: f64 = 0.7;
-/// ...and a differential base also the time in which it turns through this many radians. Both are fitted to plans.
-const TURNING: f64 = 0.3;
 
 /// The time that a robot loses at the corners of its route. It is an estimate, with which a search prefers routes
 /// that have few corners, and knows about when the robot will really be where.
@@ -20,8 +16,8 @@ impl Cornering {
     /// A robot with no base loses nothing.
     pub fn of(trip: &Trip) -> Self {
         let lost = |base: Base| {
-            let turning = if base.is_differential() { TURNING / base.max_turn_rate } else { 0.0 };
-            BRAKING * trip.velocity.top_speed() / base.max_acceleration + turning
+            let turning = if base.is_differential() { CORNER_TURNING / base.max_turn_rate } else { 0.0 };
+            CORNER_BRAKING * trip.velocity.top_speed() / base.max_acceleration + turning
         };
         Self { right_angle: trip.drive.map_or(0.0, |drive| lost(drive.base.planned())) }
     }

@@ -5,12 +5,10 @@
 
 use super::restriction::restrict;
 use super::straighten::straighten;
+use super::tuning::restriction::ATTEMPTS;
 use super::{Budget, Traffic};
 use crate::geometry::{Bounds, Leg, Point, Trajectory, Waypoint, tolerance};
 use crate::space_time::{HalfSpace, state};
-
-/// The restriction is tried this often, each time minding the legs that the last answer hit.
-const ATTEMPTS: usize = 3;
 
 /// A straighter, steadier trajectory that is safe and arrives no later, unless this one is taut already.
 /// It arrives no earlier than `not_before`.

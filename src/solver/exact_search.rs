@@ -6,6 +6,7 @@ use super::best_first::BestFirstSearch;
 use super::cone::Cone;
 use super::heuristic::Heuristic;
 use super::on_demand::LazyReservations;
+use super::tuning::exact_search::MOST_STEPS;
 use super::{Budget, Stop, Traffic, Trip};
 use crate::geometry::{Trajectory, Waypoint, tolerance};
 use crate::space_time::{Decomposition, Polygon, State, state, waypoint};
@@ -19,9 +20,6 @@ pub(crate) struct ExactSearch {
 }
 
 impl ExactSearch {
-    /// One search takes no more steps than this, which bounds its memory to a few hundred megabytes.
-    const MOST_STEPS: u64 = 1_000_000;
-
     /// Under a speed limit, the search goes at least this share of it in every direction: cos(π / 16).
     pub const ROUND_SPEED_SHARE: f64 = 0.980_785_280_403_230_4;
 
@@ -53,7 +51,7 @@ impl ExactSearch {
             return Ok(beeline);
         }
         reservations.solve(|cells, goal_frees| {
-            budget.within(Self::MOST_STEPS, |budget| self.earliest(trip, cells, goal_frees, budget))
+            budget.within(MOST_STEPS, |budget| self.earliest(trip, cells, goal_frees, budget))
         })
     }
 

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::best_first::{BestFirstSearch, Estimate, Estimator};
 use super::cone::{Cone, Reach};
+use super::tuning::exact_search::MOST_REFINEMENTS;
 use super::{Budget, Trip};
 use crate::geometry::{Point, tolerance};
 use crate::space_time::{Decomposition, HalfSpace, Polygon, State, state};
@@ -74,9 +75,6 @@ impl Heuristic {
 struct TimeToGo(Vec<(Point, f64)>);
 
 impl TimeToGo {
-    /// Each refinement raises the estimate, which is a lower bound throughout, so there can be a limit.
-    const MOST_REFINEMENTS: usize = 24;
-
     /// The earliest time at which each position is in `reach`.
     fn new(reach: &Reach) -> Self {
         let floors = reach.iter().filter(|side| side.normal.z < -tolerance::TIE);
@@ -117,7 +115,7 @@ impl TimeToGo {
         let mut estimate = self.by_ramp(ramp, polygon);
         let mut piece: Option<Polygon> = None;
         let mut others: SmallVec<[(Estimate, usize, Polygon); 4]> = SmallVec::new();
-        for _ in 0..Self::MOST_REFINEMENTS {
+        for _ in 0..MOST_REFINEMENTS {
             let (higher, arrival) = self.highest(&estimate.best)?;
             if estimate.arrival >= cutoff || arrival <= estimate.arrival + tolerance::COVERED {
                 break;

@@ -7,27 +7,18 @@
 use nalgebra::{Matrix4, Vector4};
 
 use super::banded::{BAND, Banded};
-
-const MOST_ITERATIONS: usize = 40;
-/// It ends when the cost is proved to be this near the least, and the constraints hold to within this.
-const GAP: f64 = 5e-5;
-const FEASIBLE: f64 = 5e-9;
-const DUAL_FEASIBLE: f64 = 1e-4;
-/// The least slack at the start.
-const ROOM: f64 = 0.01;
-/// The share of the way to the boundary that a step goes.
-const STEP_SHARE: f64 = 0.99;
+use super::tuning::interior_point::{DUAL_FEASIBLE, FEASIBLE, FIRST_SLACK, GAP, MOST_ITERATIONS, STEP_SHARE};
 
 /// `limit - weights · x`, for the [`BAND`] variables from `first` on.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Row {
+pub(super) struct ShortRow {
     pub first: usize,
     pub weights: [f64; BAND],
     pub limit: f64,
     pub is_narrow: bool,
 }
 
-impl Row {
+impl ShortRow {
     /// Most rows are about one state, and take less work.
     const NARROW: usize = 3;
 
@@ -61,9 +52,9 @@ pub(super) struct ShortRows {
     pub costs: Vec<f64>,
     pub free: std::ops::Range<usize>,
     /// Each of these is 0 or more.
-    pub linear: Vec<Row>,
+    pub linear: Vec<ShortRow>,
     /// In each of these, the first is at least the length of the other three. All four have the same variables.
-    pub cones: Vec<[Row; 4]>,
+    pub cones: Vec<[ShortRow; 4]>,
 }
 
 /// A slack and its multiplier, or a change in them.
@@ -125,10 +116,10 @@ impl ShortRows {
 
     /// A point well inside the cones, at which every slack times its multiplier is about 1.
     fn start(&self, x: Vec<f64>) -> Iterate {
-        let linear = self.linear.iter().map(|row| (row.limit - row.dot(&x)).max(0.0) + ROOM);
-        let cone = |rows: &[Row; 4]| {
+        let linear = self.linear.iter().map(|row| (row.limit - row.dot(&x)).max(0.0) + FIRST_SLACK);
+        let cone = |rows: &[ShortRow; 4]| {
             let mut slack = Vector::from(rows.map(|row| row.limit - row.dot(&x)));
-            slack[0] = slack[0].max(tail(&slack).norm()) + ROOM;
+            slack[0] = slack[0].max(tail(&slack).norm()) + FIRST_SLACK;
             Pair { slack, dual: mirrored(&slack) / determinant(&slack) }
         };
         let (linear, cones) = (
@@ -161,7 +152,7 @@ impl ShortRows {
     fn factorise(&self, now: &Iterate, Newton { system, scalings, .. }: &mut Newton) {
         system.clear(now.x.len());
         for (row, pair) in self.linear.iter().zip(&now.linear) {
-            match row.weights.first_chunk::<{ Row::NARROW }>().filter(|_| row.is_narrow) {
+            match row.weights.first_chunk::<{ ShortRow::NARROW }>().filter(|_| row.is_narrow) {
                 Some(narrow) => system.add_square(row.first, narrow, 0.0, pair.dual / pair.slack),
                 None => system.add_square(row.first, &row.weights, 0.0, pair.dual / pair.slack),
             }
@@ -316,13 +307,13 @@ mod tests {
 
     #[test]
     fn the_lowest_point_of_a_disc_beside_a_wall_is_found() {
-        let row = |weights: [f64; 2], limit: f64| Row {
+        let row = |weights: [f64; 2], limit: f64| ShortRow {
             first: 0,
             weights: [0.0, weights[0], weights[1], 0.0, 0.0, 0.0, 0.0, 0.0],
             limit,
             is_narrow: true,
         };
-        let disc = [row([0.0, 0.0], 5.0), row([1.0, 0.0], 0.0), row([0.0, 1.0], 0.0), Row::default()];
+        let disc = [row([0.0, 0.0], 5.0), row([1.0, 0.0], 0.0), row([0.0, 1.0], 0.0), ShortRow::default()];
         let mut program = ShortRows {
             costs: vec![0.0; BAND],
             free: 1..3,

@@ -12,22 +12,25 @@ mod exact_search;
 mod heuristic;
 mod interior_point;
 mod on_demand;
+mod ramp;
 mod relaxation;
 mod restriction;
 mod roadmap;
 mod straighten;
 mod traffic;
 mod trip;
+mod tuning;
 
 pub(crate) use budget::{Budget, Stop};
 use cornering::Cornering;
 pub(crate) use corridor::smooth;
-pub(crate) use drive::{Drive, Trapezoid, brake, drive, pose_on_curve, turning_meanwhile};
+pub(crate) use drive::{brake, drive, pose_on_curve, turning_meanwhile};
 pub(crate) use exact_search::ExactSearch;
+pub(crate) use ramp::Trapezoid;
 pub(crate) use relaxation::relax;
 pub(crate) use roadmap::{Distances, Lattice, Query, ReservationTable, Roadmap, Sipp};
 pub(crate) use traffic::Traffic;
-pub(crate) use trip::Trip;
+pub(crate) use trip::{Drive, Trip};
 
 use crate::geometry::Trajectory;
 

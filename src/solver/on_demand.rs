@@ -1,13 +1,10 @@
 //! Reserves only the legs that matter.
 
 use super::straighten::straighten;
+use super::tuning::exact_search::NEARLY;
 use super::{Stop, Traffic};
 use crate::geometry::{Leg, Trajectory, Waypoint};
 use crate::space_time::{Decomposition, PrismShape, state};
-
-/// A leg is reserved along with those that a trajectory hits if it comes within this many times its
-/// clearance, since the way round the others is likely to meet it. It is beyond any polygon's corners.
-const NEARLY: f64 = 1.5;
 
 /// The traffic of one trip, each disc being reserved as its polygon.
 pub(super) struct LazyReservations<'a> {

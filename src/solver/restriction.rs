@@ -1,12 +1,10 @@
 //! The convex restriction: the best motion through a fixed chain of convex sets.
 
 use super::conic::{Care, Program, dot};
+use super::tuning::restriction::WORTH_OF_ARRIVAL;
 use super::{Budget, Stop, Trip};
 use crate::geometry::{Trajectory, Waypoint, tolerance};
 use crate::space_time::{HalfSpace, State, state, waypoint};
-
-/// A second of arrival is worth this many seconds' travel of length, so length only breaks ties.
-const WORTH_OF_ARRIVAL: f64 = 100.0;
 
 /// The trajectory with one straight segment in each set of the `chain` that arrives first, though not
 /// before `not_before`. Of those it is the shortest in space-time, so it goes straight and steady where it can.

@@ -1,7 +1,9 @@
 //! One robot's problem.
 
-use super::{Drive, Trapezoid};
-use crate::geometry::{Body, FreeSpace, Point, Trajectory, VelocityBounds, Waypoint};
+use super::Trapezoid;
+use crate::geometry::{
+    Base, Body, FreeSpace, Motion, Point, Trajectory, VelocityBounds, Waypoint, tolerance,
+};
 
 /// Where one robot must go, in the planner's local coordinates.
 #[derive(Clone, Debug)]
@@ -15,6 +17,22 @@ pub(crate) struct Trip {
     pub horizon: f64,
     /// What is asked of its base, if it has one.
     pub drive: Option<Drive>,
+}
+
+/// What a trip asks of a robot's base.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Drive {
+    pub base: Base,
+    pub start_heading: Option<f64>,
+    pub start_motion: Motion,
+    pub goal_heading: Option<f64>,
+}
+
+impl Drive {
+    /// Whether the robot's centre is moving as the trip begins.
+    pub(super) fn is_moving(&self) -> bool {
+        self.start_motion.velocity.norm() > tolerance::LIMIT / 2.0
+    }
 }
 
 impl Trip {

@@ -4,12 +4,15 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::{HalfSpace, NodeId, Polygon, State, state};
+use super::{HalfSpace, Polygon, State, state};
 use crate::geometry::{Region, tolerance::PLANE};
+
+/// A place in the tree of cuts.
+pub(crate) type NodeId = usize;
 
 /// One convex set of the graph: a bounded polytope with some volume, inside one extruded region.
 #[derive(Clone, Debug)]
-pub(crate) struct Cell {
+pub(crate) struct ConvexCell {
     pub region: usize,
     pub faces: Vec<Face>,
 }
@@ -33,7 +36,7 @@ pub(crate) enum Beyond {
     Sibling(NodeId),
 }
 
-impl Cell {
+impl ConvexCell {
     /// A region, for the whole of a time.
     pub fn extrude(id: usize, region: &Region, during: &Range<f64>) -> Self {
         let wall = |(edge, ((from, to), (_, normal)))| Face {

@@ -9,16 +9,14 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::cell::{Beyond, Face};
-use super::{Cell, HalfSpace, Polygon, Prism, state};
+use super::{ConvexCell, HalfSpace, NodeId, Polygon, Prism, state};
 use crate::geometry::{FreeSpace, Point, tolerance::PLANE};
-
-pub(crate) type NodeId = usize;
 
 /// A convex part of one extruded region.
 #[derive(Debug)]
-pub(crate) enum Node {
+pub(crate) enum CutNode {
     /// A cell that no prism touches.
-    Free(Cell),
+    Free(ConvexCell),
     /// Two parts: inside the half-space, and outside it.
     Cut(HalfSpace, [NodeId; 2]),
     /// A part that is wholly inside a prism.
@@ -27,7 +25,7 @@ pub(crate) enum Node {
 
 #[derive(Debug)]
 struct Slot {
-    node: Node,
+    node: CutNode,
     /// Prisms that may touch the node's cell and are not yet cut from it; so are all from `unseen` on.
     pending: SmallVec<[u32; 8]>,
     unseen: usize,
@@ -57,8 +55,8 @@ impl Decomposition {
     /// The node that is the whole of an extruded region.
     pub fn root(&mut self, region: usize) -> NodeId {
         *self.roots[region].get_or_insert_with(|| {
-            let cell = Cell::extrude(region, &self.space.regions()[region], &self.during);
-            self.slots.push(Slot { node: Node::Free(cell), pending: SmallVec::new(), unseen: 0 });
+            let cell = ConvexCell::extrude(region, &self.space.regions()[region], &self.during);
+            self.slots.push(Slot { node: CutNode::Free(cell), pending: SmallVec::new(), unseen: 0 });
             self.slots.len() - 1
         })
     }
@@ -74,9 +72,10 @@ impl Decomposition {
     }
 
     /// The node, cut first if a prism touches it.
-    pub fn visit(&mut self, id: NodeId) -> &Node {
+    pub fn visit(&mut self, id: NodeId) -> &CutNode {
         let slot = &self.slots[id];
-        if matches!(slot.node, Node::Free(_)) && (slot.unseen < self.prisms.len() || !slot.pending.is_empty())
+        if matches!(slot.node, CutNode::Free(_))
+            && (slot.unseen < self.prisms.len() || !slot.pending.is_empty())
         {
             self.cut(id);
         }
@@ -84,9 +83,9 @@ impl Decomposition {
     }
 
     /// The cell of a node that [`Self::visit`] has found free.
-    pub fn cell(&self, id: NodeId) -> Option<&Cell> {
+    pub fn cell(&self, id: NodeId) -> Option<&ConvexCell> {
         match &self.slots[id].node {
-            Node::Free(cell) => Some(cell),
+            CutNode::Free(cell) => Some(cell),
             _ => None,
         }
     }
@@ -98,7 +97,7 @@ impl Decomposition {
     fn cut(&mut self, id: NodeId) {
         let ids = [self.slots.len(), self.slots.len() + 1];
         let (prisms, slot) = (&self.prisms, &mut self.slots[id]);
-        let Node::Free(cell) = &slot.node else { return };
+        let CutNode::Free(cell) = &slot.node else { return };
         let mut pending = std::mem::take(&mut slot.pending);
         pending.extend((slot.unseen..prisms.len()).map(|prism| prism as u32));
         pending.retain(|prism| !cell.sides().any(|side| prisms[*prism as usize].is_outside(&side)));
@@ -113,13 +112,13 @@ impl Decomposition {
         let slicing =
             prisms[pending[first] as usize].sides().iter().find(|side| corners.extent(side).1 > PLANE);
         let Some(&side) = slicing else {
-            slot.node = Node::Reserved;
+            slot.node = CutNode::Reserved;
             return;
         };
-        if let Node::Free(cell) = std::mem::replace(&mut slot.node, Node::Cut(side, ids)) {
+        if let CutNode::Free(cell) = std::mem::replace(&mut slot.node, CutNode::Cut(side, ids)) {
             let parts = cell.split(&side, ids).into_iter().zip([&pending[first..], &pending[first + 1..]]);
             self.slots.extend(parts.map(|(cell, pending)| Slot {
-                node: Node::Free(cell),
+                node: CutNode::Free(cell),
                 pending: SmallVec::from_slice(pending),
                 unseen: prisms.len(),
             }));
@@ -137,7 +136,7 @@ impl Decomposition {
             let side = *side;
             match *beyond {
                 Beyond::Nothing => {}
-                Beyond::Sibling(node) if matches!(self.slots[node].node, Node::Reserved) => {}
+                Beyond::Sibling(node) if matches!(self.slots[node].node, CutNode::Reserved) => {}
                 Beyond::Sibling(node) => {
                     if let Some(polygon) = polygon.within(sides) {
                         leave(Exit { node, region, side, polygon });

@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Cell, Decomposition, Exit, Node, NodeId, Polygon};
+use super::{ConvexCell, CutNode, Decomposition, Exit, NodeId, Polygon};
 
 /// The paper's space-time graph of convex sets.
 #[derive(Debug)]
 pub(crate) struct Graph {
-    pub sets: Vec<Cell>,
+    pub sets: Vec<ConvexCell>,
     pub edges: Vec<Edge>,
 }
 
@@ -29,12 +29,12 @@ impl Graph {
         while let Some(id) = open.pop() {
             proceed()?;
             match cells.visit(id) {
-                Node::Cut(_, parts) => open.extend(parts),
-                Node::Free(cell) => {
+                CutNode::Cut(_, parts) => open.extend(parts),
+                CutNode::Free(cell) => {
                     nodes.push(id);
                     sets.push(cell.clone());
                 }
-                Node::Reserved => {}
+                CutNode::Reserved => {}
             }
         }
         let set_of: FxHashMap<NodeId, usize> = nodes.iter().enumerate().map(|(set, &id)| (id, set)).collect();
@@ -46,7 +46,7 @@ impl Graph {
             // Nothing goes back in time through the floor of a set.
             exits.retain(|exit| exit.side.normal.z > -1.0);
             while let Some(mut exit) = exits.pop() {
-                while let Node::Cut(side, parts) = *cells.visit(exit.node) {
+                while let CutNode::Cut(side, parts) = *cells.visit(exit.node) {
                     exits.extend(exit.descend(&side, parts, true));
                 }
                 edges.extend(set_of.get(&exit.node).map(|&to| Edge { from, to, crossing: exit.polygon }));

@@ -1,6 +1,6 @@
 //! The graph of convex sets in space-time, and Exact Convex Decomposition (ECD).
 //!
-//! Each region is extruded along time into a [`Cell`]. Reserving a motion cuts from the cells the
+//! Each region is extruded along time into a [`ConvexCell`]. Reserving a motion cuts from the cells the
 //! slanted [`Prism`] that each of its legs sweeps, which leaves convex cells. [`Decomposition`] makes
 //! those cuts, and only where somebody looks.
 
@@ -11,8 +11,8 @@ mod half_space;
 mod polygon;
 mod prism;
 
-pub(crate) use cell::Cell;
-pub(crate) use decomposition::{Decomposition, Exit, Node, NodeId};
+pub(crate) use cell::{ConvexCell, NodeId};
+pub(crate) use decomposition::{CutNode, Decomposition, Exit};
 pub(crate) use graph::Graph;
 pub(crate) use half_space::HalfSpace;
 pub(crate) use polygon::Polygon;

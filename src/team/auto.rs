@@ -3,34 +3,14 @@
 
 use super::prioritised::Deadlock;
 use super::replanning::tighten;
-use super::{LowLevelPlanner, RoadmapPlanner, Stuck, TeamResult, coupled, crowd, pbs, prioritised};
+use super::tuning::auto::{
+    ATTEMPTS, CONGESTED, LEAST_PRIORITISED_STEPS, MANY_OBSTACLES, MOST_PBS_STEPS, PBS_STEPS_A_SECOND,
+    PRIORITISED_SHARE,
+};
+use super::tuning::sizes::SMALL_TEAM;
+use super::{LowLevelPlanner, RoadmapPlanner, Stuck, TeamResult, cost, coupled, crowd, pbs, prioritised};
 use crate::problem::Solver;
 use crate::solver::{Budget, Route, Stop};
-
-/// PBS is tried for teams up to this size, and their plans are smoothed.
-pub(super) const SMALL_TEAM: usize = 16;
-
-/// The first plan of a larger team than this is worth having soon more than it is worth having cheap.
-pub(super) const LARGE_TEAM: usize = 256;
-
-/// Among more obstacles than this, even a small team goes straight to the roadmap.
-const MANY_OBSTACLES: usize = 48;
-
-/// PBS may take this many steps for each second of the time limit, which is about a tenth of it, up to a most.
-const STEPS_A_SECOND: f64 = 25_000.0;
-const MOST_STEPS: f64 = 250_000.0;
-
-/// The share of the time that prioritised planning may take.
-const PRIORITISED_SHARE: f64 = 0.75;
-
-/// For a small team, prioritised planning may take as many steps as PBS, and at least these.
-const LEAST_PRIORITISED_STEPS: u64 = 15_000;
-
-/// A small team that PBS fails is planned by priorities up to this often.
-const ATTEMPTS: u64 = 24;
-
-/// If its plan then costs this many times as much as the robots alone, the complete search is tried too.
-const CONGESTED: f64 = 2.0;
 
 /// A first plan, as soon as may be.
 pub(super) fn plan<'a>(
@@ -42,7 +22,7 @@ pub(super) fn plan<'a>(
     let small = everyone.len() <= SMALL_TEAM
         && low_level.instance.obstacles <= MANY_OBSTACLES
         && !low_level.instance.has_bases();
-    let steps = (low_level.settings.time_limit.as_secs_f64() * STEPS_A_SECOND).min(MOST_STEPS) as u64;
+    let steps = (low_level.settings.time_limit.as_secs_f64() * PBS_STEPS_A_SECOND).min(MOST_PBS_STEPS) as u64;
     let relaxed = low_level.settings.solver == Solver::Relaxation;
     if small || relaxed {
         let steps = if relaxed { u64::MAX } else { steps };
@@ -83,7 +63,8 @@ pub(super) fn plan<'a>(
         Ok(routes) if is_few => Ok(cheapest(low_level, roadmap_planner, routes, steps, budget)),
         Ok(routes) => Ok(routes),
         Err(Deadlock { stuck, robots }) if may_couple => {
-            coupled::plan(low_level, roadmap_planner, robots, budget).map_err(|stop| Stuck { stop, ..stuck })
+            coupled::plan(low_level, roadmap_planner, robots, plan, budget)
+                .map_err(|stop| Stuck { stop, ..stuck })
         }
         Err(Deadlock { stuck, .. }) => Err(stuck),
     }
@@ -119,8 +100,4 @@ fn cheapest<'a>(
     }
     let joint = budget.within(steps, |budget| coupled::together(low_level, roadmap_planner, budget));
     joint.ok().filter(|routes| cost(routes) < cost(&best)).unwrap_or(best)
-}
-
-pub(super) fn cost(routes: &[Route]) -> f64 {
-    routes.iter().map(|route| route.trajectory.duration()).sum()
 }

@@ -5,24 +5,18 @@
 
 use super::grid::GridPlan;
 use super::replanning::{is_allowed, speed_up, tighten};
-use super::{Instance, LowLevelPlanner, RoadmapPlanner, auto, joint};
+use super::tuning::coupled::{GRID_EFFORT, REST_STEPS, ROUNDS, TIGHTENING_STEPS};
+use super::tuning::sizes::{LARGE_TEAM, SMALL_TEAM};
+use super::{Instance, LowLevelPlanner, RoadmapPlanner, TeamResult, joint};
 use crate::geometry::{Trajectory, Waypoint};
 use crate::solver::{Budget, Route, Stop};
 
-/// The group is planned, and then enlarged, this often at most.
-const ROUNDS: usize = 4;
-/// The effort of planning the rest of a team that is small enough to be searched whole.
-const REST_STEPS: u64 = 10_000;
-/// The effort of shortening a plan on its grid, for each robot: about a tenth of a millisecond.
-const GRID_EFFORT: u64 = 20_000;
-/// The effort of shortening a small group's plan with the exact search.
-const TIGHTENING_STEPS: u64 = 20_000;
-
-/// Routes for the whole team, given the robots that are in each other's way.
+/// Routes for the whole team, given the robots that are in each other's way. `plan_team` plans the others.
 pub(super) fn plan(
     low_level: &LowLevelPlanner,
     roadmap_planner: &RoadmapPlanner,
     mut group: Vec<usize>,
+    plan_team: impl for<'a> Fn(&mut LowLevelPlanner<'a>, &RoadmapPlanner<'a>, &mut Budget) -> TeamResult,
     budget: &mut Budget,
 ) -> Result<Vec<Route>, Stop> {
     let (instance, settings) = (low_level.instance, low_level.settings);
@@ -44,7 +38,7 @@ pub(super) fn plan(
         let others: Vec<usize> = (0..instance.trips.len()).filter(|robot| !group.contains(robot)).collect();
         let rest = around(instance, &others, &few, &routes);
         let plan_the_rest = |budget: &mut Budget| {
-            auto::plan(&mut LowLevelPlanner::new(&rest, settings), &RoadmapPlanner::new(&rest), budget)
+            plan_team(&mut LowLevelPlanner::new(&rest, settings), &RoadmapPlanner::new(&rest), budget)
         };
         let steps = if instance.trips.len() <= joint::FEW { REST_STEPS } else { u64::MAX };
         let outcome = first_half.quietly(|budget| budget.within(steps, plan_the_rest));
@@ -88,7 +82,7 @@ pub(super) fn together(
     let wait = instance.fixed_bodies.iter().map(|it| it.body().settles() - first_start).fold(0.0, f64::max);
     for delay in [0.0].into_iter().chain((wait > 0.0).then_some(wait)) {
         let mut plan: Vec<Trajectory> = plan.iter().map(|it| delayed(it, delay)).collect();
-        if robots <= auto::LARGE_TEAM || !all_allowed(&plan) {
+        if robots <= LARGE_TEAM || !all_allowed(&plan) {
             speed_up(
                 roadmap_planner,
                 low_level.settings,
@@ -98,7 +92,7 @@ pub(super) fn together(
         }
         if all_allowed(&plan) {
             let mut routes: Vec<Route> = plan.into_iter().map(Route::from).collect();
-            if robots <= auto::SMALL_TEAM {
+            if robots <= SMALL_TEAM {
                 budget.within(TIGHTENING_STEPS, |budget| tighten(low_level, &mut routes, budget));
             }
             return Ok(routes);

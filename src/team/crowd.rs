@@ -3,17 +3,16 @@
 use std::sync::OnceLock;
 
 use super::grid::GridPlan;
-use super::{Instance, LowLevelPlanner, RoadmapPlanner, auto, prioritised, threads};
+use super::tuning::grid_lns::RIVAL_DIVISOR;
+use super::tuning::sizes::{CROWD_ROOM, LARGE_TEAM};
+use super::{Instance, LowLevelPlanner, RoadmapPlanner, prioritised, threads};
 use crate::solver::{Budget, Lattice, Route, Trip};
-
-/// A large team is a crowd if it has less free space than this for each robot, in squares of the robot's diameter.
-const ROOM: f64 = 8.5;
 
 /// Whether the team is a crowd that parks on a grid, for which the complete search is far quicker than priorities.
 pub(super) fn is_crowd(instance: &Instance) -> bool {
     let trips = &instance.trips;
-    let share = |trip: &Trip| ROOM * (2.0 * trip.radius).powi(2) / trip.space.extent().area;
-    trips.len() > auto::LARGE_TEAM
+    let share = |trip: &Trip| CROWD_ROOM * (2.0 * trip.radius).powi(2) / trip.space.extent().area;
+    trips.len() > LARGE_TEAM
         && trips.iter().map(share).sum::<f64>() > 1.0
         && Lattice::through_ends(trips).is_some()
 }
@@ -38,10 +37,11 @@ pub(super) fn improve(
             .ok()
     };
     let rival = OnceLock::new();
-    let rival_cost = || rival.get().and_then(|routes: &Option<Vec<Route>>| routes.as_deref().map(auto::cost));
+    let rival_cost =
+        || rival.get().and_then(|routes: &Option<Vec<Route>>| routes.as_deref().map(super::cost));
     let is_beaten = |cost: f64| rival_cost().is_some_and(|it| it < cost);
     if threads::allowed(settings, 2) == 1 {
-        rival.get_or_init(|| by_priorities(budget.at_most(budget.time_left() / 3)));
+        rival.get_or_init(|| by_priorities(budget.at_most(budget.time_left() / RIVAL_DIVISOR)));
     }
     let go_on = |cost: f64| {
         budget.report(instance.trips.len(), instance.trips.len(), Some(cost));
@@ -54,5 +54,5 @@ pub(super) fn improve(
             rival.get_or_init(|| by_priorities(budget.clone()));
         },
     );
-    if is_beaten(auto::cost(&routes)) { rival.into_inner().flatten().unwrap_or(routes) } else { routes }
+    if is_beaten(super::cost(&routes)) { rival.into_inner().flatten().unwrap_or(routes) } else { routes }
 }

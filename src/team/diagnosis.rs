@@ -1,5 +1,6 @@
 //! Says which robot cannot be planned, and what is in its way.
 
+use super::tuning::low_level::PROOF_STEPS;
 use super::{Instance, LowLevelPlanner, Stuck};
 use crate::geometry::{Body, Bounds, BoxIndex, Point, Trajectory, first_contact, tolerance};
 use crate::problem::{Cause, Failure, Robot, Scenario, Settings, Status};
@@ -7,9 +8,6 @@ use crate::solver::{self, Budget, ExactSearch, Stop, Traffic, Trip};
 
 /// A message names no more bodies than this.
 const MOST_NAMED: usize = 4;
-
-/// The effort of proving that a robot has no way.
-const PROOF_STEPS: u64 = 100_000;
 
 /// Refuses starts and goals that no plan could use.
 pub(super) fn check_ends(scenario: &Scenario, instance: &Instance) -> Result<(), Failure> {

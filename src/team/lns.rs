@@ -9,15 +9,13 @@ use std::time::Instant;
 
 use super::grid::GridPlan;
 use super::low_level::Planned;
-use super::{LowLevelPlanner, RoadmapPlanner, auto, crowd, pbs, prioritised, threads};
+use super::tuning::lns::{
+    EXPLORATION, FORGETTING, HEURISTIC_WEIGHT, LEAST_GAIN, PBS_GROUPS, PBS_STEPS, SIPP_GROUPS,
+};
+use super::tuning::sizes::{LARGE_TEAM, SMALL_TEAM};
+use super::{LowLevelPlanner, RoadmapPlanner, crowd, pbs, prioritised, threads};
 use crate::geometry::Point;
 use crate::solver::{Budget, ReservationTable, Route, Sipp, Trip};
-
-/// A gain of fewer seconds than this is none.
-const LEAST_GAIN: f64 = 1e-3;
-
-/// The time to go counts this much: just enough to break ties towards the goal.
-const HEURISTIC_WEIGHT: f64 = 1.02;
 
 type Routes = Vec<Arc<Route>>;
 
@@ -29,7 +27,7 @@ pub(super) fn improve(
     budget: &Budget,
 ) -> Vec<Route> {
     let plan: Vec<_> = routes.iter().map(|route| &route.trajectory).collect();
-    let grid = (routes.len() > auto::SMALL_TEAM).then(|| GridPlan::of(low_level.instance, &plan, budget));
+    let grid = (routes.len() > SMALL_TEAM).then(|| GridPlan::of(low_level.instance, &plan, budget));
     let routes = match grid.flatten() {
         Some(plan) => crowd::improve(low_level, roadmap_planner, plan, budget),
         None => routes,
@@ -56,7 +54,7 @@ pub(super) fn improve(
 
 /// A way to replan a group, and the most robots in the group.
 #[derive(Clone, Copy, Debug)]
-enum Method {
+enum LnsMethod {
     /// One after another, on the roadmap.
     InOrder(usize),
     /// By PBS, with the exact solver.
@@ -65,19 +63,19 @@ enum Method {
     Afresh,
 }
 
-const METHODS: [Method; 7] = [
-    Method::InOrder(2),
-    Method::InOrder(4),
-    Method::InOrder(8),
-    Method::InOrder(16),
-    Method::Exactly(1),
-    Method::Exactly(3),
-    Method::Afresh,
+const METHODS: [LnsMethod; 7] = [
+    LnsMethod::InOrder(SIPP_GROUPS[0]),
+    LnsMethod::InOrder(SIPP_GROUPS[1]),
+    LnsMethod::InOrder(SIPP_GROUPS[2]),
+    LnsMethod::InOrder(SIPP_GROUPS[3]),
+    LnsMethod::Exactly(PBS_GROUPS[0]),
+    LnsMethod::Exactly(PBS_GROUPS[1]),
+    LnsMethod::Afresh,
 ];
 
 /// What a method has gained and the time that it has taken, both fading.
 #[derive(Clone, Copy, Default, Debug)]
-struct Record {
+struct MethodRecord {
     gained: f64,
     seconds: f64,
 }
@@ -91,7 +89,7 @@ struct Lns<'a> {
     reservations: ReservationTable,
     search: Sipp,
     rng: fastrand::Rng,
-    records: [Record; METHODS.len()],
+    records: [MethodRecord; METHODS.len()],
 }
 
 impl<'a> Lns<'a> {
@@ -120,34 +118,35 @@ impl<'a> Lns<'a> {
             let (began, choice) = (Instant::now(), self.choose_method());
             let Some(delayed) = self.choose_delayed() else { break };
             let group = match METHODS[choice] {
-                Method::InOrder(size) | Method::Exactly(size) => self.group_around(delayed, size),
-                Method::Afresh => (0..self.routes.len()).collect(),
+                LnsMethod::InOrder(size) | LnsMethod::Exactly(size) => self.group_around(delayed, size),
+                LnsMethod::Afresh => (0..self.routes.len()).collect(),
             };
             let replanned = budget.quietly(|budget| match METHODS[choice] {
-                Method::InOrder(_) => self.in_order(&group, budget),
-                Method::Exactly(_) => self.exactly(&group, budget),
-                Method::Afresh => self.afresh(budget),
+                LnsMethod::InOrder(_) => self.in_order(&group, budget),
+                LnsMethod::Exactly(_) => self.exactly(&group, budget),
+                LnsMethod::Afresh => self.afresh(budget),
             });
-            if self.routes.len() > auto::LARGE_TEAM {
+            if self.routes.len() > LARGE_TEAM {
                 self.low_level.forget();
             }
             let gained = replanned.map_or(0.0, |routes| self.offer(&group, routes));
             self.catch_up();
             budget.report(self.routes.len(), self.routes.len(), Some(self.cost(0..self.routes.len())));
             let seconds = began.elapsed().as_secs_f64();
-            // What happened a fifth of a second ago counts about a third.
-            let fading = (-5.0 * seconds).exp();
-            self.records =
-                self.records.map(|it| Record { gained: it.gained * fading, seconds: it.seconds * fading });
+            let fading = (-FORGETTING * seconds).exp();
+            self.records = self
+                .records
+                .map(|it| MethodRecord { gained: it.gained * fading, seconds: it.seconds * fading });
             self.records[choice].gained += gained;
             self.records[choice].seconds += seconds;
         }
     }
 
-    /// The method that has had least time for its share. Shares go by gain in a second, and none is nothing.
+    /// Methods that have lowered the cost recently get more of the time. This is the one that is furthest behind
+    /// its share.
     fn choose_method(&self) -> usize {
         let rates = self.records.map(|record| record.gained / record.seconds.max(1e-6));
-        let floor = rates.iter().fold(f64::MIN_POSITIVE, |best, &rate| best.max(rate)) / 8.0;
+        let floor = rates.iter().fold(f64::MIN_POSITIVE, |best, &rate| best.max(rate)) * EXPLORATION;
         let used = |method: &usize| self.records[*method].seconds * floor / (rates[*method] + floor);
         (0..METHODS.len()).min_by(|a, b| used(a).total_cmp(&used(b))).unwrap_or(0)
     }
@@ -211,11 +210,10 @@ impl<'a> Lns<'a> {
     }
 
     fn exactly(&mut self, group: &[usize], budget: &mut Budget) -> Option<Vec<Route>> {
-        const STEPS: u64 = 3_000;
         let everyone = self.routes.iter().map(|route| &route.trajectory).enumerate();
         let fixed: Vec<Planned> = everyone.filter(|(robot, _)| !group.contains(robot)).collect();
         budget
-            .within(STEPS * group.len() as u64, |budget| {
+            .within(PBS_STEPS * group.len() as u64, |budget| {
                 pbs::search(&mut self.low_level, group, &fixed, budget)
             })
             .ok()

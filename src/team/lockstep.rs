@@ -5,6 +5,7 @@
 //! ground at the same time set off together and keep in step, so they pass each other exactly as they did.
 //! The result is slow, but among walls it always exists.
 
+use super::tuning::coupled::SHORTEST_RAMP;
 use crate::geometry::{
     Base, Bounds, BoxIndex, Point, Trajectory, Waypoint, bearing, nearest_on_segment, tolerance, unwrapped,
 };
@@ -21,7 +22,7 @@ struct Move {
 /// Drivable trajectories for trips that begin at rest, from velocity-only ones that keep clear of each other.
 pub(super) fn drivable(trips: &[Trip], plan: &[&Trajectory]) -> Vec<Trajectory> {
     let (moves, overlaps) = aligned_moves(trips, plan);
-    let mut drivers: Vec<Driver> = trips.iter().map(Driver::new).collect();
+    let mut drivers: Vec<LockstepRobot> = trips.iter().map(LockstepRobot::new).collect();
     let mut ends: Vec<Option<f64>> = vec![None; moves.len()];
     for first in 0..moves.len() {
         if ends[first].is_some() {
@@ -52,7 +53,7 @@ pub(super) fn drivable(trips: &[Trip], plan: &[&Trajectory]) -> Vec<Trajectory> 
             ends[member] = Some(departure + progress.duration);
         }
     }
-    drivers.into_iter().map(Driver::finish).collect()
+    drivers.into_iter().map(LockstepRobot::finish).collect()
 }
 
 /// The plan's moves in order of time, and for each the other robots' moves that sweep the same ground. They are cut
@@ -126,16 +127,13 @@ fn shared_progress<'a>(trips: &[Trip], group: impl Iterator<Item = &'a Move>) ->
     Trapezoid::new(1.0, duration.recip(), ramp.max(SHORTEST_RAMP * SHORTEST_RAMP).recip())
 }
 
-/// No robot speeds up in less than about this many seconds, so that rounding its times changes no speed much.
-const SHORTEST_RAMP: f64 = 0.05;
-
 /// One robot's trajectory, as it is put together.
-struct Driver<'a> {
+struct LockstepRobot<'a> {
     trip: &'a Trip,
     poses: Vec<(Waypoint, Option<f64>)>,
 }
 
-impl<'a> Driver<'a> {
+impl<'a> LockstepRobot<'a> {
     fn new(trip: &'a Trip) -> Self {
         Self { trip, poses: vec![(trip.start, trip.drive.and_then(|drive| drive.start_heading))] }
     }

@@ -1,12 +1,10 @@
 //! The low-level planner: it plans one robot of a team at a time, with the solver that the settings name.
 
+use super::tuning::low_level::OUTLINE;
 use super::{Instance, Stuck};
 use crate::geometry::{Body, Trajectory, VelocityBounds};
 use crate::problem::{Settings, Solver};
 use crate::solver::{self, Budget, ExactSearch, Route, Stop, Traffic, Trip};
-
-/// A body's outline keeps within this share of its radius of its trajectory.
-const OUTLINE: f64 = 0.5;
 
 /// A robot, by its place in the instance, and the trajectory that it is to follow.
 pub(super) type Planned<'a> = (usize, &'a Trajectory);

@@ -1,12 +1,10 @@
 //! A sum of costs that no plan can beat: each robot alone among the walls.
 
+use super::tuning::low_level::BOUND_STEPS;
 use super::{Instance, LowLevelPlanner};
 use crate::geometry::tolerance;
 use crate::problem::Settings;
 use crate::solver::{Budget, ExactSearch, Trip};
-
-/// The effort for each robot that has no search of its own. A search that is cut short still gives a bound.
-const STEPS: u64 = 100;
 
 /// The bound from the searches that have planned the robots, which know most of the answer already.
 pub(super) fn from_searches(low_level: &mut LowLevelPlanner, budget: &mut Budget) -> f64 {
@@ -23,7 +21,7 @@ pub(super) fn afresh(instance: &Instance, settings: &Settings, budget: &mut Budg
     let least = |trip: &Trip| {
         let is_direct = trip.space.admits(trip.start.position, trip.goal, tolerance::CHECK);
         let among_walls = (!is_direct && budget.in_time().is_ok()).then(|| {
-            budget.within(STEPS, |budget| {
+            budget.within(BOUND_STEPS, |budget| {
                 ExactSearch::new(trip, settings.disc_sides).least_duration(trip, budget)
             })
         });

@@ -22,6 +22,7 @@ mod roadmap_planner;
 mod shortest_path;
 mod smoothing;
 mod threads;
+mod tuning;
 
 use std::time::Instant;
 
@@ -32,6 +33,7 @@ use instance::Instance;
 use low_level::LowLevelPlanner;
 use roadmap_planner::RoadmapPlanner;
 pub use shortest_path::{Path, shortest_path};
+use tuning::sizes::SMALL_TEAM;
 
 /// Plans a trajectory for every robot of the scenario.
 ///
@@ -54,7 +56,7 @@ pub fn plan_observed(
     let instance = Instance::new(scenario, &budget)?;
     diagnosis::check_ends(scenario, &instance)?;
     let mut low_level = LowLevelPlanner::new(&instance, settings);
-    let (routes, lower_bound) = if instance.trips.len() <= auto::SMALL_TEAM && !instance.has_bases() {
+    let (routes, lower_bound) = if instance.trips.len() <= SMALL_TEAM && !instance.has_bases() {
         let routes = routes(scenario, &mut low_level, &mut budget)?;
         (routes, lower_bound::from_searches(&mut low_level, &mut budget))
     } else {
@@ -109,7 +111,7 @@ fn routes(
     if !settings.improve.is_zero() {
         routes = lns::improve(low_level, &roadmap_planner, routes, &budget.at_most(settings.improve));
     }
-    if routes.len() <= auto::SMALL_TEAM {
+    if routes.len() <= SMALL_TEAM {
         smoothing::smooth_all(low_level, &mut routes, budget);
     }
     Ok(routes)
@@ -151,6 +153,11 @@ pub fn brake(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
         return trajectory.clone();
     }
     solver::brake(trajectory, trajectory.junction(time.max(trajectory.first().time)), base)
+}
+
+/// The sum of costs.
+fn cost(routes: &[Route]) -> f64 {
+    routes.iter().map(|route| route.trajectory.duration()).sum()
 }
 
 /// The robot at which a planner gave up, and why.

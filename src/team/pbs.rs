@@ -8,7 +8,7 @@ use crate::solver::{Budget, Route, Stop};
 
 /// Some priorities among a group, and routes that respect them. Robots go by their place in the group.
 #[derive(Clone)]
-struct Node {
+struct PbsNode {
     /// Pairs in which the second yields to the first.
     priorities: Vec<(usize, usize)>,
     routes: Vec<Rc<Route>>,
@@ -26,7 +26,7 @@ pub(super) fn search(
 ) -> TeamResult {
     let mut search = Pbs { low_level, group, fixed };
     let alone = group.iter().map(|&robot| search.low_level.solve(robot, fixed, budget).map(Rc::new));
-    let mut node = Node { priorities: Vec::new(), routes: alone.collect::<Result<_, _>>()? };
+    let mut node = PbsNode { priorities: Vec::new(), routes: alone.collect::<Result<_, _>>()? };
     let mut stack = Vec::new();
     let mut stuck = None;
     loop {
@@ -58,7 +58,7 @@ struct Pbs<'s, 'a> {
 
 impl Pbs<'_, '_> {
     /// Replans `changed`, and each robot below it that then hits anything above it, from the top down.
-    fn update(&mut self, node: &mut Node, changed: usize, budget: &mut Budget) -> Result<(), Stuck> {
+    fn update(&mut self, node: &mut PbsNode, changed: usize, budget: &mut Budget) -> Result<(), Stuck> {
         let below = related(changed, node.priorities.iter().copied(), self.group.len());
         let above = |member| {
             related(member, node.priorities.iter().map(|&(high, low)| (low, high)), self.group.len())
@@ -78,7 +78,7 @@ impl Pbs<'_, '_> {
     }
 
     /// The pair that collides first.
-    fn first_collision(&self, node: &Node, budget: &Budget) -> Option<(usize, usize)> {
+    fn first_collision(&self, node: &PbsNode, budget: &Budget) -> Option<(usize, usize)> {
         let size = self.group.len();
         let pairs = (0..size).flat_map(|first| (first + 1..size).map(move |second| (first, second)));
         let mut colliding = vec![false; size];
@@ -92,14 +92,14 @@ impl Pbs<'_, '_> {
         first.map(|(_, pair)| pair)
     }
 
-    fn collision(&self, node: &Node, first: usize, second: usize) -> Option<f64> {
+    fn collision(&self, node: &PbsNode, first: usize, second: usize) -> Option<f64> {
         let (trips, routes) = (&self.low_level.instance.trips, &node.routes);
         let body = trips[self.group[first]].body(&routes[first].trajectory);
         body.first_conflict(&routes[second].trajectory, trips[self.group[second]].radius)
     }
 }
 
-impl Node {
+impl PbsNode {
     fn cost(&self) -> f64 {
         self.routes.iter().map(|route| route.trajectory.duration()).sum()
     }

@@ -8,41 +8,41 @@
 use std::collections::{HashSet, VecDeque};
 
 use super::low_level::Planned;
+use super::tuning::prioritised::{
+    BASE_HEURISTIC_WEIGHT, BASE_HOLD, BASE_MOST_TURNS, DEADLOCK_RATIO, EXACT_STEPS, FIRST_PENALTY,
+    HEURISTIC_WEIGHT, HOLD, LEAST_DELAY, LONGEST_WAIT, MOST_OWN_TURNS, MOST_TURNS, SPARE_ROBOTS,
+};
 use super::{LowLevelPlanner, RoadmapPlanner, Stuck};
 use crate::geometry::{Body, Trajectory, tolerance};
 use crate::problem::Solver;
 use crate::solver::{self, Budget, Query, ReservationTable, Route, Sipp, Stop, Trip};
 
 /// How hard the planner tries, and how it keeps starts clear.
-struct Effort {
-    /// The time to go counts this much in the search for a route.
+struct Policy {
+    /// The weight of SIPP's heuristic.
     heuristic_weight: f64,
     /// A robot's start is kept clear for this many time steps while it has no trajectory.
     hold: f64,
     /// The effort of the exact search, where the roadmap has no way.
     exact_steps: u64,
-    /// The planner gives up after so many turns for each robot, and for five more.
+    /// The planner gives up after so many turns for each robot, and a few more.
     most_turns: usize,
 }
 
-/// The time to go counts this much in a first plan: a third of the work, for about 1% more cost.
-pub(super) const HEURISTIC_WEIGHT: f64 = 1.1;
+const WITHOUT_BASES: Policy = Policy {
+    heuristic_weight: HEURISTIC_WEIGHT,
+    hold: HOLD,
+    exact_steps: EXACT_STEPS,
+    most_turns: MOST_TURNS,
+};
 
-const WITHOUT_BASES: Effort =
-    Effort { heuristic_weight: HEURISTIC_WEIGHT, hold: 3.0, exact_steps: 10_000, most_turns: 40 };
-
-/// A base is slow to get away, and its route is only a guide for a curve. It cannot use the gaps that the exact
-/// search finds, and the `fallback` module takes over if this planner gives up.
-const WITH_BASES: Effort = Effort { heuristic_weight: 1.5, hold: 8.0, exact_steps: 0, most_turns: 10 };
-
-/// Pre-empting a parked robot must save this many time steps. The penalty doubles each time that robot is pre-empted.
-const FIRST_PENALTY: f64 = 4.0;
-
-/// It also gives up once one robot has had this many turns. Those that have had a quarter of them are in its deadlock.
-const MOST_OWN_TURNS: usize = 60;
-
-/// Robots that keep each other back wait ever longer. It gives up at this many times the longest trip.
-const LONGEST_WAIT: f64 = 20.0;
+/// A base cannot use the gaps that the exact search finds.
+const WITH_BASES: Policy = Policy {
+    heuristic_weight: BASE_HEURISTIC_WEIGHT,
+    hold: BASE_HOLD,
+    exact_steps: 0,
+    most_turns: BASE_MOST_TURNS,
+};
 
 /// Why the planner gave up.
 pub(super) struct Deadlock {
@@ -60,9 +60,9 @@ pub(super) fn plan<'a>(
     budget: &mut Budget,
 ) -> Result<Vec<Route>, Deadlock> {
     let robots = order.len();
-    let effort = if low_level.instance.has_bases() { &WITH_BASES } else { &WITHOUT_BASES };
+    let policy = if low_level.instance.has_bases() { &WITH_BASES } else { &WITHOUT_BASES };
     let mut planner = Prioritised {
-        effort,
+        policy,
         low_level,
         roadmap_planner,
         reservations: roadmap_planner.reservation_table(),
@@ -76,7 +76,7 @@ pub(super) fn plan<'a>(
         rng: fastrand::Rng::with_seed(seed),
     };
     (0..robots).for_each(|robot| planner.hold_start(robot, true));
-    let (mut turns, mut own_turns) = (0..effort.most_turns * (robots + 5), vec![0; robots]);
+    let (mut turns, mut own_turns) = (0..policy.most_turns * (robots + SPARE_ROBOTS), vec![0; robots]);
     let instance = planner.low_level.instance;
     let settled = instance
         .fixed_bodies
@@ -95,7 +95,8 @@ pub(super) fn plan<'a>(
         match found.and_then(|it| if is_endless(&it) { Err(Stop::NoPath) } else { Ok(it) }) {
             Ok(trajectory) => planner.settle(robot, trajectory),
             Err(stop) => {
-                let deadlocked = (0..robots).filter(|&other| 4 * own_turns[other] >= own_turns[robot]);
+                let deadlocked =
+                    (0..robots).filter(|&other| DEADLOCK_RATIO * own_turns[other] >= own_turns[robot]);
                 let robots: Vec<usize> = deadlocked.collect();
                 return Err(Deadlock { stuck: planner.stuck(robot, stop, &robots), robots });
             }
@@ -115,7 +116,7 @@ enum Found {
 }
 
 struct Prioritised<'r, 'a> {
-    effort: &'static Effort,
+    policy: &'static Policy,
     low_level: &'r mut LowLevelPlanner<'a>,
     roadmap_planner: &'r RoadmapPlanner<'a>,
     reservations: ReservationTable,
@@ -142,7 +143,7 @@ impl<'a> Prioritised<'_, 'a> {
     /// If the hold is `lasting`, a robot with a base counts as parked there until one pays the penalty to pass.
     fn hold_start(&mut self, robot: usize, lasting: bool) {
         let trip = self.trip(robot);
-        let until = trip.start.time + self.effort.hold * self.roadmap_planner.time_step(robot);
+        let until = trip.start.time + self.policy.hold * self.roadmap_planner.time_step(robot);
         self.lasting[robot] = lasting && trip.drive.is_some();
         let until = if self.lasting[robot] { f64::INFINITY } else { until };
         let track = Trajectory::resting(trip.start.time, trip.start.position);
@@ -231,7 +232,7 @@ impl<'a> Prioritised<'_, 'a> {
         let planned =
             self.trajectories.iter().enumerate().filter_map(|(other, it)| Some((other, it.as_ref()?)));
         let bodies = self.low_level.bodies(&planned.collect::<Vec<Planned>>());
-        exactly_among(self.low_level, robot, &bodies, self.effort.exact_steps, budget)
+        exactly_among(self.low_level, robot, &bodies, self.policy.exact_steps, budget)
     }
 
     /// A trajectory that stays a random distance from its goal until a random time, which is about when
@@ -249,7 +250,7 @@ impl<'a> Prioritised<'_, 'a> {
         let delay = Body {
             track: &goal,
             radius: (distance - trip.radius).max(0.0),
-            present: 0.0..trip.start.time + scale * (0.5 + self.rng.f64()),
+            present: 0.0..trip.start.time + scale * (LEAST_DELAY + self.rng.f64()),
         };
         self.reservations.reserve(Some(robot), &delay, trip.start.time);
         let on_roadmap = self.on_roadmap(robot, budget);
@@ -261,14 +262,14 @@ impl<'a> Prioritised<'_, 'a> {
         }
         let bodies: Vec<Body> =
             self.low_level.instance.fixed_bodies.iter().map(|it| it.body()).chain([delay]).collect();
-        exactly_among(self.low_level, robot, &bodies, self.effort.exact_steps, budget)
+        exactly_among(self.low_level, robot, &bodies, self.policy.exact_steps, budget)
     }
 
     fn on_roadmap(&mut self, robot: usize, budget: &mut Budget) -> Result<Found, Stop> {
         let (mut search, mut through) = (std::mem::take(&mut self.search), None);
         let route = |trip: &Trip, budget: &mut Budget| {
             let query =
-                self.roadmap_planner.query(robot, trip, &self.reservations, self.effort.heuristic_weight)?;
+                self.roadmap_planner.query(robot, trip, &self.reservations, self.policy.heuristic_weight)?;
             let delays_after =
                 if trip.drive.is_some() { self.trip(robot).start.time } else { query.delays_after };
             let query = Query { penalties: Some(&self.penalties), delays_after, ..query };

@@ -1,13 +1,12 @@
 //! Shortens a safe plan by planning one robot at a time among all the others.
 
 use super::low_level::all_but;
+use super::tuning::coupled::{PASSES, WORTHWHILE};
+use super::tuning::prioritised::HEURISTIC_WEIGHT;
 use super::{Instance, LowLevelPlanner, RoadmapPlanner};
 use crate::geometry::{Trajectory, tolerance};
 use crate::problem::Settings;
 use crate::solver::{Budget, Route, Sipp, Stop};
-
-/// Each robot is planned anew on the roadmap up to this many times.
-const PASSES: usize = 4;
 
 /// Whether a trajectory keeps clear of the fixed bodies, and to the horizon.
 pub(super) fn is_allowed(instance: &Instance, robot: usize, trajectory: &Trajectory) -> bool {
@@ -39,14 +38,7 @@ pub(super) fn speed_up(
         for &robot in &order {
             let (trip, old) = (&trips[robot], &trajectories[robot]);
             reservations.release(robot);
-            match roadmap_planner.solve(
-                robot,
-                trip,
-                &reservations,
-                &mut search,
-                super::prioritised::HEURISTIC_WEIGHT,
-                budget,
-            ) {
+            match roadmap_planner.solve(robot, trip, &reservations, &mut search, HEURISTIC_WEIGHT, budget) {
                 Ok(new)
                     if new.duration() < old.duration()
                         || !is_allowed(roadmap_planner.instance, robot, old) =>
@@ -66,7 +58,6 @@ pub(super) fn speed_up(
 
 /// Replans each robot exactly around all the others, for as long as that helps.
 pub(super) fn tighten(low_level: &mut LowLevelPlanner, routes: &mut [Route], budget: &mut Budget) {
-    const WORTHWHILE: f64 = 0.01;
     let mut unchanged = 0;
     for robot in (0..routes.len()).cycle() {
         match low_level.solve(robot, &all_but(robot, routes), budget) {

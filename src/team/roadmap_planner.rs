@@ -2,13 +2,11 @@
 
 use std::sync::OnceLock;
 
+use super::tuning::low_level::MOST_WHOLE_ENTRIES;
 use super::{Instance, threads};
 use crate::geometry::Trajectory;
 use crate::problem::Settings;
 use crate::solver::{self, Budget, Distances, Lattice, Query, ReservationTable, Roadmap, Sipp, Stop, Trip};
-
-/// Where the tables of all the robots would have more entries than this, each covers only a band.
-const MOST_ENTRIES: usize = 8_000_000;
 
 /// The team's lattice, and each robot's distances on its roadmap.
 pub(super) struct RoadmapPlanner<'a> {
@@ -32,7 +30,7 @@ impl<'a> RoadmapPlanner<'a> {
             budget.in_time()?;
             let trip = &self.instance.trips[robot];
             let roadmap = Roadmap::of(&trip.space, self.lattice, &|| budget.in_time())?;
-            let whole = roadmap.size() * self.distances.len() <= MOST_ENTRIES;
+            let whole = roadmap.size() * self.distances.len() <= MOST_WHOLE_ENTRIES;
             self.distances[robot].get_or_init(|| {
                 if whole { Distances::new(trip, roadmap) } else { Distances::along_the_way(trip, roadmap) }
             });

@@ -1,20 +1,11 @@
 //! Stopping along a trajectory.
 
-use super::ramp::{SAMPLE, samples};
+use super::tuning::brake::{LEAST_GRIP, NO_GAIN, POSTPONEMENTS, STEP, STRENGTHS};
 use super::turning::turning_meanwhile;
 use crate::geometry::{
     Base, Motion, Point, Trajectory, Waypoint, bearing, tolerance, undrivable, unit, unwrapped,
 };
-
-/// The seconds between the waypoints of a stop.
-const STEP: f64 = 0.2;
-/// How many strengths of braking are tried for each step, between the hardest and none.
-const STRENGTHS: u32 = 20;
-/// Where a stop asks too much of the base, as in the tightest part of a curve, it is begun at up to this many
-/// later junctions instead.
-const POSTPONEMENTS: usize = 3;
-/// A stop is no better than another unless it is shorter by this share, and by so many metres more.
-const NO_GAIN: (f64, f64) = (0.05, 0.01);
+use crate::solver::ramp::{SAMPLE, samples};
 
 /// The trajectory up to exactly `time`, and then the quickest stop along its path that the base's limits, less
 /// its reserve, allow. It never goes past a place where the trajectory stops.
@@ -69,7 +60,7 @@ pub(crate) fn brake(trajectory: &Trajectory, time: f64, base: &Base) -> Trajecto
 fn along_path(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
     let heading = trajectory.heading(time).filter(|_| base.is_differential());
     let first = (Waypoint::new(time, trajectory.position(time)), heading);
-    let (run, mut motion) = (Run::new(trajectory, time), trajectory.motion_into(time));
+    let (run, mut motion) = (BrakingRun::new(trajectory, time), trajectory.motion_into(time));
     let began = trajectory.waypoints().iter().rev().find(|it| it.time < time).map_or(time, |it| it.time);
     let mut ramp = ((time - began).min(tolerance::RAMP) + STEP) / 2.0;
     // A segment has the mean of the speeds along it. The base itself has about the mean of those around `time`.
@@ -117,9 +108,9 @@ fn along_path(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
 
 /// The waypoints of a trajectory from the one before some time until it next stops or turns back. Each is the
 /// distance to it along the path from where the robot is at that time, and its own time.
-struct Run(Vec<(f64, f64)>);
+struct BrakingRun(Vec<(f64, f64)>);
 
-impl Run {
+impl BrakingRun {
     fn new(trajectory: &Trajectory, time: f64) -> Self {
         let waypoints = &trajectory.waypoints()[trajectory.next_after(time).saturating_sub(1)..];
         let mut distance = -(waypoints[0].position - trajectory.position(time)).norm();
@@ -196,7 +187,7 @@ pub(super) fn stop_from(start: Waypoint, heading: f64, motion: Motion, base: &Ba
     while share > 0.0 {
         let cornering = share * share * speed * motion.turn_rate;
         let grip = (base.max_acceleration.powi(2) - cornering * cornering)
-            .max((0.2 * base.max_acceleration).powi(2))
+            .max((LEAST_GRIP * base.max_acceleration).powi(2))
             .sqrt();
         let rate = (grip / speed).min(base.max_turn_acceleration / motion.turn_rate.abs());
         let duration = if share / rate <= SAMPLE { share / rate } else { SAMPLE / 2.0 };

@@ -4,24 +4,11 @@ use std::ops::Range;
 
 use super::reserved::Reserved;
 use super::spline::{Spline, basis};
+use super::tuning::clearance::{
+    BODY_ROOM, END_SLOPE, FACING, FIRM, HARD, LENGTHWISE, OVERTAKING, SOFT, SPANS_A_LOOKUP, WALL_ROOM,
+};
 use super::walls::{Wall, Walls};
 use crate::geometry::{Bounds, FreeSpace, Leg, Point, nearest_on_segment, tolerance};
-
-/// The room that a curve is given beside a wall, in metres, so that the chords between its waypoints clear it too.
-const WALL_ROOM: f64 = 0.025;
-/// The room beside a body, as a share of the robot's radius.
-const BODY_ROOM: f64 = 0.2;
-/// Near its ends, which may touch a wall or a body, a curve is given no more room than this share of the
-/// distance from the end.
-const END_SLOPE: f64 = 0.1;
-/// A wall faces a chord if the cosine between their normals is more than this.
-const FACING: f64 = 0.2;
-/// The walls are looked up once for this many spans.
-const SPANS_A_LOOKUP: usize = 6;
-/// The stiffness of a wall, and of a body that stays, where that of the curve itself is 1.
-const HARD: f64 = 300.0;
-/// That of a body that passes. It gives way to the walls, since the robot can also wait for it.
-const SOFT: f64 = 3.0;
 
 /// `normal · position ≥ limit`, for the point of a span that has these weights.
 #[derive(Clone, Copy, Debug)]
@@ -218,7 +205,7 @@ impl<R: Reserved> Surroundings<'_, R> {
             }
         }
         let room = (BODY_ROOM * self.radius).max(WALL_ROOM).min(chord.room);
-        for (tightest, stiffness) in [(staying, HARD / 3.0), (passing, SOFT)] {
+        for (tightest, stiffness) in [(staying, FIRM), (passing, SOFT)] {
             tightest.within(reach + room).for_each(|it| found.push(chord.half_plane(it, room, stiffness)));
         }
     }
@@ -235,10 +222,6 @@ fn passed_sideways(leg: &Leg, direction: Point, passage: &Passage) -> Option<Leg
     } else {
         leg.end.min(passage.during.end)
     };
-    (start <= end && lengthwise >= 2.0 * across && lengthwise >= 0.4 * passage.speed).then(|| Leg {
-        start,
-        end,
-        origin: leg.position(start),
-        ..*leg
-    })
+    (start <= end && lengthwise >= LENGTHWISE * across && lengthwise >= OVERTAKING * passage.speed)
+        .then(|| Leg { start, end, origin: leg.position(start), ..*leg })
 }

@@ -4,32 +4,29 @@ use std::f64::consts::PI;
 
 use super::clearance::Passage;
 use super::path::Station;
-use super::ramp::Trapezoid;
 use super::reserved::Reserved;
 use super::route::Polyline;
-use super::shape::{End, MOST_POINTS, Shaper};
+use super::shape::{CurveEnd, Shaper};
 use super::smoother::Smoother;
 use super::spline::{Spline, beginning};
+use super::tuning::curve::{
+    FIRST_SPAN_TURN, LATE, LATE_SHARE, LONGEST_SPAN, LONGEST_SWEEP, MOST_POINTS, PASSAGE_SLACK,
+    SHORTEST_SPAN, SWEEP, WIDEST_HOOK,
+};
 use crate::geometry::{Point, bearing, tolerance, unit, wrapped};
+use crate::solver::ramp::Trapezoid;
 
 /// The fewest spans of a curve: three for each end, and one between.
 const FEWEST_SPANS: f64 = 7.0;
-/// A span is as long as the robot is wide, as long as it takes between these two times at full speed.
-const SHORTEST_SPAN: f64 = 0.4;
-const LONGEST_SPAN: f64 = 0.5;
-/// A corner is spread over this share of the time that the base takes to stop.
-const SWEEP: f64 = 0.5;
-/// An end of a curve points at most this many radians away from the route. The rest is a turn on the spot.
-const WIDEST_HOOK: f64 = 1.0;
-/// The base passes each place within about this many seconds of its route.
-const PASSAGE_SLACK: f64 = 0.7;
-/// In traffic it may be later by this many seconds, and by this share of its time so far.
-const LATE: f64 = 3.0;
-const LATE_SHARE: f64 = 0.2;
 
 impl<R: Reserved> Shaper<'_, R> {
     /// The stations of a smooth curve along a line, or the place where there is no room for one.
-    pub(super) fn curve(&self, line: &Polyline, first: End, last: End) -> Result<Vec<Station>, Point> {
+    pub(super) fn curve(
+        &self,
+        line: &Polyline,
+        first: CurveEnd,
+        last: CurveEnd,
+    ) -> Result<Vec<Station>, Point> {
         let (base, length) = (&self.base, line.length());
         let (start, goal) = (line.at(0.0).0, line.at(length).0);
         let top = self
@@ -38,7 +35,7 @@ impl<R: Reserved> Shaper<'_, R> {
             .top_speed()
             .min(1.0 / self.trip.slowest_pace().min(self.trip.velocity.top_speed().recip() * 2.0));
         // A robot under way is taken to have sped up from rest before the line began.
-        let entry = if let End::Moving(_, speed, _) = first { speed.min(top) } else { 0.0 };
+        let entry = if let CurveEnd::Moving(_, speed, _) = first { speed.min(top) } else { 0.0 };
         let (head_start, run_up) =
             (entry / base.max_acceleration, entry * entry / (2.0 * base.max_acceleration));
         let profile = Trapezoid::new(length + run_up, top, base.max_acceleration);
@@ -59,21 +56,21 @@ impl<R: Reserved> Shaper<'_, R> {
         let turn_rate = base.max_turn_rate.min(base.max_turn_acceleration.sqrt());
         let creep = (base.max_acceleration / turn_rate).min(peak / 2.0);
         // The seconds over which a corner is spread.
-        let sweep = (SWEEP * peak / base.max_acceleration).max(1.0 / turn_rate).min(duration / 4.0);
+        let sweep = (SWEEP * peak / base.max_acceleration).max(1.0 / turn_rate).min(duration * LONGEST_SWEEP);
         let smoother = Smoother {
             surroundings: &self.surroundings,
             tension: (period / sweep).powi(2),
             turning_radius: peak * peak / base.max_acceleration,
             trust: spacing,
         };
-        let ends = |end: End, position: Point, way: f64| {
+        let ends = |end: CurveEnd, position: Point, way: f64| {
             let (direction, speed, curvature) = match end {
-                End::Free => (way, creep.min(base.max_acceleration * period / 2.0), 0.0),
-                End::Facing(direction) => {
+                CurveEnd::Free => (way, creep.min(base.max_acceleration * period / 2.0), 0.0),
+                CurveEnd::Facing(direction) => {
                     (way + wrapped(direction - way).clamp(-WIDEST_HOOK, WIDEST_HOOK), creep, 0.0)
                 }
-                End::Moving(direction, speed, curvature) => {
-                    (direction, speed.max(creep.min(0.5 / (curvature.abs() * period))), curvature)
+                CurveEnd::Moving(direction, speed, curvature) => {
+                    (direction, speed.max(creep.min(FIRST_SPAN_TURN / (curvature.abs() * period))), curvature)
                 }
             };
             let step = speed * period;
@@ -83,8 +80,8 @@ impl<R: Reserved> Shaper<'_, R> {
         smoother.smooth(&mut spline, |spline, round| {
             let points = &mut spline.points;
             if (1..=3).contains(&round) {
-                let way = |end: End, way: f64, offset: Point| {
-                    if let End::Free = end { bearing(offset) } else { way }
+                let way = |end: CurveEnd, way: f64, offset: Point| {
+                    if let CurveEnd::Free = end { bearing(offset) } else { way }
                 };
                 ways = (way(first, ways.0, points[3] - start), way(last, ways.1, points[spans - 1] - goal));
             }

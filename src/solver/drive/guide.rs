@@ -1,17 +1,11 @@
 //! Asks a velocity-only solver for the routes that guide a base's curves.
 
 use super::Drive;
-use super::ramp::Trapezoid;
-use super::route::{self, Polyline, Vertex};
+use super::route::{self, GuidePoint, Polyline};
+use super::tuning::guide::{LONG_AFTER, RUN_ON, SLOWER_SPEEDS, USUAL_SPEED, WIDER};
 use crate::geometry::{Trajectory, Waypoint, bearing, tolerance, wrapped};
+use crate::solver::ramp::Trapezoid;
 use crate::solver::{Budget, Stop, Trip};
-
-/// A base's mean speed on a route is about this share of its top speed.
-const USUAL_SPEED: f64 = 0.85;
-/// A route is first sought for a robot this many times as wide, so that its curve has room among the others.
-const WIDER: f64 = 1.6;
-/// After this many seconds every robot has parked. A route that begins then can be waited for.
-const LONG_AFTER: f64 = 10_000.0;
 
 /// The velocity-only robot that stands in for a base.
 #[derive(Clone, Copy, Debug)]
@@ -28,8 +22,8 @@ pub(super) struct Pace {
 pub(super) fn paces(trip: &Trip, drive: &Drive) -> [Pace; 4] {
     [
         Pace { speed: USUAL_SPEED, lag: lag(trip, drive), width: WIDER },
-        Pace { speed: 0.5, lag: 0.0, width: WIDER },
-        Pace { speed: 0.25, lag: 0.0, width: WIDER },
+        Pace { speed: SLOWER_SPEEDS[0], lag: 0.0, width: WIDER },
+        Pace { speed: SLOWER_SPEEDS[1], lag: 0.0, width: WIDER },
         Pace { speed: USUAL_SPEED, lag: LONG_AFTER, width: 1.0 },
     ]
 }
@@ -41,7 +35,7 @@ pub(super) fn at(
     drive: &Drive,
     mut route: impl FnMut(&Trip, &mut Budget) -> Result<Trajectory, Stop>,
     budget: &mut Budget,
-) -> Result<Vec<Vertex>, Stop> {
+) -> Result<Vec<GuidePoint>, Stop> {
     let slowed = Trip {
         start: Waypoint::new(trip.start.time + pace.lag, trip.start.position),
         radius: trip.radius * pace.width,
@@ -71,18 +65,18 @@ fn lag(trip: &Trip, drive: &Drive) -> f64 {
 }
 
 /// A route for a robot that may be moving. If it leads aside or back, it first goes on to where the robot can stop.
-fn led_into(vertices: Vec<Vertex>, trip: &Trip, drive: &Drive) -> Vec<Vertex> {
+fn led_into(vertices: Vec<GuidePoint>, trip: &Trip, drive: &Drive) -> Vec<GuidePoint> {
     if !drive.is_moving() {
         return vertices;
     }
     let velocity = drive.start_motion.velocity;
-    let stopping = 0.6 * velocity.norm() / drive.base.planned().max_acceleration;
+    let stopping = RUN_ON * velocity.norm() / drive.base.planned().max_acceleration;
     let ahead = Waypoint::new(trip.start.time + stopping, trip.start.position + velocity * stopping);
     let distance = velocity.norm() * stopping;
     let onward =
         if vertices.len() > 1 { Polyline::new(&vertices).at(distance).0 } else { trip.start.position };
     if (onward - ahead.position).norm() < distance / 2.0
-        && (trip.goal - trip.start.position).norm() > distance / 1.2
+        && (trip.goal - trip.start.position).norm() > distance / (2.0 * RUN_ON)
         || !trip.space.admits(trip.start.position, ahead.position, tolerance::TOUCH)
     {
         return vertices;

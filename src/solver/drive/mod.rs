@@ -14,7 +14,6 @@ mod clearance;
 mod curve;
 mod guide;
 mod path;
-mod ramp;
 mod reserved;
 mod route;
 mod sampling;
@@ -22,42 +21,22 @@ mod shape;
 mod smoother;
 mod speeds;
 mod spline;
+mod tuning;
 mod turning;
 mod walls;
 
 pub(crate) use brake::{brake, pose_on_curve};
-pub(crate) use ramp::Trapezoid;
 pub(crate) use reserved::Reserved;
 pub(crate) use turning::turning_meanwhile;
 
-use super::{Budget, Stop, Trip};
-use crate::geometry::{Base, Leg, Motion, Trajectory, Waypoint, bearing, tolerance, undrivable};
+use super::{Budget, Drive, Stop, Trip};
+use crate::geometry::{Leg, Motion, Trajectory, Waypoint, bearing, tolerance, undrivable};
 use clearance::Surroundings;
-use path::Path;
-use route::Vertex;
+use path::DrivePath;
+use route::GuidePoint;
 use shape::{Fidelity, Shaper};
+use tuning::guide::{SMALL_DELAY, SMALL_DELAY_SHARE};
 use walls::Walls;
-
-/// A slower robot's route is tried too if the first one loses more than this many seconds to traffic that it did not
-/// foresee, and more than this share of its time.
-const SMALL_DELAY: f64 = 0.5;
-const SMALL_DELAY_SHARE: f64 = 0.15;
-
-/// What a trip asks of a robot's base.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Drive {
-    pub base: Base,
-    pub start_heading: Option<f64>,
-    pub start_motion: Motion,
-    pub goal_heading: Option<f64>,
-}
-
-impl Drive {
-    /// Whether the robot's centre is moving as the trip begins.
-    fn is_moving(&self) -> bool {
-        self.start_motion.velocity.norm() > tolerance::LIMIT / 2.0
-    }
-}
 
 /// A trajectory for the trip that keeps clear of what is `reserved`, and that its base can drive.
 ///
@@ -104,7 +83,7 @@ fn best_of_routes(
     let (base, walls) = (drive.base.planned(), Walls::of(&trip.space));
     let surroundings = Surroundings { space: &trip.space, walls: &walls, reserved, radius: trip.radius };
     let shaper = Shaper { trip, drive, base, surroundings };
-    let (mut best, mut guides): (Option<Trajectory>, Vec<Vec<Vertex>>) = (None, Vec::new());
+    let (mut best, mut guides): (Option<Trajectory>, Vec<Vec<GuidePoint>>) = (None, Vec::new());
     for pace in guide::paces(trip, drive) {
         let attempt = guide::at(pace, trip, drive, &mut route, budget).and_then(|guide| {
             let along = along(&shaper, &guide, Fidelity::Loose, budget);
@@ -148,7 +127,7 @@ fn best_of_routes(
 /// The trajectory along a route, and the time that it loses to the reservations.
 fn along<R: Reserved>(
     shaper: &Shaper<R>,
-    vertices: &[Vertex],
+    vertices: &[GuidePoint],
     fidelity: Fidelity,
     budget: &mut Budget,
 ) -> Result<(Trajectory, f64), Stop> {
@@ -156,9 +135,9 @@ fn along<R: Reserved>(
     budget.in_time()?;
     let runs = shaper.runs(vertices, fidelity).ok_or(Stop::NoPath)?;
     let headings = (drive.start_heading, drive.goal_heading);
-    let steps = Path::steps(&runs, trip.goal, headings, drive.is_moving(), &base, &trip.velocity);
+    let steps = DrivePath::steps(&runs, trip.goal, headings, drive.is_moving(), &base, &trip.velocity);
     let speed = if drive.is_moving() { drive.start_motion.velocity.norm() } else { 0.0 };
-    let path = Path::new(steps, speed).ok_or(Stop::NoPath)?;
+    let path = DrivePath::new(steps, speed).ok_or(Stop::NoPath)?;
     let timing = speeds::earliest(&path, trip, base.max_acceleration, reserved, budget)?;
     let mut trajectory = sampling::sampled(&path, &timing, trip.start, &base);
     if !base.is_differential() {

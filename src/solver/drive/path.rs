@@ -2,14 +2,9 @@
 
 use std::f64::consts::PI;
 
-use super::ramp::Trapezoid;
+use super::tuning::stations::{CURVE_SHARE, CURVE_SPEED_SHARE};
 use crate::geometry::{Base, Point, VelocityBounds, tolerance, unit, unwrapped};
-
-/// The share of the base's limits that is used in a curve. The rest covers the error of describing the curve
-/// by its stations.
-const CURVE_SHARE: f64 = 0.98;
-/// Likewise, the share of the speed limit.
-const CURVE_SPEED_SHARE: f64 = 0.9995;
+use crate::solver::ramp::Trapezoid;
 
 /// A point of a curve.
 #[derive(Clone, Copy, Debug)]
@@ -155,7 +150,7 @@ impl Arc {
 
 /// One step of a path.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Step {
+pub(super) enum PathStep {
     Drive(Arc),
     /// A stop, in which a differential base turns on the spot from `heading`.
     Stop {
@@ -165,7 +160,7 @@ pub(super) enum Step {
     },
 }
 
-impl Step {
+impl PathStep {
     /// Where it begins and where it ends.
     pub fn ends(&self) -> (Point, Point) {
         match self {
@@ -196,20 +191,20 @@ impl Step {
 
 /// Steps from a start to a stop at the goal. Node `i` is where step `i` begins.
 #[derive(Clone, Debug)]
-pub(super) struct Path {
-    pub steps: Vec<Step>,
+pub(super) struct DrivePath {
+    pub steps: Vec<PathStep>,
     /// The speed at each node when nothing is in the way.
     pub fastest: Vec<f64>,
     /// The time from each node to the end, at those speeds.
     pub time_left: Vec<f64>,
 }
 
-impl Path {
+impl DrivePath {
     /// The path of these steps, entered at `speed`. None if the base cannot slow down in time for one of them,
     /// or its bounds do not let it go that way.
     ///
     /// A pass from the end and a pass from the start give the time-optimal speeds (Bobrow, Dubowsky and Gibson, 1985).
-    pub fn new(steps: Vec<Step>, speed: f64) -> Option<Self> {
+    pub fn new(steps: Vec<PathStep>, speed: f64) -> Option<Self> {
         let mut fastest = vec![0.0; steps.len() + 1];
         for (node, step) in steps.iter().enumerate().rev() {
             fastest[node + 1] = step.faster(fastest[node + 1], Change::Falling).min(fastest[node + 1]);
@@ -239,13 +234,13 @@ impl Path {
         moving: bool,
         base: &Base,
         bounds: &VelocityBounds,
-    ) -> Vec<Step> {
+    ) -> Vec<PathStep> {
         let first = runs.first().map(|run| run.heading(&run.stations[0]));
         let mut heading = start_heading.or(first).or(goal_heading).unwrap_or(0.0);
         let stop = |position, heading: f64, next: f64| {
             let angle = if base.is_differential() { next - heading } else { 0.0 };
             let angle = if angle.abs() < tolerance::LIMIT / 2.0 { 0.0 } else { angle };
-            Step::Stop { position, heading, turn: Trapezoid::turn(angle, base) }
+            PathStep::Stop { position, heading, turn: Trapezoid::turn(angle, base) }
         };
         let mut steps = Vec::new();
         for run in runs {
@@ -256,7 +251,7 @@ impl Path {
             }
             let offset = leaving - start.direction;
             for pair in run.stations.windows(2) {
-                steps.push(Step::Drive(Arc::new(pair[0], pair[1], offset, base, bounds)));
+                steps.push(PathStep::Drive(Arc::new(pair[0], pair[1], offset, base, bounds)));
                 heading = pair[1].direction + offset;
             }
         }

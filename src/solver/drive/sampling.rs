@@ -1,23 +1,19 @@
 //! From a path and its timing to waypoints and headings.
 
-use super::path::{Path, Step};
-use super::ramp::samples;
+use super::path::{DrivePath, PathStep};
 use super::speeds::Timing;
+use super::tuning::sampling::{STEADY_DISTANCE, STEADY_SHARE};
 use crate::geometry::{Base, Point, Trajectory, Waypoint, tolerance};
-
-/// A stretch counts as straight and steady if one segment keeps within about this many metres of it...
-const STEADY_DISTANCE: f64 = 0.002;
-/// ...and it uses no more than this share of the base's accelerations.
-const STEADY_SHARE: f64 = 0.02;
+use crate::solver::ramp::samples;
 
 /// The trajectory that drives a path with this timing from `start`, with a differential base's headings.
 ///
 /// It has a waypoint at each node, so that it is on each step exactly when the timing has it there, except in a
 /// stretch that is all but straight and steady.
-pub(super) fn sampled(path: &Path, timing: &Timing, start: Waypoint, base: &Base) -> Trajectory {
+pub(super) fn sampled(path: &DrivePath, timing: &Timing, start: Waypoint, base: &Base) -> Trajectory {
     let heading = match path.steps[0] {
-        Step::Drive(arc) => arc.pose(0.0).1,
-        Step::Stop { heading, .. } => heading,
+        PathStep::Drive(arc) => arc.pose(0.0).1,
+        PathStep::Stop { heading, .. } => heading,
     };
     let mut poses = vec![(start, Some(heading))];
     for (node, step) in path.steps.iter().enumerate() {
@@ -31,15 +27,15 @@ pub(super) fn sampled(path: &Path, timing: &Timing, start: Waypoint, base: &Base
         let (entry, exit) = (timing.speeds[node], timing.speeds[node + 1]);
         let duration = step.duration(entry, exit);
         match step {
-            Step::Drive(arc) if arc.is_straight() && (exit - entry).abs() <= entry * tolerance::PLANE => {
+            PathStep::Drive(arc) if arc.is_straight() && (exit - entry).abs() <= entry * tolerance::PLANE => {
                 poses.push(pose(duration, arc.pose(1.0)));
             }
-            Step::Drive(arc) => poses.extend(samples(duration).map(|time| {
+            PathStep::Drive(arc) => poses.extend(samples(duration).map(|time| {
                 let share = time / duration;
                 let covered = share * (2.0 * entry + (exit - entry) * share) / (entry + exit);
                 pose(time, arc.pose(if share < 1.0 { covered } else { 1.0 }))
             })),
-            Step::Stop { position, heading, turn } => {
+            PathStep::Stop { position, heading, turn } => {
                 poses
                     .extend(turn.samples().map(|time| pose(time, (*position, heading + turn.covered(time)))));
             }

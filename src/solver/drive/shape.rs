@@ -5,16 +5,12 @@ use std::f64::consts::PI;
 use super::Drive;
 use super::clearance::Surroundings;
 use super::path::{Run, Station};
-use super::ramp::SAMPLE;
 use super::reserved::Reserved;
-use super::route::{Polyline, Vertex, turn_at, waits_at};
+use super::route::{GuidePoint, Polyline, turn_at, waits_at};
+use super::tuning::curve::{MOST_POINTS, REVERSAL};
 use crate::geometry::{Base, Leg, Point, Waypoint, bearing, tolerance, unit, wrapped};
 use crate::solver::Trip;
-
-/// At a corner sharper than this, in radians, the route doubles back, and the robot stops.
-const REVERSAL: f64 = 2.6;
-/// The most control points of one curve, and the most stations of one straight run.
-pub(super) const MOST_POINTS: f64 = 4_000.0;
+use crate::solver::ramp::SAMPLE;
 
 /// How closely the runs keep to the route.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,7 +25,7 @@ pub(super) enum Fidelity {
 
 /// How a run begins, or how it ends, seen from that end: the direction is the one into the run.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum End {
+pub(super) enum CurveEnd {
     /// At rest, in whichever direction suits it.
     Free,
     /// At rest, and as near to this direction as suits it. The rest is a turn on the spot.
@@ -49,8 +45,8 @@ pub(super) struct Shaper<'a, R> {
 
 impl<R: Reserved> Shaper<'_, R> {
     /// The runs along a route. None if a robot that is moving cannot be led into it.
-    pub fn runs(&self, vertices: &[Vertex], fidelity: Fidelity) -> Option<Vec<Run>> {
-        let stops_at = |three: &[Vertex]| match fidelity {
+    pub fn runs(&self, vertices: &[GuidePoint], fidelity: Fidelity) -> Option<Vec<Run>> {
+        let stops_at = |three: &[GuidePoint]| match fidelity {
             Fidelity::Loose => turn_at(three) > REVERSAL,
             Fidelity::KeepWaits => turn_at(three) > REVERSAL || waits_at(three, self.trip),
             Fidelity::Exact => turn_at(three) > tolerance::PLANE,
@@ -102,35 +98,35 @@ impl<R: Reserved> Shaper<'_, R> {
         };
         let half_turn = if backwards { PI } else { 0.0 };
         let facing = |heading: Option<f64>, turned: f64| match heading {
-            Some(heading) if self.base.is_differential() => End::Facing(heading + turned),
-            _ => End::Free,
+            Some(heading) if self.base.is_differential() => CurveEnd::Facing(heading + turned),
+            _ => CurveEnd::Free,
         };
         let first = match (facing(heading, half_turn), motion.velocity.norm()) {
-            (End::Facing(direction), speed) if moving => {
-                End::Moving(direction, speed, motion.turn_rate / speed)
+            (CurveEnd::Facing(direction), speed) if moving => {
+                CurveEnd::Moving(direction, speed, motion.turn_rate / speed)
             }
-            (_, speed) if moving => End::Moving(bearing(motion.velocity), speed, 0.0),
+            (_, speed) if moving => CurveEnd::Moving(bearing(motion.velocity), speed, 0.0),
             (end, _) => end,
         };
         let last = facing(goal_heading, half_turn + PI);
 
         let straight = line.vertices.windows(3).all(|three| turn_at(three) <= tolerance::PLANE);
-        let lined_up = |end: End, way: Point| match end {
-            End::Free => true,
-            End::Facing(direction) | End::Moving(direction, _, 0.0) => {
+        let lined_up = |end: CurveEnd, way: Point| match end {
+            CurveEnd::Free => true,
+            CurveEnd::Facing(direction) | CurveEnd::Moving(direction, _, 0.0) => {
                 wrapped(direction - bearing(way)).abs() < tolerance::LIMIT
             }
-            End::Moving(..) => false,
+            CurveEnd::Moving(..) => false,
         };
         let plain = straight && lined_up(first, goal - start) && lined_up(last, start - goal);
         let mut curve = Err(start);
         if fidelity != Fidelity::Exact && !(plain && self.is_alone(line)) {
             curve = self.curve(line, first, last);
             // A curve out of a heading may have no room where one after a turn on the spot has.
-            let free = |end: End| if let End::Facing(_) = end { End::Free } else { end };
+            let free = |end: CurveEnd| if let CurveEnd::Facing(_) = end { CurveEnd::Free } else { end };
             if curve.is_err()
                 && (!straight || moving)
-                && [first, last].iter().any(|end| matches!(end, End::Facing(_)))
+                && [first, last].iter().any(|end| matches!(end, CurveEnd::Facing(_)))
             {
                 curve = self.curve(line, free(first), free(last));
             }

@@ -8,25 +8,11 @@
 use super::clearance::{HalfPlane, Passage, Surroundings};
 use super::reserved::Reserved;
 use super::spline::Spline;
+use super::tuning::smoother::{
+    COLD_ROUNDS, NEGLIGIBLE, REVISIONS, ROUNDS, SETTLED, SPARSE_REVISIONS, STIFFEST, TRUST_GROWTH,
+};
 use crate::geometry::Point;
 use crate::solver::banded::{BAND, Banded};
-
-/// The most rounds, each with new half-planes.
-const ROUNDS: usize = 4;
-/// After this many rounds the curve is near its end, so the half-planes that it is short of press from the start.
-const COLD_ROUNDS: usize = 2;
-/// The trust radius is at most this many times the last round's furthest move.
-const TRUST_GROWTH: f64 = 1.5;
-/// In a round, the set of half-planes that press on the curve is revised this often at most...
-const REVISIONS: usize = 5;
-/// ...and after this many revisions it only grows, and by all that fall short, so that it comes to an end.
-const SPARSE_REVISIONS: usize = 4;
-/// A tight place is at most this many times as stiff as the rest of the curve.
-const STIFFEST: f64 = 4.0;
-/// A half-plane that falls short by less than this, in metres, is let be.
-const NEGLIGIBLE: f64 = 0.004;
-/// A round that moves no point further than this share of the trust radius is the last.
-const SETTLED: f64 = 0.05;
 
 /// A spline to be smoothed. The first three and the last three control points stay where they are.
 pub(super) struct Smoother<'a, R> {

@@ -10,21 +10,11 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::path::{Change, Path, Step};
+use super::path::{Change, DrivePath, PathStep};
 use super::reserved::{Intervals, Reserved, safe_intervals};
+use super::tuning::sipp_ip::{CREEP, HEURISTIC_WEIGHT, MOST_STATES, SAME_TIME, SPEED_CLASSES};
 use crate::geometry::tolerance;
 use crate::solver::{Budget, Stop, Trip};
-
-/// Speeds fall into this many classes, in each of which the search keeps one state for each time.
-const SPEED_CLASSES: f64 = 10.0;
-/// States whose times are this near each other, in seconds, count as the same.
-const SAME_TIME: f64 = 0.1;
-/// The heuristic counts this much, which breaks ties towards the goal.
-const HEURISTIC_WEIGHT: f64 = 1.02;
-/// The search gives up after this many states for each step of the path.
-const MOST_STATES: usize = 200;
-/// A robot that would have to go slower than this share of its speed stops and waits instead.
-const CREEP: f64 = 0.1;
 
 /// How a path is driven.
 #[derive(Clone, Debug)]
@@ -42,7 +32,7 @@ impl Timing {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct State {
+struct SpeedState {
     node: u32,
     parent: u32,
     speed: f64,
@@ -54,14 +44,14 @@ struct State {
 
 /// The timing that arrives first and can then stay, within the trip's horizon.
 pub(super) fn earliest(
-    path: &Path,
+    path: &DrivePath,
     trip: &Trip,
     acceleration: f64,
     reserved: &impl Reserved,
     budget: &mut Budget,
 ) -> Result<Timing, Stop> {
-    let safe_on = |(step, left): (&Step, &f64)| {
-        let bulge = if let Step::Drive(arc) = step { arc.bulge() } else { 0.0 };
+    let safe_on = |(step, left): (&PathStep, &f64)| {
+        let bulge = if let PathStep::Drive(arc) = step { arc.bulge() } else { 0.0 };
         let soonest = trip.start.time + (path.time_left[0] - left - tolerance::TIE).max(0.0);
         safe_intervals(reserved, step.ends(), trip.radius + bulge, soonest)
     };
@@ -82,7 +72,7 @@ pub(super) fn earliest(
 
 /// For each safe interval of each step, a time before which no robot that uses it arrives. It is infinite for
 /// a dead end. The bounds allow for waiting, but not for the time that it takes to stop and start.
-fn arrival_bounds(path: &Path, safe: &[Intervals]) -> Vec<Vec<f64>> {
+fn arrival_bounds(path: &DrivePath, safe: &[Intervals]) -> Vec<Vec<f64>> {
     let mut bounds = vec![Vec::new(); safe.len()];
     for node in (0..safe.len()).rev() {
         let bound = |&(opens, closes): &(f64, f64)| {
@@ -103,12 +93,12 @@ fn arrival_bounds(path: &Path, safe: &[Intervals]) -> Vec<Vec<f64>> {
 }
 
 struct SippIp<'a> {
-    path: &'a Path,
+    path: &'a DrivePath,
     trip: &'a Trip,
     acceleration: f64,
     safe: &'a [Intervals],
     bounds: Vec<Vec<f64>>,
-    states: Vec<State>,
+    states: Vec<SpeedState>,
     /// The promised arrival in the high bits, and the state in the low ones.
     queue: BinaryHeap<Reverse<u64>>,
 }
@@ -116,8 +106,14 @@ struct SippIp<'a> {
 impl SippIp<'_> {
     fn run(&mut self, budget: &mut Budget) -> Result<Timing, Stop> {
         let (path, now) = (self.path, self.trip.start.time);
-        let first =
-            State { node: 0, parent: 0, speed: path.fastest[0], braking: false, earliest: now, latest: now };
+        let first = SpeedState {
+            node: 0,
+            parent: 0,
+            speed: path.fastest[0],
+            braking: false,
+            earliest: now,
+            latest: now,
+        };
         self.push(first, now);
         let mut visited: FxHashMap<(u32, u8, bool), Intervals> = FxHashMap::default();
         while let Some(Reverse(key)) = self.queue.pop() {
@@ -149,7 +145,7 @@ impl SippIp<'_> {
 
     /// The last time at which the robot can leave a state's node. At rest it can wait for as long as the
     /// step that it came by stays safe.
-    fn last_departure(&self, state: &State) -> f64 {
+    fn last_departure(&self, state: &SpeedState) -> f64 {
         if state.speed > 0.0 {
             return state.latest;
         }
@@ -166,13 +162,13 @@ impl SippIp<'_> {
         for (place, &(opens, closes)) in self.safe[node].iter().enumerate() {
             let (earliest, latest) = (from.earliest.max(opens) + duration, (last + duration).min(closes));
             if earliest <= latest && opens <= last {
-                let state = State { node: from.node + 1, parent, speed, braking, earliest, latest };
+                let state = SpeedState { node: from.node + 1, parent, speed, braking, earliest, latest };
                 self.push(state, self.bounds[node][place]);
             }
         }
     }
 
-    fn push(&mut self, state: State, bound: f64) {
+    fn push(&mut self, state: SpeedState, bound: f64) {
         let (fastest, left) =
             (self.path.fastest[state.node as usize], self.path.time_left[state.node as usize]);
         let arrival = bound.max(state.earliest + left);
@@ -186,13 +182,13 @@ impl SippIp<'_> {
     }
 
     /// The timing that ends in a state at its earliest. It waits as near to the start as it can, but turns first.
-    fn trace_back(&self, mut state: State) -> Timing {
+    fn trace_back(&self, mut state: SpeedState) -> Timing {
         let nodes = self.path.steps.len() + 1;
         let mut timing = Timing { speeds: vec![0.0; nodes], departures: vec![state.earliest; nodes] };
         for (node, step) in self.path.steps.iter().enumerate().rev() {
             let came = match step {
-                Step::Stop { .. } => state.earliest,
-                Step::Drive(_) => timing.departures[node + 1].min(state.latest),
+                PathStep::Stop { .. } => state.earliest,
+                PathStep::Drive(_) => timing.departures[node + 1].min(state.latest),
             };
             let before = self.states[state.parent as usize];
             timing.speeds[node] = before.speed;
@@ -222,7 +218,7 @@ fn is_new(seen: &mut Intervals, (first, last): (f64, f64)) -> bool {
 
 /// The search loses time by braking hard, and perhaps by stopping. Wherever it is safe, this loses the same time
 /// at one steady speed, from as early as it can.
-fn even_out(timing: &mut Timing, path: &Path, safe: &[Intervals]) {
+fn even_out(timing: &mut Timing, path: &DrivePath, safe: &[Intervals]) {
     let slowed = |timing: &Timing, node: usize| timing.speeds[node] < path.fastest[node];
     let (mut first, end) = (0, path.steps.len());
     while let Some(slows) = (first..end).find(|&node| slowed(timing, node)) {
@@ -236,7 +232,7 @@ fn even_out(timing: &mut Timing, path: &Path, safe: &[Intervals]) {
 
 /// Drives from one node to another in the same time as now, at one steady speed as far as the speeds at those
 /// nodes allow. Says whether that was safe; if not, nothing has changed.
-fn hold_steady(timing: &mut Timing, path: &Path, safe: &[Intervals], first: usize, last: usize) -> bool {
+fn hold_steady(timing: &mut Timing, path: &DrivePath, safe: &[Intervals], first: usize, last: usize) -> bool {
     let steps = &path.steps[first..last];
     let (mut braking, mut regaining) =
         (timing.speeds[first..=last].to_vec(), timing.speeds[first..=last].to_vec());

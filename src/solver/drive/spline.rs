@@ -1,14 +1,8 @@
 //! Uniform cubic B-splines. Their curvature is continuous, so a base can follow one with no jump in turn rate.
 
 use super::path::Station;
+use super::tuning::stations::{END_STATIONS, MOST_HALVINGS, MOST_SKEW, MOST_STATIONS, MOST_TURN};
 use crate::geometry::{Point, bearing, unwrapped};
-
-/// The most that the direction changes between two stations, in radians.
-const MOST_TURN: f64 = 0.15;
-/// The most by which the chord between two stations differs from their mean direction, in radians.
-const MOST_SKEW: f64 = 0.006;
-/// A span that has to be halved more often than this has a cusp in it.
-const MOST_HALVINGS: u32 = 7;
 
 /// A curve of `points.len() - 3` spans. Span `k` is shaped by the control points `k` to `k + 3`.
 #[derive(Clone, Debug)]
@@ -62,9 +56,8 @@ impl Spline {
         let mut stations = vec![self.station(0, 0.0, 0.0)];
         for span in 0..self.spans() {
             let length = (self.position(span, 1.0) - stations[stations.len() - 1].position).norm();
-            // The base gains and loses most of its speed in the first and the last span.
-            let least = if span == 0 || span + 1 == self.spans() { 3.0 } else { 1.0 };
-            let parts = (length / longest).ceil().clamp(least, 64.0);
+            let least = if span == 0 || span + 1 == self.spans() { END_STATIONS } else { 1.0 };
+            let parts = (length / longest).ceil().clamp(least, MOST_STATIONS);
             for part in 0..parts as u32 {
                 let part = f64::from(part);
                 self.cover(span, (part / parts, (part + 1.0) / parts), 0, &mut stations)?;

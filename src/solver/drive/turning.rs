@@ -1,7 +1,7 @@
 //! The heading of a holonomic base, which is free of its path.
 
-use super::ramp::{SAMPLE, Trapezoid};
 use crate::geometry::{Base, Trajectory, Waypoint, tolerance, unwrapped};
+use crate::solver::ramp::{SAMPLE, Trapezoid};
 
 /// The same motion with headings. It begins with `heading` and `turn_rate`, stops that turn, and then turns to the
 /// `goal` heading if there is one. It may end later, turning on the spot.

@@ -5,16 +5,8 @@ use rustc_hash::FxHashSet;
 use super::network::{Network, least_time};
 use crate::geometry::{Bounds, Trajectory, tolerance};
 use crate::solver::restriction::restrict;
+use crate::solver::tuning::rounding::{LEAST_ODDS, MEETS_BOUND, PATHS};
 use crate::solver::{Budget, Stop};
-
-/// The paper draws this many paths for each unit of the logarithm of the number of edges.
-const PATHS: f64 = 1000.0;
-
-/// A link has at least these odds, so that a path can be found where the flow passes through an obstacle.
-const LEAST_ODDS: f64 = 0.01;
-
-/// A cost within this share of the bound meets it, as far as the solver can tell.
-const MEETS_BOUND: f64 = 1e-5;
 
 /// The best trajectory that the restriction finds on any of the paths drawn. It stops at one that meets the bound.
 pub(super) fn round(

@@ -10,10 +10,8 @@ use super::graph::Vertex;
 use super::paged::Paged;
 use super::sight::in_sight;
 use crate::geometry::{Point, Trajectory, Waypoint};
+use crate::solver::tuning::sipp::{BAND_SLACK, BUCKETS_A_STEP};
 use crate::solver::{Cornering, Trip};
-
-/// A band holds the ways that are up to this many lattice spacings longer than the best.
-const BAND_SLACK: f64 = 4.0;
 
 /// The way on from a vertex: straight to the vertex `via`, and so to the goal in `time`.
 #[derive(Clone, Copy, Debug)]
@@ -154,7 +152,7 @@ impl Distances {
         let (goal, roadmap, band) = (self.goal(), Arc::clone(&self.roadmap), self.is_band);
         let mut settled = vec![false; roadmap.vertices.len()];
         let time_step = roadmap.spacing * trip.slowest_pace();
-        let mut queue = Buckets::new(time_step / 8.0);
+        let mut queue = Buckets::new(time_step / BUCKETS_A_STEP);
         let priority = |time: f32, vertex: u32| match band {
             true => time + trip.velocity.travel_time(roadmap.position(vertex) - trip.start.position) as f32,
             false => time,

@@ -9,9 +9,7 @@ use super::Lattice;
 use super::corners::is_reflex;
 use super::sight::{SightCache, in_sight};
 use crate::geometry::{Bounds, FreeSpace, InTime, Point, tolerance};
-
-/// The clock is read once for this many lattice points.
-const POINTS_A_LOOK: usize = 256;
+use crate::solver::tuning::roadmap::{GRID_LINK, LINK, POINTS_A_LOOK, WALL_GAP};
 
 /// A point of free space, and a region that holds it.
 #[derive(Clone, Copy, Debug)]
@@ -38,11 +36,6 @@ pub(crate) struct Roadmap {
 }
 
 impl Roadmap {
-    /// Links reach this many lattice spacings: to the eight neighbours.
-    pub(super) const LINK: f64 = 1.5;
-    /// Those of a plain grid reach to four.
-    const GRID_LINK: f64 = 1.2;
-
     /// The roadmap of a free space, which keeps the last one made for it.
     pub fn of<E>(space: &FreeSpace, lattice: Lattice, in_time: InTime<E>) -> Result<Arc<Self>, E> {
         let kept = space.prepared(Mutex::<Option<(Lattice, Arc<Self>)>>::default);
@@ -56,7 +49,7 @@ impl Roadmap {
 
     /// The lattice's points alone, each linked to the four beside it. It may leave parts of the floor unconnected.
     pub fn grid<E>(space: &FreeSpace, lattice: Lattice, in_time: InTime<E>) -> Result<Self, E> {
-        Self::through(space, lattice.points(space, in_time)?.0, lattice.spacing, Self::GRID_LINK, in_time)
+        Self::through(space, lattice.points(space, in_time)?.0, lattice.spacing, GRID_LINK, in_time)
     }
 
     /// Some points, linked as far as `link` spacings.
@@ -85,7 +78,7 @@ impl Roadmap {
 
     pub fn new<E>(space: &FreeSpace, lattice: Lattice, in_time: InTime<E>) -> Result<Self, E> {
         let (inside, along_walls) = lattice.points(space, in_time)?;
-        let mut roadmap = Self::through(space, inside, lattice.spacing, Self::LINK, in_time)?;
+        let mut roadmap = Self::through(space, inside, lattice.spacing, LINK, in_time)?;
         let portals =
             || (0..space.regions().len()).flat_map(|id| space.portals(id).iter().map(move |it| (id, it)));
         let mut tried = FxHashSet::default();
@@ -104,7 +97,7 @@ impl Roadmap {
         }
         for point in along_walls {
             in_time()?;
-            if roadmap.near(point, 0.4 * lattice.spacing).next().is_none() {
+            if roadmap.near(point, WALL_GAP * lattice.spacing).next().is_none() {
                 roadmap.add(space, point, false);
             }
         }

@@ -4,6 +4,10 @@ use rustc_hash::FxHashMap;
 
 use crate::geometry::{FreeSpace, InTime, Point, tolerance};
 use crate::solver::Trip;
+use crate::solver::tuning::roadmap::{
+    COARSEST_GRID, MOST_DISTANCES, MOST_GRID_POINTS, MOST_POINTS, POINTS_A_WALL_POINT, ROBOTS_FOR_A_GRID,
+    SPACING, SPACINGS_AN_OCTAVE, WALL_REACH,
+};
 
 /// The points `offset + spacing × (i, j)`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -13,27 +17,18 @@ pub(crate) struct Lattice {
 }
 
 impl Lattice {
-    /// The most points on one floor, and in the distance tables of a whole team.
-    const MOST_POINTS: f64 = 30_000.0;
-    const MOST_DISTANCES: f64 = 40e6;
-
-    /// The most points of a plain grid, which take less room and work than a roadmap's.
-    const MOST_GRID_POINTS: f64 = 200_000.0;
-
-    /// Starts and goals of at least this many robots on one grid are no accident.
-    const ROBOTS_FOR_A_GRID: usize = 8;
-
     /// A lattice on which the largest robots can pass each other on neighbouring diagonals, unless the
     /// floor is too large for that. Where the robots park on a grid, as in a warehouse, it is that grid,
     /// so that the lanes between parked robots are on it.
     pub fn for_team(trips: &[Trip]) -> Self {
         let diameter = trips.iter().map(|trip| 2.0 * trip.radius).fold(0.0, f64::max);
-        let most = Self::MOST_POINTS.min(Self::MOST_DISTANCES / trips.len() as f64);
+        let most = MOST_POINTS.min(MOST_DISTANCES / trips.len() as f64);
         let least = Self::least_spacing(trips, most);
-        // In steps of a quarter octave, so that a live fleet meets the same lattice again.
-        let spacing = (((least.max(1.3 * diameter).log2() * 4.0).ceil()) / 4.0).exp2();
-        let parking = Self::parking_grid(trips, Self::ROBOTS_FOR_A_GRID - 1)
-            .filter(|grid| (least.max(diameter)..1.5 * spacing).contains(&grid.spacing));
+        let spacing = (((least.max(SPACING * diameter).log2() * SPACINGS_AN_OCTAVE).ceil())
+            / SPACINGS_AN_OCTAVE)
+            .exp2();
+        let parking = Self::parking_grid(trips, ROBOTS_FOR_A_GRID - 1)
+            .filter(|grid| (least.max(diameter)..COARSEST_GRID * spacing).contains(&grid.spacing));
         parking.unwrap_or(Self { spacing, offset: Point::zeros() })
     }
 
@@ -42,7 +37,7 @@ impl Lattice {
     pub fn through_ends(trips: &[Trip]) -> Option<Self> {
         let grid = Self::parking_grid(trips, 0)?;
         let diameter = trips.iter().map(|trip| 2.0 * trip.radius).fold(0.0, f64::max);
-        let least = Self::least_spacing(trips, Self::MOST_GRID_POINTS);
+        let least = Self::least_spacing(trips, MOST_GRID_POINTS);
         let parts = (grid.spacing / least.max(std::f64::consts::SQRT_2 * diameter)).floor().max(1.0);
         (grid.spacing >= least.max(diameter)).then_some(Self { spacing: grid.spacing / parts, ..grid })
     }
@@ -50,14 +45,14 @@ impl Lattice {
     /// The same with half the spacing, unless the floor is too large for that.
     pub fn halved(&self, trips: &[Trip]) -> Option<Self> {
         let spacing = self.spacing / 2.0;
-        (spacing >= Self::least_spacing(trips, Self::MOST_POINTS)).then_some(Self { spacing, ..*self })
+        (spacing >= Self::least_spacing(trips, MOST_POINTS)).then_some(Self { spacing, ..*self })
     }
 
     /// The spacing at which no robot's floor has many more than `most` points.
     fn least_spacing(trips: &[Trip], most: f64) -> f64 {
         let least = |trip: &Trip| {
             let extent = trip.space.extent();
-            (extent.area / most).sqrt().max(extent.perimeter / (8.0 * most))
+            (extent.area / most).sqrt().max(extent.perimeter / (POINTS_A_WALL_POINT * most))
         };
         trips.iter().map(least).fold(tolerance::POINT_PORTAL, f64::max)
     }
@@ -83,7 +78,7 @@ impl Lattice {
         space: &FreeSpace,
         in_time: InTime<E>,
     ) -> Result<(Vec<Point>, Vec<Point>), E> {
-        let reach = 0.7 * self.spacing;
+        let reach = WALL_REACH * self.spacing;
         let mut nearest: FxHashMap<(i64, i64), (f64, Point)> = FxHashMap::default();
         for region in space.regions() {
             in_time()?;

@@ -5,10 +5,12 @@ use std::ops::{ControlFlow, Range};
 
 use smallvec::SmallVec;
 
-use super::{Lattice, Roadmap};
+use super::Lattice;
 use crate::geometry::{Body, Bounds, Leg, Point};
 use crate::solver::Trip;
 use crate::solver::drive::Reserved;
+use crate::solver::tuning::roadmap::LINK;
+use crate::solver::tuning::sipp::MOST_SQUARES_A_SIDE;
 
 /// A leg, and the robot that it belongs to unless it is a fixed body's.
 #[derive(Clone, Copy, Debug)]
@@ -50,14 +52,12 @@ struct RobotEntries {
 }
 
 impl ReservationTable {
-    const MOST_SQUARES_A_SIDE: f64 = 400.0;
-
     /// An empty reservation table for the floor of these trips.
     pub fn new(trips: &[Trip], lattice: &Lattice) -> Self {
         let floors = trips.iter().map(|trip| trip.space.bounds());
         let bounds = Bounds::around(floors.flat_map(|floor| [floor.min, floor.max]));
-        let stride = Roadmap::LINK * lattice.spacing;
-        let width = stride.max(bounds.size().max() / Self::MOST_SQUARES_A_SIDE);
+        let stride = LINK * lattice.spacing;
+        let width = stride.max(bounds.size().max() / MOST_SQUARES_A_SIDE);
         let [columns, rows] = bounds.size().map(|side| (side / width) as usize + 1).into();
         Self {
             corner: bounds.min,

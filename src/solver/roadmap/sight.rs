@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::geometry::{FreeSpace, Point, tolerance};
+use crate::solver::tuning::roadmap::SIGHTS_A_VERTEX;
 
 /// Whether the segment from a point in `region` to another point stays in free space.
 /// It may say no to a line that only grazes a wall.
@@ -46,7 +47,9 @@ pub(super) struct SightCache(Vec<AtomicU64>);
 
 impl SightCache {
     pub fn for_vertices(vertices: usize) -> Self {
-        Self((0..(16 * vertices).next_power_of_two()).map(|_| AtomicU64::new(u64::MAX)).collect())
+        Self(
+            (0..(SIGHTS_A_VERTEX * vertices).next_power_of_two()).map(|_| AtomicU64::new(u64::MAX)).collect(),
+        )
     }
 
     #[inline]

@@ -16,6 +16,7 @@ use super::passing::last_unsafe_departure;
 use super::reservation_table::ReservedLeg;
 use super::{Distances, ReservationTable};
 use crate::geometry::{Leg, Point, Trajectory, Waypoint, tolerance};
+use crate::solver::tuning::sipp::TRUSTED_SHARE;
 use crate::solver::{Budget, Cornering, Stop, Trip};
 
 /// Discs may overlap by this much, so that a departure computed for touching counts as clear.
@@ -179,7 +180,7 @@ impl Sipp {
             let duration = query.travel_time(vertex, next);
             let to_go = f64::from(distances.onward(next).time);
             let soonest = step.departure + query.travel_time(turn, next);
-            if (duration + to_go).is_infinite() || soonest + 0.99 * to_go > query.trip.horizon {
+            if (duration + to_go).is_infinite() || soonest + TRUSTED_SHARE * to_go > query.trip.horizon {
                 continue;
             }
             for interval in self.intervals_at(query, next) {

@@ -3,16 +3,16 @@ use crate::geometry::{Leg, Region, Waypoint};
 use crate::space_time::{PrismShape, State};
 
 /// Every free cell under a node, with all cuts made.
-fn cells(decomposition: &mut Decomposition, id: NodeId) -> Vec<Cell> {
+fn cells(decomposition: &mut Decomposition, id: NodeId) -> Vec<ConvexCell> {
     match decomposition.visit(id) {
-        Node::Free(cell) => vec![cell.clone()],
-        Node::Reserved => Vec::new(),
-        &Node::Cut(_, parts) => parts.into_iter().flat_map(|part| cells(decomposition, part)).collect(),
+        CutNode::Free(cell) => vec![cell.clone()],
+        CutNode::Reserved => Vec::new(),
+        &CutNode::Cut(_, parts) => parts.into_iter().flat_map(|part| cells(decomposition, part)).collect(),
     }
 }
 
 /// By the divergence theorem, from the faces' polygons: wrong if one is missing or misshapen.
-fn volume(cell: &Cell) -> f64 {
+fn volume(cell: &ConvexCell) -> f64 {
     let pyramid = |face: &Face| {
         let corners = face.polygon.corners();
         let fan = corners.windows(2).map(|pair| (pair[0] - corners[0]).cross(&(pair[1] - corners[0])));

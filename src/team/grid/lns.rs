@@ -5,15 +5,7 @@
 
 use super::table::{BitTable, Cells, Way};
 use crate::team::dijkstra;
-
-/// The sizes of group that are tried. Those that have lowered the cost recently are tried more often.
-const SIZES: [usize; 5] = [2, 4, 8, 16, 32];
-/// The weight that a size's record keeps each time that it is tried.
-const MEMORY: f64 = 0.99;
-/// The share of the groups whose size is chosen at random.
-const EXPLORATION: f64 = 0.125;
-/// The most walks with which one group is gathered.
-const WALKS: usize = 24;
+use crate::team::tuning::grid_lns::{EXPLORATION, MEMORY, SIZES, SPARE_STEPS, WALKS};
 
 struct GridLns<'a> {
     cells: &'a Cells,
@@ -134,7 +126,7 @@ impl GridLns<'_> {
             return 0;
         }
         group.iter().zip(found).for_each(|(&robot, way)| self.ways[robot] = way);
-        self.table.steps = self.table.steps.min(makespan(self.ways) + makespan(self.ways) / 8);
+        self.table.steps = self.table.steps.min(makespan(self.ways) + makespan(self.ways) / SPARE_STEPS);
         slack
     }
 }

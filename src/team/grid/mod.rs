@@ -9,10 +9,8 @@ mod table;
 use super::Instance;
 use crate::geometry::{Bounds, Point, Trajectory, Waypoint, tolerance};
 use crate::solver::{Budget, Lattice, Roadmap, Trip};
+use crate::team::tuning::grid_lns::MOST_ENTRIES;
 use table::{BitTable, Cells, Way};
-
-/// The most cells, counted once for each step and once for each robot, which bounds the memory to about 150 MB.
-const MOST_ENTRIES: usize = 60_000_000;
 
 /// A plan in which the robots move between the cells of a grid, all in step.
 pub(super) struct GridPlan {

@@ -7,24 +7,22 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashSet;
 
-use super::graph::{Configuration, Graph, UNREACHABLE, collide};
+use super::graph::{Configuration, JointGraph, UNREACHABLE, collide};
 use crate::solver::{Budget, Stop};
+use crate::team::tuning::joint::ASTAR_WEIGHT;
 
 /// A configuration is packed into one number, with this many bits for each robot.
 const BITS: usize = 16;
 pub(super) const MOST_ROBOTS: usize = u128::BITS as usize / BITS;
 
-/// The steps that are left count this many times as much as those taken.
-const HEURISTIC_WEIGHT: u32 = 3;
-
-struct Node {
+struct AstarNode {
     packed: u128,
     parent: u32,
     steps: u32,
 }
 
 /// The configurations from the starts to the goals. [`Stop::NoPath`] means that all have been tried.
-pub(super) fn search(graph: &Graph, budget: &mut Budget) -> Result<Vec<Configuration>, Stop> {
+pub(super) fn search(graph: &JointGraph, budget: &mut Budget) -> Result<Vec<Configuration>, Stop> {
     let robots = graph.starts.len();
     if robots > MOST_ROBOTS || graph.positions.len() > 1 << BITS {
         return Err(Stop::OutOfSteps);
@@ -33,12 +31,12 @@ pub(super) fn search(graph: &Graph, budget: &mut Budget) -> Result<Vec<Configura
         |vertices: &[u32]| vertices.iter().rfold(0, |packed, &vertex| packed << BITS | u128::from(vertex));
     let vertex = |packed: u128, robot: usize| u32::from((packed >> (BITS * robot)) as u16);
     let (start, goal) = (pack(&graph.starts), pack(&graph.goals));
-    let mut nodes = vec![Node { packed: start, parent: 0, steps: 0 }];
+    let mut nodes = vec![AstarNode { packed: start, parent: 0, steps: 0 }];
     let mut seen = FxHashSet::from_iter([start]);
     let mut queue = BinaryHeap::from([(Reverse(0), 0_u32)]);
     let mut standing = Vec::new();
     while let Some((_, id)) = queue.pop() {
-        let Node { packed, steps, .. } = nodes[id as usize];
+        let AstarNode { packed, steps, .. } = nodes[id as usize];
         if packed == goal {
             let ids = std::iter::successors(Some(id), |&id| (id != 0).then(|| nodes[id as usize].parent));
             let unpack =
@@ -60,10 +58,9 @@ pub(super) fn search(graph: &Graph, budget: &mut Budget) -> Result<Vec<Configura
                     (graph.step(robot, from, to), packed ^ u128::from(from ^ to) << (BITS * robot));
                 let hits = |other: usize| other != robot && collide(&step, &standing[other]);
                 if !(0..robots).any(hits) && seen.insert(next) {
-                    let promise =
-                        steps + 1 + HEURISTIC_WEIGHT * (all_left + left(robot, to) - left(robot, from));
+                    let promise = steps + 1 + ASTAR_WEIGHT * (all_left + left(robot, to) - left(robot, from));
                     queue.push((Reverse(promise), nodes.len() as u32));
-                    nodes.push(Node { packed: next, parent: id, steps: steps + 1 });
+                    nodes.push(AstarNode { packed: next, parent: id, steps: steps + 1 });
                 }
             }
         }

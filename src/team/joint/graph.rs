@@ -1,19 +1,12 @@
 //! The graph on which a team moves in steps, and the exact test of which steps collide.
 
-use smallvec::SmallVec;
-
-use super::heuristic;
+pub(super) use super::heuristic::UNREACHABLE;
+use super::heuristic::{self, Links};
 use crate::geometry::{Bounds, BoxIndex, Leg, Point, nearest_on_segment, tolerance};
 use crate::problem::Settings;
 use crate::solver::{Budget, Roadmap, Stop, Trip};
 use crate::team::Instance;
-
-/// The cost from a vertex that has no way to the goal.
-pub(super) const UNREACHABLE: u16 = u16::MAX;
-/// The most entries in all the robots' tables of costs together, which bounds their memory to 200 MB.
-const MOST_ENTRIES: usize = 100_000_000;
-
-pub(super) type Links = SmallVec<[u32; 4]>;
+use crate::team::tuning::joint::MOST_ENTRIES;
 
 /// A vertex for each robot.
 pub(super) type Configuration = Vec<u32>;
@@ -22,7 +15,7 @@ pub(super) type Configuration = Vec<u32>;
 ///
 /// Vertices may be nearer than a robot's diameter, so collisions are tested between the discs themselves.
 #[derive(Default)]
-pub(super) struct Graph {
+pub(super) struct JointGraph {
     pub positions: Vec<Point>,
     pub links: Vec<Links>,
     pub starts: Configuration,
@@ -32,7 +25,7 @@ pub(super) struct Graph {
     costs: Vec<Vec<u16>>,
 }
 
-impl Graph {
+impl JointGraph {
     /// The graph of the roadmaps that `roadmap` makes for the robots. Obstacles that stay for ever cut its links.
     /// It is [`Stop::NoPath`] if a robot has no way on it.
     pub fn new(
@@ -62,7 +55,7 @@ impl Graph {
             }
         }
         graph.radii = trips.iter().map(|trip| trip.radius).collect();
-        graph.costs = heuristic::tables(&graph, settings, budget)?;
+        graph.costs = heuristic::tables(&graph.links, &graph.goals, settings, budget)?;
         let has_way = |robot: usize| graph.cost_left(robot, graph.starts[robot]) != UNREACHABLE;
         (0..trips.len()).all(has_way).then_some(graph).ok_or(Stop::NoPath)
     }

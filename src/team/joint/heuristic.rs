@@ -3,27 +3,36 @@
 //! For a few robots that is the number of steps. With more, a step costs more where a robot will park, so that the
 //! others go round it if they can, and it is pushed off its goal less often.
 
-use super::graph::{Graph, Links, UNREACHABLE};
+use smallvec::SmallVec;
+
 use crate::problem::Settings;
 use crate::solver::{Budget, Stop};
 use crate::team::dijkstra::{self, NO_WAY};
 use crate::team::threads;
+use crate::team::tuning::joint::{GOAL_STEP_COST, STEP_COST};
 
-/// For more than a few robots, the cost of a step, and of one onto a goal.
-const STEP: u32 = 2;
-const ONTO_A_GOAL: u32 = dijkstra::DEAREST_STEP;
+/// The cost from a vertex that has no way to the goal.
+pub(super) const UNREACHABLE: u16 = u16::MAX;
 
-/// A table for each robot.
-pub(super) fn tables(graph: &Graph, settings: &Settings, budget: &Budget) -> Result<Vec<Vec<u16>>, Stop> {
-    let mut inward = vec![Links::new(); graph.links.len()];
-    for (from, links) in graph.links.iter().enumerate() {
+/// The vertices that one is linked to.
+pub(super) type Links = SmallVec<[u32; 4]>;
+
+/// A table for each robot's goal, on the graph that has these links out of each vertex.
+pub(super) fn tables(
+    outward: &[Links],
+    goals: &[u32],
+    settings: &Settings,
+    budget: &Budget,
+) -> Result<Vec<Vec<u16>>, Stop> {
+    let mut inward = vec![Links::new(); outward.len()];
+    for (from, links) in outward.iter().enumerate() {
         links.iter().for_each(|&to| inward[to as usize].push(from as u32));
     }
-    let avoids_goals = graph.goals.len() > super::FEW;
-    let mut entering = vec![if avoids_goals { STEP } else { 1 }; inward.len()];
-    graph.goals.iter().filter(|_| avoids_goals).for_each(|&goal| entering[goal as usize] = ONTO_A_GOAL);
-    let of_robot = |robot: usize| budget.in_time().map(|()| table(graph.goals[robot], &inward, &entering));
-    threads::map(settings, graph.goals.len(), of_robot).into_iter().collect()
+    let avoids_goals = goals.len() > super::FEW;
+    let mut entering = vec![if avoids_goals { STEP_COST } else { 1 }; inward.len()];
+    goals.iter().filter(|_| avoids_goals).for_each(|&goal| entering[goal as usize] = GOAL_STEP_COST);
+    let of_robot = |robot: usize| budget.in_time().map(|()| table(goals[robot], &inward, &entering));
+    threads::map(settings, goals.len(), of_robot).into_iter().collect()
 }
 
 /// The least cost to a goal from each vertex. Costs that do not fit in a table are scaled down.

@@ -10,20 +10,12 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::graph::{Configuration, Graph, UNREACHABLE};
+use super::graph::{Configuration, JointGraph, UNREACHABLE};
 use super::pibt::Pibt;
 use crate::solver::{Budget, Stop};
+use crate::team::tuning::joint::{MOST_PLACES, NODE_PLACES, RESTARTS, ROBOTS_A_STEP};
 
-/// The most robots' places in all the configurations together, which bounds their memory to about 100 MB.
-const MOST_PLACES: usize = 8_000_000;
-/// A configuration takes as much memory again as this many places.
-const NODE_PLACES: usize = 24;
-/// PIBT moves about this many robots in one step of the budget.
-const ROBOTS_A_STEP: usize = 8;
-/// At this share of the configurations that it meets again, the search starts afresh, to leave a hopeless branch.
-const RESTARTS: f64 = 0.002;
-
-struct Node {
+struct LacamNode {
     configuration: Rc<[u32]>,
     parent: usize,
     /// For how many steps each robot has been away from its goal.
@@ -35,14 +27,14 @@ struct Node {
 }
 
 /// The configurations from the starts to the goals. [`Stop::NoPath`] means that all have been tried.
-pub(super) fn search(graph: &Graph, seed: u64, budget: &mut Budget) -> Result<Vec<Configuration>, Stop> {
+pub(super) fn search(graph: &JointGraph, seed: u64, budget: &mut Budget) -> Result<Vec<Configuration>, Stop> {
     let robots = graph.starts.len();
     let (mut pibt, mut rng) = (Pibt::new(graph, seed), fastrand::Rng::with_seed(!seed));
     let mut order: Vec<u32> = (0..robots as u32).collect();
     order.sort_by_key(|&robot| Reverse(graph.cost_left(robot as usize, graph.starts[robot as usize])));
     let configuration: Rc<[u32]> = graph.starts[..].into();
     let mut known = FxHashMap::from_iter([(Rc::clone(&configuration), 0)]);
-    let mut nodes = vec![Node {
+    let mut nodes = vec![LacamNode {
         configuration,
         parent: 0,
         away: vec![0; robots],
@@ -81,9 +73,9 @@ pub(super) fn search(graph: &Graph, seed: u64, budget: &mut Budget) -> Result<Ve
     Err(Stop::NoPath)
 }
 
-impl Node {
+impl LacamNode {
     /// Takes the next constraint, and queues those that force one more robot.
-    fn next_constraint(&mut self, graph: &Graph, rng: &mut fastrand::Rng) -> Option<Vec<u32>> {
+    fn next_constraint(&mut self, graph: &JointGraph, rng: &mut fastrand::Rng) -> Option<Vec<u32>> {
         let forced = self.constraints.pop_front()?;
         if let Some(robot) = self.order.get(forced.len()).map(|&robot| robot as usize) {
             let here = self.configuration[robot];
@@ -95,7 +87,7 @@ impl Node {
         Some(forced)
     }
 
-    fn child(&self, id: usize, configuration: &[u32], graph: &Graph) -> Self {
+    fn child(&self, id: usize, configuration: &[u32], graph: &JointGraph) -> Self {
         let longer = |robot: usize| {
             if configuration[robot] == graph.goals[robot] { 0 } else { self.away[robot].saturating_add(1) }
         };

@@ -16,14 +16,8 @@ use super::{Instance, lockstep};
 use crate::geometry::{Trajectory, Waypoint, tolerance};
 use crate::problem::Settings;
 use crate::solver::{Budget, Lattice, Roadmap, Stop, Trip};
-use graph::{Configuration, Graph};
-
-/// The roadmap's spacing is halved this often at most.
-const REFINEMENTS: usize = 2;
-/// The effort of A* on one graph.
-const ASTAR_STEPS: u64 = 150_000;
-/// The effort of LaCAM on one graph is this much, and as much again for each hundred robots.
-const LACAM_STEPS: u64 = 300_000;
+use crate::team::tuning::joint::{ASTAR_STEPS, LACAM_STEPS, REFINEMENTS, ROBOTS_AN_EFFORT};
+use graph::{Configuration, JointGraph};
 
 /// Velocity-only trajectories on which the robots keep clear of each other, and of the obstacles that stay for ever
 /// where those end. They know nothing else of the obstacles, nor of the horizon.
@@ -40,8 +34,12 @@ pub(super) fn plan(
     let mut failure = Stop::NoPath;
     for (lattice, is_grid) in grid.into_iter().chain(lattices.take(1 + REFINEMENTS).map(|it| (it, false))) {
         let make = if is_grid { Roadmap::grid } else { Roadmap::new };
-        let graph =
-            Graph::new(instance, |trip| make(&trip.space, lattice, &|| budget.in_time()), settings, budget);
+        let graph = JointGraph::new(
+            instance,
+            |trip| make(&trip.space, lattice, &|| budget.in_time()),
+            settings,
+            budget,
+        );
         match graph.and_then(|graph| on_graph(&graph, &instance.trips, settings.seed, budget)) {
             Err(Stop::NoPath) => {}
             Err(Stop::OutOfSteps) => failure = Stop::OutOfSteps,
@@ -51,7 +49,12 @@ pub(super) fn plan(
     Err(failure)
 }
 
-fn on_graph(graph: &Graph, trips: &[Trip], seed: u64, budget: &mut Budget) -> Result<Vec<Trajectory>, Stop> {
+fn on_graph(
+    graph: &JointGraph,
+    trips: &[Trip],
+    seed: u64,
+    budget: &mut Budget,
+) -> Result<Vec<Trajectory>, Stop> {
     let one_by_one = budget.within(ASTAR_STEPS, |budget| astar::search(graph, budget));
     if let Ok(way) = &one_by_one {
         // Each robot need only wait for the earlier moves that cross its own.
@@ -62,7 +65,7 @@ fn on_graph(graph: &Graph, trips: &[Trip], seed: u64, budget: &mut Budget) -> Re
     if one_by_one == Err(Stop::NoPath) && trips.len() < 3 {
         return Err(Stop::NoPath);
     }
-    let steps = LACAM_STEPS * (1 + trips.len() as u64 / 100);
+    let steps = LACAM_STEPS * (1 + trips.len() as u64 / ROBOTS_AN_EFFORT);
     match budget.within(steps, |budget| lacam::search(graph, seed, budget)) {
         Err(Stop::OutOfSteps) if one_by_one == Err(Stop::NoPath) => Err(Stop::NoPath),
         way => Ok(timed(graph, trips, &way?)),
@@ -70,7 +73,7 @@ fn on_graph(graph: &Graph, trips: &[Trip], seed: u64, budget: &mut Budget) -> Re
 }
 
 /// The trajectories on which all robots take each step together, as fast as the slowest of them can.
-fn timed(graph: &Graph, trips: &[Trip], way: &[Configuration]) -> Vec<Trajectory> {
+fn timed(graph: &JointGraph, trips: &[Trip], way: &[Configuration]) -> Vec<Trajectory> {
     let position = |step: usize, robot: usize| graph.positions[way[step][robot] as usize];
     let mut times = vec![trips.iter().map(|trip| trip.start.time).fold(0.0, f64::max)];
     for step in 1..way.len() {

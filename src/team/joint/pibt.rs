@@ -5,28 +5,24 @@
 
 use smallvec::SmallVec;
 
-use super::graph::{Configuration, Graph, UNREACHABLE, collide};
-use super::swap;
-
-/// In `next`, a robot that has no step yet. In `occupants`, a vertex that has no robot.
-pub(super) const NONE: u32 = u32::MAX;
-/// The longest chain of robots that push each other, which bounds the stack.
-const LONGEST_PUSH: usize = 400;
+use super::graph::{Configuration, JointGraph, UNREACHABLE, collide};
+use super::swap::{self, NONE, PartialStep};
+use crate::team::tuning::joint::LONGEST_PUSH;
 
 pub(super) struct Pibt<'a> {
-    pub graph: &'a Graph,
+    graph: &'a JointGraph,
     neighbourhoods: Vec<Vec<u32>>,
     /// The robot at each vertex.
-    pub occupants: Vec<u32>,
-    pub now: Configuration,
-    pub next: Configuration,
+    occupants: Vec<u32>,
+    now: Configuration,
+    next: Configuration,
     /// The robots that have been given a move, in order, so that moves can be taken back.
     moved: Vec<usize>,
     rng: fastrand::Rng,
 }
 
 impl<'a> Pibt<'a> {
-    pub fn new(graph: &'a Graph, seed: u64) -> Self {
+    pub fn new(graph: &'a JointGraph, seed: u64) -> Self {
         Self {
             graph,
             neighbourhoods: graph.neighbourhoods(),
@@ -80,7 +76,8 @@ impl<'a> Pibt<'a> {
             }
         }
         choices.sort_unstable();
-        let partner = choices.first().and_then(|&(_, best)| swap::partner(self, robot, best));
+        let step = PartialStep { graph, occupants: &self.occupants, now: &self.now, next: &self.next };
+        let partner = choices.first().and_then(|&(_, best)| swap::partner(&step, robot, best));
         if partner.is_some() {
             choices.reverse();
         }
