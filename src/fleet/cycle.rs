@@ -138,7 +138,7 @@ impl Fleet {
             config: &self.config,
             members: &mut self.members,
             schedule: &mut self.schedule,
-            floor: self.floor.as_ref().map(|floor| &floor.space),
+            floor: self.floor.as_ref().map(|floor| &floor.spaces),
             now: self.now,
             switched_off: &self.switched_off,
             warnings: Vec::new(),
@@ -154,7 +154,7 @@ impl Fleet {
     }
 
     fn dispatch(&mut self) -> Option<Job> {
-        let (floor, commit) = (self.floor.as_ref()?.space.clone(), self.commit_time());
+        let (floor, commit) = (self.floor.as_ref()?.spaces.clone(), self.commit_time());
         let tasks = self.agenda.choose(&self.members, &self.schedule, self.now, commit, &self.config);
         if tasks.is_empty() {
             return None;
@@ -174,7 +174,8 @@ impl Fleet {
             agent.target = member.target().unwrap_or_else(|| Target::end_of(&agent.trajectory));
             if member.goal().is_none() {
                 let Target { position, .. } = agent.target;
-                agent.target.position = floor.nearest(position, agent.vehicle.radius).unwrap_or(position);
+                let radius = agent.vehicle.radius;
+                agent.target.position = floor.of(radius).nearest(position, radius).unwrap_or(position);
             }
         }
         let versions = Some(self.members.iter().map(Member::version).collect());

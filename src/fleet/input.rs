@@ -111,11 +111,15 @@ pub(crate) fn on_clock(stamp: f64, now: f64) -> Result<f64, String> {
     Ok(stamp)
 }
 
-pub(super) fn check_regions(regions: &[Region], clearance: f64) -> Result<(), InputError> {
-    within("regions.clearance", clearance, 0.0, tolerance::LARGEST_COORDINATE)?;
-    let vertices: usize = regions.iter().map(|region| region.vertices().len()).sum();
-    let cause = match regions.len() {
-        0 => "there are none".into(),
+/// Checks regions with their clearances, the least clearance first. Only the larger robots may have no room at all.
+pub(super) fn check_regions(sizes: &[(Vec<Region>, f64)]) -> Result<(), InputError> {
+    for &(_, clearance) in sizes {
+        within("regions.clearance", clearance, 0.0, tolerance::LARGEST_COORDINATE)?;
+    }
+    let regions = || sizes.iter().flat_map(|(regions, _)| regions);
+    let vertices: usize = regions().map(|region| region.vertices().len()).sum();
+    let cause = match regions().count() {
+        _ if sizes.first().is_none_or(|(regions, _)| regions.is_empty()) => "there are none".into(),
         count if count > MAX_REGIONS => format!("there are {count}, and the limit is {MAX_REGIONS}"),
         _ if vertices > MAX_VERTICES => {
             format!("they have {vertices} corners, and the limit is {MAX_VERTICES}")

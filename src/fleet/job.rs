@@ -4,10 +4,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::agenda::{Task, least_gain};
-use crate::geometry::FreeSpace;
 use crate::problem::{Failure, Observer, Settings, Status};
 use crate::solver::Budget;
-use crate::team::live::{Answer, Comfort, LiveTable, Prediction, Request, Resolver, Schedule};
+use crate::team::live::{Answer, Comfort, Floors, LiveTable, Prediction, Request, Resolver, Schedule};
 
 /// The share of the time limit that the searches get. The rest is for the moves that need none.
 const PLANNING_SHARE: f64 = 0.85;
@@ -20,7 +19,7 @@ pub struct Job {
     pub(super) schedule: Schedule,
     /// The reservation table, which goes out with each job and comes back with its outcome.
     pub(super) table: Option<LiveTable>,
-    pub(super) floor: FreeSpace,
+    pub(super) floor: Floors,
     pub(super) settings: Settings,
     pub(super) now: f64,
     pub(super) commit: f64,

@@ -6,24 +6,25 @@ use std::sync::Arc;
 use super::agenda::Agenda;
 use super::cycle::Dispatcher;
 use super::diagnostics::Tally;
-use super::input::{check_clearance, check_regions, shortened};
+use super::input::{check_clearance, check_regions, on_clock, shortened};
 use super::member::{Member, Mission};
+use super::own_tracks::OwnBodies;
 use super::phase::Event;
 use super::tracker::Tracker;
 use super::{Config, Goal, Odometry, Reason, Rule, Track};
 use crate::geometry::{FreeSpace, Region, tolerance};
-use crate::problem::InputError;
-use crate::team::live::{Agent, Kind, Request, Schedule, Spacing, Target};
+use crate::problem::{InputError, Obstacle};
+use crate::team::live::{Agent, Floors, Kind, Request, Schedule, Spacing, Target};
 
 /// A clock that goes back by more than this many seconds has been reset. Less is threads racing to read it.
 const CLOCK_JITTER: f64 = 0.25;
 /// The most warnings that wait to be taken.
 const MAX_WARNINGS: usize = 100;
 
-/// Regions, with what they keep from the walls: 0 if that is not known.
+/// Regions, with what those for the largest robot keep from the walls: 0 if that is not known.
 #[derive(Debug, PartialEq)]
 pub(super) struct KnownFloor {
-    pub space: FreeSpace,
+    pub spaces: Floors,
     pub clearance: f64,
 }
 
@@ -143,15 +144,25 @@ impl Fleet {
     /// Replaces the free space. `clearance` is what the regions keep from the walls, or 0 if that is
     /// not known. Regions whose clearance is below [`Config::clearance`] are refused.
     pub fn set_regions(&mut self, regions: Vec<Region>, clearance: f64) -> Result<(), InputError> {
-        self.counting_refusal(check_regions(&regions, clearance))?;
-        let floor = KnownFloor { space: FreeSpace::new(regions), clearance };
+        self.set_regions_by_size(vec![(regions, clearance)])
+    }
+
+    /// Replaces the free space by one for each size of robot, each given with its clearance. A robot uses the least
+    /// clearance that covers its radius and tracking margin, so a small one can pass a door that a large one cannot.
+    /// The greatest clearance must be at least [`Config::clearance`].
+    pub fn set_regions_by_size(&mut self, mut sizes: Vec<(Vec<Region>, f64)>) -> Result<(), InputError> {
+        sizes.sort_by(|a, b| a.1.total_cmp(&b.1));
+        self.counting_refusal(check_regions(&sizes))?;
+        let (common, clearance) = sizes.pop().unwrap_or_default();
+        let smaller = sizes.into_iter().map(|(regions, clearance)| (clearance, FreeSpace::new(regions)));
+        let floor = KnownFloor { spaces: Floors::new(FreeSpace::new(common), smaller.collect()), clearance };
         if let Err(error) = check_clearance(clearance, self.config.clearance()) {
             self.refused_floor = Some(floor);
             return self.counting_refusal(Err(error));
         }
         self.refused_floor = None;
         match &mut self.floor {
-            Some(old) if old.space == floor.space => old.clearance = clearance,
+            Some(old) if old.spaces == floor.spaces => old.clearance = clearance,
             _ => {
                 self.floor = Some(floor);
                 self.reconsider();
@@ -163,10 +174,13 @@ impl Fleet {
     /// Replaces the obstacles with those that a tracker reported at `stamp`. A stamp of 0 is `now`.
     ///
     /// A report that is older than the last is ignored. A bad track is left out with a warning, and the
-    /// report is refused only if it has no good one.
+    /// report is refused only if it has no good one. A track that is one of the fleet's robots is left out too.
     pub fn set_obstacles(&mut self, now: f64, stamp: f64, tracks: Vec<Track>) -> Result<(), InputError> {
         self.advance(now);
-        let report = self.tracker.report(self.now, stamp, tracks, self.config.prediction_horizon);
+        let time = on_clock(stamp, self.now).ok().filter(|&it| it != 0.0).unwrap_or(self.now);
+        let robots = (!tracks.is_empty()).then(|| OwnBodies::at(self, time));
+        let is_robot = |obstacle: &Obstacle| robots.as_ref().is_some_and(|robots| robots.include(obstacle));
+        let report = self.tracker.report(self.now, stamp, tracks, self.config.prediction_horizon, is_robot);
         let report = self.counting_refusal(report)?;
         report.warning.into_iter().for_each(|warning| self.warn(warning));
         if report.changed {
@@ -224,7 +238,7 @@ impl Fleet {
         let checked = self.counting_refusal(checked)?;
         self.goals += 1;
         for (place, goal) in checked {
-            let target = self.target(goal);
+            let target = self.target(place, goal);
             self.members[place].set_goal(goal, target, self.goals, &self.schedule.agents[place]);
         }
         Ok(self.goals)
@@ -295,12 +309,10 @@ impl Fleet {
     }
 
     /// The free place that stands in for a goal, or the goal itself if there is none.
-    fn target(&self, goal: Goal) -> Target {
-        let nearest = |floor: &KnownFloor| floor.space.nearest(goal.position, self.config.goal_tolerance);
-        Target {
-            position: self.floor.as_ref().and_then(nearest).unwrap_or(goal.position),
-            heading: goal.heading,
-        }
+    fn target(&self, robot: usize, goal: Goal) -> Target {
+        let floor = self.regions_for(self.schedule.agents[robot].vehicle.radius);
+        let nearest = |floor: &FreeSpace| floor.nearest(goal.position, self.config.goal_tolerance);
+        Target { position: floor.and_then(nearest).unwrap_or(goal.position), heading: goal.heading }
     }
 
     /// After a change of floor or settings, voids all that was worked out under the old ones.
@@ -310,7 +322,7 @@ impl Fleet {
         for robot in 0..self.members.len() {
             let (event, agent) = (self.suitability(robot), &self.schedule.agents[robot]);
             if let Mission::Go { goal, id, .. } = self.members[robot].mission {
-                let target = self.target(goal);
+                let target = self.target(robot, goal);
                 self.members[robot].set_goal(goal, target, id, agent);
             }
             self.members[robot].handle(event, agent);
@@ -321,9 +333,10 @@ impl Fleet {
     fn suitability(&self, robot: usize) -> Event {
         /// The time at which it leaves is found to within this many seconds.
         const PRECISION: f64 = 0.05;
-        let Some(floor) = &self.floor else { return Event::Reconsidered };
-        let rest = self.schedule.agents[robot].trajectory.since(self.now);
-        let admits = |from, to| floor.space.admits(from, to, tolerance::SPLICE);
+        let agent = &self.schedule.agents[robot];
+        let Some(floor) = self.regions_for(agent.vehicle.radius) else { return Event::Reconsidered };
+        let rest = agent.trajectory.since(self.now);
+        let admits = |from, to| floor.admits(from, to, tolerance::SPLICE);
         let Some((from, to)) = rest.segments().find(|(from, to)| !admits(from.position, to.position)) else {
             return Event::Reconsidered;
         };

@@ -32,6 +32,7 @@ mod output;
 mod machine;
 mod member;
 mod outlook;
+mod own_tracks;
 mod phase;
 mod report;
 mod sensing;

@@ -41,9 +41,14 @@ impl Fleet {
         &self.config
     }
 
-    /// The regions that it plans on.
+    /// The regions that it plans on. Robots that are smaller than the largest may have more room.
     pub fn regions(&self) -> Option<&FreeSpace> {
-        self.floor.as_ref().map(|floor| &floor.space)
+        self.floor.as_ref().map(|floor| floor.spaces.common())
+    }
+
+    /// The regions of a robot with this radius, its tracking margin included.
+    pub fn regions_for(&self, radius: f64) -> Option<&FreeSpace> {
+        self.floor.as_ref().map(|floor| floor.spaces.of(radius))
     }
 
     /// The obstacles with their predicted motion, on the fleet's clock.

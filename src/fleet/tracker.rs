@@ -83,13 +83,14 @@ pub(super) struct Tracker {
 }
 
 impl Tracker {
-    /// Takes a report in place of the last one, unless it is older.
+    /// Takes a report in place of the last one, unless it is older. The tracks of robots are left out.
     pub fn report(
         &mut self,
         now: f64,
         stamp: f64,
         tracks: Vec<Track>,
         horizon: f64,
+        is_robot: impl Fn(&Obstacle) -> bool,
     ) -> Result<Report, InputError> {
         let waypoints: usize = tracks.iter().map(|track| track.waypoints.len()).sum();
         if tracks.len() > MAX_TRACKS || waypoints > MAX_WAYPOINTS {
@@ -122,6 +123,7 @@ impl Tracker {
         }
         // A stamp that is ahead of the clock must not shut out the reports that follow it.
         (self.heard, self.lost) = (Some((now, stamp.min(now))), false);
+        good.retain(|it| !is_robot(&it.prediction.obstacle));
         let bad: HashSet<&String> = faults.iter().map(|(name, _)| name).collect();
         good.extend(
             self.current.iter().filter(|it| bad.contains(it.name()) && now < it.heard + LINGER).cloned(),

@@ -11,5 +11,6 @@ mod operators;
 mod robots;
 mod scenes;
 mod site;
+mod sizes;
 mod timing;
 mod yard;

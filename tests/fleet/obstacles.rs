@@ -200,3 +200,31 @@ fn a_robot_moves_out_of_an_obstacle_that_overlaps_it() {
         assert_eq!(site.state(1).0, State::Arrived);
     }
 }
+
+#[test]
+fn a_robot_does_not_flee_its_own_track() {
+    let (mut site, mut random) = (site(HALL, &[[1., 5.], [5., 8.]]), fastrand::Rng::with_seed(1));
+    site.go(&[(0, [9., 5.])]);
+    site.run_tracking(10.0, |site| {
+        let seen = |base: &crate::site::Base| {
+            let noise = Point::new(random.f64() - 0.5, random.f64() - 0.5) * 0.15;
+            walker(site.now, base.position + noise, [0., 0.])
+        };
+        site.bases.iter().map(seen).collect()
+    });
+    assert_eq!((site.state(0).0, site.counts()), (State::Arrived, vec![1, 0]));
+}
+
+#[test]
+fn a_person_beside_a_robot_is_never_taken_for_it() {
+    let track = |site: &Site, x: f64, radius: f64, speed: f64| {
+        Track::new("it", radius, vec![Waypoint::new(site.now, Point::new(x, 5.))], Point::new(speed, 0.))
+    };
+    // A child who touches it, one track over both, a pair of legs, and somebody who walks over its place.
+    for (x, radius, speed) in [(5.4, 0.15, 0.), (5.15, 0.4, 0.), (5.3, 0.05, 0.), (5.0, 0.25, 1.)] {
+        let mut site = site(HALL, &[[5., 5.]]);
+        let tracks = vec![walker(site.now, [5., 5.], [0., 0.]), track(&site, x, radius, speed)];
+        site.fleet.set_obstacles(site.now, site.now, tracks).unwrap();
+        assert_eq!(site.fleet.obstacles().map(|it| it.name.as_str()).collect::<Vec<_>>(), ["it"], "{x}");
+    }
+}

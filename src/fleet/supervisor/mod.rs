@@ -10,8 +10,8 @@ use super::member::{Member, Mission};
 use super::outlook::find_threats;
 use super::phase::{Event, Phase};
 use super::{Config, POLL_PERIOD};
-use crate::geometry::{FreeSpace, Point, Trajectory, tolerance::SPLICE};
-use crate::team::live::{Kind, Meeting, Schedule, Target, contact};
+use crate::geometry::{Point, Trajectory, tolerance::SPLICE};
+use crate::team::live::{Floors, Kind, Meeting, Schedule, Target, contact};
 
 /// Odometry that is younger than this many seconds is never overdue, whatever the headway.
 const NEVER_OVERDUE: f64 = 0.2;
@@ -49,7 +49,7 @@ pub(super) struct Supervisor<'a> {
     pub config: &'a Config,
     pub members: &'a mut [Member],
     pub schedule: &'a mut Schedule,
-    pub floor: Option<&'a FreeSpace>,
+    pub floor: Option<&'a Floors>,
     pub now: f64,
     /// The time from which a job that began now could change trajectories.
     pub commit: f64,

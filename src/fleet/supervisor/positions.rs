@@ -206,8 +206,8 @@ impl Supervisor<'_> {
             return Some(agent.vehicle.emergency_stop(&odometry.rolling_on(agent, within, time), time));
         }
         // Routes hug the walls, so a base is often measured just outside free space. It need not drive back in.
-        let free =
-            agent.vehicle.base.and(self.floor).and_then(|floor| floor.nearest(odometry.position, within));
+        let floor = agent.vehicle.base.and(self.floor).map(|floors| floors.of(agent.vehicle.radius));
+        let free = floor.and_then(|floor| floor.nearest(odometry.position, within));
         Some(odometry.at_rest(&agent.vehicle, free.unwrap_or(odometry.position)))
     }
 

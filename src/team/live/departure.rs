@@ -26,7 +26,7 @@ impl Resolver<'_> {
     pub(super) fn can_set_off(&self, robot: usize, before: &Trajectory, group: &[usize]) -> bool {
         let start = before.last();
         let gap = |track: &Trajectory| (track.position(start.time) - start.position).norm();
-        self.table.floor().nearest(start.position, tolerance::SPLICE / 2.0).is_some()
+        self.floor(robot).nearest(start.position, tolerance::SPLICE / 2.0).is_some()
             && self.neighbours(robot, group).all(|it| gap(it.track) >= it.least - tolerance::SPLICE / 2.0)
     }
 
@@ -54,7 +54,7 @@ impl Resolver<'_> {
 
     /// The robot stops, and then goes straight to free space if its centre is clear of the wall.
     pub(super) fn onto_floor(&self, robot: usize) -> Option<Trajectory> {
-        let (agent, floor) = (&self.schedule.agents[robot], self.table.floor());
+        let (agent, floor) = (&self.schedule.agents[robot], self.floor(robot));
         let stopped = agent.vehicle.stop(&agent.trajectory, self.from);
         let here = stopped.last().position;
         let free = floor.nearest(here, agent.vehicle.radius.max(tolerance::SPLICE))?;
@@ -72,7 +72,7 @@ impl Resolver<'_> {
         before: &'a Trajectory,
     ) -> impl Iterator<Item = Trajectory> + 'a {
         let (start, vehicle) = (before.last().position, &self.schedule.agents[robot].vehicle);
-        let reachable = move |&end: &Point| self.table.floor().admits(start, end, tolerance::CHECK / 2.0);
+        let reachable = move |&end: &Point| self.floor(robot).admits(start, end, tolerance::CHECK / 2.0);
         surroundings(start, vehicle.radius).filter(reachable).filter_map(|end| vehicle.dash(before, end))
     }
 

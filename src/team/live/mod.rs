@@ -7,6 +7,7 @@
 mod aside;
 mod claim;
 mod departure;
+mod floors;
 mod group;
 mod heuristics;
 mod request;
@@ -17,6 +18,7 @@ mod table;
 mod vehicle;
 
 pub(crate) use claim::{Kind, Prediction, Spacing, Uncertainty, contact};
+pub(crate) use floors::Floors;
 pub(crate) use request::Request;
 pub(crate) use resolver::{Answer, Comfort, Resolver};
 pub(crate) use schedule::{Agent, Meeting, Schedule, Target};

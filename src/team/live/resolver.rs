@@ -6,7 +6,7 @@ use super::claim::Claim;
 use super::request::Journey;
 use super::table::Effort;
 use super::{LiveTable, Prediction, Request, Schedule, place};
-use crate::geometry::{Motion, Trajectory, tolerance};
+use crate::geometry::{FreeSpace, Motion, Trajectory, tolerance};
 use crate::problem::{Cause, Failure, Settings, Status};
 use crate::solver::{Budget, Stop};
 use crate::team::{Instance, diagnosis};
@@ -152,7 +152,7 @@ impl<'a> Resolver<'a> {
     /// A robot's journey from the free place that is nearest to where it will be.
     pub(super) fn journey_from_here(&self, robot: usize) -> Option<Journey> {
         let agent = &self.schedule.agents[robot];
-        let here = self.table.floor().nearest(agent.trajectory.position(self.from), agent.vehicle.radius)?;
+        let here = self.floor(robot).nearest(agent.trajectory.position(self.from), agent.vehicle.radius)?;
         let motion = agent.trajectory.motion_into(self.from);
         let journey =
             Journey::after(&Trajectory::resting(self.from, here), motion, &agent.vehicle, agent.target);
@@ -260,7 +260,8 @@ impl<'a> Resolver<'a> {
             })
         };
         let claims = robots.chain(obstacles).map(leaving_room).collect();
-        Request::new(self.table.floor(), journeys, claims)
+        let largest = journeys.iter().map(|it| it.vehicle.radius).fold(0.0, f64::max);
+        Request::new(self.table.floor(largest), journeys, claims)
     }
 
     /// Refuses, without a search, a target where the robot cannot stay even if those in `group` make way.
@@ -271,7 +272,7 @@ impl<'a> Resolver<'a> {
             let message = format!("the goal of {name} at {} {cause}", place(goal));
             Err(failure(Status::GoalOccupied, name, blocker, message))
         };
-        if self.table.floor().nearest(goal, tolerance::CONFLICT).is_none() {
+        if self.floor(robot).nearest(goal, tolerance::CONFLICT).is_none() {
             return refuse(None, "is outside free space");
         }
         let robot_on_it =
@@ -285,6 +286,11 @@ impl<'a> Resolver<'a> {
             Some(other) => refuse(Some(other), &format!("is taken by {other}")),
             None => Ok(()),
         }
+    }
+
+    /// Where a robot's centre may be.
+    pub(super) fn floor(&self, robot: usize) -> &FreeSpace {
+        self.table.floor(self.schedule.agents[robot].vehicle.radius)
     }
 
     pub(super) fn name(&self, robot: usize) -> &str {

@@ -66,7 +66,7 @@ impl Resolver<'_> {
     /// A way round corners, or between moving bodies, to a place that everything else has left for good.
     fn search_for_a_place(&mut self, robot: usize) -> Option<Trajectory> {
         let agent = self.schedule.agents[robot].clone();
-        let (floor, radius) = (self.table.floor().clone(), agent.vehicle.radius);
+        let (floor, radius) = (self.floor(robot).clone(), agent.vehicle.radius);
         let mut tried: Vec<Point> = Vec::new();
         let mut found = None;
         for spot in surroundings(agent.trajectory.position(self.from), radius)

@@ -3,10 +3,10 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::Schedule;
 use super::claim::Claim;
 use super::heuristics::Heuristics;
 use super::request::Journey;
+use super::{Floors, Schedule};
 use crate::geometry::{Body, FreeSpace, Point, Trajectory, Waypoint, tolerance};
 use crate::problem::{Settings, Solver};
 use crate::solver::{
@@ -50,14 +50,15 @@ struct Entry {
 ///
 /// The solvers work near the origin of space and time, where rounding is small. This is where coordinates change.
 pub(crate) struct LiveTable {
-    floor: FreeSpace,
-    /// The floor in the table's coordinates, which begin at `origin` and `epoch`.
-    space: FreeSpace,
+    floors: Floors,
+    /// Each of them in the table's coordinates, which begin at `origin` and `epoch`.
+    spaces: Vec<FreeSpace>,
     origin: Point,
     epoch: f64,
     /// The largest robot that the reservation table is made for.
     radius: f64,
-    heuristics: Heuristics,
+    /// One for each space, unless that is empty.
+    heuristics: Vec<Option<Heuristics>>,
     reservations: ReservationTable,
     /// The same with outlines in place of tracks, if any robot has a base. A base's route is only a guide for its
     /// curves, and is found far sooner among these.
@@ -76,18 +77,19 @@ impl fmt::Debug for LiveTable {
 
 impl LiveTable {
     /// The `old` table if it still suits this floor and these robots, and otherwise a new one.
-    pub fn renewed(old: Option<Self>, floor: &FreeSpace, schedule: &Schedule, now: f64) -> Self {
+    pub fn renewed(old: Option<Self>, floors: &Floors, schedule: &Schedule, now: f64) -> Self {
         let radius = schedule.agents.iter().map(|it| it.vehicle.radius).fold(0.0, f64::max);
         let has_bases = schedule.agents.iter().any(|it| it.vehicle.base.is_some());
         let suits = |old: &Self| {
-            old.floor == *floor
+            old.floors == *floors
                 && (old.radius, old.outlined.is_some()) == (radius, has_bases)
                 && (old.now..old.epoch + LIFETIME).contains(&now)
         };
         if let Some(old) = old.filter(suits) {
             return Self { now, ..old };
         }
-        let (origin, space) = localise(floor, None);
+        let (origin, space) = localise(floors.of(0.0), None);
+        let spaces: Vec<FreeSpace> = floors.spaces().map(|it| localise(it, Some(origin)).1).collect();
         let trip = |agent: &super::Agent| Trip {
             space: space.clone(),
             start: Waypoint::new(0.0, agent.trajectory.last().position - origin),
@@ -100,24 +102,28 @@ impl LiveTable {
         let trips: Vec<Trip> = schedule.agents.iter().map(trip).collect();
         let lattice = Lattice::for_team(&trips);
         // No later replan would have more time for it, so the roadmap is made however long it takes.
-        let Ok(roadmap) = Roadmap::of::<std::convert::Infallible>(&space, lattice, &|| Ok(()));
+        let heuristics = |space: &FreeSpace| {
+            let Ok(roadmap) = Roadmap::of::<std::convert::Infallible>(space, lattice, &|| Ok(()));
+            Heuristics::new(roadmap)
+        };
         Self {
-            floor: floor.clone(),
-            heuristics: Heuristics::new(roadmap),
+            floors: floors.clone(),
+            heuristics: spaces.iter().map(|it| (!it.regions().is_empty()).then(|| heuristics(it))).collect(),
             reservations: ReservationTable::new(&trips, &lattice),
             outlined: has_bases.then(|| ReservationTable::new(&trips, &lattice)),
             entries: Vec::new(),
             search: Sipp::default(),
             epoch: now.floor(),
-            space,
+            spaces,
             origin,
             radius,
             now,
         }
     }
 
-    pub fn floor(&self) -> &FreeSpace {
-        &self.floor
+    /// The free space of a robot with this radius.
+    pub fn floor(&self, radius: f64) -> &FreeSpace {
+        self.floors.of(radius)
     }
 
     /// Makes the table hold these claims and no others.
@@ -194,7 +200,10 @@ impl LiveTable {
     /// The robot's velocity-only route with the floor to itself, if walls let it through.
     pub(super) fn unhindered(&mut self, journey: &Journey) -> Option<Trajectory> {
         let trip = self.trip(journey);
-        let distances = self.heuristics.of(&trip).filter(|it| it.duration().is_finite())?;
+        let distances = self.heuristics[self.floors.index(trip.radius)]
+            .as_mut()?
+            .of(&trip)
+            .filter(|it| it.duration().is_finite())?;
         Some(distances.unhindered(&trip).shifted(self.epoch, self.origin))
     }
 
@@ -206,7 +215,7 @@ impl LiveTable {
         budget: &mut Budget,
     ) -> Option<Trajectory> {
         let trip = Trip { drive: None, ..self.trip(journey) };
-        let distances = self.heuristics.of(&trip)?;
+        let distances = self.heuristics[self.floors.index(trip.radius)].as_mut()?.of(&trip)?;
         let reservations = self.outlined.as_ref().unwrap_or(&self.reservations);
         let query = Query {
             penalties: Some(penalties),
@@ -217,10 +226,10 @@ impl LiveTable {
     }
 
     fn trip(&self, Journey { vehicle, start, heading, motion, target }: &Journey) -> Trip {
+        let space = &self.spaces[self.floors.index(vehicle.radius)];
         // An end that was read off an earlier plan may be outside a wall by a rounding error.
-        let inside = |end: Point| {
-            self.space.nearest(end - self.origin, tolerance::SPLICE).unwrap_or(end - self.origin)
-        };
+        let inside =
+            |end: Point| space.nearest(end - self.origin, tolerance::SPLICE).unwrap_or(end - self.origin);
         let drive = |base| Drive {
             base,
             start_heading: *heading,
@@ -228,7 +237,7 @@ impl LiveTable {
             goal_heading: target.heading,
         };
         Trip {
-            space: self.space.clone(),
+            space: space.clone(),
             start: Waypoint::new(start.time - self.epoch, inside(start.position)),
             goal: inside(target.position),
             radius: vehicle.radius,
@@ -252,7 +261,8 @@ impl LiveTable {
         routed: &mut bool,
         budget: &mut Budget,
     ) -> Result<Trajectory, Stop> {
-        let distances = self.heuristics.of(trip).ok_or(Stop::NoPath)?;
+        let heuristics = self.heuristics[self.floors.index(trip.radius)].as_mut();
+        let distances = heuristics.and_then(|it| it.of(trip)).ok_or(Stop::NoPath)?;
         let reservations = trip.drive.and(self.outlined.as_ref()).unwrap_or(&self.reservations);
         let route = |slowed: &Trip, budget: &mut Budget| {
             let heuristic_weight = HEURISTIC_WEIGHT * trip.velocity.top_speed() / slowed.velocity.top_speed();
