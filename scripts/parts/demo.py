@@ -172,6 +172,7 @@ def main() -> int:
     driven, replay = folder / "driven.json", folder / "replay.html"
     driven.write_text(json.dumps(run.as_plan()))
     stgcs("render", options.scenario.resolve(), driven, "--output", replay)
+    stgcs("render", options.scenario.resolve(), driven, "--animate", "--output", replay.with_suffix(".svg"))
     show(f"Replay:            {replay.as_uri()}")
     return 0 if safe and not trouble else 1
 

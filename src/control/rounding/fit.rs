@@ -1,4 +1,35 @@
-//! How closely a base can follow plans, whatever their corners. docs/driving.md has the derivation.
+//! How closely a base can follow plans, whatever their corners.
+//!
+//! For any trajectory no faster than `v`, the tracking error is at most
+//!
+//! ```text
+//! rounding  +  1.25 reach  +  2 v latency
+//!
+//! rounding = v (ahead² + behind²) / (2 window)
+//! window = 2 v / A      ahead = min(lookahead, window / 2)      behind = window − ahead
+//! ```
+//!
+//! **Rounding.** Averaging over `window` seconds spreads the worst change of velocity, a reversal of `2 v`, so that
+//! it takes an acceleration of `A`. No point in the window is further away than `v` times its distance in time,
+//! which gives the formula. With enough lookahead it is `v² / 2A`, the braking distance. For a holonomic base `A`
+//! is `a`, which is 80% of `max_acceleration`, and there is no reach.
+//!
+//! **Reach.** A differential base follows the average as a trailer follows its hitch. The point `reach` from its axle
+//! can move in any direction, and is held on the average. With `ω` as `max_turn_rate` and `α` as 80% of
+//! `max_turn_acceleration`, the wheels can do that if
+//!
+//! ```text
+//! reach ≥ v / ω        A ≤ a − v² / reach        A ≤ α reach − v² / (2 reach)
+//! ```
+//!
+//! and the follower takes the reach with the least bound. The factor 1.25 covers setting off, before that point has
+//! joined the average. It is found by search, and not derived.
+//!
+//! **Latency.** A command that acts late misses a reversal by `2 v` for that long.
+//!
+//! The bound assumes a base that does as it is told within its limits, and the lookahead's notice of every change. A
+//! test searches for the hardest plan for each of 120 random bases, with replans and delayed commands. For each kind
+//! of base it must come within 15% of the bound, and never pass it.
 
 use crate::control::reference::Window;
 use crate::geometry::{Base, BaseKind};
