@@ -6,15 +6,17 @@ use std::path::Path;
 use super::base_reader::BaseKeys;
 use super::document::Table;
 use super::heading_warnings::heading_warnings;
+use super::map_file::from_home;
 use super::values::{check_version, read_point, read_trajectory};
 use super::{Field, FileError, limits, load_map, read_document};
 use crate::geometry::{FreeSpace, Motion, Region, VelocityBounds, in_range, tolerance};
-use crate::map::MapSettings;
+use crate::map::{MapSettings, OccupancyMap};
 use crate::problem::{Floor, InputError, Obstacle, Robot, Scenario};
 
 const SCENARIO_KEYS: &[&str] = &[
     "regions",
     "map",
+    "keepout",
     "allow_unknown",
     "blocked_from",
     "safe_radius",
@@ -45,7 +47,8 @@ const PRESENT_KEYS: &[&str] = &["from", "until"];
 
 /// Reads a scenario file, in YAML or JSON, and validates it. The path `-` is standard input.
 ///
-/// A `map` is found from the file's folder. Likely mistakes in it, and in headings, are logged as warnings.
+/// A `map` and a `keepout` mask are found from the file's folder. Likely mistakes in them, and in headings, are
+/// logged as warnings.
 ///
 /// ```
 /// let scenario = stgcs_planner::load_scenario("examples/crossing.yaml")?;
@@ -89,22 +92,31 @@ fn read_scenario(root: Field, folder: &Path) -> Result<Scenario, InputError> {
 fn read_floor(root: Field, folder: &Path) -> Result<Floor, InputError> {
     let table = root.open()?;
     match (table.get("regions"), table.get("map")) {
-        (Some(regions), None) => match table.get("allow_unknown").or(table.get("blocked_from")) {
-            Some(setting) => Err(setting.refuse("it is for a `map`, and this scenario has `regions`")),
-            None => read_regions(regions).map(Floor::Regions),
-        },
+        (Some(regions), None) => {
+            match ["keepout", "allow_unknown", "blocked_from"].iter().find_map(|key| table.get(key)) {
+                Some(setting) => Err(setting.refuse("it is for a `map`, and this scenario has `regions`")),
+                None => read_regions(regions).map(Floor::Regions),
+            }
+        }
         (None, Some(map)) => {
             let settings = MapSettings {
                 allow_unknown: table.optional("allow_unknown", Field::flag)?.unwrap_or_default(),
                 blocked_from: table.optional("blocked_from", read_percentage)?,
             };
-            let file = load_map(folder.join(map.text()?), &settings).map_err(|error| map.refuse(error))?;
-            file.warnings.iter().for_each(|warning| log::warn!("{warning}"));
-            Ok(Floor::Map(file.map))
+            let map = read_map(map, folder, &settings)?;
+            let mask = table.optional("keepout", |mask| read_map(mask, folder, &MapSettings::KEEPOUT))?;
+            Ok(Floor::Map(mask.map(|mask| map.with_keepout(&mask)).unwrap_or(map)))
         }
         (Some(_), Some(map)) => Err(map.refuse("give `regions` or `map`, not both")),
         (None, None) => Err(root.refuse("the floor is missing: give `regions` or `map`")),
     }
+}
+
+fn read_map(field: Field, folder: &Path, settings: &MapSettings) -> Result<OccupancyMap, InputError> {
+    let path = folder.join(from_home(Path::new(&field.text()?)));
+    let file = load_map(path, settings).map_err(|error| field.refuse(error))?;
+    file.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+    Ok(file.map)
 }
 
 fn read_percentage(field: Field) -> Result<u8, InputError> {

@@ -31,6 +31,11 @@ impl BitGrid {
         self.words[word] |= 1 << (column % WORD);
     }
 
+    pub fn clear(&mut self, column: usize, row: usize) {
+        let word = self.word(column, row);
+        self.words[word] &= !(1 << (column % WORD));
+    }
+
     /// The runs of set bits in a row, cut off at the ends of `columns`.
     pub fn runs(&self, row: usize, mut columns: Range<usize>) -> impl Iterator<Item = Range<usize>> + '_ {
         std::iter::from_fn(move || {

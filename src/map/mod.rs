@@ -7,6 +7,7 @@ mod bit_grid;
 mod bridge;
 mod clearance;
 mod decompose;
+mod keepout;
 mod layout;
 mod occupancy;
 mod settings;

@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::bit_grid::BitGrid;
-use super::{MapError, MapLayout, MapSettings, bridge, clearance, decompose};
+use super::{MapError, MapLayout, MapSettings, bridge, clearance, decompose, keepout};
 use crate::geometry::{FreeSpace, InTime, Point, Region, tolerance};
 
 /// For how many radii a map remembers its regions.
@@ -102,6 +102,23 @@ impl OccupancyMap {
             }
         }
         Ok(Self(Arc::new(Shared { layout, blocked, unknown, spaces: Mutex::default() })))
+    }
+
+    /// This map, with every cell occupied that a blocked cell of the `mask` overlaps. The mask has its own origin
+    /// and resolution, and closes nothing beyond its edge. Read it with [`MapSettings::KEEPOUT`].
+    pub fn with_keepout(&self, mask: &Self) -> Self {
+        self.with_keepout_at(mask, mask.layout())
+    }
+
+    /// The same for a mask that lies at `place` in this map's frame.
+    pub(crate) fn with_keepout_at(&self, mask: &Self, place: &MapLayout) -> Self {
+        let (layout, mut blocked, mut unknown) =
+            (self.0.layout, self.0.blocked.clone(), self.0.unknown.clone());
+        keepout::overlapped_cells(&layout, place, mask.blocked(), |column, row| {
+            blocked.set(column, row);
+            unknown.clear(column, row);
+        });
+        Self(Arc::new(Shared { layout, blocked, unknown, spaces: Mutex::default() }))
     }
 
     /// The grid's size, and its place in the world.

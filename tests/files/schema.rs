@@ -67,6 +67,7 @@ fn neighbours(value: &Value) -> Vec<Value> {
 fn on_every_small_change_to_a_scenario() {
     let mut on_map: Value = serde_yaml::from_str(include_str!("version1/on_map.yaml")).unwrap();
     on_map["map"] = json!(in_project("tests/files/version1/room.yaml"));
+    on_map["keepout"] = on_map["map"].clone();
     let mut with_bases: Value = serde_yaml::from_str(BASES).unwrap();
     with_bases["base"]["max_speed"] = json!(2);
     with_bases["base"]["stamped_cmd_vel"] = json!(true);

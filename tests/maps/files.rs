@@ -73,6 +73,11 @@ fn images() -> Vec<Vec<u8>> {
         encoded(grey.to_luma8(), ImageFormat::Bmp),
         encoded(grey.to_rgb8(), ImageFormat::Bmp),
         encoded(grey.to_rgba8(), ImageFormat::Bmp),
+        encoded(grey.to_rgb8(), ImageFormat::WebP),
+        encoded(grey.to_rgba8(), ImageFormat::WebP),
+        encoded(grey.to_luma8(), ImageFormat::Tiff),
+        encoded(grey.to_rgba16(), ImageFormat::Tiff),
+        encoded(grey.to_rgb32f(), ImageFormat::Tiff),
     ]
 }
 
@@ -84,10 +89,11 @@ fn every_image_format_gives_the_same_cells() {
 }
 
 #[test]
-fn colours_are_averaged_and_any_transparency_is_unknown() {
-    let pixels = [[255, 255, 200, 255], [255, 0, 0, 255], [255, 255, 255, 254], [0, 0, 0, 0]];
-    let image = RgbaImage::from_fn(4, 1, |column, _| Rgba(pixels[column as usize]));
-    assert_eq!(cells(YAML, &encoded(image, ImageFormat::Png)), ".#??");
+fn a_colour_counts_by_its_luminance_and_any_transparency_is_unknown() {
+    // By the mean of their colours, yellow would be unknown and green occupied.
+    let pixels = [[255, 255, 0, 255], [0, 0, 255, 255], [0, 255, 0, 255], [255, 255, 255, 254], [0, 0, 0, 0]];
+    let image = RgbaImage::from_fn(5, 1, |column, _| Rgba(pixels[column as usize]));
+    assert_eq!(cells(YAML, &encoded(image, ImageFormat::Png)), ".#???");
     assert_eq!(cells(YAML, &palette_png(&[255, 0])), "#??/.?#");
 }
 
@@ -135,6 +141,38 @@ fn thresholds_that_free_the_unknown_grey_or_nothing_are_warned_of() {
 }
 
 #[test]
+fn a_jpeg_is_read_only_if_it_is_whole() {
+    let halves = GrayImage::from_fn(16, 16, |column, _| [if column < 8 { 0 } else { 254 }].into());
+    let jpeg = encoded(halves, ImageFormat::Jpeg);
+    assert_eq!(cells(YAML, &jpeg), ["########........"; 16].join("/"));
+    for length in 3..jpeg.len() {
+        assert!(refusal(YAML, &jpeg[..length]).contains("cut off"), "{length} bytes");
+    }
+}
+
+#[test]
+fn what_map_savers_get_wrong_is_mended_with_a_warning() {
+    for (old, new, warning) in [
+        ("2, 0]", "2, -nan]", "taken to be 0"),
+        ("2, 0]", "2, .NaN]", "taken to be 0"),
+        ("floor.img", "maps/floor.img", "floor.img is used"),
+        ("floor.img", "/home/somebody/floor.img", "floor.img is used"),
+        ("floor.img", "C:\\maps\\floor.img", "floor.img is used"),
+    ] {
+        let file = load(YAML.replace(old, new), &pgm(&GREYS), &MapSettings::default()).unwrap();
+        assert_eq!((drawn(&file.map).as_str(), file.map.layout().yaw), (FLOOR, 0.0));
+        assert!(matches!(&file.warnings[..], [one] if one.contains(warning)), "{new}: {:?}", file.warnings);
+    }
+}
+
+#[test]
+fn a_tilde_is_the_home_folder() {
+    let home = std::env::home_dir().unwrap().join("no such map").display().to_string();
+    assert!(load_map("~/no such map", &MapSettings::default()).unwrap_err().to_string().contains(&home));
+    assert!(refusal(&YAML.replace("floor.img", "~/no such map"), &pgm(&GREYS)).contains(&home));
+}
+
+#[test]
 fn the_yaml_may_be_saved_as_editors_do() {
     let utf16: Vec<u8> = format!("\u{feff}{YAML}").encode_utf16().flat_map(u16::to_le_bytes).collect();
     let windows_1252 = [b"# caf\xe9\r\n", YAML.replace('\n', "\r\n").as_bytes()].concat();
@@ -151,6 +189,7 @@ fn bad_metadata_is_refused_with_the_line_and_the_field() {
         ("0.5", "0,5", "floor.yaml:2: resolution: "),
         ("0.5", "1e-9", "floor.yaml:2: resolution: "),
         ("[1, 2, 0]", "[1, 2]", "floor.yaml:3: origin: "),
+        ("[1, 2, 0]", "[nan, 2, 0]", "floor.yaml:3: origin[0]: "),
         ("[1, 2, 0]", "[1e9, 2, 0]", "origin: "),
         ("0.196", "19.6", "floor.yaml:6: free_thresh: it must be from 0 to 1"),
         ("0.196", "0.7", "floor.yaml:6: free_thresh: 0.7 is above occupied_thresh"),
@@ -173,7 +212,7 @@ fn a_huge_empty_or_foreign_image_is_refused_from_its_header() {
         (b"P5 4000000000 4000000000 255\n", "too large"),
         (b"P5 14000 14000 255\n\0\0", "cut off"),
         (b"P5 0 0 255\n", "empty"),
-        (b"\xff\xd8\xff\xe0 a photograph", "not a PGM, PNG or BMP"),
+        (b"GIF89a a cartoon", "not a PGM, PNG, BMP, JPEG, WebP or TIFF"),
         (b"", "empty"),
     ] {
         let message = refusal(YAML, image);

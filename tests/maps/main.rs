@@ -3,5 +3,6 @@
 mod cells;
 mod files;
 mod floors;
+mod keepout;
 mod plans;
 mod regions;

@@ -1,7 +1,5 @@
 //! A map's YAML file, and what it makes of each shade of the image.
 
-use std::path::PathBuf;
-
 use crate::geometry::Point;
 use crate::geometry::tolerance::RESOLUTIONS;
 use crate::io::Field;
@@ -16,9 +14,11 @@ const OCCUPIED: i8 = 100;
 
 pub(super) struct Metadata {
     /// Relative to the YAML file, unless it is absolute.
-    pub image: PathBuf,
+    pub image: String,
     /// The grid's place in the world. Its size is the image's, and is not yet known.
     pub layout: MapLayout,
+    /// Whether the yaw was written as NaN, as some map savers do, and is taken to be 0.
+    pub lacks_yaw: bool,
     pub mode: Mode,
     /// Whether white is occupied, and not black.
     pub negate: bool,
@@ -41,11 +41,11 @@ impl Metadata {
     /// Like Nav2, it lets keys that it does not know be.
     pub fn read(root: Field) -> Result<Self, InputError> {
         let table = root.open()?;
-        let image = table.require("image")?.text()?.into();
+        let image = table.require("image")?.text()?;
         let resolution = table.require("resolution")?;
-        let [x, y, yaw] = table.require("origin")?.numbers()?;
+        let (origin, yaw) = read_origin(table.require("origin")?)?;
         let layout =
-            MapLayout { origin: Point::new(x, y), yaw, ..MapLayout::new(0, 0, resolution.number()?) };
+            MapLayout { origin, yaw: yaw.unwrap_or(0.0), ..MapLayout::new(0, 0, resolution.number()?) };
         if !RESOLUTIONS.contains(&layout.resolution) {
             let (least, most) = RESOLUTIONS.into_inner();
             return Err(resolution.refuse(format!(
@@ -61,7 +61,7 @@ impl Metadata {
             return Err(free.refuse(format!("{free_thresh} is above occupied_thresh, {occupied_thresh}")));
         }
         let negate = table.optional("negate", Field::flag)?.unwrap_or(false);
-        Ok(Self { image, layout, mode, negate, free_thresh, occupied_thresh })
+        Ok(Self { image, layout, lacks_yaw: yaw.is_none(), mode, negate, free_thresh, occupied_thresh })
     }
 
     /// The cell for a shade from 0 (black) to 1 (white), or for a pixel with any transparency.
@@ -100,6 +100,16 @@ impl Mode {
             "raw" => Ok(Self::Raw),
             _ => Err(field.refuse(format!("it must be trinary, scale or raw, not {}", quoted(&name)))),
         }
+    }
+}
+
+/// The lower left corner, and the yaw unless that is NaN.
+fn read_origin(field: Field) -> Result<(Point, Option<f64>), InputError> {
+    let is_nan = |text: String| text.trim_start_matches(['+', '-', '.']).eq_ignore_ascii_case("nan");
+    let number = |item: Field| if item.text().is_ok_and(is_nan) { Ok(None) } else { item.number().map(Some) };
+    match field.list(3, number).as_deref() {
+        Ok(&[Some(x), Some(y), None]) => Ok((Point::new(x, y), None)),
+        _ => field.numbers().map(|[x, y, yaw]| (Point::new(x, y), Some(yaw))),
     }
 }
 

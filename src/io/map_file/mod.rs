@@ -4,7 +4,7 @@ mod metadata;
 mod picture;
 mod writer;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::{FileError, read_document};
 use crate::map::{Cell, MapError, MapLayout, MapSettings, OccupancyMap};
@@ -25,15 +25,20 @@ pub struct MapFile {
     pub warnings: Vec<String>,
 }
 
-/// Reads a map's YAML file, and the PGM, PNG or BMP image that it names, as Nav2's map server does.
+/// Reads a map's YAML file, and the image that it names, as Nav2's map server does. The image is a PGM, PNG, BMP,
+/// JPEG, WebP or TIFF. A path that begins with `~/` is in the home folder.
 pub fn load_map(path: impl AsRef<Path>, settings: &MapSettings) -> Result<MapFile, FileError> {
-    let path = path.as_ref();
+    let path = &from_home(path.as_ref());
     settings.validate().map_err(|error| FileError::new(path, error))?;
     if Picture::is_named_like_one(path) {
         return Err(FileError::new(path, "this is the map's image; give the YAML file that names it"));
     }
     let metadata = read_document(path, Metadata::read)?;
-    let image = path.parent().unwrap_or(path).join(&metadata.image);
+    let mut warnings = Vec::new();
+    if metadata.lacks_yaw {
+        warnings.push(format!("{}: the origin's yaw is not a number, and is taken to be 0", path.display()));
+    }
+    let image = find_image(path, &metadata.image, &mut warnings);
     let refuse_image = |cause: String| FileError {
         field: Some("image".into()),
         ..FileError::new(path, format!("{}: {cause}", image.display()))
@@ -63,7 +68,6 @@ pub fn load_map(path: impl AsRef<Path>, settings: &MapSettings) -> Result<MapFil
     })
     .map_err(|error| FileError::new(path, error))?;
 
-    let mut warnings = Vec::new();
     if grey > 0 && metadata.mode != Mode::Raw && !settings.allow_unknown {
         warnings.push(format!(
             "{}: with free_thresh {}, the grey that usually means unknown is free, so robots may drive through \
@@ -76,4 +80,28 @@ pub fn load_map(path: impl AsRef<Path>, settings: &MapSettings) -> Result<MapFil
         warnings.push(format!("{}: no cell is free; check negate, mode and free_thresh", path.display()));
     }
     Ok(MapFile { map, warnings })
+}
+
+/// The path, with the home folder in place of a leading `~`.
+pub(super) fn from_home(path: &Path) -> PathBuf {
+    let expanded = path.strip_prefix("~").ok().and_then(|rest| Some(std::env::home_dir()?.join(rest)));
+    expanded.unwrap_or_else(|| path.into())
+}
+
+/// The image that a map's file names. Map savers write the path that they were given, which is wrong once the two
+/// files are moved. So where nothing is at that path, an image of the same name beside the file is taken.
+fn find_image(file: &Path, named: &str, warnings: &mut Vec<String>) -> PathBuf {
+    let folder = file.parent().unwrap_or(file);
+    let image = folder.join(from_home(Path::new(named)));
+    let beside = folder.join(named.rsplit(['/', '\\']).next().unwrap_or(named));
+    if image.exists() || !beside.is_file() {
+        return image;
+    }
+    warnings.push(format!(
+        "{}: there is no image {}, so {} is used",
+        file.display(),
+        image.display(),
+        beside.display()
+    ));
+    beside
 }
