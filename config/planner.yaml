@@ -4,7 +4,7 @@
 /**:
   ros__parameters:
     # ---- The team ----
-    frame_id: map              # all planning is in this frame; other frames come through /tf
+    frame_id: map              # all planning is in this frame; other frames come through /tf or NAME/tf
     robots: [r0, r1, r2]       # each has the topics NAME/odom, NAME/goal_pose, NAME/trajectory, ...
     safe_radius: 0.5           # the least distance between two centres; a robot's radius is half of it
     tracking_margin: 0.1       # how far a robot may stray from its trajectory; plans keep this room
@@ -16,7 +16,7 @@
       max_turn_acceleration: 6.0
       reverse: false           # whether a differential base may drive backwards
       reserve: 0.2             # the share of the three limits above that plans leave to the follower
-      stamped_cmd_vel: false   # true for geometry_msgs/TwistStamped
+      # stamped_cmd_vel: true  # TwistStamped or Twist; left out, whichever the base subscribes to
     follower:
       latency: 0.1             # the odometry's period, plus the delay until the wheels obey a command
       odometry_timeout: 0.3    # a robot whose odometry is older brakes
@@ -53,4 +53,5 @@
 
     # ---- region_node ----
     # map: /path/to/map.yaml   # a Nav2 map file; without one, the topic `map`
+    # keepout: /path/to/mask.yaml    # a Nav2 keepout mask; the topic `keepout_filter_mask` counts too
     allow_unknown: false       # true lets robots into unknown cells

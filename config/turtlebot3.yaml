@@ -11,7 +11,6 @@
       max_acceleration: 2.5
       max_turn_rate: 2.84
       max_turn_acceleration: 3.2
-      stamped_cmd_vel: true    # as its Jazzy driver expects
     follower:
       latency: 0.13            # odometry at 20 Hz, and 80 ms until the wheels obey
     obstacle_timeout: 1.0      # if you run a tracker, the fleet stands once it has been silent for this long

@@ -11,7 +11,6 @@
       max_acceleration: 0.9
       max_turn_rate: 1.9
       max_turn_acceleration: 3.2
-      stamped_cmd_vel: true    # as its Jazzy driver expects
     follower:
       latency: 0.14            # odometry at 20 Hz, and 90 ms until the wheels obey
     obstacle_timeout: 1.0      # if you run a tracker, the fleet stands once it has been silent for this long

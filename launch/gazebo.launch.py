@@ -1,7 +1,7 @@
 """Starts Gazebo Harmonic on a world made from a scenario, with the bridge and all the nodes."""
 
 import atexit
-import shlex
+import os
 import shutil
 import subprocess
 import tempfile
@@ -9,7 +9,13 @@ from pathlib import Path
 
 from ament_index_python.packages import get_package_prefix, get_package_share_directory
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+    Shutdown,
+)
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
@@ -40,6 +46,19 @@ def generate(world: str, base: str) -> Path:
     return folder
 
 
+def gazebo(world: Path, window: bool) -> Action:
+    """ros_gz's own launch file starts it through a shell, which does not pass on the signal to stop."""
+    # As there, ROS's libraries are searched for Gazebo's systems.
+    plugins = [os.environ.get(name) for name in ("GZ_SIM_SYSTEM_PLUGIN_PATH", "LD_LIBRARY_PATH")]
+    return ExecuteProcess(
+        cmd=["gz", "sim", "-r", *([] if window else ["-s"]), str(world)],
+        name="gazebo",
+        additional_env={"GZ_SIM_SYSTEM_PLUGIN_PATH": os.pathsep.join(filter(None, plugins))},
+        output="screen",
+        on_exit=Shutdown(),
+    )
+
+
 def include(file: Path, **arguments: str) -> Action:
     return IncludeLaunchDescription(
         PythonLaunchDescriptionSource(str(file)), launch_arguments=arguments.items()
@@ -48,11 +67,8 @@ def include(file: Path, **arguments: str) -> Action:
 
 def simulation(context: LaunchContext) -> list[Action]:
     given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS}
-    gazebo = Path(get_package_share_directory("ros_gz_sim")) / "launch" / "gz_sim.launch.py"
     folder = generate(given["world"], given["base"])
     parameters = str(folder / "params.yaml")
-    # Gazebo's launch file hands these to a shell.
-    options = shlex.join(["-r", *([] if given["gui"] == "true" else ["-s"]), str(folder / "world.sdf")])
 
     def node(package: str, executable: str, name: str, *parameters: object) -> Node:
         return Node(
@@ -65,15 +81,15 @@ def simulation(context: LaunchContext) -> list[Action]:
         )
 
     return [
-        include(gazebo, gz_args=options, on_exit_shutdown="true"),
+        gazebo(folder / "world.sdf", window=given["gui"] == "true"),
         node("ros_gz_bridge", "parameter_bridge", "bridge", {"config_file": str(folder / "bridge.yaml")}),
         include(
             SHARE / "launch" / "planner.launch.py",
             params_file=parameters,
             use_sim_time="true",
+            followers="true",
             rviz=given["rviz"],
         ),
-        node(PACKAGE, "follower_node", "stgcs_follower", parameters),
         node(PACKAGE, "sim_node", "stgcs_sim", parameters, {"sim.external": True}),
     ]
 

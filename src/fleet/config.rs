@@ -195,7 +195,7 @@ impl Config {
     }
 
     /// The disc that plans keep free around a robot.
-    fn padded_radius(&self, robot: usize) -> f64 {
+    pub(crate) fn padded_radius(&self, robot: usize) -> f64 {
         self.robots[robot].radius + self.margin(robot)
     }
 

@@ -24,7 +24,7 @@ impl Goal {
         Self { position, heading: None }
     }
 
-    pub(super) fn validate(&self, robot: &str) -> Result<(), InputError> {
+    pub(crate) fn validate(&self, robot: &str) -> Result<(), InputError> {
         point_in_range(self.position)
             .and_then(|_| in_range(self.heading.unwrap_or(0.0), tolerance::LARGEST_COORDINATE))
             .map(drop)
@@ -111,15 +111,15 @@ pub(crate) fn on_clock(stamp: f64, now: f64) -> Result<f64, String> {
     Ok(stamp)
 }
 
-/// Checks regions with their clearances, the least clearance first. Only the larger robots may have no room at all.
-pub(super) fn check_regions(sizes: &[(Vec<Region>, f64)]) -> Result<(), InputError> {
+/// Checks regions with their clearances. Unless they `may_be_empty`, some size must have room.
+pub(super) fn check_regions(sizes: &[(Vec<Region>, f64)], may_be_empty: bool) -> Result<(), InputError> {
     for &(_, clearance) in sizes {
         within("regions.clearance", clearance, 0.0, tolerance::LARGEST_COORDINATE)?;
     }
     let regions = || sizes.iter().flat_map(|(regions, _)| regions);
     let vertices: usize = regions().map(|region| region.vertices().len()).sum();
     let cause = match regions().count() {
-        _ if sizes.first().is_none_or(|(regions, _)| regions.is_empty()) => "there are none".into(),
+        0 if sizes.is_empty() || !may_be_empty => "there are none".into(),
         count if count > MAX_REGIONS => format!("there are {count}, and the limit is {MAX_REGIONS}"),
         _ if vertices > MAX_VERTICES => {
             format!("they have {vertices} corners, and the limit is {MAX_VERTICES}")

@@ -144,15 +144,24 @@ impl Fleet {
     /// Replaces the free space. `clearance` is what the regions keep from the walls, or 0 if that is
     /// not known. Regions whose clearance is below [`Config::clearance`] are refused.
     pub fn set_regions(&mut self, regions: Vec<Region>, clearance: f64) -> Result<(), InputError> {
-        self.set_regions_by_size(vec![(regions, clearance)])
+        self.set_floor(vec![(regions, clearance)], false)
     }
 
     /// Replaces the free space by one for each size of robot, each given with its clearance. A robot uses the least
     /// clearance that covers its radius and tracking margin, so a small one can pass a door that a large one cannot.
-    /// The greatest clearance must be at least [`Config::clearance`].
-    pub fn set_regions_by_size(&mut self, mut sizes: Vec<(Vec<Region>, f64)>) -> Result<(), InputError> {
+    /// The greatest clearance must be at least [`Config::clearance`]. A fleet that has had regions also takes sizes
+    /// that have none, as when the whole floor is closed, and stops.
+    pub fn set_regions_by_size(&mut self, sizes: Vec<(Vec<Region>, f64)>) -> Result<(), InputError> {
+        self.set_floor(sizes, self.floor.is_some())
+    }
+
+    fn set_floor(
+        &mut self,
+        mut sizes: Vec<(Vec<Region>, f64)>,
+        may_be_empty: bool,
+    ) -> Result<(), InputError> {
         sizes.sort_by(|a, b| a.1.total_cmp(&b.1));
-        self.counting_refusal(check_regions(&sizes))?;
+        self.counting_refusal(check_regions(&sizes, may_be_empty))?;
         let (common, clearance) = sizes.pop().unwrap_or_default();
         let smaller = sizes.into_iter().map(|(regions, clearance)| (clearance, FreeSpace::new(regions)));
         let floor = KnownFloor { spaces: Floors::new(FreeSpace::new(common), smaller.collect()), clearance };

@@ -1,43 +1,85 @@
-//! Publishers and services that report their own failures.
+//! Publishers, subscriptions and services that take `qos_overrides`, and report their own failures.
 
 use futures::StreamExt;
 use futures::stream::LocalBoxStream;
-use r2r::{QosProfile, ServiceRequest, WrappedServiceTypeSupport, WrappedTypesupport};
+use r2r::{QosProfile, WrappedServiceTypeSupport, WrappedTypesupport};
 
-use super::{NodeError, qos};
+use super::NodeError;
+use super::qos::{self, Overrides};
+use super::rcl::{self, MessageType, Origin, Service, ServiceRequest, ServiceType};
 
-/// Offers a service.
-pub(super) fn requests<S: WrappedServiceTypeSupport + 'static>(
-    ros: &mut r2r::Node,
-    service: &str,
-) -> Result<LocalBoxStream<'static, ServiceRequest<S>>, NodeError> {
-    let failed = NodeError::failed_to(format!("offer {service}"));
-    Ok(ros.create_service(service, qos::reliable(100)).map_err(failed)?.boxed_local())
+/// Makes a node's endpoints.
+pub(super) struct Endpoints {
+    pub(super) rcl: rcl::Node,
+    overrides: Overrides,
+}
+
+impl Endpoints {
+    pub(super) fn new(rcl: rcl::Node, overrides: Overrides) -> Self {
+        Self { rcl, overrides }
+    }
+
+    pub(super) fn publisher<M>(
+        &self,
+        topic: &str,
+        kind: MessageType<M>,
+        qos: QosProfile,
+    ) -> Result<Publisher<M>, NodeError> {
+        let create = |name: String| {
+            let inner = self.rcl.publisher(topic, kind, self.overrides.apply(&name, "publisher", qos))?;
+            Ok(Publisher { inner, topic: name })
+        };
+        self.rcl.resolve(topic).and_then(create).map_err(NodeError::failed_to(format!("publish {topic}")))
+    }
+
+    pub(super) fn subscribe<M: WrappedTypesupport + 'static>(
+        &self,
+        topic: &str,
+        qos: QosProfile,
+    ) -> Result<LocalBoxStream<'static, (M, Origin)>, NodeError> {
+        let create = |name: String| {
+            self.rcl.subscribe(
+                topic,
+                MessageType::generated(),
+                self.overrides.apply(&name, "subscription", qos),
+            )
+        };
+        let failed = NodeError::failed_to(format!("subscribe to {topic}"));
+        Ok(self.rcl.resolve(topic).and_then(create).map_err(failed)?.boxed_local())
+    }
+
+    /// Offers a service.
+    pub(super) fn requests<S: WrappedServiceTypeSupport + 'static>(
+        &self,
+        service: &str,
+    ) -> Result<LocalBoxStream<'static, ServiceRequest<S>>, NodeError> {
+        self.requests_of(service, ServiceType::generated())
+    }
+
+    pub(super) fn requests_of<S: Service>(
+        &self,
+        service: &str,
+        kind: ServiceType<S>,
+    ) -> Result<LocalBoxStream<'static, ServiceRequest<S>>, NodeError> {
+        let failed = NodeError::failed_to(format!("offer {service}"));
+        Ok(self.rcl.serve(service, kind, qos::reliable(100)).map_err(failed)?.boxed_local())
+    }
 }
 
 /// Answers a request. Its client may be gone, which is no fault of this node.
-pub(super) fn respond<S: WrappedServiceTypeSupport + 'static>(
-    request: ServiceRequest<S>,
-    response: S::Response,
-) {
-    if let Err(cause) = request.respond(response) {
+pub(super) fn respond<S: Service>(request: ServiceRequest<S>, response: S::Response) {
+    if let Err(cause) = request.respond(&response) {
         log::warn!("could not answer a request: {cause}");
     }
 }
 
 /// A publisher that logs its failures.
-pub(super) struct Publisher<M: WrappedTypesupport> {
-    inner: r2r::Publisher<M>,
+pub(super) struct Publisher<M> {
+    inner: rcl::Publisher<M>,
     topic: String,
 }
 
-impl<M: WrappedTypesupport + 'static> Publisher<M> {
-    pub(super) fn new(ros: &mut r2r::Node, topic: &str, qos: QosProfile) -> Result<Self, NodeError> {
-        let inner =
-            ros.create_publisher(topic, qos).map_err(NodeError::failed_to(format!("publish {topic}")))?;
-        Ok(Self { inner, topic: topic.into() })
-    }
-
+impl<M> Publisher<M> {
     pub(super) fn publish(&self, message: &M) {
         if let Err(cause) = self.inner.publish(message) {
             log::error!("could not publish {}: {cause}", self.topic);
@@ -46,6 +88,11 @@ impl<M: WrappedTypesupport + 'static> Publisher<M> {
 
     /// How many subscriptions hear it.
     pub(super) fn listeners(&self) -> usize {
-        self.inner.get_inter_process_subscription_count().unwrap_or_default()
+        self.inner.listeners().unwrap_or_default()
+    }
+
+    /// The topic's full name.
+    pub(super) fn topic(&self) -> &str {
+        &self.topic
     }
 }

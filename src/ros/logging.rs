@@ -8,7 +8,7 @@ use log::{Level, LevelFilter, Record};
 use r2r::LogSeverity;
 use r2r::rcl_interfaces::msg::Log;
 
-use super::{clock, messages};
+use super::{clock, messages, rcl};
 
 /// The same message, give or take its numbers, is logged once in this time.
 const QUIET_TIME: Duration = Duration::from_secs(5);
@@ -23,7 +23,7 @@ static OUTLET: Mutex<Option<Outlet>> = Mutex::new(None);
 
 struct Outlet {
     logger: String,
-    rosout: r2r::Publisher<Log>,
+    rosout: rcl::Publisher<Log>,
     throttle: Throttle,
 }
 
@@ -40,7 +40,7 @@ pub(super) fn start(level: LevelFilter) {
 }
 
 /// From now on, logs as the ROS logger of this name.
-pub(super) fn attach(logger: String, rosout: r2r::Publisher<Log>) {
+pub(super) fn attach(logger: String, rosout: rcl::Publisher<Log>) {
     *outlet() = Some(Outlet { logger, rosout, throttle: Throttle::default() });
 }
 
@@ -59,10 +59,7 @@ impl log::Log for Logger {
     }
 
     fn log(&self, record: &Record<'_>) {
-        // r2r logs from within the calls that an outlet makes.
-        if record.target().starts_with("r2r") {
-            self.0.log(record);
-        } else if self.0.matches(record) {
+        if self.0.matches(record) {
             match outlet().as_mut() {
                 Some(outlet) => outlet.log(record),
                 None => self.0.log(record),

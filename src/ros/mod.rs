@@ -10,6 +10,8 @@ mod messages;
 mod node;
 mod parameters;
 mod qos;
+mod rcl;
+mod shutdown;
 mod startup;
 
 // The nodes.

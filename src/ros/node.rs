@@ -1,35 +1,39 @@
 //! A ROS node as one stream of events.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::cell::Cell;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use futures::stream::{self, LocalBoxStream, SelectAll};
-use futures::{FutureExt, Stream, StreamExt};
+use futures::{FutureExt, Stream, StreamExt, future};
 use r2r::std_msgs::msg::Header;
 use r2r::tf2_msgs::msg::TFMessage;
-use r2r::{QosProfile, ServiceRequest, WrappedServiceTypeSupport, WrappedTypesupport};
-use tokio::signal::unix::{Signal, SignalKind, signal};
-use tokio::task::JoinHandle;
+use r2r::{QosProfile, WrappedServiceTypeSupport, WrappedTypesupport};
 use tokio::time::MissedTickBehavior;
 
 use super::clock::{self, Clock};
-use super::endpoints::{Publisher, requests};
+use super::endpoints::{Endpoints, Publisher};
 use super::frames::{Frames, Placement};
 use super::parameters::{ParameterChange, ParameterRequest, ParameterServer, Parameters};
-use super::{NodeError, logging, messages, qos, startup};
+use super::rcl::{self, MessageType, Origin, ServiceRequest};
+use super::shutdown::Signals;
+use super::{NodeError, logging, messages, qos};
 use crate::problem::InputError;
 
-/// The longest wait in the middleware, and so the longest that stopping takes.
-const SPIN: Duration = Duration::from_millis(50);
+/// While messages keep coming, timers and signals get a turn this often.
+const TURN: Duration = Duration::from_millis(2);
+
+/// How many messages of a robot's own tree may wait, and of the one that all robots share.
+const TRANSFORMS_DEPTH: (usize, usize) = (100, 2000);
 
 /// A node whose inputs all become an `E`, for one loop to handle in turn. It keeps the clock, the
 /// transforms and the parameter services itself.
 pub(super) struct Node<E> {
-    ros: Arc<Mutex<r2r::Node>>,
-    /// The thread that waits in the middleware, while there is one.
-    spinning: Option<JoinHandle<()>>,
+    endpoints: Endpoints,
     inputs: SelectAll<LocalBoxStream<'static, Input<E>>>,
-    signals: [Signal; 2],
+    signals: Signals,
+    last_turn: Instant,
     clock: Clock,
     frames: Frames,
     parameters: ParameterServer,
@@ -39,25 +43,30 @@ pub(super) struct Node<E> {
 enum Input<E> {
     Event(E),
     Time(f64),
-    Transforms { message: TFMessage, moving: bool },
+    /// With the robot whose own tree they are of.
+    Transforms {
+        message: TFMessage,
+        robot: Option<Rc<str>>,
+        moving: bool,
+    },
     Parameters(ParameterRequest),
 }
 
 impl<E: 'static> Node<E> {
-    pub(super) fn new(name: &str) -> Result<Self, NodeError> {
-        let listen = |kind| signal(kind).map_err(NodeError::failed_to("listen for signals"));
-        let signals = [listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?];
-        let mut ros = startup::create_node(name)?;
+    pub(super) fn new(context: Arc<rcl::Context>, name: &str, signals: Signals) -> Result<Self, NodeError> {
+        let rcl = rcl::Node::new(context, name).map_err(NodeError::failed_to("create the node"))?;
         let kept = qos::reliable(1000).transient_local().lifespan(Duration::from_secs(10));
-        let rosout =
-            ros.create_publisher("/rosout", kept).map_err(NodeError::failed_to("publish /rosout"))?;
-        logging::attach(ros.logger().into(), rosout);
-        let (parameters, requests) = ParameterServer::new(&mut ros)?;
+        let rosout = rcl.publisher("/rosout", MessageType::generated(), kept);
+        logging::attach(rcl.logger(), rosout.map_err(NodeError::failed_to("publish /rosout"))?);
+        let sections = rcl.parameter_sections().map_err(NodeError::failed_to("read the parameters"))?;
+        let given = Parameters::of_node(sections, &rcl.name(), name);
+        let endpoints = Endpoints::new(rcl, given.qos_overrides());
+        let (parameters, requests) = ParameterServer::new(&endpoints, given)?;
         let mut node = Self {
-            ros: Arc::new(Mutex::new(ros)),
-            spinning: None,
+            endpoints,
             inputs: SelectAll::new(),
             signals,
+            last_turn: Instant::now(),
             clock: Clock::Wall,
             frames: Frames::new("", 0.0),
             parameters,
@@ -75,28 +84,18 @@ impl<E: 'static> Node<E> {
 
     /// The next event, or `None` after SIGINT or SIGTERM. Publishers still work then.
     ///
-    /// The middleware is asked for more only when all that it gave has been handled. A backlog thus waits
-    /// there, where each topic's depth bounds it and the oldest goes first; r2r's queues drop the newest.
+    /// The inputs that have something take turns, one message each.
     pub(super) async fn next(&mut self) -> Option<E> {
         loop {
-            let [interrupt, terminate] = &mut self.signals;
+            if self.last_turn.elapsed() > TURN {
+                tokio::task::yield_now().await;
+                self.last_turn = Instant::now();
+            }
             let input = tokio::select! {
                 biased;
-                _ = interrupt.recv() => return None,
-                _ = terminate.recv() => return None,
+                () = self.signals.next() => return None,
                 Some(input) = self.inputs.next() => input,
-                () = spin(&self.ros, &mut self.spinning) => continue,
             };
-            if let Some(event) = self.handle(input) {
-                return Some(event);
-            }
-        }
-    }
-
-    /// The next of the events that have been taken from the middleware already, if there is one.
-    pub(super) fn next_at_hand(&mut self) -> Option<E> {
-        loop {
-            let input = self.inputs.next().now_or_never()??;
             if let Some(event) = self.handle(input) {
                 return Some(event);
             }
@@ -112,10 +111,10 @@ impl<E: 'static> Node<E> {
                 }
                 self.clock = Clock::Simulated(Some(time));
             }
-            Input::Transforms { message, moving } => {
+            Input::Transforms { message, robot, moving } => {
                 let heard = if moving { Some(self.now()?) } else { None };
                 for link in &message.transforms {
-                    if let Err(cause) = self.frames.add(link, heard) {
+                    if let Err(cause) = self.frames.add(robot.as_deref(), link, heard) {
                         log::warn!("dropped the transform of frame {:?}: {cause}", link.child_frame_id);
                     }
                 }
@@ -126,14 +125,6 @@ impl<E: 'static> Node<E> {
             },
         }
         None
-    }
-
-    /// Leaves the ROS graph.
-    pub(super) async fn close(mut self) {
-        if let Some(spinning) = self.spinning.take() {
-            let _ = spinning.await;
-        }
-        logging::detach();
     }
 
     /// The time in seconds. Under `use_sim_time` there is none until the first `/clock`.
@@ -169,19 +160,51 @@ impl<E: 'static> Node<E> {
     /// Follows `/tf` and `/tf_static`, so that [`Self::placement`] can bring messages into `frame`.
     pub(super) fn track_frames(&mut self, frame: &str) -> Result<(), NodeError> {
         self.frames = Frames::new(frame, self.parameters().amount("transform_tolerance", 5.0)?);
-        let input = |moving| move |message| Input::Transforms { message, moving };
-        self.listen("/tf", qos::reliable(100), input(true))?;
-        self.listen("/tf_static", qos::reliable(100).transient_local(), input(false))
+        self.track_tree(None, TRANSFORMS_DEPTH.1)
+    }
+
+    /// Follows `<robot>/tf` and `<robot>/tf_static` too, where Nav2's launch files put a robot's transforms.
+    pub(super) fn track_frames_of(&mut self, robot: &str) -> Result<(), NodeError> {
+        self.track_tree(Some(robot.into()), TRANSFORMS_DEPTH.0)
+    }
+
+    fn track_tree(&mut self, robot: Option<Rc<str>>, depth: usize) -> Result<(), NodeError> {
+        let topic = format!("{}/tf", robot.as_deref().unwrap_or_default());
+        let input = |robot: Option<Rc<str>>, moving| {
+            move |message| Input::Transforms { message, robot: robot.clone(), moving }
+        };
+        self.listen(&topic, qos::reliable(depth), input(robot.clone(), true))?;
+        self.listen(&format!("{topic}_static"), qos::reliable(depth).transient_local(), input(robot, false))
     }
 
     /// What takes a message with this header into the tracked frame, or why nothing does.
     pub(super) fn placement(&self, header: &Header) -> Result<Placement, String> {
-        self.frames.placement(header).map_err(|cause| self.check_stamp(header).err().unwrap_or(cause))
+        self.placement_for(None, header)
+    }
+
+    /// The same for a message about one robot, whose own tree goes first.
+    pub(super) fn placement_for(&self, robot: Option<&str>, header: &Header) -> Result<Placement, String> {
+        self.frames.placement(robot, header).map_err(|cause| self.check_stamp(header).err().unwrap_or(cause))
+    }
+
+    /// The same for a robot's odometry, which must not share its frame with another's.
+    pub(super) fn odometry_placement(&mut self, robot: &str, header: &Header) -> Result<Placement, String> {
+        let placement = self.frames.odometry_placement(robot, header, self.now().unwrap_or_default());
+        placement.map_err(|cause| self.check_stamp(header).err().unwrap_or(cause))
+    }
+
+    /// Whether a robot cannot be placed because another has the same odometry frame.
+    pub(super) fn shares_frame(&self, robot: &str) -> bool {
+        self.frames.rival(robot, self.now().unwrap_or_default()).is_some()
     }
 
     /// Says so if the header was stamped by another clock than this node's.
     pub(super) fn check_stamp(&self, header: &Header) -> Result<(), String> {
         self.now().map_or(Ok(()), |now| clock::check_stamp(messages::seconds(&header.stamp), now))
+    }
+
+    pub(super) fn endpoints(&self) -> &Endpoints {
+        &self.endpoints
     }
 
     pub(super) fn subscribe<M: WrappedTypesupport + 'static>(
@@ -193,14 +216,25 @@ impl<E: 'static> Node<E> {
         self.listen(topic, qos, move |message| Input::Event(event(message)))
     }
 
-    /// Hears latched and volatile publishers, which no one subscription can. A message may come twice.
-    pub(super) fn subscribe_latched_or_not<M: WrappedTypesupport + 'static>(
+    /// Subscribes once with each profile, since no one subscription hears every kind of publisher at its best. A
+    /// message that several of them hear is passed on once, if the middleware numbers its messages.
+    pub(super) fn subscribe_with_each<M: WrappedTypesupport + 'static>(
         &mut self,
         topic: &str,
-        event: impl Fn(M) -> E + Clone + 'static,
+        profiles: impl IntoIterator<Item = QosProfile>,
+        event: impl Fn(M) -> E + 'static,
     ) -> Result<(), NodeError> {
-        self.subscribe(topic, qos::latched(), event.clone())?;
-        self.subscribe(topic, qos::reliable(1), event)
+        let subscriptions = profiles.into_iter().map(|qos| self.endpoints.subscribe(topic, qos));
+        let (messages, last) =
+            (stream::select_all(subscriptions.collect::<Result<Vec<_>, _>>()?), Cell::new(None));
+        self.add(messages.filter_map(move |(message, origin): (M, Origin)| {
+            let is_news = last.get().is_none_or(|last| !origin.is_superseded_by(&last));
+            future::ready(is_news.then(|| {
+                last.set(Some(origin));
+                event(message)
+            }))
+        }));
+        Ok(())
     }
 
     fn listen<M: WrappedTypesupport + 'static>(
@@ -209,9 +243,8 @@ impl<E: 'static> Node<E> {
         qos: QosProfile,
         input: impl Fn(M) -> Input<E> + 'static,
     ) -> Result<(), NodeError> {
-        let failed = NodeError::failed_to(format!("subscribe to {topic}"));
-        let messages = lock(&self.ros).subscribe(topic, qos).map_err(failed)?;
-        self.inputs.push(messages.map(input).boxed_local());
+        let messages = self.endpoints.subscribe(topic, qos)?;
+        self.inputs.push(messages.map(move |(message, _)| input(message)).boxed_local());
         Ok(())
     }
 
@@ -220,30 +253,29 @@ impl<E: 'static> Node<E> {
         service: &str,
         event: impl Fn(ServiceRequest<S>) -> E + 'static,
     ) -> Result<(), NodeError> {
-        let requests = requests(&mut lock(&self.ros), service)?;
+        let requests = self.endpoints.requests(service)?;
         self.add(requests.map(event));
         Ok(())
     }
 
     pub(super) fn publisher<M: WrappedTypesupport + 'static>(
-        &mut self,
+        &self,
         topic: &str,
         qos: QosProfile,
     ) -> Result<Publisher<M>, NodeError> {
-        Publisher::new(&mut lock(&self.ros), topic, qos)
+        self.endpoints.publisher(topic, MessageType::generated(), qos)
     }
 
     /// An event at every `period` of the machine's time. Those that are missed are not made up for.
     pub(super) fn every(&mut self, period: Duration, event: impl Fn() -> E + 'static) {
         let mut interval = tokio::time::interval(period);
         interval.set_missed_tick_behavior(MissedTickBehavior::Skip);
-        let ticks = stream::unfold(interval, async |mut interval| {
-            // However slowly ticks are handled, the middleware gets a turn between them.
-            tokio::task::yield_now().await;
-            interval.tick().await;
-            Some(((), interval))
-        });
-        self.add(ticks.map(move |()| event()));
+        self.add(stream::poll_fn(move |context| interval.poll_tick(context).map(|_| Some(event()))));
+    }
+
+    /// One event at an instant of the machine's time.
+    pub(super) fn at(&mut self, time: Instant, event: E) {
+        self.add(tokio::time::sleep_until(time.into()).map(|()| event).into_stream());
     }
 
     /// Does `work` on another thread. Its result, or the fact that it panicked, comes back as an event.
@@ -255,23 +287,8 @@ impl<E: 'static> Node<E> {
         self.add(tokio::task::spawn_blocking(work).map(|result| event(result.ok())).into_stream());
     }
 
-    fn add(&mut self, events: impl Stream<Item = E> + 'static) {
+    /// Makes each item of a stream an event.
+    pub(super) fn add(&mut self, events: impl Stream<Item = E> + 'static) {
         self.inputs.push(events.map(Input::Event).boxed_local());
     }
-}
-
-/// Waits on another thread until the middleware has something. A wait that was left is taken up again.
-async fn spin(ros: &Arc<Mutex<r2r::Node>>, spinning: &mut Option<JoinHandle<()>>) {
-    let start = || {
-        let ros = Arc::clone(ros);
-        tokio::task::spawn_blocking(move || lock(&ros).spin_once(SPIN))
-    };
-    if spinning.get_or_insert_with(start).await.is_err() {
-        log::error!("dropped a message that could not be read");
-    }
-    *spinning = None;
-}
-
-fn lock(ros: &Mutex<r2r::Node>) -> MutexGuard<'_, r2r::Node> {
-    ros.lock().unwrap_or_else(PoisonError::into_inner)
 }

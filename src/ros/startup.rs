@@ -1,9 +1,10 @@
 //! From the command line to a running node, and from there to an exit code.
 
-use std::panic;
 use std::process::ExitCode;
+use std::sync::Arc;
 
-use super::{Node, NodeError, logging};
+use super::shutdown::{Deadline, Signals};
+use super::{Node, NodeError, logging, rcl};
 
 /// The whole life of a node's process. `body` sets the node up and handles its events.
 pub(super) fn run<E: 'static>(
@@ -13,72 +14,49 @@ pub(super) fn run<E: 'static>(
     logging::start(log_level());
     let runtime = match tokio::runtime::Builder::new_current_thread().enable_all().build() {
         Ok(runtime) => runtime,
-        Err(cause) => return report(&NodeError::failed_to("start")(cause)),
+        Err(cause) => return report(&NodeError::failed_to("start")(cause)).into(),
     };
-    let code = runtime.block_on(async {
-        let mut node = match Node::new(name) {
-            Ok(node) => node,
-            Err(error) => return report(&error),
-        };
-        let code = body(&mut node).await.map_or_else(|error| report(&error), |()| ExitCode::SUCCESS);
-        node.close().await;
-        code
+    let outcome = runtime.block_on(async {
+        let (signals, deadline) = (Signals::new()?, Deadline::new()?);
+        let context = context()?;
+        deadline.shuts_down(&context);
+        let mut node = Node::new(Arc::clone(&context), name, signals).inspect_err(|_| logging::detach())?;
+        let code = body(&mut node).await.map_or_else(|error| report(&error), |()| 0);
+        deadline.begin(code);
+        logging::detach();
+        context.shut_down();
+        Ok(code)
     });
     // A plan that is still under way is of no use now.
     runtime.shutdown_background();
-    code
+    outcome.unwrap_or_else(|error| report(&error)).into()
 }
 
-fn report(error: &NodeError) -> ExitCode {
+fn report(error: &NodeError) -> u8 {
     log::error!("{error}");
-    ExitCode::from(error.exit_code())
+    error.exit_code()
 }
 
-/// Initialises ROS from the command line, and makes the node.
-pub(super) fn create_node(name: &str) -> Result<r2r::Node, NodeError> {
+/// Initialises ROS from the command line.
+fn context() -> Result<Arc<rcl::Context>, NodeError> {
     for file in values_of("--params-file") {
         std::fs::metadata(&file).map_err(|cause| NodeError::Arguments(format!("{file}: {cause}")))?;
     }
-    // r2r panics at whatever rcl refuses.
-    let hook = panic::take_hook();
-    panic::set_hook(Box::new(|_| {}));
-    let context = panic::catch_unwind(r2r::Context::create);
-    panic::set_hook(hook);
-    let context = context
-        .map_err(|panic| {
-            NodeError::Arguments(explain(panic.downcast_ref::<String>().map_or("", |text| text)))
-        })?
-        .map_err(NodeError::failed_to("initialise ROS"))?;
-    let node = r2r::Node::create(context, name, "").map_err(NodeError::failed_to("create the node"))?;
-    refuse_unread_sections(&node.name().unwrap_or_default())?;
-    Ok(node)
+    rcl::Context::new().map_err(|cause| NodeError::Arguments(explain(&cause.to_string())))
 }
 
-/// rcl's complaint without its source locations, and what to do about the usual ones.
-fn explain(complaint: &str) -> String {
-    let cause = complaint.split(", at ").next().unwrap_or(complaint);
+/// rcl's complaint, and what to do about the usual ones.
+fn explain(cause: &str) -> String {
     let advice = if cause.contains("same type") {
         ". ROS cannot read a list that mixes kinds of value: write [1.0, 2.5], not [1, 2.5]"
     } else if cause.contains("Sequences") {
         ". ROS cannot read a list of lists or of mappings"
+    } else if cause.contains("repeated") {
+        ". A section under a namespace must not begin with a slash: write \"**\", not /**"
     } else {
         ""
     };
     format!("{cause}{advice}")
-}
-
-/// r2r skips a section such as `/**/stgcs_planner`, which would leave the node on its defaults unawares.
-fn refuse_unread_sections(name: &str) -> Result<(), NodeError> {
-    for file in values_of("--params-file") {
-        let text = std::fs::read_to_string(&file).unwrap_or_default();
-        let sections: serde_yaml::Mapping = serde_yaml::from_str(&text).unwrap_or_default();
-        let unread = |section: &&str| section.contains('*') && section.rsplit('/').next() == Some(name);
-        if let Some(section) = sections.keys().filter_map(|key| key.as_str()).find(unread) {
-            let cause = format!("{file}: the section {section} cannot be read; call it /** or {name}");
-            return Err(NodeError::Arguments(cause));
-        }
-    }
-    Ok(())
 }
 
 /// The last level given as `--log-level LEVEL` or `--log-level LOGGER:=LEVEL`.

@@ -40,6 +40,16 @@ fn a_small_robot_stops_when_its_door_closes() {
 }
 
 #[test]
+fn every_robot_stops_when_the_whole_floor_is_closed() {
+    let mut site = two_sizes();
+    site.go(&[(0, [9., 1.]), (1, [3.9, 5.])]);
+    site.run(1.0);
+    site.fleet.set_regions_by_size(vec![(Vec::new(), 0.65), (Vec::new(), 0.3)]).unwrap();
+    site.run(8.0);
+    assert!((0..2).all(|it| site.bases[it].position.x < 2.5 && site.state(it).0 == State::Blocked));
+}
+
+#[test]
 fn a_large_robot_that_fits_nowhere_does_not_stop_a_small_one() {
     let mut site = two_sizes();
     site.fleet.set_regions_by_size(vec![(Vec::new(), 0.65), (regions(&ROOMS), 0.3)]).unwrap();

@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import SimpleNamespace
@@ -92,12 +93,28 @@ class Node:
         return command
 
 
+@dataclass
+class ExecuteProcess:
+    cmd: list
+    name: str = ""
+    output: str = "log"
+    additional_env: dict = field(default_factory=dict)
+    on_exit: object = None
+
+    def perform(self, context):
+        return [self]
+
+    def command(self, _folder):
+        return ["env", *(f"{name}={value}" for name, value in self.additional_env.items()), *self.cmd]
+
+
 def nodes_of(package, file, arguments):
     sys.modules.update(
         {
             "launch": SimpleNamespace(Action=object, LaunchContext=dict, LaunchDescription=list),
             "launch.actions": SimpleNamespace(
                 DeclareLaunchArgument=DeclareLaunchArgument,
+                ExecuteProcess=ExecuteProcess,
                 IncludeLaunchDescription=IncludeLaunchDescription,
                 OpaqueFunction=OpaqueFunction,
                 Shutdown=object,
@@ -113,11 +130,15 @@ def nodes_of(package, file, arguments):
 
 def main(package, file, *arguments):
     with tempfile.TemporaryDirectory() as folder:
-        children = [
-            subprocess.Popen(node.command(Path(folder))) for node in nodes_of(package, file, arguments)
-        ]
+        actions = nodes_of(package, file, arguments)
+        children = {subprocess.Popen(action.command(Path(folder))): action for action in actions}
         # Ctrl-C reaches the whole process group, and so the nodes.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
+        while all(child.poll() is None for child, action in children.items() if action.on_exit):
+            time.sleep(0.05)
+        # As `Shutdown` does, this signals each process, but not that one's own children.
+        for child in children:
+            child.send_signal(signal.SIGINT)
         return max(child.wait() for child in children)
 
 

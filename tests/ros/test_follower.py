@@ -180,8 +180,25 @@ def test_stamped_commands_name_the_time_and_the_base(ros):
     assert base.messages[-1].header == header("base_link", base.time)
 
 
-def test_odometry_in_another_frame_is_transformed(ros):
-    frames = ros.node.create_publisher(TFMessage, "/tf_static", LATCHED)
+def test_commands_take_the_type_that_the_base_subscribes_to(ros):
+    ros.start("follower_node", {**TEAM, "use_sim_time": False})
+    ros.logged("nothing listens to /r0/cmd_vel")
+    for kind in (TwistStamped, Twist):
+        heard = []
+        base = ros.node.create_subscription(kind, "r0/cmd_vel", heard.append, 10)
+        ros.until(heard.copy, f"a {kind.__name__}")
+        ros.node.destroy_subscription(base)
+
+
+def test_a_type_that_is_set_is_kept_and_a_base_that_takes_the_other_is_named(ros):
+    ros.listen(TwistStamped, "r0/cmd_vel")
+    ros.start("follower_node", {**TEAM, "base": {"stamped_cmd_vel": False}})
+    ros.logged("nothing listens", "the base takes geometry_msgs/msg/TwistStamped")
+
+
+@pytest.mark.parametrize("topic", ["/tf_static", "r0/tf_static"])
+def test_odometry_in_another_frame_is_transformed(ros, topic):
+    frames = ros.node.create_publisher(TFMessage, topic, LATCHED)
     frames.publish(transform("map", "odom", 5, -3))
     base = Base(ros, origin=5 - 3j)
     ros.until(lambda: frames.get_subscription_count() and frames.wait_for_all_acked())

@@ -1,11 +1,11 @@
-"""Inputs in other frames go through /tf and /tf_static, or are refused."""
+"""Inputs in other frames go through /tf and each robot's own tree, or are refused."""
 
 import math
 import time
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
-from stgcs_planner.msg import ConvexRegions, ObstacleTracks, RobotStatus
+from stgcs_planner.msg import ConvexRegions, Heartbeat, ObstacleTracks, RobotStatus
 from tf2_msgs.msg import TFMessage
 
 import messages
@@ -34,6 +34,46 @@ def test_odometry_in_odom_is_refused_until_there_is_a_transform(ros):
     ros.node.create_timer(0.1, localise)
     (trajectory,) = team.bound_for(r0=(9, 3))
     assert math.dist(messages.motion(trajectory)[0][1:], (2, 3)) < 1e-6
+
+
+def localise(ros, robot, topic, x, y):
+    """The robot stands at the origin of its frame `odom`, which is at (x, y)."""
+    odometry, transforms = ros.publisher(Odometry, f"{robot}/odom"), ros.publisher(TFMessage, topic)
+
+    def report():
+        transforms.publish(messages.transform("map", "odom", x, y, time=time.time()))
+        odometry.publish(messages.odometry(0, 0, frame="odom", time=time.time()))
+
+    return ros.node.create_timer(0.05, report)
+
+
+def test_each_robot_has_its_own_tree_with_the_same_frames(ros):
+    team = Team(ros, {"r0": None, "r1": None}, tracking_margin=5, safe_radius=0, floor=[(0, 0, 40, 6)])
+    localise(ros, "r0", "r0/tf", 1, 1)
+    localise(ros, "r1", "r1/tf", 30, 4)
+    assert [messages.motion(it)[0][1:] for it in team.send(r0=(2, 1), r1=(31, 4))] == [(1, 1), (30, 4)]
+    ros.publisher(PoseStamped, "r1/goal_pose").publish(messages.pose(2, 1, frame="odom"))
+    team.bound_for(r1=(32, 5))
+
+
+def test_robots_that_share_a_frame_on_tf_are_held_until_they_do_not(ros):
+    team = Team(ros, {"r0": None, "r1": None})
+    heartbeats = ros.listen(Heartbeat, "r0/heartbeat")
+    localise(ros, "r0", "/tf", 1, 1)
+    mistake = localise(ros, "r1", "/tf", 1, 4)
+    ros.logged('r0 and r1 both have the frame "odom"')
+    ros.spin(1.5)
+    before = len(heartbeats), len(team.trajectories["r0"])
+    team.goals.publish(messages.goals(r0=(2, 1), r1=(2, 4)))
+    for name in team.statuses:
+        team.status(name, RobotStatus.BLOCKED, "no_pose")
+    ros.spin(0.5)
+    assert (len(heartbeats), len(team.trajectories["r0"])) == before
+
+    mistake.cancel()
+    localise(ros, "r1", "r1/tf", 1, 4)
+    team.bound_for(r0=(2, 1), r1=(2, 4))
+    ros.until(lambda: len(heartbeats) > before[0], "heartbeats")
 
 
 def test_goals_in_another_frame(ros):

@@ -3,35 +3,22 @@
 import os
 import re
 import shutil
+import signal
 from pathlib import Path
 
 import pytest
+from nav_msgs.msg import Odometry
+from tf2_msgs.msg import TFMessage
 
+import messages
 from test_launch import STAND_IN
-
-GZ_SIM_LAUNCH = """
-import shlex
-from launch import LaunchDescription
-from launch.actions import OpaqueFunction
-from launch.substitutions import LaunchConfiguration
-from launch_ros.actions import Node
-
-def start(context):
-    words = shlex.split(LaunchConfiguration("gz_args").perform(context))
-    return [Node(package="ros_gz_sim", executable="gz", name="gz", arguments=words, output="screen")]
-
-def generate_launch_description():
-    return LaunchDescription([OpaqueFunction(function=start)])
-"""
 
 # A test run in the background hands down SIGINT as ignored.
 WAIT = "exec env --default-signal=INT sleep 600"
 
 MOCKS = {
-    "share/ament_index/resource_index/packages/ros_gz_sim": "",
     "share/ament_index/resource_index/packages/ros_gz_bridge": "",
-    "share/ros_gz_sim/launch/gz_sim.launch.py": GZ_SIM_LAUNCH,
-    "lib/ros_gz_sim/gz": f'#!/bin/sh\necho "gz sim $*"\n{WAIT}\n',
+    "bin/gz": f'#!/bin/sh\necho "gz $* as process $$"\n{WAIT}\n',
     "lib/ros_gz_bridge/parameter_bridge": f'#!/bin/sh\nfor last; do :; done\ncat "$last"\n{WAIT}\n',
 }
 
@@ -46,6 +33,7 @@ def launch(request, ros):
     launcher = STAND_IN if request.param == "stand-in" else ["ros2", "launch"]
     environment = {
         "AMENT_PREFIX_PATH": f"{prefix}:{os.environ['AMENT_PREFIX_PATH']}",
+        "PATH": f"{prefix}/bin:{os.environ['PATH']}",
         "PYTHONUNBUFFERED": "1",
     }
     return lambda *words: ros.run([*launcher, "stgcs_planner", "gazebo.launch.py", *words], environment)
@@ -61,7 +49,20 @@ def test_gazebo_the_bridge_and_the_nodes_start_on_one_generated_world(ros, launc
         assert ros.get_parameter(f"/stgcs_{node}", "use_sim_time") is True
     assert ros.get_parameter("/stgcs_follower", "robot.r7.base.kind") == "differential"
     assert ros.get_parameter("/stgcs_sim", "sim.external") is True
-    process.stop()
+
+    transforms, odometry = ros.listen(TFMessage, "/tf"), ros.publisher(Odometry, "r7/odom")
+    ros.node.create_timer(0.05, lambda: odometry.publish(messages.odometry(2, 3)))
+    (link,) = ros.until(lambda: transforms, "a transform for RViz")[0].transforms
+    assert (link.header.frame_id, link.child_frame_id, link.transform.translation.y) == ("map", "r7/base", 3)
+
+    # When one node exits, Gazebo goes too.
+    children = "".join(
+        task.read_text() for task in Path(f"/proc/{process.pid}/task").glob("*/children")
+    ).split()
+    (planner,) = (it for it in children if Path(f"/proc/{it}/exe").resolve().name == "planner_node")
+    os.kill(int(planner), signal.SIGTERM)
+    process.wait()
+    assert not Path("/proc", re.search(r"as process (\d+)", process.output)[1]).exists()
     assert not world.parent.exists()
 
 

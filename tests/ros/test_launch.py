@@ -1,4 +1,4 @@
-"""planner.launch.py, under the real `ros2 launch` where there is one, and otherwise under a stand-in."""
+"""The launch files, under the real `ros2 launch` where there is one, and otherwise under a stand-in."""
 
 import math
 import shutil
@@ -20,9 +20,9 @@ STAND_IN = [sys.executable, Path(__file__).with_name("launch_stand_in.py")]
 def launch(request, ros):
     launcher = STAND_IN if request.param == "stand-in" else ["ros2", "launch"]
 
-    def run(**arguments):
+    def run(file="planner.launch.py", **arguments):
         words = [f"{name}:={value}" for name, value in arguments.items()]
-        return ros.run([*launcher, "stgcs_planner", "planner.launch.py", *words])
+        return ros.run([*launcher, "stgcs_planner", file, *words])
 
     return run
 
@@ -46,13 +46,25 @@ def test_from_a_map_file_to_a_trajectory_in_a_namespace(ros, launch):
     assert floor_plan.least_clearance(trajectories[-1]) >= 0.3 - 1e-5
 
 
-def test_use_sim_time_reaches_both_nodes(ros, launch):
-    launch(use_sim_time="true")
-    assert ros.get_parameter("/stgcs_planner", "use_sim_time") is True
-    assert ros.get_parameter("/stgcs_regions", "use_sim_time") is True
+def test_the_followers_start_too_and_the_arguments_reach_the_nodes(ros, launch):
+    mask = floor_plan.write_map(ros.folder)
+    launch(use_sim_time="true", followers="true", keepout=mask)
+    for node in ["planner", "regions", "follower"]:
+        assert ros.get_parameter(f"/stgcs_{node}", "use_sim_time") is True
+    assert ros.get_parameter("/stgcs_regions", "keepout") == str(mask)
 
 
-@pytest.mark.parametrize("argument", ["map", "params_file"])
+def test_one_robots_follower_starts_alone(ros, launch):
+    launch("follower.launch.py", robot="r1", namespace="floor2")
+    assert ros.get_parameter("/floor2/stgcs_follower_r1", "follower.robots") == ["r1"]
+    ros.until(lambda: ros.node.count_publishers("/floor2/r1/cmd_vel"), "its commands")
+    assert not ros.node.count_publishers("/floor2/r0/cmd_vel")
+
+    nameless = launch("follower.launch.py")
+    assert nameless.wait() != 0 and "robot:=r0" in nameless.output
+
+
+@pytest.mark.parametrize("argument", ["map", "keepout", "params_file"])
 def test_a_missing_file_is_named(launch, argument):
     process = launch(**{argument: "absent.yaml"})
     assert process.wait() != 0

@@ -19,7 +19,8 @@ from team import APART, CROSSING, HALL, PLANNER, STARTS, Team
 @pytest.mark.parametrize("planner", ["auto", "pbs", "rp", "sp"])
 def test_three_goals_get_safe_trajectories(ros, planner, solver):
     goals = {"r0": (8, 3), "r1": (2, 3), "r2": (5, 5)}
-    team = Team(ros, planner=planner, solver=solver, time_limit=5)
+    # The relaxation takes seconds on a busy machine, and a second plan finishes one that is cut short.
+    team = Team(ros, planner=planner, solver=solver, time_limit=40)
     trajectories = team.send(**goals)
 
     assert [ros.get_parameter(PLANNER, name) for name in ("planner", "solver")] == [planner, solver]

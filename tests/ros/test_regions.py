@@ -5,13 +5,15 @@ import math
 import pytest
 from nav_msgs.msg import OccupancyGrid
 from stgcs_planner.msg import ConvexRegions, RobotStatus
+from tf2_msgs.msg import TFMessage
 
 import floor_plan
 import messages
-from harness import HISTORY, LATCHED, RELIABLE
+from harness import BEST_EFFORT, HISTORY, LATCHED, RELIABLE
 from team import APART, HALL, PLANNER, Team, parameters
 
 REGIONS = "/stgcs_regions"
+DOOR = (4.75, 4, 5.25, 5.5)
 
 
 def start(ros, **changes):
@@ -34,6 +36,67 @@ def test_from_an_occupancy_grid_to_trajectories(ros, qos):
     assert team.least_separation() >= APART
 
 
+def test_a_best_effort_map_is_heard(ros):
+    _, heard = start(ros)
+    maps, grid = ros.publisher(OccupancyGrid, "map", BEST_EFFORT), floor_plan.grid()
+    ros.node.create_timer(0.2, lambda: maps.publish(grid))
+    assert len(ros.until(lambda: heard)[0].regions) > 1
+
+
+def test_a_small_robot_takes_a_door_that_is_closed_to_a_large_one(ros):
+    own = {"r0": {"start": [1.0, 1.0]}, "big": {"start": [1.5, 4.5], "radius": 0.8}}
+    team = Team(ros, dict.fromkeys(own), floor=None, robot=own, map=str(floor_plan.write_map(ros.folder)))
+    ros.start("region_node", team.parameters)
+    assert floor_plan.least_clearance(team.send(r0=(9, 1))[0]) >= 0.3 - 1e-5
+    team.goals.publish(messages.goals(big=(8, 4)))
+    team.status("big", RobotStatus.BLOCKED, "no_path")
+
+    # Another node's regions hold for every robot.
+    ros.publisher(ConvexRegions, "regions", LATCHED).publish(messages.regions((0, 0, 4, 6)))
+    team.status("r0", RobotStatus.BLOCKED)
+
+
+def test_a_keepout_mask_closes_the_door_under_way_and_opens_it_again(ros):
+    team = Team(
+        ros,
+        {"r0": (1, 1)},
+        floor=None,
+        map=str(floor_plan.write_map(ros.folder)),
+        velocity={"max_speed": 0.3},
+    )
+    ros.start("region_node", team.parameters)
+    masks = ros.publisher(OccupancyGrid, "keepout_filter_mask", LATCHED)
+    team.send(r0=(9, 1))
+
+    masks.publish(floor_plan.grid([DOOR]))
+    team.status("r0", RobotStatus.BLOCKED, "no_path")
+    ros.until(lambda: messages.position(team.trajectories["r0"][-1], math.inf)[0] < 4.5, "a stop")
+    masks.publish(floor_plan.grid([DOOR], value=99))
+    team.bound_for(r0=(9, 1))
+
+    assert ros.set_parameter(
+        REGIONS, "keepout", str(floor_plan.write_map(ros.folder, "mask", [DOOR]))
+    ).successful
+    team.status("r0", RobotStatus.BLOCKED, "no_path")
+    assert "absent.yaml" in ros.set_parameter(REGIONS, "keepout", "absent.yaml").reason
+    assert ros.set_parameter(REGIONS, "keepout", "").successful
+    team.status("r0", RobotStatus.MOVING)
+
+
+def test_a_keepout_mask_in_another_frame_is_transformed(ros):
+    _, heard = start(ros, map=str(floor_plan.write_map(ros.folder, walls=[])))
+    ros.until(lambda: heard)
+    mask = floor_plan.grid([(0, 0, 10, 6)])
+    mask.header.frame_id = "site"
+    ros.publisher(OccupancyGrid, "keepout_filter_mask", LATCHED).publish(mask)
+    ros.logged("wait for the keepout mask", '"site"')
+    ros.publisher(TFMessage, "/tf_static", LATCHED).publish(
+        messages.transform("map", "site", 7, 6, -math.pi / 2)
+    )
+    ros.until(lambda: len(heard) == 2)
+    assert max(x for x, _ in corners(heard[1])) == pytest.approx(6.7, abs=0.01)
+
+
 def test_a_map_latched_earlier_is_heard_and_the_clearance_covers_the_largest_robot(ros):
     ros.publisher(OccupancyGrid, "map", LATCHED, listeners=0).publish(floor_plan.grid())
     _, heard = start(ros, robot={"r1": {"radius": 0.4}}, tracking_margin=0.1)
@@ -44,7 +107,7 @@ def test_a_map_latched_earlier_is_heard_and_the_clearance_covers_the_largest_rob
 
 def test_only_a_changed_and_good_map_is_published(ros):
     _, heard = start(ros)
-    maps = ros.publisher(OccupancyGrid, "map", LATCHED, listeners=2)
+    maps = ros.publisher(OccupancyGrid, "map", LATCHED, listeners=3)
     maps.publish(floor_plan.grid())
     ros.until(lambda: heard)
 

@@ -10,7 +10,7 @@ use crate::ros::parameters::Parameters;
 pub(super) struct Robot {
     pub name: String,
     pub follower: FollowerConfig,
-    pub stamped: bool,
+    pub stamped: Option<bool>,
     /// Whether the planner plans for its base.
     pub has_base: bool,
 }

@@ -9,7 +9,7 @@ use super::{CommandPublisher, FAREWELLS, config};
 use crate::control::{Activity, Follower, FollowerConfig, Twist};
 use crate::geometry::{Trajectory, Waypoint, tolerance};
 use crate::ros::frames::Placement;
-use crate::ros::{clock, messages};
+use crate::ros::{Node, NodeError, clock, messages};
 
 /// Odometry is warned of once its period is this many times the latency, which leaves room for jitter.
 const SLOW_ODOMETRY: f64 = 1.2;
@@ -121,6 +121,11 @@ impl Driver {
         }
         self.base_frame.clone_from(&message.child_frame_id);
         self.drive(now);
+    }
+
+    /// Makes sure that the base hears its commands.
+    pub fn review_topic<E: 'static>(&mut self, node: &Node<E>) -> Result<(), NodeError> {
+        if self.farewells.is_none() { self.commands.review(node) } else { Ok(()) }
     }
 
     /// Sends the command that is due though no odometry has come, if one is.

@@ -23,6 +23,9 @@ const WATCHDOG: Duration = Duration::from_millis(50);
 /// How often the last zero is sent, a watchdog's period apart, to a robot that this node lets go of.
 const FAREWELLS: usize = 3;
 
+/// Each robot's `cmd_vel` is reviewed once in this many of the watchdog's periods. The robots take turns.
+const REVIEW_TURNS: usize = 10;
+
 /// Those about one robot have its driver's place.
 enum Event {
     /// One from `<robot>/trajectory` has no headings.
@@ -49,20 +52,30 @@ async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
     node.on_parameter_change(Event::Parameters);
     node.every(WATCHDOG, || Event::Watchdog);
 
-    let mut outcome = Ok(());
+    let (mut outcome, mut turn) = (Ok(()), 0);
     while outcome.is_ok()
         && let Some(event) = node.next().await
     {
         match (event, node.now()) {
             (Event::Trajectory(place, message), now) => {
-                drivers[place].hear_trajectory(now, &message, node.placement(&message.trajectory.header));
+                let placed = node.placement_for(Some(drivers[place].name()), &message.trajectory.header);
+                drivers[place].hear_trajectory(now, &message, placed);
             }
             (Event::Heartbeat(place, message), Some(now)) => drivers[place].hear_heartbeat(now, &message),
             (Event::Odometry(place, message), Some(now)) => {
-                drivers[place].hear_odometry(now, &message, node.placement(&message.header));
+                let placed = node.odometry_placement(drivers[place].name(), &message.header);
+                drivers[place].hear_odometry(now, &message, placed);
             }
             (Event::Parameters(change), _) => outcome = change_robots(node, &mut drivers, change),
-            (Event::Watchdog, Some(now)) => drivers.iter_mut().for_each(|driver| driver.watch(now)),
+            (Event::Watchdog, now) => {
+                now.inspect(|&now| drivers.iter_mut().for_each(|driver| driver.watch(now)));
+                outcome = drivers
+                    .iter_mut()
+                    .skip(turn)
+                    .step_by(REVIEW_TURNS)
+                    .try_for_each(|it| it.review_topic(node));
+                turn = (turn + 1) % REVIEW_TURNS;
+            }
             (_, None) => {}
         }
     }
@@ -107,6 +120,7 @@ fn take_on(
 }
 
 fn subscribe(node: &mut Node<Event>, robot: &str, place: usize) -> Result<(), NodeError> {
+    node.track_frames_of(robot)?;
     let drivable = move |message| Event::Trajectory(place, Box::new(message));
     let plain = move |trajectory| drivable(DrivableTrajectory { trajectory, headings: Vec::new() });
     node.subscribe(&format!("{robot}/drivable_trajectory"), qos::latched(), drivable)?;

@@ -56,9 +56,11 @@ impl Parameters {
         [own, teams].iter().find(|name| self.is_given(name)).map(|name| self.sane(name, 0.0)).transpose()
     }
 
-    /// Whether the robot's base takes `TwistStamped`.
-    pub(in crate::ros) fn is_stamped(&mut self, robot: &str) -> Result<bool, InputError> {
-        self.of_base(robot, "stamped_cmd_vel", false)
+    /// Whether the robot's base takes `TwistStamped`, if that is given.
+    pub(in crate::ros) fn is_stamped(&mut self, robot: &str) -> Result<Option<bool>, InputError> {
+        let [teams, own] = layers(robot, "stamped_cmd_vel");
+        let usual = self.get(&teams)?;
+        Ok(self.get(&own)?.or(usual))
     }
 
     pub(in crate::ros) fn latency(&mut self) -> Result<f64, InputError> {

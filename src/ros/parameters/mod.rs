@@ -4,6 +4,7 @@ mod base;
 mod fleet;
 mod names;
 mod robots;
+mod sections;
 mod server;
 mod value;
 

@@ -21,8 +21,10 @@ const NAMES: &[&str] = &[
     "wait_for_tracker",
     "hold_without_pose",
     "improve",
+    "keepout",
     "lookahead",
     "map",
+    "nav2_actions",
     "obstacle_margin",
     "obstacle_timeout",
     "odometry_timeout",
@@ -47,6 +49,7 @@ const NAMES: &[&str] = &[
     "velocity.max",
     "velocity.max_speed",
     "velocity.min",
+    "via_tolerance",
 ];
 
 /// The same under `robot.NAME.`.

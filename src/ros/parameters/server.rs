@@ -1,4 +1,4 @@
-//! The standard parameter services. r2r's own accept any value under any name.
+//! The standard parameter services.
 
 use futures::stream::{self, LocalBoxStream};
 use futures::{Stream, StreamExt};
@@ -7,11 +7,12 @@ use r2r::rcl_interfaces::srv::{
     DescribeParameters, GetParameterTypes, GetParameters, ListParameters, SetParameters,
     SetParametersAtomically,
 };
-use r2r::{ParameterValue, ServiceRequest, WrappedServiceTypeSupport};
+use r2r::{ParameterValue, WrappedServiceTypeSupport};
 
 use super::Parameters;
 use crate::problem::InputError;
-use crate::ros::endpoints::{Publisher, requests, respond};
+use crate::ros::endpoints::{Endpoints, Publisher, respond};
+use crate::ros::rcl::{MessageType, ServiceRequest};
 use crate::ros::{NodeError, messages, qos};
 
 pub(in crate::ros) struct ParameterServer {
@@ -37,15 +38,12 @@ pub(in crate::ros) enum ParameterChange {
 impl ParameterServer {
     /// The server of what the node was started with, and the requests that come for it.
     pub(in crate::ros) fn new(
-        ros: &mut r2r::Node,
+        ros: &Endpoints,
+        current: Parameters,
     ) -> Result<(Self, impl Stream<Item = ParameterRequest> + use<>), NodeError> {
         use ParameterChange::{OneByOne, Together};
         use ParameterRequest::{Change, Describe, Get, List, Types};
 
-        let mut current = Parameters::default();
-        if let Ok(given) = ros.params.lock() {
-            current.given.extend(given.iter().map(|(name, given)| (name.clone(), given.value.clone())));
-        }
         let requests = stream::select_all([
             offer(ros, "get_parameters", Get)?,
             offer(ros, "get_parameter_types", Types)?,
@@ -54,8 +52,8 @@ impl ParameterServer {
             offer(ros, "set_parameters", |request| Change(OneByOne(request)))?,
             offer(ros, "set_parameters_atomically", |request| Change(Together(request)))?,
         ]);
-        let node_name = ros.fully_qualified_name().map_err(NodeError::failed_to("name the node"))?;
-        let events = Publisher::new(ros, "/parameter_events", qos::reliable(100))?;
+        let node_name = ros.rcl.name();
+        let events = ros.publisher("/parameter_events", MessageType::generated(), qos::reliable(100))?;
         Ok((Self { node_name, current, events }, requests))
     }
 
@@ -193,11 +191,11 @@ impl ParameterServer {
 }
 
 fn offer<S: WrappedServiceTypeSupport + 'static>(
-    ros: &mut r2r::Node,
+    ros: &Endpoints,
     service: &str,
     wrap: fn(ServiceRequest<S>) -> ParameterRequest,
 ) -> Result<LocalBoxStream<'static, ParameterRequest>, NodeError> {
-    Ok(requests(ros, &format!("~/{service}"))?.map(wrap).boxed_local())
+    Ok(ros.requests(&format!("~/{service}"))?.map(wrap).boxed_local())
 }
 
 // The codes of rcl_interfaces/ParameterType.

@@ -1,17 +1,17 @@
-//! The ROS action protocol, for `Navigate`.
-//!
-//! r2r's own server never lets a goal expire, so its memory and its status messages grow with every
-//! goal, and it leaves a cancelled goal CANCELING. An action is three services and two topics.
+//! The ROS action protocol, for an action of any installed type. An action is three services and two topics.
 
 use std::collections::VecDeque;
 
-use r2r::ServiceRequest;
+use futures::StreamExt;
 use r2r::action_msgs::msg::{GoalInfo, GoalStatus, GoalStatusArray};
 use r2r::action_msgs::srv::CancelGoal;
-use r2r::stgcs_planner::action::Navigate::{self, GetResult, SendGoal};
 use r2r::unique_identifier_msgs::msg::UUID;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_yaml::Value;
 
 use crate::ros::endpoints::{Publisher, respond};
+use crate::ros::rcl::{AnyService, MessageType, ServiceRequest, ServiceType};
 use crate::ros::{Node, NodeError, messages, qos};
 
 /// How many goals are remembered for clients that ask for the result late.
@@ -20,10 +20,43 @@ const REMEMBERED: usize = 32;
 /// The most requests that may wait for one goal's result.
 const MOST_WAITING: usize = 32;
 
+/// The parts of an action that differ from type to type.
+pub(super) struct ActionType {
+    send_goal: ServiceType<AnyService>,
+    get_result: ServiceType<AnyService>,
+    feedback: MessageType<Value>,
+}
+
+impl ActionType {
+    /// An installed type, such as `nav2_msgs/action/NavigateToPose`.
+    pub(super) fn load(name: &str) -> Result<Self, NodeError> {
+        let failed = || NodeError::failed_to(format!("load {name}"));
+        Ok(Self {
+            send_goal: ServiceType::load(&format!("{name}_SendGoal")).map_err(failed())?,
+            get_result: ServiceType::load(&format!("{name}_GetResult")).map_err(failed())?,
+            feedback: MessageType::load(&format!("{name}_FeedbackMessage")).map_err(failed())?,
+        })
+    }
+}
+
+/// A value as the fields of a message.
+pub(super) fn fields(value: impl Serialize) -> Value {
+    serde_yaml::to_value(value).unwrap_or_default()
+}
+
+fn message<const N: usize>(fields: [(&str, Value); N]) -> Value {
+    Value::Mapping(fields.into_iter().map(|(name, value)| (name.into(), value)).collect())
+}
+
+/// One field of a request.
+fn field<T: DeserializeOwned>(request: &ServiceRequest<AnyService>, name: &str) -> Option<T> {
+    serde_yaml::from_value(request.message.get(name)?.clone()).ok()
+}
+
 pub(super) enum ActionRequest {
-    Goal(Box<ServiceRequest<SendGoal::Service>>),
+    Goal(ServiceRequest<AnyService>),
     Cancel(ServiceRequest<CancelGoal::Service>),
-    Result(ServiceRequest<GetResult::Service>),
+    Result(ServiceRequest<AnyService>),
 }
 
 /// How a goal ends.
@@ -38,44 +71,45 @@ pub(super) struct ActionServer {
     /// Oldest first.
     goals: VecDeque<Record>,
     statuses: Publisher<GoalStatusArray>,
-    feedback: Publisher<Navigate::FeedbackMessage>,
+    feedback: Publisher<Value>,
 }
 
 struct Record {
     info: GoalInfo,
-    result: Option<GetResult::Response>,
-    waiting: Vec<ServiceRequest<GetResult::Service>>,
+    result: Option<(Ending, Value)>,
+    waiting: Vec<ServiceRequest<AnyService>>,
 }
 
 impl ActionServer {
     pub(super) fn new<E: 'static>(
         node: &mut Node<E>,
         name: &str,
+        kind: ActionType,
         event: impl Fn(ActionRequest) -> E + Copy + 'static,
     ) -> Result<Self, NodeError> {
         let part = |part: &str| format!("{name}/_action/{part}");
-        node.serve(&part("send_goal"), move |request| event(ActionRequest::Goal(Box::new(request))))?;
+        let goals = node.endpoints().requests_of(&part("send_goal"), kind.send_goal)?;
+        node.add(goals.map(move |request| event(ActionRequest::Goal(request))));
         node.serve(&part("cancel_goal"), move |request| event(ActionRequest::Cancel(request)))?;
-        node.serve(&part("get_result"), move |request| event(ActionRequest::Result(request)))?;
+        let results = node.endpoints().requests_of(&part("get_result"), kind.get_result)?;
+        node.add(results.map(move |request| event(ActionRequest::Result(request))));
         Ok(Self {
             goals: VecDeque::new(),
             statuses: node.publisher(&part("status"), qos::latched())?,
-            feedback: node.publisher(&part("feedback"), qos::reliable(10))?,
+            feedback: node.endpoints().publisher(&part("feedback"), kind.feedback, qos::reliable(10))?,
         })
     }
 
-    /// Accepts a goal, unless its id is taken.
-    pub(super) fn accept(
+    /// Accepts a goal, unless its id is taken or its fields are not those of a `G`.
+    pub(super) fn accept<G: DeserializeOwned>(
         &mut self,
-        request: ServiceRequest<SendGoal::Service>,
+        request: ServiceRequest<AnyService>,
         now: f64,
-    ) -> Option<(UUID, Navigate::Goal)> {
-        let SendGoal::Request { goal_id, goal } = request.message.clone();
-        let (accepted, stamp) = (self.find(&goal_id).is_none(), messages::stamp(now));
-        respond(request, SendGoal::Response { accepted, stamp: stamp.clone() });
-        if !accepted {
-            return None;
-        }
+    ) -> Option<(UUID, G)> {
+        let fresh_id = field(&request, "goal_id").filter(|id| self.find(id).is_none());
+        let (accepted, stamp) = (fresh_id.zip(field(&request, "goal")), messages::stamp(now));
+        respond(request, message([("accepted", accepted.is_some().into()), ("stamp", fields(&stamp))]));
+        let (goal_id, goal): (UUID, G) = accepted?;
         if self.goals.len() >= REMEMBERED
             && let Some(oldest) = self.goals.iter().position(|record| record.result.is_some())
         {
@@ -108,24 +142,24 @@ impl ActionServer {
     }
 
     /// Gives the goal's result, now or when it ends.
-    pub(super) fn ask_result(&mut self, request: ServiceRequest<GetResult::Service>) {
-        match self.find(&request.message.goal_id) {
-            Some(Record { result: Some(result), .. }) => respond(request, result.clone()),
+    pub(super) fn ask_result(&mut self, request: ServiceRequest<AnyService>) {
+        match field(&request, "goal_id").and_then(|id| self.find(&id)) {
+            Some(Record { result: Some((_, result)), .. }) => respond(request, result.clone()),
             Some(record) if record.waiting.len() < MOST_WAITING => record.waiting.push(request),
             // Its status is STATUS_UNKNOWN.
-            _ => respond(request, GetResult::Response::default()),
+            _ => respond(request, message([])),
         }
     }
 
-    pub(super) fn report(&self, goal_id: &UUID, feedback: Navigate::Feedback) {
-        self.feedback.publish(&Navigate::FeedbackMessage { goal_id: goal_id.clone(), feedback });
+    pub(super) fn report(&self, goal_id: &UUID, feedback: Value) {
+        self.feedback.publish(&message([("goal_id", fields(goal_id)), ("feedback", feedback)]));
     }
 
-    pub(super) fn end(&mut self, goal_id: &UUID, ending: Ending, result: Navigate::Result) {
+    pub(super) fn end(&mut self, goal_id: &UUID, ending: Ending, result: Value) {
         let Some(record) = self.find(goal_id) else { return };
-        let result = GetResult::Response { status: ending as i8, result };
+        let result = message([("status", (ending as i8).into()), ("result", result)]);
         record.waiting.drain(..).for_each(|request| respond(request, result.clone()));
-        record.result = Some(result);
+        record.result = Some((ending, result));
         self.publish_statuses();
     }
 
@@ -136,7 +170,7 @@ impl ActionServer {
     fn publish_statuses(&self) {
         let status = |record: &Record| GoalStatus {
             goal_info: record.info.clone(),
-            status: record.result.as_ref().map_or(GoalStatus::STATUS_EXECUTING as i8, |result| result.status),
+            status: record.result.as_ref().map_or(GoalStatus::STATUS_EXECUTING as i8, |it| it.0 as i8),
         };
         self.statuses.publish(&GoalStatusArray { status_list: self.goals.iter().map(status).collect() });
     }

@@ -4,33 +4,37 @@ mod action_server;
 mod diagnostics;
 mod inputs;
 mod markers;
+mod nav2;
 mod navigation;
 mod outputs;
 mod recorder;
+mod regions;
 mod scenario_service;
 
 use std::collections::HashSet;
 use std::process::ExitCode;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use r2r::ServiceRequest;
 use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::nav_msgs::msg::Odometry;
 use r2r::std_msgs::msg::Header;
 use r2r::std_srvs::srv::{SetBool, Trigger};
-use r2r::stgcs_planner::msg::{ConvexRegions, ObstacleTracks, RobotGoals};
+use r2r::stgcs_planner::msg::{ConvexRegions, ObstacleTracks, RegionsBySize, RobotGoals};
 use r2r::stgcs_planner::srv::{PlanScenario, SaveScenario};
 
 use self::action_server::ActionRequest;
 use self::diagnostics::Health;
 use self::markers::Markers;
+use self::nav2::Action;
 use self::navigation::Navigation;
 use self::outputs::Outputs;
 use self::recorder::Recorder;
+use self::regions::Regions;
 use self::scenario_service::ScenarioService;
 use super::endpoints::respond;
 use super::frames::Placement;
 use super::parameters::ParameterChange;
+use super::rcl::ServiceRequest;
 use super::{Node, NodeError, messages, qos, startup};
 use crate::fleet::{self, Fleet, Outcome, Output};
 
@@ -41,6 +45,11 @@ const DISPLAY: Duration = Duration::from_millis(200);
 /// How often diagnostics are published.
 const REVIEW: Duration = Duration::from_secs(1);
 
+/// Polling the fleet takes time in proportion to its size, and so does its odometry. So after a poll, odometry waits
+/// this many times as long as the poll took, and shares the next. It never waits longer than [`LONGEST_REST`].
+const REST_RATIO: u32 = 50;
+const LONGEST_REST: Duration = Duration::from_millis(10);
+
 /// An obstacle report up to this many seconds older than the last one was overtaken on its way.
 const OVERTAKEN: f64 = 0.25;
 
@@ -49,18 +58,22 @@ const UNUSABLE: u32 = 3;
 
 enum Event {
     Regions(ConvexRegions),
+    RegionsBySize(RegionsBySize),
     Obstacles(ObstacleTracks),
     Goals(RobotGoals),
     /// With the robot's place in [`Planner::actions`], as in the next three.
     GoalPose(usize, PoseStamped),
     Odometry(usize, Box<Odometry>),
-    Action(usize, ActionRequest),
     Cancel(usize, ServiceRequest<Trigger::Service>),
+    /// Also with the place of the robot's server.
+    Action(usize, usize, ActionRequest),
     Pause(ServiceRequest<SetBool::Service>),
     PlanScenario(Box<ServiceRequest<PlanScenario::Service>>),
     SaveScenario(ServiceRequest<SaveScenario::Service>),
     Parameters(ParameterChange),
     Replanned(Option<Box<Outcome>>),
+    /// Odometry has waited for a poll for long enough.
+    Rested,
     Tick,
     Display,
     Review,
@@ -73,9 +86,11 @@ struct Planner {
     actions: Vec<Navigation>,
     /// For each of those, how many messages of odometry in a row could not be used.
     unusable_odometry: Vec<u32>,
-    action_patience: f64,
-    /// Regions that wait for a transform. They are sent once, so they cannot just be dropped.
-    unplaced_regions: Option<ConvexRegions>,
+    offered: Vec<Action>,
+    action_settings: navigation::Settings,
+    regions: Regions,
+    /// Odometry causes no poll before this.
+    rested: Instant,
     /// The obstacles that came before the clock ran.
     early_obstacles: Option<ObstacleTracks>,
     obstacles_stamp: f64,
@@ -104,7 +119,8 @@ impl Planner {
     fn new(node: &mut Node<Event>) -> Result<Self, NodeError> {
         let parameters = node.parameters();
         let (frame, fleet) = (parameters.frame()?, Fleet::new(parameters.fleet()?)?);
-        let action_patience = navigation::patience(parameters)?;
+        let (offered, action_settings) =
+            (Action::offered(parameters)?, navigation::Settings::read(parameters)?);
         let (scenarios, recorder) = (ScenarioService::new(parameters)?, Recorder::new(parameters)?);
         node.track_frames(&frame)?;
         node.parameters().refuse_unknown()?;
@@ -114,8 +130,10 @@ impl Planner {
             unusable_odometry: Vec::new(),
             fleet,
             frame,
-            action_patience,
-            unplaced_regions: None,
+            offered,
+            action_settings,
+            regions: Regions::default(),
+            rested: Instant::now(),
             early_obstacles: None,
             obstacles_stamp: 0.0,
             outputs: Outputs::new(),
@@ -128,10 +146,10 @@ impl Planner {
 
     fn subscribe(&mut self, node: &mut Node<Event>) -> Result<(), NodeError> {
         self.connect_robots(node)?;
-        node.subscribe_latched_or_not("regions", Event::Regions)?;
+        node.subscribe("regions_by_size", qos::latched(), Event::RegionsBySize)?;
+        node.subscribe_with_each("regions", [qos::latched(), qos::reliable(1)], Event::Regions)?;
         // The second hears every publisher, but may lose a report that is sent only once.
-        node.subscribe("obstacles", qos::reliable(1), Event::Obstacles)?;
-        node.subscribe("obstacles", qos::newest(), Event::Obstacles)?;
+        node.subscribe_with_each("obstacles", [qos::reliable(1), qos::newest()], Event::Obstacles)?;
         node.subscribe("goals", qos::reliable(100 + self.actions.len()), Event::Goals)?;
         node.serve("pause", Event::Pause)?;
         node.serve("plan_scenario", |request| Event::PlanScenario(Box::new(request)))?;
@@ -150,7 +168,9 @@ impl Planner {
             let place = self.actions.len();
             // Whoever finds an input of this node has then found its outputs too.
             self.outputs.add(node, robot)?;
-            self.actions.push(Navigation::new(node, robot, move |request| Event::Action(place, request))?);
+            let action = move |server, request| Event::Action(place, server, request);
+            self.actions.push(Navigation::new(node, robot, &self.offered, action)?);
+            node.track_frames_of(robot)?;
             self.unusable_odometry.push(0);
             let odometry = move |message| Event::Odometry(place, Box::new(message));
             node.subscribe(&format!("{robot}/odom"), qos::newest(), odometry)?;
@@ -162,30 +182,37 @@ impl Planner {
     }
 
     /// Handles events until the node is stopped. The fleet is polled straight after each, so that an order
-    /// to brake never waits for a timer.
+    /// to brake does not wait for the next tick. Only a large fleet's odometry waits a little.
     async fn run(&mut self, node: &mut Node<Event>) -> Result<(), NodeError> {
-        let mut before = 0.0;
-        while let Some(first) = node.next().await {
-            let mut next = Some(first);
-            while let Some(event) = next {
-                // A fleet that has yet to hear that time jumped back would forget what this event tells it.
-                let now = node.now().unwrap_or_default();
-                if now < std::mem::replace(&mut before, now) {
-                    self.advance(node);
-                }
-                // Odometry can come thousands of times a second, so all that is at hand shares one poll.
-                let shares_poll = matches!(event, Event::Odometry(..));
-                self.handle(node, event)?;
-                next = if shares_poll { node.next_at_hand() } else { None };
+        let (mut before, mut resting) = (0.0, false);
+        while let Some(event) = node.next().await {
+            // A fleet that has yet to hear that time jumped back would forget what this event tells it.
+            let now = node.now().unwrap_or_default();
+            if now < std::mem::replace(&mut before, now) {
+                self.advance(node);
             }
-            self.advance(node);
+            let waits = matches!(event, Event::Odometry(..)) && Instant::now() < self.rested;
+            resting &= !matches!(event, Event::Rested);
+            self.handle(node, event)?;
+            if !waits {
+                self.advance(node);
+            } else if !std::mem::replace(&mut resting, true) {
+                node.at(self.rested, Event::Rested);
+            }
         }
         Ok(())
     }
 
     fn handle(&mut self, node: &mut Node<Event>, event: Event) -> Result<(), NodeError> {
         match event {
-            Event::Regions(message) => self.hear_regions(node, message),
+            Event::Regions(message) => {
+                self.regions.hear(message);
+                self.pass_on_regions(node);
+            }
+            Event::RegionsBySize(message) => {
+                self.regions.hear_sizes(message.sizes);
+                self.pass_on_regions(node);
+            }
             Event::Obstacles(message) => self.hear_obstacles(node, message),
             Event::Goals(message) => {
                 let heard = self.hear_goals(node, &message);
@@ -199,8 +226,9 @@ impl Planner {
                 let heard = self.hear_odometry(node, place, &message);
                 self.health.judge(format_args!("{}/odom", self.actions[place].robot()), heard);
             }
-            Event::Action(place, request) => {
-                self.actions[place].handle(request, &mut self.fleet, node.now(), |it| place_goal(node, it));
+            Event::Action(place, server, request) => {
+                let placement = |robot: &str, header: &Header| place_goal(node, Some(robot), header);
+                self.actions[place].handle(server, request, &mut self.fleet, node.now(), placement);
             }
             Event::Cancel(place, request) => self.cancel(place, request),
             Event::Pause(request) => self.pause(request),
@@ -209,6 +237,7 @@ impl Planner {
             Event::Parameters(change) => self.change_parameters(node, change)?,
             Event::Replanned(Some(outcome)) => self.fleet.finish(node.now().unwrap_or_default(), *outcome),
             Event::Replanned(None) => log::error!("an internal error ended a replan; the trajectories stand"),
+            Event::Rested => {}
             Event::Tick => self.take_up_waiting(node),
             Event::Display => self.display(node),
             Event::Review => self.review(node),
@@ -219,17 +248,20 @@ impl Planner {
     /// Tells the fleet the time, starts the replan that it wants, and passes on what it has to say.
     fn advance(&mut self, node: &mut Node<Event>) {
         let Some(now) = node.now() else { return };
-        if let Some(job) = self.fleet.poll(now) {
+        let began = Instant::now();
+        let job = self.fleet.poll(now);
+        self.rested = began + (began.elapsed() * REST_RATIO).min(LONGEST_REST);
+        if let Some(job) = job {
             node.in_background(move || Box::new(job.run()), Event::Replanned);
             self.recorder.note_request(&self.fleet, now);
         }
-        self.publish(now);
+        self.publish(node, now);
         for action in &mut self.actions {
-            action.follow(&mut self.fleet, now, self.action_patience);
+            action.follow(&mut self.fleet, now, self.action_settings);
         }
     }
 
-    fn publish(&mut self, now: f64) {
+    fn publish(&mut self, node: &Node<Event>, now: f64) {
         let header = messages::header(&self.frame, now);
         for output in self.fleet.take_outputs() {
             match output {
@@ -246,27 +278,15 @@ impl Planner {
                 }
             }
         }
-        self.outputs.heartbeats(&header, &self.fleet, now);
+        // A follower that runs on its robot cannot tell that its frame is shared, and brakes when the heartbeats end.
+        let watched =
+            self.fleet.config().robots.iter().map(|it| it.name.as_str()).filter(|it| !node.shares_frame(it));
+        self.outputs.heartbeats(&header, watched, now);
     }
 
-    fn hear_regions(&mut self, node: &Node<Event>, mut message: ConvexRegions) {
-        // Regions hold until they are replaced, however old their stamp.
-        message.header.stamp = Default::default();
-        self.unplaced_regions = None;
-        match node.placement(&message.header) {
-            Ok(placement) => {
-                let heard = inputs::regions(&message.regions, placement).and_then(|regions| {
-                    self.fleet.set_regions(regions, message.clearance).map_err(|error| error.to_string())
-                });
-                if heard.is_ok() {
-                    self.scenarios.clearance = message.clearance;
-                }
-                self.health.judge("regions", heard);
-            }
-            Err(cause) => {
-                log::warn!("regions are set aside: {cause}");
-                self.unplaced_regions = Some(message);
-            }
+    fn pass_on_regions(&mut self, node: &Node<Event>) {
+        if let Some(heard) = self.regions.pass_on(&mut self.fleet, |header| node.placement(header)) {
+            self.health.judge("regions", heard.map(|clearance| self.scenarios.clearance = clearance));
         }
     }
 
@@ -290,21 +310,19 @@ impl Planner {
     }
 
     fn take_up_waiting(&mut self, node: &Node<Event>) {
-        if let Some(message) = self.unplaced_regions.take() {
-            self.hear_regions(node, message);
-        }
+        self.pass_on_regions(node);
         if let Some(message) = self.early_obstacles.take() {
             self.hear_obstacles(node, message);
         }
     }
 
     fn hear_goals(&mut self, node: &Node<Event>, message: &RobotGoals) -> Result<(), String> {
-        self.set_goals(&inputs::goals(&message.goals, place_goal(node, &message.header)?)?)
+        self.set_goals(&inputs::goals(&message.goals, place_goal(node, None, &message.header)?)?)
     }
 
     fn hear_goal(&mut self, node: &Node<Event>, place: usize, message: &PoseStamped) -> Result<(), String> {
-        let goal = inputs::goal(message, place_goal(node, &message.header)?)?;
         let robot = self.actions[place].robot().to_owned();
+        let goal = inputs::goal(message, place_goal(node, Some(&robot), &message.header)?)?;
         self.set_goals(&[(&robot, goal)])
     }
 
@@ -315,12 +333,18 @@ impl Planner {
         Ok(())
     }
 
-    fn hear_odometry(&mut self, node: &Node<Event>, place: usize, message: &Odometry) -> Result<(), String> {
+    fn hear_odometry(
+        &mut self,
+        node: &mut Node<Event>,
+        place: usize,
+        message: &Odometry,
+    ) -> Result<(), String> {
         let (action, unusable) = (&mut self.actions[place], &mut self.unusable_odometry[place]);
+        // A robot that has left the fleet may still share its frame with one that has not.
+        let placement = node.odometry_placement(action.robot(), &message.header);
         let Some(now) = node.now().filter(|_| self.fleet.robot(action.robot()).is_some()) else {
             return Ok(());
         };
-        let placement = node.placement(&message.header);
         let is_placed = placement.is_ok();
         let heard = placement.and_then(|placement| {
             let odometry = inputs::odometry(message, placement)?;
@@ -356,10 +380,10 @@ impl Planner {
         change: ParameterChange,
     ) -> Result<(), NodeError> {
         let before: Vec<_> = self.fleet.config().robots.iter().map(|robot| robot.name.clone()).collect();
-        let fixed = ["frame_id", "save_directory", "start", "transform_tolerance"];
+        let fixed = ["frame_id", "nav2_actions", "save_directory", "start", "transform_tolerance"];
         let changeable = |name: &str| !name.rsplit('.').next().is_some_and(|key| fixed.contains(&key));
         node.change_parameters(change, changeable, |parameters| {
-            let (config, patience) = (parameters.fleet()?, navigation::patience(parameters)?);
+            let (config, actions) = (parameters.fleet()?, navigation::Settings::read(parameters)?);
             let (longest, saving) =
                 (ScenarioService::longest(parameters)?, Recorder::saves_failures(parameters)?);
             self.fleet.configure(config).map_err(|mut error| {
@@ -368,8 +392,8 @@ impl Planner {
                 }
                 error
             })?;
-            (self.action_patience, self.scenarios.longest, self.recorder.saves_failures) =
-                (patience, longest, saving);
+            (self.action_settings, self.scenarios.longest, self.recorder.saves_failures) =
+                (actions, longest, saving);
             Ok(())
         });
         let header = messages::header(&self.frame, node.now().unwrap_or_default());
@@ -399,12 +423,12 @@ impl Planner {
 
 /// A goal holds whenever it was made, so one that is stamped by another clock, as by an RViz without
 /// `use_sim_time`, is taken with the latest transform.
-fn place_goal(node: &Node<Event>, header: &Header) -> Result<Placement, String> {
+fn place_goal(node: &Node<Event>, robot: Option<&str>, header: &Header) -> Result<Placement, String> {
     match node.check_stamp(header) {
-        Ok(()) => node.placement(header),
+        Ok(()) => node.placement_for(robot, header),
         Err(cause) => {
             log::warn!("ignored the stamp of a goal: {cause}");
-            node.placement(&messages::header(&header.frame_id, 0.0))
+            node.placement_for(robot, &messages::header(&header.frame_id, 0.0))
         }
     }
 }

@@ -8,7 +8,7 @@ use r2r::std_msgs::msg::Header;
 use r2r::stgcs_planner::msg;
 
 use crate::control::HEARTBEAT_PERIOD;
-use crate::fleet::{Fleet, RobotStatus, State};
+use crate::fleet::{RobotStatus, State};
 use crate::geometry::{Point, Trajectory, Waypoint, bearing};
 use crate::ros::endpoints::Publisher;
 use crate::ros::{Node, NodeError, clock, messages, qos};
@@ -78,13 +78,18 @@ impl Outputs {
         topics.path.publish(&path(header, trajectory, heading));
     }
 
-    /// Tells the followers of the fleet's robots that it is watching, if that is due.
-    pub(super) fn heartbeats(&mut self, header: &Header, fleet: &Fleet, now: f64) {
+    /// Tells the followers of these robots that the planner is watching, if that is due.
+    pub(super) fn heartbeats<'a>(
+        &mut self,
+        header: &Header,
+        robots: impl Iterator<Item = &'a str>,
+        now: f64,
+    ) {
         if (now - self.last_heartbeat).abs() < HEARTBEAT_PERIOD {
             return;
         }
         self.last_heartbeat = now;
-        for topics in fleet.config().robots.iter().filter_map(|robot| self.robots.get(&robot.name)) {
+        for topics in robots.filter_map(|robot| self.robots.get(robot)) {
             topics.heartbeat.publish(&msg::Heartbeat { header: header.clone(), plan_id: topics.plan_id });
         }
     }

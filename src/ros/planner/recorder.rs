@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use r2r::ServiceRequest;
 use r2r::stgcs_planner::srv::SaveScenario::{Response, Service};
 
 use crate::fleet::{Fleet, Reason, RobotConfig, RobotStatus, RobotView};
@@ -12,6 +11,7 @@ use crate::problem::{InputError, Obstacle, Robot, Scenario};
 use crate::ros::clock;
 use crate::ros::endpoints::respond;
 use crate::ros::parameters::Parameters;
+use crate::ros::rcl::ServiceRequest;
 
 /// How many failures of one run are kept on disk. The next takes the place of the oldest.
 const KEPT_FAILURES: u64 = 20;

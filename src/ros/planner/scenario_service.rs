@@ -3,7 +3,6 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use r2r::ServiceRequest;
 use r2r::geometry_msgs::msg::Vector3;
 use r2r::stgcs_planner::msg::ScenarioRobot;
 use r2r::stgcs_planner::srv::PlanScenario::{Request, Response, Service};
@@ -16,6 +15,7 @@ use crate::problem::{InputError, Obstacle, PlanError, Robot, Scenario, Settings}
 use crate::ros::endpoints::respond;
 use crate::ros::frames::Placement;
 use crate::ros::parameters::Parameters;
+use crate::ros::rcl::ServiceRequest;
 use crate::ros::{Node, messages};
 use crate::team::plan;
 
@@ -99,7 +99,11 @@ impl ScenarioService {
                 self.clearance
             ));
         }
-        fleet.regions().cloned().ok_or_else(|| "the request has no regions, and nor has the planner".into())
+        let largest = robots.iter().map(|robot| robot.radius).fold(0.0, f64::max);
+        fleet
+            .regions_for(largest)
+            .cloned()
+            .ok_or_else(|| "the request has no regions, and nor has the planner".into())
     }
 
     fn settings(&self, request: &Request, usual: &Settings) -> Result<Settings, InputError> {

@@ -123,7 +123,7 @@ impl Kinematics {
         match *event {
             Event::Tick => self.due = self.due.or_else(|| Some(Instant::now())),
             Event::Command(index, twist) => self.robots[index].obey(twist),
-            Event::Status(..) | Event::Obstacle(..) => {}
+            Event::Status(..) | Event::Robot(..) | Event::Obstacle(..) => {}
         }
         let waiting =
             self.settings.lock_step && self.robots.iter().any(|robot| robot.awaited && !robot.answered);

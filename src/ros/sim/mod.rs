@@ -1,5 +1,6 @@
 //! `sim_node`: plays a scenario to the planner, and moves the robots unless another simulator does.
 
+mod broadcaster;
 mod kinematics;
 mod script;
 
@@ -9,6 +10,7 @@ use std::time::Duration;
 use r2r::nav_msgs::msg::Odometry;
 use r2r::stgcs_planner::msg::RobotStatus;
 
+use self::broadcaster::Broadcaster;
 use self::kinematics::Kinematics;
 use self::script::Script;
 use super::follower::{self, CommandPublisher};
@@ -25,7 +27,8 @@ enum Event {
     Tick,
     Command(usize, Twist),
     Status(usize, RobotStatus),
-    /// Where another simulator has this obstacle.
+    /// Where another simulator has this robot, or this obstacle.
+    Robot(usize, Box<Odometry>),
     Obstacle(usize, Box<Odometry>),
 }
 
@@ -41,7 +44,7 @@ async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
     let settings = kinematics::Settings::read(node.parameters(), &robots, scenario.as_ref())?;
     let foresight = node.parameters().amount("sim.foresight", 5.0)?;
     for (index, name) in robots.iter().enumerate() {
-        let stamped = node.parameters().is_stamped(name)?;
+        let stamped = node.parameters().is_stamped(name)?.unwrap_or(false);
         follower::subscribe_to_commands(node, name, stamped, move |twist| Event::Command(index, twist))?;
         node.subscribe(&format!("{name}/status"), qos::latched(), move |it| Event::Status(index, it))?;
     }
@@ -54,8 +57,12 @@ async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
     let mut script =
         scenario.map(|scenario| Script::new(node, scenario, robots.len(), foresight)).transpose()?;
     let mut kinematics = (!external).then(|| Kinematics::new(node, &robots, settings)).transpose()?;
+    let mut broadcaster = external.then(|| Broadcaster::new(node, &robots)).transpose()?;
 
     while let Some(event) = node.next().await {
+        if let (Event::Robot(index, odometry), Some(broadcaster)) = (&event, &mut broadcaster) {
+            broadcaster.hear(*index, odometry);
+        }
         let now =
             kinematics.as_mut().map_or_else(|| node.now(), |kinematics| Some(kinematics.handle(&event)));
         let Some(script) = &mut script else { continue };
@@ -70,7 +77,7 @@ async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
                     obstacles[index].publish(now, "", twist);
                 }
             }
-            (_, None) => {}
+            (Event::Robot(..), _) | (_, None) => {}
         }
     }
     for obstacle in obstacles {
@@ -95,5 +102,5 @@ fn scenario(node: &mut Node<Event>, robots: &[String]) -> Result<Option<Scenario
 fn obstacle_commands(node: &mut Node<Event>, index: usize) -> Result<CommandPublisher, NodeError> {
     let model = obstacle_model(index);
     node.subscribe(&format!("{model}/odom"), qos::newest(), move |it| Event::Obstacle(index, Box::new(it)))?;
-    CommandPublisher::new(node, &model, false)
+    CommandPublisher::new(node, &model, Some(false))
 }

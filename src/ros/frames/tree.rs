@@ -1,17 +1,17 @@
-//! Brings poses from other frames into the planning frame, by `/tf` and `/tf_static`.
+//! One tree of frames, as a pair of topics `tf` and `tf_static` describes it.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::time::Duration;
 
 use nalgebra::{Isometry3, Point3, Quaternion, UnitQuaternion, Vector3};
+use r2r::builtin_interfaces::msg::Time;
 use r2r::geometry_msgs::msg as geometry;
-use r2r::std_msgs::msg::Header;
 use transforms::errors::RegistryError;
 use transforms::time::{Stamp, Timestamp};
 use transforms::{Registry, Transform};
 
-use super::{clock, messages};
 use crate::geometry::Point;
+use crate::ros::{clock, messages};
 
 /// How long transforms are kept, as in tf2.
 const HISTORY: Duration = Duration::from_secs(10);
@@ -19,19 +19,17 @@ const HISTORY: Duration = Duration::from_secs(10);
 /// With one sample for each millisecond of the history, this bounds the memory.
 const MOST_FRAMES: usize = 10_000;
 
-/// The tree of frames, seen from one of them.
-pub(super) struct Frames {
-    fixed: String,
+pub(super) struct Tree {
     /// How much older than a message its transform may be, in seconds.
     tolerance: f64,
     registry: Registry,
-    children: HashSet<String>,
+    /// The parent of each frame that has one.
+    parents: HashMap<String, String>,
 }
 
-impl Frames {
-    pub(super) fn new(fixed: &str, tolerance: f64) -> Self {
-        let (registry, children) = (Registry::with_max_age(HISTORY), HashSet::new());
-        Self { fixed: plain(fixed).into(), tolerance, registry, children }
+impl Tree {
+    pub(super) fn new(tolerance: f64) -> Self {
+        Self { tolerance, registry: Registry::with_max_age(HISTORY), parents: HashMap::new() }
     }
 
     /// Takes in a transform from `/tf` heard at `now`, or with no time one from `/tf_static`.
@@ -49,7 +47,7 @@ impl Frames {
                 Stamp::At(timestamp(stamp))
             }
         };
-        if self.children.len() >= MOST_FRAMES && !self.children.contains(child) {
+        if self.parents.len() >= MOST_FRAMES && !self.parents.contains_key(child) {
             return Err(format!("there are more than {MOST_FRAMES} frames"));
         }
         let geometry::Vector3 { x, y, z } = link.transform.translation;
@@ -68,7 +66,7 @@ impl Frames {
             added => added,
         };
         added.map_err(|error| error.to_string())?;
-        self.children.insert(child.into());
+        self.parents.insert(child.into(), parent.into());
         Ok(())
     }
 
@@ -77,15 +75,27 @@ impl Frames {
         self.registry.remove_transforms_before(timestamp(f64::from(i32::MAX)));
     }
 
-    /// Where the header's frame is at its stamp, or else where it was last seen if that was recent.
-    /// A header that names no frame means the fixed one, and a stamp of zero the latest transform.
-    pub(super) fn placement(&self, header: &Header) -> Result<Placement, String> {
-        let (fixed, frame) = (self.fixed.as_str(), plain(&header.frame_id));
-        if frame.is_empty() || frame == fixed {
+    /// The frame's furthest ancestor, or the frame itself if it has no parent.
+    pub(super) fn root<'a>(&'a self, frame: &'a str) -> &'a str {
+        let ancestors =
+            std::iter::successors(Some(frame), |frame| self.parents.get(*frame).map(String::as_str));
+        ancestors.take(MOST_FRAMES).last().unwrap_or(frame)
+    }
+
+    /// Whether a transform that is not static lies between two frames.
+    pub(super) fn moves(&self, fixed: &str, frame: &str) -> bool {
+        !frame.is_empty()
+            && frame != fixed
+            && matches!(self.registry.latest_common_time(fixed, frame), Ok(Stamp::At(_)))
+    }
+
+    /// Where a frame is in the `fixed` one at a time, or else where it was last seen if that was recent.
+    /// A time of zero means the latest transform.
+    pub(super) fn placement(&self, fixed: &str, frame: &str, stamp: &Time) -> Result<Placement, String> {
+        if frame == fixed {
             return Ok(Placement::default());
         }
-        let missing = |cause: String| format!("no transform from frame {frame:?} to {fixed:?}: {cause}");
-        let stamp = messages::seconds(&header.stamp);
+        let stamp = messages::seconds(stamp);
         let latest = || match self.registry.latest_common_time(fixed, frame) {
             Ok(Stamp::At(time)) => match stamp - time.as_nanos() as f64 * 1e-9 {
                 age if age > self.tolerance => Err(format!("the last one is {age:.1} s old")),
@@ -96,7 +106,7 @@ impl Frames {
         };
         let at = |time| self.registry.get_transform(fixed, frame, time).map_err(|error| error.to_string());
         let exact = (stamp != 0.0).then(|| at(timestamp(stamp)).ok()).flatten();
-        let found = exact.map_or_else(|| at(latest()?), Ok).map_err(missing)?;
+        let found = exact.map_or_else(|| at(latest()?), Ok)?;
         let (shift, turn) = (found.translation(), found.rotation());
         let turn = UnitQuaternion::from_quaternion(Quaternion::new(turn.w, turn.x, turn.y, turn.z));
         Ok(Placement(Some(Isometry3::from_parts(Vector3::new(shift.x, shift.y, shift.z).into(), turn))))
@@ -105,26 +115,31 @@ impl Frames {
 
 /// Takes what is given in one frame onto the floor of the fixed frame. The default is that frame itself.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Placement(Option<Isometry3<f64>>);
+pub(in crate::ros) struct Placement(Option<Isometry3<f64>>);
 
 impl Placement {
-    pub(super) fn point(&self, point: &geometry::Point) -> Point {
+    /// Applies `inner` first, and then this.
+    pub(super) fn after(self, inner: Self) -> Self {
+        Self(Some(self.0.unwrap_or_default() * inner.0.unwrap_or_default()))
+    }
+
+    pub fn point(&self, point: &geometry::Point) -> Point {
         let point = Point3::new(point.x, point.y, point.z);
         self.0.map_or(point, |placement| placement * point).coords.xy()
     }
 
-    pub(super) fn vector(&self, vector: &geometry::Vector3) -> Point {
+    pub fn vector(&self, vector: &geometry::Vector3) -> Point {
         self.turned(Vector3::new(vector.x, vector.y, vector.z))
     }
 
     /// The direction of an orientation's x axis. There is none if it is all zeros or not finite.
-    pub(super) fn heading(&self, orientation: &geometry::Quaternion) -> Option<f64> {
+    pub fn heading(&self, orientation: &geometry::Quaternion) -> Option<f64> {
         let forward = self.turned(rotation(orientation)? * Vector3::x());
         Some(forward.y.atan2(forward.x))
     }
 
     /// [`Self::heading`], which tells an orientation that was left at zero from one that is broken.
-    pub(super) fn checked_heading(&self, orientation: &geometry::Quaternion) -> Result<Option<f64>, String> {
+    pub fn checked_heading(&self, orientation: &geometry::Quaternion) -> Result<Option<f64>, String> {
         let geometry::Quaternion { x, y, z, w } = *orientation;
         match [x, y, z, w].into_iter().find(|value| !value.is_finite()) {
             Some(value) => Err(format!("its orientation has {value} in it")),
@@ -143,7 +158,7 @@ fn rotation(quaternion: &geometry::Quaternion) -> Option<UnitQuaternion<f64>> {
 }
 
 /// A frame's name without the slash that ROS 1 put before it.
-fn plain(frame: &str) -> &str {
+pub(super) fn plain(frame: &str) -> &str {
     frame.trim_start_matches('/')
 }
 
@@ -153,12 +168,12 @@ fn timestamp(seconds: f64) -> Timestamp {
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use std::f64::consts::FRAC_PI_2;
 
     use super::*;
 
-    fn link(parent: &str, child: &str, time: f64, x: f64, heading: f64) -> geometry::TransformStamped {
+    pub fn link(parent: &str, child: &str, time: f64, x: f64, heading: f64) -> geometry::TransformStamped {
         let translation = geometry::Vector3 { x, y: 0.0, z: 0.0 };
         let rotation = messages::pose(Point::zeros(), heading).orientation;
         geometry::TransformStamped {
@@ -168,15 +183,15 @@ mod tests {
         }
     }
 
-    fn one_ahead(frames: &Frames, frame: &str, time: f64) -> Result<Point, String> {
+    fn one_ahead(frames: &Tree, frame: &str, time: f64) -> Result<Point, String> {
         let ahead = messages::point(Point::new(1.0, 0.0));
-        let found = frames.placement(&messages::header(frame, time))?.point(&ahead);
+        let found = frames.placement("map", frame, &messages::stamp(time))?.point(&ahead);
         Ok(found.map(|value| (value * 1e6).round() / 1e6))
     }
 
     #[test]
     fn a_chain_is_interpolated_and_then_held_for_the_tolerance() {
-        let mut frames = Frames::new("map", 2.0);
+        let mut frames = Tree::new(2.0);
         frames.add(&link("map", "odom", 10.0, 0.0, 0.0), Some(10.0)).unwrap();
         frames.add(&link("map", "odom", 12.0, 4.0, 0.0), Some(12.0)).unwrap();
         frames.add(&link("odom", "/camera", 0.0, 1.0, FRAC_PI_2), None).unwrap();
@@ -184,12 +199,12 @@ mod tests {
         assert_eq!(one_ahead(&frames, "camera", 13.0), Ok(Point::new(5.0, 1.0)));
         assert_eq!(one_ahead(&frames, "camera", 0.0), Ok(Point::new(5.0, 1.0)));
         assert!(one_ahead(&frames, "camera", 15.0).unwrap_err().contains("3.0 s old"));
-        assert!(one_ahead(&frames, "elsewhere", 11.0).unwrap_err().contains("no transform"));
+        assert!(one_ahead(&frames, "elsewhere", 11.0).is_err());
     }
 
     #[test]
     fn static_transforms_outlive_a_jump_of_the_clock() {
-        let mut frames = Frames::new("map", 2.0);
+        let mut frames = Tree::new(2.0);
         frames.add(&link("map", "odom", 10.0, 1.0, 0.0), Some(10.0)).unwrap();
         frames.add(&link("map", "dock", 0.0, 2.0, 0.0), None).unwrap();
         frames.forget_motion();
@@ -199,7 +214,7 @@ mod tests {
 
     #[test]
     fn a_frame_may_change_its_parent_and_begin_to_move() {
-        let mut frames = Frames::new("map", 2.0);
+        let mut frames = Tree::new(2.0);
         frames.add(&link("map", "dock", 0.0, 2.0, 0.0), None).unwrap();
         frames.add(&link("map", "cart", 0.0, 9.0, 0.0), None).unwrap();
         frames.add(&link("dock", "cart", 0.0, 1.0, 0.0), None).unwrap();
@@ -210,7 +225,7 @@ mod tests {
 
     #[test]
     fn a_bad_transform_leaves_the_good_one() {
-        let mut frames = Frames::new("map", 2.0);
+        let mut frames = Tree::new(2.0);
         frames.add(&link("map", "odom", 10.0, 1.0, 0.0), Some(10.0)).unwrap();
         assert!(
             frames

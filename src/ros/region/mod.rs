@@ -1,24 +1,32 @@
 //! `region_node`: an occupancy map, from a topic or a file, to convex regions.
 
+mod grids;
+mod keepout;
+
 use std::path::Path;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
-use r2r::nav_msgs::msg::{MapMetaData, OccupancyGrid};
-use r2r::stgcs_planner::msg::ConvexRegions;
+use r2r::nav_msgs::msg::OccupancyGrid;
+use r2r::stgcs_planner::msg::{ConvexRegions, RegionsBySize};
 
+use self::grids::{grid, read_grid};
+use self::keepout::{Keepout, PlacedMask};
 use super::endpoints::Publisher;
-use super::frames::Placement;
 use super::parameters::{ParameterChange, Parameters};
 use super::{Node, NodeError, messages, qos, startup};
 use crate::geometry::FreeSpace;
 use crate::io::load_map;
-use crate::map::{Cell, MapError, MapLayout, MapSettings, OccupancyMap};
+use crate::map::{MapError, MapSettings, OccupancyMap};
 use crate::problem::InputError;
+
+/// The most sizes of robot that get regions of their own. The others use those of the next larger size.
+const MOST_SIZES: usize = 8;
 
 enum Event {
     Grid(Box<OccupancyGrid>),
-    Decomposed(Request, Instant, Option<Result<FreeSpace, MapError>>),
+    Mask(Box<OccupancyGrid>),
+    Decomposed(Request, Instant, Option<Result<Vec<FreeSpace>, MapError>>),
     Parameters(ParameterChange),
     Tick,
 }
@@ -27,20 +35,33 @@ enum Event {
 #[derive(Clone, PartialEq)]
 struct Request {
     map: OccupancyMap,
+    masks: Vec<PlacedMask>,
     frame: String,
-    clearance: f64,
+    clearances: Vec<f64>,
+}
+
+impl Request {
+    /// The free space for each clearance.
+    fn decompose(&self) -> Result<Vec<FreeSpace>, MapError> {
+        let map =
+            self.masks.iter().fold(self.map.clone(), |map, (mask, place)| map.with_keepout_at(mask, place));
+        self.clearances.iter().map(|&clearance| map.free_space(clearance)).collect()
+    }
 }
 
 struct Decomposer {
     settings: MapSettings,
     frame: String,
-    clearance: f64,
+    /// One for each size of robot, the least first.
+    clearances: Vec<f64>,
+    keepout: Keepout,
     /// The newest good map, and its frame.
     map: Option<(OccupancyMap, String)>,
     /// What was last decomposed, or is being.
     started: Option<Request>,
     busy: bool,
     regions: Publisher<ConvexRegions>,
+    sizes: Publisher<RegionsBySize>,
     file: Option<MapServer>,
 }
 
@@ -58,17 +79,18 @@ pub fn main() -> ExitCode {
 
 async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
     let mut decomposer = Decomposer::new(node)?;
-    decomposer.start(node);
+    decomposer.start(node)?;
     while let Some(event) = node.next().await {
         match event {
             Event::Grid(grid) => decomposer.hear(&grid),
+            Event::Mask(grid) => decomposer.keepout.hear(&grid),
             Event::Decomposed(request, began, regions) => decomposer.finish(node, &request, began, regions),
             Event::Parameters(change) => {
                 node.change_parameters(change, changeable, |new| decomposer.adopt(new))
             }
             Event::Tick => decomposer.offer_map(node.now().unwrap_or_default()),
         }
-        decomposer.start(node);
+        decomposer.start(node)?;
     }
     Ok(())
 }
@@ -76,22 +98,38 @@ async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
 impl Decomposer {
     fn new(node: &mut Node<Event>) -> Result<Self, NodeError> {
         let parameters = node.parameters();
-        let (frame, clearance) = (parameters.frame()?, parameters.fleet()?.clearance());
+        let (frame, clearances) = (parameters.frame()?, clearances(parameters)?);
         let (settings, path) = (map_settings(parameters)?, parameters.or("map", String::new())?);
+        let mut keepout = Keepout::default();
+        keepout.load(&parameters.or("keepout", String::new())?)?;
         parameters.refuse_unknown()?;
 
+        let any_publisher = || [qos::latched(), qos::reliable(1), qos::newest()];
+        node.subscribe_with_each("keepout_filter_mask", any_publisher(), |grid| Event::Mask(Box::new(grid)))?;
         let (mut map, mut file) = (None, None);
         if path.is_empty() {
-            node.subscribe_latched_or_not("map", |grid| Event::Grid(Box::new(grid)))?;
+            node.subscribe_with_each("map", any_publisher(), |grid| Event::Grid(Box::new(grid)))?;
             log::info!("waiting for a map on the topic map");
         } else {
             map = Some((load(&path, &settings)?, frame.clone()));
             file = Some(MapServer { path, grids: node.publisher("map", qos::latched())?, published: false });
-            node.every(Duration::from_millis(200), || Event::Tick);
         }
+        node.every(Duration::from_millis(200), || Event::Tick);
         node.on_parameter_change(Event::Parameters);
+        let sizes = node.publisher("regions_by_size", qos::latched())?;
         let regions = node.publisher("regions", qos::latched())?;
-        Ok(Self { settings, frame, clearance, map, started: None, busy: false, regions, file })
+        Ok(Self {
+            settings,
+            frame,
+            clearances,
+            keepout,
+            map,
+            started: None,
+            busy: false,
+            regions,
+            sizes,
+            file,
+        })
     }
 
     fn hear(&mut self, grid: &OccupancyGrid) {
@@ -103,7 +141,11 @@ impl Decomposer {
     }
 
     fn adopt(&mut self, parameters: &mut Parameters) -> Result<(), InputError> {
-        let (clearance, path) = (parameters.fleet()?.clearance(), parameters.or("map", String::new())?);
+        let (clearances, path) = (clearances(parameters)?, parameters.or("map", String::new())?);
+        let (mask, mut keepout) = (parameters.or("keepout", String::new())?, self.keepout.clone());
+        if mask != keepout.path() {
+            keepout.load(&mask)?;
+        }
         match &mut self.file {
             Some(file) if file.path != path => {
                 self.map = Some((load(&path, &self.settings)?, self.frame.clone()));
@@ -114,23 +156,24 @@ impl Decomposer {
             }
             _ => {}
         }
-        self.clearance = clearance;
+        (self.clearances, self.keepout) = (clearances, keepout);
         Ok(())
     }
 
     /// Begins to decompose the newest map, if anything is new. Maps that came in between are skipped.
-    fn start(&mut self, node: &mut Node<Event>) {
-        let Some((map, frame)) = self.map.clone().filter(|_| !self.busy) else { return };
-        let request = Request { map, frame, clearance: self.clearance };
-        if self.started.as_ref() == Some(&request) {
-            return;
+    fn start(&mut self, node: &mut Node<Event>) -> Result<(), NodeError> {
+        let Some((map, frame)) = self.map.clone().filter(|_| !self.busy) else { return Ok(()) };
+        let Some(masks) = self.keepout.placed(node, &frame)? else { return Ok(()) };
+        let request = Request { map, masks, frame, clearances: self.clearances.clone() };
+        if self.started.as_ref() != Some(&request) {
+            (self.started, self.busy) = (Some(request.clone()), true);
+            let (work, began) = (request.clone(), Instant::now());
+            node.in_background(
+                move || work.decompose(),
+                move |spaces| Event::Decomposed(request, began, spaces),
+            );
         }
-        (self.started, self.busy) = (Some(request.clone()), true);
-        let (map, clearance, began) = (request.map.clone(), request.clearance, Instant::now());
-        node.in_background(
-            move || map.free_space(clearance),
-            move |regions| Event::Decomposed(request, began, regions),
-        );
+        Ok(())
     }
 
     fn finish(
@@ -138,23 +181,31 @@ impl Decomposer {
         node: &Node<Event>,
         request: &Request,
         began: Instant,
-        outcome: Option<Result<FreeSpace, MapError>>,
+        outcome: Option<Result<Vec<FreeSpace>, MapError>>,
     ) {
         self.busy = false;
-        let space = match outcome {
-            Some(Ok(space)) => space,
+        let spaces = match outcome {
+            Some(Ok(spaces)) => spaces,
             Some(Err(cause)) => return log::error!("dropped a map: {cause}"),
             None => return log::error!("dropped a map: an internal error stopped its decomposition"),
         };
-        let (count, clearance) = (space.regions().len(), request.clearance);
-        self.regions.publish(&ConvexRegions {
-            header: messages::header(&request.frame, node.now().unwrap_or_default()),
+        let header = messages::header(&request.frame, node.now().unwrap_or_default());
+        let size = |(space, &clearance): (&FreeSpace, &f64)| ConvexRegions {
+            header: header.clone(),
             clearance,
             regions: space.regions().iter().map(messages::region).collect(),
-        });
-        match count {
-            0 => log::warn!("no place on the map is {clearance:.3} m from every wall and unknown cell"),
-            _ => log::info!("{count} regions, {clearance:.3} m from the walls, in {:.0?}", began.elapsed()),
+        };
+        let message = RegionsBySize { sizes: spaces.iter().zip(&request.clearances).map(size).collect() };
+        // These go first, so that the planner seldom has the largest robot's regions alone.
+        self.sizes.publish(&message);
+        message.sizes.last().inspect(|common| self.regions.publish(common));
+        for ConvexRegions { clearance, regions, .. } in &message.sizes {
+            match regions.len() {
+                0 => log::warn!("no place on the map is {clearance:.3} m from every wall and unknown cell"),
+                count => {
+                    log::info!("{count} regions, {clearance:.3} m from the walls, in {:.0?}", began.elapsed())
+                }
+            }
         }
     }
 
@@ -171,7 +222,20 @@ impl Decomposer {
 }
 
 fn changeable(name: &str) -> bool {
-    matches!(name.rsplit('.').next(), Some("map" | "radius" | "robots" | "safe_radius" | "tracking_margin"))
+    matches!(
+        name.rsplit('.').next(),
+        Some("keepout" | "map" | "radius" | "robots" | "safe_radius" | "tracking_margin")
+    )
+}
+
+/// The radii of the robots with their tracking margins, the least first.
+fn clearances(parameters: &mut Parameters) -> Result<Vec<f64>, InputError> {
+    let config = parameters.fleet()?;
+    let mut all: Vec<f64> = (0..config.robots.len()).map(|robot| config.padded_radius(robot)).collect();
+    all.sort_by(f64::total_cmp);
+    all.dedup();
+    let step = all.len().div_ceil(MOST_SIZES).max(1);
+    Ok(all.chunks(step).filter_map(|alike| alike.last().copied()).collect())
 }
 
 fn map_settings(parameters: &mut Parameters) -> Result<MapSettings, InputError> {
@@ -189,32 +253,4 @@ fn load(path: &str, settings: &MapSettings) -> Result<OccupancyMap, InputError> 
         log::warn!("{warning}");
     }
     Ok(file.map)
-}
-
-fn read_grid(grid: &OccupancyGrid, settings: &MapSettings) -> Result<OccupancyMap, String> {
-    let (info, as_given) = (&grid.info, Placement::default());
-    let mut layout = MapLayout::new(info.width as usize, info.height as usize, info.resolution.into());
-    layout.origin = as_given.point(&info.origin.position);
-    layout.yaw = as_given.checked_heading(&info.origin.orientation)?.unwrap_or_default();
-    OccupancyMap::new(layout, &grid.data, settings).map_err(|error| error.to_string())
-}
-
-fn grid(map: &OccupancyMap, frame: &str, now: f64) -> OccupancyGrid {
-    let layout = map.layout();
-    let value = |index: usize| match map.cell(index % layout.width, index / layout.width) {
-        Cell::Free => 0,
-        Cell::Occupied => 100,
-        Cell::Unknown => -1,
-    };
-    OccupancyGrid {
-        header: messages::header(frame, now),
-        info: MapMetaData {
-            map_load_time: messages::stamp(now),
-            resolution: layout.resolution as f32,
-            width: layout.width as u32,
-            height: layout.height as u32,
-            origin: messages::pose(layout.origin, layout.yaw),
-        },
-        data: (0..layout.width * layout.height).map(value).collect(),
-    }
 }

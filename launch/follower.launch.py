@@ -1,0 +1,25 @@
+"""Starts the follower of one robot, to be run on that robot."""
+
+import sys
+from pathlib import Path
+
+from launch import LaunchDescription
+from launch_ros.actions import Node
+
+sys.path.append(str(Path(__file__).parent))
+
+from stgcs_nodes import description, node
+
+ARGUMENTS = {"robot": ("", "The robot's name, which is one of the parameter `robots`")}
+
+
+def nodes(given: dict[str, str]) -> list[Node]:
+    robot = given["robot"].strip("/")
+    if not robot:
+        raise ValueError("robot: name the robot to drive, as in robot:=r0")
+    name = "stgcs_follower_" + robot.replace("/", "_")
+    return [node(given, "follower_node", name, {"follower.robots": [robot]})]
+
+
+def generate_launch_description() -> LaunchDescription:
+    return description(ARGUMENTS, nodes)

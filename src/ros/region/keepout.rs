@@ -1,0 +1,81 @@
+//! The keepout masks: one from the parameter `keepout`, and one from the topic `keepout_filter_mask`. Both block.
+
+use std::path::Path;
+
+use r2r::nav_msgs::msg::OccupancyGrid;
+
+use super::grids::read_grid;
+use crate::geometry::Point;
+use crate::io::load_map;
+use crate::map::{MapLayout, MapSettings, OccupancyMap};
+use crate::problem::InputError;
+use crate::ros::{Node, NodeError, messages};
+
+#[derive(Clone, Default)]
+pub(super) struct Keepout {
+    /// With its path. It is in the map's frame.
+    file: Option<(OccupancyMap, String)>,
+    /// With its frame.
+    heard: Option<(OccupancyMap, String)>,
+    /// The frame into which the node transforms, once a mask has needed that.
+    tracked: Option<String>,
+}
+
+/// A mask, and where it lies in the map's frame.
+pub(super) type PlacedMask = (OccupancyMap, MapLayout);
+
+impl Keepout {
+    /// Reads the mask of this file, or drops it if the path is empty.
+    pub(super) fn load(&mut self, path: &str) -> Result<(), InputError> {
+        let read = |path: &str| load_map(Path::new(path), &MapSettings::KEEPOUT);
+        let file = (!path.is_empty())
+            .then(|| read(path))
+            .transpose()
+            .map_err(|it| InputError::new("keepout", it))?;
+        file.iter().flat_map(|it| &it.warnings).for_each(|warning| log::warn!("{warning}"));
+        self.file = file.map(|it| (it.map, path.into()));
+        Ok(())
+    }
+
+    pub(super) fn path(&self) -> &str {
+        self.file.as_ref().map_or("", |(_, path)| path)
+    }
+
+    /// A grid with no cells lifts the mask.
+    pub(super) fn hear(&mut self, grid: &OccupancyGrid) {
+        let is_empty = grid.data.is_empty() && (grid.info.width, grid.info.height) == (0, 0);
+        match (!is_empty).then(|| read_grid(grid, &MapSettings::KEEPOUT)).transpose() {
+            Ok(mask) => self.heard = mask.map(|mask| (mask, grid.header.frame_id.clone())),
+            Err(cause) => log::error!("dropped a keepout mask: {cause}"),
+        }
+    }
+
+    /// The masks for a map in this frame, or nothing while one waits for its transform.
+    pub(super) fn placed<E: 'static>(
+        &mut self,
+        node: &mut Node<E>,
+        frame: &str,
+    ) -> Result<Option<Vec<PlacedMask>>, NodeError> {
+        let mut masks: Vec<_> = self.file.iter().map(|(mask, _)| (mask.clone(), *mask.layout())).collect();
+        let Some((mask, own_frame)) = &self.heard else { return Ok(Some(masks)) };
+        let mut layout = *mask.layout();
+        if !own_frame.is_empty() && own_frame.trim_start_matches('/') != frame.trim_start_matches('/') {
+            if self.tracked.replace(frame.into()).is_none_or(|before| before != frame) {
+                node.track_frames(frame)?;
+            }
+            let placement = node.placement(&messages::header(own_frame, 0.0));
+            let Ok(placement) =
+                placement.inspect_err(|it| log::warn!("the regions wait for the keepout mask: {it}"))
+            else {
+                return Ok(None);
+            };
+            let turn = messages::pose(Point::zeros(), layout.yaw).orientation;
+            (layout.origin, layout.yaw) = (
+                placement.point(&messages::point(layout.origin)),
+                placement.heading(&turn).unwrap_or_default(),
+            );
+        }
+        masks.push((mask.clone(), layout));
+        Ok(Some(masks))
+    }
+}

@@ -1,0 +1,73 @@
+"""A stand-in for `nav2_msgs` where that is not installed: two actions, with Jazzy's fields."""
+
+import ctypes
+import hashlib
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from ament_index_python import get_packages_with_prefixes
+
+RESULT = "uint16 NONE=0\nuint16 error_code\nstring error_msg\n"
+FEEDBACK = """geometry_msgs/PoseStamped current_pose
+builtin_interfaces/Duration navigation_time
+builtin_interfaces/Duration estimated_time_remaining
+int16 number_of_recoveries
+float32 distance_remaining
+"""
+FILES = {
+    "action/NavigateToPose.action": "geometry_msgs/PoseStamped pose\nstring behavior_tree\n"
+    f"---\n{RESULT}---\n{FEEDBACK}",
+    "action/NavigateThroughPoses.action": "geometry_msgs/PoseStamped[] poses\nstring behavior_tree\n"
+    f"---\n{RESULT}---\n{FEEDBACK}int16 number_of_poses_remaining\n",
+    "package.xml": """<package format="3">
+  <name>nav2_msgs</name>
+  <version>0.0.0</version>
+  <description>The two navigation actions alone</description>
+  <maintainer email="maintainers@example.invalid">stgcs_planner</maintainer>
+  <license>Apache-2.0</license>
+  <member_of_group>rosidl_interface_packages</member_of_group>
+</package>
+""",
+    "CMakeLists.txt": """cmake_minimum_required(VERSION 3.20)
+project(nav2_msgs)
+set(CMAKE_INSTALL_RPATH "${CMAKE_INSTALL_PREFIX}/lib")
+find_package(ament_cmake REQUIRED)
+find_package(geometry_msgs REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+rosidl_generate_interfaces(nav2_msgs action/NavigateToPose.action action/NavigateThroughPoses.action
+  DEPENDENCIES geometry_msgs)
+ament_package()
+""",
+}
+
+
+def build(prefix):
+    with tempfile.TemporaryDirectory() as source:
+        for name, text in FILES.items():
+            Path(source, name).parent.mkdir(exist_ok=True)
+            Path(source, name).write_text(text)
+        folder = f"{source}/build"
+        for command in [
+            ["-S", source, "-B", folder, f"-DCMAKE_INSTALL_PREFIX={prefix}", "-DBUILD_TESTING=OFF"],
+            ["--build", folder, "--parallel", str(os.cpu_count()), "--target", "install"],
+        ]:
+            subprocess.run(["cmake", *command], check=True)
+    (prefix / ".complete").touch()
+
+
+def provide(checkout, monkeypatch):
+    """Lets this process, and those that it starts during one test, find the package."""
+    if "nav2_msgs" in get_packages_with_prefixes():
+        return
+    digest = hashlib.sha256(repr((FILES, sys.executable)).encode()).hexdigest()[:16]
+    prefix = checkout / "build" / f"nav2_msgs-{digest}"
+    if not (prefix / ".complete").exists():
+        build(prefix)
+    monkeypatch.setenv("LD_LIBRARY_PATH", str(prefix / "lib"), prepend=":")
+    monkeypatch.syspath_prepend(next(prefix.glob("**/*-packages")))
+    # This process read its library path when it started.
+    for library in prefix.glob("lib/*typesupport*.so"):
+        ctypes.CDLL(str(library))
