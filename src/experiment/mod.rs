@@ -1,15 +1,22 @@
-//! Experiments: finding and generating problems, recording runs, and comparing methods as the paper does.
+//! Experiments: finding and generating problems, recording runs, comparing methods as the paper does, and running
+//! the live fleet on endless goals.
 
 mod comparison;
+mod errands;
+mod fleet_sizes;
 mod floors;
 mod generate;
 mod record;
+mod shift;
 mod suite;
 mod summary;
 
 pub(crate) use comparison::Comparison;
+pub(crate) use errands::Goals;
+pub(crate) use fleet_sizes::{throughput_figure, throughput_table};
 pub(crate) use floors::Design;
 pub(crate) use generate::generate;
-pub(crate) use record::{Record, Recorder, read_records};
+pub(crate) use record::{Record, Recorder, keep_earlier, read_records};
+pub(crate) use shift::{Shift, Throughput};
 pub(crate) use suite::{Problem, Search};
 pub(crate) use summary::summary;

@@ -90,18 +90,19 @@ pub(crate) struct Recorder {
     writer: csv::Writer<File>,
 }
 
+/// Moves a file of results that is there already to `NAME-1.csv`, or the next such name that is free.
+pub(crate) fn keep_earlier(path: &Path) -> Result<(), FileError> {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let mut names = (1_u64..).map(|count| path.with_file_name(format!("{stem}-{count}.csv")));
+    let free = path.is_file().then(|| names.find(|name| !name.exists())).flatten();
+    free.map_or(Ok(()), |free| fs::rename(path, free)).map_err(|error| FileError::unwritable(path, error))
+}
+
 impl Recorder {
-    /// Begins the file. One that is there already moves to `NAME-1.csv`, or the next such name that is free.
+    /// Begins the file, and [keeps](keep_earlier) one that is there already.
     pub fn create(path: &Path) -> Result<Self, FileError> {
         let refuse = |error| FileError::unwritable(path, error);
-        if path.is_file() {
-            let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-            let mut names = (1_u64..).map(|count| path.with_file_name(format!("{stem}-{count}.csv")));
-            names
-                .find(|name| !name.exists())
-                .map_or(Ok(()), |free| fs::rename(path, free))
-                .map_err(refuse)?;
-        }
+        keep_earlier(path)?;
         let writer = csv::Writer::from_writer(File::create(path).map_err(refuse)?);
         let mut recorder = Self { path: path.into(), writer };
         recorder.write(Record::default().cells().map(|(name, _)| name))?;

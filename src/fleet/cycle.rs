@@ -1,22 +1,26 @@
 //! The fleet's cycle: supervise the robots, hand out a job, and take in its outcome.
 
-use super::Fleet;
 use super::agenda::{Attempt, Task};
 use super::job::{Job, Outcome};
 use super::member::{Member, Mission};
 use super::outlook::{LOOK_PERIOD, find_crowding};
 use super::phase::{Event, Phase};
 use super::supervisor::Supervisor;
-use crate::team::live::{Answer, LiveTable, Schedule, Target};
+use super::{Fleet, POLL_PERIOD};
+use crate::team::live::{Answer, Errand, LiveTable, Schedule, Target};
 
 /// A job that is this many seconds overdue will never come back.
 const LOST: f64 = 5.0;
 /// The most seconds that are added to the commit time when jobs come back late.
 const MOST_ALLOWANCE: f64 = 5.0;
 
+/// A parked robot's plan counts on its job being back by the next poll, unless the last ones were slower.
+const PROMPT: f64 = 1.1 * POLL_PERIOD;
+
 /// The job that is out.
 #[derive(Debug)]
 struct Pending {
+    began: f64,
     /// After this time its outcome is too late.
     due: f64,
     /// The count of changes when it was handed out.
@@ -33,6 +37,8 @@ pub(super) struct Dispatcher {
     pending: Option<Pending>,
     /// Added to the commit time while jobs come back late.
     allowance: f64,
+    /// How long the slowest of the last few jobs took to come back.
+    promptness: f64,
     /// The reservation table, while no job has it.
     table: Option<LiveTable>,
 }
@@ -75,6 +81,7 @@ impl Fleet {
             self.last_request = last_request;
         }
         self.last_failure = last_failure.or(self.last_failure.take());
+        self.dispatcher.promptness = (self.now - job.began).max(0.8 * self.dispatcher.promptness);
         let overdue = self.now - job.due;
         if overdue > 0.0 {
             self.tally.totals.late += 1;
@@ -99,6 +106,11 @@ impl Fleet {
     /// The time from which that job may change trajectories.
     pub(super) fn commit_time(&self) -> f64 {
         self.due() + self.config.delivery_time + self.config.lookahead
+    }
+
+    /// When a parked robot can set off, if its plan is ready in so many `seconds`.
+    fn start_of_parked(&self, seconds: f64) -> f64 {
+        self.now + seconds + self.config.delivery_time + self.config.lookahead
     }
 
     /// Lets the obstacles of a silent tracker expire, has the supervisor look at the robots, and updates the statuses.
@@ -155,6 +167,8 @@ impl Fleet {
 
     fn dispatch(&mut self) -> Option<Job> {
         let (floor, commit) = (self.floor.as_ref()?.spaces.clone(), self.commit_time());
+        let busy = self.agenda.is_busy(&self.config);
+        let early = self.start_of_parked(self.dispatcher.promptness.max(PROMPT)).min(commit);
         let tasks = self.agenda.choose(&self.members, &self.schedule, self.now, commit, &self.config);
         if tasks.is_empty() {
             return None;
@@ -169,8 +183,15 @@ impl Fleet {
             let (member, agent) = (&self.members[robot], &mut schedule.agents[robot]);
             // A robot is put off once at most on its way to a goal, so that it gets there.
             let has_right_of_way =
-                member.history.gave_way && member.arrival(agent).is_some_and(|it| it > self.now);
+                !busy && member.history.gave_way && member.arrival(agent).is_some_and(|it| it > self.now);
             agent.yields = member.yields(agent, self.now, &self.config) && !has_right_of_way;
+            // One that was stopped or held up may still be rolling, or may stray again at once.
+            let is_parked = agent.arrival() <= early && member.sensing.hold_up.is_none();
+            agent.early_start =
+                (is_parked && (member.braking.is_none() || agent.arrival() < self.now)).then_some(early);
+            let stalled =
+                matches!(member.phase(), Phase::Blocked { .. } | Phase::Silent { .. } | Phase::Unplaced);
+            agent.errand = member.goal().map(|_| Errand { stalled, ..member.history.errand });
             agent.target = member.target().unwrap_or_else(|| Target::end_of(&agent.trajectory));
             if member.goal().is_none() {
                 let Target { position, .. } = agent.target;
@@ -179,7 +200,8 @@ impl Fleet {
             }
         }
         let versions = Some(self.members.iter().map(Member::version).collect());
-        self.dispatcher.pending = Some(Pending { due: self.due(), changes: self.agenda.changes, versions });
+        self.dispatcher.pending =
+            Some(Pending { began: self.now, due: self.due(), changes: self.agenda.changes, versions });
         self.dispatcher.jobs += 1;
         Some(Job {
             id: self.dispatcher.jobs,
@@ -187,6 +209,8 @@ impl Fleet {
             settings: self.config.planning.clone(),
             vanished: self.tracker.vanished(),
             now: self.now,
+            stay: self.agenda.stay,
+            busy,
             schedule,
             floor,
             commit,
@@ -210,11 +234,13 @@ impl Fleet {
         let admitted = self.supervise(|supervisor| supervisor.admit(planned, candidates));
         // A robot need not be tried again for a change that is its own doing.
         let changes = if undisturbed { self.agenda.changes } else { changes };
+        let mut task_of = vec![None; versions.len()];
+        tasks.iter().for_each(|&(task, robot)| task_of[robot] = Some(task));
         let (mut stranded, mut failed) = (Vec::new(), false);
         for robot in current {
             let (member, agent, plan) =
                 (&mut self.members[robot], &self.schedule.agents[robot], &planned.agents[robot]);
-            let task = tasks.iter().find(|it| it.1 == robot).map(|it| it.0);
+            let task = task_of[robot];
             let rerouted = admitted.contains(&robot);
             if rerouted && (*member.phase() == Phase::Astray || !member.phase().must_restart()) {
                 member.handle(
@@ -228,7 +254,7 @@ impl Fleet {
                 member.outlook.cornered = planned.threat(robot, &plan.trajectory, 0.0, commit).is_some();
             }
             match task {
-                Some(Task::Review) => member.history.reviewed = changes,
+                Some(Task::Review) if plan.answer.is_some() => member.history.reviewed = changes,
                 None => member.history.gave_way |= rerouted && member.goal().is_some(),
                 Some(_) => {}
             }
@@ -239,7 +265,15 @@ impl Fleet {
             let outdated = member.goal().is_some() && member.target() != Some(plan.target);
             let was_blocked = matches!(member.phase(), Phase::Blocked { .. });
             match answer {
-                Some(Answer::Routed { delay }) => member.handle(Event::Routed { delay }, agent),
+                Some(Answer::Routed { delay }) => {
+                    member.history.note_route(agent.arrival());
+                    member.handle(Event::Routed { delay }, agent);
+                }
+                Some(Answer::Partway { queue, to_go }) if !outdated => {
+                    let head = queue.map(|it| &planned.agents[it.head]);
+                    member.history.note_waiting_place(agent.arrival().max(self.now), to_go, head);
+                    member.handle(Event::WentPartway { queue, further: rerouted }, agent);
+                }
                 Some(Answer::Failed(failure)) if !outdated => member.handle(Event::Failed(failure), agent),
                 Some(_) => member.handle(Event::Amended, agent),
                 None => {}

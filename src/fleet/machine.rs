@@ -248,7 +248,13 @@ impl Fleet {
         self.goals += 1;
         for (place, goal) in checked {
             let target = self.target(place, goal);
-            self.members[place].set_goal(goal, target, self.goals, &self.schedule.agents[place]);
+            let (member, agent) = (&mut self.members[place], &self.schedule.agents[place]);
+            let arrival =
+                member.goal().and(member.arrival(agent)).filter(|_| member.target() != Some(target));
+            if let Some(arrival) = arrival.filter(|&it| it <= self.now) {
+                self.agenda.note_stay(self.now - arrival);
+            }
+            member.set_goal(goal, target, self.goals, self.now, agent);
         }
         Ok(self.goals)
     }
@@ -332,7 +338,7 @@ impl Fleet {
             let (event, agent) = (self.suitability(robot), &self.schedule.agents[robot]);
             if let Mission::Go { goal, id, .. } = self.members[robot].mission {
                 let target = self.target(robot, goal);
-                self.members[robot].set_goal(goal, target, id, agent);
+                self.members[robot].set_goal(goal, target, id, self.now, agent);
             }
             self.members[robot].handle(event, agent);
         }

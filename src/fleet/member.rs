@@ -94,11 +94,11 @@ impl Member {
         !self.phase.is_silent() && (config.step_aside || self.arrival(agent).is_none_or(|it| it > now))
     }
 
-    pub fn set_goal(&mut self, goal: Goal, target: Target, id: u64, agent: &Agent) {
+    pub fn set_goal(&mut self, goal: Goal, target: Target, id: u64, now: f64, agent: &Agent) {
         let (before, moved) = (self.goal(), self.target() != Some(target));
         self.mission = Mission::Go { goal, target, id };
         if moved || before.is_none() {
-            self.history.begin_errand();
+            self.history.begin_errand(id, now);
             self.handle(Event::NewGoal, agent);
         }
         if before != Some(goal) && self.arrival(agent).is_some() {

@@ -42,6 +42,7 @@ mod tracker;
 mod agenda;
 mod cycle;
 mod job;
+mod replan;
 mod supervisor;
 
 pub use config::{Config, RobotConfig};
@@ -51,7 +52,7 @@ pub(crate) use input::on_clock;
 pub use input::{Goal, Odometry, Track};
 pub use job::{Job, Outcome};
 pub use machine::Fleet;
-pub use output::{Output, Reason, RobotStatus, RobotView, State};
+pub use output::{Output, QueuePlace, Reason, RobotStatus, RobotView, State};
 pub(crate) use supervisor::Rule;
 
 /// The seconds between two polls that the fleet counts on.

@@ -65,7 +65,7 @@ pub enum State {
     /// It has no goal.
     #[default]
     Idle,
-    /// It is on its way to its goal.
+    /// It is on its way to its goal. In a busy fleet, its trajectory may as yet end short of that.
     Moving,
     /// It is at its goal.
     Arrived,
@@ -139,4 +139,17 @@ pub struct RobotView<'a> {
     pub trajectory: Option<&'a Trajectory>,
     /// Its status.
     pub status: &'a RobotStatus,
+    /// Its place in the queue for its goal, if that is taken.
+    pub queue: Option<QueuePlace>,
+}
+
+/// Where a robot is in the queue for a goal.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct QueuePlace {
+    /// How many robots get the goal before it, the one that has it now included.
+    pub number: usize,
+    /// When the first of those came to rest, or will. There is none if that robot has no goal, and so no reason to
+    /// move on.
+    pub last_moved: Option<f64>,
 }

@@ -1,6 +1,7 @@
 //! The state of one robot, and every way in which it changes. docs/fleet.md has the diagram.
 
 use crate::problem::Failure;
+use crate::team::live::Queue;
 
 /// What the fleet is doing about a robot.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -12,6 +13,9 @@ pub(super) enum Phase {
     OnCourse { delay: f64 },
     /// Its trajectory ends somewhere else, and it waits for a plan.
     Waiting,
+    /// Its trajectory ends at a waiting place, and is extended as the way opens. The last so many `tries` have not
+    /// got it further.
+    Partway { queue: Option<Queue>, tries: i32 },
     /// No plan has been found in so many `tries`.
     Blocked { failure: Failure, tries: i32 },
     /// Its trajectory no longer suits the robot or the floor, and must be replaced before it meets a `wall`.
@@ -47,6 +51,11 @@ pub(super) enum Event {
     Routed {
         delay: f64,
     },
+    /// A replan took it to a waiting place, which is `further` than the last or is the same.
+    WentPartway {
+        queue: Option<Queue>,
+        further: bool,
+    },
     /// A replan found it none.
     Failed(Failure),
 }
@@ -75,6 +84,9 @@ impl Phase {
 
             (_, Event::Strayed) => Self::Astray,
             (_, Event::Routed { delay }) => settled(delay),
+            (_, Event::WentPartway { queue, further: true }) if !on_course => {
+                Self::Partway { queue, tries: 0 }
+            }
             (Self::Astray | Self::Unfit { .. }, Event::Stopped) => settled(0.0),
             (Self::Astray, _) => Self::Astray,
             (_, Event::Invalidated { wall }) => Self::Unfit { wall },
@@ -82,6 +94,10 @@ impl Phase {
 
             (_, Event::NewGoal | Event::Cancelled) => settled(f64::INFINITY),
             (_, _) if on_course => settled(f64::INFINITY),
+            (Self::Partway { tries, .. }, Event::WentPartway { queue, .. }) => {
+                Self::Partway { queue, tries: tries.saturating_add(1) }
+            }
+            (_, Event::WentPartway { queue, .. }) => Self::Partway { queue, tries: 1 },
             (Self::Blocked { failure: old, tries }, Event::Failed(new)) => {
                 // The first wording stays, so that a try that changes nothing republishes nothing.
                 let same = (old.status, &old.blockers) == (new.status, &new.blockers);
@@ -90,7 +106,7 @@ impl Phase {
             (_, Event::Failed(failure)) => Self::Blocked { failure, tries: 1 },
             (Self::Blocked { failure, .. }, Event::Reconsidered) => Self::Blocked { failure, tries: 0 },
             (blocked @ Self::Blocked { .. }, _) => blocked,
-            (Self::OnCourse { .. } | Self::Waiting, _) => Self::Waiting,
+            (Self::OnCourse { .. } | Self::Waiting | Self::Partway { .. }, _) => Self::Waiting,
         }
     }
 

@@ -5,11 +5,12 @@ use super::member::{Member, Mission};
 use super::outlook::Threat;
 use super::phase::Phase;
 use super::{
-    Config, Diagnostics, Fleet, HEADING_TOLERANCE, Odometry, Output, Reason, RobotStatus, RobotView, State,
+    Config, Diagnostics, Fleet, HEADING_TOLERANCE, Odometry, Output, QueuePlace, Reason, RobotStatus,
+    RobotView, State,
 };
 use crate::geometry::{FreeSpace, tolerance::SPLICE};
 use crate::problem::{Obstacle, Scenario};
-use crate::team::live::{Request, place};
+use crate::team::live::{Queue, Request, place};
 
 impl Fleet {
     /// All that has changed since the last call. Pass the trajectories on together: they are one plan.
@@ -109,6 +110,13 @@ impl Fleet {
             goal: member.goal(),
             trajectory,
             status: &member.outbox.status,
+            queue: match *member.phase() {
+                Phase::Partway { queue: Some(Queue { head, ahead }), .. } => Some(QueuePlace {
+                    number: ahead,
+                    last_moved: self.members[head].goal().map(|_| self.schedule.agents[head].arrival()),
+                }),
+                _ => None,
+            },
         }
     }
 
@@ -136,6 +144,10 @@ impl Fleet {
             (State::Blocked, Some(reason), message)
         } else if let Some(failure) = failure {
             (State::Blocked, Some(failure.status.into()), failure.message.clone())
+        } else if let Phase::Partway { queue: Some(queue), .. } = *member.phase() {
+            (State::Blocked, Some(Reason::GoalOccupied), self.describe_queue(robot, queue))
+        } else if let Phase::Partway { .. } = member.phase() {
+            (State::Moving, None, "its route is planned a stretch at a time".into())
         } else if arrival.is_some()
             || before.state == State::InDanger
             || (before.state, before.goal_id) == (State::Arrived, goal_id)
@@ -167,6 +179,14 @@ impl Fleet {
         let spot = place(self.schedule.agents[robot].trajectory.position(*time));
         let (name, ahead) = (&self.config.robots[robot].name, (time - self.now).max(0.0));
         format!("{name} cannot keep clear of {obstacle} at {spot}, in {ahead:.1} s")
+    }
+
+    fn describe_queue(&self, robot: usize, Queue { head, ahead }: Queue) -> String {
+        let [name, head] = [robot, head].map(|it| &self.config.robots[it].name);
+        let goal = self.members[robot].target().map(|it| place(it.position)).unwrap_or_default();
+        format!(
+            "the goal of {name} at {goal} is taken by {head}; {name} is number {ahead} in the queue for it"
+        )
     }
 
     /// Why a robot cannot be planned at all.

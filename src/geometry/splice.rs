@@ -1,7 +1,7 @@
 //! Cutting trajectories and joining them, headings included.
 
 use super::tolerance::RAMP;
-use super::{Trajectory, Waypoint, unwrapped};
+use super::{Motion, Trajectory, Waypoint, unwrapped};
 
 impl Trajectory {
     /// The same motion from `time` on.
@@ -41,6 +41,13 @@ impl Trajectory {
             }
             _ => time,
         }
+    }
+
+    /// The time until which the body stays as it is at `time`. It is infinite if the body never moves again.
+    pub(crate) fn standing_until(&self, time: f64) -> f64 {
+        let moves = |&next: &usize| self.motion_before(next) != Motion::default();
+        let moving = (self.next_after(time).max(1)..self.waypoints().len()).find(moves);
+        moving.map_or(f64::INFINITY, |next| self.waypoints()[next - 1].time.max(time))
     }
 
     /// The motion through few of its waypoints that is never further than `within` from it, with no headings

@@ -66,10 +66,27 @@ impl<'a> Budget<'a> {
 
     /// Runs `work` with no more than so many steps.
     pub fn within<T>(&mut self, steps: u64, work: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.limit;
-        self.limit = outer.min(self.spent.saturating_add(steps));
+        let outer = self.limit_to(steps);
         let result = work(self);
-        self.limit = outer;
+        self.restore(outer);
+        result
+    }
+
+    /// Allows no more than so many further steps, and returns the limit to [restore](Self::restore) afterwards.
+    pub fn limit_to(&mut self, steps: u64) -> u64 {
+        let limit = self.limit.min(self.spent.saturating_add(steps));
+        std::mem::replace(&mut self.limit, limit)
+    }
+
+    pub fn restore(&mut self, limit: u64) {
+        self.limit = limit;
+    }
+
+    /// Runs `work` for no longer than `time`.
+    pub fn briefly<T>(&mut self, time: Duration, work: impl FnOnce(&mut Self) -> T) -> T {
+        let mut brief = self.at_most(time);
+        let result = work(&mut brief);
+        self.spent = brief.spent;
         result
     }
 
@@ -82,6 +99,11 @@ impl<'a> Budget<'a> {
             (_, true) => Err(Stop::OutOfSteps),
             _ => Ok(()),
         }
+    }
+
+    /// The steps that have been taken.
+    pub fn spent(&self) -> u64 {
+        self.spent
     }
 
     pub fn in_time(&self) -> Result<(), Stop> {

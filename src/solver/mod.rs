@@ -28,7 +28,9 @@ pub(crate) use drive::{brake, drive, pose_on_curve, turning_meanwhile};
 pub(crate) use exact_search::ExactSearch;
 pub(crate) use ramp::Trapezoid;
 pub(crate) use relaxation::relax;
-pub(crate) use roadmap::{Distances, Lattice, Query, ReservationTable, Roadmap, Sipp};
+pub(crate) use roadmap::{
+    Distances, Guidance, Lattice, Query, ReservationTable, Roadmap, Sipp, Window, closes_passage,
+};
 pub(crate) use traffic::Traffic;
 pub(crate) use trip::{Drive, Trip};
 

@@ -119,3 +119,20 @@ pub(super) mod sipp {
     /// It also costs a differential base the time in which it turns through this many radians. This is fitted too.
     pub const CORNER_TURNING: f64 = 0.3;
 }
+
+/// The guidance of traffic into lanes. A square's load is the share of the time for which robots are passing it.
+pub(super) mod guidance {
+    /// A square costs this many times one robot's passing, times its load, times the load that goes another way. The
+    /// product is small but in a bottleneck. With a third of this or with twice as much, fewer goals are reached.
+    pub const CONTRAFLOW: f64 = 12.0;
+    /// The same for its load squared, whichever way that goes.
+    pub const CROWDING: f64 = 0.75;
+    /// Traffic is forgotten with this time constant, in seconds. Lanes need a few errands' time to form.
+    pub const MEMORY: f64 = 120.0;
+    /// It begins as if nothing had moved for this many seconds, so that the first robots are not taken for a stream.
+    pub const QUIET_START: f64 = 30.0;
+    /// A move is looked up this often in the width of a square.
+    pub const SAMPLES: f64 = 1.5;
+    /// On a larger floor the squares are wider, so that a copy of them stays under 3 MB.
+    pub const MOST_SQUARES_A_SIDE: f64 = 500.0;
+}

@@ -121,9 +121,22 @@ fn a_parked_robot_is_given_time_to_turn() {
     config.start_delay = 2.0;
     let mut site = site_with(config, HALL, &[[1., 5.]]);
     site.go(&[(0, [9., 5.])]);
-    site.run(2.6);
+    site.run(2.2);
     assert!(site.is_at(0, [1., 5.]));
-    site.all_arrive_within(8.5);
+    site.all_arrive_within(8.4);
+}
+
+#[test]
+fn a_parked_robot_sets_off_when_its_plan_is_ready_and_delivered() {
+    for (job, departure) in [(0.0, 0.355), (0.39, 0.7)] {
+        let mut site = site(HALL, &[[1., 5.]]);
+        site.timing = Box::new(move |_| job);
+        let asked = site.now;
+        site.send(&[(0, Point::new(9.0, 5.0))]);
+        site.run(0.6);
+        let arrival = site.bases[0].status.arrival.unwrap();
+        assert!((arrival - 8.0 - asked - departure).abs() < 0.01, "{}", arrival - asked);
+    }
 }
 
 #[test]

@@ -231,10 +231,10 @@ fn saved_requests_replay_with_the_same_result() {
     let mut open = site(HALL, &[[1., 5.], [1.55, 5.], [9., 1.]]);
     open.go(&[(2, [1., 9.])]);
     open.run_tracking(0.1, |site| vec![walker(site.now, [9., 5.], [-0.5, 0.])]);
-    let commit = open.now + 0.8;
+    let departure = open.now + 0.355;
     open.go(&[(0, [19., 5.])]);
     let arrival = replay(open.fleet.last_request().unwrap()).unwrap().makespan;
-    assert!((commit + arrival - open.bases[0].status.arrival.unwrap()).abs() < 1e-3);
+    assert!((departure + arrival - open.bases[0].status.arrival.unwrap()).abs() < 1e-3);
 
     let mut shut = site(AISLE, &[[1., 0.1]]);
     shut.run_tracking(0.1, |site| vec![walker(site.now, [6., 0.1], [0., 0.])]);

@@ -2,12 +2,14 @@
 
 mod aisle;
 mod bases;
+mod busy;
 mod door;
 mod faults;
 mod goals;
 mod inputs;
 mod obstacles;
 mod operators;
+mod queues;
 mod robots;
 mod scenes;
 mod site;

@@ -1,6 +1,7 @@
 //! `stgcs render` and `stgcs bench`, run as a user runs them. tests/browser tests the player itself.
 
 mod bench;
+mod fleet_sizes;
 mod generate;
 mod headings;
 mod render;

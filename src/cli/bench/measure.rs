@@ -2,22 +2,14 @@
 
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::time::Duration;
-
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::report::report;
-use super::{Teams, create_folder};
+use super::{Interruptible, Teams, create_folder, progress_bar};
 use crate::cli::options::Tuning;
 use crate::cli::{CommandResult, interrupt, output};
 use crate::experiment::{Problem, Record, Recorder, Search, read_records};
 use crate::io::{FileError, MovingAiOptions};
-use crate::problem::{Observer, Planner, Settings, Solver};
-
-const BAR: &str = "[{bar:24}] {pos}/{len} runs, {elapsed}, {wide_msg}";
-
-/// The bar is drawn this often during a run: seldom, since runs are being timed.
-const REDRAW: Duration = Duration::from_secs(1);
+use crate::problem::{Planner, Settings, Solver};
 
 #[derive(clap::Args)]
 pub(super) struct Measure {
@@ -47,15 +39,6 @@ pub(super) struct Measure {
     /// The speed limit of the robots of .scen files, in m/s
     #[arg(long, value_name = "V", default_value_t = MovingAiOptions::default().speed)]
     speed: f64,
-}
-
-/// Ends a run at Ctrl-C.
-struct Interruptible;
-
-impl Observer for Interruptible {
-    fn cancelled(&self) -> bool {
-        interrupt::requested()
-    }
 }
 
 impl Measure {
@@ -113,11 +96,7 @@ fn measure(
     methods: &[Settings],
     mut recorder: Recorder,
 ) -> Result<Vec<Record>, FileError> {
-    let style = ProgressStyle::with_template(BAR).unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = ProgressBar::new((problems.len() * methods.len()) as u64)
-        .with_style(style.progress_chars("=> "))
-        .with_finish(ProgressFinish::AndClear);
-    bar.enable_steady_tick(REDRAW);
+    let bar = progress_bar(problems.len() * methods.len(), "runs");
     let mut records = Vec::new();
     for (problem, settings) in problems.iter().flat_map(|problem| methods.iter().map(move |it| (problem, it)))
     {

@@ -1,5 +1,6 @@
-//! `stgcs bench`: running an experiment, generating problems for one, and drawing its results again.
+//! `stgcs bench`: running an experiment, generating problems for one, drawing its results again, and sizing a fleet.
 
+mod fleet;
 mod generate;
 mod measure;
 mod report;
@@ -7,9 +8,13 @@ mod report;
 use std::fs;
 use std::path::Path;
 use std::str::FromStr;
+use std::time::Duration;
 
-use super::CommandResult;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::{CommandResult, interrupt};
 use crate::io::FileError;
+use crate::problem::Observer;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -17,6 +22,7 @@ Examples:
   stgcs bench problems --planner pbs,rp,sp --solver search,relaxation --time-limit 20
   stgcs bench movingai --robots 50,100 --threads 1 --output grid-results
   stgcs bench draw bench-results/results.csv --published published.csv
+  stgcs bench fleet warehouse.yaml --robots 10,20,40,80
 
 Ctrl-C keeps the rows so far, and draws them.
 Exit codes: 0 every run ended, with a plan or without, 2 bad input, 130 interrupted.";
@@ -40,6 +46,8 @@ enum Job {
     Generate(generate::Generate),
     /// Draw the figures and the table of an earlier run
     Draw(report::Draw),
+    /// Count the goals an hour that fleets of several sizes reach on your floor
+    Fleet(fleet::Fleet),
 }
 
 pub(super) fn run(arguments: Arguments) -> CommandResult {
@@ -47,6 +55,7 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
         None => arguments.measure.run(),
         Some(Job::Generate(generate)) => generate.run(),
         Some(Job::Draw(draw)) => draw.run(),
+        Some(Job::Fleet(fleet)) => fleet.run(),
     }
 }
 
@@ -71,6 +80,28 @@ impl FromStr for Teams {
         sizes.dedup();
         Ok(Self(sizes))
     }
+}
+
+/// Ends a run at Ctrl-C.
+struct Interruptible;
+
+impl Observer for Interruptible {
+    fn cancelled(&self) -> bool {
+        interrupt::requested()
+    }
+}
+
+/// A bar that counts up to so many `things`, and goes when it is dropped.
+fn progress_bar(count: usize, things: &str) -> ProgressBar {
+    /// The bar is drawn this often during a run: seldom, since runs are being timed.
+    const REDRAW: Duration = Duration::from_secs(1);
+    let template = format!("[{{bar:24}}] {{pos}}/{{len}} {things}, {{elapsed}}, {{wide_msg}}");
+    let style = ProgressStyle::with_template(&template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = ProgressBar::new(count as u64)
+        .with_style(style.progress_chars("=> "))
+        .with_finish(ProgressFinish::AndClear);
+    bar.enable_steady_tick(REDRAW);
+    bar
 }
 
 fn create_folder(folder: &Path) -> Result<(), FileError> {

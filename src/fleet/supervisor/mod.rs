@@ -11,7 +11,7 @@ use super::outlook::find_threats;
 use super::phase::{Event, Phase};
 use super::{Config, POLL_PERIOD};
 use crate::geometry::{Point, Trajectory, tolerance::SPLICE};
-use crate::team::live::{Floors, Kind, Meeting, Schedule, Target, contact};
+use crate::team::live::{Agent, Floors, Kind, Meeting, Schedule, Target, contact};
 
 /// Odometry that is younger than this many seconds is never overdue, whatever the headway.
 const NEVER_OVERDUE: f64 = 0.2;
@@ -89,24 +89,38 @@ impl Supervisor<'_> {
     /// others as they are now. Returns the `candidates` that have theirs.
     pub fn admit(&mut self, planned: &Schedule, mut candidates: Vec<usize>) -> Vec<usize> {
         let mut trial = self.schedule.clone();
-        candidates.iter().for_each(|&robot| trial.set_trajectory(robot, &planned.agents[robot].trajectory));
+        let mut put_off = Vec::new();
+        for &robot in &candidates {
+            let later = self.put_off(&planned.agents[robot]);
+            trial.set_trajectory(robot, later.as_ref().unwrap_or(&planned.agents[robot].trajectory));
+            put_off.extend(later.map(|_| robot));
+        }
         while self.keeps(Rule::CheckPlans) {
             // The plan has the headway to every robot that is as the job saw it.
-            let counts = |Meeting { other, kind, .. }| {
+            let counts = |robot: usize, Meeting { other, kind, .. }| {
                 matches!(kind, Kind::Route | Kind::Silent { .. })
+                    || put_off.contains(&robot)
                     || !(candidates.contains(&other)
                         || trial.agents[other].reserves_the_same(&planned.agents[other]))
             };
             let is_unsafe = |&robot: &usize| {
                 let from = planned.agents[robot].changed.unwrap_or(self.now);
-                trial.meetings(robot, &trial.agents[robot].trajectory, from).any(counts)
+                trial.meetings(robot, &trial.agents[robot].trajectory, from).any(|it| counts(robot, it))
             };
             let Some(place) = candidates.iter().position(is_unsafe) else { break };
             let robot = candidates.remove(place);
             trial.agents[robot] = self.schedule.agents[robot].clone();
         }
-        candidates.iter().for_each(|&robot| self.hand_over(robot, &planned.agents[robot].trajectory));
+        candidates.iter().for_each(|&robot| self.hand_over(robot, &trial.agents[robot].trajectory));
         candidates
+    }
+
+    /// The plan of a parked robot, moved later if it came back too late for the robot to set off on time.
+    fn put_off(&self, Agent { trajectory, early_start, .. }: &Agent) -> Option<Trajectory> {
+        let soonest = self.now + self.config.delivery_time + self.config.lookahead;
+        let departure = trajectory.standing_until((*early_start)?);
+        let moved = || trajectory.since(departure).shifted(soonest - departure, Point::zeros());
+        (departure < soonest).then(|| trajectory.until(departure).followed_by(&moved()))
     }
 
     /// Stops a robot whose trajectory cannot stay as it is, and for which a replan has found no other.

@@ -2,6 +2,7 @@
 
 mod backdrop;
 mod blame;
+mod heat_map;
 mod page;
 mod scene;
 mod still;

@@ -32,7 +32,7 @@ pub(crate) struct Scene {
     arrow: Arrow,
     /// The most seconds of a segment over which a base spreads a change of velocity.
     ramp: f64,
-    origin: [f64; 2],
+    pub(super) origin: [f64; 2],
     /// West, south, east and north.
     pub(super) bounds: [f64; 4],
     pub(super) begin: f64,

@@ -26,15 +26,7 @@ const LABEL: &str =
 impl Scene {
     /// The picture. If it is `animated`, its discs move in viewers that can show that.
     pub fn to_svg(&self, animated: bool) -> String {
-        let mut svg = Svg::default();
-        let top = self.write_caption(&mut svg);
-        let [west, south, east, north] = self.bounds;
-        let scale = ((WIDTH - 2.0 * MARGIN) / (east - west)).min(TALLEST_FLOOR / (north - south));
-        let left = (WIDTH - scale * (east - west)) / 2.0;
-        let origin = Pixel(left - scale * west, top + scale * north);
-        let mut painter = Painter { scene: self, svg, scale, origin, animated };
-
-        painter.floor();
+        let mut painter = Painter::with_floor(self, animated);
         painter.svg.markup(r#"<g id="obstacles" clip-path="url(#frame)">"#);
         self.obstacles.iter().for_each(|obstacle| painter.path_of(obstacle, None));
         painter.svg.markup(r#"</g><g id="trajectories">"#);
@@ -48,9 +40,8 @@ impl Scene {
         painter.svg.markup("</g>");
 
         let labels = self.marks.iter().map(|mark| painter.label_place(mark).1);
-        let bottom = labels.fold(top + scale * (north - south), f64::max);
-        painter.key(bottom + 22.0);
-        painter.svg.finish(Pixel(WIDTH, bottom + 36.0))
+        let (bottom, key) = (labels.fold(painter.bottom(), f64::max), painter.key());
+        painter.finish(bottom, &key)
     }
 
     /// Writes the lines above the floor, and returns the height that they take.
@@ -78,18 +69,36 @@ impl Scene {
     }
 }
 
-struct Painter<'a> {
+pub(super) struct Painter<'a> {
     scene: &'a Scene,
-    svg: Svg,
+    pub svg: Svg,
     /// Pixels to a metre.
-    scale: f64,
+    pub scale: f64,
     /// Where the scene's origin is.
     origin: Pixel,
     animated: bool,
 }
 
-impl Painter<'_> {
-    fn pixel(&self, point: impl Into<Point>) -> Pixel {
+impl<'a> Painter<'a> {
+    /// Begins a picture with the scene's caption and its floor.
+    pub fn with_floor(scene: &'a Scene, animated: bool) -> Self {
+        let mut svg = Svg::default();
+        let top = scene.write_caption(&mut svg);
+        let [west, south, east, north] = scene.bounds;
+        let scale = ((WIDTH - 2.0 * MARGIN) / (east - west)).min(TALLEST_FLOOR / (north - south));
+        let left = (WIDTH - scale * (east - west)) / 2.0;
+        let origin = Pixel(left - scale * west, top + scale * north);
+        let mut painter = Self { scene, svg, scale, origin, animated };
+        painter.floor();
+        painter
+    }
+
+    /// How far down the floor reaches.
+    pub fn bottom(&self) -> f64 {
+        self.pixel([0.0, self.scene.bounds[1]]).1
+    }
+
+    pub fn pixel(&self, point: impl Into<Point>) -> Pixel {
         let point = point.into();
         Pixel(self.origin.0 + self.scale * point.x, self.origin.1 - self.scale * point.y)
     }
@@ -294,8 +303,9 @@ impl Painter<'_> {
         self.svg.text(self.label_place(mark), &mark.label, format_args!(r#"{LABEL} fill="{red}""#));
     }
 
-    /// The scale bar, and what the shapes mean.
-    fn key(&mut self, baseline: f64) {
+    /// Ends the picture with the scale bar and a `key`, below all that has been drawn down to `bottom`.
+    pub fn finish(mut self, bottom: f64, key: &[String]) -> String {
+        let baseline = bottom + 22.0;
         let metres = round_step(120.0 / self.scale);
         let (left, right, y) = (MARGIN, MARGIN + metres * self.scale, baseline - 4.0);
         let bar = [Pixel(left, y - 4.0), Pixel(left, y), Pixel(right, y), Pixel(right, y - 4.0)];
@@ -306,13 +316,19 @@ impl Painter<'_> {
             &format!("{} m", rounded(metres, 6)),
             format_args!(r#"fill="{MUTED}""#),
         );
+        let style = format!(r#"text-anchor="end" fill="{MUTED}""#);
+        self.svg.text(Pixel(WIDTH - MARGIN, baseline), &key.join(" \u{2003} "), style);
+        self.svg.finish(Pixel(WIDTH, bottom + 36.0))
+    }
+
+    /// What the marks of a plan mean.
+    fn key(&self) -> Vec<String> {
         let mut key = vec![if self.animated { "● robot" } else { "● start" }.to_owned(), "○ goal".into()];
         let faces =
             |robot: &RobotShown| robot.body.track.headings().is_some() || robot.goal_heading.is_some();
         key.extend(self.scene.robots.iter().any(faces).then(|| "arrows: headings".into()));
         key.extend(self.shows_steps().then(|| format!("pale discs: every {} s", rounded(self.step(), 6))));
         key.extend((!self.scene.obstacles.is_empty()).then(|| "dashed: obstacles' tracks".into()));
-        let style = format!(r#"text-anchor="end" fill="{MUTED}""#);
-        self.svg.text(Pixel(WIDTH - MARGIN, baseline), &key.join(" \u{2003} "), style);
+        key
     }
 }

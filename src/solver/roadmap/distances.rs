@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::Roadmap;
 use super::buckets::Buckets;
 use super::graph::Vertex;
 use super::paged::Paged;
 use super::sight::in_sight;
+use super::{Guidance, Roadmap};
 use crate::geometry::{Point, Trajectory, Waypoint};
 use crate::solver::tuning::sipp::{BAND_SLACK, BUCKETS_A_STEP};
 use crate::solver::{Cornering, Trip};
@@ -31,6 +31,8 @@ pub(crate) struct Distances {
     pub(super) roadmap: Arc<Roadmap>,
     onward: Paged<Onward>,
     cornering: Cornering,
+    /// If there is any, each time includes what the way costs by it.
+    guidance: Option<Arc<Guidance>>,
     is_band: bool,
     /// The start and the goal, each with its links.
     ends: [(Vertex, SmallVec<[u32; 12]>); 2],
@@ -39,20 +41,41 @@ pub(crate) struct Distances {
 impl Distances {
     /// None if the start or the goal is outside free space.
     pub fn new(trip: &Trip, roadmap: Arc<Roadmap>) -> Option<Self> {
-        Self::covering(trip, roadmap, false)
+        Self::covering(trip, roadmap, false, None)
+    }
+
+    /// The same for the ways that are best when the costs of some `guidance` are added to their times.
+    pub fn guided(trip: &Trip, roadmap: Arc<Roadmap>, guidance: Option<Arc<Guidance>>) -> Option<Self> {
+        Self::covering(trip, roadmap, false, guidance)
+    }
+
+    /// What a straight move costs besides its time.
+    #[inline]
+    pub fn surcharge(&self, from: Point, to: Point) -> f64 {
+        self.guidance.as_ref().map_or(0.0, |guidance| guidance.cost(from, to))
+    }
+
+    #[inline]
+    pub(super) fn surcharge_between(&self, from: u32, to: u32) -> f64 {
+        self.surcharge(self.vertex(from).position, self.vertex(to).position)
     }
 
     /// The same, for only a band about the robot's own best way, which takes far less time and memory on a large
     /// floor. A search keeps to that band.
     pub fn along_the_way(trip: &Trip, roadmap: Arc<Roadmap>) -> Option<Self> {
-        Self::covering(trip, roadmap, true)
+        Self::covering(trip, roadmap, true, None)
     }
 
-    fn covering(trip: &Trip, roadmap: Arc<Roadmap>, is_band: bool) -> Option<Self> {
+    fn covering(
+        trip: &Trip,
+        roadmap: Arc<Roadmap>,
+        is_band: bool,
+        guidance: Option<Arc<Guidance>>,
+    ) -> Option<Self> {
         let ends =
             [roadmap.attach(&trip.space, trip.start.position)?, roadmap.attach(&trip.space, trip.goal)?];
         let onward = Paged::new(roadmap.vertices.len() + 2, UNREACHED);
-        let mut distances = Self { onward, roadmap, cornering: Cornering::of(trip), is_band, ends };
+        let mut distances = Self { onward, roadmap, cornering: Cornering::of(trip), guidance, is_band, ends };
         distances.spread(trip);
         distances.lead_from_start(trip);
         distances.onward.shrink_to_fit();
@@ -76,7 +99,11 @@ impl Distances {
         let ways =
             self.links(start).iter().flat_map(|&link| [link, self.onward[link as usize].via]).chain([goal]);
         let visible = ways.filter(|&via| via != UNREACHED.via && self.in_sight(trip, start, via));
-        let best = visible.map(|via| self.by(trip, start, via)).min_by(|a, b| a.time.total_cmp(&b.time));
+        let charged = |via: u32| {
+            let time = self.by(trip, start, via).time + self.surcharge_between(start, via) as f32;
+            Onward { time, via }
+        };
+        let best = visible.map(charged).min_by(|a, b| a.time.total_cmp(&b.time));
         self.onward[start as usize] = best.unwrap_or(UNREACHED);
     }
 
@@ -90,9 +117,12 @@ impl Distances {
         let next = |&vertex: &u32| {
             Some(self.onward[vertex as usize].via).filter(|&via| via != vertex && via != u32::MAX)
         };
+        let (mut last, mut time) = (self.start(), trip.start.time);
         let waypoint = |vertex: u32| {
-            let elapsed = self.duration() - f64::from(self.onward[vertex as usize].time);
-            Waypoint::new(trip.start.time + elapsed, self.vertex(vertex).position)
+            let (from, to) = (self.vertex(last).position, self.vertex(vertex).position);
+            time += trip.velocity.travel_time(to - from) + self.corner(to - from, vertex);
+            last = vertex;
+            Waypoint::new(time, to)
         };
         Trajectory::through(trip.start, std::iter::successors(next(&self.start()), next).map(waypoint))
     }
@@ -158,6 +188,14 @@ impl Distances {
             false => time,
         };
         let mut last = f32::INFINITY;
+        // The guidance is summed link by link, beside the times.
+        let is_guided = self.guidance.is_some();
+        let mut charges = vec![0.0; if is_guided { roadmap.vertices.len() } else { 0 }];
+        let charge = |charges: &[f32], vertex: u32| charges.get(vertex as usize).copied().unwrap_or(0.0);
+        let charge_by = |this: &Self, charges: &[f32], from: u32, link: u32| match is_guided {
+            true => charge(charges, link) + this.surcharge_between(from, link) as f32,
+            false => 0.0,
+        };
         self.onward[goal as usize] = Onward { time: 0.0, via: goal };
         let beside_goal = self.ends[1].1.clone();
         for &vertex in &beside_goal {
@@ -176,21 +214,32 @@ impl Distances {
             let may_hide =
                 |it: u32| self.onward[it as usize].via != via || roadmap.vertices[it as usize].corner;
             if behind().any(may_hide) && !self.in_sight(trip, vertex, via) {
-                let ways = behind().map(|neighbour| self.by(trip, vertex, neighbour));
-                let best = ways.min_by(|a, b| a.time.total_cmp(&b.time));
-                self.onward[vertex as usize] = best.unwrap_or(self.onward[vertex as usize]);
+                let ways =
+                    behind().map(|it| (self.by(trip, vertex, it), charge_by(self, &charges, vertex, it)));
+                if let Some((way, extra)) = ways.min_by(|a, b| (a.0.time + a.1).total_cmp(&(b.0.time + b.1)))
+                {
+                    self.onward[vertex as usize] = way;
+                    charges.get_mut(vertex as usize).into_iter().for_each(|it| *it = extra);
+                }
             }
             let via = self.onward[vertex as usize].via;
             for &next in roadmap.links(vertex) {
                 let known = self.onward[next as usize];
-                if known.via != via && !settled[next as usize] {
-                    let way = self.by(trip, next, via);
-                    if way.time < known.time {
+                if (known.via != via || is_guided) && !settled[next as usize] {
+                    let (way, bound) = (self.by(trip, next, via), known.time + charge(&charges, next));
+                    if way.time + charge(&charges, vertex) < bound
+                        && let extra = charge_by(self, &charges, next, vertex)
+                        && way.time + extra < bound
+                    {
                         self.onward[next as usize] = way;
-                        queue.push(priority(way.time, next), next);
+                        charges.get_mut(next as usize).into_iter().for_each(|it| *it = extra);
+                        queue.push(priority(way.time + extra, next), next);
                     }
                 }
             }
+        }
+        for (vertex, extra) in charges.into_iter().enumerate().filter(|it| it.1 > 0.0) {
+            self.onward[vertex].time += extra;
         }
     }
 }

@@ -13,7 +13,7 @@ use crate::solver::tuning::roadmap::{
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Lattice {
     pub spacing: f64,
-    offset: Point,
+    pub(super) offset: Point,
 }
 
 impl Lattice {

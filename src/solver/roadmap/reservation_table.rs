@@ -25,6 +25,8 @@ struct Visit {
     from: f32,
     until: f32,
     entry: u32,
+    /// The entry's robot, or `u32::MAX`. With it here, a release reads no entries.
+    robot: u32,
 }
 
 /// The floor in squares, each with the legs that come near enough to matter to a robot in it.
@@ -81,7 +83,7 @@ impl ReservationTable {
                 Some(slot) => *slot = ReservedLeg { leg, robot },
                 None => self.entries.push(ReservedLeg { leg, robot }),
             }
-            let squares = self.list(&leg, entry);
+            let squares = self.list(&leg, entry, robot.map_or(u32::MAX, |it| it as u32));
             if let Some(robot) = robot {
                 self.by_robot.resize_with(self.by_robot.len().max(robot + 1), RobotEntries::default);
                 self.by_robot[robot].entries.push(entry);
@@ -96,7 +98,7 @@ impl ReservationTable {
         squares.sort_unstable();
         squares.dedup();
         for square in squares.drain(..) {
-            self.squares[square as usize].retain(|it| self.entries[it.entry as usize].robot != Some(robot));
+            self.squares[square as usize].retain(|it| it.robot != robot as u32);
         }
         self.vacant.append(entries);
     }
@@ -116,10 +118,17 @@ impl ReservationTable {
         met
     }
 
-    /// The entries that may at some time overlap a robot at `position`.
+    /// The discs that stay for good, and may overlap a robot at `position`.
+    pub(super) fn parked_around(&self, position: Point) -> impl Iterator<Item = &ReservedLeg> {
+        let lasting = self.square_at(position).iter().filter(|visit| visit.until.is_infinite());
+        lasting.map(|visit| &self.entries[visit.entry as usize])
+    }
+
+    /// The entries that may overlap a robot at `position`, at some time from `since` on.
     #[inline]
-    pub(super) fn around(&self, position: Point) -> impl Iterator<Item = &ReservedLeg> {
-        self.square_at(position).iter().map(|visit| &self.entries[visit.entry as usize])
+    pub(super) fn around(&self, position: Point, since: f64) -> impl Iterator<Item = &ReservedLeg> {
+        let current = self.square_at(position).iter().filter(move |visit| since as f32 <= visit.until);
+        current.map(|visit| &self.entries[visit.entry as usize])
     }
 
     /// Shows `look` every booking that may overlap a robot on this leg, some more than once, until it breaks off.
@@ -158,7 +167,7 @@ impl ReservationTable {
     }
 
     /// Lists an entry in each square that its leg comes near, and returns those squares.
-    fn list(&mut self, leg: &Leg, entry: u32) -> SmallVec<[u32; 32]> {
+    fn list(&mut self, leg: &Leg, entry: u32, robot: u32) -> SmallVec<[u32; 32]> {
         let mut listed = SmallVec::new();
         let bounds = leg.bounds().grown(self.margin);
         let (low, high) = (self.place(bounds.min), self.place(bounds.max));
@@ -172,6 +181,7 @@ impl ReservationTable {
                         from: from.next_down(),
                         until: until.next_up(),
                         entry,
+                        robot,
                     });
                     listed.push(square as u32);
                 }

@@ -5,6 +5,8 @@
 //! search comes to take it: first as a straight line from the last turn, then as a link, after the
 //! least wait that makes it safe. A robot with a base also pauses at each corner, for as long as the corner
 //! will cost it.
+//!
+//! With a [`Window`], the search may also end short of the goal, wherever the robot can stay.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -34,6 +36,25 @@ pub(crate) struct Query<'a> {
     pub penalties: Option<&'a [f64]>,
     /// A robot that is parked by this time has no trip to be delayed, so its penalty is all that it costs.
     pub delays_after: f64,
+    /// No robot can be passed through before this time, since it could not be gone by then.
+    pub solid_until: f64,
+    pub window: Option<Window<'a>>,
+}
+
+/// Lets a route end at a waiting place, as in windowed planning (RHCR; Li et al., arXiv 2005.07371). The rest of the
+/// way is left to a later search, and is counted at the weighted heuristic.
+#[derive(Clone, Copy)]
+pub(crate) struct Window<'a> {
+    /// A route that ends before this time is counted as if the robot stood until then.
+    pub end: f64,
+    /// The seconds that a route must promise to gain by stopping short of the goal.
+    pub penalty: f64,
+    /// A route that promises an arrival after this time, penalties included, is of no use.
+    pub bound: f64,
+    /// Whether the route may end at the goal.
+    pub may_arrive: bool,
+    /// The seconds that it costs besides to wait at a place.
+    pub place_cost: &'a dyn Fn(Point) -> f64,
 }
 
 /// A time during which a robot can stand at a vertex.
@@ -61,11 +82,23 @@ struct Step {
     preempted: Option<usize>,
 }
 
-/// A step that is hoped for, or that is `certain`.
 #[derive(Clone, Copy, Debug)]
 struct Candidate {
     step: Step,
-    certain: bool,
+    stage: Stage,
+}
+
+/// How much is known of a candidate. Each stage is worked out only when the search comes to it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Stage {
+    /// Its move has not been checked.
+    Hoped,
+    /// Its move is safe.
+    Certain,
+    /// It has been taken, and the route could end there.
+    Waiting,
+    /// The same, with the cost of the place counted.
+    Priced,
 }
 
 /// The search, with room to work in that is kept from one query to the next.
@@ -94,12 +127,14 @@ impl Sipp {
         self.queue.clear();
         self.cornering = Cornering::of(trip);
 
-        let arrived = self.intervals_at(query, distances.goal()).last().ok_or(Stop::NoPath)?;
+        let now = trip.start.time;
+        let is_lasting = |it: &Interval| it.closes.is_infinite() && it.opens <= trip.horizon;
+        let arrived = self.intervals_at(query, distances.goal()).last().filter(|&it| {
+            is_lasting(&self.intervals[it as usize]) && query.window.is_none_or(|window| window.may_arrive)
+        });
         let first = self.intervals_at(query, distances.start()).next().ok_or(Stop::NoPath)?;
-        let (now, stay) = (trip.start.time, self.intervals[arrived as usize]);
-        self.goal_frees = stay.opens;
-        if stay.closes.is_finite()
-            || stay.opens > trip.horizon
+        self.goal_frees = arrived.map_or(now, |it| self.intervals[it as usize].opens);
+        if (arrived.is_none() && query.window.is_none())
             || self.intervals[first as usize].opens > now
             || distances.duration().is_infinite()
         {
@@ -117,24 +152,43 @@ impl Sipp {
                 preempted: None,
             },
         );
-        while let Some(Reverse(key)) = self.queue.pop() {
-            let Candidate { step: hoped, certain } = self.candidates[key as u32 as usize];
-            if !self.improves(query, &hoped) {
-                continue;
+        let mut stop = Stop::NoPath;
+        let bound = query.window.map_or(f32::INFINITY, |window| (window.bound - now) as f32);
+        while let Some(Reverse(key)) =
+            self.queue.pop().filter(|it| f32::from_bits((it.0 >> 32) as u32) <= bound)
+        {
+            let Candidate { step: hoped, stage } = self.candidates[key as u32 as usize];
+            match (stage, query.window) {
+                (Stage::Waiting, Some(window)) => {
+                    let place = distances.vertex(self.intervals[hoped.interval as usize].vertex).position;
+                    let step = Step { penalty: hoped.penalty + (window.place_cost)(place), ..hoped };
+                    self.propose(query, Candidate { step, stage: Stage::Priced });
+                    continue;
+                }
+                (Stage::Priced, _) => return Ok(self.trace_back(query, hoped)),
+                _ if stop != Stop::NoPath || !self.improves(query, &hoped) => continue,
+                _ => {}
             }
-            budget.step()?;
-            let Some(step) = (if certain { Some(hoped) } else { self.confirm(query, &hoped) }) else {
+            match budget.step() {
+                // The best of the waiting places that it has reached will do.
+                Err(end) if query.window.is_some() => stop = end,
+                other => other?,
+            }
+            let Some(step) =
+                (if stage == Stage::Certain { Some(hoped) } else { self.confirm(query, &hoped) })
+            else {
                 continue;
             };
-            if self.queue.peek().is_some_and(|next| self.key(query, &step) >> 32 > next.0 >> 32) {
-                self.propose(query, Candidate { step, certain: true });
-            } else if step.interval == arrived && step.arrival <= trip.horizon {
+            let certain = Candidate { step, stage: Stage::Certain };
+            if self.queue.peek().is_some_and(|next| self.key(query, &certain) >> 32 > next.0 >> 32) {
+                self.propose(query, certain);
+            } else if Some(step.interval) == arrived && step.arrival <= trip.horizon {
                 return Ok(self.trace_back(query, step));
             } else if self.improves(query, &step) {
                 self.take(query, step);
             }
         }
-        Err(Stop::NoPath)
+        Err(stop)
     }
 
     /// Whether a step reaches its interval first, or so much earlier that it is worth going on from there again.
@@ -147,21 +201,25 @@ impl Sipp {
 
     /// The place in the queue: by the arrival that a step promises, in the high bits.
     #[inline]
-    fn key(&self, query: &Query, step: &Step) -> u64 {
+    fn key(&self, query: &Query, Candidate { step, stage }: &Candidate) -> u64 {
         let vertex = self.intervals[step.interval as usize].vertex;
         let mut to_go = f64::from(query.distances.onward(vertex).time);
         if !self.cornering.is_free() {
             to_go += query.distances.corner(query.way(self.vertex_after(step.after), vertex), vertex);
         }
-        let promise = (step.arrival + to_go).max(self.goal_frees)
-            + (query.heuristic_weight - 1.0) * to_go
-            + step.penalty;
+        let arrival = match (stage, &query.window) {
+            (Stage::Waiting | Stage::Priced, Some(window)) => {
+                (step.arrival.max(window.end) + to_go).max(self.goal_frees) + window.penalty
+            }
+            _ => (step.arrival + to_go).max(self.goal_frees),
+        };
+        let promise = arrival + (query.heuristic_weight - 1.0) * to_go + step.penalty;
         u64::from(((promise - query.trip.start.time) as f32).to_bits()) << 32
     }
 
     #[inline]
     fn propose(&mut self, query: &Query, candidate: Candidate) {
-        self.queue.push(Reverse(self.key(query, &candidate.step) | self.candidates.len() as u64));
+        self.queue.push(Reverse(self.key(query, &candidate) | self.candidates.len() as u64));
         self.candidates.push(candidate);
     }
 
@@ -172,6 +230,9 @@ impl Sipp {
         self.steps.push(step);
         self.intervals[step.interval as usize].reached = step.arrival + step.penalty;
         let Interval { vertex, closes, .. } = self.intervals[step.interval as usize];
+        if query.window.is_some() && closes.is_infinite() && vertex != distances.goal() {
+            self.propose(query, Candidate { step, stage: Stage::Waiting });
+        }
         let turn = self.vertex_after(step.after);
         let (links, via) = (distances.links(vertex), distances.onward(vertex).via);
         let beside_goal = via != distances.goal() && distances.links(distances.goal()).contains(&vertex);
@@ -183,14 +244,15 @@ impl Sipp {
             if (duration + to_go).is_infinite() || soonest + TRUSTED_SHARE * to_go > query.trip.horizon {
                 continue;
             }
+            let penalty = step.penalty + distances.surcharge_between(vertex, next);
             for interval in self.intervals_at(query, next) {
                 let target = self.intervals[interval as usize];
                 if target.opens > closes + duration {
                     break;
                 }
-                let hoped = Step { interval, after, arrival: soonest.max(target.opens), ..step };
+                let hoped = Step { interval, after, arrival: soonest.max(target.opens), penalty, ..step };
                 if hoped.arrival <= target.closes && self.improves(query, &hoped) {
-                    self.propose(query, Candidate { step: hoped, certain: false });
+                    self.propose(query, Candidate { step: hoped, stage: Stage::Hoped });
                 }
             }
         }
@@ -246,7 +308,9 @@ impl Sipp {
             let mut step = Step { interval, after, departure, arrival, pause, ..*last };
             let blocker = query.reservations.along(&own, |entry| {
                 if own.comes_within(&entry.leg, -FORGIVEN) {
+                    let solid = Leg { end: query.solid_until, ..entry.leg };
                     match query.penalty(entry) {
+                        Some(_) if own.comes_within(&solid, -FORGIVEN) => return ControlFlow::Break(solid),
                         Some(_) if step.preempted == entry.robot => {}
                         Some(penalty) if patient => {
                             let parks = entry.leg.start;
@@ -260,7 +324,12 @@ impl Sipp {
                 ControlFlow::Continue(())
             });
             match blocker {
-                ControlFlow::Continue(()) => return Some(step),
+                ControlFlow::Continue(()) => {
+                    return Some(Step {
+                        penalty: step.penalty + query.distances.surcharge(from, to),
+                        ..step
+                    });
+                }
                 ControlFlow::Break(leg) if patient => {
                     departure = last_unsafe_departure(&own, &leg).max(departure) + tolerance::TIE;
                 }
@@ -277,13 +346,13 @@ impl Sipp {
         }
         let position = query.distances.vertex(vertex).position;
         let mut covered: SmallVec<[(f64, f64); 32]> = SmallVec::new();
-        for entry in query.reservations.around(position) {
-            if let Some(time) =
-                entry.leg.covers(position, entry.leg.radius + query.trip.radius - FORGIVEN / 2.0)
-                && time.1 > query.trip.start.time
-                && query.penalty(entry).is_none()
-            {
-                covered.push(time);
+        for entry in query.reservations.around(position, query.trip.start.time) {
+            let reach = entry.leg.radius + query.trip.radius - FORGIVEN / 2.0;
+            if let Some((from, until)) = entry.leg.covers(position, reach) {
+                let until = query.penalty(entry).map_or(until, |_| query.solid_until);
+                if until > from.max(query.trip.start.time) {
+                    covered.push((from, until));
+                }
             }
         }
         covered.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
@@ -337,6 +406,8 @@ impl<'a> Query<'a> {
             heuristic_weight,
             penalties: None,
             delays_after: f64::NEG_INFINITY,
+            solid_until: f64::NEG_INFINITY,
+            window: None,
         }
     }
 
@@ -357,7 +428,7 @@ impl<'a> Query<'a> {
             .leg
             .end
             .is_infinite()
-            .then(|| Some(self.penalties?[entry.robot?]))
+            .then(|| self.penalties?.get(entry.robot?).copied())
             .flatten()
             .filter(|it| it.is_finite())
     }

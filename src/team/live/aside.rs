@@ -1,12 +1,8 @@
 //! Moves the robots that stand in another's way.
 
+use super::tuning::aside::{LONG_DETOUR, PENALTY};
 use super::{Answer, Comfort, Kind, Resolver, Target};
 use crate::geometry::Trajectory;
-
-/// The seconds that a robot must gain for others to be moved, when it has a way round them.
-const LONG_DETOUR: f64 = 8.0;
-/// A way through a parked robot counts as this many seconds longer, so that few are moved.
-const PENALTY: f64 = 6.0;
 
 impl Resolver<'_> {
     /// Takes a robot to its target by moving those that stand in its way, and says whether it could.
@@ -62,7 +58,8 @@ impl Resolver<'_> {
         let through = self.table.through_parked(&request.journeys[0], &penalties, &mut self.budget);
         // Where there is none, it may be that robots on their way leave it no time to get off its start.
         let way = through.unwrap_or_else(|| Trajectory::through(request.journeys[0].start, []));
-        let met = self.schedule.meetings(robot, &way, self.from).filter(|it| it.kind == Kind::Route);
+        let met =
+            self.schedule.meetings(robot, &way, self.start_time(robot)).filter(|it| it.kind == Kind::Route);
         blockers.extend(met.map(|it| it.other).filter(|&other| agents[other].yields));
         blockers.sort_unstable();
         blockers.dedup();

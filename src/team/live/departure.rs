@@ -3,14 +3,8 @@
 use std::f64::consts::TAU;
 
 use super::Resolver;
+use super::tuning::departure::{DIRECTIONS, LEAST_RADIUS, LENGTHS};
 use crate::geometry::{Point, Trajectory, first_contact, tolerance, unit};
-
-/// The directions in which a straight move is tried.
-const DIRECTIONS: u32 = 16;
-/// Its lengths, in radii of the robot.
-const LENGTHS: [f64; 11] = [0.2, 0.5, 1.0, 1.5, 2.1, 3.0, 4.0, 5.5, 7.5, 10.0, 14.0];
-/// The radius by which those of a smaller robot are measured, in metres.
-const LEAST_RADIUS: f64 = 0.1;
 
 /// Another body, and how near its centre a robot's may be.
 struct Neighbour<'a> {
@@ -55,7 +49,7 @@ impl Resolver<'_> {
     /// The robot stops, and then goes straight to free space if its centre is clear of the wall.
     pub(super) fn onto_floor(&self, robot: usize) -> Option<Trajectory> {
         let (agent, floor) = (&self.schedule.agents[robot], self.floor(robot));
-        let stopped = agent.vehicle.stop(&agent.trajectory, self.from);
+        let stopped = agent.vehicle.stop(&agent.trajectory, self.start_time(robot));
         let here = stopped.last().position;
         let free = floor.nearest(here, agent.vehicle.radius.max(tolerance::SPLICE))?;
         if (free - here).norm() < tolerance::SPLICE / 2.0 {
@@ -90,8 +84,12 @@ impl Resolver<'_> {
                 if group.contains(&other) { wanted } else { own.body_radius + agent.vehicle.body_radius };
             Neighbour { track: &agent.trajectory, least, wanted }
         });
-        let obstacles =
-            self.schedule.obstacles.iter().map(|it| &it.obstacle).filter(|it| it.present.end > self.from);
+        let obstacles = self
+            .schedule
+            .obstacles
+            .iter()
+            .map(|it| &it.obstacle)
+            .filter(move |it| it.present.end > self.start_time(robot));
         robots.chain(obstacles.map(move |it| {
             let wanted = own.radius + it.radius;
             Neighbour { track: &it.track, least: wanted, wanted }

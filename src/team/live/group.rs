@@ -8,25 +8,11 @@ use std::sync::Arc;
 
 use super::request::Journey;
 use super::resolver::Proposal;
+use super::tuning::group::{GRACE, JOINT_STEPS, LARGEST_GROUP, ORDERS, PASSES, SLOWDOWNS, WORTHWHILE};
 use super::{Comfort, Resolver, Target, Vehicle};
 use crate::geometry::{Motion, Trajectory, Waypoint, tolerance};
 use crate::problem::{Planner, Status};
 use crate::team::{Instance, LowLevelPlanner, RoadmapPlanner, first_plan, lns};
-
-/// The most robots that are planned together. More are planned in batches.
-const LARGEST_GROUP: usize = 16;
-/// A robot that has yet to be planned keeps its old trajectory for this many seconds, once it can set off.
-const GRACE: f64 = 1.5;
-/// How many orders of priority are tried.
-const ORDERS: usize = 3;
-/// The effort of the team planner.
-const JOINT_STEPS: u64 = 40_000;
-/// By how much a joint plan is slowed down, in one try after another.
-const SLOWDOWNS: [f64; 3] = [1.0, 3.0, 9.0];
-/// The most times that each robot of a group is planned again, once all have their routes.
-const PASSES: usize = 6;
-/// The least gain, in seconds, for which it then takes the new route.
-const WORTHWHILE: f64 = 0.1;
 
 /// Why a group has no plan.
 enum Obstruction {
@@ -64,10 +50,7 @@ impl Resolver<'_> {
     fn plan_group(&mut self, group: &[usize]) -> Result<(), Obstruction> {
         for (place, &robot) in group.iter().enumerate() {
             let agents = &self.schedule.agents;
-            let shares_its_target = |&other: &usize| {
-                let apart = (agents[other].target.position - agents[robot].target.position).norm();
-                apart < agents[other].vehicle.radius + agents[robot].vehicle.radius - tolerance::SPLICE
-            };
+            let shares_its_target = |&other: &usize| agents[other].shares_target(&agents[robot]);
             if self.check_target(robot, group).is_err() || group[..place].iter().any(shares_its_target) {
                 return Err(Obstruction::Robot(robot));
             }
@@ -215,7 +198,7 @@ impl Resolver<'_> {
 
     /// Lets a robot without a base keep its part of a joint plan, if that has room as it is.
     fn keep_part(&mut self, robot: usize) -> bool {
-        let (agent, from) = (&self.schedule.agents[robot], self.from);
+        let (agent, from) = (&self.schedule.agents[robot], self.start_time(robot));
         let trajectory = Trajectory::clone(&agent.trajectory);
         let kept = agent.vehicle.base.is_none()
             && self.schedule.has_room(robot, &trajectory, from)

@@ -1,11 +1,12 @@
 //! Plans one robot among all that the others have reserved.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::claim::Claim;
 use super::request::Journey;
 use super::table::Effort;
-use super::{LiveTable, Prediction, Request, Schedule, place};
+use super::{Agent, LiveTable, Prediction, Queue, Request, Schedule, place};
 use crate::geometry::{FreeSpace, Motion, Trajectory, tolerance};
 use crate::problem::{Cause, Failure, Settings, Status};
 use crate::solver::{Budget, Stop};
@@ -22,6 +23,8 @@ const PROOF_STEPS: u64 = 500;
 pub(crate) enum Answer {
     /// It has a way to its target, at most this many seconds longer than on an empty floor.
     Routed { delay: f64 },
+    /// It has a way to a waiting place, about `to_go` seconds from its target, and is in a queue if that is taken.
+    Partway { queue: Option<Queue>, to_go: f64 },
     /// It has none.
     Failed(Failure),
     /// It has been taken to a place where it can stay.
@@ -50,6 +53,10 @@ pub(crate) struct Resolver<'a> {
     pub from: f64,
     /// Obstacles to avoid besides the schedule's.
     pub remembered: Vec<Prediction>,
+    /// How long robots have lately stayed at their goals, once any has left one.
+    pub stay: Option<f64>,
+    /// With less time left than this, a windowed search is brief, and pre-empts nobody.
+    pub hurry_at: Duration,
     pub last_request: Option<Arc<Request>>,
     pub last_failure: Option<Arc<Request>>,
     pub(super) table: &'a mut LiveTable,
@@ -59,8 +66,8 @@ pub(crate) struct Resolver<'a> {
     /// Whether the roadmap always goes first.
     pub(super) eager: bool,
     /// The latest arrival that is of any use.
-    latest: f64,
-    nothing: Arc<Claim>,
+    pub(super) latest: f64,
+    pub(super) nothing: Arc<Claim>,
 }
 
 impl<'a> Resolver<'a> {
@@ -76,6 +83,8 @@ impl<'a> Resolver<'a> {
             schedule,
             from,
             remembered,
+            stay: None,
+            hurry_at: Duration::ZERO,
             last_request: None,
             last_failure: None,
             table,
@@ -85,6 +94,26 @@ impl<'a> Resolver<'a> {
             latest: f64::INFINITY,
             nothing,
         }
+    }
+
+    /// The steps of search that it has taken.
+    pub fn steps(&self) -> u64 {
+        self.budget.spent()
+    }
+
+    /// The time that it has left.
+    pub fn time_left(&self) -> Duration {
+        self.budget.time_left()
+    }
+
+    /// Gives up all of its time but so much.
+    pub fn end_within(&mut self, time: Duration) {
+        self.budget = self.budget.at_most(time);
+    }
+
+    /// The time until it must hurry.
+    pub(super) fn leisure(&self) -> Duration {
+        self.time_left().saturating_sub(self.hurry_at)
     }
 
     pub fn has_time(&self) -> bool {
@@ -123,14 +152,32 @@ impl<'a> Resolver<'a> {
     }
 
     pub(super) fn follow(&mut self, robot: usize, trajectory: &Trajectory) {
-        self.schedule.agents[robot].changed = Some(self.junction(robot));
+        let (junction, changed) = (self.junction(robot), &mut self.schedule.agents[robot].changed);
+        *changed = Some(changed.map_or(junction, |it| it.min(junction)));
         self.schedule.set_trajectory(robot, trajectory);
     }
 
-    /// The first moment at which a robot's trajectory may change.
+    /// The time from which a robot may be given another trajectory.
+    pub fn start_time(&self, robot: usize) -> f64 {
+        self.schedule.agents[robot].early_start.unwrap_or(self.from)
+    }
+
+    /// The first moment from then on at which one can take over.
     pub(super) fn junction(&self, robot: usize) -> f64 {
         let agent = &self.schedule.agents[robot];
-        if agent.vehicle.base.is_some() { agent.trajectory.junction(self.from) } else { self.from }
+        if agent.vehicle.base.is_some() {
+            agent.trajectory.junction(self.start_time(robot))
+        } else {
+            self.start_time(robot)
+        }
+    }
+
+    /// Runs `work` with no more than so many steps.
+    pub(super) fn within<T>(&mut self, steps: u64, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.budget.limit_to(steps);
+        let result = work(self);
+        self.budget.restore(outer);
+        result
     }
 
     /// Runs `change`, and undoes it unless it succeeds.
@@ -152,11 +199,18 @@ impl<'a> Resolver<'a> {
     /// A robot's journey from the free place that is nearest to where it will be.
     pub(super) fn journey_from_here(&self, robot: usize) -> Option<Journey> {
         let agent = &self.schedule.agents[robot];
-        let here = self.floor(robot).nearest(agent.trajectory.position(self.from), agent.vehicle.radius)?;
-        let motion = agent.trajectory.motion_into(self.from);
-        let journey =
-            Journey::after(&Trajectory::resting(self.from, here), motion, &agent.vehicle, agent.target);
-        Some(Journey { heading: agent.trajectory.heading(self.from), ..journey })
+        self.journey_from(agent, &agent.trajectory, self.start_time(robot))
+    }
+
+    /// The same from where a `trajectory` is at `time`.
+    pub(super) fn journey_from(&self, agent: &Agent, trajectory: &Trajectory, time: f64) -> Option<Journey> {
+        let here = self
+            .table
+            .floor(agent.vehicle.radius)
+            .nearest(trajectory.position(time), agent.vehicle.radius)?;
+        let motion = trajectory.motion_into(time);
+        let journey = Journey::after(&Trajectory::resting(time, here), motion, &agent.vehicle, agent.target);
+        Some(Journey { heading: trajectory.heading(time), ..journey })
     }
 
     /// A trajectory to a robot's target that has room in the schedule.
@@ -173,9 +227,13 @@ impl<'a> Resolver<'a> {
     }
 
     /// A base that is under way drives on into its new route if it can, and stops first if not.
-    fn search_from_any_start(&mut self, robot: usize, comfortable: bool) -> Result<Proposal, Failure> {
+    pub(super) fn search_from_any_start(
+        &mut self,
+        robot: usize,
+        comfortable: bool,
+    ) -> Result<Proposal, Failure> {
         let agent = &self.schedule.agents[robot];
-        let kept = agent.vehicle.until_junction(&agent.trajectory, self.from);
+        let kept = agent.vehicle.until_junction(&agent.trajectory, self.start_time(robot));
         let motion = agent.trajectory.motion_into(kept.last().time);
         if agent.vehicle.base.is_some() && motion != Motion::default() && self.can_set_off(robot, &kept, &[])
         {
@@ -184,17 +242,19 @@ impl<'a> Resolver<'a> {
                 result => return result,
             }
         }
-        let mut departure = self.departure(robot, &[]).ok_or_else(|| self.in_a_wall(robot))?;
-        let (agent, delay) = (&self.schedule.agents[robot], self.schedule.spacing.start_delay);
-        let parked = agent.trajectory.motion_into(self.from) == Motion::default();
-        if comfortable
-            && delay > 0.0
-            && parked
-            && self.schedule.threat(robot, &agent.trajectory, 0.0, self.from).is_none()
-        {
-            departure = departure.until(departure.last().time + delay);
-        }
+        let departure = self.departure(robot, &[]).ok_or_else(|| self.in_a_wall(robot))?;
+        let departure = if comfortable { self.delayed(robot, departure) } else { departure };
         self.search(robot, &departure, Motion::default(), comfortable)
+    }
+
+    /// A `departure` followed by the start delay, if the robot is parked and in no danger.
+    pub(super) fn delayed(&self, robot: usize, departure: Trajectory) -> Trajectory {
+        let (agent, delay) = (&self.schedule.agents[robot], self.schedule.spacing.start_delay);
+        let start = self.start_time(robot);
+        let waits = delay > 0.0
+            && agent.trajectory.motion_into(start) == Motion::default()
+            && self.schedule.threat(robot, &agent.trajectory, 0.0, start).is_none();
+        if waits { departure.until(departure.last().time + delay) } else { departure }
     }
 
     /// Searches from the end of `before`, and tests the whole trajectory, since the search does not see that part.

@@ -1,15 +1,9 @@
 //! Takes a robot that has no way to its target to a place where it can stay.
 
 use super::departure::surroundings;
+use super::tuning::safe_stop::{CLEARANCE_STEP, SEARCHES, UNAVOIDABLE};
 use super::{Comfort, Kind, Resolver, Target};
 use crate::geometry::{Point, Trajectory, closest_approach, tolerance};
-
-/// How many places are searched for, when no stop and no straight move will do.
-const SEARCHES: usize = 3;
-/// In danger, clearances that differ by less than this (metres) are as good as each other.
-const CLEARANCE_STEP: f64 = 0.05;
-/// In danger, nothing can be done about this first stretch of time, so it does not count.
-const UNAVOIDABLE: f64 = 0.3;
 
 impl Resolver<'_> {
     /// Takes a robot to the nearest place where it can stay or, with none, as far from the obstacles as it can get.
@@ -27,8 +21,8 @@ impl Resolver<'_> {
             let touching = agents[robot].vehicle.body_radius + agents[other].vehicle.body_radius;
             (agents[other].trajectory.last().position - end).norm() < touching - tolerance::SPLICE
         };
-        let mut meetings = self.schedule.meetings(robot, trajectory, self.from);
-        self.schedule.threat(robot, trajectory, 0.0, self.from).is_some()
+        let mut meetings = self.schedule.meetings(robot, trajectory, self.start_time(robot));
+        self.schedule.threat(robot, trajectory, 0.0, self.start_time(robot)).is_some()
             || meetings.any(|it| matches!(it.kind, Kind::Route | Kind::Silent { .. }))
             || self.schedule.occupants(robot, end).any(overlaps)
     }
@@ -37,7 +31,7 @@ impl Resolver<'_> {
     pub(super) fn stop_safely(&mut self, robot: usize) -> bool {
         let (ways, junction) = (self.ways_to_stop(robot, true), self.junction(robot));
         let is_safe = |way: &Trajectory, margin: f64| {
-            self.schedule.threat(robot, way, margin, self.from).is_none()
+            self.schedule.threat(robot, way, margin, self.start_time(robot)).is_none()
                 && self.schedule.has_room(robot, way, junction)
         };
         let margins = [self.schedule.spacing.obstacle_margin, 0.0];
@@ -51,11 +45,11 @@ impl Resolver<'_> {
     /// off it.
     fn ways_to_stop(&self, robot: usize, may_dash: bool) -> Vec<Trajectory> {
         let agent = &self.schedule.agents[robot];
-        let times = (0..16).map(|step| self.from + 0.1 * f64::from(step * step));
+        let times = (0..16).map(|step| self.start_time(robot) + 0.1 * f64::from(step * step));
         let stops =
             times.take_while(|&it| it < agent.arrival()).map(|it| agent.vehicle.stop(&agent.trajectory, it));
         let mut ways: Vec<_> =
-            stops.chain([agent.trajectory.until(agent.arrival().max(self.from))]).collect();
+            stops.chain([agent.trajectory.until(agent.arrival().max(self.start_time(robot)))]).collect();
         if may_dash && let Some(on_floor) = self.onto_floor(robot) {
             ways.extend(self.dashes(robot, &on_floor));
         }
@@ -69,16 +63,16 @@ impl Resolver<'_> {
         let (floor, radius) = (self.floor(robot).clone(), agent.vehicle.radius);
         let mut tried: Vec<Point> = Vec::new();
         let mut found = None;
-        for spot in surroundings(agent.trajectory.position(self.from), radius)
+        for spot in surroundings(agent.trajectory.position(self.start_time(robot)), radius)
             .filter_map(|it| floor.nearest(it, radius))
         {
             if found.is_some() || tried.len() == SEARCHES || !self.has_time() {
                 break;
             }
-            let standing = Trajectory::resting(self.from, spot);
+            let standing = Trajectory::resting(self.start_time(robot), spot);
             if tried.iter().all(|other| (other - spot).norm() > 2.0 * radius)
-                && self.schedule.threat(robot, &standing, 0.0, self.from).is_none()
-                && self.schedule.has_room(robot, &standing, self.from)
+                && self.schedule.threat(robot, &standing, 0.0, self.start_time(robot)).is_none()
+                && self.schedule.has_room(robot, &standing, self.start_time(robot))
             {
                 tried.push(spot);
                 self.schedule.agents[robot].target = Target::at(spot);
@@ -92,7 +86,7 @@ impl Resolver<'_> {
     /// With no safe place to go, gives a robot the move that keeps it furthest from the obstacles, or keeps them
     /// off longest, and has it at rest when one reaches it. It never gives up its room among the robots for that.
     fn evade(&mut self, robot: usize) {
-        let (agent, since) = (&self.schedule.agents[robot], self.from + UNAVOIDABLE);
+        let (agent, since) = (&self.schedule.agents[robot], self.start_time(robot) + UNAVOIDABLE);
         let merit = |way: &Trajectory| {
             let swept = way.bounds().grown(agent.vehicle.radius);
             let near = self.schedule.obstacles.iter().filter(|it| it.reaches(&swept)).map(|it| &it.obstacle);
@@ -101,7 +95,7 @@ impl Resolver<'_> {
                 let clearance = (approach.distance - it.radius - agent.vehicle.radius).min(0.0);
                 ((clearance / CLEARANCE_STEP).floor() as i64, ((approach.time - since) / UNAVOIDABLE) as i64)
             });
-            let at_rest = self.schedule.drives_into_obstacle(robot, way, self.from).is_none();
+            let at_rest = self.schedule.drives_into_obstacle(robot, way, self.start_time(robot)).is_none();
             (at_rest, approaches.filter(|&(clearance, _)| clearance < 0).min().unwrap_or((0, 0)))
         };
         let mut best = (merit(&agent.trajectory), None);

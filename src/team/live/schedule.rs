@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::claim::Claim;
-use super::{Answer, Kind, Prediction, Spacing, Uncertainty, Vehicle};
+use super::{Answer, Errand, Kind, Prediction, Spacing, Uncertainty, Vehicle};
 use crate::geometry::{Point, Trajectory, Waypoint, tolerance::SPLICE, wrapped};
 
 /// Headings that differ by less than this, in radians, are the same.
@@ -42,6 +42,9 @@ pub(crate) struct Agent {
     pub(super) claim: Arc<Claim>,
 
     pub target: Target,
+    pub errand: Option<Errand>,
+    /// If it is parked: the time, before the resolver's, from which it may set off.
+    pub early_start: Option<f64>,
     /// Whether it may be moved for another robot's sake.
     pub yields: bool,
     /// If a resolver has given it a new trajectory: the time from which that differs from the old one.
@@ -58,6 +61,8 @@ impl Agent {
             uncertainty: Uncertainty::None,
             claim: Claim::nothing(),
             target: Target::at(Point::zeros()),
+            errand: None,
+            early_start: None,
             yields: false,
             changed: None,
             answer: None,
@@ -86,7 +91,7 @@ impl Agent {
             && (self.vehicle.base.is_none() || target.heading.is_none_or(faces))
     }
 
-    pub(super) fn is_bound_for_target(&self) -> bool {
+    pub fn is_bound_for_target(&self) -> bool {
         self.ends_at(self.target)
     }
 }

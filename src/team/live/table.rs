@@ -6,26 +6,17 @@ use std::sync::Arc;
 use super::claim::Claim;
 use super::heuristics::Heuristics;
 use super::request::Journey;
-use super::{Floors, Schedule};
+use super::tuning::table::{EXACT_STEPS, FEW, HEURISTIC_WEIGHT, LATE_GUIDE, LIFETIME, OUTLINE};
+use super::tuning::{guidance, window};
+use super::window::Terms;
+use super::{Floors, Schedule, Vehicle};
 use crate::geometry::{Body, FreeSpace, Point, Trajectory, Waypoint, tolerance};
 use crate::problem::{Settings, Solver};
 use crate::solver::{
-    self, Budget, Drive, ExactSearch, Lattice, Query, ReservationTable, Roadmap, Sipp, Stop, Traffic, Trip,
+    self, Budget, Distances, Drive, ExactSearch, Guidance, Lattice, Query, ReservationTable, Sipp, Stop,
+    Traffic, Trip, Window,
 };
 use crate::team::instance::localise;
-
-/// A table is made anew after this many seconds, so that its times stay small.
-const LIFETIME: f64 = 16_384.0;
-/// The time to go counts this much in a search on the roadmap.
-const HEURISTIC_WEIGHT: f64 = 1.05;
-/// Among no more reservations than this, a robot without a base is planned by the exact search first.
-const FEW: usize = 48;
-/// The effort of the exact search, when it goes first and when the roadmap has failed.
-const EXACT_STEPS: (u64, u64) = (5_000, 1_500);
-/// A base's route is slower than the base, but one that takes this many times as long as the base may is no guide.
-const LATE_GUIDE: f64 = 1.2;
-/// An outline keeps within this share of its body's radius of the body's track.
-const OUTLINE: f64 = 0.2;
 
 /// Which searches a robot is given.
 #[derive(Clone, Copy, Debug)]
@@ -39,6 +30,7 @@ pub(super) struct Effort {
 }
 
 /// A claim, with its tracks in the table's coordinates.
+#[derive(Clone)]
 struct Entry {
     claim: Arc<Claim>,
     tracks: Vec<Trajectory>,
@@ -57,8 +49,7 @@ pub(crate) struct LiveTable {
     epoch: f64,
     /// The largest robot that the reservation table is made for.
     radius: f64,
-    /// One for each space, unless that is empty.
-    heuristics: Vec<Option<Heuristics>>,
+    heuristics: Arc<Heuristics>,
     reservations: ReservationTable,
     /// The same with outlines in place of tracks, if any robot has a base. A base's route is only a guide for its
     /// curves, and is found far sooner among these.
@@ -67,6 +58,8 @@ pub(crate) struct LiveTable {
     search: Sipp,
     /// Reservations are entered from this time on.
     now: f64,
+    /// The tables of the threads, while none has them.
+    copies: Vec<Self>,
 }
 
 impl fmt::Debug for LiveTable {
@@ -101,14 +94,13 @@ impl LiveTable {
         };
         let trips: Vec<Trip> = schedule.agents.iter().map(trip).collect();
         let lattice = Lattice::for_team(&trips);
-        // No later replan would have more time for it, so the roadmap is made however long it takes.
-        let heuristics = |space: &FreeSpace| {
-            let Ok(roadmap) = Roadmap::of::<std::convert::Infallible>(space, lattice, &|| Ok(()));
-            Heuristics::new(roadmap)
-        };
+        let passing = |it: &Trip| schedule.spacing.headway + 2.0 * it.radius / it.velocity.top_speed();
+        let passing = trips.iter().map(passing).sum::<f64>() / trips.len().max(1) as f64;
+        let guidance = Guidance::new(space.bounds(), &lattice, passing);
         Self {
             floors: floors.clone(),
-            heuristics: spaces.iter().map(|it| (!it.regions().is_empty()).then(|| heuristics(it))).collect(),
+            heuristics: Arc::new(Heuristics::new(floors, &spaces, lattice, guidance)),
+            copies: Vec::new(),
             reservations: ReservationTable::new(&trips, &lattice),
             outlined: has_bases.then(|| ReservationTable::new(&trips, &lattice)),
             entries: Vec::new(),
@@ -124,6 +116,39 @@ impl LiveTable {
     /// The free space of a robot with this radius.
     pub fn floor(&self, radius: f64) -> &FreeSpace {
         self.floors.of(radius)
+    }
+
+    /// So many tables on the same floor, for threads. They too last from one replan to the next.
+    pub(super) fn lend_copies(&mut self, count: usize) -> Vec<Self> {
+        let mut copies = std::mem::take(&mut self.copies);
+        copies.resize_with(count.max(copies.len()), || Self {
+            floors: self.floors.clone(),
+            spaces: self.spaces.clone(),
+            heuristics: Arc::clone(&self.heuristics),
+            reservations: self.reservations.clone(),
+            outlined: self.outlined.clone(),
+            entries: self.entries.clone(),
+            search: Sipp::default(),
+            copies: Vec::new(),
+            ..*self
+        });
+        self.copies = copies.split_off(count);
+        copies.iter_mut().for_each(|copy| copy.now = self.now);
+        copies
+    }
+
+    pub(super) fn take_back_copies(&mut self, copies: Vec<Self>) {
+        self.copies.splice(..0, copies);
+    }
+
+    /// Learns the flow of traffic from what the robots are about to do. New routes are guided by it.
+    pub fn observe_traffic(&self, schedule: &Schedule) {
+        let moves = schedule.agents.iter().flat_map(|agent| {
+            let next = agent.trajectory.since(self.now).until(self.now + guidance::PERIOD);
+            let next = next.shifted(0.0, -self.origin);
+            next.segments().map(|(from, to)| (from.position, to.position)).collect::<Vec<_>>()
+        });
+        self.heuristics.observe(self.now, moves);
     }
 
     /// Makes the table hold these claims and no others.
@@ -177,10 +202,10 @@ impl LiveTable {
         } else if trip.drive.is_none() && !eager && few() {
             match budget.within(EXACT_STEPS.0, |budget| self.exactly(&trip, settings, budget)) {
                 Err(Stop::OutOfTime) => Err(Stop::OutOfTime),
-                exact => exact.or_else(|_| self.on_roadmap(&trip, &mut routed, budget)),
+                exact => exact.or_else(|_| self.on_roadmap(&journey.vehicle, &trip, &mut routed, budget)),
             }
         } else {
-            match self.on_roadmap(&trip, &mut routed, budget) {
+            match self.on_roadmap(&journey.vehicle, &trip, &mut routed, budget) {
                 // A base that had a route and could not drive it has no use for one through narrower gaps.
                 Err(Stop::NoPath) if thorough && !routed => {
                     budget.within(EXACT_STEPS.1, |budget| self.exactly(&trip, settings, budget))
@@ -200,11 +225,60 @@ impl LiveTable {
     /// The robot's velocity-only route with the floor to itself, if walls let it through.
     pub(super) fn unhindered(&mut self, journey: &Journey) -> Option<Trajectory> {
         let trip = self.trip(journey);
-        let distances = self.heuristics[self.floors.index(trip.radius)]
-            .as_mut()?
-            .of(&trip)
-            .filter(|it| it.duration().is_finite())?;
-        Some(distances.unhindered(&trip).shifted(self.epoch, self.origin))
+        let route = |it: &Distances| it.duration().is_finite().then(|| it.unhindered(&trip));
+        Some(self.heuristics.with(&journey.vehicle, &trip, route)??.shifted(self.epoch, self.origin))
+    }
+
+    /// About how long a journey takes among walls alone, its surcharge included. It is infinite if there is no way.
+    pub(super) fn time_to_go(&self, journey: &Journey) -> f64 {
+        self.heuristics
+            .with(&journey.vehicle, &self.trip(journey), Distances::duration)
+            .unwrap_or(f64::INFINITY)
+    }
+
+    /// What a journey's guidance charges for a trajectory, from the journey's start on.
+    pub(super) fn surcharge(&self, journey: &Journey, trajectory: &Trajectory) -> f64 {
+        let rest = trajectory.since(journey.start.time).shifted(0.0, -self.origin);
+        let sum = |it: &Distances| rest.segments().map(|(a, b)| it.surcharge(a.position, b.position)).sum();
+        self.heuristics.with(&journey.vehicle, &self.trip(journey), sum).unwrap_or(0.0)
+    }
+
+    /// What it costs a robot to wait at the start of its journey. Its own claim must not be in the table.
+    pub(super) fn place_cost(&self, journey: &Journey, terms: &Terms) -> f64 {
+        let trip = self.trip(journey);
+        let cost =
+            |roadmap: &Arc<_>| terms.place_cost(trip.start.position, &trip, roadmap, &self.reservations);
+        self.heuristics.roadmap(&trip).map_or(0.0, cost)
+    }
+
+    /// A velocity-only route to the target or to a waiting place, whichever promises the earlier arrival.
+    pub(super) fn windowed(
+        &mut self,
+        journey: &Journey,
+        terms: &Terms,
+        budget: &mut Budget,
+    ) -> Option<Trajectory> {
+        let trip = self.trip(journey);
+        let roadmap = self.heuristics.roadmap(&trip)?;
+        let reservations = trip.drive.and(self.outlined.as_ref()).unwrap_or(&self.reservations);
+        let window = Window {
+            end: terms.window_end - self.epoch,
+            penalty: terms.penalty,
+            bound: terms.bound - self.epoch,
+            may_arrive: !terms.queued,
+            place_cost: &|place| terms.place_cost(place, &trip, roadmap, &self.reservations),
+        };
+        let found = self.heuristics.with(&journey.vehicle, &trip, |distances| {
+            let query = Query {
+                penalties: Some(&terms.preemption),
+                delays_after: f64::INFINITY,
+                solid_until: terms.solid_until - self.epoch,
+                window: Some(window),
+                ..Query::new(&trip, distances, reservations, window::HEURISTIC_WEIGHT)
+            };
+            self.search.solve(&query, budget).ok()
+        });
+        Some(found??.shifted(self.epoch, self.origin))
     }
 
     /// A velocity-only route that may pass through parked robots, each at its penalty in seconds.
@@ -215,14 +289,16 @@ impl LiveTable {
         budget: &mut Budget,
     ) -> Option<Trajectory> {
         let trip = Trip { drive: None, ..self.trip(journey) };
-        let distances = self.heuristics[self.floors.index(trip.radius)].as_mut()?.of(&trip)?;
         let reservations = self.outlined.as_ref().unwrap_or(&self.reservations);
-        let query = Query {
-            penalties: Some(penalties),
-            delays_after: trip.start.time,
-            ..Query::new(&trip, distances, reservations, HEURISTIC_WEIGHT)
-        };
-        Some(self.search.solve(&query, budget).ok()?.shifted(self.epoch, self.origin))
+        let found = self.heuristics.with(&journey.vehicle, &trip, |distances| {
+            let query = Query {
+                penalties: Some(penalties),
+                delays_after: trip.start.time,
+                ..Query::new(&trip, distances, reservations, HEURISTIC_WEIGHT)
+            };
+            self.search.solve(&query, budget).ok()
+        });
+        Some(found??.shifted(self.epoch, self.origin))
     }
 
     fn trip(&self, Journey { vehicle, start, heading, motion, target }: &Journey) -> Trip {
@@ -257,14 +333,13 @@ impl LiveTable {
     /// Safe-interval path planning (SIPP) on the roadmap. It notes whether any velocity-only route was found.
     fn on_roadmap(
         &mut self,
+        vehicle: &Arc<Vehicle>,
         trip: &Trip,
         routed: &mut bool,
         budget: &mut Budget,
     ) -> Result<Trajectory, Stop> {
-        let heuristics = self.heuristics[self.floors.index(trip.radius)].as_mut();
-        let distances = heuristics.and_then(|it| it.of(trip)).ok_or(Stop::NoPath)?;
         let reservations = trip.drive.and(self.outlined.as_ref()).unwrap_or(&self.reservations);
-        let route = |slowed: &Trip, budget: &mut Budget| {
+        let mut route = |distances: &Distances, slowed: &Trip, budget: &mut Budget| {
             let heuristic_weight = HEURISTIC_WEIGHT * trip.velocity.top_speed() / slowed.velocity.top_speed();
             let horizon = trip.start.time + (trip.horizon - trip.start.time) * LATE_GUIDE;
             let slowed = &Trip {
@@ -275,7 +350,10 @@ impl LiveTable {
                 .solve(&Query::new(slowed, distances, reservations, heuristic_weight), budget)
                 .inspect(|_| *routed = true)
         };
-        solver::drive(trip, &self.reservations, route, budget)
+        let found = self.heuristics.with(vehicle, trip, |distances| {
+            solver::drive(trip, &self.reservations, |slowed, budget| route(distances, slowed, budget), budget)
+        });
+        found.unwrap_or(Err(Stop::NoPath))
     }
 
     /// The configured solver on the graph of convex sets, which finds the gaps that the roadmap is too coarse for.

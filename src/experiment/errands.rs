@@ -1,0 +1,108 @@
+//! Where the robots of a simulated shift start, and where they are sent.
+
+use fastrand::Rng;
+
+use crate::geometry::{FreeSpace, Point, Region};
+
+/// The random places to try for one robot before the floor counts as full.
+const ATTEMPTS: usize = 2000;
+
+/// Where goals are.
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+pub(crate) enum Goals {
+    /// Anywhere on the floor
+    Anywhere,
+    /// At the goals of the scenario's robots
+    Listed,
+    /// Those two in turn, as between shelves and packing stations
+    Alternate,
+}
+
+/// Draws places at random.
+pub(super) struct Errands {
+    /// The regions that robots can reach, each with the area of those up to it.
+    regions: Vec<(f64, Region)>,
+    listed: Vec<Point>,
+    goals: Goals,
+    random: Rng,
+}
+
+impl Errands {
+    /// On the part of `space` that is connected to `home`. There is none if that is outside free space.
+    pub fn new(space: &FreeSpace, home: Point, listed: Vec<Point>, goals: Goals, seed: u64) -> Option<Self> {
+        let mut reached = vec![space.regions_at(home).next()?];
+        let mut seen = vec![false; space.regions().len()];
+        seen[reached[0]] = true;
+        let (mut regions, mut area) = (Vec::new(), 0.0);
+        while let Some(region) = reached.pop() {
+            let onward = space.portals(region).iter().map(|portal| portal.region);
+            reached.extend(onward.filter(|&it| !std::mem::replace(&mut seen[it], true)));
+            let region = space.regions()[region].clone();
+            area += triangles(&region).map(|it| it.0).sum::<f64>();
+            regions.push((area, region));
+        }
+        Some(Self { regions, listed, goals, random: Rng::with_seed(seed) })
+    }
+
+    /// A start for each of these radii, clear of the others, unless the floor is too small.
+    pub fn starts(&mut self, radii: &[f64]) -> Option<Vec<Point>> {
+        let mut starts: Vec<Point> = Vec::new();
+        for &radius in radii {
+            let is_clear = |place: &Point| {
+                starts.iter().zip(radii).all(|(it, other)| (it - place).norm() > radius + other)
+            };
+            let place = std::iter::repeat_with(|| self.anywhere()).take(ATTEMPTS).find(is_clear)?;
+            starts.push(place);
+        }
+        Some(starts)
+    }
+
+    /// The next goal of a robot that has reached so many, and that had the goal `last`.
+    pub fn next(&mut self, reached: usize, last: Point) -> Point {
+        let is_listed = self.goals == Goals::Listed || (self.goals == Goals::Alternate && reached % 2 == 1);
+        let others: Vec<Point> = self.listed.iter().copied().filter(|&it| is_listed && it != last).collect();
+        // Drawn as a u32, so that it does not depend on the machine's word size.
+        match others.len() as u32 {
+            0 => self.anywhere(),
+            count => others[self.random.u32(..count) as usize],
+        }
+    }
+
+    fn anywhere(&mut self) -> Point {
+        let last = self.regions.len() - 1;
+        let share = self.random.f64() * self.regions[last].0;
+        let (area, region) = &self.regions[self.regions.partition_point(|it| it.0 < share).min(last)];
+        let mut left = area - share;
+        let chosen = triangles(region).find(|(area, _)| {
+            left -= area;
+            left <= 0.0
+        });
+        let Some((_, [a, b, c])) = chosen else { return region.vertices()[0] };
+        a.lerp(&b.lerp(&c, self.random.f64()), self.random.f64().sqrt())
+    }
+}
+
+/// A region as a fan of triangles, each with its area.
+fn triangles(region: &Region) -> impl Iterator<Item = (f64, [Point; 3])> + '_ {
+    let first = region.vertices()[0];
+    let triangle = move |side: &[Point]| {
+        ((side[0] - first).perp(&(side[1] - first)).abs() / 2.0, [first, side[0], side[1]])
+    };
+    region.vertices()[1..].windows(2).map(triangle)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn places_are_spread_evenly_over_what_can_be_reached() {
+        let rectangle = |a: [f64; 2], b: [f64; 2]| Region::rectangle(a.into(), b.into()).unwrap();
+        let rooms = [([0., 0.], [1., 1.]), ([1., 0.], [4., 1.]), ([6., 0.], [9., 9.])];
+        let space = FreeSpace::new(rooms.map(|(a, b)| rectangle(a, b)).into());
+        let mut errands = Errands::new(&space, Point::zeros(), Vec::new(), Goals::Anywhere, 1).unwrap();
+        let mut counts = [0; 4];
+        (0..4000).for_each(|_| counts[errands.anywhere().x as usize] += 1);
+        assert!(counts.iter().all(|count| (900..1100).contains(count)), "{counts:?}");
+    }
+}

@@ -1,0 +1,87 @@
+//! Robots that want one place take turns at it: first come, first served.
+//!
+//! A queue is not stored. It follows from the robots' targets and from the order in which they were given. A robot
+//! goes out of turn only if it is expected to have left again before any of the others could be there, which is
+//! called backfilling.
+
+use super::tuning::queue::CLEARING;
+use super::{Agent, Resolver};
+use crate::geometry::tolerance::SPLICE;
+
+/// A goal that a robot has been given.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Errand {
+    /// Robots with one goal are served in the order of this number.
+    pub ticket: u64,
+    /// When the goal was given.
+    pub given: f64,
+    /// When the robot last came nearer to it than ever before, or is planned to.
+    pub progressed: f64,
+    /// Whether the robot cannot get on for some other reason, so that nobody need wait for it.
+    pub stalled: bool,
+}
+
+/// A robot's place in a queue.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Queue {
+    /// The robot that has the goal, or is next to have it.
+    pub head: usize,
+    /// How many robots are before this one, the head included.
+    pub ahead: usize,
+}
+
+impl Agent {
+    /// Whether the two cannot both be at their targets.
+    pub(super) fn shares_target(&self, other: &Self) -> bool {
+        let apart = self.vehicle.radius + other.vehicle.radius - SPLICE;
+        (self.target.position - other.target.position).norm() < apart
+    }
+}
+
+impl Resolver<'_> {
+    /// The queue in which a robot must wait, if it must.
+    pub fn queue(&self, robot: usize) -> Option<Queue> {
+        let ahead = self.ahead_of(robot);
+        let head = *ahead.first()?;
+        let waits = self.schedule.agents[head].is_bound_for_target() || !self.may_go_before(robot, &ahead);
+        waits.then_some(Queue { head, ahead: ahead.len() })
+    }
+
+    /// The robots whose trajectories end at this one's target, if it may take that from them and be gone in time.
+    pub(super) fn backfills(&self, robot: usize) -> Option<Vec<usize>> {
+        let (agents, mut ahead) = (&self.schedule.agents, self.ahead_of(robot));
+        let allowed = self.may_go_before(robot, &ahead);
+        ahead.retain(|&it| agents[it].is_bound_for_target());
+        (allowed && !ahead.is_empty() && ahead.iter().all(|&it| agents[it].yields)).then_some(ahead)
+    }
+
+    /// When a robot that gets to its target at `arrival` is expected to have left it to the next.
+    pub(super) fn gone_after(&self, robot: usize, arrival: f64) -> f64 {
+        let leaving = self.schedule.agents[robot].vehicle.time_to_set_off() + self.schedule.spacing.headway;
+        arrival + self.stay.unwrap_or(f64::INFINITY) + leaving + CLEARING
+    }
+
+    /// The others are judged by where they are and not by their plans. So one that is near is never passed over.
+    fn may_go_before(&self, robot: usize, others: &[usize]) -> bool {
+        let soonest = |it: usize| self.from + self.time_to_go(it, self.from);
+        self.stay.is_some() && !others.is_empty() && {
+            let gone = self.gone_after(robot, soonest(robot));
+            others.iter().all(|&other| gone < soonest(other))
+        }
+    }
+
+    /// The robots that have a robot's target or an earlier right to it, in their order.
+    fn ahead_of(&self, robot: usize) -> Vec<usize> {
+        let agents = &self.schedule.agents;
+        // One whose trajectory ends there comes before all that have only a ticket.
+        let rank = |it: usize| match agents[it].is_bound_for_target() {
+            true => Some((0, 0)),
+            false => agents[it].errand.filter(|own| !own.stalled || it == robot).map(|own| (own.ticket, it)),
+        };
+        let own = rank(robot);
+        let rivals = (0..agents.len()).filter(|&it| it != robot && agents[it].shares_target(&agents[robot]));
+        let mut ahead: Vec<usize> = rivals.filter(|&it| rank(it).is_some() && rank(it) <= own).collect();
+        ahead.sort_by_key(|&it| rank(it));
+        ahead
+    }
+}
