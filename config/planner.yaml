@@ -49,6 +49,7 @@
     goal_tolerance: 0.25       # a goal too near a wall may move this far
     step_aside: true           # an idle robot may be moved out of the way, and back
     action_patience: 5.0       # an action is aborted once its robot has been blocked for this long
+    queue_patience: 60.0       # ...unless it queues, and the robot on its goal has been there for less than this
     save_failures: false       # true saves each failed request as a scenario file
 
     # ---- region_node ----

@@ -28,7 +28,7 @@ const EXTENSION: (f64, f64) = (0.5, 1.0);
 const QUEUEING: (f64, f64) = (0.5, 4.0);
 /// Either waits for at least this share of the time that the robot still has to drive.
 const EXTENSION_SHARE: f64 = 0.25;
-/// A fleet of up to this many robots gets whole routes, which cost it no throughput and change less often.
+/// A fleet of up to this many robots gets whole routes, which change less often and cost it little throughput.
 const SMALL_FLEET: usize = 16;
 /// The usual stay at a goal is a running mean of about this many, each counted as [`LONGEST_STAY`] seconds at most.
 const STAYS: f64 = 10.0;

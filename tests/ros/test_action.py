@@ -55,6 +55,21 @@ def test_a_goal_succeeds_on_arrival_with_feedback_on_the_way(ros):
     assert seconds(last.navigation_time) > seconds(first.navigation_time)
 
 
+def test_a_goal_waits_in_a_queue_for_as_long_as_that_moves(ros):
+    team = Team(ros, {"r0": (1, 3), "r1": (3, 1)}, action_patience=0.2, queue_patience=1.0)
+    first, second = Navigator(ros, "r0"), Navigator(ros, "r1")
+    ahead = first.go(3, 3)
+    arrival = messages.motion(team.bound_for(r0=(3, 3))[0])[-1][0]
+    behind = second.go(3, 3)
+    team.status("r1", RobotStatus.BLOCKED, "goal_occupied")
+    assert first.outcome(ahead)[0] == GoalStatus.STATUS_SUCCEEDED
+
+    status, error_code, message = second.outcome(behind)
+    assert (status, error_code) == (GoalStatus.STATUS_ABORTED, Result.GOAL_OCCUPIED)
+    assert "number 1 in the queue" in message
+    assert time.time() >= arrival + 1.0
+
+
 def test_cancelling_stops_the_robot(ros):
     team = Team(ros, {"r0": (1, 3)}, velocity={"max_speed": 0.2})
     navigator = Navigator(ros, "r0")

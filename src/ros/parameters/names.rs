@@ -8,6 +8,7 @@ use crate::problem::InputError;
 /// The parameters of all the nodes of this package. One that ends in a dot stands for a block.
 const NAMES: &[&str] = &[
     "action_patience",
+    "queue_patience",
     "allow_unknown",
     "base.",
     "blocked_from",

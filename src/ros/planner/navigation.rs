@@ -26,6 +26,8 @@ const MOST_POSES: usize = i16::MAX as usize;
 pub(super) struct Settings {
     /// How many seconds a robot may be blocked before its action is aborted.
     patience: f64,
+    /// A queue moves as long as the robot at its head has driven within this many seconds.
+    queue_patience: f64,
     /// How near a robot must come to a pose that is not its last.
     via_tolerance: f64,
 }
@@ -34,6 +36,7 @@ impl Settings {
     pub(super) fn read(parameters: &mut Parameters) -> Result<Self, InputError> {
         Ok(Self {
             patience: parameters.amount("action_patience", 5.0)?,
+            queue_patience: parameters.amount("queue_patience", 60.0)?,
             via_tolerance: parameters.amount("via_tolerance", 0.3)?,
         })
     }
@@ -180,7 +183,9 @@ impl Navigation {
         }
         // While the whole fleet is held, there is nothing wrong with the goal.
         let held = matches!(status.reason, Some(Reason::Paused | Reason::NoTracker));
-        let blocked = status.state == State::Blocked && !held;
+        let last_moved = robot.queue.and_then(|queue| queue.last_moved);
+        let queues = last_moved.is_some_and(|moved| now < moved + settings.queue_patience);
+        let blocked = status.state == State::Blocked && !held && !queues;
         running.blocked_since = blocked.then(|| running.blocked_since.unwrap_or(now));
         if status.state == State::Arrived {
             self.end(Ending::Succeeded, Outcome::default());
