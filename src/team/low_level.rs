@@ -38,7 +38,7 @@ impl<'a> LowLevelPlanner<'a> {
 
     /// The robot's earliest route that keeps clear of the fixed bodies and of those `among` which it goes.
     pub fn solve(&mut self, robot: usize, among: &[Planned], budget: &mut Budget) -> Result<Route, Stuck> {
-        let route = self.solve_among(robot, &self.bodies(among), self.settings.solver, budget);
+        let route = self.solve_among(robot, &self.bodies(among), budget);
         route.map_err(|stop| Stuck {
             robot,
             stop,
@@ -46,16 +46,10 @@ impl<'a> LowLevelPlanner<'a> {
         })
     }
 
-    /// The robot's earliest route among these bodies, by this solver. If it has a base, the route is drivable.
-    pub fn solve_among(
-        &mut self,
-        robot: usize,
-        bodies: &[Body],
-        solver: Solver,
-        budget: &mut Budget,
-    ) -> Result<Route, Stop> {
+    /// The robot's earliest route among these bodies. If it has a base, the route is drivable.
+    fn solve_among(&mut self, robot: usize, bodies: &[Body], budget: &mut Budget) -> Result<Route, Stop> {
         let (trip, settings) = (&self.instance.trips[robot], self.settings);
-        let mut route = |traffic: &Traffic, budget: &mut Budget| match solver {
+        let mut route = |traffic: &Traffic, budget: &mut Budget| match settings.solver {
             Solver::Search => self.search(robot, traffic.trip).solve(traffic, budget).map(Route::from),
             Solver::Relaxation => solver::relax(traffic, settings.disc_sides, settings.seed, budget),
         };

@@ -7,14 +7,12 @@
 
 use std::collections::{HashSet, VecDeque};
 
-use super::low_level::Planned;
 use super::tuning::prioritised::{
-    BASE_HEURISTIC_WEIGHT, BASE_HOLD, BASE_MOST_TURNS, DEADLOCK_RATIO, EXACT_STEPS, FIRST_PENALTY,
-    HEURISTIC_WEIGHT, HOLD, LEAST_DELAY, LONGEST_WAIT, MOST_OWN_TURNS, MOST_TURNS, SPARE_ROBOTS,
+    BASE_HEURISTIC_WEIGHT, BASE_HOLD, BASE_MOST_TURNS, DEADLOCK_RATIO, FIRST_PENALTY, HEURISTIC_WEIGHT, HOLD,
+    LEAST_DELAY, LONGEST_WAIT, MOST_OWN_TURNS, MOST_TURNS, SPARE_ROBOTS,
 };
 use super::{LowLevelPlanner, RoadmapPlanner, Stuck};
 use crate::geometry::{Body, Trajectory, tolerance};
-use crate::problem::Solver;
 use crate::solver::{self, Budget, Query, ReservationTable, Route, Sipp, Stop, Trip};
 
 /// How hard the planner tries, and how it keeps starts clear.
@@ -23,26 +21,14 @@ struct Policy {
     heuristic_weight: f64,
     /// A robot's start is kept clear for this many time steps while it has no trajectory.
     hold: f64,
-    /// The effort of the exact search, where the roadmap has no way.
-    exact_steps: u64,
     /// The planner gives up after so many turns for each robot, and a few more.
     most_turns: usize,
 }
 
-const WITHOUT_BASES: Policy = Policy {
-    heuristic_weight: HEURISTIC_WEIGHT,
-    hold: HOLD,
-    exact_steps: EXACT_STEPS,
-    most_turns: MOST_TURNS,
-};
-
-/// A base cannot use the gaps that the exact search finds.
-const WITH_BASES: Policy = Policy {
-    heuristic_weight: BASE_HEURISTIC_WEIGHT,
-    hold: BASE_HOLD,
-    exact_steps: 0,
-    most_turns: BASE_MOST_TURNS,
-};
+const WITHOUT_BASES: Policy =
+    Policy { heuristic_weight: HEURISTIC_WEIGHT, hold: HOLD, most_turns: MOST_TURNS };
+const WITH_BASES: Policy =
+    Policy { heuristic_weight: BASE_HEURISTIC_WEIGHT, hold: BASE_HOLD, most_turns: BASE_MOST_TURNS };
 
 /// Why the planner gave up.
 pub(super) struct Deadlock {
@@ -70,12 +56,11 @@ pub(super) fn plan<'a>(
         trajectories: vec![None; robots],
         queue: order.into(),
         penalties: (0..robots).map(|robot| FIRST_PENALTY * roadmap_planner.time_step(robot)).collect(),
-        lasting: vec![false; robots],
         preemptions: HashSet::new(),
         rival_arrival: None,
         rng: fastrand::Rng::with_seed(seed),
     };
-    (0..robots).for_each(|robot| planner.hold_start(robot, true));
+    (0..robots).for_each(|robot| planner.hold_start(robot));
     let (mut turns, mut own_turns) = (0..policy.most_turns * (robots + SPARE_ROBOTS), vec![0; robots]);
     let instance = planner.low_level.instance;
     let settled = instance
@@ -125,8 +110,6 @@ struct Prioritised<'r, 'a> {
     /// The robots that have no trajectory.
     queue: VecDeque<usize>,
     penalties: Vec<f64>,
-    /// Whether each robot counts as parked at its start.
-    lasting: Vec<bool>,
     /// Pairs in which the first has pre-empted the second.
     preemptions: HashSet<(usize, usize)>,
     /// If the robot whose turn it is has pre-empted one that once pre-empted it: when that one was to arrive.
@@ -140,12 +123,9 @@ impl<'a> Prioritised<'_, 'a> {
     }
 
     /// Keeps others off the start of a robot that has no trajectory yet, for long enough that it can get away.
-    /// If the hold is `lasting`, a robot with a base counts as parked there until one pays the penalty to pass.
-    fn hold_start(&mut self, robot: usize, lasting: bool) {
+    fn hold_start(&mut self, robot: usize) {
         let trip = self.trip(robot);
         let until = trip.start.time + self.policy.hold * self.roadmap_planner.time_step(robot);
-        self.lasting[robot] = lasting && trip.drive.is_some();
-        let until = if self.lasting[robot] { f64::INFINITY } else { until };
         let track = Trajectory::resting(trip.start.time, trip.start.position);
         self.reservations.reserve(
             Some(robot),
@@ -171,14 +151,14 @@ impl<'a> Prioritised<'_, 'a> {
             trajectory.first().time,
             -tolerance::CONFLICT,
         );
-        met.retain(|&other| self.trajectories[other].is_some() || self.lasting[other]);
+        met.retain(|&other| self.trajectories[other].is_some());
         met
     }
 
     fn preempt(&mut self, by: usize, robot: usize) {
+        let Some(trajectory) = self.trajectories[robot].take() else { return };
         self.reservations.release(robot);
-        let Some(trajectory) = self.trajectories[robot].take() else { return self.hold_start(robot, false) };
-        self.hold_start(robot, false);
+        self.hold_start(robot);
         self.penalties[robot] *= 2.0;
         self.queue.push_back(robot);
         self.preemptions.insert((by, robot));
@@ -192,32 +172,23 @@ impl<'a> Prioritised<'_, 'a> {
         let trip = self.trip(robot);
         self.reservations.release(robot);
         self.rival_arrival = None;
-        self.lasting[robot] = false;
         let standing = Trajectory::resting(trip.start.time, trip.start.position);
-        let mut tried_exactly = false;
         let trajectory = loop {
             budget.in_time()?;
             // A trajectory that pre-empts a robot was planned around that robot's motion, and can do better without.
             let in_the_way = match self.on_roadmap(robot, budget)? {
                 Found::Clear(trajectory) => break trajectory,
                 Found::Through(parked, _) => parked,
-                Found::Nothing => {
-                    if !std::mem::replace(&mut tried_exactly, true)
-                        && let Some(trajectory) = self.exactly(robot, budget)?
-                    {
-                        return Ok(trajectory);
+                Found::Nothing => match self.planned_robots_met(robot, &standing).first() {
+                    Some(&overrunning) => overrunning,
+                    None => {
+                        break self
+                            .low_level
+                            .solve(robot, &[], budget)
+                            .map_err(|stuck| stuck.stop)?
+                            .trajectory;
                     }
-                    match self.planned_robots_met(robot, &standing).first() {
-                        Some(&overrunning) => overrunning,
-                        None => {
-                            break self
-                                .low_level
-                                .solve(robot, &[], budget)
-                                .map_err(|stuck| stuck.stop)?
-                                .trajectory;
-                        }
-                    }
-                }
+                },
             };
             self.preempt(robot, in_the_way);
         };
@@ -225,14 +196,6 @@ impl<'a> Prioritised<'_, 'a> {
             Some(arrival) => Ok(self.delayed(robot, arrival, budget)?.unwrap_or(trajectory)),
             None => Ok(trajectory),
         }
-    }
-
-    /// The exact search, with bounded effort, for a gap that the roadmap is too coarse for.
-    fn exactly(&mut self, robot: usize, budget: &mut Budget) -> Result<Option<Trajectory>, Stop> {
-        let planned =
-            self.trajectories.iter().enumerate().filter_map(|(other, it)| Some((other, it.as_ref()?)));
-        let bodies = self.low_level.bodies(&planned.collect::<Vec<Planned>>());
-        exactly_among(self.low_level, robot, &bodies, self.policy.exact_steps, budget)
     }
 
     /// A trajectory that stays a random distance from its goal until a random time, which is about when
@@ -255,14 +218,11 @@ impl<'a> Prioritised<'_, 'a> {
         self.reservations.reserve(Some(robot), &delay, trip.start.time);
         let on_roadmap = self.on_roadmap(robot, budget);
         self.reservations.release(robot);
-        match on_roadmap? {
-            Found::Clear(trajectory) => return Ok(Some(trajectory)),
-            Found::Through(_, route) if trip.drive.is_none() => return Ok(Some(route)),
-            _ => {}
-        }
-        let bodies: Vec<Body> =
-            self.low_level.instance.fixed_bodies.iter().map(|it| it.body()).chain([delay]).collect();
-        exactly_among(self.low_level, robot, &bodies, self.policy.exact_steps, budget)
+        Ok(match on_roadmap? {
+            Found::Clear(trajectory) => Some(trajectory),
+            Found::Through(_, route) if trip.drive.is_none() => Some(route),
+            _ => None,
+        })
     }
 
     fn on_roadmap(&mut self, robot: usize, budget: &mut Budget) -> Result<Found, Stop> {
@@ -300,17 +260,6 @@ impl<'a> Prioritised<'_, 'a> {
         let among = trajectories.into_iter().enumerate().filter_map(|(other, it)| Some((other, it?)));
         Stuck { robot, stop, among: among.collect() }
     }
-}
-
-fn exactly_among(
-    low_level: &mut LowLevelPlanner,
-    robot: usize,
-    bodies: &[Body],
-    steps: u64,
-    budget: &mut Budget,
-) -> Result<Option<Trajectory>, Stop> {
-    let route = budget.within(steps, |budget| low_level.solve_among(robot, bodies, Solver::Search, budget));
-    found(route.map(|route| route.trajectory))
 }
 
 /// A trajectory if there is one, and an error only if time has ended.

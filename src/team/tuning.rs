@@ -48,9 +48,6 @@ pub(super) mod prioritised {
     pub const HOLD: f64 = 3.0;
     /// The same for a base, which must first turn and speed up.
     pub const BASE_HOLD: f64 = 8.0;
-    /// The effort of the exact search where the roadmap has no way. It is for a gap nearby that the roadmap is too
-    /// coarse for.
-    pub const EXACT_STEPS: u64 = 10_000;
     /// The planner gives up after this many turns for each robot, since pre-emption may never end.
     pub const MOST_TURNS: usize = 40;
     /// The same with bases, whose turns take longer, and for which `fallback` takes over.
