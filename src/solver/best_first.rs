@@ -14,12 +14,12 @@ use super::tuning::exact_search::TIE_BREAK_WEIGHT;
 use crate::geometry::{Point, tolerance};
 use crate::space_time::{CutNode, Decomposition, Exit, HalfSpace, NodeId, Polygon, State};
 
-/// How promising some states are.
+/// The f-value of some states, as A* calls it: their time plus the heuristic.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Estimate {
     /// No trajectory through the states arrives before this.
     pub arrival: f64,
-    /// The state that promises that arrival.
+    /// The state that has this f-value.
     pub best: State,
 }
 
@@ -87,13 +87,13 @@ impl BestFirstSearch {
         search
     }
 
-    /// The earliest arrival that anything not yet labelled promises, unless the search has ended.
+    /// The least f-value in the open list, unless the search has ended.
     pub fn frontier(&self) -> Option<f64> {
         let Reverse((.., place)) = self.queue.peek()?;
         self.waiting[*place].as_ref().map(|waiting| waiting.estimate.arrival.max(self.floor))
     }
 
-    /// Takes the most promising polygon into its cell. Gives the new label, if it reaches anything new.
+    /// Takes the polygon of least f-value into its cell. Gives the new label, if it reaches anything new.
     pub fn advance(&mut self, cells: &mut Decomposition, estimator: &mut impl Estimator) -> Option<usize> {
         let Reverse((.., place)) = self.queue.pop()?;
         let Waiting { mut exit, estimate, parent } = self.waiting[place].take()?;

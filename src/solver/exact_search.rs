@@ -72,7 +72,7 @@ impl ExactSearch {
         let start = state(trip.start.position, trip.start.time);
         let mut search = BestFirstSearch::new(self.cone.clone(), cells, start, goal_frees, &mut estimator);
         let (mut arrival, mut last_label) = (f64::INFINITY, None);
-        while search.frontier().is_some_and(|promise| promise < arrival - tolerance::TIE) {
+        while search.frontier().is_some_and(|f_value| f_value < arrival - tolerance::TIE) {
             budget.borrow_mut().step()?;
             if let Some(label) = search.advance(cells, &mut estimator)
                 && let Some(time) = search.time_at(cells, label, trip.goal, goal_frees)

@@ -1,4 +1,7 @@
 //! Work on as many threads as the settings allow.
+//!
+//! Each plan has its own limit of threads, and must not wait behind another plan's work, so no pool can be shared. A
+//! rayon pool for each call is no quicker than these scoped threads.
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

@@ -33,7 +33,7 @@ pub(super) mod auto {
     /// A small team that PBS fails is planned by priorities up to this often, since the random delays make the
     /// costs differ widely.
     pub const ATTEMPTS: u64 = 24;
-    /// If its plan then costs this many times as much as the robots alone, the complete search is tried too.
+    /// If its best plan costs this many times as much as the robots alone, the complete search is tried too.
     pub const CONGESTED: f64 = 2.0;
 }
 

@@ -99,7 +99,7 @@ struct SippIp<'a> {
     safe: &'a [Intervals],
     bounds: Vec<Vec<f64>>,
     states: Vec<SpeedState>,
-    /// The promised arrival in the high bits, and the state in the low ones.
+    /// The f-value in the high bits, and the state in the low ones.
     queue: BinaryHeap<Reverse<u64>>,
 }
 
@@ -174,8 +174,8 @@ impl SippIp<'_> {
         let arrival = bound.max(state.earliest + left);
         if arrival.is_finite() && arrival <= self.trip.horizon {
             let regaining = (fastest - state.speed).powi(2) / (2.0 * self.acceleration * fastest);
-            let promise = arrival.max(state.earliest + left + regaining) + (HEURISTIC_WEIGHT - 1.0) * left;
-            let key = u64::from(((promise - self.trip.start.time) as f32).to_bits()) << 32;
+            let f_value = arrival.max(state.earliest + left + regaining) + (HEURISTIC_WEIGHT - 1.0) * left;
+            let key = u64::from(((f_value - self.trip.start.time) as f32).to_bits()) << 32;
             self.queue.push(Reverse(key | self.states.len() as u64));
             self.states.push(state);
         }

@@ -199,7 +199,7 @@ impl Sipp {
         reached.is_infinite() || step.arrival + step.penalty < reached - worthwhile
     }
 
-    /// The place in the queue: by the arrival that a step promises, in the high bits.
+    /// The place in the queue: by the f-value, which is the estimated arrival at the goal, in the high bits.
     #[inline]
     fn key(&self, query: &Query, Candidate { step, stage }: &Candidate) -> u64 {
         let vertex = self.intervals[step.interval as usize].vertex;
@@ -213,8 +213,8 @@ impl Sipp {
             }
             _ => (step.arrival + to_go).max(self.goal_frees),
         };
-        let promise = arrival + (query.heuristic_weight - 1.0) * to_go + step.penalty;
-        u64::from(((promise - query.trip.start.time) as f32).to_bits()) << 32
+        let f_value = arrival + (query.heuristic_weight - 1.0) * to_go + step.penalty;
+        u64::from(((f_value - query.trip.start.time) as f32).to_bits()) << 32
     }
 
     #[inline]

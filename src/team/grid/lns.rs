@@ -32,7 +32,7 @@ pub(super) fn improve(
     ways.iter().enumerate().for_each(|(robot, way)| table.mark(way, Some(robot)));
     table.effort = 0;
     let mut search = GridLns { cells, table, ways, distances, rng: fastrand::Rng::with_seed(seed) };
-    // For each size, the steps that it has lately gained and the effort that it has taken.
+    // For each size, the steps that it has gained recently and the effort that it has taken.
     let mut records = [(1.0, 1.0); SIZES.len()];
     while search.table.effort < effort && go_on(cost) {
         let Some(delayed) = search.choose_delayed() else { break };

@@ -58,8 +58,8 @@ pub(super) fn search(graph: &JointGraph, budget: &mut Budget) -> Result<Vec<Conf
                     (graph.step(robot, from, to), packed ^ u128::from(from ^ to) << (BITS * robot));
                 let hits = |other: usize| other != robot && collide(&step, &standing[other]);
                 if !(0..robots).any(hits) && seen.insert(next) {
-                    let promise = steps + 1 + ASTAR_WEIGHT * (all_left + left(robot, to) - left(robot, from));
-                    queue.push((Reverse(promise), nodes.len() as u32));
+                    let f_value = steps + 1 + ASTAR_WEIGHT * (all_left + left(robot, to) - left(robot, from));
+                    queue.push((Reverse(f_value), nodes.len() as u32));
                     nodes.push(AstarNode { packed: next, parent: id, steps: steps + 1 });
                 }
             }
