@@ -207,7 +207,16 @@ impl Fleet {
             Ok((place, odometry.checked(self.now, timeout).map_err(refuse)?))
         });
         let (place, odometry) = self.counting_refusal(checked)?;
-        self.members[place].sensing.hear(odometry, &self.schedule.agents[place], timeout);
+        let sensing = &mut self.members[place].sensing;
+        let was_lost = sensing.last.is_none() || sensing.is_stale(self.now, timeout);
+        sensing.hear(odometry, &self.schedule.agents[place], timeout);
+        // The tracker may have seen the robot before the fleet knew where it was.
+        if was_lost && !self.schedule.obstacles.is_empty() {
+            let robots = OwnBodies::at(self, self.now);
+            if self.tracker.drop_robots(|obstacle| robots.include(obstacle)) {
+                self.obstacles_changed();
+            }
+        }
         Ok(())
     }
 

@@ -148,6 +148,11 @@ impl Tracker {
         !before.iter().map(|it| &it.prediction).eq(self.current.iter().map(|it| &it.prediction))
     }
 
+    /// Drops the current tracks that have turned out to be robots, and says whether there were any.
+    pub fn drop_robots(&mut self, is_robot: impl Fn(&Obstacle) -> bool) -> bool {
+        self.current.extract_if(.., |it| is_robot(&it.prediction.obstacle)).count() > 0
+    }
+
     pub fn has_been_heard(&self) -> bool {
         self.heard.is_some()
     }

@@ -216,6 +216,15 @@ fn a_robot_does_not_flee_its_own_track() {
 }
 
 #[test]
+fn a_track_that_comes_before_its_robots_first_odometry_is_no_obstacle() {
+    let mut site = Site::new(config(1), &[Point::new(5., 5.)]);
+    site.fleet.set_regions(regions(HALL), 0.0).unwrap();
+    site.fleet.set_obstacles(site.now, site.now, vec![walker(site.now, [5., 5.], [0., 0.])]).unwrap();
+    site.run(1.0);
+    assert_eq!((site.state(0).0, site.counts()), (State::Idle, vec![0]));
+}
+
+#[test]
 fn a_person_beside_a_robot_is_never_taken_for_it() {
     let track = |site: &Site, x: f64, radius: f64, speed: f64| {
         Track::new("it", radius, vec![Waypoint::new(site.now, Point::new(x, 5.))], Point::new(speed, 0.))

@@ -8,7 +8,6 @@ use crate::problem::InputError;
 /// The parameters of all the nodes of this package. One that ends in a dot stands for a block.
 const NAMES: &[&str] = &[
     "action_patience",
-    "queue_patience",
     "allow_unknown",
     "base.",
     "blocked_from",
@@ -32,6 +31,7 @@ const NAMES: &[&str] = &[
     "planner",
     "prediction_horizon",
     "qos_overrides.",
+    "queue_patience",
     "robots",
     "safe_radius",
     "save_directory",
