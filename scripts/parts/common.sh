@@ -5,6 +5,10 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/stgcs_planner
 export root cache
 
+# Arguments for cargo, for a check that does not need a fast planner. The crate then builds several times as fast.
+# shellcheck disable=SC2034  # The scripts that source this use it.
+unoptimised=(--config profile.release.package.stgcs_planner.opt-level=0)
+
 say() { echo "stgcs: $*" >&2; }
 
 fail() {
@@ -54,8 +58,9 @@ make_once() {
 # make_venv FOLDER REQUIREMENTS: a Python environment with these packages.
 make_venv() {
     python3 -c 'import ensurepip, venv' 2>/dev/null || install_packages python3 python3-venv
+    say "downloading Python packages, which takes up to a minute"
     python3 -m venv "$1"
-    "$1/bin/pip" install --quiet --disable-pip-version-check --requirement "$2"
+    "$1/bin/pip" install --quiet --disable-pip-version-check --no-compile --requirement "$2"
 }
 
 # What building the ROS package takes, besides ROS.

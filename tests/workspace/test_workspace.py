@@ -38,7 +38,9 @@ def ros_alone():
 def test_a_clone_builds_and_its_nodes_run_with_the_sources_gone(ros, pytestconfig):
     workspace, environment = ros.folder / "workspace", ros_alone()
     copy_sources(pytestconfig.rootpath, workspace / "src" / "stgcs_planner")
-    subprocess.run(["colcon", "build"], cwd=workspace, env=environment, check=True)
+    # The other ROS tests run optimised nodes, built by the same CMake rules. Here it would only cost time.
+    unoptimised = {**environment, "CARGO_PROFILE_RELEASE_OPT_LEVEL": "0"}
+    subprocess.run(["colcon", "build"], cwd=workspace, env=unoptimised, check=True)
     shutil.rmtree(workspace / "src")
     shutil.rmtree(workspace / "build")
 
