@@ -14,6 +14,11 @@ use crate::geometry::{Point, wrapped};
 
 /// How long a robot works at a goal before it gets the next.
 const DWELL: Range<f64> = 2.0..10.0;
+/// This share of the goals are at one of [`STATIONS`] places that all robots share, unless [`LONGEST_QUEUE`] robots
+/// have that goal already. A longer queue could outlast [`STUCK`].
+const AT_STATIONS: f64 = 0.15;
+const STATIONS: usize = 2;
+const LONGEST_QUEUE: usize = 3;
 /// A robot with a goal is stuck if it stays within [`STANDSTILL`] metres of one place for this many seconds, which
 /// is longer than any fault lasts.
 const STUCK: f64 = 90.0;
@@ -48,18 +53,23 @@ pub(super) struct Errands {
     errands: Vec<Errand>,
     /// Each robot's latest goal.
     places: Vec<Option<Point>>,
+    stations: Vec<Point>,
     endless: bool,
     random: Rng,
 }
 
 impl Errands {
-    pub fn new(robots: usize, random: Rng) -> Self {
+    pub fn new(robots: usize, warehouse: &Warehouse, mut random: Rng) -> Self {
+        let mut stations = Vec::new();
+        for _ in 0..STATIONS {
+            stations.push(warehouse.free_place(&mut random, || stations.iter().copied()));
+        }
         let errands = (0..robots).map(|_| Errand::Resting { until: 0.0 }).collect();
-        Self { errands, places: vec![None; robots], endless: true, random }
+        Self { errands, places: vec![None; robots], stations, endless: true, random }
     }
 
     pub fn goals(&self) -> impl Iterator<Item = Point> {
-        self.places.iter().flatten().copied()
+        self.places.iter().flatten().chain(&self.stations).copied()
     }
 
     /// No robot gets another goal after the one that it has, unless that is called off.
@@ -83,6 +93,16 @@ impl Errands {
         Ok(true)
     }
 
+    fn next_place(&mut self, warehouse: &Warehouse) -> Point {
+        let station = self.stations[self.random.usize(..STATIONS)];
+        let queue = self.places.iter().filter(|&&it| it == Some(station)).count();
+        if self.endless && queue < LONGEST_QUEUE && self.random.f64() < AT_STATIONS {
+            return station;
+        }
+        let taken: Vec<Point> = self.goals().collect();
+        warehouse.free_place(&mut self.random, || taken.iter().copied())
+    }
+
     /// Notes arrivals, chooses new goals, and sends those that the planner has not heard or has forgotten.
     pub fn hand_out(
         &mut self,
@@ -94,11 +114,10 @@ impl Errands {
     ) -> Result<(), Refusal> {
         let life = planner.lives;
         for (place, robot) in robots.iter().enumerate() {
-            // A robot that stopped in an aisle is sent to a shelf, so that it stands on nobody's goal for ever.
-            let goes_on = self.endless || self.places[place].is_none();
+            // One that stopped in an aisle or at a station is sent to a shelf, and stands on nobody's goal for ever.
+            let goes_on = self.endless || self.places[place].is_none_or(|it| self.stations.contains(&it));
             if goes_on && matches!(self.errands[place], Errand::Resting { until } if until <= now) {
-                let position =
-                    warehouse.free_place(&mut self.random, || self.places.iter().flatten().copied());
+                let position = self.next_place(warehouse);
                 let heading = self.random.bool().then(|| between(&mut self.random, -PI..PI));
                 let (goal, standing) = (Goal { position, heading }, (robot.position(), now));
                 self.errands[place] =

@@ -99,7 +99,7 @@ impl Simulation {
             steps: 0,
             people: People::new(random.fork()),
             planner: Planner::new(config, random.fork()),
-            errands: Errands::new(trial.robots, random.fork()),
+            errands: Errands::new(trial.robots, &warehouse, random.fork()),
             faults: Faults::new(trial, random.fork()),
             judge: Judge::new(trial.robots),
             report: Report::default(),
