@@ -30,6 +30,9 @@ const QUEUEING: (f64, f64) = (0.5, 4.0);
 const EXTENSION_SHARE: f64 = 0.25;
 /// A fleet of up to this many robots gets whole routes, which change less often and cost it little throughput.
 const SMALL_FLEET: usize = 16;
+/// A larger one is busy once its robots go from goal to goal, or at once if more than this many have goals. Planning
+/// so many together would hold up every other answer for seconds.
+const MANY_ERRANDS: usize = 128;
 /// The usual stay at a goal is a running mean of about this many, each counted as [`LONGEST_STAY`] seconds at most.
 const STAYS: f64 = 10.0;
 const LONGEST_STAY: f64 = 120.0;
@@ -136,6 +139,8 @@ pub(super) struct Agenda {
     last_review: f64,
     /// How long robots have lately stayed at their goals, once any has left one.
     pub stay: Option<f64>,
+    /// Whether the last job's robots were to be planned in windows.
+    pub busy: bool,
 }
 
 impl Agenda {
@@ -145,11 +150,11 @@ impl Agenda {
         self.stay = Some(self.stay.map_or(seconds, |stay| stay + (seconds - stay) / STAYS));
     }
 
-    /// Whether the fleet is planned in windows: it is large, its robots go from goal to goal, and no particular
-    /// planner has been asked for.
-    pub fn is_busy(&self, config: &Config) -> bool {
+    /// Whether the fleet is to be planned in windows. It must be large, with no particular planner asked for.
+    fn is_busy(&self, members: &[Member], config: &Config) -> bool {
         let is_auto = config.planning.planner == Planner::Auto && config.planning.solver == Solver::Search;
-        is_auto && self.stay.is_some() && config.robots.len() > SMALL_FLEET
+        let errands = || members.iter().filter(|it| it.goal().is_some()).count();
+        is_auto && members.len() > SMALL_FLEET && (self.stay.is_some() || errands() > MANY_ERRANDS)
     }
 
     /// The tasks for a job that may change trajectories from `commit` on, each with its robot.
@@ -161,12 +166,13 @@ impl Agenda {
         commit: f64,
         config: &Config,
     ) -> Vec<(Task, usize)> {
+        self.busy = self.is_busy(members, config);
         let task =
             |robot: usize| Some((self.task(&members[robot], schedule, robot, now, commit, config)?, robot));
         let mut tasks: Vec<_> = (0..members.len()).filter_map(task).collect();
         // Of the tasks that could wait, those that have waited longest are taken.
         let tried = |robot: usize| members[robot].history.last.time;
-        let (busy, last_review) = (self.is_busy(config), self.last_review);
+        let (busy, last_review) = (self.busy, self.last_review);
         let rank = |task: Task| if busy { task } else { task.min(Task::Retry) };
         tasks.sort_by(|a, b| rank(a.0).cmp(&rank(b.0)).then(tried(a.1).total_cmp(&tried(b.1))));
         let pressing = tasks.partition_point(|it| it.0 < Task::Retry);
@@ -197,7 +203,7 @@ impl Agenda {
     ) -> Option<Task> {
         let (History { last, reviewed, regrets, head_arrival, .. }, outlook) =
             (&member.history, &member.outlook);
-        let (agent, busy) = (&schedule.agents[robot], self.is_busy(config));
+        let (agent, busy) = (&schedule.agents[robot], self.busy);
         let (waited, changed) = (now - last.time, self.changes != last.changes);
         let time_left = agent.arrival() - commit;
         let doubled = |(least, most): (f64, f64), times: i32| (least * 2_f64.powi(times)).min(most);

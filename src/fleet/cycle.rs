@@ -7,7 +7,7 @@ use super::outlook::{LOOK_PERIOD, find_crowding};
 use super::phase::{Event, Phase};
 use super::supervisor::Supervisor;
 use super::{Fleet, POLL_PERIOD};
-use crate::team::live::{Answer, Errand, LiveTable, Schedule, Target};
+use crate::team::live::{Agent, Answer, Errand, Floors, LiveTable, Schedule, Target};
 
 /// A job that is this many seconds overdue will never come back.
 const LOST: f64 = 5.0;
@@ -167,7 +167,6 @@ impl Fleet {
 
     fn dispatch(&mut self) -> Option<Job> {
         let (floor, commit) = (self.floor.as_ref()?.spaces.clone(), self.commit_time());
-        let busy = self.agenda.is_busy(&self.config);
         let early = self.start_of_parked(self.dispatcher.promptness.max(PROMPT)).min(commit);
         let tasks = self.agenda.choose(&self.members, &self.schedule, self.now, commit, &self.config);
         if tasks.is_empty() {
@@ -180,24 +179,7 @@ impl Fleet {
             {
                 schedule.set_trajectory(robot, &standing);
             }
-            let (member, agent) = (&self.members[robot], &mut schedule.agents[robot]);
-            // A robot is put off once at most on its way to a goal, so that it gets there.
-            let has_right_of_way =
-                !busy && member.history.gave_way && member.arrival(agent).is_some_and(|it| it > self.now);
-            agent.yields = member.yields(agent, self.now, &self.config) && !has_right_of_way;
-            // One that was stopped or held up may still be rolling, or may stray again at once.
-            let is_parked = agent.arrival() <= early && member.sensing.hold_up.is_none();
-            agent.early_start =
-                (is_parked && (member.braking.is_none() || agent.arrival() < self.now)).then_some(early);
-            let stalled =
-                matches!(member.phase(), Phase::Blocked { .. } | Phase::Silent { .. } | Phase::Unplaced);
-            agent.errand = member.goal().map(|_| Errand { stalled, ..member.history.errand });
-            agent.target = member.target().unwrap_or_else(|| Target::end_of(&agent.trajectory));
-            if member.goal().is_none() {
-                let Target { position, .. } = agent.target;
-                let radius = agent.vehicle.radius;
-                agent.target.position = floor.of(radius).nearest(position, radius).unwrap_or(position);
-            }
+            self.brief(&self.members[robot], &mut schedule.agents[robot], &floor, early);
         }
         let versions = Some(self.members.iter().map(Member::version).collect());
         self.dispatcher.pending =
@@ -210,12 +192,35 @@ impl Fleet {
             vanished: self.tracker.vanished(),
             now: self.now,
             stay: self.agenda.stay,
-            busy,
+            busy: self.agenda.busy,
             schedule,
             floor,
             commit,
             tasks,
         })
+    }
+
+    /// Tells a job's copy of a robot where it is to go, and what may be done with it. If it is parked, it may set off
+    /// at the time `early`.
+    fn brief(&self, member: &Member, agent: &mut Agent, floor: &Floors, early: f64) {
+        // A robot is put off once at most on its way to a goal, so that it gets there.
+        let has_right_of_way = !self.agenda.busy
+            && member.history.gave_way
+            && member.arrival(agent).is_some_and(|it| it > self.now);
+        agent.yields = member.yields(agent, self.now, &self.config) && !has_right_of_way;
+        // One that was stopped or held up may still be rolling, or may stray again at once.
+        let is_parked = agent.arrival() <= early && member.sensing.hold_up.is_none();
+        agent.early_start =
+            (is_parked && (member.braking.is_none() || agent.arrival() < self.now)).then_some(early);
+        let stalled =
+            matches!(member.phase(), Phase::Blocked { .. } | Phase::Silent { .. } | Phase::Unplaced);
+        agent.errand = member.goal().map(|_| Errand { stalled, ..member.history.errand });
+        agent.target = member.target().unwrap_or_else(|| Target::end_of(&agent.trajectory));
+        if member.goal().is_none() {
+            let Target { position, .. } = agent.target;
+            let radius = agent.vehicle.radius;
+            agent.target.position = floor.of(radius).nearest(position, radius).unwrap_or(position);
+        }
     }
 
     /// Takes what was `planned` for the robots that still have the `versions` that the job saw.

@@ -17,25 +17,25 @@ pub enum Fault {
     HoldUp,
     /// A robot's odometry reaches neither its follower nor the planner.
     OdometrySilence,
-    /// Messages to and from a robot are lost or late.
+    /// Of the messages to and from a robot, 30% are lost, and the rest are up to 0.4 s late.
     BadLink,
     /// No message gets to or from a robot.
     LinkCut,
     /// A robot's odometry does not reach the planner, which the robot still hears. It drives on.
     UplinkCut,
-    /// A robot's localisation jumps within its margin.
+    /// A robot's localisation jumps, to an error of up to half its margin.
     LocalisationJump,
     /// A robot's goal is cancelled on its way, and it gets another.
     ChangeOfGoal,
-    /// A person appears just ahead of a robot, and stands there.
+    /// A person appears 0.2 to 3 m ahead of a robot, and stands there.
     StepOut,
-    /// A person walks the aisles, and pays no heed to robots.
+    /// A person walks the aisles at 0.7 to 1.4 m/s, and pays no heed to robots.
     Walker,
     /// No message gets to or from any robot.
     NetworkCut,
     /// The planner dies, and starts again with nothing.
     PlannerRestart,
-    /// Replans come back late.
+    /// Replans come back up to 0.8 s late.
     LateJobs,
     /// A pallet is put down in an aisle, and on the map.
     MapChange,

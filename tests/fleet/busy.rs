@@ -65,3 +65,17 @@ fn what_two_threads_plan_is_safe_together() {
     let (reached, _) = shift(config, racks(7, 40.0), 15.0);
     assert!(reached > 10, "{reached}");
 }
+
+#[test]
+fn a_long_way_round_is_found_on_a_large_floor() {
+    let halls = [[[0., 0.], [60., 30.]], [[0., 32.], [60., 62.]]];
+    let doors = [[[0., 30.], [0.2, 32.]], [[59.8, 30.], [60., 32.]]];
+    // The parked robots are so many that the roadmap is searched first. The first closes the near door.
+    let parked = (0..60).map(|it| [f64::from(it), 61.]);
+    let starts: Vec<Place> = [[2., 28.], [0.1, 31.]].into_iter().chain(parked).collect();
+    let mut config = config(starts.len());
+    (config.step_aside, config.planning.time_limit) = (false, Duration::from_secs(5));
+    let mut site = site_with(config, &[halls, doors].concat(), &starts);
+    site.go(&[(0, [2., 34.])]);
+    assert!((115.0..125.0).contains(&site.bases[0].status.time_left(site.now).unwrap()));
+}

@@ -88,3 +88,14 @@ fn bases_queue_too() {
         assert!(yard.least_gap > 0.0 && yard.emergencies() == 0);
     }
 }
+
+#[test]
+fn a_robot_on_its_goal_may_correct_its_place_while_another_queues() {
+    let mut site = site(HALL, &[[18., 5.], [15., 5.]]);
+    site.go(&[(0, DESK)]);
+    site.go(&[(1, DESK)]);
+    site.run(5.0);
+    site.go(&[(0, [19.1, 5.])]);
+    site.run(1.0);
+    assert_eq!([site.state(0).0, site.state(1).0], [State::Arrived, State::Blocked]);
+}

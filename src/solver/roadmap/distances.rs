@@ -33,7 +33,7 @@ pub(crate) struct Distances {
     cornering: Cornering,
     /// If there is any, each time includes what the way costs by it.
     guidance: Option<Arc<Guidance>>,
-    is_band: bool,
+    band: Option<f64>,
     /// The start and the goal, each with its links.
     ends: [(Vertex, SmallVec<[u32; 12]>); 2],
 }
@@ -41,41 +41,27 @@ pub(crate) struct Distances {
 impl Distances {
     /// None if the start or the goal is outside free space.
     pub fn new(trip: &Trip, roadmap: Arc<Roadmap>) -> Option<Self> {
-        Self::covering(trip, roadmap, false, None)
+        Self::covering(trip, roadmap, None, None)
     }
 
-    /// The same for the ways that are best when the costs of some `guidance` are added to their times.
-    pub fn guided(trip: &Trip, roadmap: Arc<Roadmap>, guidance: Option<Arc<Guidance>>) -> Option<Self> {
-        Self::covering(trip, roadmap, false, guidance)
-    }
-
-    /// What a straight move costs besides its time.
-    #[inline]
-    pub fn surcharge(&self, from: Point, to: Point) -> f64 {
-        self.guidance.as_ref().map_or(0.0, |guidance| guidance.cost(from, to))
-    }
-
-    #[inline]
-    pub(super) fn surcharge_between(&self, from: u32, to: u32) -> f64 {
-        self.surcharge(self.vertex(from).position, self.vertex(to).position)
-    }
-
-    /// The same, for only a band about the robot's own best way, which takes far less time and memory on a large
-    /// floor. A search keeps to that band.
+    /// The same, for only a narrow band about the robot's own best way.
     pub fn along_the_way(trip: &Trip, roadmap: Arc<Roadmap>) -> Option<Self> {
-        Self::covering(trip, roadmap, true, None)
+        Self::covering(trip, roadmap, Some(BAND_SLACK), None)
     }
 
-    fn covering(
+    /// With a `band`, they cover only the ways that are up to so many lattice spacings longer than the best. That takes
+    /// far less time and memory on a large floor, and a search keeps to it. With `guidance`, the ways are those that
+    /// are best when its costs are added to their times.
+    pub fn covering(
         trip: &Trip,
         roadmap: Arc<Roadmap>,
-        is_band: bool,
+        band: Option<f64>,
         guidance: Option<Arc<Guidance>>,
     ) -> Option<Self> {
         let ends =
             [roadmap.attach(&trip.space, trip.start.position)?, roadmap.attach(&trip.space, trip.goal)?];
         let onward = Paged::new(roadmap.vertices.len() + 2, UNREACHED);
-        let mut distances = Self { onward, roadmap, cornering: Cornering::of(trip), guidance, is_band, ends };
+        let mut distances = Self { onward, roadmap, cornering: Cornering::of(trip), guidance, band, ends };
         distances.spread(trip);
         distances.lead_from_start(trip);
         distances.onward.shrink_to_fit();
@@ -84,7 +70,7 @@ impl Distances {
 
     /// The same robot's distances for the whole floor, if these are for only a band.
     pub fn widened(&self, trip: &Trip) -> Option<Self> {
-        self.is_band.then(|| Self::new(trip, Arc::clone(&self.roadmap)))?
+        self.band.and_then(|_| Self::covering(trip, Arc::clone(&self.roadmap), None, self.guidance.clone()))
     }
 
     /// Makes them those of the same robot's trip to the same goal from another start, if that is in free space.
@@ -105,6 +91,17 @@ impl Distances {
         };
         let best = visible.map(charged).min_by(|a, b| a.time.total_cmp(&b.time));
         self.onward[start as usize] = best.unwrap_or(UNREACHED);
+    }
+
+    /// What a straight move costs besides its time.
+    #[inline]
+    pub fn surcharge(&self, from: Point, to: Point) -> f64 {
+        self.guidance.as_ref().map_or(0.0, |guidance| guidance.cost(from, to))
+    }
+
+    #[inline]
+    pub(super) fn surcharge_between(&self, from: u32, to: u32) -> f64 {
+        self.guidance.as_ref().map_or(0.0, |it| it.cost(self.vertex(from).position, self.vertex(to).position))
     }
 
     /// About the least time for the trip: infinite if the roadmap has no way.
@@ -179,11 +176,11 @@ impl Distances {
     /// Settles vertices in order of their time to the goal. For a band it is A* instead: it adds the time from the
     /// start, and ends a little after it has come there.
     fn spread(&mut self, trip: &Trip) {
-        let (goal, roadmap, band) = (self.goal(), Arc::clone(&self.roadmap), self.is_band);
+        let (goal, roadmap, band) = (self.goal(), Arc::clone(&self.roadmap), self.band);
         let mut settled = vec![false; roadmap.vertices.len()];
         let time_step = roadmap.spacing * trip.slowest_pace();
         let mut queue = Buckets::new(time_step / BUCKETS_A_STEP);
-        let priority = |time: f32, vertex: u32| match band {
+        let priority = |time: f32, vertex: u32| match band.is_some() {
             true => time + trip.velocity.travel_time(roadmap.position(vertex) - trip.start.position) as f32,
             false => time,
         };
@@ -206,8 +203,10 @@ impl Distances {
             if std::mem::replace(&mut settled[vertex as usize], true) {
                 continue;
             }
-            if band && self.ends[0].1.contains(&vertex) {
-                last = last.min(queue.now() + (BAND_SLACK * time_step) as f32);
+            if let Some(slack) = band
+                && self.ends[0].1.contains(&vertex)
+            {
+                last = last.min(queue.now() + (slack * time_step) as f32);
             }
             let via = self.onward[vertex as usize].via;
             let behind = || roadmap.links(vertex).iter().copied().filter(|&it| settled[it as usize]);

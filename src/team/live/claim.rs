@@ -241,9 +241,7 @@ impl Claim {
     pub fn leaving_room(self: &Arc<Self>, start: Waypoint, radius: f64, parted: f64) -> Arc<Self> {
         let covers =
             |part: &Reservation| part.present.contains(&start.time) && part.room(start, radius) < part.radius;
-        if !self.swept.meets(&Bounds::around([start.position]).grown(radius))
-            || !self.parts.iter().any(covers)
-        {
+        if !self.comes_near(start.position, radius) || !self.parts.iter().any(covers) {
             return Arc::clone(self);
         }
         let mut parts = Vec::new();
@@ -264,12 +262,18 @@ impl Claim {
         Self::new(&self.name, parts)
     }
 
+    /// Whether its box meets that of a disc. It is a quick first test.
+    pub fn comes_near(&self, place: Point, radius: f64) -> bool {
+        self.swept.meets(&Bounds::around([place]).grown(radius))
+    }
+
     /// Whether it keeps a robot of this `radius` from ever staying at `place`.
     pub fn takes_for_good(&self, place: Point, radius: f64) -> bool {
-        self.parts.iter().any(|part| {
-            part.present.end.is_infinite()
-                && (part.track.last().position - place).norm() < radius + part.radius - SPLICE
-        })
+        self.comes_near(place, radius)
+            && self.parts.iter().any(|part| {
+                part.present.end.is_infinite()
+                    && (part.track.last().position - place).norm() < radius + part.radius - SPLICE
+            })
     }
 }
 

@@ -21,7 +21,9 @@ impl Resolver<'_> {
         let start = before.last();
         let gap = |track: &Trajectory| (track.position(start.time) - start.position).norm();
         self.floor(robot).nearest(start.position, tolerance::SPLICE / 2.0).is_some()
-            && self.neighbours(robot, group).all(|it| gap(it.track) >= it.least - tolerance::SPLICE / 2.0)
+            && self
+                .neighbours(robot, group, start.position, 0.0)
+                .all(|it| gap(it.track) >= it.least - tolerance::SPLICE / 2.0)
     }
 
     /// A robot's trajectory up to where a search can take over at rest: after a stop, and after a straight move
@@ -35,12 +37,14 @@ impl Resolver<'_> {
         let start = on_floor.last();
         let parts = |way: &Trajectory| {
             let end = way.last();
-            self.neighbours(robot, group).all(|Neighbour { track, wanted, .. }| {
-                let kept =
-                    wanted.min((track.position(start.time) - start.position).norm()) - tolerance::SPLICE;
-                (track.position(end.time) - end.position).norm() >= wanted
-                    && first_contact(way, track, kept, start.time..end.time).is_none()
-            })
+            self.neighbours(robot, group, start.position, way.length()).all(
+                |Neighbour { track, wanted, .. }| {
+                    let kept =
+                        wanted.min((track.position(start.time) - start.position).norm()) - tolerance::SPLICE;
+                    (track.position(end.time) - end.position).norm() >= wanted
+                        && first_contact(way, track, kept, start.time..end.time).is_none()
+                },
+            )
         };
         let parted = self.dashes(robot, &on_floor).find(parts);
         Some(parted.unwrap_or(on_floor))
@@ -70,14 +74,18 @@ impl Resolver<'_> {
         surroundings(start, vehicle.radius).filter(reachable).filter_map(|end| vehicle.dash(before, end))
     }
 
-    fn neighbours<'a>(&'a self, robot: usize, group: &'a [usize]) -> impl Iterator<Item = Neighbour<'a>> {
+    /// The obstacles, and the robots that may matter to a robot `within` some distance of a `place`.
+    fn neighbours<'a>(
+        &'a self,
+        robot: usize,
+        group: &'a [usize],
+        place: Point,
+        within: f64,
+    ) -> impl Iterator<Item = Neighbour<'a>> {
         let own = &self.schedule.agents[robot].vehicle;
-        let others = self
-            .schedule
-            .agents
-            .iter()
-            .enumerate()
-            .filter(move |(it, agent)| *it != robot && agent.is_placed());
+        let others = self.schedule.agents.iter().enumerate().filter(move |(it, agent)| {
+            *it != robot && agent.is_placed() && agent.claim.comes_near(place, own.radius + within)
+        });
         let robots = others.map(move |(other, agent)| {
             let wanted = own.radius + agent.vehicle.radius;
             let least =

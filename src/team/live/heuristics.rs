@@ -4,7 +4,10 @@ use std::collections::VecDeque;
 use std::convert::Infallible;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::tuning::{guidance::PERIOD, table::MOST_DISTANCES};
+use super::tuning::{
+    guidance::PERIOD,
+    table::{BAND, LARGE_ROADMAP, MOST_DISTANCES},
+};
 use super::{Floors, Vehicle};
 use crate::geometry::{FreeSpace, Point};
 use crate::solver::{Distances, Guidance, Lattice, Roadmap, Trip};
@@ -56,11 +59,32 @@ impl Heuristics {
     }
 
     /// Runs `work` with the distances of a vehicle's trip, unless its start or its goal is outside free space.
+    ///
+    /// On a large floor they cover only the neighbourhood of the trip, as long as it starts in that.
     pub fn with<T>(
         &self,
         vehicle: &Arc<Vehicle>,
         trip: &Trip,
         work: impl FnOnce(&Distances) -> T,
+    ) -> Option<T> {
+        self.with_kept(vehicle, trip, |distances| {
+            if distances.duration().is_infinite() {
+                widen(distances, trip);
+            }
+            work(distances)
+        })
+    }
+
+    /// Makes a trip's distances cover the whole floor, and says whether that is new.
+    pub fn widen(&self, vehicle: &Arc<Vehicle>, trip: &Trip) -> bool {
+        self.with_kept(vehicle, trip, |distances| widen(distances, trip)).unwrap_or(false)
+    }
+
+    fn with_kept<T>(
+        &self,
+        vehicle: &Arc<Vehicle>,
+        trip: &Trip,
+        work: impl FnOnce(&mut Distances) -> T,
     ) -> Option<T> {
         let (roadmap, is_own) = (self.roadmap(trip)?, |it: &Kept| Arc::ptr_eq(&it.vehicle, vehicle));
         let mut cache = self.cache();
@@ -68,11 +92,12 @@ impl Heuristics {
         let known = place.and_then(|place| cache.recent.remove(place));
         let guidance = cache.observed.map(|_| Arc::clone(&cache.guidance));
         drop(cache);
+        let band = (roadmap.size() > LARGE_ROADMAP).then_some(BAND);
         let mut distances = match known {
             Some(kept) => kept.distances,
-            None => Box::new(Distances::guided(trip, Arc::clone(roadmap), guidance)?),
+            None => Box::new(Distances::covering(trip, Arc::clone(roadmap), band, guidance)?),
         };
-        let result = distances.restart(trip).map(|()| work(&distances));
+        let result = distances.restart(trip).map(|()| work(&mut distances));
         let recent = &mut self.cache().recent;
         if place.is_none() {
             // A base is driven to its waiting place by a search of its own, so it keeps one more than other robots.
@@ -99,4 +124,8 @@ impl Heuristics {
     fn cache(&self) -> MutexGuard<'_, Cache> {
         self.cache.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+fn widen(distances: &mut Distances, trip: &Trip) -> bool {
+    distances.widened(trip).map(|whole| *distances = whole).is_some()
 }

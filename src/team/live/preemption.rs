@@ -170,7 +170,11 @@ impl Resolver<'_> {
             agent.errand.is_none() || (agent.is_bound_for_target() && agent.arrival() <= self.from);
         let gain = match (trial.kind, trial.planned.first()) {
             // It only steps aside, so it must get back.
-            _ if is_settled => stretch.arrives.then_some(if trial.planned.is_empty() { 1.0 } else { 0.0 })?,
+            _ if is_settled => stretch.arrives.then_some(if trial.planned.is_empty() {
+                preemption::ARRIVING
+            } else {
+                0.0
+            })?,
             // The target may be free only later than the estimate knows, and is best reserved now.
             (Change::Extension | Change::Backfill, None) if stretch.arrives => {
                 stretch.gain.max(preemption::ARRIVING)

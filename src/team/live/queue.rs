@@ -31,6 +31,13 @@ pub(crate) struct Queue {
 }
 
 impl Agent {
+    /// Whether its trajectory ends at its target, or so near that it only has to correct its pose.
+    fn holds_target(&self) -> bool {
+        self.is_placed()
+            && (self.trajectory.last().position - self.target.position).norm()
+                <= self.vehicle.radius.max(SPLICE)
+    }
+
     /// Whether the two cannot both be at their targets.
     pub(super) fn shares_target(&self, other: &Self) -> bool {
         let apart = self.vehicle.radius + other.vehicle.radius - SPLICE;
@@ -43,7 +50,7 @@ impl Resolver<'_> {
     pub fn queue(&self, robot: usize) -> Option<Queue> {
         let ahead = self.ahead_of(robot);
         let head = *ahead.first()?;
-        let waits = self.schedule.agents[head].is_bound_for_target() || !self.may_go_before(robot, &ahead);
+        let waits = self.schedule.agents[head].holds_target() || !self.may_go_before(robot, &ahead);
         waits.then_some(Queue { head, ahead: ahead.len() })
     }
 
@@ -51,7 +58,7 @@ impl Resolver<'_> {
     pub(super) fn backfills(&self, robot: usize) -> Option<Vec<usize>> {
         let (agents, mut ahead) = (&self.schedule.agents, self.ahead_of(robot));
         let allowed = self.may_go_before(robot, &ahead);
-        ahead.retain(|&it| agents[it].is_bound_for_target());
+        ahead.retain(|&it| agents[it].holds_target());
         (allowed && !ahead.is_empty() && ahead.iter().all(|&it| agents[it].yields)).then_some(ahead)
     }
 
@@ -74,13 +81,14 @@ impl Resolver<'_> {
     fn ahead_of(&self, robot: usize) -> Vec<usize> {
         let agents = &self.schedule.agents;
         // One whose trajectory ends there comes before all that have only a ticket.
-        let rank = |it: usize| match agents[it].is_bound_for_target() {
-            true => Some((0, 0)),
-            false => agents[it].errand.filter(|own| !own.stalled || it == robot).map(|own| (own.ticket, it)),
+        let rank = |it: usize| match &agents[it] {
+            agent if agent.is_bound_for_target() => Some((0, 0, it)),
+            agent if agent.holds_target() => Some((1, 0, it)),
+            agent => agent.errand.filter(|own| !own.stalled || it == robot).map(|own| (2, own.ticket, it)),
         };
         let own = rank(robot);
         let rivals = (0..agents.len()).filter(|&it| it != robot && agents[it].shares_target(&agents[robot]));
-        let mut ahead: Vec<usize> = rivals.filter(|&it| rank(it).is_some() && rank(it) <= own).collect();
+        let mut ahead: Vec<usize> = rivals.filter(|&it| rank(it).is_some() && rank(it) < own).collect();
         ahead.sort_by_key(|&it| rank(it));
         ahead
     }

@@ -197,15 +197,26 @@ impl LiveTable {
         let trip = Trip { horizon: latest - self.epoch, ..self.trip(journey) };
         let few = || self.bodies(&trip).nth(FEW).is_none();
         let mut routed = false;
+        let mut on_roadmap = |this: &mut Self, budget: &mut Budget| match this.on_roadmap(
+            &journey.vehicle,
+            &trip,
+            &mut routed,
+            budget,
+        ) {
+            Err(Stop::NoPath) if thorough && this.heuristics.widen(&journey.vehicle, &trip) => {
+                this.on_roadmap(&journey.vehicle, &trip, &mut routed, budget)
+            }
+            found => found,
+        };
         let found = if settings.solver == Solver::Relaxation {
             self.exactly(&trip, settings, budget)
         } else if trip.drive.is_none() && !eager && few() {
             match budget.within(EXACT_STEPS.0, |budget| self.exactly(&trip, settings, budget)) {
                 Err(Stop::OutOfTime) => Err(Stop::OutOfTime),
-                exact => exact.or_else(|_| self.on_roadmap(&journey.vehicle, &trip, &mut routed, budget)),
+                exact => exact.or_else(|_| on_roadmap(self, budget)),
             }
         } else {
-            match self.on_roadmap(&journey.vehicle, &trip, &mut routed, budget) {
+            match on_roadmap(self, budget) {
                 // A base that had a route and could not drive it has no use for one through narrower gaps.
                 Err(Stop::NoPath) if thorough && !routed => {
                     budget.within(EXACT_STEPS.1, |budget| self.exactly(&trip, settings, budget))

@@ -18,6 +18,10 @@ pub(super) mod table {
     pub const OUTLINE: f64 = 0.2;
     /// The most vertices in all robots' tables of distances together. At 8 bytes each, that is 190 MB.
     pub const MOST_DISTANCES: usize = 24_000_000;
+    /// On a roadmap of more vertices than this, which take 2 ms, a robot's distances cover only the ways that are up
+    /// to [`BAND`] lattice spacings longer than its best. They are widened if no route is found there.
+    pub const LARGE_ROADMAP: usize = 4_000;
+    pub const BAND: f64 = 24.0;
     /// Each thread keeps a table of its own up to date, which pays only with this many robots for each.
     pub const ROBOTS_A_THREAD: usize = 100;
 }
