@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::agenda::{Task, least_gain};
 use crate::problem::{Failure, Status};
-use crate::team::live::{Advance, Answer, Comfort, Prediction, Resolver};
+use crate::team::live::{Advance, Agent, Answer, Comfort, Prediction, Resolver};
 
 /// After so much work, a thread of a busy fleet's job takes on no further robot. A short job answers the next goals
 /// soon, and the robots that it leaves go first in the next.
@@ -19,6 +19,8 @@ const STUCK: f64 = 6.0;
 /// job's time.
 const LONG_STUCK: f64 = 30.0;
 const GLANCE: f64 = 0.08;
+/// It does so too if more robots than this are stuck for so long. Such a jam clears from its rim, which takes many jobs.
+const JAM: usize = 8;
 
 /// An amount of work: steps of search, about 2 µs each, or a share of the job's time if that ends first.
 struct Quota {
@@ -105,12 +107,15 @@ impl<'a> Replan<'a> {
 
     /// Looks for the whole route of a robot that is stuck, with others making way. The job had this much `time`.
     fn free(&mut self, robot: usize, time: Duration) {
-        let (agent, from) = (&mut self.resolver.schedule.agents[robot], self.resolver.from);
-        if agent.is_bound_for_target() {
+        let (agents, from) = (&mut self.resolver.schedule.agents, self.resolver.from);
+        if agents[robot].is_bound_for_target() {
             return;
         }
-        agent.answer = None;
-        let is_brief = agent.errand.is_some_and(|errand| from < errand.progressed + LONG_STUCK);
+        agents[robot].answer = None;
+        let is_long_stuck = |agent: &&Agent| {
+            !agent.is_bound_for_target() && agent.errand.is_none_or(|it| it.progressed + LONG_STUCK < from)
+        };
+        let is_brief = !is_long_stuck(&&agents[robot]) || agents.iter().filter(is_long_stuck).count() > JAM;
         if is_brief {
             self.resolver.end_within(time.mul_f64(GLANCE));
         }

@@ -79,3 +79,16 @@ fn a_long_way_round_is_found_on_a_large_floor() {
     site.go(&[(0, [2., 34.])]);
     assert!((115.0..125.0).contains(&site.bases[0].status.time_left(site.now).unwrap()));
 }
+
+#[test]
+fn a_crowded_floor_does_not_lock_up() {
+    // One-lane streets around blocks of 3 m.
+    let streets = (0..5).flat_map(|it| {
+        let (low, high) = (3. * f64::from(it) - 0.1, 3. * f64::from(it) + 0.1);
+        [[[-0.1, low], [12.1, high]], [[low, -0.1], [high, 12.1]]]
+    });
+    let places = (0..169).filter(|it| it % 13 % 3 == 0 || it / 13 % 3 == 0);
+    let places = places.map(|it| [f64::from(it % 13), f64::from(it / 13)]);
+    let (reached, longest) = shift(config(36), (streets.collect(), places.collect()), 150.0);
+    assert!(reached > 1000 && longest < 140.0, "{reached} {longest}");
+}

@@ -9,7 +9,7 @@ const REACH: f64 = 2.0;
 
 /// Whether the trip's robot, standing at `place`, would cut the roadmap around it in two for a robot of its own size.
 ///
-/// Parked robots count as walls, so that a queue never encloses its goal. The one on the trip's goal does not, since
+/// Parked robots count as walls, so that those which wait leave the floor connected. The one on the trip's goal does not, since
 /// it is the one that must get out.
 pub(crate) fn closes_passage(
     place: Point,

@@ -118,6 +118,11 @@ impl ReservationTable {
         met
     }
 
+    /// How many discs stay for good with their centres within a `distance` of about two diameters.
+    pub fn parked_within(&self, position: Point, distance: f64) -> usize {
+        self.parked_around(position).filter(|it| (it.leg.origin - position).norm() < distance).count()
+    }
+
     /// The discs that stay for good, and may overlap a robot at `position`.
     pub(super) fn parked_around(&self, position: Point) -> impl Iterator<Item = &ReservedLeg> {
         let lasting = self.square_at(position).iter().filter(|visit| visit.until.is_infinite());

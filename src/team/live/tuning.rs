@@ -35,6 +35,13 @@ pub(super) mod window {
     pub const STOPPING_SHORT: f64 = 2.0;
     /// A longer stay, or one that is not known, counts as this. It bounds the search for a way round.
     pub const LONGEST_STAY: f64 = 60.0;
+    /// A waiting place that closes a passage costs this, and as much more as its robot has gone without progress, up
+    /// to [`LONGEST_WAIT`]. So robots stop short of a jam, and those on its rim draw back until it clears.
+    pub const WAIT: f64 = 8.0;
+    pub const LONGEST_WAIT: f64 = 30.0;
+    /// It costs this share of the same for each robot that is parked within [`NEIGHBOURLY`] radii of it.
+    pub const CROWDING: f64 = 0.2;
+    pub const NEIGHBOURLY: f64 = 4.2;
     /// The way that is left from a waiting place counts this many times, since it will have traffic too.
     pub const HEURISTIC_WEIGHT: f64 = 1.05;
     /// After this many steps, about 5 ms, a search takes the best waiting place that it has found.

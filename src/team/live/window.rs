@@ -21,6 +21,8 @@ pub(super) struct Terms {
     pub bound: f64,
     /// Whether the robot must wait for its target.
     pub queued: bool,
+    /// For how long it is expected to stand at a waiting place.
+    pub wait: f64,
     /// For pre-empting the end of each robot's trajectory. It is empty if none may be.
     pub preemption: Vec<f64>,
     /// None may be before this time.
@@ -28,12 +30,13 @@ pub(super) struct Terms {
 }
 
 impl Terms {
-    /// A robot that queues may wait for long, so it keeps off its goal and out of passages.
+    /// What it costs to wait at a place. Robots that close passages or stand in clumps end in gridlock.
     pub fn place_cost(&self, place: Point, trip: &Trip, roadmap: &Roadmap, table: &ReservationTable) -> f64 {
-        let is_in_the_way = self.queued
-            && ((place - trip.goal).norm() < queue::KEEP_OFF * trip.radius
-                || closes_passage(place, trip, roadmap, table));
-        if is_in_the_way { queue::IN_THE_WAY } else { 0.0 }
+        let is_in_the_way = (self.queued && (place - trip.goal).norm() < queue::KEEP_OFF * trip.radius)
+            || closes_passage(place, trip, roadmap, table);
+        let neighbours = table.parked_within(place, window::NEIGHBOURLY * trip.radius) as f64;
+        let in_the_way = if self.queued { self.wait.max(queue::IN_THE_WAY) } else { self.wait };
+        f64::from(is_in_the_way) * in_the_way + window::CROWDING * neighbours * self.wait
     }
 }
 
@@ -64,11 +67,13 @@ impl Resolver<'_> {
         self.table.enter(&request.claims);
         self.last_request = Some(request);
         let stay = self.stay.unwrap_or(f64::INFINITY).min(window::LONGEST_STAY);
+        let stuck = agent.errand.map_or(0.0, |it| self.from - it.progressed);
         let mut terms = Terms {
             window_end: self.from + window::LENGTH + agent.vehicle.time_to_set_off(),
             penalty: window::STOPPING_SHORT + agent.vehicle.time_to_set_off() + stay / 2.0,
             bound: f64::INFINITY,
             queued: wish.queued,
+            wait: window::WAIT + stuck.clamp(0.0, window::LONGEST_WAIT),
             preemption: wish.preemption,
             solid_until: self.from + self.time_to_leave(robot),
         };
