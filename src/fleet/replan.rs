@@ -10,7 +10,7 @@ use crate::team::live::{Advance, Agent, Answer, Comfort, Prediction, Resolver};
 /// soon, and the robots that it leaves go first in the next.
 const QUOTA: Quota = Quota { steps: 8_000, share: 0.09 };
 /// The same for reviews, which get only what the other tasks leave.
-const REVIEW_QUOTA: Quota = Quota { steps: 2_000, share: 0.06 };
+const REVIEW_QUOTA: Quota = Quota { steps: 4_000, share: 0.06 };
 /// From this share of the job's time on, the searches that are under way settle for what they have found.
 const HURRY: f64 = 0.12;
 /// A robot that is in no queue is stuck once it has come no nearer to its goal for this many seconds.

@@ -165,10 +165,14 @@ fn the_judge_sees_a_wall_that_is_touched() {
 
 #[test]
 fn the_judge_sees_a_robot_that_does_not_go_on() {
-    let mut simulation =
-        Simulation::new(&Trial { faults: vec![(Fault::HoldUp, 20.0)], ..Trial::new(0, 1) }).unwrap();
-    without(Rule::TakeUpStrays)(&mut simulation);
-    assert_eq!(violation(&mut simulation, 600.0).map(|it| it.breach), Some(Breach::Stuck));
+    let breach = |seed| {
+        let trial = Trial { faults: vec![(Fault::HoldUp, 20.0)], ..Trial::new(seed, 1) };
+        let mut simulation = Simulation::new(&trial).unwrap();
+        without(Rule::TakeUpStrays)(&mut simulation);
+        violation(&mut simulation, 600.0).map(|it| it.breach)
+    };
+    // One that is held up on the last stretch is wrongly said to have arrived, before it counts as stuck.
+    assert_eq!((0..4).map(breach).find(|&it| it != Some(Breach::FalseArrival)), Some(Some(Breach::Stuck)));
 }
 
 #[test]

@@ -81,14 +81,10 @@ fn a_long_way_round_is_found_on_a_large_floor() {
 }
 
 #[test]
-fn a_crowded_floor_does_not_lock_up() {
-    // One-lane streets around blocks of 3 m.
-    let streets = (0..5).flat_map(|it| {
-        let (low, high) = (3. * f64::from(it) - 0.1, 3. * f64::from(it) + 0.1);
-        [[[-0.1, low], [12.1, high]], [[low, -0.1], [high, 12.1]]]
-    });
-    let places = (0..169).filter(|it| it % 13 % 3 == 0 || it / 13 % 3 == 0);
-    let places = places.map(|it| [f64::from(it % 13), f64::from(it / 13)]);
-    let (reached, longest) = shift(config(36), (streets.collect(), places.collect()), 150.0);
-    assert!(reached > 1000 && longest < 140.0, "{reached} {longest}");
+fn a_crowded_door_does_not_lock_up() {
+    let rooms = vec![[[0., 0.], [8., 8.]], [[8., 3.9], [10., 4.1]], [[10., 0.], [18., 8.]]];
+    let places = (0..171).filter(|it| it % 19 != 9).map(|it| [f64::from(it % 19), f64::from(it / 19)]);
+    let (reached, _) = shift(config(60), (rooms, places.collect()), 90.0);
+    // Half of the errands go through the door, which lets one robot by in about a second.
+    assert!(reached > 110, "{reached}");
 }

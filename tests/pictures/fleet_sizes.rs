@@ -30,7 +30,7 @@ fn a_lone_robot_reaches_as_many_goals_as_its_speed_and_its_work_allow() {
         table.lines().skip(1).map(|row| row.split(',').map(|it| it.parse().unwrap()).collect()).collect();
     // 10 s of driving, 0.4 s to set off and 4.6 s of work make 240 goals an hour.
     assert!((235.0..=245.0).contains(&rows[0][1]) && (rows[0][2] - 10.4).abs() < 0.15, "{table}");
-    assert!(rows[1][1] > 2.0 * rows[0][1] && rows[1][4] > rows[0][4], "{table}");
+    assert!(rows[1][1] > 2.0 * rows[0][1] && rows[1][2] > rows[0][2], "{table}");
 
     let figure = desk.read("bench-results/throughput.svg");
     assert!(

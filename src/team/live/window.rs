@@ -155,3 +155,43 @@ impl Resolver<'_> {
 fn reaches(trajectory: &Trajectory, target: Target) -> bool {
     (trajectory.last().position - target.position).norm() <= SPLICE
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::{FreeSpace, Region, VelocityBounds, Waypoint};
+    use crate::solver::Lattice;
+
+    #[test]
+    fn waiting_costs_most_in_a_door_and_in_the_last_gap_between_parked_robots() {
+        let rooms = [([0., 0.], [8., 2.]), ([8., 0.9], [11., 1.1]), ([11., 0.], [20., 9.])];
+        let trip = Trip {
+            space: FreeSpace::new(rooms.map(|(a, b)| Region::rectangle(a.into(), b.into()).unwrap()).into()),
+            start: Waypoint::new(0.0, Point::zeros()),
+            goal: Point::new(20.0, 9.0),
+            radius: 0.35,
+            velocity: VelocityBounds::speed(1.0).unwrap(),
+            horizon: f64::INFINITY,
+            drive: None,
+        };
+        let trips = [trip.clone()];
+        let lattice = Lattice::for_team(&trips);
+        let roadmap = Roadmap::new::<()>(&trip.space, lattice, &|| Ok(())).unwrap();
+        let mut table = ReservationTable::new(&trips, &lattice);
+        for (robot, place) in [[4., 0.], [4., 2.], [15., 5.]].into_iter().enumerate() {
+            table.reserve(Some(robot), &trip.body(&Trajectory::resting(0.0, place.into())), 0.0);
+        }
+        let (window_end, penalty, bound, solid_until) = Default::default();
+        let terms = Terms {
+            window_end,
+            penalty,
+            bound,
+            solid_until,
+            queued: false,
+            wait: 10.0,
+            preemption: Vec::new(),
+        };
+        let cost = |place: [f64; 2]| terms.place_cost(place.into(), &trip, &roadmap, &table).round();
+        assert_eq!([[17., 2.], [1., 0.], [16., 5.], [9.5, 1.], [4., 1.]].map(cost), [0., 0., 2., 10., 14.]);
+    }
+}
