@@ -24,6 +24,11 @@ use crate::problem::InputError;
 /// While messages keep coming, timers and signals get a turn this often.
 const TURN: Duration = Duration::from_millis(2);
 
+/// Waking the thread costs more than handling a message. So a node with over this many inputs, which is some 40 robots,
+/// lets messages gather for [`GATHERING`] once it has run out of them.
+const MANY_INPUTS: usize = 256;
+const GATHERING: Duration = Duration::from_millis(3);
+
 /// How many messages of a robot's own tree may wait, and of the one that all robots share.
 const TRANSFORMS_DEPTH: (usize, usize) = (100, 2000);
 
@@ -94,7 +99,7 @@ impl<E: 'static> Node<E> {
             let input = tokio::select! {
                 biased;
                 () = self.signals.next() => return None,
-                Some(input) = self.inputs.next() => input,
+                Some(input) = next_input(&mut self.inputs) => input,
             };
             if let Some(event) = self.handle(input) {
                 return Some(event);
@@ -291,4 +296,14 @@ impl<E: 'static> Node<E> {
     pub(super) fn add(&mut self, events: impl Stream<Item = E> + 'static) {
         self.inputs.push(events.map(Input::Event).boxed_local());
     }
+}
+
+async fn next_input<T>(inputs: &mut SelectAll<LocalBoxStream<'static, T>>) -> Option<T> {
+    if inputs.len() > MANY_INPUTS {
+        match inputs.next().now_or_never() {
+            Some(at_hand) => return at_hand,
+            None => tokio::time::sleep(GATHERING).await,
+        }
+    }
+    inputs.next().await
 }

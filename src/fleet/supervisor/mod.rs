@@ -168,7 +168,7 @@ impl Supervisor<'_> {
     /// allows for, this stops whoever is about to reach the places that it has not been seen to leave.
     fn guard_overdue(&mut self, robot: usize) {
         let Some(seen) = self.members[robot].sensing.last_confirmed() else { return };
-        let (age, overdue) = (self.now - seen, self.schedule.agents[robot].clone());
+        let (age, overdue) = (self.now - seen, &self.schedule.agents[robot]);
         if age <= NEVER_OVERDUE || overdue.arrival() <= seen || self.members[robot].phase().is_silent() {
             return;
         }
