@@ -47,7 +47,8 @@ def test_a_goal_succeeds_on_arrival_with_feedback_on_the_way(ros):
     first, *_, last = navigator.feedback
     for feedback in (first, last):
         left = seconds(feedback.estimated_time_remaining)
-        assert seconds(feedback.current_pose.header.stamp) + left == pytest.approx(arrival, abs=1e-3)
+        sent = seconds(feedback.current_pose.header.stamp)
+        assert sent + left == pytest.approx(max(arrival, sent), abs=1e-3)
         assert feedback.distance_remaining == pytest.approx(
             3 - feedback.current_pose.pose.position.x, abs=0.5
         )

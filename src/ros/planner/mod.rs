@@ -45,6 +45,10 @@ const DISPLAY: Duration = Duration::from_millis(200);
 /// How often diagnostics are published.
 const REVIEW: Duration = Duration::from_secs(1);
 
+/// How long the node stays after it has aborted its actions. A client drops what it has yet to read from a node that
+/// has left.
+const LAST_RESULTS: Duration = Duration::from_millis(250);
+
 /// Polling the fleet takes time in proportion to its size, and so does its odometry. So after a poll, odometry waits
 /// this many times as long as the poll took, and shares the next. It never waits longer than [`LONGEST_REST`].
 const REST_RATIO: u32 = 50;
@@ -112,6 +116,7 @@ async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
     log::info!("planning for a team of {} in the frame {}", planner.actions.len(), planner.frame);
     let outcome = planner.run(node).await;
     planner.actions.iter_mut().for_each(|action| action.abandon("the planner has stopped"));
+    tokio::time::sleep(LAST_RESULTS).await;
     outcome
 }
 
