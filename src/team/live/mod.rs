@@ -7,6 +7,7 @@
 mod aside;
 mod claim;
 mod departure;
+mod errand;
 mod floors;
 mod group;
 mod heuristics;
@@ -18,16 +19,17 @@ mod resolver;
 mod safe_stop;
 mod schedule;
 mod table;
+mod terms;
 mod tuning;
 mod vehicle;
 mod window;
 
 pub(crate) use claim::{Kind, Prediction, Spacing, Uncertainty, contact};
+pub(crate) use errand::{Answer, Errand, Queue};
 pub(crate) use floors::Floors;
 pub(crate) use preemption::Advance;
-pub(crate) use queue::{Errand, Queue};
 pub(crate) use request::Request;
-pub(crate) use resolver::{Answer, Comfort, Resolver};
+pub(crate) use resolver::{Comfort, Resolver};
 pub(crate) use schedule::{Agent, Meeting, Schedule, Target};
 pub(crate) use table::LiveTable;
 pub(crate) use vehicle::Vehicle;

@@ -5,30 +5,8 @@
 //! called backfilling.
 
 use super::tuning::queue::CLEARING;
-use super::{Agent, Resolver};
+use super::{Agent, Queue, Resolver};
 use crate::geometry::tolerance::SPLICE;
-
-/// A goal that a robot has been given.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Errand {
-    /// Robots with one goal are served in the order of this number.
-    pub ticket: u64,
-    /// When the goal was given.
-    pub given: f64,
-    /// When the robot last came nearer to it than ever before, or is planned to.
-    pub progressed: f64,
-    /// Whether the robot cannot get on for some other reason, so that nobody need wait for it.
-    pub stalled: bool,
-}
-
-/// A robot's place in a queue.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Queue {
-    /// The robot that has the goal, or is next to have it.
-    pub head: usize,
-    /// How many robots are before this one, the head included.
-    pub ahead: usize,
-}
 
 impl Agent {
     /// Whether its trajectory ends at its target, or so near that it only has to correct its pose.

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::claim::Claim;
 use super::request::Journey;
 use super::table::Effort;
-use super::{Agent, LiveTable, Prediction, Queue, Request, Schedule, place};
+use super::{Agent, Answer, LiveTable, Prediction, Request, Schedule, place};
 use crate::geometry::{FreeSpace, Motion, Trajectory, tolerance};
 use crate::problem::{Cause, Failure, Settings, Status};
 use crate::solver::{Budget, Stop};
@@ -17,19 +17,6 @@ const MOST_NAMED: usize = 4;
 /// Among no more bodies than this, these steps are spent on proving that a robot has no way at all.
 const PROOF_CLAIMS: usize = 8;
 const PROOF_STEPS: u64 = 500;
-
-/// What a resolver found for one robot.
-#[derive(Clone, Debug)]
-pub(crate) enum Answer {
-    /// It has a way to its target, at most this many seconds longer than on an empty floor.
-    Routed { delay: f64 },
-    /// It has a way to a waiting place, about `to_go` seconds from its target, and is in a queue if that is taken.
-    Partway { queue: Option<Queue>, to_go: f64 },
-    /// It has none.
-    Failed(Failure),
-    /// It has been taken to a place where it can stay.
-    Stopped,
-}
 
 /// Whether a route keeps the obstacle margin and the start delay.
 #[derive(Clone, Copy, Debug, PartialEq)]
