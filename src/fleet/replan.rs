@@ -8,17 +8,17 @@ use crate::team::live::{Advance, Agent, Answer, Comfort, Prediction, Resolver};
 
 /// After so much work, a thread of a busy fleet's job takes on no further robot. A short job answers the next goals
 /// soon, and the robots that it leaves go first in the next.
-const QUOTA: Quota = Quota { steps: 8_000, share: 0.09 };
+const QUOTA: Quota = Quota { steps: 8_000, share: 0.075 };
 /// The same for reviews, which get only what the other tasks leave.
-const REVIEW_QUOTA: Quota = Quota { steps: 4_000, share: 0.06 };
+const REVIEW_QUOTA: Quota = Quota { steps: 4_000, share: 0.045 };
 /// From this share of the job's time on, the searches that are under way settle for what they have found.
-const HURRY: f64 = 0.12;
+const HURRY: f64 = 0.1;
 /// A robot that is in no queue is stuck once it has come no nearer to its goal for this many seconds.
 const STUCK: f64 = 6.0;
 /// Most such jams clear by themselves. So until this many, the search for its whole route gets only [`GLANCE`] of the
 /// job's time.
 const LONG_STUCK: f64 = 30.0;
-const GLANCE: f64 = 0.08;
+const GLANCE: f64 = 0.06;
 /// It does so too if more robots than this are stuck for so long. Such a jam clears from its rim, which takes many jobs.
 const JAM: usize = 8;
 
