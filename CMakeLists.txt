@@ -13,8 +13,21 @@ foreach(package diagnostic_msgs nav_msgs rosgraph_msgs std_srvs tf2_msgs visuali
 endforeach()
 find_program(CARGO cargo REQUIRED)
 
+option(STGCS_CPP_MESSAGES "Generate the messages for C++ too, which takes as long as all the rest of them" ON)
+if(NOT STGCS_CPP_MESSAGES)
+  list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "_cpp:")
+endif()
+
 file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv action/*.action)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
+
+# Each message's serialiser would otherwise spend most of its build on this header.
+foreach(language c cpp)
+  set(serialisers ${PROJECT_NAME}__rosidl_typesupport_fastrtps_${language})
+  if(TARGET ${serialisers})
+    target_precompile_headers(${serialisers} PRIVATE <fastcdr/Cdr.h>)
+  endif()
+endforeach()
 
 # r2r binds installed interfaces only, so cargo has to run after the rules above have installed them.
 configure_file(cmake/install_nodes.cmake.in install_nodes.cmake @ONLY)

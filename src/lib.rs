@@ -40,8 +40,8 @@ mod team;
 
 pub mod fleet;
 
-// Only the nodes drive robots. The command only describes them to Gazebo.
-#[cfg_attr(not(feature = "ros"), allow(dead_code, unused_imports))]
+#[cfg(feature = "cli")]
+#[doc(hidden)]
 mod control;
 
 #[cfg(feature = "cli")]
@@ -62,8 +62,14 @@ mod experiment;
 #[cfg(feature = "cli")]
 mod cli;
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod internal;
+
 #[cfg(feature = "ros")]
 #[doc(hidden)]
+// nodes/ compiles this module too, where the library's enums are not exhaustive.
+#[allow(unreachable_patterns)]
 pub mod ros;
 
 #[cfg(feature = "cli")]

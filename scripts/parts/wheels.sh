@@ -51,7 +51,7 @@ mend_wheels() {
     touch "$prefix/local_setup.sh" "$prefix/local_setup.bash"
 }
 
-# There is no wheel of tf2_msgs. Its one message that the nodes use is generated here.
+# There is no wheel of tf2_msgs. Its one message that the nodes use is generated here, for C and Python.
 add_tf2_msgs() {
     local prefix=$1 source=$1/src/tf2_msgs
     mkdir -p "$source/msg"
@@ -72,6 +72,7 @@ project(tf2_msgs)
 find_package(ament_cmake REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
+list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "_cpp:")
 rosidl_generate_interfaces(tf2_msgs msg/TFMessage.msg DEPENDENCIES geometry_msgs)
 ament_package()
 CMAKE

@@ -12,7 +12,7 @@ pub(super) const COMMAND_TIMEOUT: f64 = 0.5;
 
 /// All that a follower is told about its robot.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct FollowerConfig {
+pub struct FollowerConfig {
     pub limits: Limits,
     pub demand: Demand,
     /// The robot is stopped while it is further than this from its trajectory.
@@ -44,7 +44,7 @@ impl FollowerConfig {
 
 /// What a follower is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Activity {
+pub enum Activity {
     /// Standing: it has been given nothing to follow.
     NoTrajectory,
     /// Braking or standing: its odometry is too old.
@@ -63,7 +63,7 @@ pub(crate) enum Activity {
 /// Ask for a [`command`](Self::command) after each pose, and every few hundredths of a second while
 /// [`lacks_odometry`](Self::lacks_odometry).
 #[derive(Clone, Debug)]
-pub(crate) struct Follower {
+pub struct Follower {
     config: FollowerConfig,
     trajectory: Option<Trajectory>,
     goal_heading: Option<f64>,

@@ -17,8 +17,8 @@ mod supervision;
 mod tests;
 mod tracking;
 
-pub(crate) use follower::{Activity, Follower, FollowerConfig};
-pub(crate) use motion::{Limits, Measurement, Pose, Twist};
-pub(crate) use rounding::{Demand, Fit};
-pub(crate) use simulated::{Imperfections, SimulatedBase};
-pub(crate) use supervision::HEARTBEAT_PERIOD;
+pub use follower::{Activity, Follower, FollowerConfig};
+pub use motion::{Limits, Measurement, Pose, Twist};
+pub use rounding::{Demand, Fit};
+pub use simulated::{Imperfections, SimulatedBase};
+pub use supervision::HEARTBEAT_PERIOD;

@@ -7,7 +7,7 @@ use crate::problem::Robot;
 
 /// A base's data sheet.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Limits {
+pub struct Limits {
     pub base: Base,
     /// Its top speed, which is more than its plans use.
     pub max_speed: f64,
@@ -15,21 +15,21 @@ pub(crate) struct Limits {
 
 /// Where a base is, and which way it faces.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Pose {
+pub struct Pose {
     pub position: Point,
     pub heading: f64,
 }
 
 /// A velocity in the base's own frame: x forwards, y to the left, and an anticlockwise turn.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Twist {
+pub struct Twist {
     pub linear: Point,
     pub turn: f64,
 }
 
 /// One message of odometry.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Measurement {
+pub struct Measurement {
     pub stamp: f64,
     pub pose: Pose,
     pub twist: Twist,

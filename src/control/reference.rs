@@ -8,7 +8,7 @@ use crate::geometry::{Motion, Point, Trajectory, Waypoint, tolerance};
 
 /// How many seconds of a trajectory's past and future are averaged.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Window {
+pub struct Window {
     pub behind: f64,
     pub ahead: f64,
 }

@@ -21,7 +21,7 @@ const HEADING_NOISE: f64 = 0.5;
 
 /// How a base falls short of doing as it is told, and of knowing where it is. The default is a perfect base.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Imperfections {
+pub struct Imperfections {
     /// Seconds until a command reaches the wheels.
     pub delay: f64,
     /// The time constant of the wheels' speed control, in seconds.
@@ -34,7 +34,7 @@ pub(crate) struct Imperfections {
 
 /// A base that obeys late, within its limits, and reports a pose that is a little off.
 #[derive(Clone, Debug)]
-pub(crate) struct SimulatedBase {
+pub struct SimulatedBase {
     /// Where it truly is.
     pub pose: Pose,
     /// How it moves, by its wheels' own measure.

@@ -1,7 +1,7 @@
 //! Whether the planner is still watching over a robot.
 
 /// Seconds between two of the planner's heartbeats.
-pub(crate) const HEARTBEAT_PERIOD: f64 = 0.1;
+pub const HEARTBEAT_PERIOD: f64 = 0.1;
 
 /// What a follower has heard of the planner.
 ///

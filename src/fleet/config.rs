@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 use std::time::Duration;
 
-use super::{MAX_ROBOTS, POLL_PERIOD};
+use super::POLL_PERIOD;
+use super::limits::MAX_ROBOTS;
 use crate::geometry::{Base, Point, VelocityBounds, point_in_range};
 use crate::problem::{InputError, Settings};
 use crate::team::live::Vehicle;
@@ -195,7 +196,8 @@ impl Config {
     }
 
     /// The disc that plans keep free around a robot.
-    pub(crate) fn padded_radius(&self, robot: usize) -> f64 {
+    #[doc(hidden)]
+    pub fn padded_radius(&self, robot: usize) -> f64 {
         self.robots[robot].radius + self.margin(robot)
     }
 

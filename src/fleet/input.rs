@@ -1,7 +1,7 @@
 //! What a fleet is told, and the checks at the door.
 
 use super::config::within;
-use super::{MAX_REGIONS, MAX_VERTICES};
+use super::limits::{MAX_REGIONS, MAX_VERTICES};
 use crate::geometry::{Point, Region, Waypoint, in_range, point_in_range, tolerance};
 use crate::problem::InputError;
 
@@ -24,7 +24,8 @@ impl Goal {
         Self { position, heading: None }
     }
 
-    pub(crate) fn validate(&self, robot: &str) -> Result<(), InputError> {
+    #[doc(hidden)]
+    pub fn validate(&self, robot: &str) -> Result<(), InputError> {
         point_in_range(self.position)
             .and_then(|_| in_range(self.heading.unwrap_or(0.0), tolerance::LARGEST_COORDINATE))
             .map(drop)
@@ -100,7 +101,7 @@ pub(super) fn check_velocity(velocity: Point) -> Result<(), String> {
 }
 
 /// Passes a stamp that was read from the same clock as `now`.
-pub(crate) fn on_clock(stamp: f64, now: f64) -> Result<f64, String> {
+pub fn on_clock(stamp: f64, now: f64) -> Result<f64, String> {
     in_range(stamp, tolerance::LARGEST_TIME).map_err(|error| format!("stamp: {error}"))?;
     if (stamp - now).abs() > OTHER_CLOCK {
         return Err(format!(

@@ -25,7 +25,8 @@
 // What goes in and what comes out.
 mod config;
 mod diagnostics;
-mod input;
+pub(crate) mod input;
+pub(crate) mod limits;
 mod output;
 
 // The state of the fleet and of each robot.
@@ -47,8 +48,6 @@ mod supervisor;
 
 pub use config::{Config, RobotConfig};
 pub use diagnostics::Diagnostics;
-#[cfg(feature = "ros")]
-pub(crate) use input::on_clock;
 pub use input::{Goal, Odometry, Track};
 pub use job::{Job, Outcome};
 pub use machine::Fleet;
@@ -59,14 +58,3 @@ pub(crate) use supervisor::Rule;
 const POLL_PERIOD: f64 = 0.05;
 /// A base faces as it was asked to if it is within this many radians of that.
 const HEADING_TOLERANCE: f64 = 0.1;
-
-/// The most robots in a fleet.
-pub(crate) const MAX_ROBOTS: usize = 10_000;
-/// The most regions on a floor.
-pub(crate) const MAX_REGIONS: usize = 200_000;
-/// The most corners of all regions together.
-pub(crate) const MAX_VERTICES: usize = 2_000_000;
-/// The most obstacles at one time.
-pub(crate) const MAX_TRACKS: usize = 2_000;
-/// The most waypoints of all obstacles together.
-pub(crate) const MAX_WAYPOINTS: usize = 100_000;

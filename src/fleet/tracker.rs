@@ -3,9 +3,10 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
+use super::Track;
 use super::config::within;
 use super::input::{check_velocity, on_clock, shortened};
-use super::{MAX_TRACKS, MAX_WAYPOINTS, Track};
+use super::limits::{MAX_TRACKS, MAX_WAYPOINTS};
 use crate::geometry::{Point, Trajectory, Waypoint, tolerance};
 use crate::problem::{InputError, Obstacle};
 use crate::team::live::Prediction;

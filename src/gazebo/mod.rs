@@ -32,7 +32,7 @@ pub(crate) struct World<'a> {
 }
 
 /// The name of an obstacle's model and topics. Its own name may be any text.
-pub(crate) fn obstacle_model(index: usize) -> String {
+pub fn obstacle_model(index: usize) -> String {
     format!("obstacle_{index}")
 }
 

@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use super::Point;
 
 /// The heading of a direction.
-pub(crate) fn bearing(direction: Point) -> f64 {
+pub fn bearing(direction: Point) -> f64 {
     direction.y.atan2(direction.x)
 }
 

@@ -74,7 +74,8 @@ impl Base {
     }
 
     /// The first key whose value is out of its range, and what is wrong with it.
-    pub(crate) fn fault(&self) -> Option<(&'static str, String)> {
+    #[doc(hidden)]
+    pub fn fault(&self) -> Option<(&'static str, String)> {
         let outside = |key, value: f64, range: RangeInclusive<f64>, unit: &str| {
             let (least, most) = (range.start(), range.end());
             let cause = || format!("it must be from {least} to {most}{unit}, not {value}");

@@ -88,7 +88,8 @@ impl FreeSpace {
     }
 
     /// The free point nearest to `point`, if one is `within` that distance.
-    pub(crate) fn nearest(&self, point: Point, within: f64) -> Option<Point> {
+    #[doc(hidden)]
+    pub fn nearest(&self, point: Point, within: f64) -> Option<Point> {
         self.regions_near(Bounds::around([point]).grown(within))
             .map(|id| self.regions()[id].nearest(point))
             .filter(|found| (found - point).norm() <= within)

@@ -11,11 +11,12 @@ mod free_space;
 mod portals;
 mod region;
 mod splice;
-pub(crate) mod tolerance;
+pub mod tolerance;
 mod trajectory;
 mod velocity;
 
-pub(crate) use angle::{bearing, unit, unwrapped, wrapped};
+pub use angle::bearing;
+pub(crate) use angle::{unit, unwrapped, wrapped};
 pub(crate) use approach::{closest_approach, first_contact};
 pub use base::{Base, BaseKind};
 pub(crate) use body::{Body, Leg};
@@ -108,7 +109,7 @@ pub(crate) fn in_range(value: f64, limit: f64) -> Result<f64, GeometryError> {
 }
 
 /// Passes a point that the planner can compute with.
-pub(crate) fn point_in_range(point: Point) -> Result<Point, GeometryError> {
+pub fn point_in_range(point: Point) -> Result<Point, GeometryError> {
     in_range(point.x, tolerance::LARGEST_COORDINATE)?;
     in_range(point.y, tolerance::LARGEST_COORDINATE)?;
     Ok(point)

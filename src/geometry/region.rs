@@ -53,7 +53,8 @@ impl Region {
     }
 
     /// The ends of each edge, anticlockwise.
-    pub(crate) fn edges(&self) -> impl Iterator<Item = (Point, Point)> + '_ {
+    #[doc(hidden)]
+    pub fn edges(&self) -> impl Iterator<Item = (Point, Point)> + '_ {
         ring(&self.vertices)
     }
 

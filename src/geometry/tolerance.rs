@@ -5,7 +5,7 @@
 
 /// A point this near a plane (metres, or seconds) is on it. Far above the rounding error in the
 /// planner's local coordinates.
-pub(crate) const PLANE: f64 = 1e-9;
+pub const PLANE: f64 = 1e-9;
 
 /// A reservation is this much smaller than the sum of the radii, so that a gap that fits exactly is open.
 pub(crate) const RESERVATION: f64 = 2e-8;
@@ -18,7 +18,7 @@ pub(crate) const TOUCH: f64 = 2e-8;
 pub(crate) const CONFLICT: f64 = 2e-7;
 
 /// The final check forgives this much, in metres: half a micrometre.
-pub(crate) const CHECK: f64 = 5e-7;
+pub const CHECK: f64 = 5e-7;
 
 /// Arrivals this near each other, in seconds, are equally good.
 pub(crate) const TIE: f64 = 1e-6;
@@ -49,7 +49,7 @@ pub(crate) const LEAST_SPEED: f64 = 1e-4;
 pub(crate) const LARGEST_SPEED: f64 = 1e4;
 
 /// A base's acceleration, turn rate and turn acceleration, in metres, radians and seconds.
-pub(crate) const BASE_LIMITS: std::ops::RangeInclusive<f64> = 1e-3..=1e4;
+pub const BASE_LIMITS: std::ops::RangeInclusive<f64> = 1e-3..=1e4;
 
 /// The share of those limits that plans may leave unused.
 pub(crate) const RESERVES: std::ops::RangeInclusive<f64> = 0.0..=0.95;
@@ -81,4 +81,4 @@ pub(crate) const CELL_TOUCH: f64 = 1e-6;
 pub(crate) const CELL_ROUNDING: f64 = 5e-11;
 
 /// A trajectory that begins this near the last one (metres) continues it. It covers the rounding of ROS time.
-pub(crate) const JOIN: f64 = 1e-3;
+pub const JOIN: f64 = 1e-3;

@@ -92,7 +92,8 @@ impl Trajectory {
 
     /// A motion from `first` through computed waypoints. One that rounding has left no later than the
     /// one before it moves to the next representable time, or is dropped if it is at the same place.
-    pub(crate) fn through(first: Waypoint, rest: impl IntoIterator<Item = Waypoint>) -> Self {
+    #[doc(hidden)]
+    pub fn through(first: Waypoint, rest: impl IntoIterator<Item = Waypoint>) -> Self {
         Self::through_poses((first, None), rest.into_iter().map(|waypoint| (waypoint, None)))
     }
 
@@ -190,7 +191,8 @@ impl Trajectory {
     }
 
     /// The place of the first waypoint later than `time`, or the number of waypoints.
-    pub(crate) fn next_after(&self, time: f64) -> usize {
+    #[doc(hidden)]
+    pub fn next_after(&self, time: f64) -> usize {
         self.waypoints.partition_point(|waypoint| waypoint.time <= time)
     }
 
@@ -204,7 +206,8 @@ impl Trajectory {
     }
 
     /// The ends of each straight segment.
-    pub(crate) fn segments(&self) -> impl Iterator<Item = (Waypoint, Waypoint)> + '_ {
+    #[doc(hidden)]
+    pub fn segments(&self) -> impl Iterator<Item = (Waypoint, Waypoint)> + '_ {
         self.waypoints.windows(2).map(|pair| (pair[0], pair[1]))
     }
 
@@ -217,7 +220,8 @@ impl Trajectory {
     }
 
     /// The same motion, `delay` later and `offset` away.
-    pub(crate) fn shifted(&self, delay: f64, offset: Point) -> Self {
+    #[doc(hidden)]
+    pub fn shifted(&self, delay: f64, offset: Point) -> Self {
         let shift =
             |(it, heading): (Waypoint, _)| (Waypoint::new(it.time + delay, it.position + offset), heading);
         Self::through_poses(

@@ -92,7 +92,8 @@ impl VelocityBounds {
     }
 
     /// The greatest speed in any direction.
-    pub(crate) fn top_speed(&self) -> f64 {
+    #[doc(hidden)]
+    pub fn top_speed(&self) -> f64 {
         let corner = self.axes.map_or(f64::INFINITY, |(min, max)| max.sup(&-min).norm());
         self.max_speed.map_or(corner, |speed| speed.min(corner))
     }

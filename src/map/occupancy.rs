@@ -111,7 +111,8 @@ impl OccupancyMap {
     }
 
     /// The same for a mask that lies at `place` in this map's frame.
-    pub(crate) fn with_keepout_at(&self, mask: &Self, place: &MapLayout) -> Self {
+    #[doc(hidden)]
+    pub fn with_keepout_at(&self, mask: &Self, place: &MapLayout) -> Self {
         let (layout, mut blocked, mut unknown) =
             (self.0.layout, self.0.blocked.clone(), self.0.unknown.clone());
         keepout::overlapped_cells(&layout, place, mask.blocked(), |column, row| {

@@ -50,7 +50,8 @@ pub struct InputError {
 }
 
 impl InputError {
-    pub(crate) fn new(field: impl Into<String>, cause: impl ToString) -> Self {
+    #[doc(hidden)]
+    pub fn new(field: impl Into<String>, cause: impl ToString) -> Self {
         Self { field: field.into(), cause: cause.to_string() }
     }
 }

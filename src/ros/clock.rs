@@ -2,7 +2,7 @@
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use crate::fleet;
+use crate::internal::on_clock;
 
 /// The machine's time.
 pub(super) fn wall_time() -> f64 {
@@ -11,7 +11,7 @@ pub(super) fn wall_time() -> f64 {
 
 /// Says so if `stamp` cannot be from the clock that shows `now`. A stamp of zero means now.
 pub(super) fn check_stamp(stamp: f64, now: f64) -> Result<(), String> {
-    if stamp == 0.0 { Ok(()) } else { fleet::on_clock(stamp, now).map(drop) }
+    if stamp == 0.0 { Ok(()) } else { on_clock(stamp, now).map(drop) }
 }
 
 pub(super) enum Clock {

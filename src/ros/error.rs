@@ -1,6 +1,6 @@
 //! Why a node stops.
 
-use crate::problem::InputError;
+use crate::InputError;
 
 /// What ends a node before a signal does.
 #[derive(Debug, thiserror::Error)]

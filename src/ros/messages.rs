@@ -7,7 +7,7 @@ use r2r::geometry_msgs::msg as geometry;
 use r2r::std_msgs::msg::Header;
 use r2r::stgcs_planner::msg;
 
-use crate::geometry::{Point, Region, Trajectory, Waypoint};
+use crate::{Point, Region, Trajectory, Waypoint};
 
 const NANOS: i64 = 1_000_000_000;
 

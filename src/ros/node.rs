@@ -19,7 +19,7 @@ use super::parameters::{ParameterChange, ParameterRequest, ParameterServer, Para
 use super::rcl::{self, MessageType, Origin, ServiceRequest};
 use super::shutdown::Signals;
 use super::{NodeError, logging, messages, qos};
-use crate::problem::InputError;
+use crate::InputError;
 
 /// While messages keep coming, timers and signals get a turn this often.
 const TURN: Duration = Duration::from_millis(2);

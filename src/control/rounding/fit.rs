@@ -40,7 +40,7 @@ const DEPARTURE: f64 = 1.25;
 
 /// What plans ask of a base.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Demand {
+pub struct Demand {
     /// The greatest speed in any plan.
     pub speed: f64,
     /// For how long after it is delivered a new trajectory still agrees with the old one.
@@ -56,7 +56,7 @@ impl Demand {
 
 /// The follower's tuning for a base and a demand, and the error that it stays within.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Fit {
+pub struct Fit {
     /// How much of the plan is averaged.
     pub window: Window,
     /// How far from its axle is the point by which a differential base is steered. Otherwise 0.

@@ -9,7 +9,7 @@ mod steering;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use fit::{Demand, Fit};
+pub use fit::{Demand, Fit};
 use nalgebra::Rotation2;
 
 use self::steering::Steering;

@@ -1,9 +1,8 @@
 //! The parameters of followers.
 
-use crate::control::{Demand, Fit, FollowerConfig, HEARTBEAT_PERIOD, Limits};
+use crate::InputError;
 use crate::fleet::Config;
-use crate::geometry::tolerance;
-use crate::problem::InputError;
+use crate::internal::{Demand, Fit, FollowerConfig, HEARTBEAT_PERIOD, Limits, tolerance};
 use crate::ros::parameters::Parameters;
 
 /// A robot that this node drives.

@@ -6,10 +6,10 @@ use r2r::stgcs_planner::msg::{DrivableTrajectory, Heartbeat};
 
 use super::inputs::{self, Edition};
 use super::{CommandPublisher, FAREWELLS, config};
-use crate::control::{Activity, Follower, FollowerConfig, Twist};
-use crate::geometry::{Trajectory, Waypoint, tolerance};
+use crate::internal::{Activity, Follower, FollowerConfig, Twist, tolerance};
 use crate::ros::frames::Placement;
 use crate::ros::{Node, NodeError, clock, messages};
+use crate::{Trajectory, Waypoint};
 
 /// Odometry is warned of once its period is this many times the latency, which leaves room for jitter.
 const SLOW_ODOMETRY: f64 = 1.2;

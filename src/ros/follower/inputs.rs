@@ -3,10 +3,10 @@
 use r2r::nav_msgs::msg::Odometry;
 use r2r::stgcs_planner::msg::{self, DrivableTrajectory};
 
-use crate::control::{Measurement, Pose, Twist};
-use crate::geometry::{Point, Trajectory, Waypoint, point_in_range};
+use crate::internal::{Measurement, Pose, Twist, point_in_range};
 use crate::ros::frames::Placement;
 use crate::ros::messages;
+use crate::{Point, Trajectory, Waypoint};
 
 /// A trajectory that was sent this many seconds after now is from before a jump of the clock.
 const AHEAD: f64 = 1.0;

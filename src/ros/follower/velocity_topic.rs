@@ -2,8 +2,8 @@
 
 use r2r::geometry_msgs::msg as geometry;
 
-use crate::control::Twist;
-use crate::geometry::Point;
+use crate::Point;
+use crate::internal::Twist;
 use crate::ros::endpoints::Publisher;
 use crate::ros::{Node, NodeError, messages, qos};
 

@@ -10,7 +10,7 @@ use transforms::errors::RegistryError;
 use transforms::time::{Stamp, Timestamp};
 use transforms::{Registry, Transform};
 
-use crate::geometry::Point;
+use crate::Point;
 use crate::ros::{clock, messages};
 
 /// How long transforms are kept, as in tf2.

@@ -1,9 +1,8 @@
 //! The parameters of a robot's base. Each key under `robot.NAME.base` replaces the one under `base`.
 
 use super::{Parameters, Value};
-use crate::control::{Demand, Limits};
-use crate::geometry::{Base, BaseKind, tolerance};
-use crate::problem::InputError;
+use crate::internal::{Demand, Limits, tolerance};
+use crate::{Base, BaseKind, InputError};
 
 /// No limit or time of a real base is outside this range, and within it the arithmetic is safe.
 const SANE: std::ops::RangeInclusive<f64> = 1e-4..=1e6;
@@ -33,14 +32,14 @@ impl Parameters {
         let max_speed = limit("max_speed", enough)?;
         // A limit beyond the planner's range is as good as none.
         let mut limit = |key, default| limit(key, default).map(|it| it.min(*tolerance::BASE_LIMITS.end()));
-        let base = Base {
+        let mut base = Base::new(
             kind,
-            max_acceleration: limit("max_acceleration", 2.5)?,
-            max_turn_rate: limit("max_turn_rate", 2.0)?,
-            max_turn_acceleration: limit("max_turn_acceleration", 6.0)?,
-            reverse: self.of_base(robot, "reverse", false)?,
-            reserve: self.of_base(robot, "reserve", Base::RESERVE)?,
-        };
+            limit("max_acceleration", 2.5)?,
+            limit("max_turn_rate", 2.0)?,
+            limit("max_turn_acceleration", 6.0)?,
+        );
+        base.reverse = self.of_base(robot, "reverse", base.reverse)?;
+        base.reserve = self.of_base(robot, "reserve", base.reserve)?;
         match base.fault() {
             None => Ok(Limits { base, max_speed }),
             Some((key, cause)) => {

@@ -2,7 +2,7 @@
 
 use super::Parameters;
 use crate::fleet::{Config, RobotConfig};
-use crate::problem::{InputError, Settings};
+use crate::{InputError, Settings};
 
 impl Parameters {
     /// The fleet's configuration, checked. What is not given keeps the library's default, which may follow from

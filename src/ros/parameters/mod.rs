@@ -16,7 +16,7 @@ use r2r::ParameterValue;
 pub(super) use server::{ParameterChange, ParameterRequest, ParameterServer};
 pub(super) use value::Value;
 
-use crate::problem::InputError;
+use crate::InputError;
 
 /// What a node was given, and the defaults that it has used for the rest. Errors name the parameter.
 #[derive(Clone, Debug, Default)]

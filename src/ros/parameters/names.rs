@@ -3,7 +3,7 @@
 use r2r::ParameterValue;
 
 use super::Parameters;
-use crate::problem::InputError;
+use crate::InputError;
 
 /// The parameters of all the nodes of this package. One that ends in a dot stands for a block.
 const NAMES: &[&str] = &[

@@ -1,9 +1,8 @@
 //! The parameters that describe the team, which every node reads from the same file.
 
 use super::Parameters;
-use crate::control::Limits;
-use crate::geometry::{Point, VelocityBounds};
-use crate::problem::InputError;
+use crate::internal::Limits;
+use crate::{InputError, Point, VelocityBounds};
 
 impl Parameters {
     /// The frame in which all planning is done.

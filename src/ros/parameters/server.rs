@@ -10,7 +10,7 @@ use r2r::rcl_interfaces::srv::{
 use r2r::{ParameterValue, WrappedServiceTypeSupport};
 
 use super::Parameters;
-use crate::problem::InputError;
+use crate::InputError;
 use crate::ros::endpoints::{Endpoints, Publisher, respond};
 use crate::ros::rcl::{MessageType, ServiceRequest};
 use crate::ros::{NodeError, messages, qos};

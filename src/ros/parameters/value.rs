@@ -2,7 +2,7 @@
 
 use r2r::ParameterValue as Given;
 
-use crate::geometry::Point;
+use crate::Point;
 
 /// A type of parameter.
 pub(in crate::ros) trait Value: Sized {

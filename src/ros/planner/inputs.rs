@@ -4,14 +4,15 @@ use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::nav_msgs::msg as nav;
 use r2r::stgcs_planner::msg;
 
-use crate::fleet::{self, Goal, Odometry, Track};
-use crate::geometry::{Point, Region, Waypoint};
+use crate::fleet::{Goal, Odometry, Track};
+use crate::internal::{MAX_REGIONS, MAX_ROBOTS, MAX_TRACKS, MAX_VERTICES, MAX_WAYPOINTS};
 use crate::ros::frames::Placement;
 use crate::ros::messages;
+use crate::{Point, Region, Waypoint};
 
 pub(super) fn regions(regions: &[msg::ConvexRegion], placement: Placement) -> Result<Vec<Region>, String> {
-    at_most(regions.len(), fleet::MAX_REGIONS, "regions")?;
-    at_most(regions.iter().map(|region| region.vertices.len()).sum(), fleet::MAX_VERTICES, "vertices")?;
+    at_most(regions.len(), MAX_REGIONS, "regions")?;
+    at_most(regions.iter().map(|region| region.vertices.len()).sum(), MAX_VERTICES, "vertices")?;
     let read = |(index, region): (usize, &msg::ConvexRegion)| {
         Region::new(region.vertices.iter().map(|vertex| placement.point(vertex)))
             .map_err(|cause| format!("regions[{index}]: {cause}"))
@@ -21,8 +22,8 @@ pub(super) fn regions(regions: &[msg::ConvexRegion], placement: Placement) -> Re
 
 /// A bad track is passed on as it is, for the fleet to drop alone.
 pub(super) fn tracks(tracks: &[msg::ObstacleTrack], placement: Placement) -> Result<Vec<Track>, String> {
-    at_most(tracks.len(), fleet::MAX_TRACKS, "tracks")?;
-    at_most(tracks.iter().map(|track| track.waypoints.len()).sum(), fleet::MAX_WAYPOINTS, "waypoints")?;
+    at_most(tracks.len(), MAX_TRACKS, "tracks")?;
+    at_most(tracks.iter().map(|track| track.waypoints.len()).sum(), MAX_WAYPOINTS, "waypoints")?;
     let waypoint = |waypoint: &msg::Waypoint| {
         Waypoint::new(messages::seconds(&waypoint.stamp), placement.point(&waypoint.position))
     };
@@ -34,19 +35,23 @@ pub(super) fn tracks(tracks: &[msg::ObstacleTrack], placement: Placement) -> Res
 }
 
 pub(super) fn goals(goals: &[msg::RobotGoal], placement: Placement) -> Result<Vec<(&str, Goal)>, String> {
-    at_most(goals.len(), fleet::MAX_ROBOTS, "goals")?;
+    at_most(goals.len(), MAX_ROBOTS, "goals")?;
     let read = |goal: &msg::RobotGoal| {
         let mut pose = messages::pose(Point::zeros(), goal.heading);
         pose.position = goal.position.clone();
-        let heading = if goal.has_heading { placement.checked_heading(&pose.orientation)? } else { None };
-        Ok(Goal { position: placement.point(&pose.position), heading })
+        let mut read = Goal::new(placement.point(&pose.position));
+        if goal.has_heading {
+            read.heading = placement.checked_heading(&pose.orientation)?;
+        }
+        Ok(read)
     };
     goals.iter().map(|goal| read(goal).map(|read| (goal.robot.as_str(), read))).collect()
 }
 
 pub(super) fn goal(goal: &PoseStamped, placement: Placement) -> Result<Goal, String> {
-    let heading = placement.checked_heading(&goal.pose.orientation)?;
-    Ok(Goal { position: placement.point(&goal.pose.position), heading })
+    let mut read = Goal::new(placement.point(&goal.pose.position));
+    read.heading = placement.checked_heading(&goal.pose.orientation)?;
+    Ok(read)
 }
 
 pub(super) fn odometry(message: &nav::Odometry, placement: Placement) -> Result<Odometry, String> {
@@ -59,7 +64,10 @@ pub(super) fn odometry(message: &nav::Odometry, placement: Placement) -> Result<
     };
     let turn_rate = Some(message.twist.twist.angular.z).filter(|rate| rate.is_finite()).unwrap_or_default();
     let stamp = messages::seconds(&message.header.stamp);
-    Ok(Odometry { heading, turn_rate, ..Odometry::new(stamp, placement.point(&pose.position), velocity) })
+    let mut odometry = Odometry::new(stamp, placement.point(&pose.position), velocity);
+    odometry.heading = heading;
+    odometry.turn_rate = turn_rate;
+    Ok(odometry)
 }
 
 /// The fleet has the same limits. Checking them first spares the work of converting what it would refuse.

@@ -9,10 +9,9 @@ use r2r::visualization_msgs::msg::{Marker, MarkerArray};
 
 use super::outputs::route_ahead;
 use crate::fleet::{Fleet, RobotView, State};
-use crate::geometry::{FreeSpace, Point};
-use crate::problem::Obstacle;
 use crate::ros::endpoints::Publisher;
 use crate::ros::{Node, NodeError, messages, qos};
+use crate::{FreeSpace, Obstacle, Point};
 
 /// The regions can be large, so they are sent only this often while they and the listeners stay the same.
 const REGIONS_AGAIN: Duration = Duration::from_secs(2);

@@ -281,6 +281,7 @@ impl Planner {
                 Output::Restarted => {
                     self.actions.iter_mut().for_each(|it| it.abandon("the clock jumped back"))
                 }
+                other => log::error!("the node has no message for {other:?}"),
             }
         }
         // A follower that runs on its robot cannot tell that its frame is shared, and brakes when the heartbeats end.

@@ -8,7 +8,7 @@ use r2r::stgcs_planner::action::Navigate::Result as Outcome;
 use serde_json::json;
 
 use super::action_server::{ActionType, fields};
-use crate::problem::InputError;
+use crate::InputError;
 use crate::ros::endpoints::respond;
 use crate::ros::parameters::Parameters;
 use crate::ros::rcl::ServiceType;

@@ -12,11 +12,10 @@ use super::action_server::{ActionRequest, ActionServer, Ending, fields};
 use super::nav2::{self, Action};
 use super::{inputs, outputs};
 use crate::fleet::{Fleet, Goal, Reason, RobotView, State};
-use crate::geometry::Point;
-use crate::problem::InputError;
 use crate::ros::frames::Placement;
 use crate::ros::parameters::Parameters;
 use crate::ros::{Node, NodeError, messages};
+use crate::{InputError, Point};
 
 /// The most poses of one goal. Nav2's feedback counts them in 16 bits.
 const MOST_POSES: usize = i16::MAX as usize;
@@ -258,10 +257,10 @@ fn error_code(reason: Option<Reason>) -> u16 {
     match reason {
         Some(Reason::StartOccupied) => Outcome::START_OCCUPIED as u16,
         Some(Reason::GoalOccupied) => Outcome::GOAL_OCCUPIED as u16,
-        Some(Reason::NoPath | Reason::Paused | Reason::NoTracker) | None => Outcome::NO_PATH as u16,
         Some(Reason::Timeout) => Outcome::TIMEOUT as u16,
         Some(Reason::NoPose) => Outcome::NO_POSE as u16,
         Some(Reason::NoRegions) => Outcome::NO_REGIONS as u16,
+        _ => Outcome::NO_PATH as u16,
     }
 }
 

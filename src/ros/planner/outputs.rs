@@ -7,11 +7,11 @@ use r2r::nav_msgs::msg::Path;
 use r2r::std_msgs::msg::Header;
 use r2r::stgcs_planner::msg;
 
-use crate::control::HEARTBEAT_PERIOD;
 use crate::fleet::{RobotStatus, State};
-use crate::geometry::{Point, Trajectory, Waypoint, bearing};
+use crate::internal::{HEARTBEAT_PERIOD, bearing};
 use crate::ros::endpoints::Publisher;
 use crate::ros::{Node, NodeError, clock, messages, qos};
+use crate::{Point, Trajectory, Waypoint};
 
 pub(super) struct Outputs {
     robots: HashMap<String, Topics>,
@@ -96,11 +96,9 @@ impl Outputs {
 
     /// Takes leave of a robot: its latched status says so, and its trajectory is not confirmed again.
     pub(super) fn farewell(&mut self, header: &Header, robot: &str) {
-        self.status(
-            header,
-            robot,
-            &RobotStatus { message: "it has left the fleet".into(), ..Default::default() },
-        );
+        let mut status = RobotStatus::default();
+        status.message = "it has left the fleet".into();
+        self.status(header, robot, &status);
         self.robots.entry(robot.into()).and_modify(|topics| topics.plan_id = 0);
     }
 
@@ -116,7 +114,7 @@ impl Outputs {
             State::InDanger => log::error!("{robot} is in danger: {}", status.message),
             State::Blocked => log::warn!("{robot} is blocked: {}", status.message),
             State::Arrived => log::info!("{robot} has arrived"),
-            State::Idle | State::Moving => log::debug!("{robot} is {:?}. {}", status.state, status.message),
+            _ => log::debug!("{robot} is {:?}. {}", status.state, status.message),
         }
     }
 }
@@ -135,8 +133,8 @@ pub(super) fn status_message(header: &Header, robot: &str, status: &RobotStatus)
         State::Idle => msg::RobotStatus::IDLE as u8,
         State::Moving => msg::RobotStatus::MOVING as u8,
         State::Arrived => msg::RobotStatus::ARRIVED as u8,
-        State::Blocked => msg::RobotStatus::BLOCKED as u8,
         State::InDanger => msg::RobotStatus::IN_DANGER as u8,
+        _ => msg::RobotStatus::BLOCKED as u8,
     };
     msg::RobotStatus {
         header: header.clone(),

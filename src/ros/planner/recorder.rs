@@ -5,13 +5,11 @@ use std::path::PathBuf;
 use r2r::stgcs_planner::srv::SaveScenario::{Response, Service};
 
 use crate::fleet::{Fleet, Reason, RobotConfig, RobotStatus, RobotView};
-use crate::geometry::Point;
-use crate::io::save_scenario;
-use crate::problem::{InputError, Obstacle, Robot, Scenario};
 use crate::ros::clock;
 use crate::ros::endpoints::respond;
 use crate::ros::parameters::Parameters;
 use crate::ros::rcl::ServiceRequest;
+use crate::{InputError, Obstacle, Point, Robot, Scenario, save_scenario};
 
 /// How many failures of one run are kept on disk. The next takes the place of the oldest.
 const KEPT_FAILURES: u64 = 20;
@@ -133,16 +131,18 @@ fn whole_task(fleet: &Fleet, now: f64) -> Option<Scenario> {
         Some(robot)
     };
     let robots = fleet.robots().zip(&config.robots).filter_map(robot).collect();
-    Some(Scenario { obstacles: obstacles_from(fleet, now), ..Scenario::new(floor.clone(), robots) })
+    let mut scenario = Scenario::new(floor.clone(), robots);
+    scenario.obstacles = obstacles_from(fleet, now);
+    Some(scenario)
 }
 
 /// The fleet's obstacles, with `origin` as their time 0.
 pub(super) fn obstacles_from(fleet: &Fleet, origin: f64) -> Vec<Obstacle> {
-    let rebased = |obstacle: &Obstacle| Obstacle {
-        name: obstacle.name.clone(),
-        radius: obstacle.radius,
-        track: obstacle.track.shifted(-origin, Point::zeros()),
-        present: 0.0..obstacle.present.end - origin,
+    let rebased = |obstacle: &Obstacle| {
+        let track = obstacle.track.shifted(-origin, Point::zeros());
+        let mut rebased = Obstacle::new(&obstacle.name, obstacle.radius, track);
+        rebased.present = 0.0..obstacle.present.end - origin;
+        rebased
     };
     fleet.obstacles().filter(|obstacle| obstacle.present.end >= origin).map(rebased).collect()
 }

@@ -10,14 +10,16 @@ use tokio::sync::Semaphore;
 
 use super::{inputs, outputs, recorder};
 use crate::fleet::{self, Config, Fleet};
-use crate::geometry::{FreeSpace, GeometryError, Point, Trajectory, VelocityBounds, tolerance};
-use crate::problem::{InputError, Obstacle, PlanError, Robot, Scenario, Settings};
+use crate::internal::{MAX_ROBOTS, tolerance};
 use crate::ros::endpoints::respond;
 use crate::ros::frames::Placement;
 use crate::ros::parameters::Parameters;
 use crate::ros::rcl::ServiceRequest;
 use crate::ros::{Node, messages};
-use crate::team::plan;
+use crate::{
+    FreeSpace, GeometryError, InputError, Obstacle, PlanError, Point, Robot, Scenario, Settings, Trajectory,
+    VelocityBounds, plan,
+};
 
 /// The most requests that are planned or waiting. More are told that the service is busy.
 const MOST_REQUESTS: usize = 16;
@@ -72,7 +74,7 @@ impl ScenarioService {
     fn task<E: 'static>(&self, node: &mut Node<E>, request: &Request, fleet: &Fleet) -> Result<Task, String> {
         let (placement, begins) =
             (node.placement(&request.header)?, messages::seconds(&request.header.stamp));
-        inputs::at_most(request.robots.len(), fleet::MAX_ROBOTS, "robots")?;
+        inputs::at_most(request.robots.len(), MAX_ROBOTS, "robots")?;
         let mut parameters = node.parameters().clone();
         let read = |(index, message)| {
             robot(message, placement, &mut parameters).map_err(|cause| format!("robots[{index}]: {cause}"))
@@ -107,7 +109,9 @@ impl ScenarioService {
     }
 
     fn settings(&self, request: &Request, usual: &Settings) -> Result<Settings, InputError> {
-        let mut settings = Settings { time_limit: self.longest, threads: 1, ..usual.clone() };
+        let mut settings = usual.clone();
+        settings.time_limit = self.longest;
+        settings.threads = 1;
         if !request.planner.is_empty() {
             settings.planner = request.planner.parse()?;
         }
@@ -135,8 +139,8 @@ impl Task {
     fn run(self) -> Response {
         let plan = match plan(&self.scenario, &self.settings) {
             Ok(plan) => plan,
-            Err(PlanError::Invalid(error)) => return failure("invalid", error),
             Err(PlanError::Failed(failed)) => return failure(failed.status, failed.message),
+            Err(error) => return failure("invalid", error),
         };
         let header = messages::header(&self.frame, self.begins);
         let message = |(robot, trajectory): (&Robot, &Trajectory)| {
@@ -175,9 +179,10 @@ fn robot(
         Some(velocity) => velocity,
         None => parameters.velocity(name).map_err(|error| error.to_string())?,
     };
-    let robot =
+    let mut robot =
         Robot::new(name, placement.point(&message.start), placement.point(&message.goal), radius, velocity);
-    Ok(Robot { start_time: message.start_time, ..robot })
+    robot.start_time = message.start_time;
+    Ok(robot)
 }
 
 fn own_velocity(message: &ScenarioRobot) -> Result<Option<VelocityBounds>, GeometryError> {
@@ -193,7 +198,9 @@ fn own_velocity(message: &ScenarioRobot) -> Result<Option<VelocityBounds>, Geome
 
 /// The obstacles as a fleet would predict them at `begins`, with that as their time 0.
 fn obstacles(tracks: Vec<fleet::Track>, begins: f64, usual: &Config) -> Result<Vec<Obstacle>, InputError> {
-    let mut fleet = Fleet::new(Config { robots: Vec::new(), ..usual.clone() })?;
+    let mut config = usual.clone();
+    config.robots.clear();
+    let mut fleet = Fleet::new(config)?;
     fleet.set_obstacles(begins, begins, tracks)?;
     Ok(recorder::obstacles_from(&fleet, begins))
 }

@@ -2,9 +2,9 @@
 
 use r2r::nav_msgs::msg::{MapMetaData, OccupancyGrid};
 
-use crate::map::{Cell, MapLayout, MapSettings, OccupancyMap};
 use crate::ros::frames::Placement;
 use crate::ros::messages;
+use crate::{Cell, MapLayout, MapSettings, OccupancyMap};
 
 pub(super) fn read_grid(grid: &OccupancyGrid, settings: &MapSettings) -> Result<OccupancyMap, String> {
     let (info, as_given) = (&grid.info, Placement::default());
@@ -19,7 +19,7 @@ pub(super) fn grid(map: &OccupancyMap, frame: &str, now: f64) -> OccupancyGrid {
     let value = |index: usize| match map.cell(index % layout.width, index / layout.width) {
         Cell::Free => 0,
         Cell::Occupied => 100,
-        Cell::Unknown => -1,
+        _ => -1,
     };
     OccupancyGrid {
         header: messages::header(frame, now),

@@ -5,11 +5,8 @@ use std::path::Path;
 use r2r::nav_msgs::msg::OccupancyGrid;
 
 use super::grids::read_grid;
-use crate::geometry::Point;
-use crate::io::load_map;
-use crate::map::{MapLayout, MapSettings, OccupancyMap};
-use crate::problem::InputError;
 use crate::ros::{Node, NodeError, messages};
+use crate::{InputError, MapLayout, MapSettings, OccupancyMap, Point, load_map};
 
 #[derive(Clone, Default)]
 pub(super) struct Keepout {

@@ -15,10 +15,7 @@ use self::keepout::{Keepout, PlacedMask};
 use super::endpoints::Publisher;
 use super::parameters::{ParameterChange, Parameters};
 use super::{Node, NodeError, messages, qos, startup};
-use crate::geometry::FreeSpace;
-use crate::io::load_map;
-use crate::map::{MapError, MapSettings, OccupancyMap};
-use crate::problem::InputError;
+use crate::{FreeSpace, InputError, MapError, MapSettings, OccupancyMap, load_map};
 
 /// The most sizes of robot that get regions of their own. The others use those of the next larger size.
 const MOST_SIZES: usize = 8;
@@ -243,8 +240,10 @@ fn map_settings(parameters: &mut Parameters) -> Result<MapSettings, InputError> 
     if let Some(value) = blocked_from.filter(|value| !(1..=100).contains(value)) {
         return Err(InputError::new("blocked_from", format!("{value} is not from 1 to 100")));
     }
-    let allow_unknown = parameters.or("allow_unknown", false)?;
-    Ok(MapSettings { allow_unknown, blocked_from: blocked_from.map(|value| value as u8) })
+    let mut settings = MapSettings::default();
+    settings.allow_unknown = parameters.or("allow_unknown", false)?;
+    settings.blocked_from = blocked_from.map(|value| value as u8);
+    Ok(settings)
 }
 
 fn load(path: &str, settings: &MapSettings) -> Result<OccupancyMap, InputError> {

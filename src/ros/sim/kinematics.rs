@@ -6,11 +6,11 @@ use r2r::nav_msgs::msg::Odometry;
 use r2r::rosgraph_msgs::msg::Clock;
 
 use super::{Event, STEP};
-use crate::control::{Imperfections, Limits, Measurement, Pose, SimulatedBase, Twist};
-use crate::problem::{InputError, Scenario};
+use crate::internal::{Imperfections, Limits, Measurement, Pose, SimulatedBase, Twist};
 use crate::ros::endpoints::Publisher;
 use crate::ros::parameters::Parameters;
 use crate::ros::{Node, NodeError, clock, follower, messages, qos};
+use crate::{InputError, Scenario};
 
 /// In lock step, the longest wait for a command. Then its robot is not waited for until it has had another.
 const PATIENCE: Duration = Duration::from_secs(2);

@@ -15,10 +15,8 @@ use self::kinematics::Kinematics;
 use self::script::Script;
 use super::follower::{self, CommandPublisher};
 use super::{Node, NodeError, messages, qos, startup};
-use crate::control::Twist;
-use crate::gazebo::obstacle_model;
-use crate::io::load_scenario;
-use crate::problem::{InputError, Scenario};
+use crate::internal::{Twist, obstacle_model};
+use crate::{InputError, Scenario, load_scenario};
 
 /// One step of the simulation, in seconds.
 const STEP: f64 = 0.02;

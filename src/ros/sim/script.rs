@@ -8,11 +8,10 @@ use r2r::stgcs_planner::msg::{
 };
 
 use super::Event;
-use crate::control::{Pose, Twist};
-use crate::geometry::{Trajectory, Waypoint};
-use crate::problem::{Floor, Obstacle, Robot, Scenario};
+use crate::internal::{Pose, Twist};
 use crate::ros::endpoints::Publisher;
 use crate::ros::{Node, NodeError, messages, qos};
+use crate::{Floor, Obstacle, Robot, Scenario, Trajectory, Waypoint};
 
 /// Seconds from when all nodes have been heard until the scenario begins, for them to find each other too.
 const SETTLING: f64 = 2.0;
