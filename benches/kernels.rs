@@ -14,7 +14,7 @@ use std::convert::Infallible;
 
 use divan::{Bencher, black_box};
 use geometry::{FreeSpace, Leg, Point, Region, Trajectory, VelocityBounds, Waypoint, direction};
-use space_time::{Decomposition, Graph, HalfSpace, Polygon, PrismShape, State, state};
+use space_time::{Decomposition, Graph, HalfSpace, Polygon, PrismShape, SpaceTimePoint, state};
 
 fn main() {
     divan::main();
@@ -38,8 +38,10 @@ fn wanderer(seed: u64, waypoints: usize) -> Trajectory {
 
 #[divan::bench(args = [4, 8])]
 fn clip_a_polygon(bencher: Bencher, corners: usize) {
-    let (polygon, side) =
-        (polygon(corners), HalfSpace::through(State::new(0.1, 0.0, 2.0), State::new(1.0, 0.4, -0.2)));
+    let (polygon, side) = (
+        polygon(corners),
+        HalfSpace::through(SpaceTimePoint::new(0.1, 0.0, 2.0), SpaceTimePoint::new(1.0, 0.4, -0.2)),
+    );
     bencher.bench(|| black_box(&polygon).within([black_box(&side)]));
 }
 
@@ -50,7 +52,7 @@ fn make_a_label(bencher: Bencher, bounds: &str) {
         _ => VelocityBounds::speed(1.0),
     };
     let cone = cone::Cone::new(&velocity.expect("the bounds are valid"));
-    let (entry, normal) = (polygon(5), State::new(0.3, 0.0, -1.0).normalize());
+    let (entry, normal) = (polygon(5), SpaceTimePoint::new(0.3, 0.0, -1.0).normalize());
     bencher.bench(|| cone.reach(black_box(&entry), black_box(&normal)));
 }
 

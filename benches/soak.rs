@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use cap::Cap;
 use clap::Parser;
-use stgcs_planner::simulation::{Fault, Histogram, Report, Simulation, Trial, Violation};
+use stgcs_planner::simulation::{FaultKind, Histogram, Report, Simulation, SimulationConfig, Violation};
 
 /// For the 99th percentile of the replans for one differential robot.
 const P99_TARGET: Duration = Duration::from_millis(50);
@@ -39,7 +39,7 @@ struct Arguments {
     faults: u8,
     /// Injects only these kinds of fault.
     #[arg(long, value_delimiter = ',')]
-    only: Vec<Fault>,
+    only: Vec<FaultKind>,
     /// Logs every message and pose from this simulated second on.
     #[arg(long)]
     trace_from: Option<u32>,
@@ -49,7 +49,10 @@ struct Arguments {
 }
 
 /// Runs one seed. Returns its figures, and by how many bytes the heap grew after the first quarter.
-fn soak(trial: &Trial, arguments: &Arguments) -> Result<(Report, usize), Box<dyn Error + Send + Sync>> {
+fn soak(
+    trial: &SimulationConfig,
+    arguments: &Arguments,
+) -> Result<(Report, usize), Box<dyn Error + Send + Sync>> {
     log::set_max_level(log::LevelFilter::Off);
     let mut simulation = Simulation::new(trial)?;
     let (seconds, mut heap) = (arguments.minutes.saturating_mul(60), 0);
@@ -95,7 +98,7 @@ fn main() -> Result<ExitCode, Box<dyn Error + Send + Sync>> {
     let (began, robots) = (Instant::now(), usize::from(arguments.robots));
     let (mut all, mut differential, mut failed, mut growth) = (Report::default(), Report::default(), 0, 0);
     for seed in arguments.seed..arguments.seed.saturating_add(arguments.seeds) {
-        let mut trial = Trial::new(seed, robots);
+        let mut trial = SimulationConfig::new(seed, robots);
         trial.faults.retain(|(fault, _)| arguments.only.is_empty() || arguments.only.contains(fault));
         trial.faults.iter_mut().for_each(|(_, often)| *often = f64::from(arguments.faults));
         let (report, grown) = soak(&trial, &arguments)?;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use super::CommandResult;
-use super::output::{self, Output};
+use super::output::{self, Destination};
 use crate::gazebo::World;
 use crate::geometry::BaseKind::{self, Differential, Holonomic};
 use crate::io::{FileError, load_scenario};
@@ -55,7 +55,7 @@ pub(super) fn run(Arguments { scenario: file, output: folder, base }: Arguments)
     let world = World::new(&scenario, base.kinds()).map_err(|error| FileError::new(&file, error))?;
     std::fs::create_dir_all(&folder).map_err(|error| FileError::unwritable(&folder, error))?;
     for name in World::FILES {
-        Output::new(Some(folder.join(name)), &[&file])?;
+        Destination::new(Some(folder.join(name)), &[&file])?;
     }
     // The nodes that read these paths may run in any folder.
     let absolute = |path: &Path| path.canonicalize().map_err(|error| FileError::new(path, error));

@@ -27,9 +27,9 @@ pub(super) fn printable(message: impl Display) -> String {
 }
 
 /// The file that `--output` names, or standard output.
-pub(super) struct Output(Option<PathBuf>);
+pub(super) struct Destination(Option<PathBuf>);
 
-impl Output {
+impl Destination {
     /// Refuses, before any work is done, a file that cannot be written or is one of the `inputs`.
     pub fn new(path: Option<PathBuf>, inputs: &[&Path]) -> Result<Self, FileError> {
         let output = Self(path.filter(|path| path != Path::new("-")));

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::options::{ScenarioOptions, Tuning};
-use super::output::{self, Output};
+use super::output::{self, Destination};
 use super::{CommandResult, progress};
 use crate::io::{FileError, answer_json, holds_failure};
 use crate::problem::{PlanError, Planner, Settings, Solver};
@@ -42,7 +42,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: Arguments) -> CommandResult {
     let Arguments { scenario: path, planner, solver, tuning, output, options } = arguments;
-    let output = Output::new(output, &[&path])?;
+    let output = Destination::new(output, &[&path])?;
     let scenario = options.load(&path)?;
     let settings = Settings { planner, solver, ..tuning.settings() };
     match progress::watched(scenario.robots.len(), |observer| plan_observed(&scenario, &settings, observer)) {
@@ -60,7 +60,7 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
 }
 
 /// A failure goes where the plan would have gone, unless it would replace something of worth.
-fn report_failure(output: &Output, report: &str) -> Result<(), FileError> {
+fn report_failure(output: &Destination, report: &str) -> Result<(), FileError> {
     match output.file() {
         Some(old) if old.metadata().is_ok_and(|old| old.len() > 0) && !holds_failure(old) => {
             output::note(format_args!("{} is left as it was", old.display()));

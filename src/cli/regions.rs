@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::CommandResult;
-use super::output::Output;
+use super::output::Destination;
 use crate::io::{FileError, load_map, regions_json};
 use crate::map::MapSettings;
 
@@ -37,7 +37,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: Arguments) -> CommandResult {
     let Arguments { map: path, radius, allow_unknown, blocked_from, output } = arguments;
-    let output = Output::new(output, &[&path])?;
+    let output = Destination::new(output, &[&path])?;
     let file = load_map(&path, &MapSettings { allow_unknown, blocked_from })?;
     file.warnings.iter().for_each(|warning| log::warn!("{warning}"));
     let space = file.map.free_space(radius).map_err(|error| FileError::new(&path, error))?;

@@ -5,10 +5,10 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use super::options::{ScenarioOptions, seconds};
-use super::output::{self, Output};
+use super::output::{self, Destination};
 use super::{CommandResult, progress};
 use crate::io::{FileError, has_extension, read_plan_file};
-use crate::picture::{Answer, Scene};
+use crate::picture::{PlanToDraw, Scene};
 use crate::problem::{PlanError, Scenario, Settings};
 use crate::team::plan_observed;
 
@@ -54,14 +54,14 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
         return Err(FileError::new(picture, "the name must end in .svg or .html").into());
     }
     let inputs: Vec<&Path> = [path].into_iter().chain(plan).map(PathBuf::as_path).collect();
-    let output = Output::new(Some(picture.clone()), &inputs)?;
+    let output = Destination::new(Some(picture.clone()), &inputs)?;
     let scenario = arguments.options.load(path)?;
     let answer = match plan {
         Some(plan) => {
             let file = read_plan_file(plan, &scenario)?;
-            file.failure.map_or(Answer::Moves(file.trajectories), Answer::Failed)
+            file.failure.map_or(PlanToDraw::Moves(file.trajectories), PlanToDraw::Failed)
         }
-        None if arguments.no_plan => Answer::Unplanned,
+        None if arguments.no_plan => PlanToDraw::Unplanned,
         None => plan_now(path, &scenario, arguments.time_limit)?,
     };
     let name =
@@ -72,13 +72,13 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
     Ok(ExitCode::SUCCESS)
 }
 
-fn plan_now(path: &Path, scenario: &Scenario, time_limit: Duration) -> Result<Answer, FileError> {
+fn plan_now(path: &Path, scenario: &Scenario, time_limit: Duration) -> Result<PlanToDraw, FileError> {
     let settings = Settings { time_limit, ..Settings::default() };
     match progress::watched(scenario.robots.len(), |observer| plan_observed(scenario, &settings, observer)) {
-        Ok(plan) => Ok(Answer::Moves(plan.trajectories.into_iter().map(Some).collect())),
+        Ok(plan) => Ok(PlanToDraw::Moves(plan.trajectories.into_iter().map(Some).collect())),
         Err(PlanError::Failed(failure)) => {
             output::note(format_args!("{}: {failure}", failure.status));
-            Ok(Answer::Failed(failure))
+            Ok(PlanToDraw::Failed(failure))
         }
         Err(PlanError::Invalid(error)) => Err(FileError::new(path, error)),
     }

@@ -8,12 +8,12 @@ use crate::geometry::{Motion, Point, Trajectory, Waypoint, tolerance};
 
 /// How many seconds of a trajectory's past and future are averaged.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Window {
+pub struct AveragingWindow {
     pub behind: f64,
     pub ahead: f64,
 }
 
-impl Window {
+impl AveragingWindow {
     /// The average position around `time`.
     pub(super) fn position(self, trajectory: &Trajectory, time: f64) -> Point {
         self.average(trajectory, time, |time| trajectory.position(time))

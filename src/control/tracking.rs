@@ -6,13 +6,14 @@
 
 use super::feedback::{Feedback, HYSTERESIS};
 use super::prediction::Forecast;
-use super::reference::Window;
+use super::reference::AveragingWindow;
 use super::{FollowerConfig, Limits, Twist};
 use crate::geometry::{Base, Point, Trajectory, Waypoint, bearing, tolerance, wrapped};
 use crate::solver;
 
 /// A drivable trajectory's changes of velocity are within the base's limits once spread over this window.
-pub(super) const WINDOW: Window = Window { behind: tolerance::RAMP / 2.0, ahead: tolerance::RAMP / 2.0 };
+pub(super) const WINDOW: AveragingWindow =
+    AveragingWindow { behind: tolerance::RAMP / 2.0, ahead: tolerance::RAMP / 2.0 };
 
 /// The share of the base's accelerations that a correction counts on under way. The plan needs the rest.
 const UNDER_WAY: f64 = 0.3;
@@ -47,7 +48,7 @@ const LONGEST_LAG: f64 = 0.5;
 const LEAST_PACE: f64 = 0.01;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Phase {
+enum TrackingPhase {
     /// Following the trajectory, or closing what it can of the last error without a manoeuvre.
     Following,
     /// A differential base is driving to the trajectory's end, whichever way it must turn for that.
@@ -62,7 +63,7 @@ pub(super) struct Tracking {
     feedback: Feedback,
     position_tolerance: f64,
     heading_tolerance: f64,
-    phase: Phase,
+    phase: TrackingPhase,
 }
 
 impl Tracking {
@@ -73,19 +74,19 @@ impl Tracking {
             feedback: Feedback::new(config.demand.latency),
             position_tolerance: config.position_tolerance.unwrap_or(usual),
             heading_tolerance: config.heading_tolerance,
-            phase: Phase::Following,
+            phase: TrackingPhase::Following,
         }
     }
 
     pub fn is_parked(&self) -> bool {
-        self.phase == Phase::Parked
+        self.phase == TrackingPhase::Parked
     }
 
     /// The twist that keeps the robot on `trajectory`, and at its end turns it to `goal_heading`.
     pub fn follow(&mut self, trajectory: &Trajectory, goal_heading: Option<f64>, at: &Forecast) -> Twist {
         let aim = Aim::new(trajectory, at);
         if !aim.rests() {
-            self.phase = Phase::Following;
+            self.phase = TrackingPhase::Following;
             return self.track(&aim);
         }
         let ended = at.time >= trajectory.last().time;
@@ -95,7 +96,7 @@ impl Tracking {
 
     /// The twist that keeps the robot on `stop`, a trajectory that brakes. It never hurries to catch up.
     pub fn brake(&mut self, stop: &Trajectory, at: &Forecast) -> Twist {
-        self.phase = Phase::Following;
+        self.phase = TrackingPhase::Following;
         let aim = Aim::new(stop, at);
         if aim.rests() {
             return Twist::default();
@@ -135,16 +136,16 @@ impl Tracking {
             return Twist::default();
         }
         let direct = self.allowed(offset);
-        let returning = self.phase == Phase::Returning && offset.norm() > HYSTERESIS * near;
+        let returning = self.phase == TrackingPhase::Returning && offset.norm() > HYSTERESIS * near;
         if ended && (returning || (offset - direct).norm() > far) {
-            self.phase = Phase::Returning;
+            self.phase = TrackingPhase::Returning;
             return self.drive_to(offset);
         }
         if direct.norm() <= near && angle.abs() <= self.heading_tolerance {
-            self.phase = Phase::Parked;
+            self.phase = TrackingPhase::Parked;
             return Twist::default();
         }
-        self.phase = Phase::Following;
+        self.phase = TrackingPhase::Following;
         Twist { linear: self.approach(direct, AT_REST), turn: self.turn(angle, AT_REST) }
     }
 

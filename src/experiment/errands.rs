@@ -19,7 +19,7 @@ pub(crate) enum Goals {
 }
 
 /// Draws places at random.
-pub(super) struct Errands {
+pub(super) struct GoalSource {
     /// The regions that robots can reach, each with the area of those up to it.
     regions: Vec<(f64, Region)>,
     listed: Vec<Point>,
@@ -27,7 +27,7 @@ pub(super) struct Errands {
     random: Rng,
 }
 
-impl Errands {
+impl GoalSource {
     /// On the part of `space` that is connected to `home`. There is none if that is outside free space.
     pub fn new(space: &FreeSpace, home: Point, listed: Vec<Point>, goals: Goals, seed: u64) -> Option<Self> {
         let mut reached = vec![space.regions_at(home).next()?];
@@ -100,7 +100,7 @@ mod tests {
         let rectangle = |a: [f64; 2], b: [f64; 2]| Region::rectangle(a.into(), b.into()).unwrap();
         let rooms = [([0., 0.], [1., 1.]), ([1., 0.], [4., 1.]), ([6., 0.], [9., 9.])];
         let space = FreeSpace::new(rooms.map(|(a, b)| rectangle(a, b)).into());
-        let mut errands = Errands::new(&space, Point::zeros(), Vec::new(), Goals::Anywhere, 1).unwrap();
+        let mut errands = GoalSource::new(&space, Point::zeros(), Vec::new(), Goals::Anywhere, 1).unwrap();
         let mut counts = [0; 4];
         (0..4000).for_each(|_| counts[errands.anywhere().x as usize] += 1);
         assert!(counts.iter().all(|count| (900..1100).contains(count)), "{counts:?}");

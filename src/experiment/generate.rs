@@ -29,7 +29,7 @@ pub(crate) fn generate(design: Design, robots: usize, seed: u64) -> Result<Scena
     let layout = design.lay_out(robots)?;
     let space = FreeSpace::new(layout.regions.clone());
     let mut draw =
-        Draw { layout, space, rng: Rng::with_seed(seed), taken: Vec::new(), obstacles: Vec::new() };
+        Draft { layout, space, rng: Rng::with_seed(seed), taken: Vec::new(), obstacles: Vec::new() };
     let full = || GenerateError::Full(design, robots);
     for index in 0..draw.layout.obstacles {
         let obstacle = draw.obstacle(format!("o{index}")).ok_or_else(full)?;
@@ -40,7 +40,7 @@ pub(crate) fn generate(design: Design, robots: usize, seed: u64) -> Result<Scena
 }
 
 /// A problem under way.
-struct Draw {
+struct Draft {
     layout: Layout,
     space: FreeSpace,
     rng: Rng,
@@ -49,7 +49,7 @@ struct Draw {
     obstacles: Vec<Obstacle>,
 }
 
-impl Draw {
+impl Draft {
     fn between(&mut self, low: f64, high: f64) -> f64 {
         tidy(low + (high - low) * self.rng.f64())
     }

@@ -16,7 +16,7 @@ pub(crate) use errands::Goals;
 pub(crate) use fleet_sizes::{throughput_figure, throughput_table};
 pub(crate) use floors::Design;
 pub(crate) use generate::generate;
-pub(crate) use record::{Record, Recorder, keep_earlier, read_records};
+pub(crate) use record::{Record, ResultsWriter, keep_earlier, read_records};
 pub(crate) use shift::{Shift, Throughput};
 pub(crate) use suite::{Problem, Search};
 pub(crate) use summary::summary;

@@ -84,8 +84,8 @@ fn guarded(text: &str) -> String {
     format!("{}{text}", if risky { "'" } else { "" })
 }
 
-/// Writes a results file. Each row is in the file by the time that [`Recorder::add`] returns.
-pub(crate) struct Recorder {
+/// Writes a results file. Each row is in the file by the time that [`ResultsWriter::add`] returns.
+pub(crate) struct ResultsWriter {
     path: PathBuf,
     writer: csv::Writer<File>,
 }
@@ -98,7 +98,7 @@ pub(crate) fn keep_earlier(path: &Path) -> Result<(), FileError> {
     free.map_or(Ok(()), |free| fs::rename(path, free)).map_err(|error| FileError::unwritable(path, error))
 }
 
-impl Recorder {
+impl ResultsWriter {
     /// Begins the file, and [keeps](keep_earlier) one that is there already.
     pub fn create(path: &Path) -> Result<Self, FileError> {
         let refuse = |error| FileError::unwritable(path, error);
@@ -202,7 +202,7 @@ mod tests {
         let record =
             |map: &str| Record { map: map.into(), method: "m".into(), seed: Some(3), ..Record::default() };
         let records = ["=1+1", "+x", "-x", "@x", "\t=x", " =x", "'x", "a,\"b\"\nc", "é"].map(record);
-        let mut recorder = Recorder::create(&path).unwrap();
+        let mut recorder = ResultsWriter::create(&path).unwrap();
         records.iter().for_each(|record| recorder.add(record).unwrap());
         assert_eq!(read_records(&path).unwrap(), records);
         for row in csv::Reader::from_path(&path).unwrap().records() {

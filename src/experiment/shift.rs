@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use super::errands::{Errands, Goals};
+use super::errands::{GoalSource, Goals};
 use crate::fleet::{Config, Fleet, Goal, Outcome, RobotConfig, RobotView, State};
 use crate::geometry::{FreeSpace, Point};
 use crate::problem::{Floor, InputError, Observer, PlanError, Scenario};
@@ -50,7 +50,7 @@ pub(crate) struct Throughput {
 
 /// One robot's progress.
 #[derive(Clone)]
-struct Errand {
+struct RobotProgress {
     goal: Point,
     id: u64,
     given: f64,
@@ -61,7 +61,7 @@ struct Errand {
 
 /// What is counted after the warm-up.
 #[derive(Default)]
-struct Tally {
+struct ShiftTotals {
     errands: Vec<f64>,
     longest: f64,
     replans: Vec<f64>,
@@ -94,9 +94,10 @@ impl Shift {
         config.robots.iter_mut().zip(&starts).for_each(|(robot, &start)| robot.start = Some(start));
         let (mut fleet, square) = (Fleet::new(config.clone())?, 2.0 * config.clearance().max(0.05));
         fleet.set_regions(space.regions().to_vec(), 0.0)?;
-        let unstarted = |&goal| Errand { goal, id: 0, given: 0.0, done: Some(f64::NEG_INFINITY), count: 0 };
-        let mut states: Vec<Errand> = starts.iter().map(unstarted).collect();
-        let (mut tally, mut pending): (Tally, Option<(f64, Outcome)>) = Default::default();
+        let unstarted =
+            |&goal| RobotProgress { goal, id: 0, given: 0.0, done: Some(f64::NEG_INFINITY), count: 0 };
+        let mut states: Vec<RobotProgress> = starts.iter().map(unstarted).collect();
+        let (mut tally, mut pending): (ShiftTotals, Option<(f64, Outcome)>) = Default::default();
         let steps = (self.seconds / STEP).ceil() as u64;
         let warm = (WARM_UP * steps as f64) as u64;
         for step in 0..steps {
@@ -106,7 +107,7 @@ impl Shift {
             }
             progress(now);
             if step == warm {
-                tally = Tally::default();
+                tally = ShiftTotals::default();
             }
             for ((view, state), robot) in fleet.robots().zip(&mut states).zip(&config.robots) {
                 tally.observe(&view, state, now, robot.velocity.top_speed(), square);
@@ -142,7 +143,7 @@ impl Shift {
         config.validate().map(|()| config)
     }
 
-    fn errands(&self, space: &FreeSpace, config: &Config) -> Result<(Errands, Vec<Point>), InputError> {
+    fn errands(&self, space: &FreeSpace, config: &Config) -> Result<(GoalSource, Vec<Point>), InputError> {
         let on_floor = |key: &str, index: usize, place: Point| {
             let kind = if let Floor::Map(_) = self.scenario.floor {
                 "too near a wall"
@@ -156,7 +157,7 @@ impl Shift {
         let listed = listed.map(|(index, it)| on_floor("goal", index, it.goal)).collect::<Result<_, _>>()?;
         let home = on_floor("start", 0, self.scenario.robots[0].start)?;
         let radii: Vec<f64> = config.robots.iter().map(|it| it.radius + self.tracking_margin).collect();
-        let errands = Errands::new(space, home, listed, self.goals, self.seed);
+        let errands = GoalSource::new(space, home, listed, self.goals, self.seed);
         let placed = errands.and_then(|mut it| it.starts(&radii).map(|starts| (it, starts)));
         placed
             .ok_or_else(|| InputError::new("--robots", format!("the floor has no room for {}", radii.len())))
@@ -166,17 +167,22 @@ impl Shift {
     fn hand_out(
         &self,
         fleet: &mut Fleet,
-        states: &mut [Errand],
-        errands: &mut Errands,
+        states: &mut [RobotProgress],
+        errands: &mut GoalSource,
         now: f64,
     ) -> Result<(), InputError> {
         let is_free = |&robot: &usize| states[robot].done.is_some_and(|done| done + self.work <= now);
         let free: Vec<(usize, String)> =
             (0..states.len()).filter(is_free).map(|it| (it, format!("r{it}"))).collect();
         for &(robot, _) in &free {
-            let Errand { goal, count, .. } = states[robot];
-            states[robot] =
-                Errand { goal: errands.next(count, goal), id: 0, given: now, done: None, count: count + 1 };
+            let RobotProgress { goal, count, .. } = states[robot];
+            states[robot] = RobotProgress {
+                goal: errands.next(count, goal),
+                id: 0,
+                given: now,
+                done: None,
+                count: count + 1,
+            };
         }
         if !free.is_empty() {
             let goals: Vec<_> =
@@ -188,8 +194,15 @@ impl Shift {
     }
 }
 
-impl Tally {
-    fn observe(&mut self, view: &RobotView, errand: &mut Errand, now: f64, top_speed: f64, square: f64) {
+impl ShiftTotals {
+    fn observe(
+        &mut self,
+        view: &RobotView,
+        errand: &mut RobotProgress,
+        now: f64,
+        top_speed: f64,
+        square: f64,
+    ) {
         let Some(trajectory) = view.trajectory.filter(|_| errand.done.is_none()) else { return };
         self.longest = self.longest.max(now - errand.given);
         let motion = trajectory.motion(now);

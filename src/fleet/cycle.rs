@@ -1,13 +1,14 @@
 //! The fleet's cycle: supervise the robots, hand out a job, and take in its outcome.
 
-use super::agenda::{Attempt, Task};
+use super::dispatcher::Pending;
+use super::history::{Attempt, Task};
 use super::job::{Job, Outcome};
 use super::member::{Member, Mission};
-use super::outlook::{LOOK_PERIOD, find_crowding};
 use super::phase::{Event, Phase};
 use super::supervisor::Supervisor;
+use super::threats::{LOOK_PERIOD, find_crowding};
 use super::{Fleet, POLL_PERIOD};
-use crate::team::live::{Agent, Answer, Errand, Floors, LiveTable, Schedule, Target};
+use crate::team::live::{Agent, Answer, Errand, Floors, Schedule, Target};
 
 /// A job that is this many seconds overdue will never come back.
 const LOST: f64 = 5.0;
@@ -16,44 +17,6 @@ const MOST_ALLOWANCE: f64 = 5.0;
 
 /// A parked robot's plan counts on its job being back by the next poll, unless the last ones were slower.
 const PROMPT: f64 = 1.1 * POLL_PERIOD;
-
-/// The job that is out.
-#[derive(Debug)]
-struct Pending {
-    began: f64,
-    /// After this time its outcome is too late.
-    due: f64,
-    /// The count of changes when it was handed out.
-    changes: u64,
-    /// Each robot's version then. There are none if the job can no longer be used at all.
-    versions: Option<Vec<u64>>,
-}
-
-/// The fleet's dealings with its jobs.
-#[derive(Debug, Default)]
-pub(super) struct Dispatcher {
-    /// The number of the last job.
-    jobs: u64,
-    pending: Option<Pending>,
-    /// Added to the commit time while jobs come back late.
-    allowance: f64,
-    /// How long the slowest of the last few jobs took to come back.
-    promptness: f64,
-    /// The reservation table, while no job has it.
-    table: Option<LiveTable>,
-}
-
-impl Dispatcher {
-    /// Makes sure that nothing of the job that is out is used.
-    pub fn void(&mut self) {
-        self.pending.iter_mut().for_each(|job| job.versions = None);
-    }
-
-    /// Stops waiting for the job that is out.
-    pub fn abandon(&mut self) {
-        self.pending = None;
-    }
-}
 
 impl Fleet {
     /// Brings the fleet up to `now`, and hands out a job if something must be planned and none is out.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::agenda::Task;
+use super::history::Task;
 use super::replan::Replan;
 use crate::problem::{Observer, Settings};
 use crate::solver::Budget;

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::agenda::Agenda;
-use super::cycle::Dispatcher;
 use super::diagnostics::Tally;
+use super::dispatcher::Dispatcher;
 use super::input::{check_clearance, check_regions, on_clock, shortened};
 use super::member::{Member, Mission};
 use super::own_tracks::OwnBodies;
@@ -14,7 +14,7 @@ use super::tracker::Tracker;
 use super::{Config, Goal, Odometry, Reason, Rule, Track};
 use crate::geometry::{FreeSpace, Region, tolerance};
 use crate::problem::{InputError, Obstacle};
-use crate::team::live::{Agent, Floors, Kind, Request, Schedule, Spacing, Target};
+use crate::team::live::{Agent, ClaimKind, Floors, Request, Schedule, Spacing, Target};
 
 /// A clock that goes back by more than this many seconds has been reset. Less is threads racing to read it.
 const CLOCK_JITTER: f64 = 0.25;
@@ -134,7 +134,7 @@ impl Fleet {
             let mut meetings = self.schedule.meetings(robot, &agent.trajectory, self.now);
             let same_limits = (before.velocity, before.base) == (agent.vehicle.velocity, agent.vehicle.base);
             if agent.arrival() > self.now
-                && (!same_limits || meetings.any(|it| longer_headway || it.kind == Kind::Route))
+                && (!same_limits || meetings.any(|it| longer_headway || it.kind == ClaimKind::Route))
             {
                 self.members[robot].handle(Event::Invalidated { wall: f64::INFINITY }, agent);
             }
@@ -187,7 +187,7 @@ impl Fleet {
     pub fn set_obstacles(&mut self, now: f64, stamp: f64, tracks: Vec<Track>) -> Result<(), InputError> {
         self.advance(now);
         let time = on_clock(stamp, self.now).ok().filter(|&it| it != 0.0).unwrap_or(self.now);
-        let robots = (!tracks.is_empty()).then(|| OwnBodies::at(self, time));
+        let robots = (!tracks.is_empty()).then(|| self.own_bodies(time));
         let is_robot = |obstacle: &Obstacle| robots.as_ref().is_some_and(|robots| robots.include(obstacle));
         let report = self.tracker.report(self.now, stamp, tracks, self.config.prediction_horizon, is_robot);
         let report = self.counting_refusal(report)?;
@@ -212,7 +212,7 @@ impl Fleet {
         sensing.hear(odometry, &self.schedule.agents[place], timeout);
         // The tracker may have seen the robot before the fleet knew where it was.
         if was_lost && !self.schedule.obstacles.is_empty() {
-            let robots = OwnBodies::at(self, self.now);
+            let robots = self.own_bodies(self.now);
             if self.tracker.drop_robots(|obstacle| robots.include(obstacle)) {
                 self.obstacles_changed();
             }
@@ -371,6 +371,10 @@ impl Fleet {
                 middle;
         }
         Event::Invalidated { wall }
+    }
+
+    fn own_bodies(&self, time: f64) -> OwnBodies {
+        OwnBodies::at(time, &self.members, &self.schedule.agents, self.config.odometry_timeout)
     }
 }
 

@@ -1,10 +1,9 @@
 //! What the fleet keeps about one robot, besides its trajectory.
 
-use super::agenda::History;
+use super::history::History;
 use super::outlook::Outlook;
 use super::phase::{Event, Phase};
 use super::sensing::Sensing;
-use super::supervisor::Braking;
 use super::{Config, Goal, RobotStatus};
 use crate::geometry::Trajectory;
 use crate::team::live::{Agent, Schedule, Target};
@@ -24,6 +23,15 @@ pub(super) enum Mission {
     Stop,
     /// Go to a goal, or to `target`: the free place that stands in for it.
     Go { goal: Goal, target: Target, id: u64 },
+}
+
+/// How hard a robot has been told to stop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Braking {
+    /// Within the limits that plans keep to.
+    Gentle,
+    /// At the base's full limits.
+    Full,
 }
 
 /// What a robot and its watchers have been told, and what they have yet to be.

@@ -30,6 +30,8 @@ pub(crate) mod limits;
 mod output;
 
 // The state of the fleet and of each robot.
+mod dispatcher;
+mod history;
 mod machine;
 mod member;
 mod outlook;
@@ -45,6 +47,8 @@ mod cycle;
 mod job;
 mod replan;
 mod supervisor;
+mod threats;
+mod tuning;
 
 pub use config::{Config, RobotConfig};
 pub use diagnostics::Diagnostics;

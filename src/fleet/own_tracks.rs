@@ -2,9 +2,10 @@
 //!
 //! A tracker sees robots as it sees people. A robot that took its own track for an obstacle would flee it for ever.
 
-use super::Fleet;
+use super::member::Member;
 use crate::geometry::{Bounds, BoxIndex, Point};
 use crate::problem::Obstacle;
+use crate::team::live::Agent;
 
 /// A robot's track is centred within this many metres of the robot, and reaches at most this far beyond its disc.
 /// A person is wider than this, so neither holds for the track of one who stands beside a robot, nor the second for
@@ -16,7 +17,7 @@ const CENTRE_ERROR: f64 = 0.05;
 const VELOCITY_ERROR: f64 = 0.5;
 
 /// A robot at the time of a report.
-struct Body {
+struct OwnBody {
     position: Point,
     velocity: Point,
     radius: f64,
@@ -25,23 +26,22 @@ struct Body {
 /// Where the fleet's robots were at one time.
 pub(super) struct OwnBodies {
     time: f64,
-    bodies: Vec<Body>,
+    bodies: Vec<OwnBody>,
     index: BoxIndex,
 }
 
 impl OwnBodies {
     /// By each robot's odometry where that is recent, and otherwise by its trajectory.
-    pub fn at(fleet: &Fleet, time: f64) -> Self {
-        let robots = fleet.members.iter().zip(&fleet.schedule.agents);
+    pub fn at(time: f64, members: &[Member], agents: &[Agent], odometry_timeout: f64) -> Self {
+        let robots = members.iter().zip(agents);
         let bodies = robots.filter_map(|(member, agent)| {
-            let recent =
-                member.sensing.last.filter(|it| (time - it.stamp).abs() <= fleet.config.odometry_timeout);
+            let recent = member.sensing.last.filter(|it| (time - it.stamp).abs() <= odometry_timeout);
             let measured = recent.map(|it| (it.position + it.velocity * (time - it.stamp), it.velocity));
             let planned = || (agent.trajectory.position(time), agent.trajectory.velocity(time));
             let (position, velocity) = measured.or_else(|| agent.is_placed().then(planned))?;
-            Some(Body { position, velocity, radius: agent.vehicle.body_radius })
+            Some(OwnBody { position, velocity, radius: agent.vehicle.body_radius })
         });
-        let bodies: Vec<Body> = bodies.collect();
+        let bodies: Vec<OwnBody> = bodies.collect();
         Self { time, index: BoxIndex::new(bodies.iter().map(|it| Bounds::around([it.position]))), bodies }
     }
 

@@ -2,31 +2,11 @@
 
 use std::time::Duration;
 
-use super::agenda::{Task, least_gain};
+use super::agenda::least_gain;
+use super::history::Task;
+use super::tuning::job::{BRIEF_SEARCH, HURRY, JAM, LONG_STUCK, QUOTA, REVIEW_QUOTA, STUCK};
 use crate::problem::{Failure, Status};
 use crate::team::live::{Advance, Agent, Answer, Comfort, Prediction, Resolver};
-
-/// After so much work, a thread of a busy fleet's job takes on no further robot. A short job answers the next goals
-/// soon, and the robots that it leaves go first in the next.
-const QUOTA: Quota = Quota { steps: 8_000, share: 0.075 };
-/// The same for reviews, which get only what the other tasks leave.
-const REVIEW_QUOTA: Quota = Quota { steps: 4_000, share: 0.045 };
-/// From this share of the job's time on, the searches that are under way settle for what they have found.
-const HURRY: f64 = 0.1;
-/// A robot that is in no queue is stuck once it has come no nearer to its goal for this many seconds.
-const STUCK: f64 = 6.0;
-/// Most such jams clear by themselves. So until this many, the search for its whole route gets only [`GLANCE`] of the
-/// job's time.
-const LONG_STUCK: f64 = 30.0;
-const GLANCE: f64 = 0.06;
-/// It does so too if more robots than this are stuck for so long. Such a jam clears from its rim, which takes many jobs.
-const JAM: usize = 8;
-
-/// An amount of work: steps of search, about 2 µs each, or a share of the job's time if that ends first.
-struct Quota {
-    steps: u64,
-    share: f64,
-}
 
 /// A job under way.
 pub(super) struct Replan<'a> {
@@ -117,7 +97,7 @@ impl<'a> Replan<'a> {
         };
         let is_brief = !is_long_stuck(&&agents[robot]) || agents.iter().filter(is_long_stuck).count() > JAM;
         if is_brief {
-            self.resolver.end_within(time.mul_f64(GLANCE));
+            self.resolver.end_within(time.mul_f64(BRIEF_SEARCH));
         }
         self.route_whole(robot);
         self.deal_with_failures();
@@ -141,8 +121,10 @@ impl<'a> Replan<'a> {
         if self.is_answered(robot) || !(self.first_try || self.resolver.has_time()) {
             return;
         }
-        let is_windowed = self.busy || self.resolver.queue(robot).is_some();
-        match if is_windowed { self.resolver.advance(robot, must) } else { Advance::NoRoute } {
+        if !self.busy && self.resolver.queue(robot).is_none() {
+            return self.route_whole(robot);
+        }
+        match self.resolver.advance(robot, must) {
             Advance::Made => {}
             Advance::NoBetter => self.resolver.stay_partway(robot),
             Advance::NoRoute => self.route_whole(robot),

@@ -63,7 +63,7 @@ impl Sighting {
 
 /// What a report that was taken has brought.
 #[derive(Debug, Default)]
-pub(super) struct Report {
+pub(super) struct TrackerUpdate {
     /// Whether the obstacles differ from the last report's.
     pub changed: bool,
     pub warning: Option<String>,
@@ -92,7 +92,7 @@ impl Tracker {
         tracks: Vec<Track>,
         horizon: f64,
         is_robot: impl Fn(&Obstacle) -> bool,
-    ) -> Result<Report, InputError> {
+    ) -> Result<TrackerUpdate, InputError> {
         let waypoints: usize = tracks.iter().map(|track| track.waypoints.len()).sum();
         if tracks.len() > MAX_TRACKS || waypoints > MAX_WAYPOINTS {
             let cause = format!(
@@ -120,7 +120,7 @@ impl Tracker {
             return Err(error);
         }
         if self.heard.is_some_and(|(_, last)| stamp < last) {
-            return Ok(Report::default());
+            return Ok(TrackerUpdate::default());
         }
         // A stamp that is ahead of the clock must not shut out the reports that follow it.
         (self.heard, self.lost) = (Some((now, stamp.min(now))), false);
@@ -133,7 +133,7 @@ impl Tracker {
         let warning = fault.filter(|_| warned != self.bad).map(|error| {
             format!("dropped {} bad track(s) from a report, and kept the others: {error}", faults.len())
         });
-        Ok(Report { changed: self.replace(now, good), warning })
+        Ok(TrackerUpdate { changed: self.replace(now, good), warning })
     }
 
     /// Takes these sightings in place of the current ones, and says whether they differ.

@@ -23,16 +23,16 @@ pub(super) fn robot(name: &str, start: Pose, radius: f64, kind: BaseKind, index:
     // The same colour as in pictures of the plan.
     let channels = u32::from_str_radix(picture::color(index).trim_start_matches('#'), 16).unwrap_or_default();
     let colour = [16, 8, 0].map(|shift| f64::from((channels >> shift) & 0xff) / 255.0);
-    Model { name, radius, height: radius, colour, kind }.at(start)
+    SdfModel { name, radius, height: radius, colour, kind }.at(start)
 }
 
 pub(super) fn obstacle(name: &str, position: Point, radius: f64) -> Lines {
     let model =
-        Model { name, radius, height: 4.0 * radius, colour: [1.0, 0.85, 0.1], kind: BaseKind::Holonomic };
+        SdfModel { name, radius, height: 4.0 * radius, colour: [1.0, 0.85, 0.1], kind: BaseKind::Holonomic };
     model.at(Pose { position, heading: 0.0 })
 }
 
-struct Model<'a> {
+struct SdfModel<'a> {
     name: &'a str,
     radius: f64,
     height: f64,
@@ -40,7 +40,7 @@ struct Model<'a> {
     kind: BaseKind,
 }
 
-impl Model<'_> {
+impl SdfModel<'_> {
     fn at(&self, start: Pose) -> Lines {
         let mut parts = vec![pose(start.position, 0.0, start.heading), self.body()];
         match self.kind {

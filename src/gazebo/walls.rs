@@ -9,28 +9,28 @@ const FINEST_CELL: f64 = 0.1;
 const MOST_CELLS_ACROSS: f64 = 1000.0;
 
 /// A rectangle on the floor.
-pub(super) struct Wall {
+pub(super) struct WallBox {
     pub centre: Point,
     pub size: Point,
     pub yaw: f64,
 }
 
 /// A map's blocked cells and its edge, or else all that lies more than `clearance` from the regions.
-pub(super) fn walls(floor: &Floor, clearance: f64) -> Vec<Wall> {
+pub(super) fn walls(floor: &Floor, clearance: f64) -> Vec<WallBox> {
     match floor {
         Floor::Map(map) => blocked(map).chain(edge(map.layout())).collect(),
         Floor::Regions(space) => surroundings(space, clearance).iter().flat_map(blocked).collect(),
     }
 }
 
-fn blocked(map: &OccupancyMap) -> impl Iterator<Item = Wall> + '_ {
+fn blocked(map: &OccupancyMap) -> impl Iterator<Item = WallBox> + '_ {
     map.blocked_rectangles().into_iter().map(|(columns, rows)| {
         wall(map.layout(), [columns.start as f64, rows.start as f64], [columns.end as f64, rows.end as f64])
     })
 }
 
 /// A ring of cells just outside the map.
-fn edge(layout: &MapLayout) -> [Wall; 4] {
+fn edge(layout: &MapLayout) -> [WallBox; 4] {
     let (right, top) = (layout.width as f64, layout.height as f64);
     [
         wall(layout, [-1.0, -1.0], [right + 1.0, 0.0]),
@@ -41,9 +41,9 @@ fn edge(layout: &MapLayout) -> [Wall; 4] {
 }
 
 /// The wall between two corners that are given in cells.
-fn wall(layout: &MapLayout, low: [f64; 2], high: [f64; 2]) -> Wall {
+fn wall(layout: &MapLayout, low: [f64; 2], high: [f64; 2]) -> WallBox {
     let (low, high) = (Point::from(low), Point::from(high));
-    Wall {
+    WallBox {
         centre: layout.to_world((low + high) / 2.0),
         size: (high - low) * layout.resolution,
         yaw: layout.yaw,

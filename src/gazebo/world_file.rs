@@ -1,7 +1,7 @@
 //! The world file: SDF 1.7, with Gazebo Harmonic's systems. Gazebo Classic 11 loads it too.
 
 use super::sdf::{Lines, element, numbers, pose, solid, system, value};
-use super::walls::{Wall, walls};
+use super::walls::{WallBox, walls};
 use super::{World, models, obstacle_model};
 use crate::control::Pose;
 use crate::geometry::Bounds;
@@ -44,14 +44,14 @@ fn sun() -> Lines {
     element(r#"light name="sun" type="directional""#, light)
 }
 
-fn ground(walls: &[Wall]) -> Lines {
+fn ground(walls: &[WallBox]) -> Lines {
     let extent = Bounds::around(walls.iter().map(|wall| wall.centre)).grown(1.0);
     let (centre, size) = ((extent.min + extent.max) / 2.0, extent.size());
     let plane = element("plane", [value("normal", "0 0 1"), numbers("size", &[size.x, size.y])]);
     scenery("ground", [solid("floor", &pose(centre, 0.0, 0.0), &plane, [0.8, 0.8, 0.78], 1.0)])
 }
 
-fn wall(index: usize, &Wall { centre, size, yaw }: &Wall) -> Lines {
+fn wall(index: usize, &WallBox { centre, size, yaw }: &WallBox) -> Lines {
     let shape = element("box", [numbers("size", &[size.x, size.y, WALL_HEIGHT])]);
     solid(&format!("wall_{index}"), &pose(centre, WALL_HEIGHT / 2.0, yaw), &shape, [0.35, 0.4, 0.48], 1.0)
 }

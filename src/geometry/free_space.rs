@@ -13,10 +13,10 @@ use super::{Bounds, BoxIndex, Point, Region, tolerance};
 /// Clones are cheap, and share all that the planner has prepared for these regions. Keep one for as
 /// long as the floor stays the same, and later plans skip the preparation.
 #[derive(Clone, Debug)]
-pub struct FreeSpace(Arc<Shared>);
+pub struct FreeSpace(Arc<SpaceData>);
 
 #[derive(Debug)]
-struct Shared {
+struct SpaceData {
     regions: Vec<Region>,
     index: OnceLock<BoxIndex>,
     extent: OnceLock<Extent>,
@@ -36,7 +36,7 @@ impl FreeSpace {
     /// The union of these regions.
     pub fn new(regions: Vec<Region>) -> Self {
         let portals = Portals::new(regions.len());
-        Self(Arc::new(Shared {
+        Self(Arc::new(SpaceData {
             regions,
             index: OnceLock::new(),
             extent: OnceLock::new(),

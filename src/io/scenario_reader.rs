@@ -64,7 +64,7 @@ pub fn load_scenario(path: impl AsRef<Path>) -> Result<Scenario, FileError> {
 
 /// What the scenario gives to each robot that has none of its own.
 #[derive(Clone, Copy)]
-struct Shared<'a> {
+struct TeamDefaults<'a> {
     radius: Option<f64>,
     velocity: Option<VelocityBounds>,
     base: Option<BaseKeys<'a>>,
@@ -76,7 +76,7 @@ fn read_scenario(root: Field, folder: &Path) -> Result<Scenario, InputError> {
         return Err(root.refuse("this is a map, not a scenario; name it as the `map` of one"));
     }
     let table = root.only(SCENARIO_KEYS)?;
-    let shared = Shared {
+    let shared = TeamDefaults {
         radius: table.optional("safe_radius", read_safe_radius)?,
         velocity: table.optional("velocity", read_velocity)?,
         base: table.optional("base", BaseKeys::read)?,
@@ -147,8 +147,8 @@ fn read_safe_radius(field: Field) -> Result<f64, InputError> {
 }
 
 /// A robot's own radius and velocity replace the scenario's, each as a whole. Its base replaces single keys.
-fn read_robot<'a>(field: Field<'a>, shared: Shared<'a>) -> Result<Robot, InputError> {
-    let Shared { radius, velocity, base } = shared;
+fn read_robot<'a>(field: Field<'a>, shared: TeamDefaults<'a>) -> Result<Robot, InputError> {
+    let TeamDefaults { radius, velocity, base } = shared;
     let table = field.only(ROBOT_KEYS)?;
     let lacks = |own, shared| field.refuse(format!("it has no `{own}`, and the scenario has no `{shared}`"));
     let mut robot = Robot::new(

@@ -2,15 +2,34 @@
 
 use std::collections::VecDeque;
 
-use super::{OccupancyMap, clearance, decompose};
-use crate::geometry::{Bounds, FreeSpace, Point, Region, tolerance};
+use super::{MapError, OccupancyMap, clearance, decompose};
+use crate::geometry::{Bounds, FreeSpace, InTime, Point, Region, tolerance};
 
 /// How many places are tried as stepping stones, where no region is in sight of the point itself.
 const STEPPING_STONES: usize = 64;
 
+impl OccupancyMap {
+    /// [`Self::free_space`], followed by small regions that reach those of `ends` that have the clearance
+    /// but lie in the band which it leaves out. These overlap the others.
+    pub(crate) fn free_space_reaching<E: From<MapError>>(
+        &self,
+        radius: f64,
+        ends: &[Point],
+        in_time: InTime<E>,
+    ) -> Result<FreeSpace, E> {
+        let space = self.free_space_in_time(radius, in_time)?;
+        let bridges: Vec<Region> = ends
+            .iter()
+            .filter(|&&end| !space.contains(end) && self.admits(end, end, radius))
+            .flat_map(|&end| bridges(self, &space, radius, end))
+            .collect();
+        Ok(if bridges.is_empty() { space } else { FreeSpace::new([space.regions(), &bridges].concat()) })
+    }
+}
+
 /// Overlapping regions that hold `end`, keep `radius` from the blocked cells, and lead to `space` if it
 /// can be reached nearby. The arguments are in metres.
-pub(super) fn bridges(map: &OccupancyMap, space: &FreeSpace, radius: f64, end: Point) -> Vec<Region> {
+fn bridges(map: &OccupancyMap, space: &FreeSpace, radius: f64, end: Point) -> Vec<Region> {
     let resolution = map.layout().resolution;
     let reach = 2.0 * (decompose::nook_depth(resolution) + 1.0) * resolution;
     let mut stones = VecDeque::from([(end, Vec::new())]);

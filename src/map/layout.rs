@@ -2,7 +2,7 @@
 
 use nalgebra::Rotation2;
 
-use super::{MapError, OccupancyMap};
+use super::MapError;
 use crate::geometry::{Point, point_in_range, tolerance};
 
 /// The size of a grid and its place in the world, as in `nav_msgs/MapMetaData`.
@@ -22,6 +22,9 @@ pub struct MapLayout {
 }
 
 impl MapLayout {
+    pub(super) const MAX_CELLS: usize = 200_000_000;
+    pub(super) const MAX_SIDE: usize = 1_000_000;
+
     /// A grid whose origin is zero, and which is not turned.
     pub fn new(width: usize, height: usize, resolution: f64) -> Self {
         Self { width, height, resolution, origin: Point::zeros(), yaw: 0.0 }
@@ -32,9 +35,7 @@ impl MapLayout {
         if width == 0 || height == 0 {
             return Err(MapError::Empty { width, height });
         }
-        if width.max(height) > OccupancyMap::MAX_SIDE
-            || width.saturating_mul(height) > OccupancyMap::MAX_CELLS
-        {
+        if width.max(height) > Self::MAX_SIDE || width.saturating_mul(height) > Self::MAX_CELLS {
             return Err(MapError::TooLarge { width, height });
         }
         if !tolerance::RESOLUTIONS.contains(&resolution) {

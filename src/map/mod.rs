@@ -5,6 +5,7 @@
 
 mod bit_grid;
 mod bridge;
+mod cell;
 mod clearance;
 mod decompose;
 mod keepout;
@@ -12,8 +13,9 @@ mod layout;
 mod occupancy;
 mod settings;
 
+pub use cell::Cell;
 pub use layout::MapLayout;
-pub use occupancy::{Cell, OccupancyMap};
+pub use occupancy::OccupancyMap;
 pub use settings::MapSettings;
 
 use crate::geometry::tolerance;

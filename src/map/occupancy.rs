@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::bit_grid::BitGrid;
-use super::{MapError, MapLayout, MapSettings, bridge, clearance, decompose, keepout};
+use super::{Cell, MapError, MapLayout, MapSettings, clearance, decompose, keepout};
 use crate::geometry::{FreeSpace, InTime, Point, Region, tolerance};
 
 /// For how many radii a map remembers its regions.
@@ -30,9 +30,9 @@ const REMEMBERED_RADII: usize = 32;
 /// # Ok::<(), stgcs_planner::MapError>(())
 /// ```
 #[derive(Clone)]
-pub struct OccupancyMap(Arc<Shared>);
+pub struct OccupancyMap(Arc<MapData>);
 
-struct Shared {
+struct MapData {
     layout: MapLayout,
     blocked: BitGrid,
     /// Those of the blocked cells that are unknown.
@@ -41,24 +41,12 @@ struct Shared {
     spaces: Mutex<VecDeque<(f64, FreeSpace)>>,
 }
 
-/// What a cell of an [`OccupancyMap`] is to a robot.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Cell {
-    /// It does not block: it is free, or unknown where that is allowed.
-    Free,
-    /// It blocks, because something is there.
-    Occupied,
-    /// It blocks, because nobody knows what is there.
-    Unknown,
-}
-
 impl OccupancyMap {
-    /// The most cells that a map may have.
-    pub const MAX_CELLS: usize = 200_000_000;
+    /// The most cells that a map may have: 200 million.
+    pub const MAX_CELLS: usize = MapLayout::MAX_CELLS;
 
-    /// The most rows, or columns, that a map may have.
-    pub const MAX_SIDE: usize = 1_000_000;
+    /// The most rows, or columns, that a map may have: a million.
+    pub const MAX_SIDE: usize = MapLayout::MAX_SIDE;
 
     /// A map from the data of a `nav_msgs/OccupancyGrid`: row after row from the bottom, with each cell's
     /// occupancy from 0 to 100, or -1 for unknown. Any other value blocks.
@@ -101,7 +89,7 @@ impl OccupancyMap {
                 }
             }
         }
-        Ok(Self(Arc::new(Shared { layout, blocked, unknown, spaces: Mutex::default() })))
+        Ok(Self(Arc::new(MapData { layout, blocked, unknown, spaces: Mutex::default() })))
     }
 
     /// This map, with every cell occupied that a blocked cell of the `mask` overlaps. The mask has its own origin
@@ -119,7 +107,7 @@ impl OccupancyMap {
             blocked.set(column, row);
             unknown.clear(column, row);
         });
-        Self(Arc::new(Shared { layout, blocked, unknown, spaces: Mutex::default() }))
+        Self(Arc::new(MapData { layout, blocked, unknown, spaces: Mutex::default() }))
     }
 
     /// The grid's size, and its place in the world.
@@ -129,7 +117,7 @@ impl OccupancyMap {
 
     /// The cell in this column and row. Beyond the edge it is unknown.
     pub fn cell(&self, column: usize, row: usize) -> Cell {
-        let Shared { layout, blocked, unknown, .. } = &*self.0;
+        let MapData { layout, blocked, unknown, .. } = &*self.0;
         if column >= layout.width || row >= layout.height || unknown.get(column, row) {
             Cell::Unknown
         } else if blocked.get(column, row) {
@@ -148,11 +136,15 @@ impl OccupancyMap {
         self.free_space_in_time(radius, &|| Ok(()))
     }
 
-    fn free_space_in_time<E: From<MapError>>(&self, radius: f64, in_time: InTime<E>) -> Result<FreeSpace, E> {
+    pub(super) fn free_space_in_time<E: From<MapError>>(
+        &self,
+        radius: f64,
+        in_time: InTime<E>,
+    ) -> Result<FreeSpace, E> {
         if !(radius.is_finite() && radius >= 0.0) {
             return Err(MapError::Radius(radius).into());
         }
-        let Shared { layout, blocked, spaces, .. } = &*self.0;
+        let MapData { layout, blocked, spaces, .. } = &*self.0;
         let radius = decompose::rounded_radius(radius / layout.resolution);
         let mut spaces = spaces.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, space)) = spaces.iter().find(|(known, _)| *known == radius) {
@@ -164,23 +156,6 @@ impl OccupancyMap {
         spaces.truncate(REMEMBERED_RADII - 1);
         spaces.push_front((radius, space.clone()));
         Ok(space)
-    }
-
-    /// [`Self::free_space`], followed by small regions that reach those of `ends` that have the clearance
-    /// but lie in the band which it leaves out. These overlap the others.
-    pub(crate) fn free_space_reaching<E: From<MapError>>(
-        &self,
-        radius: f64,
-        ends: &[Point],
-        in_time: InTime<E>,
-    ) -> Result<FreeSpace, E> {
-        let space = self.free_space_in_time(radius, in_time)?;
-        let bridges: Vec<Region> = ends
-            .iter()
-            .filter(|&&end| !space.contains(end) && self.admits(end, end, radius))
-            .flat_map(|&end| bridge::bridges(self, &space, radius, end))
-            .collect();
-        Ok(if bridges.is_empty() { space } else { FreeSpace::new([space.regions(), &bridges].concat()) })
     }
 
     /// Whether a disc of this radius, in metres, may go straight from `from` to `to`.

@@ -5,5 +5,5 @@ mod render;
 mod svg;
 
 pub(crate) use figures::{Chart, Figure, Method, Scale};
-pub(crate) use render::{Answer, Scene};
+pub(crate) use render::{PlanToDraw, Scene};
 pub(crate) use svg::color;

@@ -10,12 +10,12 @@ use super::rcl::{self, MessageType, Origin, Service, ServiceRequest, ServiceType
 
 /// Makes a node's endpoints.
 pub(super) struct Endpoints {
-    pub(super) rcl: rcl::Node,
+    pub(super) rcl: rcl::RawNode,
     overrides: Overrides,
 }
 
 impl Endpoints {
-    pub(super) fn new(rcl: rcl::Node, overrides: Overrides) -> Self {
+    pub(super) fn new(rcl: rcl::RawNode, overrides: Overrides) -> Self {
         Self { rcl, overrides }
     }
 
@@ -75,7 +75,7 @@ pub(super) fn respond<S: Service>(request: ServiceRequest<S>, response: S::Respo
 
 /// A publisher that logs its failures.
 pub(super) struct Publisher<M> {
-    inner: rcl::Publisher<M>,
+    inner: rcl::RawPublisher<M>,
     topic: String,
 }
 

@@ -23,7 +23,7 @@ static OUTLET: Mutex<Option<Outlet>> = Mutex::new(None);
 
 struct Outlet {
     logger: String,
-    rosout: rcl::Publisher<Log>,
+    rosout: rcl::RawPublisher<Log>,
     throttle: Throttle,
 }
 
@@ -40,7 +40,7 @@ pub(super) fn start(level: LevelFilter) {
 }
 
 /// From now on, logs as the ROS logger of this name.
-pub(super) fn attach(logger: String, rosout: rcl::Publisher<Log>) {
+pub(super) fn attach(logger: String, rosout: rcl::RawPublisher<Log>) {
     *outlet() = Some(Outlet { logger, rosout, throttle: Throttle::default() });
 }
 

@@ -59,7 +59,7 @@ enum Input<E> {
 
 impl<E: 'static> Node<E> {
     pub(super) fn new(context: Arc<rcl::Context>, name: &str, signals: Signals) -> Result<Self, NodeError> {
-        let rcl = rcl::Node::new(context, name).map_err(NodeError::failed_to("create the node"))?;
+        let rcl = rcl::RawNode::new(context, name).map_err(NodeError::failed_to("create the node"))?;
         let kept = qos::reliable(1000).transient_local().lifespan(Duration::from_secs(10));
         let rosout = rcl.publisher("/rosout", MessageType::generated(), kept);
         logging::attach(rcl.logger(), rosout.map_err(NodeError::failed_to("publish /rosout"))?);

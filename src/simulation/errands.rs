@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use super::planner::Planner;
-use super::robot::{MISLOCALISED, Robot};
+use super::planner::SimulatedPlanner;
+use super::robot::{MISLOCALISED, SimulatedRobot};
 use super::warehouse::Warehouse;
 use super::{Breach, Refusal, Report, between};
 use crate::fleet::{Goal, State};
@@ -30,15 +30,15 @@ const ARRIVED: (f64, f64) = (0.1, 0.2);
 /// A status is about the robot as it was up to this many seconds before, on a bad link.
 const NEWS: f64 = 0.6;
 
-enum Errand {
+enum Occupation {
     /// It gets a new goal at this time.
     Resting {
         until: f64,
     },
-    Going(Trip),
+    Going(Assignment),
 }
 
-struct Trip {
+struct Assignment {
     goal: Goal,
     given: f64,
     /// The life of the planner that was told, and its number for the goal.
@@ -50,7 +50,7 @@ struct Trip {
 }
 
 pub(super) struct Errands {
-    errands: Vec<Errand>,
+    errands: Vec<Occupation>,
     /// Each robot's latest goal.
     places: Vec<Option<Point>>,
     stations: Vec<Point>,
@@ -64,7 +64,7 @@ impl Errands {
         for _ in 0..STATIONS {
             stations.push(warehouse.free_place(&mut random, || stations.iter().copied()));
         }
-        let errands = (0..robots).map(|_| Errand::Resting { until: 0.0 }).collect();
+        let errands = (0..robots).map(|_| Occupation::Resting { until: 0.0 }).collect();
         Self { errands, places: vec![None; robots], stations, endless: true, random }
     }
 
@@ -79,17 +79,22 @@ impl Errands {
 
     /// A robot that has yet to reach its goal.
     pub fn unfinished(&self) -> Option<usize> {
-        self.errands.iter().position(|errand| matches!(errand, Errand::Going(_)))
+        self.errands.iter().position(|errand| matches!(errand, Occupation::Going(_)))
     }
 
     /// Cancels a robot's goal, if it has one. It gets the next at the time `until`.
-    pub fn call_off(&mut self, robot: usize, until: f64, planner: &mut Planner) -> Result<bool, Refusal> {
+    pub fn call_off(
+        &mut self,
+        robot: usize,
+        until: f64,
+        planner: &mut SimulatedPlanner,
+    ) -> Result<bool, Refusal> {
         let name = planner.config.robots[robot].name.clone();
-        let (Errand::Going(_), Some(fleet)) = (&self.errands[robot], planner.fleet()) else {
+        let (Occupation::Going(_), Some(fleet)) = (&self.errands[robot], planner.fleet()) else {
             return Ok(false);
         };
         fleet.cancel(&name)?;
-        (self.errands[robot], self.places[robot]) = (Errand::Resting { until }, None);
+        (self.errands[robot], self.places[robot]) = (Occupation::Resting { until }, None);
         Ok(true)
     }
 
@@ -108,23 +113,23 @@ impl Errands {
         &mut self,
         now: f64,
         warehouse: &Warehouse,
-        robots: &[Robot],
-        planner: &mut Planner,
+        robots: &[SimulatedRobot],
+        planner: &mut SimulatedPlanner,
         report: &mut Report,
     ) -> Result<(), Refusal> {
         let life = planner.lives;
         for (place, robot) in robots.iter().enumerate() {
             // One that stopped in an aisle or at a station is sent to a shelf, and stands on nobody's goal for ever.
             let goes_on = self.endless || self.places[place].is_none_or(|it| self.stations.contains(&it));
-            if goes_on && matches!(self.errands[place], Errand::Resting { until } if until <= now) {
+            if goes_on && matches!(self.errands[place], Occupation::Resting { until } if until <= now) {
                 let position = self.next_place(warehouse);
                 let heading = self.random.bool().then(|| between(&mut self.random, -PI..PI));
                 let (goal, standing) = (Goal { position, heading }, (robot.position(), now));
                 self.errands[place] =
-                    Errand::Going(Trip { goal, given: now, told: None, standing, done: 0.0 });
+                    Occupation::Going(Assignment { goal, given: now, told: None, standing, done: 0.0 });
                 self.places[place] = Some(position);
             }
-            let Errand::Going(trip) = &mut self.errands[place] else { continue };
+            let Occupation::Going(trip) = &mut self.errands[place] else { continue };
             if let Some(fleet) = planner.fleet().filter(|_| trip.told.is_none_or(|(told, _)| told != life)) {
                 trip.told = Some((life, fleet.set_goals(&[(&robot.name, trip.goal)])?));
             }
@@ -140,7 +145,7 @@ impl Errands {
                         format!("{} is said to have arrived, and has not", robot.name),
                     );
                 }
-                self.errands[place] = Errand::Resting { until: now + between(&mut self.random, DWELL) };
+                self.errands[place] = Occupation::Resting { until: now + between(&mut self.random, DWELL) };
             } else if let Some(trouble) = trip.trouble(now, robot, report) {
                 report.breach(Breach::Stuck, format!("{} {trouble}: {status:?}", robot.name));
             }
@@ -149,16 +154,16 @@ impl Errands {
     }
 }
 
-impl Trip {
+impl Assignment {
     /// Whether a robot truly stands at the goal, as nearly as its localisation lets it know.
-    fn is_done_by(&self, robot: &Robot) -> bool {
+    fn is_done_by(&self, robot: &SimulatedRobot) -> bool {
         let within = (1.0 + MISLOCALISED) * robot.model.follower.tracking_margin;
         (robot.position() - self.goal.position).norm() <= within
             && robot.speed() <= ARRIVED.0
             && self.goal.heading.is_none_or(|it| wrapped(it - robot.base.pose.heading).abs() <= ARRIVED.1)
     }
 
-    fn trouble(&mut self, now: f64, robot: &Robot, report: &mut Report) -> Option<&'static str> {
+    fn trouble(&mut self, now: f64, robot: &SimulatedRobot, report: &mut Report) -> Option<&'static str> {
         if (robot.position() - self.standing.0).norm() > STANDSTILL {
             self.standing = (robot.position(), now);
         }

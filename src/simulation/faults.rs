@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use super::{EPOCH, Trial, between};
+use super::{EPOCH, SimulationConfig, between};
 
 /// An incident is remembered for this many seconds after its end, for the judge to ask about.
 const MEMORY: f64 = 5.0;
@@ -12,7 +12,7 @@ const MEMORY: f64 = 5.0;
 /// A kind of fault or disturbance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
 #[non_exhaustive]
-pub enum Fault {
+pub enum FaultKind {
     /// A base brakes at its limit and stands, whatever it is told.
     HoldUp,
     /// A robot's odometry reaches neither its follower nor the planner.
@@ -45,7 +45,7 @@ pub enum Fault {
     TrackerSilence,
 }
 
-impl Fault {
+impl FaultKind {
     /// How often it happens in an hour to a fleet of 20, and for how many seconds.
     fn habits(self) -> (f64, Range<f64>) {
         match self {
@@ -71,7 +71,7 @@ impl Fault {
 /// One occurrence of a fault.
 #[derive(Clone, Debug)]
 pub(super) struct Incident {
-    pub fault: Fault,
+    pub fault: FaultKind,
     /// It means nothing for a fault that strikes the whole fleet.
     pub robot: usize,
     pub during: Range<f64>,
@@ -79,7 +79,7 @@ pub(super) struct Incident {
 
 /// The incidents of one kind come as a Poisson process.
 struct Source {
-    fault: Fault,
+    fault: FaultKind,
     /// Incidents a second.
     rate: f64,
     next: f64,
@@ -94,8 +94,8 @@ pub(super) struct Faults {
 }
 
 impl Faults {
-    pub fn new(trial: &Trial, mut random: Rng) -> Self {
-        let source = |&(fault, often): &(Fault, f64)| {
+    pub fn new(trial: &SimulationConfig, mut random: Rng) -> Self {
+        let source = |&(fault, often): &(FaultKind, f64)| {
             let size = if fault.strikes_one_robot() { trial.robots as f64 / 20.0 } else { 1.0 };
             let rate = often * size * fault.habits().0 / 3600.0;
             (rate > 0.0 && trial.robots > 0).then(|| Source {
@@ -136,12 +136,12 @@ impl Faults {
         self.recent.iter().filter(move |it| it.robot == robot || !it.fault.strikes_one_robot())
     }
 
-    pub fn strikes(&self, fault: Fault, robot: usize, time: f64) -> bool {
+    pub fn strikes(&self, fault: FaultKind, robot: usize, time: f64) -> bool {
         self.of_robot(robot).any(|it| it.fault == fault && it.during.contains(&time))
     }
 
     /// The same for a fault that strikes the whole fleet.
-    pub fn prevails(&self, fault: Fault, time: f64) -> bool {
+    pub fn prevails(&self, fault: FaultKind, time: f64) -> bool {
         self.strikes(fault, 0, time)
     }
 }

@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 
 use super::faults::{Faults, Incident};
 use super::models::OBSTACLE_TIMEOUT;
-use super::people::{self, People, Person, Sighting};
-use super::robot::{Robot, UNWATCHED};
+use super::people::{self, People, Person, PersonReport};
+use super::robot::{SimulatedRobot, UNWATCHED};
 use super::warehouse::Warehouse;
-use super::{Breach, Fault, Report, STEP};
+use super::{Breach, FaultKind, Report, STEP};
 use crate::geometry::{Point, Trajectory, nearest_on_segment};
 
 /// A robot that is slower than this, in m/s, is at rest.
@@ -44,7 +44,7 @@ impl Judge {
         &mut self,
         now: f64,
         warehouse: &Warehouse,
-        robots: &[Robot],
+        robots: &[SimulatedRobot],
         people: &People,
         faults: &Faults,
         report: &mut Report,
@@ -73,7 +73,7 @@ impl Judge {
     }
 
     /// Measures the gap to each earlier robot, with both moving steadily through the step.
-    fn check_robots(&self, place: usize, robots: &[Robot], report: &mut Report) {
+    fn check_robots(&self, place: usize, robots: &[SimulatedRobot], report: &mut Report) {
         /// Robots whose edges are further apart than this, in metres, have not been near in the step.
         const FAR: f64 = 1.0;
         let robot = &robots[place];
@@ -98,7 +98,7 @@ impl Judge {
         &self,
         now: f64,
         place: usize,
-        robot: &Robot,
+        robot: &SimulatedRobot,
         person: &Person,
         faults: &Faults,
         report: &mut Report,
@@ -119,8 +119,10 @@ impl Judge {
             return;
         };
         let out_of_touch = faults.of_robot(place).any(|it| {
-            matches!(it.fault, Fault::BadLink | Fault::LinkCut | Fault::NetworkCut | Fault::PlannerRestart)
-                && it.during.start < now
+            matches!(
+                it.fault,
+                FaultKind::BadLink | FaultKind::LinkCut | FaultKind::NetworkCut | FaultKind::PlannerRestart
+            ) && it.during.start < now
                 && it.during.end > warned
         });
         let time = now - warned - if out_of_touch { UNWATCHED + STEP } else { REACTION };
@@ -141,7 +143,7 @@ impl Judge {
 /// Whether a sighting warned of the contact that a robot has `now`. The person, going straight on, had to be coming
 /// to this place. The robot had to be on a course that met the person, or on one that it has overrun. One that would
 /// have passed clear, and was stopped later, was not warned.
-fn warns(Sighting { seen, velocity }: &Sighting, robot: &Robot, now: f64) -> bool {
+fn warns(PersonReport { seen, velocity }: &PersonReport, robot: &SimulatedRobot, now: f64) -> bool {
     let meets = |time: f64, place: Point| {
         (seen.position + velocity * (time - seen.time) - place).norm()
             < robot.model.radius + people::RADIUS + NEARLY
@@ -157,7 +159,7 @@ fn warns(Sighting { seen, velocity }: &Sighting, robot: &Robot, now: f64) -> boo
     meets(now, robot.position()) && robot.course_at(seen.time).is_none_or(leads_there)
 }
 
-fn check_walls(robot: &Robot, warehouse: &Warehouse, report: &mut Report) {
+fn check_walls(robot: &SimulatedRobot, warehouse: &Warehouse, report: &mut Report) {
     let gap = warehouse.room_at(robot.position()) - robot.model.radius;
     report.least_wall_gap = report.least_wall_gap.min(gap);
     if gap < 0.0 {
@@ -168,12 +170,12 @@ fn check_walls(robot: &Robot, warehouse: &Warehouse, report: &mut Report) {
 /// Whether an incident should have brought a robot that it strikes to rest by `now`.
 fn has_halted(Incident { fault, during, .. }: &Incident, now: f64) -> bool {
     let noticed = match fault {
-        Fault::Pause
-        | Fault::LinkCut
-        | Fault::NetworkCut
-        | Fault::PlannerRestart
-        | Fault::OdometrySilence => 0.0,
-        Fault::TrackerSilence => OBSTACLE_TIMEOUT,
+        FaultKind::Pause
+        | FaultKind::LinkCut
+        | FaultKind::NetworkCut
+        | FaultKind::PlannerRestart
+        | FaultKind::OdometrySilence => 0.0,
+        FaultKind::TrackerSilence => OBSTACLE_TIMEOUT,
         _ => return false,
     };
     (during.start + noticed + HALTED.0..during.end).contains(&now)

@@ -6,7 +6,7 @@ use std::ops::Range;
 use fastrand::Rng;
 
 use super::faults::Faults;
-use super::{Fault, between};
+use super::{FaultKind, between};
 
 /// The seconds that a message takes on a good link, and on a bad one.
 const DELAY: Range<f64> = 0.002..0.03;
@@ -26,8 +26,8 @@ impl Quality {
     pub fn of(robot: usize, time: f64, faults: &Faults) -> Self {
         let current = faults.of_robot(robot).filter(|it| it.during.contains(&time));
         current.fold(Self::Good, |quality, it| match it.fault {
-            Fault::LinkCut | Fault::NetworkCut => Self::Cut,
-            Fault::BadLink if quality == Self::Good => Self::Bad,
+            FaultKind::LinkCut | FaultKind::NetworkCut => Self::Cut,
+            FaultKind::BadLink if quality == Self::Good => Self::Bad,
             _ => quality,
         })
     }

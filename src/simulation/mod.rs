@@ -25,13 +25,13 @@ use fastrand::Rng;
 
 use crate::geometry::Point;
 use errands::Errands;
-pub use faults::Fault;
+pub use faults::FaultKind;
 use faults::{Faults, Incident};
 use judge::Judge;
 use people::People;
-use planner::Planner;
+use planner::SimulatedPlanner;
 pub use report::{Breach, Histogram, Report, Violation};
-use robot::Robot;
+use robot::SimulatedRobot;
 use warehouse::Warehouse;
 
 /// The seconds between two polls of the fleet, and between two poses of a robot.
@@ -47,24 +47,24 @@ type Refusal = Box<dyn Error + Send + Sync>;
 /// What to simulate.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Trial {
+pub struct SimulationConfig {
     /// Decides the bases, the goals, the faults and all noise.
     pub seed: u64,
     /// The size of the fleet.
     pub robots: usize,
     /// Each kind of fault, with how many times as often as usual it happens.
-    pub faults: Vec<(Fault, f64)>,
+    pub faults: Vec<(FaultKind, f64)>,
 }
 
-impl Trial {
+impl SimulationConfig {
     /// With every kind of fault at its usual rate.
     pub fn new(seed: u64, robots: usize) -> Self {
-        Self { seed, robots, faults: Fault::value_variants().iter().map(|&fault| (fault, 1.0)).collect() }
+        Self { seed, robots, faults: FaultKind::value_variants().iter().map(|&fault| (fault, 1.0)).collect() }
     }
 
     /// Whether all its robots are the differential ones of config/warehouse.yaml.
     pub fn is_differential(&self) -> bool {
-        models::of_fleet(self.seed) == [models::Kind::Warehouse]
+        models::of_fleet(self.seed) == [models::ModelName::Warehouse]
     }
 }
 
@@ -72,9 +72,9 @@ impl Trial {
 pub struct Simulation {
     steps: u64,
     warehouse: Warehouse,
-    robots: Vec<Robot>,
+    robots: Vec<SimulatedRobot>,
     people: People,
-    planner: Planner,
+    planner: SimulatedPlanner,
     errands: Errands,
     faults: Faults,
     judge: Judge,
@@ -84,21 +84,21 @@ pub struct Simulation {
 
 impl Simulation {
     /// The robots stand at the shelves, and the planner has just started.
-    pub fn new(trial: &Trial) -> Result<Self, Refusal> {
+    pub fn new(trial: &SimulationConfig) -> Result<Self, Refusal> {
         let mut random = Rng::with_seed(trial.seed);
         let kinds = models::of_fleet(trial.seed);
         let models: Vec<_> = kinds.iter().cycle().take(trial.robots).map(|kind| kind.model()).collect();
         let config = models::fleet_config(&models)?;
         let warehouse = Warehouse::new(trial.robots, config.clearance())?;
-        let mut robots: Vec<Robot> = Vec::new();
+        let mut robots: Vec<SimulatedRobot> = Vec::new();
         for (model, robot) in models.into_iter().zip(&config.robots) {
-            let start = warehouse.free_place(&mut random, || robots.iter().map(Robot::position));
-            robots.push(Robot::new(&robot.name, model, start, random.fork()));
+            let start = warehouse.free_place(&mut random, || robots.iter().map(SimulatedRobot::position));
+            robots.push(SimulatedRobot::new(&robot.name, model, start, random.fork()));
         }
         Ok(Self {
             steps: 0,
             people: People::new(random.fork()),
-            planner: Planner::new(config, random.fork()),
+            planner: SimulatedPlanner::new(config, random.fork()),
             errands: Errands::new(trial.robots, &warehouse, random.fork()),
             faults: Faults::new(trial, random.fork()),
             judge: Judge::new(trial.robots),
@@ -171,19 +171,19 @@ impl Simulation {
             during.end - during.start
         );
         let happened = match fault {
-            Fault::LocalisationJump => {
+            FaultKind::LocalisationJump => {
                 self.robots[*robot].mislocalise();
                 true
             }
-            Fault::ChangeOfGoal => self.errands.call_off(*robot, during.end, &mut self.planner)?,
-            Fault::MapChange => {
+            FaultKind::ChangeOfGoal => self.errands.call_off(*robot, during.end, &mut self.planner)?,
+            FaultKind::MapChange => {
                 let place = self.warehouse.place_in_an_aisle(&mut self.random);
                 let reaches = self.robots.iter().map(|robot| (robot.position(), robot.reach()));
                 let goals = self.errands.goals().map(|goal| (goal, warehouse::APART));
                 self.warehouse.put_pallet(place, during.end, reaches.chain(goals))?
             }
-            Fault::Walker => self.people.enter(during.end, &self.warehouse, &self.robots),
-            Fault::StepOut => self.people.step_out(*robot, during.end, &self.robots),
+            FaultKind::Walker => self.people.enter(during.end, &self.warehouse, &self.robots),
+            FaultKind::StepOut => self.people.step_out(*robot, during.end, &self.robots),
             _ => true,
         };
         *self.report.incidents.entry(*fault).or_default() += u64::from(happened);

@@ -13,7 +13,7 @@ const LATENCY: f64 = STEP + IMPERFECTIONS.delay + IMPERFECTIONS.lag;
 pub(super) const OBSTACLE_TIMEOUT: f64 = 1.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Kind {
+pub(super) enum ModelName {
     /// The heavy differential base of config/warehouse.yaml.
     Warehouse,
     /// The holonomic base of config/planner.yaml.
@@ -24,23 +24,23 @@ pub(super) enum Kind {
 
 /// One robot's size, data sheet and faults.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Model {
+pub(super) struct RobotModel {
     pub radius: f64,
     pub follower: FollowerConfig,
     pub imperfections: Imperfections,
 }
 
 /// The kinds of robot that a seed's fleet has, in turn.
-pub(super) fn of_fleet(seed: u64) -> &'static [Kind] {
+pub(super) fn of_fleet(seed: u64) -> &'static [ModelName] {
     match seed % 4 {
-        1 => &[Kind::Holonomic],
-        3 => &[Kind::Warehouse, Kind::Holonomic, Kind::Nimble],
-        _ => &[Kind::Warehouse],
+        1 => &[ModelName::Holonomic],
+        3 => &[ModelName::Warehouse, ModelName::Holonomic, ModelName::Nimble],
+        _ => &[ModelName::Warehouse],
     }
 }
 
-impl Kind {
-    pub fn model(self) -> Model {
+impl ModelName {
+    pub fn model(self) -> RobotModel {
         let (radius, max_speed, base) = match self {
             Self::Warehouse => (0.45, 1.5, Base::new(BaseKind::Differential, 1.0, 1.5, 2.0)),
             Self::Holonomic => (0.25, 1.25, Base::new(BaseKind::Holonomic, 2.5, 2.0, 6.0)),
@@ -51,13 +51,13 @@ impl Kind {
         let lookahead = Config::new(Vec::new()).lookahead;
         let demand = Demand { speed: Limits::SPEED_SHARE * max_speed, lookahead, latency: LATENCY };
         let follower = FollowerConfig::new(Limits { base, max_speed }, demand, MARGIN);
-        Model { radius, follower, imperfections: IMPERFECTIONS }
+        RobotModel { radius, follower, imperfections: IMPERFECTIONS }
     }
 }
 
 /// The defaults for these robots, which are named r0, r1 and so on, with the holds switched on.
-pub(super) fn fleet_config(models: &[Model]) -> Result<Config, Refusal> {
-    let robot = |(place, Model { radius, follower, .. }): (usize, &Model)| {
+pub(super) fn fleet_config(models: &[RobotModel]) -> Result<Config, Refusal> {
+    let robot = |(place, RobotModel { radius, follower, .. }): (usize, &RobotModel)| {
         let robot =
             RobotConfig::new(format!("r{place}"), *radius, VelocityBounds::speed(follower.demand.speed)?);
         Ok(RobotConfig { base: Some(follower.limits.base), latency: LATENCY, ..robot })

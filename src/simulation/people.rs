@@ -7,9 +7,9 @@ use fastrand::Rng;
 
 use super::faults::Faults;
 use super::link::{Quality, Topic};
-use super::robot::Robot;
+use super::robot::SimulatedRobot;
 use super::warehouse::{Warehouse, crossing};
-use super::{Fault, STEP, between, scatter};
+use super::{FaultKind, STEP, between, scatter};
 use crate::fleet::Track;
 use crate::geometry::{Point, Waypoint, unit};
 
@@ -29,7 +29,7 @@ const SIGHTINGS: usize = 50;
 
 /// What the tracker said of a person.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Sighting {
+pub(super) struct PersonReport {
     pub seen: Waypoint,
     pub velocity: Point,
 }
@@ -39,7 +39,7 @@ pub(super) struct Person {
     pub position: Point,
     pub velocity: Point,
     /// The newest comes last.
-    pub sightings: VecDeque<Sighting>,
+    pub sightings: VecDeque<PersonReport>,
     /// A person who stands has none.
     walk: Option<Walk>,
     leaves: f64,
@@ -65,22 +65,22 @@ impl People {
     }
 
     /// A walker comes in at a crossing, if no robot stands on it.
-    pub fn enter(&mut self, leaves: f64, warehouse: &Warehouse, robots: &[Robot]) -> bool {
+    pub fn enter(&mut self, leaves: f64, warehouse: &Warehouse, robots: &[SimulatedRobot]) -> bool {
         let place = warehouse.shelves.map(|count| self.random.usize(..=count));
         let walk = Walk { crossing: place, offset: Point::zeros(), speed: SPEED.start };
         self.add(crossing(place), Some(walk), leaves, robots)
     }
 
     /// A person appears in the way that a robot is going, if no robot is there.
-    pub fn step_out(&mut self, robot: usize, leaves: f64, robots: &[Robot]) -> bool {
-        let Robot { base, model, .. } = &robots[robot];
+    pub fn step_out(&mut self, robot: usize, leaves: f64, robots: &[SimulatedRobot]) -> bool {
+        let SimulatedRobot { base, model, .. } = &robots[robot];
         let way =
             base.pose.to_world(base.twist.linear).try_normalize(1e-3).unwrap_or(unit(base.pose.heading));
         let distance = model.radius + RADIUS + between(&mut self.random, AHEAD);
         self.add(base.pose.position + way * distance, None, leaves, robots)
     }
 
-    fn add(&mut self, position: Point, walk: Option<Walk>, leaves: f64, robots: &[Robot]) -> bool {
+    fn add(&mut self, position: Point, walk: Option<Walk>, leaves: f64, robots: &[SimulatedRobot]) -> bool {
         let has_room = robots.iter().all(|it| (it.position() - position).norm() > it.model.radius + RADIUS);
         if has_room {
             let (id, velocity, sightings) = (self.count, Point::zeros(), VecDeque::new());
@@ -92,7 +92,8 @@ impl People {
 
     /// Sends the tracker's report, with its stamp, if one is due.
     pub fn report(&mut self, now: f64, faults: &Faults, topic: &mut Topic<(f64, Vec<Track>)>) {
-        if now < self.last_report + REPORT_PERIOD - STEP / 2.0 || faults.prevails(Fault::TrackerSilence, now)
+        if now < self.last_report + REPORT_PERIOD - STEP / 2.0
+            || faults.prevails(FaultKind::TrackerSilence, now)
         {
             return;
         }
@@ -103,7 +104,7 @@ impl People {
             if person.sightings.len() == SIGHTINGS {
                 person.sightings.pop_front();
             }
-            person.sightings.push_back(Sighting { seen, velocity });
+            person.sightings.push_back(PersonReport { seen, velocity });
             log::trace!(
                 "{:.2} person{} is at {:.3?}",
                 now - super::EPOCH,

@@ -8,9 +8,9 @@ use fastrand::Rng;
 
 use super::faults::Faults;
 use super::link::{Quality, Topic};
-use super::robot::{Order, Robot};
+use super::robot::{Order, SimulatedRobot};
 use super::warehouse::Warehouse;
-use super::{Breach, EPOCH, Fault, Refusal, Report, between, joins};
+use super::{Breach, EPOCH, FaultKind, Refusal, Report, between, joins};
 use crate::control::{HEARTBEAT_PERIOD, Measurement};
 use crate::fleet::{Config, Fleet, Job, Odometry, Outcome, Output, RobotStatus, Rule, Track};
 use crate::geometry::Trajectory;
@@ -57,7 +57,7 @@ struct Process {
     map: u64,
 }
 
-pub(super) struct Planner {
+pub(super) struct SimulatedPlanner {
     pub config: Config,
     pub switched_off: Vec<Rule>,
     pub obstacles: Topic<(f64, Vec<Track>)>,
@@ -67,7 +67,7 @@ pub(super) struct Planner {
     random: Rng,
 }
 
-impl Planner {
+impl SimulatedPlanner {
     pub fn new(config: Config, mut random: Rng) -> Self {
         let obstacles = Topic::new(random.fork());
         Self { config, switched_off: Vec::new(), obstacles, process: None, lives: 0, random }
@@ -87,11 +87,11 @@ impl Planner {
         &mut self,
         now: f64,
         warehouse: &Warehouse,
-        robots: &mut [Robot],
+        robots: &mut [SimulatedRobot],
         faults: &Faults,
         report: &mut Report,
     ) -> Result<(), Refusal> {
-        if faults.prevails(Fault::PlannerRestart, now) {
+        if faults.prevails(FaultKind::PlannerRestart, now) {
             self.process = None;
             while self.obstacles.receive(now).is_some() {}
             robots.iter_mut().for_each(|robot| while robot.odometry.receive(now).is_some() {});
@@ -101,7 +101,7 @@ impl Planner {
         if std::mem::replace(&mut process.map, warehouse.edition) != warehouse.edition {
             process.fleet.set_regions(warehouse.regions.clone(), warehouse.clearance)?;
         }
-        process.fleet.pause(faults.prevails(Fault::Pause, now));
+        process.fleet.pause(faults.prevails(FaultKind::Pause, now));
         while let Some((stamp, tracks)) = self.obstacles.receive(now) {
             process.fleet.set_obstacles(now, stamp, tracks)?;
         }
@@ -111,7 +111,7 @@ impl Planner {
         }
         if let Some(job) = process.fleet.poll(now) {
             let (share, outcome) = run(job, report);
-            let late = faults.prevails(Fault::LateJobs, now).then(|| between(&mut self.random, LATENESS));
+            let late = faults.prevails(FaultKind::LateJobs, now).then(|| between(&mut self.random, LATENESS));
             let lasts = self.config.planning.time_limit.as_secs_f64() * share + late.unwrap_or(0.0);
             process.job = Some((now + lasts, outcome));
         }
@@ -152,7 +152,7 @@ fn run(job: Job, report: &mut Report) -> (f64, Outcome) {
 }
 
 impl Process {
-    fn hear_odometry(&mut self, now: f64, robots: &mut [Robot]) -> Result<(), Refusal> {
+    fn hear_odometry(&mut self, now: f64, robots: &mut [SimulatedRobot]) -> Result<(), Refusal> {
         for (robot, channel) in robots.iter_mut().zip(&mut self.channels) {
             while let Some(measured @ Measurement { stamp, pose, twist }) = robot.odometry.receive(now) {
                 let odometry = Odometry::new(stamp, pose.position, pose.to_world(twist.linear));
@@ -164,7 +164,7 @@ impl Process {
         Ok(())
     }
 
-    fn publish(&mut self, now: f64, robots: &mut [Robot], faults: &Faults, report: &mut Report) {
+    fn publish(&mut self, now: f64, robots: &mut [SimulatedRobot], faults: &Faults, report: &mut Report) {
         for output in self.fleet.take_outputs() {
             let place = |name: &str| robots.iter().position(|robot| robot.name == name);
             match output {
@@ -199,7 +199,7 @@ impl Process {
 }
 
 impl Channel {
-    fn check(&mut self, Order { sent, trajectory, .. }: &Order, robot: &Robot, report: &mut Report) {
+    fn check(&mut self, Order { sent, trajectory, .. }: &Order, robot: &SimulatedRobot, report: &mut Report) {
         let (start, end) = (trajectory.first(), trajectory.last());
         log::debug!(
             "{:.2} {} is sent from {:.3?} at {:.2} m/s to {:.3?} by {:.2}",

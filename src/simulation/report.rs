@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::Fault;
+use super::FaultKind;
 
 /// A promise that a run checks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,7 +46,7 @@ pub struct Report {
     /// The time that was simulated.
     pub seconds: f64,
     /// How often each fault happened.
-    pub incidents: BTreeMap<Fault, u64>,
+    pub incidents: BTreeMap<FaultKind, u64>,
     /// The goals that were reached.
     pub goals: u64,
     /// The trajectories that were published.

@@ -7,8 +7,8 @@ use fastrand::Rng;
 
 use super::faults::Faults;
 use super::link::{Quality, Topic};
-use super::models::Model;
-use super::{EPOCH, Fault, STEP, between};
+use super::models::RobotModel;
+use super::{EPOCH, FaultKind, STEP, between};
 use crate::control::{Follower, Measurement, Pose, SimulatedBase};
 use crate::geometry::{Point, Trajectory, unit};
 
@@ -29,9 +29,9 @@ pub(super) struct Order {
     pub heading: Option<f64>,
 }
 
-pub(super) struct Robot {
+pub(super) struct SimulatedRobot {
     pub name: String,
-    pub model: Model,
+    pub model: RobotModel,
     pub base: SimulatedBase,
     pub follower: Follower,
     /// How long after each of the planner's polls its pose is measured.
@@ -45,8 +45,8 @@ pub(super) struct Robot {
     random: Rng,
 }
 
-impl Robot {
-    pub fn new(name: &str, model: Model, position: Point, mut random: Rng) -> Self {
+impl SimulatedRobot {
+    pub fn new(name: &str, model: RobotModel, position: Point, mut random: Rng) -> Self {
         let pose = Pose { position, heading: between(&mut random, 0.0..TAU) };
         Self {
             name: name.into(),
@@ -100,17 +100,18 @@ impl Robot {
     pub fn step(&mut self, place: usize, now: f64, next: f64, faults: &Faults) {
         let time = now + self.phase;
         self.base.advance_to(time);
-        self.base.held = faults.strikes(Fault::HoldUp, place, time);
+        self.base.held = faults.strikes(FaultKind::HoldUp, place, time);
         while let Some(Order { sent, plan_id, trajectory, heading }) = self.orders.receive(time) {
             self.follower.set_trajectory(time, sent, plan_id, trajectory, heading);
         }
         while let Some((stamp, plan_id)) = self.heartbeats.receive(time) {
             self.follower.set_heartbeat(time, stamp, plan_id);
         }
-        let measured = (!faults.strikes(Fault::OdometrySilence, place, time)).then(|| self.base.measure());
+        let measured =
+            (!faults.strikes(FaultKind::OdometrySilence, place, time)).then(|| self.base.measure());
         if let Some(measured) = measured {
             self.follower.set_odometry(time, measured);
-            if !faults.strikes(Fault::UplinkCut, place, time) {
+            if !faults.strikes(FaultKind::UplinkCut, place, time) {
                 self.odometry.send(time, measured, Quality::of(place, time, faults));
             }
         }

@@ -12,7 +12,7 @@ fn violation(simulation: &mut Simulation, seconds: f64) -> Option<Violation> {
 fn each_kind_of_fleet_is_clean_with_faults_at_five_times_their_rates() {
     let mut all = Report::default();
     for seed in 0..4 {
-        let mut trial = Trial::new(seed, 20);
+        let mut trial = SimulationConfig::new(seed, 20);
         trial.faults.iter_mut().for_each(|(_, often)| *often = 5.0);
         let mut simulation = Simulation::new(&trial).unwrap();
         simulation.run(120.0).unwrap();
@@ -30,7 +30,7 @@ fn each_kind_of_fleet_is_clean_with_faults_at_five_times_their_rates() {
 #[test]
 fn a_seed_replays_exactly() {
     let run = |seed| {
-        let mut trial = Trial::new(seed, 8);
+        let mut trial = SimulationConfig::new(seed, 8);
         trial.faults.iter_mut().for_each(|(_, often)| *often = 8.0);
         let mut simulation = Simulation::new(&trial).unwrap();
         simulation.run(60.0).unwrap();
@@ -44,7 +44,7 @@ fn a_seed_replays_exactly() {
 /// Runs seed after seed with these faults and without a rule, until that ends in the `breach`. The same seed must
 /// then be clean for as long with the rule.
 #[track_caller]
-fn is_caught(switch_off: impl Fn(&mut Simulation), faults: &[(Fault, f64)], breach: Breach) {
+fn is_caught(switch_off: impl Fn(&mut Simulation), faults: &[(FaultKind, f64)], breach: Breach) {
     is_caught_with(|_| (), switch_off, faults, breach);
 }
 
@@ -53,12 +53,14 @@ fn is_caught(switch_off: impl Fn(&mut Simulation), faults: &[(Fault, f64)], brea
 fn is_caught_with(
     setting: impl Fn(&mut Simulation),
     switch_off: impl Fn(&mut Simulation),
-    faults: &[(Fault, f64)],
+    faults: &[(FaultKind, f64)],
     breach: Breach,
 ) {
     const SECONDS: f64 = 120.0;
     // Even seeds have the bases that take longest to stop.
-    let trials = (0..120).step_by(2).map(|seed| Trial { faults: faults.into(), ..Trial::new(seed, 20) });
+    let trials = (0..120)
+        .step_by(2)
+        .map(|seed| SimulationConfig { faults: faults.into(), ..SimulationConfig::new(seed, 20) });
     for trial in trials {
         let [mut with, mut without] = [(); 2].map(|()| Simulation::new(&trial).unwrap());
         switch_off(&mut without);
@@ -78,12 +80,12 @@ fn without(rule: Rule) -> impl Fn(&mut Simulation) {
 
 #[test]
 fn robots_touch_unless_strays_are_taken_up() {
-    is_caught(without(Rule::TakeUpStrays), &[(Fault::HoldUp, 5.0)], Breach::RobotsTouched);
+    is_caught(without(Rule::TakeUpStrays), &[(FaultKind::HoldUp, 5.0)], Breach::RobotsTouched);
 }
 
 #[test]
 fn robots_touch_unless_those_behind_a_stop_are_stopped() {
-    is_caught(without(Rule::StopThoseBehind), &[(Fault::HoldUp, 10.0)], Breach::RobotsTouched);
+    is_caught(without(Rule::StopThoseBehind), &[(FaultKind::HoldUp, 10.0)], Breach::RobotsTouched);
 }
 
 #[test]
@@ -93,19 +95,23 @@ fn robots_touch_unless_they_wait_for_overdue_odometry() {
     is_caught_with(
         patient,
         without(Rule::WaitForOverdue),
-        &[(Fault::OdometrySilence, 20.0)],
+        &[(FaultKind::OdometrySilence, 20.0)],
         Breach::RobotsTouched,
     );
 }
 
 #[test]
 fn robots_touch_unless_silent_routes_stay_reserved() {
-    is_caught(without(Rule::ReserveSilentRoutes), &[(Fault::OdometrySilence, 20.0)], Breach::RobotsTouched);
+    is_caught(
+        without(Rule::ReserveSilentRoutes),
+        &[(FaultKind::OdometrySilence, 20.0)],
+        Breach::RobotsTouched,
+    );
 }
 
 #[test]
 fn people_are_hit_unless_robots_brake_at_once() {
-    is_caught(without(Rule::BrakeAtOnce), &[(Fault::StepOut, 20.0)], Breach::PersonHit);
+    is_caught(without(Rule::BrakeAtOnce), &[(FaultKind::StepOut, 20.0)], Breach::PersonHit);
 }
 
 #[test]
@@ -125,7 +131,7 @@ fn robots_touch_unless_plans_are_checked_when_they_come_back() {
 #[test]
 fn robots_touch_without_a_headway() {
     let without_headway = |simulation: &mut Simulation| simulation.planner.config.headway = 0.0;
-    is_caught(without_headway, &[(Fault::HoldUp, 10.0)], Breach::RobotsTouched);
+    is_caught(without_headway, &[(FaultKind::HoldUp, 10.0)], Breach::RobotsTouched);
 }
 
 #[test]
@@ -136,13 +142,13 @@ fn robots_drive_on_unwatched_unless_followers_need_the_heartbeat() {
             robot.follower = crate::control::Follower::new(robot.model.follower);
         }
     };
-    is_caught(heedless, &[(Fault::LinkCut, 10.0)], Breach::DroveOn);
+    is_caught(heedless, &[(FaultKind::LinkCut, 10.0)], Breach::DroveOn);
 }
 
 #[test]
 fn robots_drive_on_blind_unless_the_fleet_is_held_without_its_tracker() {
     let unheld = |simulation: &mut Simulation| simulation.planner.config.hold_without_tracker = false;
-    is_caught(unheld, &[(Fault::TrackerSilence, 50.0)], Breach::DroveOn);
+    is_caught(unheld, &[(FaultKind::TrackerSilence, 50.0)], Breach::DroveOn);
 }
 
 #[test]
@@ -150,7 +156,11 @@ fn robots_touch_unless_a_planner_that_starts_waits_for_every_pose() {
     let unheld = |simulation: &mut Simulation| simulation.planner.config.hold_without_pose = false;
     let cut_off = |simulation: &mut Simulation| {
         for robot in (0..20).step_by(2) {
-            simulation.faults.inject(Incident { fault: Fault::LinkCut, robot, during: EPOCH..f64::INFINITY });
+            simulation.faults.inject(Incident {
+                fault: FaultKind::LinkCut,
+                robot,
+                during: EPOCH..f64::INFINITY,
+            });
         }
     };
     is_caught_with(cut_off, unheld, &[], Breach::RobotsTouched);
@@ -166,7 +176,8 @@ fn the_judge_sees_a_wall_that_is_touched() {
 #[test]
 fn the_judge_sees_a_robot_that_does_not_go_on() {
     let breach = |seed| {
-        let trial = Trial { faults: vec![(Fault::HoldUp, 20.0)], ..Trial::new(seed, 1) };
+        let trial =
+            SimulationConfig { faults: vec![(FaultKind::HoldUp, 20.0)], ..SimulationConfig::new(seed, 1) };
         let mut simulation = Simulation::new(&trial).unwrap();
         without(Rule::TakeUpStrays)(&mut simulation);
         violation(&mut simulation, 600.0).map(|it| it.breach)

@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 use super::cone::{Cone, Reach};
 use super::tuning::exact_search::TIE_BREAK_WEIGHT;
 use crate::geometry::{Point, tolerance};
-use crate::space_time::{CutNode, Decomposition, Exit, HalfSpace, NodeId, Polygon, State};
+use crate::space_time::{CutNode, Decomposition, Exit, HalfSpace, NodeId, Polygon, SpaceTimePoint};
 
 /// The f-value of some states, as A* calls it: their time plus the heuristic.
 #[derive(Clone, Copy, Debug)]
@@ -20,7 +20,7 @@ pub(super) struct Estimate {
     /// No trajectory through the states arrives before this.
     pub arrival: f64,
     /// The state that has this f-value.
-    pub best: State,
+    pub best: SpaceTimePoint,
 }
 
 /// Estimates the states of a polygon in a region, or says that they lead nowhere.
@@ -66,7 +66,7 @@ impl BestFirstSearch {
     pub fn new(
         cone: Cone,
         cells: &mut Decomposition,
-        source: State,
+        source: SpaceTimePoint,
         floor: f64,
         estimator: &mut impl Estimator,
     ) -> Self {
@@ -158,8 +158,9 @@ impl BestFirstSearch {
         let reach = |label: &u32| {
             self.labels[*label as usize].reach.iter().map(|side| side.widened(tolerance::COVERED))
         };
-        let holds =
-            |label: &u32, corner: &State| reach(label).all(|side| side.excess(corner) <= tolerance::PLANE);
+        let holds = |label: &u32, corner: &SpaceTimePoint| {
+            reach(label).all(|side| side.excess(corner) <= tolerance::PLANE)
+        };
         if !polygon.corners().iter().all(|corner| labels.iter().any(|label| holds(label, corner))) {
             return false;
         }

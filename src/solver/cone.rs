@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::geometry::{Point, VelocityBounds, tolerance::PLANE};
-use crate::space_time::{HalfSpace, Polygon, State, state};
+use crate::space_time::{HalfSpace, Polygon, SpaceTimePoint, state};
 
 /// The half-spaces whose intersection is all that a robot can reach from some states.
 pub(super) type Reach = SmallVec<[HalfSpace; 10]>;
@@ -12,9 +12,9 @@ pub(super) type Reach = SmallVec<[HalfSpace; 10]>;
 #[derive(Clone, Debug)]
 pub(super) struct Cone {
     /// Each corner of the polygon, for one second.
-    rays: Vec<State>,
+    rays: Vec<SpaceTimePoint>,
     /// The outward unit normals, in order round the cone.
-    facets: Vec<State>,
+    facets: Vec<SpaceTimePoint>,
 }
 
 impl Cone {
@@ -32,8 +32,8 @@ impl Cone {
     }
 
     fn over(velocities: Vec<Point>) -> Self {
-        let rays: Vec<State> = velocities.into_iter().map(|velocity| state(velocity, 1.0)).collect();
-        let facet = |(ray, next): (&State, &State)| next.cross(ray).normalize();
+        let rays: Vec<SpaceTimePoint> = velocities.into_iter().map(|velocity| state(velocity, 1.0)).collect();
+        let facet = |(ray, next): (&SpaceTimePoint, &SpaceTimePoint)| next.cross(ray).normalize();
         Self { facets: rays.iter().zip(rays.iter().cycle().skip(1)).map(facet).collect(), rays }
     }
 
@@ -44,7 +44,7 @@ impl Cone {
     }
 
     /// The states from which `target` can be reached.
-    pub fn leading_to(&self, target: &State) -> Reach {
+    pub fn leading_to(&self, target: &SpaceTimePoint) -> Reach {
         self.facets.iter().map(|facet| HalfSpace { normal: -facet, offset: -facet.dot(target) }).collect()
     }
 
@@ -53,7 +53,7 @@ impl Cone {
     /// Its sides are the cone's facets, the polygon's own plane, and an edge of the polygon swept along a
     /// ray. The last kind is found by turning a plane about each ray, from one facet to the next, and
     /// noting where it passes from one corner of the polygon to another.
-    pub fn reach(&self, entry: &Polygon, normal: &State) -> Reach {
+    pub fn reach(&self, entry: &Polygon, normal: &SpaceTimePoint) -> Reach {
         let mut reach = Reach::new();
         for normal in [*normal, -normal] {
             if self.rays.iter().all(|ray| normal.dot(ray) < 0.0) {
@@ -61,7 +61,7 @@ impl Cone {
             }
         }
         let corners = entry.corners();
-        let furthest = |normal: &State| {
+        let furthest = |normal: &SpaceTimePoint| {
             let heights = corners.iter().map(|corner| (normal.dot(corner), corner));
             heights.reduce(|best, next| if next.0 > best.0 { next } else { best })
         };
@@ -79,7 +79,12 @@ impl Cone {
 }
 
 /// Adds the planes that touch two corners at once, among those between two planes that each touch one.
-fn turn(corners: &[State], from: (State, &State), to: (State, &State), reach: &mut Reach) {
+fn turn(
+    corners: &[SpaceTimePoint],
+    from: (SpaceTimePoint, &SpaceTimePoint),
+    to: (SpaceTimePoint, &SpaceTimePoint),
+    reach: &mut Reach,
+) {
     let edge = to.1 - from.1;
     let (behind, ahead) = (-from.0.dot(&edge), to.0.dot(&edge));
     if behind <= PLANE / 16.0 || ahead <= PLANE / 16.0 {
@@ -111,8 +116,11 @@ mod tests {
         let trapezium = [[0.0, 3.0], [1.0, 3.0], [3.0, 1.0], [3.0, 0.0]];
         for shift in 0..4 {
             let entry = (0..4).map(|place| state(trapezium[(place + shift) % 4].into(), 0.0)).collect();
-            let reach = cone.reach(&entry, &State::z());
-            assert!(reach.iter().any(|side| side.excess(&State::new(2.5, 2.5, 0.1)) > 0.1), "shift {shift}");
+            let reach = cone.reach(&entry, &SpaceTimePoint::z());
+            assert!(
+                reach.iter().any(|side| side.excess(&SpaceTimePoint::new(2.5, 2.5, 0.1)) > 0.1),
+                "shift {shift}"
+            );
         }
     }
 
@@ -124,7 +132,7 @@ mod tests {
         for velocity in [uneven, uneven.with_max_speed(1.2).unwrap(), VelocityBounds::speed(1.0).unwrap()] {
             let cone = Cone::new(&velocity);
             for round in 0..300 {
-                let mut random = |size: f64| State::from_fn(|_, _| (rng.f64() - 0.5) * size);
+                let mut random = |size: f64| SpaceTimePoint::from_fn(|_, _| (rng.f64() - 0.5) * size);
                 let corners = [random(4.0), random(4.0), random(4.0)];
                 let normal = (corners[1] - corners[0]).cross(&(corners[2] - corners[0])).normalize();
                 // A point, a segment, a triangle, or a hexagon whose opposite edges are parallel.

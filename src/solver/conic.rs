@@ -9,7 +9,7 @@ use super::banded::BAND;
 use super::interior_point::{ShortRow, ShortRows};
 use super::{Budget, Stop};
 use crate::geometry::VelocityBounds;
-use crate::space_time::State;
+use crate::space_time::SpaceTimePoint;
 
 /// A variable and its weight.
 pub(super) type Term = (usize, f64);
@@ -83,7 +83,7 @@ impl Program {
     pub fn keep_to<T: IntoIterator<Item = Term>>(
         &mut self,
         velocity: &VelocityBounds,
-        change: impl Fn(State) -> T,
+        change: impl Fn(SpaceTimePoint) -> T,
     ) {
         if let Some((min, max)) = velocity.axis_bounds() {
             for facet in [[1.0, 0.0, -max.x], [0.0, 1.0, -max.y], [-1.0, 0.0, min.x], [0.0, -1.0, min.y]] {
@@ -91,7 +91,10 @@ impl Program {
             }
         }
         if let Some(limit) = velocity.max_speed() {
-            self.no_longer_than([change(State::x()), change(State::y())], change(State::z() * limit));
+            self.no_longer_than(
+                [change(SpaceTimePoint::x()), change(SpaceTimePoint::y())],
+                change(SpaceTimePoint::z() * limit),
+            );
         }
     }
 
@@ -196,6 +199,6 @@ impl Program {
 }
 
 /// The terms of `weights · state`, for the state whose three variables begin at `first`.
-pub(super) fn dot(first: usize, weights: State) -> impl Iterator<Item = Term> {
+pub(super) fn dot(first: usize, weights: SpaceTimePoint) -> impl Iterator<Item = Term> {
     (0..3).map(move |axis| (first + axis, weights[axis]))
 }

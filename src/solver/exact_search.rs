@@ -9,7 +9,7 @@ use super::on_demand::LazyReservations;
 use super::tuning::exact_search::MOST_STEPS;
 use super::{Budget, Stop, Traffic, Trip};
 use crate::geometry::{Trajectory, Waypoint, tolerance};
-use crate::space_time::{Decomposition, Polygon, State, state, waypoint};
+use crate::space_time::{Decomposition, Polygon, SpaceTimePoint, state, waypoint};
 
 /// Plans one trip, as often as its traffic changes. The heuristic is kept from one plan to the next.
 #[derive(Debug)]
@@ -94,7 +94,7 @@ fn trace_back(
     search: &BestFirstSearch,
     last_label: usize,
     start: Waypoint,
-    end: State,
+    end: SpaceTimePoint,
 ) -> Option<Trajectory> {
     let mut states = vec![end];
     let mut label = &search.labels[last_label];
@@ -115,9 +115,9 @@ fn trace_back(
 }
 
 /// The state on a polygon's boundary that is nearest to the line through two states.
-fn nearest_to_line(polygon: &Polygon, from: State, to: State) -> Option<State> {
+fn nearest_to_line(polygon: &Polygon, from: SpaceTimePoint, to: SpaceTimePoint) -> Option<SpaceTimePoint> {
     let along = (to - from).try_normalize(0.0).unwrap_or_default();
-    let across = |offset: State| offset - along * along.dot(&offset);
+    let across = |offset: SpaceTimePoint| offset - along * along.dot(&offset);
     let corners = polygon.corners();
     let on_edges = corners.iter().zip(corners.iter().cycle().skip(1)).map(|(corner, next)| {
         let (gap, edge) = (across(corner - from), across(next - corner));

@@ -10,7 +10,7 @@ use super::cone::{Cone, Reach};
 use super::tuning::exact_search::MOST_REFINEMENTS;
 use super::{Budget, Trip};
 use crate::geometry::{Point, tolerance};
-use crate::space_time::{Decomposition, HalfSpace, Polygon, State, state};
+use crate::space_time::{Decomposition, HalfSpace, Polygon, SpaceTimePoint, state};
 
 /// A search backwards from the goal, with no bodies. It heads for the start, and goes on only as far as
 /// the questions put to it need.
@@ -30,7 +30,8 @@ impl Heuristic {
     pub fn new(trip: &Trip, forward: &Cone) -> Self {
         let mut cells = Decomposition::new(trip.space.clone(), 0.0..trip.longest_crossing(&[]));
         let start = trip.start.position;
-        let from_start = TimeToGo::new(&forward.reach(&Polygon::from_iter([state(start, 0.0)]), &State::x()));
+        let from_start =
+            TimeToGo::new(&forward.reach(&Polygon::from_iter([state(start, 0.0)]), &SpaceTimePoint::x()));
         let search = BestFirstSearch::new(
             forward.reversed(),
             &mut cells,
@@ -46,7 +47,7 @@ impl Heuristic {
     /// Once the budget is spent, it is only a lower bound.
     pub fn estimate(&mut self, region: usize, polygon: &Polygon, budget: &mut Budget) -> Option<Estimate> {
         // A way that the search has yet to find takes at least its frontier, less the time from the start.
-        let delay = |corner: &State| corner.z - self.forward.travel_time(corner.xy() - self.start);
+        let delay = |corner: &SpaceTimePoint| corner.z - self.forward.travel_time(corner.xy() - self.start);
         let least_delay = polygon.corners().iter().map(delay).fold(f64::INFINITY, f64::min);
         let (mut best, mut tried): (Option<Estimate>, usize) = (None, 0);
         loop {
@@ -86,7 +87,7 @@ impl TimeToGo {
     }
 
     /// The highest ramp at a state, and the arrival that it gives.
-    fn highest(&self, at: &State) -> Option<(usize, f64)> {
+    fn highest(&self, at: &SpaceTimePoint) -> Option<(usize, f64)> {
         let arrivals = self.0.iter().map(|(slope, height)| slope.dot(&at.xy()) + height + at.z).enumerate();
         arrivals.reduce(|best, next| if next.1 > best.1 { next } else { best })
     }
@@ -94,7 +95,7 @@ impl TimeToGo {
     /// The corner that arrives first by one ramp; of those that tie, the latest.
     fn by_ramp(&self, ramp: usize, polygon: &Polygon) -> Estimate {
         let (slope, height) = self.0[ramp];
-        let mut least = Estimate { arrival: f64::INFINITY, best: State::zeros() };
+        let mut least = Estimate { arrival: f64::INFINITY, best: SpaceTimePoint::zeros() };
         for corner in polygon.corners() {
             let arrival = slope.dot(&corner.xy()) + height + corner.z;
             let tied = arrival < least.arrival + tolerance::PLANE;

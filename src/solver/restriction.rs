@@ -4,7 +4,7 @@ use super::conic::{Care, Program, dot};
 use super::tuning::restriction::WORTH_OF_ARRIVAL;
 use super::{Budget, Stop, Trip};
 use crate::geometry::{Trajectory, Waypoint, tolerance};
-use crate::space_time::{HalfSpace, State, state, waypoint};
+use crate::space_time::{HalfSpace, SpaceTimePoint, state, waypoint};
 
 /// The trajectory with one straight segment in each set of the `chain` that arrives first, though not
 /// before `not_before`. Of those it is the shortest in space-time, so it goes straight and steady where it can.
@@ -23,10 +23,10 @@ pub(super) fn restrict(
     let speed = trip.velocity.top_speed();
     let mut program = Program::default();
     program.variables(4 * chain.len());
-    program.equal(dot(4 * last, State::x()), trip.goal.x - origin.x);
-    program.equal(dot(4 * last, State::y()), trip.goal.y - origin.y);
-    program.at_most(dot(4 * last, -State::z()), origin.z - not_before);
-    program.charge(dot(4 * last, State::z() * WORTH_OF_ARRIVAL * speed));
+    program.equal(dot(4 * last, SpaceTimePoint::x()), trip.goal.x - origin.x);
+    program.equal(dot(4 * last, SpaceTimePoint::y()), trip.goal.y - origin.y);
+    program.at_most(dot(4 * last, -SpaceTimePoint::z()), origin.z - not_before);
+    program.charge(dot(4 * last, SpaceTimePoint::z() * WORTH_OF_ARRIVAL * speed));
     for (segment, sides) in chain.iter().enumerate() {
         // The goal is given, and may be outside a wall by a rounding error.
         let binds = |side: &&HalfSpace| segment < last || side.normal.z != 0.0;
@@ -34,18 +34,22 @@ pub(super) fn restrict(
         for side in sides.iter().filter(binds).chain(onward) {
             program.at_most(dot(4 * segment, side.normal), -side.excess(&origin));
         }
-        let change = |weights: State| {
+        let change = |weights: SpaceTimePoint| {
             let before = segment.checked_sub(1).into_iter().flat_map(move |before| dot(4 * before, -weights));
             dot(4 * segment, weights).chain(before)
         };
         program.keep_to(&trip.velocity, change);
         let length = 4 * segment + 3;
-        program.no_longer_than([State::x(), State::y(), State::z() * speed].map(change), [(length, 1.0)]);
+        program.no_longer_than(
+            [SpaceTimePoint::x(), SpaceTimePoint::y(), SpaceTimePoint::z() * speed].map(change),
+            [(length, 1.0)],
+        );
         program.charge([(length, 1.0)]);
     }
 
     let trajectory = |variables: Vec<f64>| {
-        let ends = variables.chunks(4).map(|end| waypoint(origin + State::from_column_slice(&end[..3])));
+        let ends =
+            variables.chunks(4).map(|end| waypoint(origin + SpaceTimePoint::from_column_slice(&end[..3])));
         let mut waypoints: Vec<Waypoint> = [trip.start].into_iter().chain(ends).collect();
         waypoints[last + 1] = Waypoint::new(waypoints[last + 1].time.max(not_before), trip.goal);
         let is_sound = waypoints.windows(2).zip(chain).all(|(ends, sides)| keeps_to(trip, ends, sides));

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::{HalfSpace, Polygon, State, state};
+use super::{HalfSpace, Polygon, SpaceTimePoint, state};
 use crate::geometry::{Region, tolerance::PLANE};
 
 /// A place in the tree of cuts.
@@ -69,7 +69,7 @@ impl ConvexCell {
 
     /// The corners, each once.
     pub fn corners(&self) -> Polygon {
-        let mut corners: SmallVec<[State; 16]> = SmallVec::new();
+        let mut corners: SmallVec<[SpaceTimePoint; 16]> = SmallVec::new();
         for corner in self.faces.iter().flat_map(|face| face.polygon.corners()) {
             if !corners.contains(corner) {
                 corners.push(*corner);
@@ -82,7 +82,7 @@ impl ConvexCell {
     pub fn split(self, side: &HalfSpace, ids: [NodeId; 2]) -> [Self; 2] {
         let part = || Self { region: self.region, faces: Vec::with_capacity(self.faces.len() + 1) };
         let (mut inside, mut outside) = (part(), part());
-        let mut rim: SmallVec<[State; 16]> = SmallVec::new();
+        let mut rim: SmallVec<[SpaceTimePoint; 16]> = SmallVec::new();
         let mut add_to_rim = |polygon: &Polygon| {
             for corner in polygon.corners().iter().filter(|corner| side.excess(corner).abs() <= PLANE) {
                 if !rim.contains(corner) {

@@ -1,25 +1,25 @@
 //! Half-spaces of space-time.
 
-use super::State;
+use super::SpaceTimePoint;
 use crate::geometry::{Point, tolerance};
 
 /// The states with `normal · state <= offset`. The normal has unit length.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct HalfSpace {
-    pub normal: State,
+    pub normal: SpaceTimePoint,
     pub offset: f64,
 }
 
 impl HalfSpace {
     /// The half-space with `state` on its boundary. `outward` may have any length but zero.
     #[inline]
-    pub fn through(state: State, outward: State) -> Self {
+    pub fn through(state: SpaceTimePoint, outward: SpaceTimePoint) -> Self {
         let normal = outward.normalize();
         Self { normal, offset: normal.dot(&state) }
     }
 
     pub fn before(time: f64) -> Self {
-        Self { normal: State::z(), offset: time }
+        Self { normal: SpaceTimePoint::z(), offset: time }
     }
 
     pub fn after(time: f64) -> Self {
@@ -28,7 +28,7 @@ impl HalfSpace {
 
     /// How far outside the state is: negative inside.
     #[inline]
-    pub fn excess(&self, state: &State) -> f64 {
+    pub fn excess(&self, state: &SpaceTimePoint) -> f64 {
         self.normal.dot(state) - self.offset
     }
 

@@ -21,13 +21,13 @@ pub(crate) use prism::{Prism, PrismShape};
 use crate::geometry::{Point, Waypoint};
 
 /// A place and a time: `x`, `y`, and the time as `z`.
-pub(crate) type State = nalgebra::Vector3<f64>;
+pub(crate) type SpaceTimePoint = nalgebra::Vector3<f64>;
 
 #[inline]
-pub(crate) fn state(position: Point, time: f64) -> State {
-    State::new(position.x, position.y, time)
+pub(crate) fn state(position: Point, time: f64) -> SpaceTimePoint {
+    SpaceTimePoint::new(position.x, position.y, time)
 }
 
-pub(crate) fn waypoint(state: State) -> Waypoint {
+pub(crate) fn waypoint(state: SpaceTimePoint) -> Waypoint {
     Waypoint::new(state.z, state.xy())
 }

@@ -2,17 +2,17 @@
 
 use smallvec::SmallVec;
 
-use super::{HalfSpace, State};
+use super::{HalfSpace, SpaceTimePoint};
 use crate::geometry::tolerance::PLANE;
 
 /// A flat convex polygon, which may have shrunk to a segment, a point or nothing.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Polygon(SmallVec<[State; 6]>);
+pub(crate) struct Polygon(SmallVec<[SpaceTimePoint; 6]>);
 
 impl Polygon {
     /// The corners, in order round the polygon.
     #[inline]
-    pub fn corners(&self) -> &[State] {
+    pub fn corners(&self) -> &[SpaceTimePoint] {
         &self.0
     }
 
@@ -76,7 +76,12 @@ impl Polygon {
     }
 
     #[inline]
-    fn divide(&self, side: &HalfSpace, mut inside: impl FnMut(State), mut outside: impl FnMut(State)) {
+    fn divide(
+        &self,
+        side: &HalfSpace,
+        mut inside: impl FnMut(SpaceTimePoint),
+        mut outside: impl FnMut(SpaceTimePoint),
+    ) {
         let Some(&last) = self.0.last() else { return };
         // A segment has one edge, where a ring of two corners would have two.
         let mut before = (self.0.len() > 2).then(|| (last, side.excess(&last)));
@@ -105,7 +110,7 @@ impl Polygon {
     }
 
     /// The convex hull of states that lie in a plane with this normal (Andrew's monotone chain).
-    pub fn hull(states: &mut [State], normal: &State) -> Self {
+    pub fn hull(states: &mut [SpaceTimePoint], normal: &SpaceTimePoint) -> Self {
         let (u, v) = match normal.iamax() {
             0 => (1, 2),
             1 => (0, 2),
@@ -113,7 +118,7 @@ impl Polygon {
         };
         states.sort_unstable_by(|a, b| a[u].total_cmp(&b[u]).then(a[v].total_cmp(&b[v])));
         let mut hull = Self::default();
-        let mut wrap = |states: &mut dyn Iterator<Item = &State>| {
+        let mut wrap = |states: &mut dyn Iterator<Item = &SpaceTimePoint>| {
             let base = hull.0.len();
             for next in states {
                 while let [.., a, b] = &hull.0[base..]
@@ -132,8 +137,8 @@ impl Polygon {
     }
 }
 
-impl FromIterator<State> for Polygon {
-    fn from_iter<I: IntoIterator<Item = State>>(corners: I) -> Self {
+impl FromIterator<SpaceTimePoint> for Polygon {
+    fn from_iter<I: IntoIterator<Item = SpaceTimePoint>>(corners: I) -> Self {
         Self(corners.into_iter().collect())
     }
 }
@@ -143,7 +148,7 @@ mod tests {
     use super::*;
 
     fn polygon(corners: &[[f64; 3]]) -> Polygon {
-        corners.iter().map(|&corner| State::from(corner)).collect()
+        corners.iter().map(|&corner| SpaceTimePoint::from(corner)).collect()
     }
 
     #[test]

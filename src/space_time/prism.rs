@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use smallvec::SmallVec;
 
-use super::{HalfSpace, State, state};
+use super::{HalfSpace, SpaceTimePoint, state};
 use crate::geometry::{Leg, Point, Waypoint, direction, tolerance};
 
 /// How one robot's reservations are shaped.
@@ -65,7 +65,7 @@ pub(crate) struct Prism {
     /// The first and last instants, then the slanted faces.
     sides: SmallVec<[HalfSpace; 12]>,
     /// The prism lies within `reach` of the axis between its `ends`, at each instant.
-    ends: [State; 2],
+    ends: [SpaceTimePoint; 2],
     reach: f64,
 }
 
@@ -83,7 +83,7 @@ impl Prism {
     }
 
     /// Whether the straight line between two states passes through the inside.
-    pub fn blocks(&self, from: &State, to: &State) -> bool {
+    pub fn blocks(&self, from: &SpaceTimePoint, to: &SpaceTimePoint) -> bool {
         let (mut low, mut high) = (0.0_f64, 1.0_f64);
         for side in &self.sides {
             let (first, last) = (side.excess(from) + tolerance::PLANE, side.excess(to) + tolerance::PLANE);

@@ -11,7 +11,7 @@ use crate::cli::options::seconds;
 use crate::cli::{CommandResult, interrupt, output};
 use crate::experiment::{Goals, Shift, Throughput, keep_earlier, throughput_figure, throughput_table};
 use crate::io::{FileError, load_scenario, write_atomically};
-use crate::picture::{Answer, Scene};
+use crate::picture::{PlanToDraw, Scene};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,7 +23,7 @@ Its obstacles are left out. Ctrl-C keeps the fleets that have ended.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Fleet {
+pub(super) struct SizeFleet {
     /// A scenario with the floor and at least one robot
     scenario: PathBuf,
     /// The fleet sizes
@@ -56,7 +56,7 @@ pub(super) struct Fleet {
     output: PathBuf,
 }
 
-impl Fleet {
+impl SizeFleet {
     pub fn run(self) -> CommandResult {
         let (path, folder) = (&self.scenario, &self.output);
         let mut scenario = load_scenario(path)?;
@@ -112,7 +112,7 @@ fn write_results(folder: &Path, name: &str, shift: &Shift, results: &[Throughput
     let scene = Scene::new(
         &format!("{name}: where {} robots wait", last.robots),
         &shift.scenario,
-        &Answer::Unplanned,
+        &PlanToDraw::Unplanned,
     );
     let facts = vec![
         format!("{:.0} goals an hour", last.goals_an_hour),

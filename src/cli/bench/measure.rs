@@ -7,7 +7,7 @@ use super::report::report;
 use super::{Interruptible, Teams, create_folder, progress_bar};
 use crate::cli::options::Tuning;
 use crate::cli::{CommandResult, interrupt, output};
-use crate::experiment::{Problem, Record, Recorder, Search, read_records};
+use crate::experiment::{Problem, Record, ResultsWriter, Search, read_records};
 use crate::io::{FileError, MovingAiOptions};
 use crate::problem::{Planner, Settings, Solver};
 
@@ -62,7 +62,7 @@ impl Measure {
         create_folder(&self.output)?;
         interrupt::watch();
         let records =
-            measure(&problems, &self.methods(), Recorder::create(&self.output.join("results.csv"))?)?;
+            measure(&problems, &self.methods(), ResultsWriter::create(&self.output.join("results.csv"))?)?;
         report(&self.output, &records, &published)?;
         output::note(format_args!(
             "results.csv, figure4.svg and figure5.svg are in {}",
@@ -94,7 +94,7 @@ impl Measure {
 fn measure(
     problems: &[Problem],
     methods: &[Settings],
-    mut recorder: Recorder,
+    mut recorder: ResultsWriter,
 ) -> Result<Vec<Record>, FileError> {
     let bar = progress_bar(problems.len() * methods.len(), "runs");
     let mut records = Vec::new();

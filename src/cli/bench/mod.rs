@@ -35,27 +35,27 @@ const MOST_ROBOTS: usize = 10_000;
 #[command(disable_help_subcommand = true)]
 pub(super) struct Arguments {
     #[command(subcommand)]
-    job: Option<Job>,
+    command: Option<BenchCommand>,
     #[command(flatten)]
     measure: measure::Measure,
 }
 
 #[derive(clap::Subcommand)]
-enum Job {
+enum BenchCommand {
     /// Write seeded problems on the project's own maps
     Generate(generate::Generate),
     /// Draw the figures and the table of an earlier run
     Draw(report::Draw),
     /// Count the goals an hour that fleets of several sizes reach on your floor
-    Fleet(fleet::Fleet),
+    Fleet(fleet::SizeFleet),
 }
 
 pub(super) fn run(arguments: Arguments) -> CommandResult {
-    match arguments.job {
+    match arguments.command {
         None => arguments.measure.run(),
-        Some(Job::Generate(generate)) => generate.run(),
-        Some(Job::Draw(draw)) => draw.run(),
-        Some(Job::Fleet(fleet)) => fleet.run(),
+        Some(BenchCommand::Generate(generate)) => generate.run(),
+        Some(BenchCommand::Draw(draw)) => draw.run(),
+        Some(BenchCommand::Fleet(fleet)) => fleet.run(),
     }
 }
 

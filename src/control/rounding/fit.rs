@@ -31,7 +31,7 @@
 //! test searches for the hardest plan for each of 120 random bases, with replans and delayed commands. For each kind
 //! of base it must come within 15% of the bound, and never pass it.
 
-use crate::control::reference::Window;
+use crate::control::reference::AveragingWindow;
 use crate::geometry::{Base, BaseKind};
 
 /// Under way a differential base trails by its reach. In setting off it can be this many times as far
@@ -58,7 +58,7 @@ impl Demand {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Fit {
     /// How much of the plan is averaged.
-    pub window: Window,
+    pub window: AveragingWindow,
     /// How far from its axle is the point by which a differential base is steered. Otherwise 0.
     pub reach: f64,
     /// The base's centre is never further than this from where the plan has it at that instant.
@@ -98,6 +98,10 @@ impl Fit {
         let behind = window - ahead;
         let rounding = demand.speed * (ahead * ahead + behind * behind) / (2.0 * window);
         let delay = 2.0 * demand.speed * demand.latency;
-        Self { window: Window { behind, ahead }, reach, error_bound: rounding + DEPARTURE * reach + delay }
+        Self {
+            window: AveragingWindow { behind, ahead },
+            reach,
+            error_bound: rounding + DEPARTURE * reach + delay,
+        }
     }
 }

@@ -14,7 +14,7 @@ use nalgebra::Rotation2;
 
 use self::steering::Steering;
 use super::feedback::HYSTERESIS;
-use super::reference::{self, Window};
+use super::reference::{self, AveragingWindow};
 use super::{FollowerConfig, Measurement, Twist};
 use crate::geometry::{Point, Trajectory, bearing, wrapped};
 
@@ -22,7 +22,7 @@ use crate::geometry::{Point, Trajectory, bearing, wrapped};
 const TOLERANCE: f64 = 0.01;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Phase {
+enum RoundingPhase {
     /// Following the reference, with a differential base's front or its back in the lead.
     Tracking { reversing: bool },
     /// Closing on the point where the trajectory rests.
@@ -37,25 +37,25 @@ enum Phase {
 #[derive(Clone, Debug)]
 pub(super) struct Rounding {
     config: FollowerConfig,
-    pub window: Window,
+    pub window: AveragingWindow,
     steering: Steering,
-    phase: Phase,
+    phase: RoundingPhase,
 }
 
 impl Rounding {
     pub fn new(config: &FollowerConfig) -> Self {
         let (base, fit) = (config.limits.base, Fit::new(&config.limits.base, &config.demand));
         let steering = Steering::new(base, &config.demand, &fit);
-        Self { config: *config, window: fit.window, steering, phase: Phase::Parking }
+        Self { config: *config, window: fit.window, steering, phase: RoundingPhase::Parking }
     }
 
     pub fn is_parked(&self) -> bool {
-        self.phase == Phase::Parked
+        self.phase == RoundingPhase::Parked
     }
 
     /// The robot is not being driven by this controller, which starts afresh when it next is.
     pub fn reset(&mut self) {
-        self.phase = Phase::Parking;
+        self.phase = RoundingPhase::Parking;
     }
 
     /// The twist that keeps the robot near `trajectory`, and at its end turns it to `goal_heading`.
@@ -71,7 +71,7 @@ impl Rounding {
         let Some((departure, direction)) = reference::next_motion(trajectory, stamp) else {
             return self.rest(offset, goal_heading.map(|goal| goal - pose.heading), last);
         };
-        if departure > stamp + self.window.ahead && !matches!(self.phase, Phase::Tracking { .. }) {
+        if departure > stamp + self.window.ahead && !matches!(self.phase, RoundingPhase::Tracking { .. }) {
             let must_face = self.config.limits.base.is_differential();
             return self.rest(offset, must_face.then(|| bearing(pose.to_body(direction))), last);
         }
@@ -79,10 +79,10 @@ impl Rounding {
         let offset = pose.to_body(self.window.position(trajectory, stamp) - pose.position);
         let velocity = pose.to_body(self.window.motion(trajectory, stamp).velocity);
         let reversing = match self.phase {
-            Phase::Tracking { reversing } => reversing,
+            RoundingPhase::Tracking { reversing } => reversing,
             _ => self.steering.should_reverse(offset, velocity),
         };
-        self.phase = Phase::Tracking { reversing };
+        self.phase = RoundingPhase::Tracking { reversing };
         self.steering.track(offset, velocity, reversing)
     }
 
@@ -91,17 +91,17 @@ impl Rounding {
         // Where either way round is as good, a base would dither unless it reckoned with the turn under way.
         let turned = last.turn * self.config.demand.latency;
         let slack = |settled: bool| if settled { HYSTERESIS } else { 1.0 };
-        let on_point = matches!(self.phase, Phase::Turning | Phase::Parked);
+        let on_point = matches!(self.phase, RoundingPhase::Turning | RoundingPhase::Parked);
         if offset.norm() > self.config.position_tolerance.unwrap_or(TOLERANCE) * slack(on_point) {
-            self.phase = Phase::Parking;
+            self.phase = RoundingPhase::Parking;
             return self.steering.park(Rotation2::new(-turned) * offset);
         }
         let angle = wrapped(angle.unwrap_or(0.0));
         if angle.abs() > self.config.heading_tolerance * slack(self.is_parked()) {
-            self.phase = Phase::Turning;
+            self.phase = RoundingPhase::Turning;
             return self.steering.turn(wrapped(angle - turned));
         }
-        self.phase = Phase::Parked;
+        self.phase = RoundingPhase::Parked;
         Twist::default()
     }
 }

@@ -6,12 +6,12 @@
 mod positions;
 mod stops;
 
-use super::member::{Member, Mission};
-use super::outlook::find_threats;
+use super::member::{Braking, Member, Mission};
 use super::phase::{Event, Phase};
+use super::threats::find_threats;
 use super::{Config, POLL_PERIOD};
 use crate::geometry::{Point, Trajectory, tolerance::SPLICE};
-use crate::team::live::{Agent, Floors, Kind, Meeting, Schedule, Target, contact};
+use crate::team::live::{Agent, ClaimKind, Floors, Meeting, Schedule, Target, contact};
 
 /// Odometry that is younger than this many seconds is never overdue, whatever the headway.
 const NEVER_OVERDUE: f64 = 0.2;
@@ -33,15 +33,6 @@ pub(crate) enum Rule {
     BrakeAtOnce,
     /// A plan is adopted only as far as it is still safe.
     CheckPlans,
-}
-
-/// How hard a robot has been told to stop.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Braking {
-    /// Within the limits that plans keep to.
-    Gentle,
-    /// At the base's full limits.
-    Full,
 }
 
 /// The supervisor at work on a fleet, at one instant.
@@ -98,7 +89,7 @@ impl Supervisor<'_> {
         while self.keeps(Rule::CheckPlans) {
             // The plan has the headway to every robot that is as the job saw it.
             let counts = |robot: usize, Meeting { other, kind, .. }| {
-                matches!(kind, Kind::Route | Kind::Silent { .. })
+                matches!(kind, ClaimKind::Route | ClaimKind::Silent { .. })
                     || put_off.contains(&robot)
                     || !(candidates.contains(&other)
                         || trial.agents[other].reserves_the_same(&planned.agents[other]))

@@ -2,7 +2,7 @@
 
 use super::{Braking, Event, Rule, Supervisor};
 use crate::geometry::{Trajectory, tolerance::JOIN};
-use crate::team::live::Kind;
+use crate::team::live::ClaimKind;
 
 /// The step, in seconds, by which a stop is moved back along a trajectory.
 const STOP_STEP: f64 = 0.1;
@@ -92,7 +92,7 @@ impl Supervisor<'_> {
     fn runs_into(&self, robot: usize, trajectory: &Trajectory, blocker: usize) -> Option<f64> {
         let meetings =
             self.schedule.meetings_with(blocker, robot, trajectory, self.now + self.config.delivery_time);
-        let leads = |kind| matches!(kind, Kind::Headway(delay) if delay < 0.0);
+        let leads = |kind| matches!(kind, ClaimKind::Headway(delay) if delay < 0.0);
         meetings.filter(|it| !leads(it.kind)).map(|it| it.time).reduce(f64::min)
     }
 }

@@ -1,6 +1,6 @@
 //! Typed access to a document, with refusals that name the field.
 
-use super::tree::{Entry, Node, is_digits};
+use super::tree::{Element, Entry, is_digits};
 use crate::io::error::quoted;
 use crate::problem::InputError;
 
@@ -12,8 +12,8 @@ const LIKENESS: f64 = 0.7;
 /// One value of a document.
 #[derive(Clone, Copy)]
 pub(crate) struct Field<'a> {
-    root: &'a Node,
-    node: &'a Node,
+    root: &'a Element,
+    node: &'a Element,
 }
 
 /// A [`Field`] that holds keys and values.
@@ -24,7 +24,7 @@ pub(crate) struct Table<'a> {
 }
 
 impl<'a> Field<'a> {
-    pub(super) fn root(root: &'a Node) -> Self {
+    pub(super) fn root(root: &'a Element) -> Self {
         Self { root, node: root }
     }
 
@@ -36,13 +36,13 @@ impl<'a> Field<'a> {
 
     fn expected(self, wanted: &str) -> InputError {
         let found = match self.node {
-            Node::Empty if std::ptr::eq(self.node, self.root) => return self.refuse("the file is empty"),
-            Node::Empty => "nothing".into(),
-            Node::Flag(flag) => flag.to_string(),
-            Node::Number(number) => number.to_string(),
-            Node::Text(text) => quoted(text),
-            Node::List(items) => format!("a list of {}", items.len()),
-            Node::Table(_) => "keys and values".into(),
+            Element::Empty if std::ptr::eq(self.node, self.root) => return self.refuse("the file is empty"),
+            Element::Empty => "nothing".into(),
+            Element::Flag(flag) => flag.to_string(),
+            Element::Number(number) => number.to_string(),
+            Element::Text(text) => quoted(text),
+            Element::List(items) => format!("a list of {}", items.len()),
+            Element::Table(_) => "keys and values".into(),
         };
         self.refuse(format!("expected {wanted}, found {found}"))
     }
@@ -50,11 +50,13 @@ impl<'a> Field<'a> {
     /// A finite number. It may be in quotes.
     pub fn number(self) -> Result<f64, InputError> {
         let number = match self.node {
-            Node::Number(number) => Some(*number),
-            Node::Text(text) if text.replacen(',', ".", 1).parse::<f64>().is_ok() && text.contains(',') => {
+            Element::Number(number) => Some(*number),
+            Element::Text(text)
+                if text.replacen(',', ".", 1).parse::<f64>().is_ok() && text.contains(',') =>
+            {
                 return Err(self.refuse(format!("{} is not a number: {DECIMAL_COMMA}", quoted(text))));
             }
-            Node::Text(text) => text.trim().replace('\u{2212}', "-").parse().ok(),
+            Element::Text(text) => text.trim().replace('\u{2212}', "-").parse().ok(),
             _ => None,
         };
         number.filter(|number| number.is_finite()).ok_or_else(|| self.expected("a finite number"))
@@ -63,14 +65,14 @@ impl<'a> Field<'a> {
     /// A list of exactly `N` numbers.
     pub fn numbers<const N: usize>(self) -> Result<[f64; N], InputError> {
         match self.node {
-            Node::List(items) if items.len() == N => {
+            Element::List(items) if items.len() == N => {
                 let mut numbers = [0.0; N];
                 for (number, node) in numbers.iter_mut().zip(items) {
                     *number = Self { node, ..self }.number()?;
                 }
                 Ok(numbers)
             }
-            Node::List(items) if (N..=2 * N).contains(&items.len()) => {
+            Element::List(items) if (N..=2 * N).contains(&items.len()) => {
                 Err(self.refuse(format!("expected {N} numbers, found {}; {DECIMAL_COMMA}", items.len())))
             }
             _ => Err(self.expected(&format!("a list of {N} numbers"))),
@@ -89,9 +91,9 @@ impl<'a> Field<'a> {
     /// Text. A number does as well.
     pub fn text(self) -> Result<String, InputError> {
         match self.node {
-            Node::Text(text) => Ok(text.to_string()),
-            Node::Number(number) => Ok(number.to_string()),
-            Node::Flag(flag) => Ok(flag.to_string()),
+            Element::Text(text) => Ok(text.to_string()),
+            Element::Number(number) => Ok(number.to_string()),
+            Element::Flag(flag) => Ok(flag.to_string()),
             _ => Err(self.expected("text")),
         }
     }
@@ -103,21 +105,21 @@ impl<'a> Field<'a> {
         mut read: impl FnMut(Self) -> Result<T, InputError>,
     ) -> Result<Vec<T>, InputError> {
         match self.node {
-            Node::List(items) if items.len() > limit => {
+            Element::List(items) if items.len() > limit => {
                 Err(self.refuse(format!("{} items are more than the limit of {limit}", items.len())))
             }
-            Node::List(items) => items.iter().map(|node| read(Self { node, ..self })).collect(),
+            Element::List(items) => items.iter().map(|node| read(Self { node, ..self })).collect(),
             _ => Err(self.expected("a list")),
         }
     }
 
     /// A table that may have any keys.
     pub fn open(self) -> Result<Table<'a>, InputError> {
-        let Node::Table(entries) = self.node else {
+        let Element::Table(entries) = self.node else {
             return Err(self.expected("keys and values (`key: value`)"));
         };
         // Between braces, `radius: 0,4` is a radius of 0 and a key `4`.
-        match entries.windows(2).find(|pair| is_digits(&pair[1].0) && matches!(pair[1].1, Node::Empty)) {
+        match entries.windows(2).find(|pair| is_digits(&pair[1].0) && matches!(pair[1].1, Element::Empty)) {
             Some(pair) => Err(Self { node: &pair[0].1, ..self }.refuse(DECIMAL_COMMA)),
             None => Ok(Table { field: self, entries }),
         }
@@ -142,7 +144,7 @@ impl<'a> Table<'a> {
     /// The key's value, unless the key is absent or empty.
     pub fn get(self, key: &str) -> Option<Field<'a>> {
         let (_, node) = self.entries.iter().find(|entry| &*entry.0 == key)?;
-        (!matches!(node, Node::Empty)).then_some(Field { node, ..self.field })
+        (!matches!(node, Element::Empty)).then_some(Field { node, ..self.field })
     }
 
     /// The value of a key that must be there.
@@ -179,14 +181,14 @@ fn nearest<'a>(key: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&
 }
 
 /// The steps from `from` down to `target`, such as `.robots[2].radius`.
-fn way_to(target: &Node, from: &Node) -> Option<String> {
+fn way_to(target: &Element, from: &Element) -> Option<String> {
     match from {
         _ if std::ptr::eq(target, from) => Some(String::new()),
-        Node::List(items) => items
+        Element::List(items) => items
             .iter()
             .enumerate()
             .find_map(|(index, item)| Some(format!("[{index}]{}", way_to(target, item)?))),
-        Node::Table(entries) => entries.iter().find_map(|(key, value)| {
+        Element::Table(entries) => entries.iter().find_map(|(key, value)| {
             let rest = way_to(target, value)?;
             let plain = key.len() <= 40 && !key.contains(char::is_control);
             Some(format!(".{}{rest}", if plain { key.to_string() } else { quoted(key) }))

@@ -15,12 +15,13 @@ pub(super) fn line_of(field: &str, text: &str, syntax: Syntax) -> Option<usize> 
     }
     match syntax {
         Syntax::Json => {
-            let error = Walk(field).deserialize(&mut serde_json::Deserializer::from_str(text)).err()?;
+            let error =
+                FieldFinder(field).deserialize(&mut serde_json::Deserializer::from_str(text)).err()?;
             SyntaxError::from(error).line
         }
         Syntax::Yaml => {
             let document = serde_yaml::Deserializer::from_str(text).next()?;
-            SyntaxError::from(Walk(field).deserialize(document).err()?).line
+            SyntaxError::from(FieldFinder(field).deserialize(document).err()?).line
         }
     }
 }
@@ -30,9 +31,9 @@ fn here<T, E: Error>() -> Result<T, E> {
 }
 
 /// Holds the rest of the way to the field.
-struct Walk<'a>(&'a str);
+struct FieldFinder<'a>(&'a str);
 
-impl<'de> DeserializeSeed<'de> for Walk<'_> {
+impl<'de> DeserializeSeed<'de> for FieldFinder<'_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<(), D::Error> {
@@ -41,7 +42,7 @@ impl<'de> DeserializeSeed<'de> for Walk<'_> {
 }
 
 /// A scalar ends the walk too, since a visitor fails on what it does not expect.
-impl<'de> Visitor<'de> for Walk<'_> {
+impl<'de> Visitor<'de> for FieldFinder<'_> {
     type Value = ();
 
     fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
@@ -54,7 +55,7 @@ impl<'de> Visitor<'de> for Walk<'_> {
             for _ in 0..index {
                 list.next_element::<IgnoredAny>()?;
             }
-            list.next_element_seed(Walk(rest))?;
+            list.next_element_seed(FieldFinder(rest))?;
         }
         here()
     }
@@ -63,7 +64,7 @@ impl<'de> Visitor<'de> for Walk<'_> {
         let way = self.0.strip_prefix('.').unwrap_or(self.0);
         while !way.is_empty() {
             match table.next_key_seed(Key(way))? {
-                Some(Some(rest)) => table.next_value_seed(Walk(rest))?,
+                Some(Some(rest)) => table.next_value_seed(FieldFinder(rest))?,
                 Some(None) => table.next_value::<IgnoredAny>().map(drop)?,
                 None => break,
             }

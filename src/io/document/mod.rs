@@ -11,7 +11,7 @@ mod tree;
 use std::path::Path;
 
 pub(crate) use field::{Field, Table};
-use tree::Node;
+use tree::Element;
 
 use super::{FileError, has_extension, read_text};
 use crate::problem::InputError;
@@ -45,7 +45,7 @@ pub(crate) fn read_document<T>(
 }
 
 /// The contents choose the syntax. What only looks like JSON, with a trailing comma or bare keys, is YAML.
-fn parse(text: &str, named_json: bool) -> Result<(Node, Syntax), SyntaxError> {
+fn parse(text: &str, named_json: bool) -> Result<(Element, Syntax), SyntaxError> {
     let mut json_error = None;
     if text.trim_start().starts_with('{') {
         match tree::from_json(text) {

@@ -19,30 +19,30 @@ const MERGE_KEY: &str = "<<";
 /// Text counts as one more value for each this many bytes, so that aliases cannot multiply a long one.
 const BYTES_IN_A_VALUE: usize = 32;
 
-pub(super) enum Node {
+pub(super) enum Element {
     Empty,
     Flag(bool),
     Number(f64),
     Text(Box<str>),
-    List(Box<[Node]>),
+    List(Box<[Element]>),
     Table(Box<[Entry]>),
 }
 
-pub(super) type Entry = (Box<str>, Node);
+pub(super) type Entry = (Box<str>, Element);
 
-pub(super) fn from_json(text: &str) -> Result<Node, serde_json::Error> {
+pub(super) fn from_json(text: &str) -> Result<Element, serde_json::Error> {
     let mut parser = serde_json::Deserializer::from_str(text);
     let root = Builder::new(Syntax::Json, &Cell::new(0)).deserialize(&mut parser)?;
     parser.end().map(|()| root)
 }
 
 /// The one document of the text that is not empty.
-pub(super) fn from_yaml(text: &str) -> Result<Node, SyntaxError> {
-    let (values, mut root) = (Cell::new(0), Node::Empty);
+pub(super) fn from_yaml(text: &str) -> Result<Element, SyntaxError> {
+    let (values, mut root) = (Cell::new(0), Element::Empty);
     for document in serde_yaml::Deserializer::from_str(text) {
         match (Builder::new(Syntax::Yaml, &values).deserialize(document)?, &root) {
-            (Node::Empty, _) => {}
-            (node, Node::Empty) => root = node,
+            (Element::Empty, _) => {}
+            (node, Element::Empty) => root = node,
             _ => {
                 let cause = "it holds several documents, parted by `---`; keep one in each file".into();
                 return Err(SyntaxError { line: None, cause });
@@ -90,73 +90,73 @@ impl<'a> Builder<'a> {
 }
 
 impl<'de> DeserializeSeed<'de> for Builder<'_> {
-    type Value = Node;
+    type Value = Element;
 
-    fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<Node, D::Error> {
+    fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<Element, D::Error> {
         self.count(1)?;
         if self.verbatim { parser.deserialize_option(self) } else { parser.deserialize_any(self) }
     }
 }
 
 impl<'de> Visitor<'de> for Builder<'_> {
-    type Value = Node;
+    type Value = Element;
 
     fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str(if self.verbatim { "text" } else { "a value with no `!tag`" })
     }
 
-    fn visit_unit<E>(self) -> Result<Node, E> {
-        Ok(Node::Empty)
+    fn visit_unit<E>(self) -> Result<Element, E> {
+        Ok(Element::Empty)
     }
 
-    fn visit_none<E>(self) -> Result<Node, E> {
-        Ok(Node::Empty)
+    fn visit_none<E>(self) -> Result<Element, E> {
+        Ok(Element::Empty)
     }
 
-    fn visit_some<D: Deserializer<'de>>(self, parser: D) -> Result<Node, D::Error> {
+    fn visit_some<D: Deserializer<'de>>(self, parser: D) -> Result<Element, D::Error> {
         parser.deserialize_str(self)
     }
 
-    fn visit_bool<E>(self, flag: bool) -> Result<Node, E> {
-        Ok(Node::Flag(flag))
+    fn visit_bool<E>(self, flag: bool) -> Result<Element, E> {
+        Ok(Element::Flag(flag))
     }
 
-    fn visit_i64<E>(self, number: i64) -> Result<Node, E> {
-        Ok(Node::Number(number as f64))
+    fn visit_i64<E>(self, number: i64) -> Result<Element, E> {
+        Ok(Element::Number(number as f64))
     }
 
-    fn visit_u64<E>(self, number: u64) -> Result<Node, E> {
+    fn visit_u64<E>(self, number: u64) -> Result<Element, E> {
         // A serial number that names a robot keeps the digits that a float would lose.
         let exact = number < 1 << f64::MANTISSA_DIGITS;
-        Ok(if exact { Node::Number(number as f64) } else { Node::Text(number.to_string().into()) })
+        Ok(if exact { Element::Number(number as f64) } else { Element::Text(number.to_string().into()) })
     }
 
-    fn visit_i128<E>(self, number: i128) -> Result<Node, E> {
-        Ok(Node::Number(number as f64))
+    fn visit_i128<E>(self, number: i128) -> Result<Element, E> {
+        Ok(Element::Number(number as f64))
     }
 
-    fn visit_u128<E>(self, number: u128) -> Result<Node, E> {
-        Ok(Node::Number(number as f64))
+    fn visit_u128<E>(self, number: u128) -> Result<Element, E> {
+        Ok(Element::Number(number as f64))
     }
 
-    fn visit_f64<E>(self, number: f64) -> Result<Node, E> {
-        Ok(Node::Number(number))
+    fn visit_f64<E>(self, number: f64) -> Result<Element, E> {
+        Ok(Element::Number(number))
     }
 
-    fn visit_str<E: Error>(self, text: &str) -> Result<Node, E> {
+    fn visit_str<E: Error>(self, text: &str) -> Result<Element, E> {
         self.count(text.len() / BYTES_IN_A_VALUE)?;
-        Ok(Node::Text(text.into()))
+        Ok(Element::Text(text.into()))
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Node, A::Error> {
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Element, A::Error> {
         let (inside, mut items) = (self.inside()?, Vec::new());
         while let Some(item) = list.next_element_seed(inside)? {
             items.push(item);
         }
-        Ok(Node::List(items.into()))
+        Ok(Element::List(items.into()))
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut table: A) -> Result<Node, A::Error> {
+    fn visit_map<A: MapAccess<'de>>(self, mut table: A) -> Result<Element, A::Error> {
         let inside = self.inside()?;
         let (mut entries, mut merged, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
         while let Some(key) = table.next_key_seed(NewKey(&mut seen))? {
@@ -168,14 +168,14 @@ impl<'de> Visitor<'de> for Builder<'_> {
             }
         }
         entries.extend(merged.into_iter().filter(|(key, _)| seen.insert(key.clone())));
-        Ok(Node::Table(entries.into()))
+        Ok(Element::Table(entries.into()))
     }
 }
 
-fn merge<E: Error>(source: Node, merged: &mut Vec<Entry>) -> Result<(), E> {
+fn merge<E: Error>(source: Element, merged: &mut Vec<Entry>) -> Result<(), E> {
     match source {
-        Node::Table(entries) => merged.extend(entries),
-        Node::List(sources) => sources.into_iter().try_for_each(|source| merge(source, merged))?,
+        Element::Table(entries) => merged.extend(entries),
+        Element::List(sources) => sources.into_iter().try_for_each(|source| merge(source, merged))?,
         _ => return Err(E::custom("`<<` takes a table, or a list of tables")),
     }
     Ok(())

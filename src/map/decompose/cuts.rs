@@ -10,7 +10,7 @@ use spade::Triangulation as _;
 
 use super::outline::Outline;
 use super::shortcut::is_reflex;
-use super::triangulation::{Edge, Vertex, triangulate};
+use super::triangulation::{HalfEdge, MeshVertex, triangulate};
 use crate::geometry::{InTime, Point, nearest_on_segment, tolerance};
 use crate::map::MapError;
 
@@ -41,10 +41,10 @@ pub(super) fn propose<E: From<MapError>>(outline: &mut Outline, in_time: InTime<
     let mesh = triangulate(outline)?;
     let corner = |(id, previous): (usize, usize)| {
         let [before, at, after] = [previous, id, outline.next[id]].map(|id| outline.corners[id]);
-        let cone = is_reflex(before, at, after).then(|| Cone::new(at, at - before, at - after));
-        Corner { walls: [before - at, after - at], cone }
+        let cone = is_reflex(before, at, after).then(|| Wedge::new(at, at - before, at - after));
+        ReflexCorner { walls: [before - at, after - at], cone }
     };
-    let corners: Vec<Corner> = outline.previous().into_iter().enumerate().map(corner).collect();
+    let corners: Vec<ReflexCorner> = outline.previous().into_iter().enumerate().map(corner).collect();
 
     let (mut cuts, mut landings) = (Vec::new(), Vec::new());
     for vertex in mesh.vertices() {
@@ -65,11 +65,11 @@ pub(super) fn propose<E: From<MapError>>(outline: &mut Outline, in_time: InTime<
     Ok(cuts)
 }
 
-struct Corner {
+struct ReflexCorner {
     /// From it to its two neighbours.
     walls: [Point; 2],
     /// Its cone, if it is reflex.
-    cone: Option<Cone>,
+    cone: Option<Wedge>,
 }
 
 /// Where a cut from a corner would meet the wall that leaves the corner `wall`.
@@ -84,14 +84,14 @@ struct Landing {
 /// and returns the one to a wall if that is cheaper than all of them.
 fn look_around(
     outline: &Outline,
-    corners: &[Corner],
-    vertex: Vertex,
+    corners: &[ReflexCorner],
+    vertex: MeshVertex,
     cuts: &mut Vec<Cut>,
 ) -> Option<Landing> {
     let from = vertex.index();
     let cone = corners[from].cone?;
     let facing = vertex.out_edges().filter(|edge| !edge.is_outer_edge()).map(|edge| (edge.next(), cone));
-    let mut windows: VecDeque<(Edge, Cone)> = facing.collect();
+    let mut windows: VecDeque<(HalfEdge, Wedge)> = facing.collect();
     let (mut best, mut landing, first_cut) = (f64::INFINITY, None, cuts.len());
     while let Some((edge, view)) = windows.pop_front() {
         let ends = outline.ends(edge);
@@ -113,7 +113,7 @@ fn look_around(
             }
         }
         if !edge.is_constraint_edge() {
-            let narrowed = Cone::new(cone.apex, right - cone.apex, left - cone.apex);
+            let narrowed = Wedge::new(cone.apex, right - cone.apex, left - cone.apex);
             windows.extend([(edge.rev().next(), narrowed), (edge.rev().prev(), narrowed)]);
         } else if outline.is_wall(edge)
             && ends.iter().all(|end| (end - nearest).norm() > tolerance::CELL_STEP)
@@ -138,13 +138,13 @@ fn cost(cut: Point, at_start: [Point; 2], at_end: [Point; 2]) -> f64 {
 
 /// The directions from `right` anticlockwise to `left`: less than half a turn.
 #[derive(Clone, Copy)]
-struct Cone {
+struct Wedge {
     apex: Point,
     /// The inward unit normal of each side.
     normals: [Point; 2],
 }
 
-impl Cone {
+impl Wedge {
     fn new(apex: Point, right: Point, left: Point) -> Self {
         Self {
             apex,

@@ -7,7 +7,7 @@ use spade::handles::FixedVertexHandle;
 use super::cuts;
 use super::outline::Outline;
 use super::shortcut::is_reflex;
-use super::triangulation::{Edge, Triangulation, triangulate};
+use super::triangulation::{HalfEdge, Triangulation, triangulate};
 use crate::geometry::{InTime, Point};
 use crate::map::MapError;
 
@@ -38,11 +38,11 @@ pub(super) fn partition<E: From<MapError>>(
     }
 
     let mut pieces = Pieces::triangles(&mesh, &outline);
-    let is_diagonal = |edge: &Edge| pieces.is_used[edge.index()] && pieces.is_used[edge.rev().index()];
-    let mut diagonals: Vec<Edge> =
+    let is_diagonal = |edge: &HalfEdge| pieces.is_used[edge.index()] && pieces.is_used[edge.rev().index()];
+    let mut diagonals: Vec<HalfEdge> =
         mesh.undirected_edges().map(|edge| edge.as_directed()).filter(is_diagonal).collect();
     // What goes last tends to stay: the cuts, and otherwise short diagonals, which leave fat pieces.
-    let length = |edge: &Edge| edge.as_undirected().length_2();
+    let length = |edge: &HalfEdge| edge.as_undirected().length_2();
     diagonals.sort_by(|a, b| {
         a.is_constraint_edge().cmp(&b.is_constraint_edge()).then(length(b).total_cmp(&length(a)))
     });
@@ -57,15 +57,16 @@ struct Pieces<'a> {
     outline: &'a Outline,
     /// Whether each edge bounds a piece.
     is_used: Vec<bool>,
-    next: Vec<Edge<'a>>,
-    previous: Vec<Edge<'a>>,
+    next: Vec<HalfEdge<'a>>,
+    previous: Vec<HalfEdge<'a>>,
 }
 
 impl<'a> Pieces<'a> {
     /// The triangles of the free space: those that can be reached from the left of a wall.
     fn triangles(mesh: &'a Triangulation, outline: &'a Outline) -> Self {
         let mut is_used = vec![false; mesh.num_directed_edges()];
-        let mut reached: Vec<Edge> = mesh.directed_edges().filter(|&edge| outline.is_wall(edge)).collect();
+        let mut reached: Vec<HalfEdge> =
+            mesh.directed_edges().filter(|&edge| outline.is_wall(edge)).collect();
         while let Some(edge) = reached.pop() {
             if !std::mem::replace(&mut is_used[edge.index()], true) {
                 reached.push(edge.next());
@@ -77,10 +78,10 @@ impl<'a> Pieces<'a> {
         Self { outline, is_used, next, previous }
     }
 
-    fn join_if_convex(&mut self, diagonal: Edge<'a>) {
+    fn join_if_convex(&mut self, diagonal: HalfEdge<'a>) {
         let sides = [(diagonal, diagonal.rev()), (diagonal.rev(), diagonal)];
         let joints = sides.map(|(side, other)| (self.previous[side.index()], self.next[other.index()]));
-        let is_convex = |&(into, out): &(Edge, Edge)| {
+        let is_convex = |&(into, out): &(HalfEdge, HalfEdge)| {
             let ([before, corner], [_, after]) = (self.outline.ends(into), self.outline.ends(out));
             !is_reflex(before, corner, after) && into != out.rev()
         };
@@ -93,7 +94,7 @@ impl<'a> Pieces<'a> {
     }
 
     /// The piece that this edge bounds, unless it has been taken.
-    fn take(&mut self, mut edge: Edge<'a>) -> Option<Piece> {
+    fn take(&mut self, mut edge: HalfEdge<'a>) -> Option<Piece> {
         let mut piece = Piece { corners: Vec::new(), is_island: true };
         while std::mem::take(&mut self.is_used[edge.index()]) {
             let ([before, _], [corner, after]) =

@@ -19,11 +19,11 @@ pub(super) struct Sweep<'a> {
     /// For each column, the bottom of the nearest blocked cell in or over the row.
     ceilings: Vec<u32>,
     /// The row's columns that have a blocked cell within the radius, in order.
-    runs: Vec<Run>,
+    runs: Vec<ColumnRun>,
 }
 
 /// Neighbouring columns whose floors and ceilings are equally far from the bottom of the row.
-struct Run {
+struct ColumnRun {
     columns: (usize, usize),
     /// How far down the floor is, and how far up the ceiling.
     room: (u32, u32),
@@ -48,7 +48,7 @@ impl<'a> Sweep<'a> {
             match self.runs.last_mut() {
                 _ if room == (far, far) => {}
                 Some(run) if run.room == room && run.columns.1 == column => run.columns.1 += 1,
-                _ => self.runs.push(Run { columns: (column, column + 1), room }),
+                _ => self.runs.push(ColumnRun { columns: (column, column + 1), room }),
             }
         }
     }
@@ -72,7 +72,7 @@ impl<'a> Sweep<'a> {
             }
             ruled_out.push(span);
         };
-        for &Run { columns, room: (down, up) } in &self.runs {
+        for &ColumnRun { columns, room: (down, up) } in &self.runs {
             let gap = (f64::from(down) + over_floor).min(f64::from(up) - under_ceiling).max(0.0);
             if gap < self.radius {
                 let half_chord = ((self.radius.powi(2) - gap * gap).sqrt() / CELL_STEP).ceil() * CELL_STEP;

@@ -10,10 +10,10 @@ use crate::map::MapError;
 /// Triangles whose vertices are numbered like the corners of the outline.
 pub(super) type Triangulation = ConstrainedDelaunayTriangulation<Point2<f64>>;
 
-pub(super) type Vertex<'a> = VertexHandle<'a, Point2<f64>, (), CdtEdge<()>, ()>;
+pub(super) type MeshVertex<'a> = VertexHandle<'a, Point2<f64>, (), CdtEdge<()>, ()>;
 
 /// One side of an edge. Its triangle is on its left.
-pub(super) type Edge<'a> = DirectedEdgeHandle<'a, Point2<f64>, (), CdtEdge<()>, ()>;
+pub(super) type HalfEdge<'a> = DirectedEdgeHandle<'a, Point2<f64>, (), CdtEdge<()>, ()>;
 
 pub(super) fn triangulate(outline: &Outline) -> Result<Triangulation, MapError> {
     let vertices = outline.corners.iter().map(|corner| Point2::new(corner.x, corner.y)).collect();
@@ -28,12 +28,12 @@ pub(super) fn triangulate(outline: &Outline) -> Result<Triangulation, MapError> 
 
 impl Outline {
     /// Whether the edge is one of the outline's, with the free space on its left.
-    pub fn is_wall(&self, edge: Edge) -> bool {
+    pub fn is_wall(&self, edge: HalfEdge) -> bool {
         self.next[edge.from().index()] == edge.to().index()
     }
 
     /// Where the edge begins and ends.
-    pub fn ends(&self, edge: Edge) -> [Point; 2] {
+    pub fn ends(&self, edge: HalfEdge) -> [Point; 2] {
         edge.vertices().map(|vertex| self.corners[vertex.index()])
     }
 }

@@ -8,4 +8,4 @@ mod scene;
 mod still;
 mod theme;
 
-pub(crate) use scene::{Answer, Scene};
+pub(crate) use scene::{PlanToDraw, Scene};

@@ -15,7 +15,7 @@ use crate::picture::svg::{color, rounded};
 use crate::problem::{Failure, Floor, Obstacle, Robot, Scenario, check};
 
 /// What became of a scenario.
-pub(crate) enum Answer {
+pub(crate) enum PlanToDraw {
     /// It was not planned.
     Unplanned,
     /// How each robot moves, where that is known. It may be a recording, and need not pass the check.
@@ -95,8 +95,8 @@ pub(super) struct RobotShown {
 
 impl Scene {
     /// Lays out a scenario and its answer.
-    pub fn new(title: &str, scenario: &Scenario, answer: &Answer) -> io::Result<Self> {
-        let given: &[_] = if let Answer::Moves(moves) = answer { moves } else { &[] };
+    pub fn new(title: &str, scenario: &Scenario, answer: &PlanToDraw) -> io::Result<Self> {
+        let given: &[_] = if let PlanToDraw::Moves(moves) = answer { moves } else { &[] };
         let given = |index: usize| given.get(index).and_then(Option::as_ref);
         let robots = || scenario.robots.iter().enumerate();
         let tracks: Vec<_> =
@@ -221,17 +221,17 @@ fn span(scenario: &Scenario, tracks: &[Trajectory], marks: &[Mark]) -> (f64, f64
 }
 
 /// What to say of the answer, and what to mark.
-fn judge(title: &str, scenario: &Scenario, answer: &Answer, tracks: &[Trajectory]) -> (Caption, Blame) {
+fn judge(title: &str, scenario: &Scenario, answer: &PlanToDraw, tracks: &[Trajectory]) -> (Caption, Blame) {
     let mut facts = vec![counted(scenario.robots.len(), "robot")];
     let (status, tone, message, blame) = match answer {
-        Answer::Unplanned => ("not planned".into(), Tone::Plain, String::new(), Blame::default()),
-        Answer::Failed(failure) => (
+        PlanToDraw::Unplanned => ("not planned".into(), Tone::Plain, String::new(), Blame::default()),
+        PlanToDraw::Failed(failure) => (
             failure.status.to_string(),
             Tone::Bad,
             failure.message.clone(),
             blame::failure(scenario, failure),
         ),
-        Answer::Moves(_) => {
+        PlanToDraw::Moves(_) => {
             let costs = || tracks.iter().map(Trajectory::duration);
             facts.push(format!("sum of costs {:.2} s", costs().fold(0.0, |sum, cost| sum + cost)));
             facts.push(format!("makespan {:.2} s", costs().fold(0.0, f64::max)));

@@ -6,7 +6,7 @@ use crate::internal::{Demand, Fit, FollowerConfig, HEARTBEAT_PERIOD, Limits, tol
 use crate::ros::parameters::Parameters;
 
 /// A robot that this node drives.
-pub(super) struct Robot {
+pub(super) struct DrivenRobot {
     pub name: String,
     pub follower: FollowerConfig,
     pub stamped: Option<bool>,
@@ -15,7 +15,7 @@ pub(super) struct Robot {
 }
 
 /// Those of `robots` that are in `follower.robots`, or all of them.
-pub(super) fn robots(parameters: &mut Parameters) -> Result<Vec<Robot>, InputError> {
+pub(super) fn robots(parameters: &mut Parameters) -> Result<Vec<DrivenRobot>, InputError> {
     let team = parameters.robots()?;
     let chosen = parameters.or("follower.robots", team.clone())?;
     if let Some(stranger) = chosen.iter().find(|name| !team.contains(name)) {
@@ -23,7 +23,7 @@ pub(super) fn robots(parameters: &mut Parameters) -> Result<Vec<Robot>, InputErr
     }
     let read = |name: String| {
         let (follower, has_base) = (follower(parameters, &name)?, parameters.planned_base(&name)?.is_some());
-        Ok(Robot { follower, has_base, stamped: parameters.is_stamped(&name)?, name })
+        Ok(DrivenRobot { follower, has_base, stamped: parameters.is_stamped(&name)?, name })
     };
     team.into_iter().filter(|name| chosen.contains(name)).map(read).collect()
 }
@@ -70,7 +70,7 @@ fn planner_timeout(parameters: &mut Parameters, default: f64) -> Result<f64, Inp
 
 /// Logs how closely the robot follows its trajectories. That is a warning if they are not drivable, and its margin
 /// is too small for them.
-pub(super) fn judge_margin(&Robot { ref name, ref follower, has_base, .. }: &Robot) {
+pub(super) fn judge_margin(&DrivenRobot { ref name, ref follower, has_base, .. }: &DrivenRobot) {
     let FollowerConfig { limits: Limits { base, .. }, demand, tracking_margin: margin, .. } = *follower;
     let bound = |speed| Fit::new(&base, &Demand { speed, ..demand }).error_bound;
     let verdict = format!("{name} ({}) tracks within {:.3} m", base.kind, bound(demand.speed));

@@ -28,7 +28,7 @@ pub(super) struct Driver {
 }
 
 impl Driver {
-    pub fn new(commands: CommandPublisher, robot: config::Robot) -> Self {
+    pub fn new(commands: CommandPublisher, robot: config::DrivenRobot) -> Self {
         Self {
             name: robot.name,
             config: robot.follower,

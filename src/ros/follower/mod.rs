@@ -27,7 +27,7 @@ const FAREWELLS: usize = 3;
 const REVIEW_TURNS: usize = 10;
 
 /// Those about one robot have its driver's place.
-enum Event {
+enum FollowerEvent {
     /// One from `<robot>/trajectory` has no headings.
     Trajectory(usize, Box<DrivableTrajectory>),
     Heartbeat(usize, Heartbeat),
@@ -41,7 +41,7 @@ pub fn main() -> ExitCode {
     startup::run("stgcs_follower", serve)
 }
 
-async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
+async fn serve(node: &mut Node<FollowerEvent>) -> Result<(), NodeError> {
     let frame = node.parameters().frame()?;
     let robots = config::robots(node.parameters())?;
     node.track_frames(&frame)?;
@@ -49,25 +49,27 @@ async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
 
     let mut drivers = Vec::new();
     take_on(node, &mut drivers, robots)?;
-    node.on_parameter_change(Event::Parameters);
-    node.every(WATCHDOG, || Event::Watchdog);
+    node.on_parameter_change(FollowerEvent::Parameters);
+    node.every(WATCHDOG, || FollowerEvent::Watchdog);
 
     let (mut outcome, mut turn) = (Ok(()), 0);
     while outcome.is_ok()
         && let Some(event) = node.next().await
     {
         match (event, node.now()) {
-            (Event::Trajectory(place, message), now) => {
+            (FollowerEvent::Trajectory(place, message), now) => {
                 let placed = node.placement_for(Some(drivers[place].name()), &message.trajectory.header);
                 drivers[place].hear_trajectory(now, &message, placed);
             }
-            (Event::Heartbeat(place, message), Some(now)) => drivers[place].hear_heartbeat(now, &message),
-            (Event::Odometry(place, message), Some(now)) => {
+            (FollowerEvent::Heartbeat(place, message), Some(now)) => {
+                drivers[place].hear_heartbeat(now, &message)
+            }
+            (FollowerEvent::Odometry(place, message), Some(now)) => {
                 let placed = node.odometry_placement(drivers[place].name(), &message.header);
                 drivers[place].hear_odometry(now, &message, placed);
             }
-            (Event::Parameters(change), _) => outcome = change_robots(node, &mut drivers, change),
-            (Event::Watchdog, now) => {
+            (FollowerEvent::Parameters(change), _) => outcome = change_robots(node, &mut drivers, change),
+            (FollowerEvent::Watchdog, now) => {
                 now.inspect(|&now| drivers.iter_mut().for_each(|driver| driver.watch(now)));
                 outcome = drivers
                     .iter_mut()
@@ -88,7 +90,7 @@ async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
 }
 
 fn change_robots(
-    node: &mut Node<Event>,
+    node: &mut Node<FollowerEvent>,
     drivers: &mut Vec<Driver>,
     change: ParameterChange,
 ) -> Result<(), NodeError> {
@@ -100,9 +102,9 @@ fn change_robots(
 
 /// Drives these robots from now on, and no others. One that has left keeps its driver, in case it returns.
 fn take_on(
-    node: &mut Node<Event>,
+    node: &mut Node<FollowerEvent>,
     drivers: &mut Vec<Driver>,
-    robots: Vec<config::Robot>,
+    robots: Vec<config::DrivenRobot>,
 ) -> Result<(), NodeError> {
     for driver in drivers.iter_mut() {
         driver.set_driving(robots.iter().any(|robot| robot.name == driver.name()));
@@ -119,12 +121,16 @@ fn take_on(
     Ok(())
 }
 
-fn subscribe(node: &mut Node<Event>, robot: &str, place: usize) -> Result<(), NodeError> {
+fn subscribe(node: &mut Node<FollowerEvent>, robot: &str, place: usize) -> Result<(), NodeError> {
     node.track_frames_of(robot)?;
-    let drivable = move |message| Event::Trajectory(place, Box::new(message));
+    let drivable = move |message| FollowerEvent::Trajectory(place, Box::new(message));
     let plain = move |trajectory| drivable(DrivableTrajectory { trajectory, headings: Vec::new() });
     node.subscribe(&format!("{robot}/drivable_trajectory"), qos::latched(), drivable)?;
     node.subscribe(&format!("{robot}/trajectory"), qos::latched(), plain)?;
-    node.subscribe(&format!("{robot}/heartbeat"), qos::newest(), move |it| Event::Heartbeat(place, it))?;
-    node.subscribe(&format!("{robot}/odom"), qos::newest(), move |it| Event::Odometry(place, Box::new(it)))
+    node.subscribe(&format!("{robot}/heartbeat"), qos::newest(), move |it| {
+        FollowerEvent::Heartbeat(place, it)
+    })?;
+    node.subscribe(&format!("{robot}/odom"), qos::newest(), move |it| {
+        FollowerEvent::Odometry(place, Box::new(it))
+    })
 }

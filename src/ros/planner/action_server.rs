@@ -69,12 +69,12 @@ pub(super) enum Ending {
 
 pub(super) struct ActionServer {
     /// Oldest first.
-    goals: VecDeque<Record>,
+    goals: VecDeque<GoalRecord>,
     statuses: Publisher<GoalStatusArray>,
     feedback: Publisher<Value>,
 }
 
-struct Record {
+struct GoalRecord {
     info: GoalInfo,
     result: Option<(Ending, Value)>,
     waiting: Vec<ServiceRequest<AnyService>>,
@@ -116,7 +116,7 @@ impl ActionServer {
             self.goals.remove(oldest);
         }
         let info = GoalInfo { goal_id: goal_id.clone(), stamp };
-        self.goals.push_back(Record { info, result: None, waiting: Vec::new() });
+        self.goals.push_back(GoalRecord { info, result: None, waiting: Vec::new() });
         self.publish_statuses();
         Some((goal_id, goal))
     }
@@ -144,7 +144,7 @@ impl ActionServer {
     /// Gives the goal's result, now or when it ends.
     pub(super) fn ask_result(&mut self, request: ServiceRequest<AnyService>) {
         match field(&request, "goal_id").and_then(|id| self.find(&id)) {
-            Some(Record { result: Some((_, result)), .. }) => respond(request, result.clone()),
+            Some(GoalRecord { result: Some((_, result)), .. }) => respond(request, result.clone()),
             Some(record) if record.waiting.len() < MOST_WAITING => record.waiting.push(request),
             // Its status is STATUS_UNKNOWN.
             _ => respond(request, message([])),
@@ -163,12 +163,12 @@ impl ActionServer {
         self.publish_statuses();
     }
 
-    fn find(&mut self, goal_id: &UUID) -> Option<&mut Record> {
+    fn find(&mut self, goal_id: &UUID) -> Option<&mut GoalRecord> {
         self.goals.iter_mut().find(|record| record.info.goal_id == *goal_id)
     }
 
     fn publish_statuses(&self) {
-        let status = |record: &Record| GoalStatus {
+        let status = |record: &GoalRecord| GoalStatus {
             goal_info: record.info.clone(),
             status: record.result.as_ref().map_or(GoalStatus::STATUS_EXECUTING as i8, |it| it.0 as i8),
         };

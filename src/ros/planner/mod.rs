@@ -60,12 +60,12 @@ const OVERTAKEN: f64 = 0.25;
 /// A robot whose odometry cannot be used this many times running is lost. One bad message changes nothing.
 const UNUSABLE: u32 = 3;
 
-enum Event {
+enum PlannerEvent {
     Regions(ConvexRegions),
     RegionsBySize(RegionsBySize),
     Obstacles(ObstacleTracks),
     Goals(RobotGoals),
-    /// With the robot's place in [`Planner::actions`], as in the next three.
+    /// With the robot's place in [`PlannerNode::actions`], as in the next three.
     GoalPose(usize, PoseStamped),
     Odometry(usize, Box<Odometry>),
     Cancel(usize, ServiceRequest<Trigger::Service>),
@@ -83,7 +83,7 @@ enum Event {
     Review,
 }
 
-struct Planner {
+struct PlannerNode {
     fleet: Fleet,
     frame: String,
     /// One for each robot that has ever been in the fleet. Its topics and services stay when it leaves.
@@ -91,7 +91,7 @@ struct Planner {
     /// For each of those, how many messages of odometry in a row could not be used.
     unusable_odometry: Vec<u32>,
     offered: Vec<Action>,
-    action_settings: navigation::Settings,
+    action_settings: navigation::ActionSettings,
     regions: Regions,
     /// Odometry causes no poll before this.
     rested: Instant,
@@ -110,8 +110,8 @@ pub fn main() -> ExitCode {
     startup::run("stgcs_planner", serve)
 }
 
-async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
-    let mut planner = Planner::new(node)?;
+async fn serve(node: &mut Node<PlannerEvent>) -> Result<(), NodeError> {
+    let mut planner = PlannerNode::new(node)?;
     planner.subscribe(node)?;
     log::info!("planning for a team of {} in the frame {}", planner.actions.len(), planner.frame);
     let outcome = planner.run(node).await;
@@ -120,12 +120,12 @@ async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
     outcome
 }
 
-impl Planner {
-    fn new(node: &mut Node<Event>) -> Result<Self, NodeError> {
+impl PlannerNode {
+    fn new(node: &mut Node<PlannerEvent>) -> Result<Self, NodeError> {
         let parameters = node.parameters();
         let (frame, fleet) = (parameters.frame()?, Fleet::new(parameters.fleet()?)?);
         let (offered, action_settings) =
-            (Action::offered(parameters)?, navigation::Settings::read(parameters)?);
+            (Action::offered(parameters)?, navigation::ActionSettings::read(parameters)?);
         let (scenarios, recorder) = (ScenarioService::new(parameters)?, Recorder::new(parameters)?);
         node.track_frames(&frame)?;
         node.parameters().refuse_unknown()?;
@@ -149,46 +149,46 @@ impl Planner {
         })
     }
 
-    fn subscribe(&mut self, node: &mut Node<Event>) -> Result<(), NodeError> {
+    fn subscribe(&mut self, node: &mut Node<PlannerEvent>) -> Result<(), NodeError> {
         self.connect_robots(node)?;
-        node.subscribe("regions_by_size", qos::latched(), Event::RegionsBySize)?;
-        node.subscribe_with_each("regions", [qos::latched(), qos::reliable(1)], Event::Regions)?;
+        node.subscribe("regions_by_size", qos::latched(), PlannerEvent::RegionsBySize)?;
+        node.subscribe_with_each("regions", [qos::latched(), qos::reliable(1)], PlannerEvent::Regions)?;
         // The second hears every publisher, but may lose a report that is sent only once.
-        node.subscribe_with_each("obstacles", [qos::reliable(1), qos::newest()], Event::Obstacles)?;
-        node.subscribe("goals", qos::reliable(100 + self.actions.len()), Event::Goals)?;
-        node.serve("pause", Event::Pause)?;
-        node.serve("plan_scenario", |request| Event::PlanScenario(Box::new(request)))?;
-        node.serve("save_scenario", Event::SaveScenario)?;
-        node.on_parameter_change(Event::Parameters);
-        node.every(TICK, || Event::Tick);
-        node.every(DISPLAY, || Event::Display);
-        node.every(REVIEW, || Event::Review);
+        node.subscribe_with_each("obstacles", [qos::reliable(1), qos::newest()], PlannerEvent::Obstacles)?;
+        node.subscribe("goals", qos::reliable(100 + self.actions.len()), PlannerEvent::Goals)?;
+        node.serve("pause", PlannerEvent::Pause)?;
+        node.serve("plan_scenario", |request| PlannerEvent::PlanScenario(Box::new(request)))?;
+        node.serve("save_scenario", PlannerEvent::SaveScenario)?;
+        node.on_parameter_change(PlannerEvent::Parameters);
+        node.every(TICK, || PlannerEvent::Tick);
+        node.every(DISPLAY, || PlannerEvent::Display);
+        node.every(REVIEW, || PlannerEvent::Review);
         Ok(())
     }
 
     /// Makes the topics and services of the fleet's robots that have none yet.
-    fn connect_robots(&mut self, node: &mut Node<Event>) -> Result<(), NodeError> {
+    fn connect_robots(&mut self, node: &mut Node<PlannerEvent>) -> Result<(), NodeError> {
         let known: HashSet<_> = self.actions.iter().map(|action| action.robot().to_owned()).collect();
         for robot in self.fleet.config().robots.iter().map(|it| &it.name).filter(|it| !known.contains(*it)) {
             let place = self.actions.len();
             // Whoever finds an input of this node has then found its outputs too.
             self.outputs.add(node, robot)?;
-            let action = move |server, request| Event::Action(place, server, request);
+            let action = move |server, request| PlannerEvent::Action(place, server, request);
             self.actions.push(Navigation::new(node, robot, &self.offered, action)?);
             node.track_frames_of(robot)?;
             self.unusable_odometry.push(0);
-            let odometry = move |message| Event::Odometry(place, Box::new(message));
+            let odometry = move |message| PlannerEvent::Odometry(place, Box::new(message));
             node.subscribe(&format!("{robot}/odom"), qos::newest(), odometry)?;
-            let goal = move |message| Event::GoalPose(place, message);
+            let goal = move |message| PlannerEvent::GoalPose(place, message);
             node.subscribe(&format!("{robot}/goal_pose"), qos::reliable(1), goal)?;
-            node.serve(&format!("{robot}/cancel"), move |request| Event::Cancel(place, request))?;
+            node.serve(&format!("{robot}/cancel"), move |request| PlannerEvent::Cancel(place, request))?;
         }
         Ok(())
     }
 
     /// Handles events until the node is stopped. The fleet is polled straight after each, so that an order
     /// to brake does not wait for the next tick. Only a large fleet's odometry waits a little.
-    async fn run(&mut self, node: &mut Node<Event>) -> Result<(), NodeError> {
+    async fn run(&mut self, node: &mut Node<PlannerEvent>) -> Result<(), NodeError> {
         let (mut before, mut resting) = (0.0, false);
         while let Some(event) = node.next().await {
             // A fleet that has yet to hear that time jumped back would forget what this event tells it.
@@ -196,68 +196,72 @@ impl Planner {
             if now < std::mem::replace(&mut before, now) {
                 self.advance(node);
             }
-            let waits = matches!(event, Event::Odometry(..)) && Instant::now() < self.rested;
-            resting &= !matches!(event, Event::Rested);
+            let waits = matches!(event, PlannerEvent::Odometry(..)) && Instant::now() < self.rested;
+            resting &= !matches!(event, PlannerEvent::Rested);
             self.handle(node, event)?;
             if !waits {
                 self.advance(node);
             } else if !std::mem::replace(&mut resting, true) {
-                node.at(self.rested, Event::Rested);
+                node.at(self.rested, PlannerEvent::Rested);
             }
         }
         Ok(())
     }
 
-    fn handle(&mut self, node: &mut Node<Event>, event: Event) -> Result<(), NodeError> {
+    fn handle(&mut self, node: &mut Node<PlannerEvent>, event: PlannerEvent) -> Result<(), NodeError> {
         match event {
-            Event::Regions(message) => {
+            PlannerEvent::Regions(message) => {
                 self.regions.hear(message);
                 self.pass_on_regions(node);
             }
-            Event::RegionsBySize(message) => {
+            PlannerEvent::RegionsBySize(message) => {
                 self.regions.hear_sizes(message.sizes);
                 self.pass_on_regions(node);
             }
-            Event::Obstacles(message) => self.hear_obstacles(node, message),
-            Event::Goals(message) => {
+            PlannerEvent::Obstacles(message) => self.hear_obstacles(node, message),
+            PlannerEvent::Goals(message) => {
                 let heard = self.hear_goals(node, &message);
                 self.health.judge("goals", heard);
             }
-            Event::GoalPose(place, message) => {
+            PlannerEvent::GoalPose(place, message) => {
                 let heard = self.hear_goal(node, place, &message);
                 self.health.judge(format_args!("{}/goal_pose", self.actions[place].robot()), heard);
             }
-            Event::Odometry(place, message) => {
+            PlannerEvent::Odometry(place, message) => {
                 let heard = self.hear_odometry(node, place, &message);
                 self.health.judge(format_args!("{}/odom", self.actions[place].robot()), heard);
             }
-            Event::Action(place, server, request) => {
+            PlannerEvent::Action(place, server, request) => {
                 let placement = |robot: &str, header: &Header| place_goal(node, Some(robot), header);
                 self.actions[place].handle(server, request, &mut self.fleet, node.now(), placement);
             }
-            Event::Cancel(place, request) => self.cancel(place, request),
-            Event::Pause(request) => self.pause(request),
-            Event::PlanScenario(request) => self.scenarios.answer(node, *request, &self.fleet),
-            Event::SaveScenario(request) => self.recorder.answer(request),
-            Event::Parameters(change) => self.change_parameters(node, change)?,
-            Event::Replanned(Some(outcome)) => self.fleet.finish(node.now().unwrap_or_default(), *outcome),
-            Event::Replanned(None) => log::error!("an internal error ended a replan; the trajectories stand"),
-            Event::Rested => {}
-            Event::Tick => self.take_up_waiting(node),
-            Event::Display => self.display(node),
-            Event::Review => self.review(node),
+            PlannerEvent::Cancel(place, request) => self.cancel(place, request),
+            PlannerEvent::Pause(request) => self.pause(request),
+            PlannerEvent::PlanScenario(request) => self.scenarios.answer(node, *request, &self.fleet),
+            PlannerEvent::SaveScenario(request) => self.recorder.answer(request),
+            PlannerEvent::Parameters(change) => self.change_parameters(node, change)?,
+            PlannerEvent::Replanned(Some(outcome)) => {
+                self.fleet.finish(node.now().unwrap_or_default(), *outcome)
+            }
+            PlannerEvent::Replanned(None) => {
+                log::error!("an internal error ended a replan; the trajectories stand")
+            }
+            PlannerEvent::Rested => {}
+            PlannerEvent::Tick => self.take_up_waiting(node),
+            PlannerEvent::Display => self.display(node),
+            PlannerEvent::Review => self.review(node),
         }
         Ok(())
     }
 
     /// Tells the fleet the time, starts the replan that it wants, and passes on what it has to say.
-    fn advance(&mut self, node: &mut Node<Event>) {
+    fn advance(&mut self, node: &mut Node<PlannerEvent>) {
         let Some(now) = node.now() else { return };
         let began = Instant::now();
         let job = self.fleet.poll(now);
         self.rested = began + (began.elapsed() * REST_RATIO).min(LONGEST_REST);
         if let Some(job) = job {
-            node.in_background(move || Box::new(job.run()), Event::Replanned);
+            node.in_background(move || Box::new(job.run()), PlannerEvent::Replanned);
             self.recorder.note_request(&self.fleet, now);
         }
         self.publish(node, now);
@@ -266,7 +270,7 @@ impl Planner {
         }
     }
 
-    fn publish(&mut self, node: &Node<Event>, now: f64) {
+    fn publish(&mut self, node: &Node<PlannerEvent>, now: f64) {
         let header = messages::header(&self.frame, now);
         for output in self.fleet.take_outputs() {
             match output {
@@ -290,13 +294,13 @@ impl Planner {
         self.outputs.heartbeats(&header, watched, now);
     }
 
-    fn pass_on_regions(&mut self, node: &Node<Event>) {
+    fn pass_on_regions(&mut self, node: &Node<PlannerEvent>) {
         if let Some(heard) = self.regions.pass_on(&mut self.fleet, |header| node.placement(header)) {
             self.health.judge("regions", heard.map(|clearance| self.scenarios.clearance = clearance));
         }
     }
 
-    fn hear_obstacles(&mut self, node: &Node<Event>, message: ObstacleTracks) {
+    fn hear_obstacles(&mut self, node: &Node<PlannerEvent>, message: ObstacleTracks) {
         let Some(now) = node.now() else {
             self.early_obstacles = Some(message);
             return;
@@ -315,18 +319,23 @@ impl Planner {
         self.health.judge("obstacles", heard);
     }
 
-    fn take_up_waiting(&mut self, node: &Node<Event>) {
+    fn take_up_waiting(&mut self, node: &Node<PlannerEvent>) {
         self.pass_on_regions(node);
         if let Some(message) = self.early_obstacles.take() {
             self.hear_obstacles(node, message);
         }
     }
 
-    fn hear_goals(&mut self, node: &Node<Event>, message: &RobotGoals) -> Result<(), String> {
+    fn hear_goals(&mut self, node: &Node<PlannerEvent>, message: &RobotGoals) -> Result<(), String> {
         self.set_goals(&inputs::goals(&message.goals, place_goal(node, None, &message.header)?)?)
     }
 
-    fn hear_goal(&mut self, node: &Node<Event>, place: usize, message: &PoseStamped) -> Result<(), String> {
+    fn hear_goal(
+        &mut self,
+        node: &Node<PlannerEvent>,
+        place: usize,
+        message: &PoseStamped,
+    ) -> Result<(), String> {
         let robot = self.actions[place].robot().to_owned();
         let goal = inputs::goal(message, place_goal(node, Some(&robot), &message.header)?)?;
         self.set_goals(&[(&robot, goal)])
@@ -341,7 +350,7 @@ impl Planner {
 
     fn hear_odometry(
         &mut self,
-        node: &mut Node<Event>,
+        node: &mut Node<PlannerEvent>,
         place: usize,
         message: &Odometry,
     ) -> Result<(), String> {
@@ -382,14 +391,14 @@ impl Planner {
 
     fn change_parameters(
         &mut self,
-        node: &mut Node<Event>,
+        node: &mut Node<PlannerEvent>,
         change: ParameterChange,
     ) -> Result<(), NodeError> {
         let before: Vec<_> = self.fleet.config().robots.iter().map(|robot| robot.name.clone()).collect();
         let fixed = ["frame_id", "nav2_actions", "save_directory", "start", "transform_tolerance"];
         let changeable = |name: &str| !name.rsplit('.').next().is_some_and(|key| fixed.contains(&key));
         node.change_parameters(change, changeable, |parameters| {
-            let (config, actions) = (parameters.fleet()?, navigation::Settings::read(parameters)?);
+            let (config, actions) = (parameters.fleet()?, navigation::ActionSettings::read(parameters)?);
             let (longest, saving) =
                 (ScenarioService::longest(parameters)?, Recorder::saves_failures(parameters)?);
             self.fleet.configure(config).map_err(|mut error| {
@@ -410,14 +419,14 @@ impl Planner {
         self.connect_robots(node)
     }
 
-    fn display(&mut self, node: &Node<Event>) {
+    fn display(&mut self, node: &Node<PlannerEvent>) {
         let Some(now) = node.now() else { return };
         let header = messages::header(&self.frame, now);
         self.markers.publish(&self.fleet, &self.frame, now);
         self.actions.iter().for_each(|action| action.report(&self.fleet, &header, now));
     }
 
-    fn review(&mut self, node: &Node<Event>) {
+    fn review(&mut self, node: &Node<PlannerEvent>) {
         if node.now().is_none() {
             log::warn!("use_sim_time is set: waiting for /clock");
         }
@@ -429,7 +438,7 @@ impl Planner {
 
 /// A goal holds whenever it was made, so one that is stamped by another clock, as by an RViz without
 /// `use_sim_time`, is taken with the latest transform.
-fn place_goal(node: &Node<Event>, robot: Option<&str>, header: &Header) -> Result<Placement, String> {
+fn place_goal(node: &Node<PlannerEvent>, robot: Option<&str>, header: &Header) -> Result<Placement, String> {
     match node.check_stamp(header) {
         Ok(()) => node.placement_for(robot, header),
         Err(cause) => {

@@ -22,7 +22,7 @@ const MOST_POSES: usize = i16::MAX as usize;
 
 /// When an action goes on to its next pose, and when it gives up.
 #[derive(Clone, Copy)]
-pub(super) struct Settings {
+pub(super) struct ActionSettings {
     /// How many seconds a robot may be blocked before its action is aborted.
     patience: f64,
     /// A queue moves as long as the robot at its head has driven within this many seconds.
@@ -31,7 +31,7 @@ pub(super) struct Settings {
     via_tolerance: f64,
 }
 
-impl Settings {
+impl ActionSettings {
     pub(super) fn read(parameters: &mut Parameters) -> Result<Self, InputError> {
         Ok(Self {
             patience: parameters.amount("action_patience", 5.0)?,
@@ -44,7 +44,7 @@ impl Settings {
 /// The fields that the goals of the three actions have between them.
 #[derive(Default, Deserialize)]
 #[serde(default)]
-struct Request {
+struct ActionGoal {
     pose: Option<PoseStamped>,
     poses: Vec<PoseStamped>,
     behavior_tree: String,
@@ -129,7 +129,7 @@ impl Navigation {
     /// Sends the robot to the first pose, if all are good. Returns the fleet's number for it, and the later poses.
     fn set_goal(
         &self,
-        Request { pose, poses, behavior_tree }: Request,
+        ActionGoal { pose, poses, behavior_tree }: ActionGoal,
         fleet: &mut Fleet,
         place: impl Fn(&str, &Header) -> Result<Placement, String>,
     ) -> Result<(u64, VecDeque<Goal>), Outcome> {
@@ -153,7 +153,7 @@ impl Navigation {
     }
 
     /// Goes on to the next pose, or ends the running goal if the robot has arrived or has been blocked for too long.
-    pub(super) fn follow(&mut self, fleet: &mut Fleet, now: f64, settings: Settings) {
+    pub(super) fn follow(&mut self, fleet: &mut Fleet, now: f64, settings: ActionSettings) {
         let Some(running) = &mut self.running else { return };
         let Some(robot) = fleet.robot(&self.robot) else {
             return self.abandon("the robot has left the fleet");

@@ -71,7 +71,12 @@ impl ScenarioService {
         });
     }
 
-    fn task<E: 'static>(&self, node: &mut Node<E>, request: &Request, fleet: &Fleet) -> Result<Task, String> {
+    fn task<E: 'static>(
+        &self,
+        node: &mut Node<E>,
+        request: &Request,
+        fleet: &Fleet,
+    ) -> Result<PlanningCall, String> {
         let (placement, begins) =
             (node.placement(&request.header)?, messages::seconds(&request.header.stamp));
         inputs::at_most(request.robots.len(), MAX_ROBOTS, "robots")?;
@@ -89,7 +94,7 @@ impl ScenarioService {
         scenario.obstacles = obstacles(tracks, begins, fleet.config()).map_err(|error| error.to_string())?;
         let settings = self.settings(request, &fleet.config().planning).map_err(|error| error.to_string())?;
         let frame = parameters.frame().map_err(|error| error.to_string())?;
-        Ok(Task { scenario, settings, frame, begins })
+        Ok(PlanningCall { scenario, settings, frame, begins })
     }
 
     fn current_floor(&self, fleet: &Fleet, robots: &[Robot]) -> Result<FreeSpace, String> {
@@ -127,7 +132,7 @@ impl ScenarioService {
     }
 }
 
-struct Task {
+struct PlanningCall {
     scenario: Scenario,
     settings: Settings,
     frame: String,
@@ -135,7 +140,7 @@ struct Task {
     begins: f64,
 }
 
-impl Task {
+impl PlanningCall {
     fn run(self) -> Response {
         let plan = match plan(&self.scenario, &self.settings) {
             Ok(plan) => plan,

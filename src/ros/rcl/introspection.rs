@@ -10,7 +10,7 @@ use sys::{
     rosidl_typesupport_introspection_c__MessageMembers as Fields,
 };
 
-use super::types::Codec;
+use super::codec::Codec;
 use super::{items, sys, text};
 
 // The codes of rosidl's field types. Fields of the others are read as null, and are not written.

@@ -6,6 +6,7 @@
 //! sections, the types of subscribers, shutting down), is the reason for the `unsafe` code, all of which is here.
 #![allow(unsafe_code)]
 
+mod codec;
 mod introspection;
 mod overrides;
 mod readiness;
@@ -21,7 +22,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 pub(super) use overrides::Section;
 use r2r_rcl as sys;
 pub(super) use services::ServiceRequest;
-pub(super) use topics::{Origin, Publisher};
+pub(super) use topics::{Origin, RawPublisher};
 pub(super) use types::{AnyService, MessageType, Service, ServiceType};
 
 /// What rcl said of a call that failed.
@@ -31,7 +32,7 @@ pub(super) struct Error(String);
 
 /// A ROS node with its context. It leaves the ROS graph once it and all its endpoints are dropped.
 #[derive(Clone)]
-pub(super) struct Node(Arc<NodeHandle>);
+pub(super) struct RawNode(Arc<NodeHandle>);
 
 struct NodeHandle {
     node: Handle<sys::rcl_node_t>,
@@ -100,7 +101,7 @@ impl Drop for Context {
     }
 }
 
-impl Node {
+impl RawNode {
     /// The command line may give it another name, and a namespace.
     pub fn new(context: Arc<Context>, name: &str) -> Result<Self, Error> {
         let name = c_string(name)?;

@@ -2,7 +2,7 @@
 
 use r2r::ParameterValue;
 
-use super::{Error, Node, check, items, sys, text};
+use super::{Error, RawNode, check, items, sys, text};
 
 /// The parameters for the nodes whose names match a pattern.
 pub(in crate::ros) struct Section {
@@ -10,7 +10,7 @@ pub(in crate::ros) struct Section {
     pub parameters: Vec<(String, ParameterValue)>,
 }
 
-impl Node {
+impl RawNode {
     /// Every section, in the order of first mention.
     pub fn parameter_sections(&self) -> Result<Vec<Section>, Error> {
         let mut table = std::ptr::null_mut();

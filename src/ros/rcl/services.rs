@@ -6,13 +6,13 @@ use futures::Stream;
 use r2r::QosProfile;
 
 use super::readiness::Readiness;
-use super::{Error, Handle, Node, Service, ServiceType, c_string, check, sys};
+use super::{Error, Handle, RawNode, Service, ServiceType, c_string, check, sys};
 
 struct Server<S: Service> {
     handle: Handle<sys::rcl_service_t>,
     readiness: Arc<Readiness>,
     kind: ServiceType<S>,
-    node: Node,
+    node: RawNode,
 }
 
 /// A request that waits for its answer, which any thread may give.
@@ -22,7 +22,7 @@ pub(in crate::ros) struct ServiceRequest<S: Service> {
     server: Weak<Server<S>>,
 }
 
-impl Node {
+impl RawNode {
     /// Offers a service for as long as the stream of its requests is kept.
     pub fn serve<S: Service>(
         &self,

@@ -8,19 +8,19 @@ use futures::Stream;
 use r2r::QosProfile;
 
 use super::readiness::Readiness;
-use super::{Error, Handle, MessageType, Node, c_string, check, items, sys, text};
+use super::{Error, Handle, MessageType, RawNode, c_string, check, items, sys, text};
 
 /// It is destroyed when it is dropped.
-pub(in crate::ros) struct Publisher<M> {
+pub(in crate::ros) struct RawPublisher<M> {
     handle: Handle<sys::rcl_publisher_t>,
     kind: MessageType<M>,
-    node: Node,
+    node: RawNode,
 }
 
 struct Subscription {
     handle: Handle<sys::rcl_subscription_t>,
     readiness: Arc<Readiness>,
-    node: Node,
+    node: RawNode,
 }
 
 /// Which publisher sent a message, and as which of its messages.
@@ -38,13 +38,13 @@ impl Origin {
     }
 }
 
-impl Node {
+impl RawNode {
     pub fn publisher<M>(
         &self,
         topic: &str,
         kind: MessageType<M>,
         qos: QosProfile,
-    ) -> Result<Publisher<M>, Error> {
+    ) -> Result<RawPublisher<M>, Error> {
         let (topic, _graph) = (c_string(topic)?, self.lock_graph());
         // SAFETY: the node outlives the publisher, which holds it, and type supports are never unloaded.
         unsafe {
@@ -58,7 +58,7 @@ impl Node {
                 topic.as_ptr(),
                 &options,
             ))?;
-            Ok(Publisher { handle, kind, node: self.clone() })
+            Ok(RawPublisher { handle, kind, node: self.clone() })
         }
     }
 
@@ -110,7 +110,7 @@ impl Node {
     }
 }
 
-impl<M> Publisher<M> {
+impl<M> RawPublisher<M> {
     pub fn publish(&self, message: &M) -> Result<(), Error> {
         // SAFETY: the codec makes a message of the publisher's type.
         let mut publish =
@@ -127,7 +127,7 @@ impl<M> Publisher<M> {
     }
 }
 
-impl<M> Drop for Publisher<M> {
+impl<M> Drop for RawPublisher<M> {
     fn drop(&mut self) {
         let _graph = self.node.lock_graph();
         // SAFETY: it was made on this node, and is not used again.

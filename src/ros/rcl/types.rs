@@ -1,35 +1,13 @@
 //! The types of topics and services: those that r2r generated at build time, and those that are loaded at run time.
 
-use std::ffi::c_void;
 use std::sync::Arc;
 
-use r2r::{NativeMsg, WrappedServiceTypeSupport, WrappedTypesupport};
+use r2r::{WrappedServiceTypeSupport, WrappedTypesupport};
 use serde_yaml::Value;
 
+use super::codec::{Codec, Generated};
 use super::introspection::Introspected;
 use super::{Error, check, sys};
-
-/// Converts between a Rust value and the C struct that rcl sends and receives.
-pub(super) trait Codec<M>: Send + Sync {
-    /// Has `take` fill an initialised struct, and reads that if it says that it did.
-    fn receive(&self, take: &mut dyn FnMut(*mut c_void) -> bool) -> Option<M>;
-
-    fn send(&self, message: &M, send: &mut dyn FnMut(*mut c_void) -> sys::rcl_ret_t) -> sys::rcl_ret_t;
-}
-
-struct Generated;
-
-impl<M: WrappedTypesupport + 'static> Codec<M> for Generated {
-    fn receive(&self, take: &mut dyn FnMut(*mut c_void) -> bool) -> Option<M> {
-        let native = NativeMsg::<M>::new();
-        take(native.msg.cast()).then(|| M::from_native(&native))
-    }
-
-    fn send(&self, message: &M, send: &mut dyn FnMut(*mut c_void) -> sys::rcl_ret_t) -> sys::rcl_ret_t {
-        let native = NativeMsg::from(message);
-        send(native.msg.cast())
-    }
-}
 
 /// Whether a take gave anything.
 pub(super) fn taken(code: sys::rcl_ret_t) -> bool {

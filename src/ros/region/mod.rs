@@ -20,24 +20,24 @@ use crate::{FreeSpace, InputError, MapError, MapSettings, OccupancyMap, load_map
 /// The most sizes of robot that get regions of their own. The others use those of the next larger size.
 const MOST_SIZES: usize = 8;
 
-enum Event {
+enum RegionEvent {
     Grid(Box<OccupancyGrid>),
     Mask(Box<OccupancyGrid>),
-    Decomposed(Request, Instant, Option<Result<Vec<FreeSpace>, MapError>>),
+    Decomposed(RegionInputs, Instant, Option<Result<Vec<FreeSpace>, MapError>>),
     Parameters(ParameterChange),
     Tick,
 }
 
 /// All that the regions depend on.
 #[derive(Clone, PartialEq)]
-struct Request {
+struct RegionInputs {
     map: OccupancyMap,
     masks: Vec<PlacedMask>,
     frame: String,
     clearances: Vec<f64>,
 }
 
-impl Request {
+impl RegionInputs {
     /// The free space for each clearance.
     fn decompose(&self) -> Result<Vec<FreeSpace>, MapError> {
         let map =
@@ -55,7 +55,7 @@ struct Decomposer {
     /// The newest good map, and its frame.
     map: Option<(OccupancyMap, String)>,
     /// What was last decomposed, or is being.
-    started: Option<Request>,
+    started: Option<RegionInputs>,
     busy: bool,
     regions: Publisher<ConvexRegions>,
     sizes: Publisher<RegionsBySize>,
@@ -74,18 +74,20 @@ pub fn main() -> ExitCode {
     startup::run("stgcs_regions", serve)
 }
 
-async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
+async fn serve(node: &mut Node<RegionEvent>) -> Result<(), NodeError> {
     let mut decomposer = Decomposer::new(node)?;
     decomposer.start(node)?;
     while let Some(event) = node.next().await {
         match event {
-            Event::Grid(grid) => decomposer.hear(&grid),
-            Event::Mask(grid) => decomposer.keepout.hear(&grid),
-            Event::Decomposed(request, began, regions) => decomposer.finish(node, &request, began, regions),
-            Event::Parameters(change) => {
+            RegionEvent::Grid(grid) => decomposer.hear(&grid),
+            RegionEvent::Mask(grid) => decomposer.keepout.hear(&grid),
+            RegionEvent::Decomposed(request, began, regions) => {
+                decomposer.finish(node, &request, began, regions)
+            }
+            RegionEvent::Parameters(change) => {
                 node.change_parameters(change, changeable, |new| decomposer.adopt(new))
             }
-            Event::Tick => decomposer.offer_map(node.now().unwrap_or_default()),
+            RegionEvent::Tick => decomposer.offer_map(node.now().unwrap_or_default()),
         }
         decomposer.start(node)?;
     }
@@ -93,7 +95,7 @@ async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
 }
 
 impl Decomposer {
-    fn new(node: &mut Node<Event>) -> Result<Self, NodeError> {
+    fn new(node: &mut Node<RegionEvent>) -> Result<Self, NodeError> {
         let parameters = node.parameters();
         let (frame, clearances) = (parameters.frame()?, clearances(parameters)?);
         let (settings, path) = (map_settings(parameters)?, parameters.or("map", String::new())?);
@@ -102,17 +104,19 @@ impl Decomposer {
         parameters.refuse_unknown()?;
 
         let any_publisher = || [qos::latched(), qos::reliable(1), qos::newest()];
-        node.subscribe_with_each("keepout_filter_mask", any_publisher(), |grid| Event::Mask(Box::new(grid)))?;
+        node.subscribe_with_each("keepout_filter_mask", any_publisher(), |grid| {
+            RegionEvent::Mask(Box::new(grid))
+        })?;
         let (mut map, mut file) = (None, None);
         if path.is_empty() {
-            node.subscribe_with_each("map", any_publisher(), |grid| Event::Grid(Box::new(grid)))?;
+            node.subscribe_with_each("map", any_publisher(), |grid| RegionEvent::Grid(Box::new(grid)))?;
             log::info!("waiting for a map on the topic map");
         } else {
             map = Some((load(&path, &settings)?, frame.clone()));
             file = Some(MapServer { path, grids: node.publisher("map", qos::latched())?, published: false });
         }
-        node.every(Duration::from_millis(200), || Event::Tick);
-        node.on_parameter_change(Event::Parameters);
+        node.every(Duration::from_millis(200), || RegionEvent::Tick);
+        node.on_parameter_change(RegionEvent::Parameters);
         let sizes = node.publisher("regions_by_size", qos::latched())?;
         let regions = node.publisher("regions", qos::latched())?;
         Ok(Self {
@@ -158,16 +162,16 @@ impl Decomposer {
     }
 
     /// Begins to decompose the newest map, if anything is new. Maps that came in between are skipped.
-    fn start(&mut self, node: &mut Node<Event>) -> Result<(), NodeError> {
+    fn start(&mut self, node: &mut Node<RegionEvent>) -> Result<(), NodeError> {
         let Some((map, frame)) = self.map.clone().filter(|_| !self.busy) else { return Ok(()) };
         let Some(masks) = self.keepout.placed(node, &frame)? else { return Ok(()) };
-        let request = Request { map, masks, frame, clearances: self.clearances.clone() };
+        let request = RegionInputs { map, masks, frame, clearances: self.clearances.clone() };
         if self.started.as_ref() != Some(&request) {
             (self.started, self.busy) = (Some(request.clone()), true);
             let (work, began) = (request.clone(), Instant::now());
             node.in_background(
                 move || work.decompose(),
-                move |spaces| Event::Decomposed(request, began, spaces),
+                move |spaces| RegionEvent::Decomposed(request, began, spaces),
             );
         }
         Ok(())
@@ -175,8 +179,8 @@ impl Decomposer {
 
     fn finish(
         &mut self,
-        node: &Node<Event>,
-        request: &Request,
+        node: &Node<RegionEvent>,
+        request: &RegionInputs,
         began: Instant,
         outcome: Option<Result<Vec<FreeSpace>, MapError>>,
     ) {

@@ -6,7 +6,7 @@ use r2r::geometry_msgs::msg::{Transform, TransformStamped, Vector3};
 use r2r::nav_msgs::msg::Odometry;
 use r2r::tf2_msgs::msg::TFMessage;
 
-use super::Event;
+use super::SimEvent;
 use crate::ros::endpoints::Publisher;
 use crate::ros::{Node, NodeError, qos};
 
@@ -21,10 +21,10 @@ pub(super) struct Broadcaster {
 }
 
 impl Broadcaster {
-    pub fn new(node: &mut Node<Event>, robots: &[String]) -> Result<Self, NodeError> {
+    pub fn new(node: &mut Node<SimEvent>, robots: &[String]) -> Result<Self, NodeError> {
         for (index, name) in robots.iter().enumerate() {
             node.subscribe(&format!("{name}/odom"), qos::newest(), move |it| {
-                Event::Robot(index, Box::new(it))
+                SimEvent::Robot(index, Box::new(it))
             })?;
         }
         let robots = robots.iter().map(|name| (name.clone(), None)).collect();

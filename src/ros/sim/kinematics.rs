@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use r2r::nav_msgs::msg::Odometry;
 use r2r::rosgraph_msgs::msg::Clock;
 
-use super::{Event, STEP};
+use super::{STEP, SimEvent};
 use crate::internal::{Imperfections, Limits, Measurement, Pose, SimulatedBase, Twist};
 use crate::ros::endpoints::Publisher;
 use crate::ros::parameters::Parameters;
@@ -15,7 +15,7 @@ use crate::{InputError, Scenario};
 /// In lock step, the longest wait for a command. Then its robot is not waited for until it has had another.
 const PATIENCE: Duration = Duration::from_secs(2);
 
-pub(super) struct Settings {
+pub(super) struct SimSettings {
     /// Simulated seconds in each real one, at most.
     pub speed: f64,
     /// Whether time is counted in steps from zero. Otherwise it is the machine's.
@@ -29,7 +29,7 @@ pub(super) struct Settings {
     bodies: Vec<(Limits, Pose)>,
 }
 
-impl Settings {
+impl SimSettings {
     pub fn read(
         parameters: &mut Parameters,
         robots: &[String],
@@ -79,7 +79,7 @@ fn imperfections(parameters: &mut Parameters) -> Result<Imperfections, InputErro
     })
 }
 
-struct Robot {
+struct KinematicRobot {
     body: SimulatedBase,
     odometry: Publisher<Odometry>,
     ground_truth: Publisher<Odometry>,
@@ -91,8 +91,8 @@ struct Robot {
 }
 
 pub(super) struct Kinematics {
-    settings: Settings,
-    robots: Vec<Robot>,
+    settings: SimSettings,
+    robots: Vec<KinematicRobot>,
     clock: Publisher<Clock>,
     now: f64,
     /// Since when a step has been due.
@@ -100,12 +100,16 @@ pub(super) struct Kinematics {
 }
 
 impl Kinematics {
-    pub fn new(node: &mut Node<Event>, names: &[String], mut settings: Settings) -> Result<Self, NodeError> {
+    pub fn new(
+        node: &mut Node<SimEvent>,
+        names: &[String],
+        mut settings: SimSettings,
+    ) -> Result<Self, NodeError> {
         let clock = node.publisher("/clock", qos::reliable(1))?;
         let now = if settings.own_time { 0.0 } else { clock::wall_time() };
         let mut seeds = fastrand::Rng::with_seed(settings.seed);
         let robot = |((limits, pose), name): (_, &String)| {
-            Ok(Robot {
+            Ok(KinematicRobot {
                 body: SimulatedBase::new(limits, settings.imperfections, pose, now, seeds.u64(..)),
                 odometry: node.publisher(&format!("{name}/odom"), qos::reliable(10))?,
                 ground_truth: node.publisher(&format!("{name}/ground_truth"), qos::reliable(10))?,
@@ -119,11 +123,11 @@ impl Kinematics {
     }
 
     /// Takes in an event, steps if it is time to, and gives the time.
-    pub fn handle(&mut self, event: &Event) -> f64 {
+    pub fn handle(&mut self, event: &SimEvent) -> f64 {
         match *event {
-            Event::Tick => self.due = self.due.or_else(|| Some(Instant::now())),
-            Event::Command(index, twist) => self.robots[index].obey(twist),
-            Event::Status(..) | Event::Robot(..) | Event::Obstacle(..) => {}
+            SimEvent::Tick => self.due = self.due.or_else(|| Some(Instant::now())),
+            SimEvent::Command(index, twist) => self.robots[index].obey(twist),
+            SimEvent::Status(..) | SimEvent::Robot(..) | SimEvent::Obstacle(..) => {}
         }
         let waiting =
             self.settings.lock_step && self.robots.iter().any(|robot| robot.awaited && !robot.answered);
@@ -145,7 +149,7 @@ impl Kinematics {
     }
 }
 
-impl Robot {
+impl KinematicRobot {
     fn obey(&mut self, twist: Twist) {
         if !twist.is_finite() {
             return log::warn!("dropped a command for {} that is not finite", self.base_frame);

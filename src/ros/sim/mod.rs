@@ -21,7 +21,7 @@ use crate::{InputError, Scenario, load_scenario};
 /// One step of the simulation, in seconds.
 const STEP: f64 = 0.02;
 
-enum Event {
+enum SimEvent {
     Tick,
     Command(usize, Twist),
     Status(usize, RobotStatus),
@@ -35,20 +35,20 @@ pub fn main() -> ExitCode {
     startup::run("stgcs_sim", serve)
 }
 
-async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
+async fn serve(node: &mut Node<SimEvent>) -> Result<(), NodeError> {
     let robots = node.parameters().robots()?;
     let scenario = scenario(node, &robots)?;
     let external = node.parameters().or("sim.external", false)?;
-    let settings = kinematics::Settings::read(node.parameters(), &robots, scenario.as_ref())?;
+    let settings = kinematics::SimSettings::read(node.parameters(), &robots, scenario.as_ref())?;
     let foresight = node.parameters().amount("sim.foresight", 5.0)?;
     for (index, name) in robots.iter().enumerate() {
         let stamped = node.parameters().is_stamped(name)?.unwrap_or(false);
-        follower::subscribe_to_commands(node, name, stamped, move |twist| Event::Command(index, twist))?;
-        node.subscribe(&format!("{name}/status"), qos::latched(), move |it| Event::Status(index, it))?;
+        follower::subscribe_to_commands(node, name, stamped, move |twist| SimEvent::Command(index, twist))?;
+        node.subscribe(&format!("{name}/status"), qos::latched(), move |it| SimEvent::Status(index, it))?;
     }
     node.parameters().refuse_unknown()?;
 
-    node.every(Duration::from_secs_f64(STEP / settings.speed), || Event::Tick);
+    node.every(Duration::from_secs_f64(STEP / settings.speed), || SimEvent::Tick);
     let obstacles = scenario.as_ref().filter(|_| external).map_or(0, |scenario| scenario.obstacles.len());
     let obstacles =
         (0..obstacles).map(|index| obstacle_commands(node, index)).collect::<Result<Vec<_>, _>>()?;
@@ -58,24 +58,24 @@ async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
     let mut broadcaster = external.then(|| Broadcaster::new(node, &robots)).transpose()?;
 
     while let Some(event) = node.next().await {
-        if let (Event::Robot(index, odometry), Some(broadcaster)) = (&event, &mut broadcaster) {
+        if let (SimEvent::Robot(index, odometry), Some(broadcaster)) = (&event, &mut broadcaster) {
             broadcaster.hear(*index, odometry);
         }
         let now =
             kinematics.as_mut().map_or_else(|| node.now(), |kinematics| Some(kinematics.handle(&event)));
         let Some(script) = &mut script else { continue };
         match (event, now) {
-            (Event::Tick, Some(now)) => script.play(now),
-            (Event::Command(robot, _), _) => script.hear_follower(robot),
-            (Event::Status(robot, status), _) => script.hear_planner(robot, status),
-            (Event::Obstacle(index, odometry), Some(now)) => {
+            (SimEvent::Tick, Some(now)) => script.play(now),
+            (SimEvent::Command(robot, _), _) => script.hear_follower(robot),
+            (SimEvent::Status(robot, status), _) => script.hear_planner(robot, status),
+            (SimEvent::Obstacle(index, odometry), Some(now)) => {
                 let stamp = messages::seconds(&odometry.header.stamp);
                 if let Ok(measured) = follower::read_odometry(&odometry, stamp, Default::default()) {
                     let twist = script.steer_obstacle(index, stamp, measured.pose);
                     obstacles[index].publish(now, "", twist);
                 }
             }
-            (Event::Robot(..), _) | (_, None) => {}
+            (SimEvent::Robot(..), _) | (_, None) => {}
         }
     }
     for obstacle in obstacles {
@@ -85,7 +85,7 @@ async fn serve(node: &mut Node<Event>) -> Result<(), NodeError> {
 }
 
 /// The scenario that `sim.scenario` names, if it names one.
-fn scenario(node: &mut Node<Event>, robots: &[String]) -> Result<Option<Scenario>, InputError> {
+fn scenario(node: &mut Node<SimEvent>, robots: &[String]) -> Result<Option<Scenario>, InputError> {
     let Some(path) = node.parameters().get::<String>("sim.scenario")? else { return Ok(None) };
     let scenario = load_scenario(path).map_err(|error| InputError::new("sim.scenario", error))?;
     match scenario.robots.iter().find(|robot| !robots.contains(&robot.name)) {
@@ -97,8 +97,10 @@ fn scenario(node: &mut Node<Event>, robots: &[String]) -> Result<Option<Scenario
 }
 
 /// Connects to the model of an obstacle in another simulator.
-fn obstacle_commands(node: &mut Node<Event>, index: usize) -> Result<CommandPublisher, NodeError> {
+fn obstacle_commands(node: &mut Node<SimEvent>, index: usize) -> Result<CommandPublisher, NodeError> {
     let model = obstacle_model(index);
-    node.subscribe(&format!("{model}/odom"), qos::newest(), move |it| Event::Obstacle(index, Box::new(it)))?;
+    node.subscribe(&format!("{model}/odom"), qos::newest(), move |it| {
+        SimEvent::Obstacle(index, Box::new(it))
+    })?;
     CommandPublisher::new(node, &model, Some(false))
 }

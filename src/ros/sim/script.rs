@@ -7,7 +7,7 @@ use r2r::stgcs_planner::msg::{
     ConvexRegions, ObstacleTrack, ObstacleTracks, RobotGoal, RobotGoals, RobotStatus,
 };
 
-use super::Event;
+use super::SimEvent;
 use crate::internal::{Pose, Twist};
 use crate::ros::endpoints::Publisher;
 use crate::ros::{Node, NodeError, messages, qos};
@@ -48,7 +48,7 @@ pub(super) struct Script {
 
 impl Script {
     pub fn new(
-        node: &mut Node<Event>,
+        node: &mut Node<SimEvent>,
         scenario: Scenario,
         robots: usize,
         foresight: f64,

@@ -2,7 +2,7 @@
 
 use crate::geometry::{Bounds, Point, tolerance};
 use crate::solver::Trip;
-use crate::space_time::{Graph, HalfSpace, Polygon, State, state};
+use crate::space_time::{Graph, HalfSpace, Polygon, SpaceTimePoint, state};
 
 /// An edge of the graph, or one from the source or to the target, which are not sets.
 #[derive(Debug)]
@@ -71,7 +71,7 @@ impl<'a> Network<'a> {
     }
 
     /// The state from which the program's variables are measured.
-    pub fn origin(&self) -> State {
+    pub fn origin(&self) -> SpaceTimePoint {
         state(self.trip.start.position, self.trip.start.time)
     }
 }

@@ -8,7 +8,7 @@
 use super::network::Network;
 use crate::solver::conic::{Care, Program, Term, dot};
 use crate::solver::{Budget, Stop};
-use crate::space_time::State;
+use crate::space_time::SpaceTimePoint;
 
 /// The first of each of a link's groups of variables.
 #[derive(Clone, Copy)]
@@ -70,7 +70,7 @@ fn add_link(program: &mut Program, network: &Network, link: usize) -> Variables 
         Variables { flow, crossed, entered: far_end(link.from, -1.0), left: far_end(link.to, 1.0) };
     if link.to.is_none() {
         // The times in the sets (equation 6) add up to the arrival.
-        program.charge(dot(crossed, State::z()));
+        program.charge(dot(crossed, SpaceTimePoint::z()));
     }
     variables
 }

@@ -1,6 +1,6 @@
 use super::*;
 use crate::geometry::{Leg, Region, Waypoint};
-use crate::space_time::{PrismShape, State};
+use crate::space_time::{PrismShape, SpaceTimePoint};
 
 /// Every free cell under a node, with all cuts made.
 fn cells(decomposition: &mut Decomposition, id: NodeId) -> Vec<ConvexCell> {
@@ -16,7 +16,7 @@ fn volume(cell: &ConvexCell) -> f64 {
     let pyramid = |face: &Face| {
         let corners = face.polygon.corners();
         let fan = corners.windows(2).map(|pair| (pair[0] - corners[0]).cross(&(pair[1] - corners[0])));
-        fan.sum::<State>().norm() / 2.0 * face.side.offset / 3.0
+        fan.sum::<SpaceTimePoint>().norm() / 2.0 * face.side.offset / 3.0
     };
     cell.faces.iter().map(pyramid).sum()
 }
@@ -74,7 +74,7 @@ fn each_state_is_in_one_set_or_else_in_a_prism() {
             sets = cells(&mut decomposition, root);
         }
         for _ in 0..500 {
-            let probe = State::from_fn(|_, _| rng.f64() * 10.0);
+            let probe = SpaceTimePoint::from_fn(|_, _| rng.f64() * 10.0);
             let reserved =
                 prisms.iter().any(|prism| prism.sides().iter().all(|side| side.excess(&probe) < 0.0));
             let holders =

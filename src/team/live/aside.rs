@@ -1,7 +1,7 @@
 //! Moves the robots that stand in another's way.
 
 use super::tuning::aside::{LONG_DETOUR, PENALTY};
-use super::{Answer, Comfort, Kind, Resolver, Target};
+use super::{Answer, ClaimKind, Comfort, Resolver, Target};
 use crate::geometry::Trajectory;
 
 impl Resolver<'_> {
@@ -58,8 +58,10 @@ impl Resolver<'_> {
         let through = self.table.through_parked(&request.journeys[0], &penalties, &mut self.budget);
         // Where there is none, it may be that robots on their way leave it no time to get off its start.
         let way = through.unwrap_or_else(|| Trajectory::through(request.journeys[0].start, []));
-        let met =
-            self.schedule.meetings(robot, &way, self.start_time(robot)).filter(|it| it.kind == Kind::Route);
+        let met = self
+            .schedule
+            .meetings(robot, &way, self.start_time(robot))
+            .filter(|it| it.kind == ClaimKind::Route);
         blockers.extend(met.map(|it| it.other).filter(|&other| agents[other].yields));
         blockers.sort_unstable();
         blockers.dedup();

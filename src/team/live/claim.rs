@@ -61,7 +61,7 @@ fn chord(radius: f64, depth: f64) -> f64 {
 
 /// Why a disc is reserved.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Kind {
+pub(crate) enum ClaimKind {
     /// A robot is to be there.
     Route,
     /// A robot is to be there this many seconds earlier.
@@ -81,7 +81,7 @@ pub(crate) enum Kind {
 /// A disc that others must keep clear of.
 #[derive(Clone, Debug)]
 pub(crate) struct Reservation {
-    pub kind: Kind,
+    pub kind: ClaimKind,
     pub track: Arc<Trajectory>,
     pub radius: f64,
     pub present: Range<f64>,
@@ -153,8 +153,9 @@ impl Claim {
     fn new(name: &str, parts: Vec<Reservation>) -> Arc<Self> {
         let boxes = parts.iter().map(|part| part.track.bounds().grown(part.radius));
         let swept = Bounds::around(boxes.flat_map(|bounds| [bounds.min, bounds.max]));
-        let delay = |part: &Reservation| if let Kind::Headway(delay) = part.kind { delay.abs() } else { 0.0 };
-        let spread = parts.iter().find(|part| part.kind == Kind::Route).map_or(f64::INFINITY, |route| {
+        let delay =
+            |part: &Reservation| if let ClaimKind::Headway(delay) = part.kind { delay.abs() } else { 0.0 };
+        let spread = parts.iter().find(|part| part.kind == ClaimKind::Route).map_or(f64::INFINITY, |route| {
             let speeds =
                 route.track.segments().map(|(a, b)| (b.position - a.position).norm() / (b.time - a.time));
             speeds.fold(0.0, f64::max) * parts.iter().map(delay).fold(0.0, f64::max)
@@ -169,15 +170,15 @@ impl Claim {
         radius: f64,
         from: f64,
         parting: f64,
-    ) -> impl Iterator<Item = (Kind, f64)> + 'a {
+    ) -> impl Iterator<Item = (ClaimKind, f64)> + 'a {
         let nears = |route: &Reservation| {
             first_contact(trajectory, &route.track, radius + route.radius + self.spread, from..f64::INFINITY)
         };
         let is_near =
-            self.parts.iter().find(|part| part.kind == Kind::Route).is_none_or(|it| nears(it).is_some());
+            self.parts.iter().find(|part| part.kind == ClaimKind::Route).is_none_or(|it| nears(it).is_some());
         let swept = trajectory.bounds().grown(radius);
         let may_meet = move |part: &&Reservation| match part.kind {
-            Kind::Route | Kind::Headway(_) => is_near,
+            ClaimKind::Route | ClaimKind::Headway(_) => is_near,
             _ => part.track.bounds().grown(part.radius).meets(&swept),
         };
         let parts = self.parts.iter().filter(may_meet);
@@ -198,21 +199,21 @@ impl Claim {
     ) -> Arc<Self> {
         let radius = vehicle.radius;
         let disc = |kind, track, end: f64| Reservation { kind, track, radius, present: 0.0..end };
-        let mut parts = vec![disc(Kind::Route, Arc::clone(trajectory), until)];
+        let mut parts = vec![disc(ClaimKind::Route, Arc::clone(trajectory), until)];
         let arrival = trajectory.last().time;
         for &delay in spacing.delays.iter().filter(|_| trajectory.waypoints().len() > 1) {
             let copy = Arc::new(trajectory.shifted(delay, Point::zeros()));
-            parts.push(disc(Kind::Headway(delay), copy, (until + delay).min(arrival + delay.max(0.0))));
+            parts.push(disc(ClaimKind::Headway(delay), copy, (until + delay).min(arrival + delay.max(0.0))));
         }
         let standing = |position| Arc::new(Trajectory::resting(0.0, position));
         match uncertainty {
             Uncertainty::None => {}
             &Uncertainty::HeldUp { position, until } => {
-                parts.push(disc(Kind::HeldUp, standing(position), until))
+                parts.push(disc(ClaimKind::HeldUp, standing(position), until))
             }
             Uncertainty::Silent(routes) => {
                 for Waypoint { time, position } in routes.iter().flat_map(|route| row_along(route, radius)) {
-                    let kind = Kind::Silent { due: time - spacing.headway };
+                    let kind = ClaimKind::Silent { due: time - spacing.headway };
                     parts.push(disc(kind, standing(position), f64::INFINITY));
                 }
             }
@@ -224,13 +225,13 @@ impl Claim {
     /// route, so it is to be gone from each place before the silent robot is due.
     pub fn for_robot_at(self: &Arc<Self>, start: Waypoint, radius: f64) -> Arc<Self> {
         let covers = |part: &Reservation| {
-            matches!(part.kind, Kind::Silent { .. }) && part.room(start, radius) < part.radius - SPLICE
+            matches!(part.kind, ClaimKind::Silent { .. }) && part.room(start, radius) < part.radius - SPLICE
         };
         if !self.parts.iter().any(covers) {
             return Arc::clone(self);
         }
         let timed = |part: &Reservation| match part.kind {
-            Kind::Silent { due } => Reservation { present: due..part.present.end, ..part.clone() },
+            ClaimKind::Silent { due } => Reservation { present: due..part.present.end, ..part.clone() },
             _ => part.clone(),
         };
         Self::new(&self.name, self.parts.iter().map(timed).collect())
@@ -254,7 +255,7 @@ impl Claim {
                 parts.push(Reservation { radius: room.max(0.0), ..part });
             } else {
                 let present = part.present.start..part.present.end.min(parted);
-                parts.push(Reservation { kind: Kind::Parting, radius: room, present, ..part.clone() });
+                parts.push(Reservation { kind: ClaimKind::Parting, radius: room, present, ..part.clone() });
                 parts.push(Reservation { present: parted..part.present.end, ..part });
             }
         }
@@ -338,14 +339,14 @@ impl Prediction {
         if let Some(from) = inflated_from.filter(|&from| (from..f64::INFINITY).contains(&present.end)) {
             let beyond = Waypoint::new(present.end + FURTHER, track.last().position + self.drift * FURTHER);
             parts.push(Reservation {
-                kind: Kind::Inflation,
+                kind: ClaimKind::Inflation,
                 track: Arc::new(track.followed_by(&Trajectory::through(track.last(), [beyond]))),
                 radius: radius + WIDER * margin,
                 present: present.end.min(from + FAR)..beyond.time,
             });
         }
         parts.push(Reservation {
-            kind: Kind::Obstacle,
+            kind: ClaimKind::Obstacle,
             track: Arc::new(track),
             radius: radius + margin,
             present,

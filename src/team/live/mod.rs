@@ -24,7 +24,7 @@ mod tuning;
 mod vehicle;
 mod window;
 
-pub(crate) use claim::{Kind, Prediction, Spacing, Uncertainty, contact};
+pub(crate) use claim::{ClaimKind, Prediction, Spacing, Uncertainty, contact};
 pub(crate) use errand::{Answer, Errand, Queue};
 pub(crate) use floors::Floors;
 pub(crate) use preemption::Advance;

@@ -30,13 +30,13 @@ struct Trial {
     gain: f64,
     /// The gain that the change must have.
     least_gain: f64,
-    kind: Change,
+    kind: TrialKind,
     /// After this step of the resolver's, nobody else is pre-empted.
     last_step: u64,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Change {
+enum TrialKind {
     /// The first robot gets as far as it can.
     Extension,
     /// The first robot takes its target out of turn.
@@ -49,7 +49,7 @@ impl Resolver<'_> {
     /// Takes a robot nearer to its target. If it `must` have a new trajectory, any safe one will do.
     pub fn advance(&mut self, robot: usize, must: bool) -> Advance {
         if let Some(holders) = self.backfills(robot)
-            && self.go_before(robot, &holders, Trial::new(Change::Backfill, 0.0))
+            && self.go_before(robot, &holders, Trial::new(TrialKind::Backfill, 0.0))
         {
             return Advance::Made;
         }
@@ -58,7 +58,7 @@ impl Resolver<'_> {
         for depth in [preemption::DEPTH, 0] {
             let mut trial = Trial {
                 last_step: self.steps() + preemption::STEPS,
-                ..Trial::new(Change::Extension, least_gain)
+                ..Trial::new(TrialKind::Extension, least_gain)
             };
             let planned = self.push(robot, depth, &mut trial);
             let preempted = trial.before.len() > 1;
@@ -91,7 +91,7 @@ impl Resolver<'_> {
         random.shuffle(&mut others);
         others.truncate(random.usize(..=lns::NEIGHBOURS));
         let least_gain = lns::LEAST_GAIN + agents[robot].vehicle.base.map_or(0.0, |_| lns::LEAST_GAIN);
-        self.go_before(robot, &others, Trial::new(Change::Improvement, least_gain))
+        self.go_before(robot, &others, Trial::new(TrialKind::Improvement, least_gain))
     }
 
     /// Releases the routes of some `others`, and plans a robot and then them.
@@ -152,12 +152,12 @@ impl Resolver<'_> {
 
     fn wish(&self, robot: usize, depth: usize, trial: &Trial) -> Wish {
         let others = if depth > 0 { 0..self.schedule.agents.len() } else { 0..0 };
-        let goes_out_of_turn = trial.kind == Change::Backfill && trial.planned.is_empty();
+        let goes_out_of_turn = trial.kind == TrialKind::Backfill && trial.planned.is_empty();
         Wish {
             queued: !goes_out_of_turn && self.queue(robot).is_some(),
             preemption: others.map(|other| self.preemption_cost(other, robot, trial)).collect(),
             least_gain: match trial.kind {
-                Change::Improvement => (trial.least_gain - trial.gain) / self.urgency(robot),
+                TrialKind::Improvement => (trial.least_gain - trial.gain) / self.urgency(robot),
                 _ => f64::NEG_INFINITY,
             },
         }
@@ -176,12 +176,12 @@ impl Resolver<'_> {
                 0.0
             })?,
             // The target may be free only later than the estimate knows, and is best reserved now.
-            (Change::Extension | Change::Backfill, None) if stretch.arrives => {
+            (TrialKind::Extension | TrialKind::Backfill, None) if stretch.arrives => {
                 stretch.gain.max(preemption::ARRIVING)
             }
-            (Change::Backfill, None) => return None,
+            (TrialKind::Backfill, None) => return None,
             // It loses only if the other is still there when it was to arrive.
-            (Change::Backfill, Some(&first)) => {
+            (TrialKind::Backfill, Some(&first)) => {
                 (agent.arrival() - self.gone_after(first, self.schedule.agents[first].arrival())).min(0.0)
             }
             _ => stretch.gain,
@@ -212,7 +212,7 @@ impl Resolver<'_> {
 }
 
 impl Trial {
-    fn new(kind: Change, least_gain: f64) -> Self {
+    fn new(kind: TrialKind, least_gain: f64) -> Self {
         Self { before: Vec::new(), planned: Vec::new(), gain: 0.0, least_gain, kind, last_step: 0 }
     }
 }

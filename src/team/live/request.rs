@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 use std::sync::{Arc, OnceLock};
 
 use super::claim::{Claim, Reservation};
-use super::{Kind, Target, Vehicle};
+use super::{ClaimKind, Target, Vehicle};
 use crate::geometry::{FreeSpace, Motion, Point, Trajectory, Waypoint, bearing, wrapped};
 use crate::problem::{Obstacle, Robot, Scenario};
 use crate::solver::Trapezoid;
@@ -88,12 +88,12 @@ impl Request {
 
 fn obstacle(body: &str, Reservation { kind, track, radius, present }: &Reservation, origin: f64) -> Obstacle {
     let name = match kind {
-        Kind::Route | Kind::Obstacle => body.into(),
-        Kind::Headway(delay) => format!("{body} ({delay:+.2} s)"),
-        Kind::HeldUp => format!("{body} (held up)"),
-        Kind::Silent { .. } => format!("{body} (silent)"),
-        Kind::Inflation => format!("{body} (berth)"),
-        Kind::Parting => format!("{body} (parting)"),
+        ClaimKind::Route | ClaimKind::Obstacle => body.into(),
+        ClaimKind::Headway(delay) => format!("{body} ({delay:+.2} s)"),
+        ClaimKind::HeldUp => format!("{body} (held up)"),
+        ClaimKind::Silent { .. } => format!("{body} (silent)"),
+        ClaimKind::Inflation => format!("{body} (berth)"),
+        ClaimKind::Parting => format!("{body} (parting)"),
     };
     let track = track.since(origin).shifted(-origin, Point::zeros());
     Obstacle {

@@ -2,7 +2,7 @@
 
 use super::departure::surroundings;
 use super::tuning::safe_stop::{CLEARANCE_STEP, SEARCHES, UNAVOIDABLE};
-use super::{Comfort, Kind, Resolver, Target};
+use super::{ClaimKind, Comfort, Resolver, Target};
 use crate::geometry::{Point, Trajectory, closest_approach, tolerance};
 
 impl Resolver<'_> {
@@ -23,7 +23,7 @@ impl Resolver<'_> {
         };
         let mut meetings = self.schedule.meetings(robot, trajectory, self.start_time(robot));
         self.schedule.threat(robot, trajectory, 0.0, self.start_time(robot)).is_some()
-            || meetings.any(|it| matches!(it.kind, Kind::Route | Kind::Silent { .. }))
+            || meetings.any(|it| matches!(it.kind, ClaimKind::Route | ClaimKind::Silent { .. }))
             || self.schedule.occupants(robot, end).any(overlaps)
     }
 

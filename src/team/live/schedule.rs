@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::claim::Claim;
-use super::{Answer, Errand, Kind, Prediction, Spacing, Uncertainty, Vehicle};
+use super::{Answer, ClaimKind, Errand, Prediction, Spacing, Uncertainty, Vehicle};
 use crate::geometry::{Point, Trajectory, Waypoint, tolerance::SPLICE, wrapped};
 
 /// Headings that differ by less than this, in radians, are the same.
@@ -100,7 +100,7 @@ impl Agent {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Meeting {
     pub other: usize,
-    pub kind: Kind,
+    pub kind: ClaimKind,
     pub time: f64,
 }
 

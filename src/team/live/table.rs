@@ -31,7 +31,7 @@ pub(super) struct Effort {
 
 /// A claim, with its tracks in the table's coordinates.
 #[derive(Clone)]
-struct Entry {
+struct IndexedClaim {
     claim: Arc<Claim>,
     tracks: Vec<Trajectory>,
     /// The same through fewer waypoints, if any robot has a base.
@@ -54,7 +54,7 @@ pub(crate) struct LiveTable {
     /// The same with outlines in place of tracks, if any robot has a base. A base's route is only a guide for its
     /// curves, and is found far sooner among these.
     outlined: Option<ReservationTable>,
-    entries: Vec<Entry>,
+    entries: Vec<IndexedClaim>,
     search: Sipp,
     /// Reservations are entered from this time on.
     now: f64,
@@ -177,13 +177,13 @@ impl LiveTable {
         self.entries.truncate(claims.len());
     }
 
-    fn entry(&self, claim: Arc<Claim>) -> Entry {
+    fn entry(&self, claim: Arc<Claim>) -> IndexedClaim {
         let tracks: Vec<_> =
             claim.parts.iter().map(|it| it.track.shifted(-self.epoch, -self.origin)).collect();
         let outlines =
             claim.parts.iter().zip(&tracks).map(|(part, track)| track.simplified(OUTLINE * part.radius));
         let outlines = self.outlined.as_ref().map_or_else(Vec::new, |_| outlines.collect());
-        Entry { claim, tracks, outlines }
+        IndexedClaim { claim, tracks, outlines }
     }
 
     /// The robot's earliest trajectory among the reservations.
@@ -336,7 +336,8 @@ impl LiveTable {
 
     /// The reservations that a trip's velocity-only route must keep clear of.
     fn bodies<'a>(&'a self, trip: &'a Trip) -> impl Iterator<Item = Body<'a>> {
-        let tracks = |entry: &'a Entry| if trip.drive.is_some() { &entry.outlines } else { &entry.tracks };
+        let tracks =
+            |entry: &'a IndexedClaim| if trip.drive.is_some() { &entry.outlines } else { &entry.tracks };
         let bodies = self.entries.iter().flat_map(move |it| it.bodies(tracks(it), self.epoch));
         bodies.filter(|it| it.present.end > trip.start.time)
     }
@@ -392,7 +393,7 @@ impl LiveTable {
     }
 }
 
-impl Entry {
+impl IndexedClaim {
     fn bodies<'a>(&'a self, tracks: &'a [Trajectory], epoch: f64) -> impl Iterator<Item = Body<'a>> {
         self.claim.parts.iter().zip(tracks).map(move |(part, track)| Body {
             track,

@@ -1,0 +1,84 @@
+//! The tuning constants that decide which robots are replanned when, and for how long. Times are in seconds.
+//!
+//! They trade work against throughput. The constants that bear on safety are beside the supervisor's rules.
+
+/// Retries: a blocked robot is tried again, with exponential backoff.
+pub(super) mod retry {
+    /// The least and the most time between two tries.
+    pub const RETRY: (f64, f64) = (0.25, 4.0);
+    /// A base's searches are slow, so for one the least doubles after this many tries, and again after as many more.
+    pub const BASE_TRIES: i32 = 3;
+    /// The most blocked robots that one job tries again, so that new goals are still answered soon.
+    pub const MOST_RETRIES: usize = 6;
+}
+
+/// Dodges: a robot is planned around an obstacle that threatens it.
+pub(super) mod dodge {
+    /// A threat is distant if it is this long after the commit time. Its prediction will change before then.
+    pub const DISTANT: f64 = 2.0;
+    /// A distant threat, or one that the last replan could not escape, is answered at most once in this time.
+    pub const DISTANT_PERIOD: f64 = 0.5;
+}
+
+/// Reviews: a better route is sought for a robot that has one.
+pub(super) mod review {
+    /// The least and the most time for which a new route is kept, so that robots do not flip between routes.
+    pub const REVIEW: (f64, f64) = (1.0, 16.0);
+    /// A base's search takes longer, so its route is also kept for this time divided by the share of the time left
+    /// that a better one could gain.
+    pub const BASE_REVIEW: f64 = 2.0;
+    /// The least time between two reviews in the whole fleet, which bounds their share of the processor.
+    pub const REVIEW_PERIOD: f64 = 0.1;
+    /// In a busy fleet a smaller delay is worth a review, and sooner: the least delay, and the least wait.
+    pub const BUSY_REVIEW: (f64, f64) = (0.5, 0.35);
+    /// In a busy fleet each job reviews many robots, and the period is a little under the time between two polls.
+    pub const BUSY_REVIEW_PERIOD: f64 = 0.045;
+    /// A change of route must gain this much time...
+    pub const LEAST_GAIN: f64 = 1.0;
+    /// ...and this share of the time that is left.
+    pub const LEAST_GAIN_SHARE: f64 = 0.1;
+}
+
+/// Windowed planning: when a fleet is busy, and when a route that ends at a waiting place is extended.
+pub(super) mod window {
+    /// A fleet of up to this many robots gets whole routes, which change less often and cost it little throughput.
+    pub const SMALL_FLEET: usize = 16;
+    /// A larger one is busy once its robots go from goal to goal, or at once if more than this many have goals.
+    /// Planning so many together would hold up every other answer for seconds.
+    pub const MANY_ERRANDS: usize = 128;
+    /// The least and the most time between two tries to extend a route.
+    pub const EXTENSION: (f64, f64) = (0.5, 1.0);
+    /// The same in a queue, whose robots are also tried as soon as its head gets another trajectory.
+    pub const QUEUEING: (f64, f64) = (0.5, 4.0);
+    /// Either waits for at least this share of the time that the robot still has to drive.
+    pub const EXTENSION_SHARE: f64 = 0.25;
+    /// The usual stay at a goal is a running mean of about this many.
+    pub const STAYS: f64 = 10.0;
+    /// Each stay counts as this long at most, so that a robot that was left idle does not swamp the mean.
+    pub const LONGEST_STAY: f64 = 120.0;
+}
+
+/// The work of one job in a busy fleet.
+pub(super) mod job {
+    /// An amount of work: steps of search, about 2 µs each, or a share of the job's time if that ends first.
+    pub struct Quota {
+        pub steps: u64,
+        pub share: f64,
+    }
+
+    /// After so much work, a thread takes on no further robot. A short job answers the next goals soon, and the
+    /// robots that it leaves go first in the next.
+    pub const QUOTA: Quota = Quota { steps: 8_000, share: 0.075 };
+    /// The same for reviews, which get only what the other tasks leave.
+    pub const REVIEW_QUOTA: Quota = Quota { steps: 4_000, share: 0.045 };
+    /// From this share of the job's time on, the searches that are under way settle for what they have found.
+    pub const HURRY: f64 = 0.1;
+    /// A robot that is in no queue is stuck once it has come no nearer to its goal for this long.
+    pub const STUCK: f64 = 6.0;
+    /// Most such jams clear by themselves, so the search for its whole route gets only this share of the job's time.
+    pub const BRIEF_SEARCH: f64 = 0.06;
+    /// It gets all of the time once the robot has been stuck for this long...
+    pub const LONG_STUCK: f64 = 30.0;
+    /// ...unless more robots than this have been. Such a jam clears from its rim, which takes many jobs.
+    pub const JAM: usize = 8;
+}
