@@ -1,6 +1,6 @@
 //! Runs the fault simulation for many seeds, and fails unless the fleet stays safe, live, lean and quick.
 //!
-//! `cargo bench --bench soak -- --seeds 200` simulates 100 hours. docs/fleet.md has the method.
+//! `cargo bench --bench soak -- --seeds 200` simulates 100 hours. src/simulation/mod.rs has the method.
 
 use std::alloc::System;
 use std::error::Error;

@@ -87,6 +87,16 @@ impl Fleet {
 
     /// What the planner was last asked. Its time 0 is when the planned part of the trajectories begins, its
     /// radii include the margins, and the robots that were not being planned are among its obstacles.
+    ///
+    /// Once it is saved, `stgcs plan` replays it. A suffix on an obstacle's name marks what was added for a body:
+    ///
+    /// | Name | What it reserves |
+    /// |---|---|
+    /// | `r1 (+0.40 s)`, `r1 (-0.40 s)` | The headway |
+    /// | `r1 (held up)` | A spot that the robot may not have left |
+    /// | `r1 (silent)` | A place on the route of a silent robot |
+    /// | `walker (berth)` | The inflation of an obstacle that spoilt the last plan |
+    /// | `r1 (parting)` | A smaller disc for the first 2 s, where the body already covers a start |
     pub fn last_request(&self) -> Option<&Scenario> {
         self.last_request.as_deref().map(Request::scenario)
     }

@@ -1,7 +1,39 @@
 //! A seeded simulation of the real fleet and the real followers, with faults, judged by the true poses.
 //!
-//! It reads no clock and starts no thread, so a seed replays exactly. `cargo bench --bench soak` runs it for hours,
-//! and docs/fleet.md has the method. It is not part of the library's interface.
+//! It reads no clock and starts no thread, so a seed replays exactly. It is not part of the library's interface.
+//!
+//! ```sh
+//! cargo bench --bench soak                   # four seeds of 30 minutes, with 20 robots
+//! cargo bench --bench soak -- --seeds 200    # 100 hours
+//! cargo bench --bench soak -- --faults 10 --only hold-up,link-cut --minutes 5
+//! cargo bench --bench soak -- --seed 17 --seeds 1 --trace-from 840    # replays a seed, and logs from that second on
+//! ```
+//!
+//! Robots get goal after goal in a warehouse with aisles 3 m wide, and work at each for 2 to 10 s. Some goals are at two
+//! shared stations, where they queue. Even seeds have the differential base of `config/warehouse.yaml`, and odd seeds
+//! holonomic or mixed ones. Every base has 40 ms each of delay and lag, wheels up to 1.5% off, 1 cm of localisation
+//! noise, odometry at 20 Hz and a margin of 12 cm. The three settings that hold the fleet are on, and
+//! `obstacle_timeout` is 1 s. Messages pass as they do between the nodes.
+//!
+//! About 700 faults an hour begin at random. `faults.rs` has each kind's rate and length.
+//!
+//! The true poses are judged every 50 ms. A seed fails if:
+//!
+//! - two robots touch, or a robot touches a wall;
+//! - a robot meets a person at over 0.1 m/s although it was warned in time to stop, or is not braking although it was
+//!   warned in time for that. It is warned from when the tracker's reports keep foretelling the contact on its course.
+//!   It has 0.3 s to react, or 0.85 s while its link or the planner is failing;
+//! - a robot still drives 3 s after it was paused or lost its link, its odometry or its planner, or 4 s after the
+//!   tracker fell silent;
+//! - a robot with a goal stays in one place for 90 s, takes 300 s to a goal, or has not arrived 180 s after the last
+//!   fault began;
+//! - a robot is reported `ARRIVED` without standing at its goal, within the margin and the error of its localisation;
+//! - a trajectory asks more than the base has from where it leaves the last one, or goes on neither from that nor from
+//!   the odometry.
+//!
+//! The benchmark also fails if the heap grows, or if the 99th percentile of the replans for one differential robot
+//! passes 50 ms. The tests here run four short seeds. They also switch off each safety rule in turn, and expect the
+//! simulation to catch that.
 
 mod errands;
 mod faults;

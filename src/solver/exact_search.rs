@@ -1,4 +1,17 @@
 //! The exact search for one robot's earliest arrival.
+//!
+//! The cost is time, which is a coordinate, and the velocities are a polygon. So the states that a robot can reach
+//! through a chain of cells are a polytope, and a best-first search carries it along with no linear program.
+//!
+//! 1. Entering a cell through a polygon, the robot reaches that polygon plus its cone of velocities: a label.
+//! 2. Each face of the cell, clipped by the label, is the next entry.
+//! 3. An entry that the cell's labels already cover together is dominated, and dropped.
+//! 4. The heuristic is the same search, backwards from the goal with no bodies: the exact time to go among walls.
+//! 5. The robot arrives no earlier than the last instant at which anything covers its goal.
+//! 6. The way is traced back, less the waypoints that a straight segment can skip.
+//!
+//! A cell is cut only when the search reaches it. A leg is reserved only when an answer hits it, and the robot is then
+//! solved again. Neither changes the arrival.
 
 use std::cell::RefCell;
 

@@ -5,6 +5,8 @@
 //! 3. [`simplify`] straightens the rings. It only ever gives up free space, so they stay sound, and it never
 //!    gives up any of the [`interior`], so they stay nearly complete.
 //! 4. [`cuts`] proposes short cuts from the reflex corners, and [`partition`] makes the pieces.
+//!
+//! `STGCS_TEST_FLOORS=10000 cargo test --release --test maps` tests the result on many random floors.
 
 mod cuts;
 mod edge_grid;

@@ -1,6 +1,13 @@
 //! The paper's solver: a convex relaxation of the shortest path through the graph, then random rounding.
 //!
 //! It shares ECD and the restriction with the exact search and nothing else, so each checks the other.
+//!
+//! It follows the paper's Equations 6 to 10, and restricts each distinct path of up to 1000 ln|E| random ones. It
+//! differs in three ways, all for speed:
+//!
+//! - legs are reserved on demand, so `graph_edges` counts a smaller graph than reserving everything would;
+//! - edges that lead back in time, or are on no way from start to goal, are left out;
+//! - a random path is abandoned once a cheap bound shows that it cannot beat the best so far.
 
 mod network;
 mod program;
