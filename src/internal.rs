@@ -1,5 +1,5 @@
-//! What the nodes need beyond the library's interface. Any release may change it, and the methods that are
-//! hidden from the documentation.
+//! What the nodes need beyond the library's interface. Any release may change these items, and also the methods
+//! that are hidden from the documentation.
 
 pub use crate::control::{
     Activity, Demand, Fit, Follower, FollowerConfig, HEARTBEAT_PERIOD, Imperfections, Limits, Measurement,

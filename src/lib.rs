@@ -40,6 +40,7 @@ mod team;
 
 pub mod fleet;
 
+// Part of it is exported, through `internal`.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 mod control;
@@ -68,8 +69,8 @@ pub mod internal;
 
 #[cfg(feature = "ros")]
 #[doc(hidden)]
-// nodes/ compiles this module too, where the library's enums are not exhaustive.
-#[allow(unreachable_patterns)]
+// nodes/ compiles this module too, where the library's enums and structs are not exhaustive.
+#[allow(unreachable_patterns, clippy::field_reassign_with_default)]
 pub mod ros;
 
 #[cfg(feature = "cli")]

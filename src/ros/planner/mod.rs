@@ -270,6 +270,7 @@ impl PlannerNode {
         }
     }
 
+    #[deny(clippy::wildcard_enum_match_arm, reason = "each new output needs a message")]
     fn publish(&mut self, node: &Node<PlannerEvent>, now: f64) {
         let header = messages::header(&self.frame, now);
         for output in self.fleet.take_outputs() {

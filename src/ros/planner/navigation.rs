@@ -253,13 +253,15 @@ fn failure(error_code: u16, error_msg: String) -> Outcome {
     Outcome { error_code, error_msg }
 }
 
+#[deny(clippy::wildcard_enum_match_arm, reason = "each new reason needs a code")]
 fn error_code(reason: Option<Reason>) -> u16 {
-    match reason {
-        Some(Reason::StartOccupied) => Outcome::START_OCCUPIED as u16,
-        Some(Reason::GoalOccupied) => Outcome::GOAL_OCCUPIED as u16,
-        Some(Reason::Timeout) => Outcome::TIMEOUT as u16,
-        Some(Reason::NoPose) => Outcome::NO_POSE as u16,
-        Some(Reason::NoRegions) => Outcome::NO_REGIONS as u16,
+    match reason.unwrap_or(Reason::NoPath) {
+        Reason::StartOccupied => Outcome::START_OCCUPIED as u16,
+        Reason::GoalOccupied => Outcome::GOAL_OCCUPIED as u16,
+        Reason::NoPath | Reason::Paused | Reason::NoTracker => Outcome::NO_PATH as u16,
+        Reason::Timeout => Outcome::TIMEOUT as u16,
+        Reason::NoPose => Outcome::NO_POSE as u16,
+        Reason::NoRegions => Outcome::NO_REGIONS as u16,
         _ => Outcome::NO_PATH as u16,
     }
 }

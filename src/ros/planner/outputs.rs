@@ -128,11 +128,13 @@ pub(super) fn trajectory_message(
     msg::TimedTrajectory { header: header.clone(), robot: robot.into(), waypoints, ..Default::default() }
 }
 
+#[deny(clippy::wildcard_enum_match_arm, reason = "each new state needs a number")]
 pub(super) fn status_message(header: &Header, robot: &str, status: &RobotStatus) -> msg::RobotStatus {
     let state = match status.state {
         State::Idle => msg::RobotStatus::IDLE as u8,
         State::Moving => msg::RobotStatus::MOVING as u8,
         State::Arrived => msg::RobotStatus::ARRIVED as u8,
+        State::Blocked => msg::RobotStatus::BLOCKED as u8,
         State::InDanger => msg::RobotStatus::IN_DANGER as u8,
         _ => msg::RobotStatus::BLOCKED as u8,
     };
