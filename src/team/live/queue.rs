@@ -34,10 +34,10 @@ impl Resolver<'_> {
 
     /// The robots whose trajectories end at this one's target, if it may take that from them and be gone in time.
     pub(super) fn backfills(&self, robot: usize) -> Option<Vec<usize>> {
-        let (agents, ahead) = (&self.schedule.agents, self.ahead_of(robot));
-        let holders: Vec<usize> = ahead.iter().copied().filter(|&it| agents[it].holds_target()).collect();
-        let can_be_moved = !holders.is_empty() && holders.iter().all(|&it| agents[it].yields);
-        (can_be_moved && self.may_go_before(robot, &ahead)).then_some(holders)
+        let (agents, mut ahead) = (&self.schedule.agents, self.ahead_of(robot));
+        let allowed = self.may_go_before(robot, &ahead);
+        ahead.retain(|&it| agents[it].holds_target());
+        (allowed && !ahead.is_empty() && ahead.iter().all(|&it| agents[it].yields)).then_some(ahead)
     }
 
     /// When a robot that gets to its target at `arrival` is expected to have left it to the next.
