@@ -66,13 +66,6 @@ impl Endpoints {
     }
 }
 
-/// Answers a request. Its client may be gone, which is no fault of this node.
-pub(super) fn respond<S: Service>(request: ServiceRequest<S>, response: S::Response) {
-    if let Err(cause) = request.respond(&response) {
-        log::warn!("could not answer a request: {cause}");
-    }
-}
-
 /// A publisher that logs its failures.
 pub(super) struct Publisher<M> {
     inner: rcl::RawPublisher<M>,

@@ -11,6 +11,7 @@ mod node;
 mod parameters;
 mod qos;
 mod rcl;
+mod responses;
 mod shutdown;
 mod startup;
 

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use super::shutdown::{Deadline, Signals};
-use super::{Node, NodeError, logging, rcl};
+use super::{Node, NodeError, logging, rcl, responses};
 
 /// The whole life of a node's process. `body` sets the node up and handles its events.
 pub(super) fn run<E: 'static>(
@@ -23,6 +23,7 @@ pub(super) fn run<E: 'static>(
         let mut node = Node::new(Arc::clone(&context), name, signals).inspect_err(|_| logging::detach())?;
         let code = body(&mut node).await.map_or_else(|error| report(&error), |()| 0);
         deadline.begin(code);
+        responses::flush();
         logging::detach();
         context.shut_down();
         Ok(code)

@@ -11,8 +11,9 @@ use r2r::{ParameterValue, WrappedServiceTypeSupport};
 
 use super::Parameters;
 use crate::InputError;
-use crate::ros::endpoints::{Endpoints, Publisher, respond};
+use crate::ros::endpoints::{Endpoints, Publisher};
 use crate::ros::rcl::{MessageType, ServiceRequest};
+use crate::ros::responses::respond;
 use crate::ros::{NodeError, messages, qos};
 
 pub(in crate::ros) struct ParameterServer {

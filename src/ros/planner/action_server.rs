@@ -10,8 +10,9 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_yaml::Value;
 
-use crate::ros::endpoints::{Publisher, respond};
+use crate::ros::endpoints::Publisher;
 use crate::ros::rcl::{AnyService, MessageType, ServiceRequest, ServiceType};
+use crate::ros::responses::respond;
 use crate::ros::{Node, NodeError, messages, qos};
 
 /// How many goals are remembered for clients that ask for the result late.

@@ -31,10 +31,10 @@ use self::outputs::Outputs;
 use self::recorder::Recorder;
 use self::regions::Regions;
 use self::scenario_service::ScenarioService;
-use super::endpoints::respond;
 use super::frames::Placement;
 use super::parameters::ParameterChange;
 use super::rcl::ServiceRequest;
+use super::responses::respond;
 use super::{Node, NodeError, messages, qos, startup};
 use crate::fleet::{self, Fleet, Outcome, Output};
 

@@ -9,9 +9,9 @@ use serde_json::json;
 
 use super::action_server::{ActionType, fields};
 use crate::InputError;
-use crate::ros::endpoints::respond;
 use crate::ros::parameters::Parameters;
 use crate::ros::rcl::ServiceType;
+use crate::ros::responses::respond;
 use crate::ros::{Node, NodeError};
 
 /// One of the actions that take a robot somewhere.

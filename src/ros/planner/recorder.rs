@@ -6,9 +6,9 @@ use r2r::stgcs_planner::srv::SaveScenario::{Response, Service};
 
 use crate::fleet::{Fleet, Reason, RobotConfig, RobotStatus, RobotView};
 use crate::ros::clock;
-use crate::ros::endpoints::respond;
 use crate::ros::parameters::Parameters;
 use crate::ros::rcl::ServiceRequest;
+use crate::ros::responses::respond;
 use crate::{InputError, Obstacle, Point, Robot, Scenario, save_scenario};
 
 /// How many failures of one run are kept on disk. The next takes the place of the oldest.

@@ -11,10 +11,10 @@ use tokio::sync::Semaphore;
 use super::{inputs, outputs, recorder};
 use crate::fleet::{self, Config, Fleet};
 use crate::internal::{MAX_ROBOTS, tolerance};
-use crate::ros::endpoints::respond;
 use crate::ros::frames::Placement;
 use crate::ros::parameters::Parameters;
 use crate::ros::rcl::ServiceRequest;
+use crate::ros::responses::respond;
 use crate::ros::{Node, messages};
 use crate::{
     FreeSpace, GeometryError, InputError, Obstacle, PlanError, Point, Robot, Scenario, Settings, Trajectory,

@@ -21,7 +21,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(super) use overrides::Section;
 use r2r_rcl as sys;
-pub(super) use services::ServiceRequest;
+pub(super) use services::{ClientId, Delivery, Response, ServiceRequest};
 pub(super) use topics::{Origin, RawPublisher};
 pub(super) use types::{AnyService, MessageType, Service, ServiceType};
 

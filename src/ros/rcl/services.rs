@@ -1,4 +1,4 @@
-//! Services, and their requests.
+//! Services, with their requests and responses.
 
 use std::sync::{Arc, Weak};
 
@@ -20,6 +20,22 @@ pub(in crate::ros) struct ServiceRequest<S: Service> {
     pub message: S::Request,
     id: sys::rmw_request_id_t,
     server: Weak<Server<S>>,
+}
+
+/// The same for all requests of one client.
+pub(in crate::ros) type ClientId = [u8; 16];
+
+/// The response to a request, of any type of service.
+pub(in crate::ros) struct Response {
+    pub client: ClientId,
+    send: Box<dyn FnMut() -> Result<Delivery, Error> + Send>,
+}
+
+/// How one try to send a response has ended.
+pub(in crate::ros) enum Delivery {
+    Sent,
+    /// The middleware has not discovered the client yet. A later try may succeed.
+    Unreachable,
 }
 
 impl RawNode {
@@ -70,11 +86,27 @@ impl<S: Service> Drop for Server<S> {
     }
 }
 
-impl<S: Service> ServiceRequest<S> {
-    pub fn respond(mut self, response: &S::Response) -> Result<(), Error> {
-        let server = self.server.upgrade().ok_or_else(|| Error("the service has ended".into()))?;
-        // SAFETY: the codec makes a response of the service's type.
-        let mut send = |native| unsafe { sys::rcl_send_response(server.handle.get(), &mut self.id, native) };
-        check(server.kind.response.send(response, &mut send))
+impl<S: Service<Response: Send>> ServiceRequest<S> {
+    pub fn response(self, message: S::Response) -> Response {
+        let Self { mut id, server, .. } = self;
+        let client = id.writer_guid;
+        let send = move || {
+            let server = server.upgrade().ok_or_else(|| Error("the service has ended".into()))?;
+            // SAFETY: the codec makes a response of the service's type.
+            let mut send = |native| unsafe { sys::rcl_send_response(server.handle.get(), &mut id, native) };
+            let code = server.kind.response.send(&message, &mut send);
+            match check(code) {
+                Err(_) if code == sys::RCL_RET_TIMEOUT as sys::rcl_ret_t => Ok(Delivery::Unreachable),
+                outcome => outcome.map(|()| Delivery::Sent),
+            }
+        };
+        Response { client, send: Box::new(send) }
+    }
+}
+
+impl Response {
+    /// Tries once, which may block.
+    pub fn send(&mut self) -> Result<Delivery, Error> {
+        (self.send)()
     }
 }
