@@ -21,13 +21,20 @@ endif()
 file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv action/*.action)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
 
-# Each message's serialiser would otherwise spend most of its build on this header.
-foreach(language c cpp)
-  set(serialisers ${PROJECT_NAME}__rosidl_typesupport_fastrtps_${language})
-  if(TARGET ${serialisers})
-    target_precompile_headers(${serialisers} PRIVATE <fastcdr/Cdr.h>)
-  endif()
-endforeach()
+if(CMAKE_UNITY_BUILD)
+  # The type descriptions cannot share a translation unit, since they give their constants the same names.
+  get_target_property(descriptions ${PROJECT_NAME}__rosidl_generator_c SOURCES)
+  list(FILTER descriptions INCLUDE REGEX "__description")
+  set_source_files_properties(${descriptions} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+else()
+  # Each message's serialiser would otherwise spend most of its build on this header.
+  foreach(language c cpp)
+    set(serialisers ${PROJECT_NAME}__rosidl_typesupport_fastrtps_${language})
+    if(TARGET ${serialisers})
+      target_precompile_headers(${serialisers} PRIVATE <fastcdr/Cdr.h>)
+    endif()
+  endforeach()
+endif()
 
 # r2r binds installed interfaces only, so cargo has to run after the rules above have installed them.
 configure_file(cmake/install_nodes.cmake.in install_nodes.cmake @ONLY)

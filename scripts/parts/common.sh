@@ -59,9 +59,21 @@ make_once() {
 make_venv() {
     python3 -c 'import ensurepip, venv' 2>/dev/null || install_packages python3 python3-venv
     say "downloading Python packages, which takes up to a minute"
-    python3 -m venv "$1"
-    "$1/bin/pip" install --quiet --disable-pip-version-check --no-compile --requirement "$2"
+    local python=$1/bin/python3 install=(install --quiet --disable-pip-version-check --no-compile)
+    # This pip takes half as long over the ROS wheels as the one in Python 3.11. The system's pip is the quickest way
+    # to get it, unless that is missing or too old for --python.
+    local pip=pip==26.3.1
+    python3 -m venv --without-pip "$1"
+    if ! python3 -m pip --python "$python" "${install[@]}" $pip 2>/dev/null; then
+        "$python" -m ensurepip >/dev/null
+        "$python" -m pip "${install[@]}" $pip
+    fi
+    "$python" -m pip "${install[@]}" --requirement "$2"
 }
+
+# Runs a command that starts Python many times. Containers often forbid it to keep its bytecode, so that it would
+# compile the same modules at each start.
+keeping_bytecode() { env -u PYTHONDONTWRITEBYTECODE "$@"; }
 
 # What building the ROS package takes, besides ROS.
 install_build_tools() {

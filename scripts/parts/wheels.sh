@@ -77,8 +77,9 @@ rosidl_generate_interfaces(tf2_msgs msg/TFMessage.msg DEPENDENCIES geometry_msgs
 ament_package()
 CMAKE
     {
-        cmake -S "$source" -B "$source/build" -DCMAKE_INSTALL_PREFIX="$prefix" -DBUILD_TESTING=OFF &&
-            cmake --build "$source/build" --parallel "$(nproc)" --target install
+        keeping_bytecode cmake -S "$source" -B "$source/build" -DCMAKE_INSTALL_PREFIX="$prefix" \
+            -DBUILD_TESTING=OFF -DCMAKE_UNITY_BUILD=ON &&
+            keeping_bytecode cmake --build "$source/build" --parallel "$(nproc)" --target install
     } >"$source/build.log" 2>&1 || fail "could not build tf2_msgs: see $source/build.log"
     rm -r "$prefix/src"
 }
