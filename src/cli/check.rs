@@ -48,7 +48,7 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
 fn fault_lines(mut scenario: Scenario, trajectories: &[Option<Trajectory>]) -> Vec<String> {
     // The check takes the robots that are left over, at the end, to have no trajectory.
     let mut robots: Vec<_> = scenario.robots.into_iter().zip(trajectories).collect();
-    robots.sort_by_key(|(_, trajectory)| trajectory.is_none());
+    robots.sort_by_cached_key(|(_, trajectory)| usize::from(trajectory.is_none()));
     scenario.robots = robots.into_iter().map(|(robot, _)| robot).collect();
     let given: Vec<_> = trajectories.iter().flatten().cloned().collect();
     let faults = check(&scenario, &given);

@@ -1,10 +1,10 @@
 //! The paper's Figures 4 and 5, averaged by the rule of its section V-B.
 
-use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashSet};
 
 use super::Record;
 use crate::picture::{Chart, Figure, Method, Scale};
+use crate::sorting::sort_by_number;
 
 /// The published methods' names in the paper. The last word says whether the method always uses its whole
 /// time limit, so that its runtime says nothing of its speed.
@@ -155,7 +155,7 @@ fn comparable<'a>(runs: &Runs<'a>) -> Runs<'a> {
     };
     let rate = |method: usize| success_rate(&runs[method]).unwrap_or(0.0);
     let mut methods: Vec<_> = (0..runs.len()).filter(|&method| rate(method) >= 0.25).collect();
-    methods.sort_by_key(|&method| Reverse(rate(method).to_bits()));
+    sort_by_number(&mut methods, |&method| -rate(method));
     let mut shared = methods.first().map(|&best| solved(best)).unwrap_or_default();
     methods.retain(|&method| {
         let common = &shared & &solved(method);

@@ -216,7 +216,7 @@ impl ShiftTotals {
     }
 
     fn throughput(mut self, robots: usize, seconds: f64, square: f64) -> Throughput {
-        self.replans.sort_by(f64::total_cmp);
+        self.replans.sort_unstable_by(f64::total_cmp);
         let count = self.errands.len() as f64;
         let middle = |place: [i64; 2]| Point::from(place.map(|it| (it as f64 + 0.5) * square));
         Throughput {

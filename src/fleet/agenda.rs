@@ -14,6 +14,7 @@ use super::tuning::window::{
     EXTENSION, EXTENSION_SHARE, LONGEST_STAY, MANY_ERRANDS, QUEUEING, SMALL_FLEET, STAYS,
 };
 use crate::problem::{Planner, Solver, Status};
+use crate::sorting::sort_by_number;
 use crate::team::live::Schedule;
 
 /// The least gain that is worth a change of route, to a robot with `time_left` to go.
@@ -65,7 +66,8 @@ impl Agenda {
         let tried = |robot: usize| members[robot].history.last.time;
         let (busy, last_review) = (self.busy, self.last_review);
         let rank = |task: Task| if busy { task } else { task.min(Task::Retry) };
-        tasks.sort_by(|a, b| rank(a.0).cmp(&rank(b.0)).then(tried(a.1).total_cmp(&tried(b.1))));
+        sort_by_number(&mut tasks, |&(_, robot)| tried(robot));
+        tasks.sort_by_cached_key(|&(task, _)| rank(task) as usize);
         let pressing = tasks.partition_point(|it| it.0 < Task::Retry);
         // The search for a better route delays nothing else, and takes a bounded share of the time.
         if busy && now >= last_review + BUSY_REVIEW_PERIOD {

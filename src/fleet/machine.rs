@@ -14,6 +14,7 @@ use super::tracker::Tracker;
 use super::{Config, Goal, Odometry, Reason, Rule, Track};
 use crate::geometry::{FreeSpace, Region, tolerance};
 use crate::problem::{InputError, Obstacle};
+use crate::sorting::sort_by_number;
 use crate::team::live::{Agent, ClaimKind, Floors, Request, Schedule, Spacing, Target};
 
 /// A clock that goes back by more than this many seconds has been reset. Less is threads racing to read it.
@@ -160,7 +161,7 @@ impl Fleet {
         mut sizes: Vec<(Vec<Region>, f64)>,
         may_be_empty: bool,
     ) -> Result<(), InputError> {
-        sizes.sort_by(|a, b| a.1.total_cmp(&b.1));
+        sort_by_number(&mut sizes, |(_, clearance)| *clearance);
         self.counting_refusal(check_regions(&sizes, may_be_empty))?;
         let (common, clearance) = sizes.pop().unwrap_or_default();
         let smaller = sizes.into_iter().map(|(regions, clearance)| (clearance, FreeSpace::new(regions)));

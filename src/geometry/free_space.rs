@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::portals::{Portal, Portals, portals_out_of};
 use super::{Bounds, BoxIndex, Point, Region, tolerance};
+use crate::sorting::sort_intervals;
 
 /// Where robots' centres may be: convex regions that touch or overlap.
 ///
@@ -102,7 +103,7 @@ impl FreeSpace {
             .regions_near(Bounds::around([from, to]))
             .filter_map(|id| self.regions()[id].span(from, to, slack))
             .collect();
-        spans.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        sort_intervals(&mut spans);
         let extend = |covered: f64, &(low, high): &(f64, f64)| (low <= covered).then_some(covered.max(high));
         spans.iter().try_fold(0.0, extend).is_some_and(|covered| covered >= 1.0)
     }

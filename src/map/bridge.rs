@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use super::{MapError, OccupancyMap, clearance, decompose};
 use crate::geometry::{Bounds, FreeSpace, InTime, Point, Region, tolerance};
+use crate::sorting::sort_by_number;
 
 /// How many places are tried as stepping stones, where no region is in sight of the point itself.
 const STEPPING_STONES: usize = 64;
@@ -57,7 +58,7 @@ fn bridges(map: &OccupancyMap, space: &FreeSpace, radius: f64, end: Point) -> Ve
 fn landing(map: &OccupancyMap, space: &FreeSpace, radius: f64, point: Point, reach: f64) -> Option<Point> {
     let near = space.regions_near(Bounds::around([point]).grown(reach)).map(|id| &space.regions()[id]);
     let mut places: Vec<Point> = near.map(|region| region.nearest(point)).collect();
-    places.sort_by(|a, b| (a - point).norm().total_cmp(&(b - point).norm()));
+    sort_by_number(&mut places, |place| (place - point).norm());
     places.into_iter().find(|&place| map.admits(point, place, radius))
 }
 

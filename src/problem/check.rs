@@ -7,6 +7,7 @@ use std::ops::Range;
 use super::{Robot, Scenario};
 use crate::geometry::tolerance::{CHECK, LIMIT};
 use crate::geometry::{Bounds, Trajectory, closest_approach, undrivable, wrapped};
+use crate::sorting::sort_by_number;
 
 /// One way in which a plan breaks its scenario's rules.
 #[derive(Clone, Debug, PartialEq)]
@@ -125,7 +126,7 @@ fn collisions(scenario: &Scenario, trajectories: &[Trajectory]) -> Vec<Fault> {
             .map(|(_, radius, track, _)| swept(track, &window).grown(*radius))
             .zip(0..)
             .collect();
-        boxes.sort_unstable_by(|a, b| a.0.min.x.total_cmp(&b.0.min.x));
+        sort_by_number(&mut boxes, |(bounds, _)| bounds.min.x);
         for (place, (bounds, one)) in boxes.iter().enumerate() {
             let abreast = boxes[place + 1..].iter().take_while(|other| other.0.min.x <= bounds.max.x);
             let near = abreast

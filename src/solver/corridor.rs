@@ -70,7 +70,7 @@ fn chain_around(
     let trip = traffic.trip;
     let mut instants: Vec<f64> = legs.iter().flat_map(|leg| [leg.start, leg.end]).collect();
     instants.retain(|&time| time > trip.start.time && time < trajectory.last().time);
-    instants.sort_by(f64::total_cmp);
+    instants.sort_unstable_by(f64::total_cmp);
     let mut chain = Vec::new();
     for (from, to) in trajectory.segments() {
         let mut now = from.time;

@@ -24,7 +24,7 @@ impl PrismShape {
     pub fn new(sides: usize, radius: f64, start: Waypoint, goal: Point) -> Self {
         // Opposite faces first, then those between: a few large cells, and small ones at the corners.
         let mut order: Vec<usize> = (0..sides).collect();
-        order.sort_by_key(|side| side.reverse_bits());
+        order.sort_by_cached_key(|side| side.reverse_bits());
         let normals = order.into_iter().map(|side| direction(side, sides)).collect();
         Self { normals, corner_ratio: 1.0 / (PI / sides as f64).cos(), radius, start, goal }
     }

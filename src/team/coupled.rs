@@ -46,7 +46,7 @@ pub(super) fn plan(
             Ok(more) => {
                 let mut all: Vec<_> =
                     group.into_iter().zip(routes).chain(others.into_iter().zip(more)).collect();
-                all.sort_by_key(|(robot, _)| *robot);
+                all.sort_by_cached_key(|(robot, _)| *robot);
                 return Ok(all.into_iter().map(|(_, route)| route).collect());
             }
             Err(stuck) => group.push(others[stuck.robot]),

@@ -5,6 +5,7 @@ use super::{Instance, LowLevelPlanner, Stuck};
 use crate::geometry::{Body, Bounds, BoxIndex, Point, Trajectory, first_contact, tolerance};
 use crate::problem::{Cause, Failure, Robot, Scenario, Settings, Status};
 use crate::solver::{self, Budget, ExactSearch, Stop, Traffic, Trip};
+use crate::sorting::sort_by_number;
 
 /// A message names no more bodies than this.
 const MOST_NAMED: usize = 4;
@@ -142,7 +143,7 @@ pub(super) fn explain(
         .chain(robots)
         .filter_map(|(name, body)| Some((body.first_conflict(&alone, trip.radius)?, name)))
         .collect();
-    met.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sort_by_number(&mut met, |(time, _)| *time);
     let (mut blockers, mut named) = (Vec::new(), Vec::new());
     for (time, other) in met {
         if !blockers.contains(other) {

@@ -16,6 +16,7 @@ use super::tuning::sizes::{LARGE_TEAM, SMALL_TEAM};
 use super::{LowLevelPlanner, RoadmapPlanner, crowd, pbs, prioritised, threads};
 use crate::geometry::Point;
 use crate::solver::{Budget, ReservationTable, Route, Sipp, Trip};
+use crate::sorting::sort_by_number;
 
 type Routes = Vec<Arc<Route>>;
 
@@ -229,7 +230,7 @@ impl<'a> Lns<'a> {
         };
         let ranks: Vec<f64> = (0..self.routes.len()).map(&mut rank).collect();
         let mut order: Vec<usize> = (0..ranks.len()).collect();
-        order.sort_by(|&a, &b| ranks[a].total_cmp(&ranks[b]));
+        sort_by_number(&mut order, |&robot| ranks[robot]);
         prioritised::plan(&mut self.low_level, self.roadmap_planner, order, self.rng.u64(..), budget).ok()
     }
 

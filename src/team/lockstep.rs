@@ -10,6 +10,7 @@ use crate::geometry::{
     Base, Bounds, BoxIndex, Point, Trajectory, Waypoint, bearing, nearest_on_segment, tolerance, unwrapped,
 };
 use crate::solver::{Trapezoid, Trip, turning_meanwhile};
+use crate::sorting::sort_by_number;
 
 /// A straight move of one robot, with its times in the velocity-only plan.
 #[derive(Clone, Copy, Debug)]
@@ -65,7 +66,7 @@ fn aligned_moves(trips: &[Trip], plan: &[&Trajectory]) -> (Vec<Move>, Vec<Vec<us
     };
     let mut moves: Vec<Move> = plan.iter().enumerate().flat_map(of_robot).collect();
     loop {
-        moves.sort_by(|a, b| a.from.time.total_cmp(&b.from.time));
+        sort_by_number(&mut moves, |it| it.from.time);
         let swept =
             |it: &Move| Bounds::around([it.from.position, it.to.position]).grown(trips[it.robot].radius);
         let index = BoxIndex::new(moves.iter().map(swept));

@@ -19,7 +19,7 @@ pub(super) fn sequential(
         routes.push((robot, route));
         budget.report(routes.len(), order.len(), None);
     }
-    routes.sort_by_key(|(robot, _)| *robot);
+    routes.sort_by_cached_key(|(robot, _)| *robot);
     Ok(routes.into_iter().map(|(_, route)| route).collect())
 }
 

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::low_level::Planned;
 use super::{LowLevelPlanner, Stuck, TeamResult};
 use crate::solver::{Budget, Route, Stop};
+use crate::sorting::sort_by_number;
 
 /// Some priorities among a group, and routes that respect them. Robots go by their place in the group.
 #[derive(Clone)]
@@ -43,7 +44,7 @@ pub(super) fn search(
                 Err(failed) => return Err(failed),
             }
         }
-        children.sort_by(|a, b| b.cost().total_cmp(&a.cost()));
+        sort_by_number(&mut children, |child| -child.cost());
         stack.extend(children);
         let exhausted = || Stuck::alone(group[second], Stop::NoPath);
         node = stack.pop().ok_or_else(|| stuck.take().unwrap_or_else(exhausted))?;
@@ -66,7 +67,7 @@ impl Pbs<'_, '_> {
         let mut order: Vec<_> =
             below.into_iter().chain([changed]).map(|member| (member, above(member))).collect();
         // A robot has more above it than has any of those, so this is a topological order.
-        order.sort_by_key(|(_, above)| above.len());
+        order.sort_by_cached_key(|(_, above)| above.len());
         for (member, above) in order {
             if above.iter().any(|&other| self.collision(node, member, other).is_some()) {
                 let above = above.iter().map(|&other| (self.group[other], &node.routes[other].trajectory));

@@ -7,6 +7,7 @@ use super::{Instance, LowLevelPlanner, RoadmapPlanner};
 use crate::geometry::{Trajectory, tolerance};
 use crate::problem::Settings;
 use crate::solver::{Budget, Route, Sipp, Stop};
+use crate::sorting::sort_by_number;
 
 /// Whether a trajectory keeps clear of the fixed bodies, and to the horizon.
 pub(super) fn is_allowed(instance: &Instance, robot: usize, trajectory: &Trajectory) -> bool {
@@ -33,7 +34,7 @@ pub(super) fn speed_up(
     }
     let (mut search, mut order) = (Sipp::default(), Vec::from_iter(0..trips.len()));
     for _ in 0..PASSES {
-        order.sort_by(|&a, &b| trajectories[a].last().time.total_cmp(&trajectories[b].last().time));
+        sort_by_number(&mut order, |&robot| trajectories[robot].last().time);
         let mut gained = false;
         for &robot in &order {
             let (trip, old) = (&trips[robot], &trajectories[robot]);

@@ -7,6 +7,7 @@ use super::{Instance, threads};
 use crate::geometry::Trajectory;
 use crate::problem::Settings;
 use crate::solver::{self, Budget, Distances, Lattice, Query, ReservationTable, Roadmap, Sipp, Stop, Trip};
+use crate::sorting::sort_by_number;
 
 /// The team's lattice, and each robot's distances on its roadmap.
 pub(super) struct RoadmapPlanner<'a> {
@@ -59,7 +60,7 @@ impl<'a> RoadmapPlanner<'a> {
     /// The robots by the durations of their trips.
     pub fn shortest_first(&self) -> Vec<usize> {
         let mut order: Vec<usize> = (0..self.distances.len()).collect();
-        order.sort_by(|&a, &b| self.duration(a).total_cmp(&self.duration(b)));
+        sort_by_number(&mut order, |&robot| self.duration(robot));
         order
     }
 

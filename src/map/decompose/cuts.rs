@@ -13,6 +13,7 @@ use super::shortcut::is_reflex;
 use super::triangulation::{HalfEdge, MeshVertex, triangulate};
 use crate::geometry::{InTime, Point, nearest_on_segment, tolerance};
 use crate::map::MapError;
+use crate::sorting::sort_by_number;
 
 /// A cut that settles the corners at both its ends counts as this share of its length.
 const SETTLES_TWO: f64 = 0.2;
@@ -53,7 +54,8 @@ pub(super) fn propose<E: From<MapError>>(outline: &mut Outline, in_time: InTime<
     }
     // Along each wall from its far end, since a new corner goes in just after the wall's first.
     let along = |landing: &Landing| (landing.at - outline.corners[landing.wall]).norm();
-    landings.sort_by(|a, b| a.wall.cmp(&b.wall).then(along(b).total_cmp(&along(a))));
+    sort_by_number(&mut landings, |landing| -along(landing));
+    landings.sort_by_cached_key(|landing| landing.wall);
     for Landing { from, wall, at, cost } in landings {
         let mut to = outline.next[wall];
         if (outline.corners[to] - at).norm() > tolerance::CELL_STEP {
@@ -61,7 +63,7 @@ pub(super) fn propose<E: From<MapError>>(outline: &mut Outline, in_time: InTime<
         }
         cuts.push(Cut { from, to, settles_both: false, cost });
     }
-    cuts.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+    sort_by_number(&mut cuts, |cut| cut.cost);
     Ok(cuts)
 }
 

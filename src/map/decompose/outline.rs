@@ -28,7 +28,7 @@ impl Outline {
     pub fn trace<E: From<MapError>>(blocked: &BitGrid, radius: f64, in_time: InTime<E>) -> Result<Self, E> {
         // Strips also end a radius from each row, so that level walls lose nothing, like upright ones.
         let mut heights = vec![0.0, 0.5, 1.0, radius.fract(), 1.0 - radius.fract()];
-        heights.sort_by(f64::total_cmp);
+        heights.sort_unstable_by(f64::total_cmp);
         heights.dedup();
 
         let (mut outline, mut sweep, mut below) = (Self::default(), Sweep::new(blocked, radius), Vec::new());

@@ -10,6 +10,7 @@ use super::shortcut::is_reflex;
 use super::triangulation::{HalfEdge, Triangulation, triangulate};
 use crate::geometry::{InTime, Point};
 use crate::map::MapError;
+use crate::sorting::sort_by_number;
 
 /// A convex polygon of free space.
 pub(super) struct Piece {
@@ -42,10 +43,8 @@ pub(super) fn partition<E: From<MapError>>(
     let mut diagonals: Vec<HalfEdge> =
         mesh.undirected_edges().map(|edge| edge.as_directed()).filter(is_diagonal).collect();
     // What goes last tends to stay: the cuts, and otherwise short diagonals, which leave fat pieces.
-    let length = |edge: &HalfEdge| edge.as_undirected().length_2();
-    diagonals.sort_by(|a, b| {
-        a.is_constraint_edge().cmp(&b.is_constraint_edge()).then(length(b).total_cmp(&length(a)))
-    });
+    sort_by_number(&mut diagonals, |edge| -edge.as_undirected().length_2());
+    diagonals.sort_by_cached_key(|edge| usize::from(edge.is_constraint_edge()));
     for diagonal in diagonals {
         pieces.join_if_convex(diagonal);
     }

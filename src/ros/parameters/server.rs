@@ -113,7 +113,7 @@ impl ParameterServer {
         let names: Vec<_> = set.map(|(name, _)| name.clone()).filter(|name| wanted(name)).collect();
         let mut prefixes: Vec<String> =
             names.iter().filter_map(|name| Some(name.rsplit_once('.')?.0.into())).collect();
-        prefixes.sort();
+        prefixes.sort_unstable();
         prefixes.dedup();
         msg::ListParametersResult { names, prefixes }
     }

@@ -233,7 +233,7 @@ fn changeable(name: &str) -> bool {
 fn clearances(parameters: &mut Parameters) -> Result<Vec<f64>, InputError> {
     let config = parameters.fleet()?;
     let mut all: Vec<f64> = (0..config.robots.len()).map(|robot| config.padded_radius(robot)).collect();
-    all.sort_by(f64::total_cmp);
+    all.sort_unstable_by(f64::total_cmp);
     all.dedup();
     let step = all.len().div_ceil(MOST_SIZES).max(1);
     Ok(all.chunks(step).filter_map(|alike| alike.last().copied()).collect())

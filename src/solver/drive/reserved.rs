@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use crate::geometry::{Bounds, Leg, Point, tolerance};
 use crate::solver::Traffic;
+use crate::sorting::sort_intervals;
 
 /// Discs may overlap by this much, so that a robot which starts in contact can leave.
 const FORGIVEN: f64 = tolerance::CONFLICT / 2.0;
@@ -61,7 +62,7 @@ pub(super) fn safe_intervals(
             _ => blocked.push((enters, leaves)),
         }
     });
-    blocked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    sort_intervals(&mut blocked);
     blocked.push((f64::INFINITY, f64::INFINITY));
     let (mut safe, mut opens) = (Intervals::new(), since);
     for (closes, reopens) in blocked {

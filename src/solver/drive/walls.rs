@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::geometry::{Bounds, BoxIndex, FreeSpace, Point, tolerance};
+use crate::sorting::sort_intervals;
 
 /// A stretch of a region's edge that has no free space behind it.
 #[derive(Clone, Copy, Debug)]
@@ -50,7 +51,7 @@ impl Walls {
                 let behind = outward * tolerance::POINT_PORTAL;
                 let span = |&other: &usize| space.regions()[other].span(from + behind, to + behind, 0.0);
                 let mut open: Vec<(f64, f64)> = near.iter().filter_map(span).collect();
-                open.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+                sort_intervals(&mut open);
                 // Where edges meet at a slant, the shifted edge leaves a sliver that is no wall.
                 let sliver = 100.0 * tolerance::POINT_PORTAL / (to - from).norm();
                 let mut covered = 0.0;

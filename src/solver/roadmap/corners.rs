@@ -5,6 +5,7 @@ use std::f64::consts::{PI, TAU};
 use smallvec::SmallVec;
 
 use crate::geometry::{FreeSpace, Point, tolerance};
+use crate::sorting::sort_intervals;
 
 /// Directions this near each other, in radians, are the same.
 const SAME_DIRECTION: f64 = 1e-6;
@@ -22,7 +23,7 @@ pub(super) fn is_reflex(space: &FreeSpace, point: Point) -> bool {
         let Some((from, width)) = half_turns.reduce(overlap) else { return false };
         wedges.push((from.rem_euclid(TAU), width));
     }
-    wedges.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    sort_intervals(&mut wedges);
     // Begin with what wraps round from the end, and note each stretch that no wedge covers.
     let mut covered = wedges.iter().map(|(from, width)| from + width - TAU).fold(-TAU, f64::max);
     let mut walls: SmallVec<[f64; 4]> = SmallVec::new();

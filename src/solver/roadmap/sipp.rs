@@ -20,6 +20,7 @@ use super::{Distances, ReservationTable};
 use crate::geometry::{Leg, Point, Trajectory, Waypoint, tolerance};
 use crate::solver::tuning::sipp::TRUSTED_SHARE;
 use crate::solver::{Budget, Cornering, Stop, Trip};
+use crate::sorting::sort_intervals;
 
 /// Discs may overlap by this much, so that a departure computed for touching counts as clear.
 const FORGIVEN: f64 = tolerance::CONFLICT / 2.0;
@@ -355,7 +356,7 @@ impl Sipp {
                 }
             }
         }
-        covered.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        sort_intervals(&mut covered);
         covered.push((f64::INFINITY, f64::INFINITY));
         let first = self.intervals.len() as u32;
         let mut opens = query.trip.start.time;

@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 use super::graph::{Configuration, JointGraph, UNREACHABLE};
 use super::pibt::Pibt;
 use crate::solver::{Budget, Stop};
+use crate::sorting::sort_by_number;
 use crate::team::tuning::joint::{MOST_PLACES, NODE_PLACES, RESTARTS, ROBOTS_A_STEP};
 
 struct LacamNode {
@@ -31,7 +32,9 @@ pub(super) fn search(graph: &JointGraph, seed: u64, budget: &mut Budget) -> Resu
     let robots = graph.starts.len();
     let (mut pibt, mut rng) = (Pibt::new(graph, seed), fastrand::Rng::with_seed(!seed));
     let mut order: Vec<u32> = (0..robots as u32).collect();
-    order.sort_by_key(|&robot| Reverse(graph.cost_left(robot as usize, graph.starts[robot as usize])));
+    sort_by_number(&mut order, |&robot| {
+        -f64::from(graph.cost_left(robot as usize, graph.starts[robot as usize]))
+    });
     let configuration: Rc<[u32]> = graph.starts[..].into();
     let mut known = FxHashMap::from_iter([(Rc::clone(&configuration), 0)]);
     let mut nodes = vec![LacamNode {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::geometry::{FreeSpace, tolerance};
+use crate::sorting::sort_by_number;
 
 /// Free space at one or more clearances from the walls. A robot uses the least clearance that covers its radius.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,7 +17,7 @@ pub(crate) struct Floors {
 impl Floors {
     /// The free space that suits every robot, and those that keep less clearance.
     pub fn new(common: FreeSpace, mut smaller: Vec<(f64, FreeSpace)>) -> Self {
-        smaller.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sort_by_number(&mut smaller, |(clearance, _)| *clearance);
         Self { common, smaller: smaller.into() }
     }
 

@@ -12,6 +12,7 @@ use super::tuning::group::{GRACE, JOINT_STEPS, LARGEST_GROUP, ORDERS, PASSES, SL
 use super::{Comfort, Resolver, Target, Vehicle};
 use crate::geometry::{Motion, Trajectory, Waypoint, tolerance};
 use crate::problem::{Planner, Status};
+use crate::sorting::sort_by_number;
 use crate::team::{Instance, LowLevelPlanner, RoadmapPlanner, first_plan, lns};
 
 /// Why a group has no plan.
@@ -31,7 +32,7 @@ impl Resolver<'_> {
         let way = |&robot: &usize| {
             (agents[robot].target.position - agents[robot].trajectory.position(self.from)).norm()
         };
-        robots.sort_by(|a, b| way(a).total_cmp(&way(b)));
+        sort_by_number(&mut robots, way);
         for batch in robots.chunks(LARGEST_GROUP) {
             let mut group = batch.to_vec();
             while group.len() > 1 && self.has_time() {

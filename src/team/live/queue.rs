@@ -67,7 +67,7 @@ impl Resolver<'_> {
         let own = rank(robot);
         let rivals = (0..agents.len()).filter(|&it| it != robot && agents[it].shares_target(&agents[robot]));
         let mut ahead: Vec<usize> = rivals.filter(|&it| rank(it).is_some() && rank(it) < own).collect();
-        ahead.sort_by_key(|&it| rank(it));
+        ahead.sort_unstable_by_key(|&it| rank(it));
         ahead
     }
 }

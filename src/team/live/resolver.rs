@@ -10,6 +10,7 @@ use super::{Agent, Answer, LiveTable, Prediction, Request, Schedule, place};
 use crate::geometry::{FreeSpace, Motion, Trajectory, tolerance};
 use crate::problem::{Cause, Failure, Settings, Status};
 use crate::solver::{Budget, Stop};
+use crate::sorting::sort_by_number;
 use crate::team::{Instance, diagnosis};
 
 /// A message names no more bodies than this.
@@ -378,14 +379,14 @@ impl<'a> Resolver<'a> {
         let near = request.claims.iter().filter(|claim| claim.swept.meets(&swept));
         let mut met: Vec<_> =
             near.filter_map(|claim| Some((first_meeting(claim)? - start, &claim.name))).collect();
-        met.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sort_by_number(&mut met, |(time, _)| *time);
         let mut named: Vec<_> =
             met.iter().take(MOST_NAMED).map(|(time, it)| format!("{it} (at t={time:.2})")).collect();
         named.extend((met.len() > MOST_NAMED).then(|| format!("{} more", met.len() - MOST_NAMED)));
         let in_the_way =
             if met.is_empty() { String::new() } else { format!("; in its way: {}", named.join(", ")) };
         let mut blockers: Vec<String> = met.into_iter().map(|(_, name)| name.clone()).collect();
-        blockers.sort();
+        blockers.sort_unstable();
         let mut budget = self.budget.clone();
         let is_impossible = request.claims.len() <= PROOF_CLAIMS
             && Instance::new(request.scenario(), &budget).is_ok_and(|instance| {

@@ -4,6 +4,7 @@ use super::departure::surroundings;
 use super::tuning::safe_stop::{CLEARANCE_STEP, SEARCHES, UNAVOIDABLE};
 use super::{ClaimKind, Comfort, Resolver, Target};
 use crate::geometry::{Point, Trajectory, closest_approach, tolerance};
+use crate::sorting::sort_by_number;
 
 impl Resolver<'_> {
     /// Takes a robot to the nearest place where it can stay or, with none, as far from the obstacles as it can get.
@@ -53,7 +54,7 @@ impl Resolver<'_> {
         if may_dash && let Some(on_floor) = self.onto_floor(robot) {
             ways.extend(self.dashes(robot, &on_floor));
         }
-        ways.sort_by(|a, b| a.last().time.total_cmp(&b.last().time));
+        sort_by_number(&mut ways, |way| way.last().time);
         ways
     }
 
