@@ -18,17 +18,17 @@ const PATIENCE: Duration = Duration::from_secs(20);
 /// The pause between two tries, for a middleware that does not wait by itself.
 const RETRY_PAUSE: Duration = Duration::from_millis(10);
 
-struct Outbox {
+struct Backlog {
     /// Oldest first. A client is here for as long as its thread runs.
     queues: BTreeMap<ClientId, VecDeque<Response>>,
     closing: bool,
 }
 
-static OUTBOX: Mutex<Outbox> = Mutex::new(Outbox { queues: BTreeMap::new(), closing: false });
+static BACKLOG: Mutex<Backlog> = Mutex::new(Backlog { queues: BTreeMap::new(), closing: false });
 static THREAD_ENDED: Condvar = Condvar::new();
 
-fn outbox() -> MutexGuard<'static, Outbox> {
-    OUTBOX.lock().unwrap_or_else(PoisonError::into_inner)
+fn backlog() -> MutexGuard<'static, Backlog> {
+    BACKLOG.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Answers a request, from any thread and without waiting.
@@ -37,26 +37,26 @@ pub(super) fn respond<S: Service<Response: Send>>(request: ServiceRequest<S>, re
 }
 
 fn enqueue(response: Response) {
-    let (client, mut outbox) = (response.client, outbox());
-    if !outbox.queues.contains_key(&client)
+    let (client, mut backlog) = (response.client, backlog());
+    if !backlog.queues.contains_key(&client)
         && let Err(cause) = thread::Builder::new().name("responses".into()).spawn(move || send_all(client))
     {
         return log::warn!("could not answer a request: {cause}");
     }
-    outbox.queues.entry(client).or_default().push_back(response);
+    backlog.queues.entry(client).or_default().push_back(response);
 }
 
 /// Waits until each response that is left has had its try. A node does this before it leaves.
 pub(super) fn flush() {
-    let mut outbox = outbox();
-    outbox.closing = true;
-    drop(THREAD_ENDED.wait_while(outbox, |outbox| !outbox.queues.is_empty()));
+    let mut backlog = backlog();
+    backlog.closing = true;
+    drop(THREAD_ENDED.wait_while(backlog, |backlog| !backlog.queues.is_empty()));
 }
 
 fn send_all(client: ClientId) {
     while let Some(mut response) = next_for(client) {
         if !send(&mut response) {
-            let behind = outbox().queues.get_mut(&client).map_or(0, |queue| queue.drain(..).count());
+            let behind = backlog().queues.get_mut(&client).map_or(0, |queue| queue.drain(..).count());
             log::warn!("could not reach a client, and dropped its responses: {}", behind + 1);
         }
     }
@@ -64,10 +64,10 @@ fn send_all(client: ClientId) {
 
 /// The client's oldest response. If there is none, its thread has to end.
 fn next_for(client: ClientId) -> Option<Response> {
-    let mut outbox = outbox();
-    let next = outbox.queues.get_mut(&client)?.pop_front();
+    let mut backlog = backlog();
+    let next = backlog.queues.get_mut(&client)?.pop_front();
     if next.is_none() {
-        outbox.queues.remove(&client);
+        backlog.queues.remove(&client);
         THREAD_ENDED.notify_all();
     }
     next
@@ -79,7 +79,7 @@ fn send(response: &mut Response) -> bool {
     loop {
         match response.send() {
             Ok(Delivery::Sent) => return true,
-            Ok(Delivery::Unreachable) if outbox().closing || began.elapsed() > PATIENCE => return false,
+            Ok(Delivery::Unreachable) if backlog().closing || began.elapsed() > PATIENCE => return false,
             Ok(Delivery::Unreachable) => thread::sleep(RETRY_PAUSE),
             Err(cause) => {
                 log::warn!("could not answer a request: {cause}");

@@ -30,7 +30,7 @@ fn trajectory(points: &[[f64; 3]]) -> Trajectory {
 }
 
 /// A follower and its base. Each command takes effect one period late, and two periods are the latency.
-struct Rig {
+struct LateLoop {
     config: FollowerConfig,
     follower: Follower,
     body: SimulatedBase,
@@ -38,7 +38,7 @@ struct Rig {
     under_way: Twist,
 }
 
-impl Rig {
+impl LateLoop {
     fn new(config: FollowerConfig, now: f64, pose: Pose) -> Self {
         let body = SimulatedBase::new(config.limits, Imperfections::default(), pose, now, 0);
         Self { config, follower: Follower::new(config), body, now, under_way: Twist::default() }
@@ -102,7 +102,7 @@ fn worst_error(config: FollowerConfig, choices: &[f64]) -> f64 {
     }
     let plan = Trajectory::new(waypoints).unwrap();
 
-    let mut rig = Rig::new(config, 0.0, Pose { position: Point::zeros(), heading: TAU * choices[1] });
+    let mut rig = LateLoop::new(config, 0.0, Pose { position: Point::zeros(), heading: TAU * choices[1] });
     let (mut told, mut parked, mut worst) = (0, 0, 0.0_f64);
     loop {
         let secret = replans.iter().find(|&&(time, _)| time > rig.now);
@@ -179,7 +179,7 @@ fn a_base_obeys_only_within_its_limits() {
 #[test]
 fn a_replan_without_the_past_changes_nothing() {
     for kind in KINDS {
-        let mut rigs = [(); 2].map(|()| Rig::following(kind, &[[0.0, 0.0, 0.0], [8.0, 4.0, 0.0]]));
+        let mut rigs = [(); 2].map(|()| LateLoop::following(kind, &[[0.0, 0.0, 0.0], [8.0, 4.0, 0.0]]));
         for rig in &mut rigs {
             rig.run_until(3.9);
         }
@@ -196,7 +196,7 @@ fn ros_time_and_utm_coordinates_lose_no_precision() {
     let (time, x) = (1.8e9, 5e6);
     for kind in KINDS {
         let mut rig =
-            Rig::following(kind, &[[time, x, x], [time + 2.0, x + 1.0, x], [time + 4.0, x + 1.0, x + 1.0]]);
+            LateLoop::following(kind, &[[time, x, x], [time + 2.0, x + 1.0, x], [time + 4.0, x + 1.0, x + 1.0]]);
         assert_eq!(rig.run_until(time + 8.0), Activity::Arrived);
         assert!((rig.body.pose.position - Point::repeat(x + 1.0)).norm() < 0.01);
     }
@@ -205,7 +205,7 @@ fn ros_time_and_utm_coordinates_lose_no_precision() {
 #[test]
 fn a_differential_base_with_time_to_turn_leaves_forwards() {
     let mut rig =
-        Rig::following(BaseKind::Differential, &[[0.0, 0.0, 0.0], [1.5, 0.0, 0.0], [7.5, -3.0, 0.0]]);
+        LateLoop::following(BaseKind::Differential, &[[0.0, 0.0, 0.0], [1.5, 0.0, 0.0], [7.5, -3.0, 0.0]]);
     rig.run_until(5.0);
     assert!(rig.body.twist.linear.x > 0.49);
 }
@@ -213,7 +213,7 @@ fn a_differential_base_with_time_to_turn_leaves_forwards() {
 #[test]
 fn a_new_heading_alone_turns_a_parked_robot() {
     for kind in KINDS {
-        let mut rig = Rig::following(kind, &[[0.0, 1.0, 1.0]]);
+        let mut rig = LateLoop::following(kind, &[[0.0, 1.0, 1.0]]);
         assert_eq!(rig.step(), Activity::Arrived);
         rig.give(trajectory(&[[0.0, 1.0, 1.0]]), Some(TAU - FRAC_PI_2));
         assert_eq!(rig.run_until(3.0), Activity::Arrived);
@@ -225,7 +225,7 @@ fn a_new_heading_alone_turns_a_parked_robot() {
 #[test]
 fn a_parked_robot_ignores_noise_and_returns_after_a_push() {
     for kind in KINDS {
-        let mut rig = Rig::following(kind, &[[0.0, 0.0, 0.0]]);
+        let mut rig = LateLoop::following(kind, &[[0.0, 0.0, 0.0]]);
         rig.step();
         rig.body.pose.position.y = 0.015;
         assert_eq!(rig.step(), Activity::Arrived);
@@ -251,7 +251,7 @@ fn a_goal_that_ends_up_abeam_does_not_make_a_nimble_base_dither() {
 fn a_heading_dead_astern_does_not_make_a_nimble_base_dither() {
     let FollowerConfig { limits: Limits { base, .. }, demand, .. } = usual(BaseKind::Holonomic);
     let nimble = config(Base { max_turn_acceleration: 500.0, ..base }, demand);
-    let mut rig = Rig::new(nimble, 0.0, Pose::default());
+    let mut rig = LateLoop::new(nimble, 0.0, Pose::default());
     rig.give(trajectory(&[[0.0, 0.0, 0.0]]), Some(1.0));
     rig.run_until(0.1);
     // The command that is on its way turns the base past the opposite of its new heading.
@@ -263,7 +263,7 @@ fn a_heading_dead_astern_does_not_make_a_nimble_base_dither() {
 #[test]
 fn a_strayed_robot_stops_until_it_is_replanned() {
     for kind in KINDS {
-        let mut rig = Rig::following(kind, &[[0.0, 0.0, 0.0], [8.0, 4.0, 0.0]]);
+        let mut rig = LateLoop::following(kind, &[[0.0, 0.0, 0.0], [8.0, 4.0, 0.0]]);
         assert_eq!(rig.run_until(2.0), Activity::Driving);
         rig.body.pose.position.y += rig.config.tracking_margin * 1.01;
         assert_eq!(rig.step(), Activity::Strayed);
@@ -277,7 +277,7 @@ fn a_strayed_robot_stops_until_it_is_replanned() {
 #[test]
 fn nothing_moves_without_a_trajectory_and_fresh_odometry() {
     let stopped = |why| (why, Twist::default());
-    let mut rig = Rig::following(BaseKind::Holonomic, &[[0.0, 0.0, 0.0], [8.0, 4.0, 0.0]]);
+    let mut rig = LateLoop::following(BaseKind::Holonomic, &[[0.0, 0.0, 0.0], [8.0, 4.0, 0.0]]);
     assert_eq!(Follower::new(rig.config).command(0.0), stopped(Activity::NoTrajectory));
     assert_eq!(rig.follower.command(rig.now), stopped(Activity::NoOdometry));
     rig.run_until(2.0);
@@ -288,7 +288,7 @@ fn nothing_moves_without_a_trajectory_and_fresh_odometry() {
 #[test]
 fn a_robot_that_loses_the_planner_stops_on_its_path() {
     for kind in KINDS {
-        let mut rig = Rig::following(kind, &[[0.0, 0.0, 0.0], [20.0, 10.0, 0.0]]);
+        let mut rig = LateLoop::following(kind, &[[0.0, 0.0, 0.0], [20.0, 10.0, 0.0]]);
         rig.run_until(3.0);
         rig.follower.set_heartbeat(rig.now, rig.now, 0);
         assert_eq!(rig.run_until(3.4), Activity::Driving);
