@@ -8,8 +8,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing
 from itertools import pairwise
 from pathlib import Path
 
@@ -20,7 +19,6 @@ from stgcs_planner.msg import RobotStatus
 from recording import Motion, Recording, Robot
 
 ROOT = Path(__file__).resolve().parents[2]
-NODES = ["region_node", "planner_node", "follower_node", "sim_node"]
 
 # Real seconds for which the demo waits while no robot moves.
 PATIENCE = 60.0
@@ -28,8 +26,6 @@ PATIENCE = 60.0
 # The simulated bases obey late, have wheels that are a little off size, and are not sure where they are.
 IMPERFECTIONS = {"delay": 0.04, "lag": 0.04, "wheel_error": 0.015, "localisation_noise": 0.01}
 ODOMETRY_PERIOD = 0.02
-
-Nodes = dict[Path, subprocess.Popen[bytes]]
 
 
 def arguments() -> argparse.Namespace:
@@ -62,23 +58,37 @@ def add_imperfections(parameter_file: Path) -> None:
     parameter_file.write_text(yaml.safe_dump(content, default_flow_style=None, sort_keys=False))
 
 
-@contextmanager
-def running_nodes(folder: Path, speed: float) -> Iterator[Nodes]:
-    """The nodes, each under the file that it logs to."""
-    nodes: Nodes = {}
-    options = ["--ros-args", "--params-file", str(folder / "params.yaml"), "-p", f"sim.speed:={speed}"]
-    environment = {**os.environ, "ROS_LOG_DIR": str(folder / "log")}
-    try:
-        for program in NODES:
-            log = folder / f"{program}.log"
-            with log.open("w") as file:
-                nodes[log] = subprocess.Popen([program, *options], stdout=file, stderr=file, env=environment)
-        yield nodes
-    finally:
-        for node in nodes.values():
-            node.terminate()
-        for node in nodes.values():
-            node.wait()
+class Nodes:
+    """The nodes that the demo has started. Each logs to a file in `folder`."""
+
+    def __init__(self, folder: Path, speed: float) -> None:
+        self.folder = folder
+        self.options = ["--params-file", str(folder / "params.yaml"), "-p", f"sim.speed:={speed}"]
+        self.processes: dict[str, subprocess.Popen[bytes]] = {}
+
+    def log(self, program: str) -> Path:
+        return self.folder / f"{program}.log"
+
+    def start(self, *programs: str) -> None:
+        """Starts those of the programs that have not been started."""
+        environment = {**os.environ, "ROS_LOG_DIR": str(self.folder / "log")}
+        for program in programs:
+            if program not in self.processes:
+                command = [program, "--ros-args", *self.options]
+                with self.log(program).open("w") as log:
+                    self.processes[program] = subprocess.Popen(
+                        command, stdout=log, stderr=log, env=environment
+                    )
+
+    def ended(self) -> str | None:
+        """A program that is no longer running, if there is one."""
+        return next((name for name, process in self.processes.items() if process.poll() is not None), None)
+
+    def close(self) -> None:
+        for process in self.processes.values():
+            process.terminate()
+        for process in self.processes.values():
+            process.wait()
 
 
 def show(line: str, passing: bool = False) -> None:
@@ -113,9 +123,11 @@ def watch(node: rclpy.node.Node, run: Recording, nodes: Nodes) -> str | None:
         look = time.monotonic() + 0.1
         while time.monotonic() < look:
             executor.spin_once(timeout_sec=0.1)
-        for log, process in nodes.items():
-            if process.poll() is not None:
-                return f"{log.stem} has ended:\n{log.read_text()}"
+        if program := nodes.ended():
+            return f"{program} has ended:\n{nodes.log(program).read_text()}"
+        # The scenario begins once the followers are there, so they come last.
+        if run.hears_all:
+            nodes.start("follower_node")
         for robot in [robot for robot in unannounced if robot.has_route and run.start is not None]:
             unannounced.remove(robot)
             show(route(robot, run.start or 0.0))
@@ -152,13 +164,14 @@ def main() -> int:
     folder = options.output.resolve()
     stgcs("gazebo", options.scenario.resolve(), "--base", options.base, "--output", folder)
     add_imperfections(folder / "params.yaml")
-    show(f"Starting {', '.join(NODES)}. Their logs are in {folder}.")
+    show(f"Starting the nodes. Their logs are in {folder}.")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     rclpy.init(args=[], signal_handler_options=rclpy.SignalHandlerOptions.NO)
     node = rclpy.create_node("demo")
     run = Recording(node, folder / "params.yaml")
-    with running_nodes(folder, options.speed) as nodes:
+    with closing(Nodes(folder, options.speed)) as nodes:
         try:
+            nodes.start("region_node", "planner_node", "sim_node")
             trouble = watch(node, run, nodes)
         except KeyboardInterrupt:
             trouble = "Interrupted."

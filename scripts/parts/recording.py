@@ -141,6 +141,11 @@ class Recording:
             self.start = seconds(message.header.stamp)
 
     @property
+    def hears_all(self) -> bool:
+        """Whether each robot's motion and status have been heard. DDS can take seconds to connect them."""
+        return all(robot.motion.times and robot.status.robot for robot in self.robots.values())
+
+    @property
     def elapsed(self) -> float:
         """The time from the first goals to the latest odometry."""
         heard = [robot.motion.times[-1] for robot in self.robots.values() if robot.motion.times]

@@ -69,9 +69,11 @@ def test_a_cut_link_stops_the_robots_with_no_collision_and_then_all_arrive(plann
     options = ["--ros-args", "--params-file", parameters, "-r", "/clock:=host_clock"]
     ros.run([*planner_host, PROGRAMS / "region_node", *options])
     planner = ros.run([*planner_host, PROGRAMS / "planner_node", *options])
-    ros.start("follower_node", parameters)
     ros.start("sim_node", parameters)
     goal_pose = ros.publisher(PoseStamped, "r1/goal_pose")
+    # The scenario begins once the followers are there.
+    ros.until(lambda: run.hears_all and diagnostics, "the simulator and the planner")
+    ros.start("follower_node", parameters)
 
     ros.until(lambda: run.elapsed > CUT, "the robots to set off", timeout=300)
     assert not all(robot.still for robot in run.robots.values())

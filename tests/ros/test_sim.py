@@ -3,6 +3,7 @@
 import json
 import re
 import subprocess
+import sys
 from itertools import pairwise
 from pathlib import Path
 
@@ -14,6 +15,15 @@ from rosgraph_msgs.msg import Clock
 from messages import seconds
 
 DEMO = Path(__file__).parents[2] / "scripts" / "demo"
+# The demo, deaf for its first seconds, as when DDS is slow to connect it.
+LATE_DEMO = f"""
+import sys, time
+sys.path.insert(0, {str(DEMO.with_name("parts"))!r})
+import demo
+watch = demo.watch
+demo.watch = lambda *arguments: time.sleep(3) or watch(*arguments)
+sys.exit(demo.main())
+"""
 TEAM = {"robots": ["r0"], "use_sim_time": True, "velocity": {"max_speed": 0.4}}
 
 
@@ -69,8 +79,9 @@ def test_a_bad_parameter_stops_the_node(ros, sim, complaint):
     assert complaint in node.output
 
 
-def demo(folder, *arguments):
-    done = subprocess.run([DEMO, *arguments, "--output", folder], capture_output=True, text=True, timeout=600)
+def demo(folder, *arguments, program=(DEMO,)):
+    command = [*program, *arguments, "--output", folder]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=600)
     print(done.stdout, done.stderr, *(log.read_text() for log in folder.glob("*.log")))
     assert done.returncode == 0
     return done.stdout
@@ -90,7 +101,7 @@ def test_the_demo_brings_all_home_and_leaves_a_replay(tmp_path):
     assert all(len(run["headings"]) == len(run["waypoints"]) for run in runs)
 
 
-def test_the_demo_plays_regions_and_start_times(tmp_path):
+def test_the_demo_plays_regions_and_start_times_and_misses_none_of_the_run(tmp_path):
     scenario = {
         "regions": [[[0, 0], [3, 0], [3, 2], [0, 2]]],
         "safe_radius": 0.4,
@@ -101,10 +112,11 @@ def test_the_demo_plays_regions_and_start_times(tmp_path):
         ],
     }
     (tmp_path / "hall.json").write_text(json.dumps(scenario))
-    demo(tmp_path, tmp_path / "hall.json", "--base", "holonomic")
+    demo(tmp_path, tmp_path / "hall.json", "--base", "holonomic", program=[sys.executable, "-c", LATE_DEMO])
     early, late = (
         run["waypoints"] for run in json.loads((tmp_path / "driven.json").read_text())["trajectories"]
     )
+    assert early[0] == pytest.approx([0, 0, 1], abs=0.03)
     assert early[30][1] > 0.1
     assert late[30] == pytest.approx([3, 3, 2], abs=0.03)
     assert late[-1][1:] == pytest.approx([1, 2], abs=0.05)
