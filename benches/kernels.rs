@@ -7,6 +7,8 @@
 mod cone;
 #[path = "../src/geometry/mod.rs"]
 mod geometry;
+#[path = "../src/sorting.rs"]
+mod sorting;
 #[path = "../src/space_time/mod.rs"]
 mod space_time;
 
