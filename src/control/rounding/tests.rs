@@ -195,8 +195,10 @@ fn a_replan_without_the_past_changes_nothing() {
 fn ros_time_and_utm_coordinates_lose_no_precision() {
     let (time, x) = (1.8e9, 5e6);
     for kind in KINDS {
-        let mut rig =
-            LateLoop::following(kind, &[[time, x, x], [time + 2.0, x + 1.0, x], [time + 4.0, x + 1.0, x + 1.0]]);
+        let mut rig = LateLoop::following(
+            kind,
+            &[[time, x, x], [time + 2.0, x + 1.0, x], [time + 4.0, x + 1.0, x + 1.0]],
+        );
         assert_eq!(rig.run_until(time + 8.0), Activity::Arrived);
         assert!((rig.body.pose.position - Point::repeat(x + 1.0)).norm() < 0.01);
     }

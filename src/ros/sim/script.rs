@@ -1,6 +1,7 @@
 //! A scenario as it unfolds: its regions, its goals, and its obstacles as a tracker would report them.
 
 use std::collections::HashSet;
+use std::time::{Duration, Instant};
 
 use r2r::geometry_msgs::msg::Vector3;
 use r2r::stgcs_planner::msg::{
@@ -13,8 +14,11 @@ use crate::ros::endpoints::Publisher;
 use crate::ros::{Node, NodeError, messages, qos};
 use crate::{Floor, Obstacle, Robot, Scenario, Trajectory, Waypoint};
 
-/// Seconds from when all nodes have been heard until the scenario begins, for them to find each other too.
-const SETTLING: f64 = 2.0;
+/// The real time that the nodes get to find each other, once this one has heard them all. Fast DDS can take 3 s.
+const DISCOVERY: Duration = Duration::from_secs(3);
+
+/// Simulated seconds from then until the scenario begins. The obstacles are reported in the meantime.
+const LEAD: f64 = 2.0;
 
 /// Seconds after which a goal that the planner has not answered is given again.
 const REMINDER: f64 = 2.0;
@@ -38,6 +42,8 @@ pub(super) struct Script {
     without_follower: HashSet<usize>,
     /// The robots that have yet to get a status.
     without_planner: HashSet<usize>,
+    /// When the last of those got its command or status.
+    all_heard: Option<Instant>,
     /// The robots that have been other than idle.
     busy: HashSet<String>,
     /// The scenario's time zero, once that is settled.
@@ -73,6 +79,7 @@ impl Script {
             _regions: regions,
             without_follower: (0..robots).collect(),
             without_planner: (0..robots).collect(),
+            all_heard: None,
             busy: HashSet::new(),
             start: None,
             played: 0.0,
@@ -96,9 +103,11 @@ impl Script {
             (self.start, self.played) = (None, now);
             self.busy.clear();
         }
-        let all_heard = self.without_follower.is_empty() && self.without_planner.is_empty();
-        if self.start.is_none() && all_heard {
-            self.start = Some(now + SETTLING);
+        if self.without_follower.is_empty() && self.without_planner.is_empty() {
+            self.all_heard.get_or_insert_with(Instant::now);
+        }
+        if self.all_heard.is_some_and(|since| since.elapsed() >= DISCOVERY) {
+            self.start.get_or_insert(now + LEAD);
         }
         let Some(start) = self.start.filter(|_| now - self.played >= TRACKER_PERIOD) else { return };
         if !self.scenario.obstacles.is_empty() {
