@@ -5,6 +5,10 @@ use super::limits::{MAX_REGIONS, MAX_VERTICES};
 use crate::geometry::{Point, Region, Waypoint, in_range, point_in_range, tolerance};
 use crate::problem::InputError;
 
+/// No robot goes this many m/s over its top speed, even if it is pushed. Such a velocity is worked out from a jump of
+/// the pose, as in Gazebo Harmonic's first message.
+const IMPOSSIBLE_EXCESS: f64 = 10.0;
+
 /// A stamp this many seconds from the clock was not read from it: no delay or drift is as large.
 const OTHER_CLOCK: f64 = 1e6;
 
@@ -56,9 +60,13 @@ impl Odometry {
     }
 
     /// The same with a real stamp, if it makes sense and is at most `ahead` of the clock.
-    pub(super) fn checked(self, now: f64, ahead: f64) -> Result<Self, String> {
+    pub(super) fn checked(self, now: f64, ahead: f64, top_speed: f64) -> Result<Self, String> {
         point_in_range(self.position).map_err(|error| format!("position: {error}"))?;
         check_velocity(self.velocity)?;
+        let speed = self.velocity.norm();
+        if speed > top_speed + IMPOSSIBLE_EXCESS {
+            return Err(format!("a speed of {speed:.0} m/s is impossible for this robot"));
+        }
         in_range(self.heading.unwrap_or(0.0), tolerance::LARGEST_HEADING)
             .map_err(|error| format!("heading: {error}"))?;
         in_range(self.turn_rate, tolerance::LARGEST_SPEED).map_err(|error| format!("turn rate: {error}"))?;

@@ -205,7 +205,8 @@ impl Fleet {
         let timeout = self.config.odometry_timeout;
         let checked = self.place_of(robot).and_then(|place| {
             let refuse = |cause| InputError::new(format!("the odometry of {robot}"), cause);
-            Ok((place, odometry.checked(self.now, timeout).map_err(refuse)?))
+            let top_speed = self.config.robots[place].velocity.top_speed();
+            Ok((place, odometry.checked(self.now, timeout, top_speed).map_err(refuse)?))
         });
         let (place, odometry) = self.counting_refusal(checked)?;
         let sensing = &mut self.members[place].sensing;

@@ -89,6 +89,7 @@ fn a_malformed_input_is_dropped_whole_and_the_last_good_state_stays() {
         (fleet.set_odometry(50.0, "r0", Odometry::new(50.0, nan, zero)), "position"),
         (fleet.set_odometry(50.0, "r0", Odometry::new(f64::NAN, zero, zero)), "stamp"),
         (fleet.set_odometry(50.0, "r0", Odometry::new(80.0, zero, zero)), "30.0 s ahead"),
+        (fleet.set_odometry(50.0, "r0", Odometry::new(50.0, zero, Point::new(-259.0, 0.0))), "259 m/s"),
         (fleet.set_regions(vec![], 0.0), "there are none"),
         (fleet.set_regions(regions(AISLE), f64::NAN), "clearance"),
         (fleet.set_regions(regions(&[AISLE[0]; 1].repeat(200_001)), 0.0), "limit"),
@@ -98,6 +99,14 @@ fn a_malformed_input_is_dropped_whole_and_the_last_good_state_stays() {
     }
     assert_eq!((settle(&mut fleet, 50.0), fleet.obstacles().count()), (vec![], 1));
     assert_eq!(fleet.diagnostics(50.0).refused_inputs, refusals.len() as u64);
+}
+
+#[test]
+fn a_robot_that_is_driven_by_hand_far_over_its_planned_speed_is_believed() {
+    let (mut fleet, place) = (Fleet::new(config(1)).unwrap(), Point::new(1.0, 5.0));
+    fleet.set_odometry(50.0, "r0", Odometry::new(50.0, place, Point::new(5.0, 0.0))).unwrap();
+    settle(&mut fleet, 50.0);
+    assert_eq!(fleet.robot("r0").unwrap().position, Some(place));
 }
 
 #[test]
