@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use cap::Cap;
 use clap::Parser;
-use stgcs_planner::simulation::{FaultKind, Histogram, Report, Simulation, SimulationConfig, Violation};
+use stgcs_fleet::simulation::{FaultKind, Histogram, Report, Simulation, SimulationConfig, Violation};
 
 /// For the 99th percentile of the replans for one differential robot.
 const P99_TARGET: Duration = Duration::from_millis(50);
@@ -92,7 +92,7 @@ fn print_figures(all: &Report) {
 fn main() -> Result<ExitCode, Box<dyn Error + Send + Sync>> {
     let arguments = Arguments::parse();
     let mut logger = env_logger::Builder::new();
-    logger.filter_module("stgcs_planner::simulation", log::LevelFilter::Trace);
+    logger.filter_module("stgcs_fleet::simulation", log::LevelFilter::Trace);
     logger.format_timestamp(None).format_target(false).format_level(false).init();
 
     let (began, robots) = (Instant::now(), usize::from(arguments.robots));

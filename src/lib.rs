@@ -22,68 +22,20 @@
 //! The default feature `cli` is the `stgcs` command. A program that uses only the library builds sooner with
 //! `default-features = false`.
 
-// Some of the library's private items serve only the command.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
-
-// Each module imports only from those above it.
-mod sorting;
-
-mod geometry;
-
-mod map;
-
-mod problem;
-
-mod space_time;
-
-mod solver;
-
-mod team;
-
-pub mod fleet;
-
-// Part of it is exported, through `internal`.
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-mod control;
-
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod simulation;
-
-mod io;
-
-#[cfg(feature = "cli")]
-mod picture;
-
-#[cfg(feature = "cli")]
-mod gazebo;
-
-#[cfg(feature = "cli")]
-mod experiment;
-
 #[cfg(feature = "cli")]
 mod cli;
-
 #[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod internal;
-
+mod experiment;
+#[cfg(feature = "cli")]
+mod gazebo;
+#[cfg(feature = "cli")]
+mod picture;
 #[cfg(feature = "ros")]
 #[doc(hidden)]
-// nodes/ compiles this module too, where the library's enums and structs are not exhaustive.
-#[allow(unreachable_patterns, clippy::field_reassign_with_default)]
 pub mod ros;
 
 #[cfg(feature = "cli")]
 pub use cli::run_command;
-pub use geometry::{
-    Base, BaseKind, FreeSpace, GeometryError, Motion, Point, Region, Trajectory, VelocityBounds, Waypoint,
-};
-pub use io::{FileError, MapFile, load_map, load_plan, load_scenario, save_plan, save_scenario};
-pub use map::{Cell, MapError, MapLayout, MapSettings, OccupancyMap};
-pub use problem::{
-    Cause, Failure, Fault, Floor, InputError, Observer, Obstacle, Plan, PlanError, Planner, Progress, Robot,
-    Scenario, Settings, Solver, Status, check,
-};
-pub use team::{Path, brake, plan, plan_observed, shortest_path};
+pub use stgcs_core::api::*;
+#[doc(inline)]
+pub use stgcs_fleet::fleet;

@@ -4,11 +4,12 @@ use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use stgcs_core::geometry::Trajectory;
+use stgcs_core::io::read_plan_file;
+use stgcs_core::problem::{Fault, Scenario, check};
+
 use super::options::ScenarioOptions;
 use super::{CommandResult, output};
-use crate::geometry::Trajectory;
-use crate::io::read_plan_file;
-use crate::problem::{Fault, Scenario, check};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use stgcs_core::geometry::BaseKind::{self, Differential, Holonomic};
+use stgcs_core::io::{FileError, load_scenario};
+use stgcs_core::problem::Scenario;
+
 use super::CommandResult;
 use super::output::{self, Destination};
 use crate::gazebo::World;
-use crate::geometry::BaseKind::{self, Differential, Holonomic};
-use crate::io::{FileError, load_scenario};
-use crate::problem::Scenario;
 
 const EXAMPLES: &str = "\
 Examples:

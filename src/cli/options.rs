@@ -5,9 +5,8 @@ use std::time::Duration;
 
 use clap::Args;
 use clap::builder::RangedU64ValueParser;
-
-use crate::io::{FileError, MovingAiOptions, has_extension, load_movingai, load_scenario};
-use crate::problem::{Scenario, Settings};
+use stgcs_core::io::{FileError, MovingAiOptions, has_extension, load_movingai, load_scenario};
+use stgcs_core::problem::{Planner, Scenario, Settings, Solver};
 
 /// A longer time than this, some 30 years, is as good as none, and adding it to a clock cannot overflow.
 const FOR_EVER: f64 = 1e9;
@@ -35,11 +34,16 @@ pub(super) struct Tuning {
 
 impl Tuning {
     /// These settings, with the default planner and solver.
-    pub fn settings(&self) -> Settings {
-        let Self { time_limit, improve, seed, threads, disc_sides } = *self;
-        let defaults = Settings::default();
-        let time_limit = time_limit.unwrap_or(defaults.time_limit + improve);
-        Settings { time_limit, improve, seed, threads, disc_sides, ..defaults }
+    pub fn settings(&self, planner: Planner, solver: Solver) -> Settings {
+        let mut settings = Settings::default();
+        settings.planner = planner;
+        settings.solver = solver;
+        settings.time_limit = self.time_limit.unwrap_or(settings.time_limit + self.improve);
+        settings.improve = self.improve;
+        settings.seed = self.seed;
+        settings.threads = self.threads;
+        settings.disc_sides = self.disc_sides;
+        settings
     }
 }
 
@@ -52,9 +56,10 @@ pub(super) fn seconds(text: &str) -> Result<Duration, String> {
 }
 
 fn disc_sides(text: &str) -> Result<usize, String> {
-    let disc_sides = text.parse().map_err(|_| "expected a whole number")?;
-    Settings { disc_sides, ..Settings::default() }.validate().map_err(|error| error.cause)?;
-    Ok(disc_sides)
+    let mut settings = Settings::default();
+    settings.disc_sides = text.parse().map_err(|_| "expected a whole number")?;
+    settings.validate().map_err(|error| error.cause)?;
+    Ok(settings.disc_sides)
 }
 
 /// What a MovingAI `.scen` file needs to become a scenario.

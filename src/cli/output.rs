@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::io::{FileError, ensure_writable, regular_file, unless_pipe_closed, write_atomically};
+use stgcs_core::io::{FileError, ensure_writable, regular_file, unless_pipe_closed, write_atomically};
 
 /// Writes a result to standard output.
 pub(super) fn print(text: &str) -> Result<(), FileError> {

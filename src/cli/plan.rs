@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use stgcs_core::coordination::plan_observed;
+use stgcs_core::io::{FileError, answer_json, holds_failure};
+use stgcs_core::problem::{PlanError, Planner, Settings, Solver};
+
 use super::options::{ScenarioOptions, Tuning};
 use super::output::{self, Destination};
 use super::{CommandResult, progress};
-use crate::io::{FileError, answer_json, holds_failure};
-use crate::problem::{PlanError, Planner, Settings, Solver};
-use crate::team::plan_observed;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -44,7 +45,7 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
     let Arguments { scenario: path, planner, solver, tuning, output, options } = arguments;
     let output = Destination::new(output, &[&path])?;
     let scenario = options.load(&path)?;
-    let settings = Settings { planner, solver, ..tuning.settings() };
+    let settings = tuning.settings(planner, solver);
     match progress::watched(scenario.robots.len(), |observer| plan_observed(&scenario, &settings, observer)) {
         Ok(plan) => {
             output.write(&answer_json(&scenario, Ok(&plan)))?;
@@ -55,7 +56,7 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
             report_failure(&output, &answer_json(&scenario, Err(&failure)))?;
             Ok(ExitCode::FAILURE)
         }
-        Err(PlanError::Invalid(error)) => Err(FileError::new(&path, error).into()),
+        Err(error) => Err(FileError::new(&path, error).into()),
     }
 }
 

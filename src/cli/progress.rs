@@ -7,9 +7,9 @@ use std::thread;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
+use stgcs_core::problem::{Observer, Progress};
 
 use super::interrupt;
-use crate::problem::{Observer, Progress};
 
 /// A run that ends sooner than this shows nothing.
 const QUIET: Duration = Duration::from_millis(400);
@@ -38,7 +38,9 @@ impl Observer for Watcher {
 /// Runs `work`, which plans this many robots, under an observer.
 pub(super) fn watched<T>(robots: usize, work: impl FnOnce(&dyn Observer) -> T) -> T {
     interrupt::watch();
-    let watcher = &Watcher(Mutex::new(Progress { planned: 0, robots, best_cost: None }));
+    let mut progress = Progress::default();
+    progress.robots = robots;
+    let watcher = &Watcher(Mutex::new(progress));
     thread::scope(|scope| {
         let (_running, ended) = mpsc::channel();
         if io::stderr().is_terminal() {
@@ -54,7 +56,7 @@ fn draw(watcher: &Watcher, ended: &Receiver<()>) {
     let bar = ProgressBar::new(watcher.latest().robots as u64).with_style(style.progress_chars("=> "));
     let mut pause = QUIET;
     while ended.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
-        let Progress { planned, robots, best_cost } = *watcher.latest();
+        let Progress { planned, robots, best_cost, .. } = *watcher.latest();
         let seconds = bar.elapsed().as_secs_f64();
         // Each call draws, so the count goes first: a cost beside a stale count would make no sense.
         bar.update(|state| {

@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use stgcs_core::io::{FileError, load_map, regions_json};
+use stgcs_core::map::MapSettings;
+
 use super::CommandResult;
 use super::output::Destination;
-use crate::io::{FileError, load_map, regions_json};
-use crate::map::MapSettings;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -38,7 +39,10 @@ pub(super) struct Arguments {
 pub(super) fn run(arguments: Arguments) -> CommandResult {
     let Arguments { map: path, radius, allow_unknown, blocked_from, output } = arguments;
     let output = Destination::new(output, &[&path])?;
-    let file = load_map(&path, &MapSettings { allow_unknown, blocked_from })?;
+    let mut settings = MapSettings::default();
+    settings.allow_unknown = allow_unknown;
+    settings.blocked_from = blocked_from;
+    let file = load_map(&path, &settings)?;
     file.warnings.iter().for_each(|warning| log::warn!("{warning}"));
     let space = file.map.free_space(radius).map_err(|error| FileError::new(&path, error))?;
     if space.regions().is_empty() {

@@ -4,13 +4,14 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
+use stgcs_core::coordination::plan_observed;
+use stgcs_core::io::{FileError, has_extension, read_plan_file};
+use stgcs_core::problem::{PlanError, Scenario, Settings};
+
 use super::options::{ScenarioOptions, seconds};
 use super::output::{self, Destination};
 use super::{CommandResult, progress};
-use crate::io::{FileError, has_extension, read_plan_file};
 use crate::picture::{PlanToDraw, Scene};
-use crate::problem::{PlanError, Scenario, Settings};
-use crate::team::plan_observed;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -73,13 +74,14 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
 }
 
 fn plan_now(path: &Path, scenario: &Scenario, time_limit: Duration) -> Result<PlanToDraw, FileError> {
-    let settings = Settings { time_limit, ..Settings::default() };
+    let mut settings = Settings::default();
+    settings.time_limit = time_limit;
     match progress::watched(scenario.robots.len(), |observer| plan_observed(scenario, &settings, observer)) {
         Ok(plan) => Ok(PlanToDraw::Moves(plan.trajectories.into_iter().map(Some).collect())),
         Err(PlanError::Failed(failure)) => {
             output::note(format_args!("{}: {failure}", failure.status));
             Ok(PlanToDraw::Failed(failure))
         }
-        Err(PlanError::Invalid(error)) => Err(FileError::new(path, error)),
+        Err(error) => Err(FileError::new(path, error)),
     }
 }

@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use stgcs_core::sorting::sort_by_number;
+
 use super::Record;
 use crate::picture::{Chart, Figure, Method, Scale};
-use crate::sorting::sort_by_number;
 
 /// The published methods' names in the paper. The last word says whether the method always uses its whole
 /// time limit, so that its runtime says nothing of its speed.

@@ -1,8 +1,7 @@
 //! Where the robots of a simulated shift start, and where they are sent.
 
 use fastrand::Rng;
-
-use crate::geometry::{FreeSpace, Point, Region};
+use stgcs_core::geometry::{FreeSpace, Point, Region};
 
 /// The random places to try for one robot before the floor counts as full.
 const ATTEMPTS: usize = 2000;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::geometry::{Bounds, GeometryError, Point, Region, VelocityBounds};
+use stgcs_core::geometry::{Bounds, GeometryError, Point, Region, VelocityBounds};
 
 /// The square metres of a large floor for each robot, and the least team that it is laid out for.
 const AREA_PER_ROBOT: f64 = 25.0;

@@ -3,10 +3,10 @@
 use std::iter::repeat_with;
 
 use fastrand::Rng;
+use stgcs_core::geometry::{FreeSpace, GeometryError, Point, Trajectory, Waypoint, nearest_on_segment};
+use stgcs_core::problem::{Obstacle, Robot, Scenario};
 
 use super::floors::{Design, Layout, tidy};
-use crate::geometry::{FreeSpace, GeometryError, Point, Trajectory, Waypoint, nearest_on_segment};
-use crate::problem::{Obstacle, Robot, Scenario};
 
 /// The random places to try for one body before the map counts as full.
 const ATTEMPTS: usize = 2000;
@@ -36,7 +36,9 @@ pub(crate) fn generate(design: Design, robots: usize, seed: u64) -> Result<Scena
         draw.obstacles.push(obstacle);
     }
     let robots: Option<_> = (0..robots).map(|index| draw.robot(format!("r{index}"))).collect();
-    Ok(Scenario { obstacles: draw.obstacles, ..Scenario::new(draw.space, robots.ok_or_else(full)?) })
+    let mut scenario = Scenario::new(draw.space, robots.ok_or_else(full)?);
+    scenario.obstacles = draw.obstacles;
+    Ok(scenario)
 }
 
 /// A problem under way.
@@ -79,7 +81,9 @@ impl Draft {
         })?;
         let goal = self.free_place(|track, _| track.last().position)?;
         let start_time = self.between(0.0, self.layout.stagger);
-        Some(Robot { start_time, ..Robot::new(name, start, goal, self.layout.radius, self.layout.velocity) })
+        let mut robot = Robot::new(name, start, goal, self.layout.radius, self.layout.velocity);
+        robot.start_time = start_time;
+        Some(robot)
     }
 
     /// A place away from those taken, and from the point of each obstacle's track that `threat` picks.

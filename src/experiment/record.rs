@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use crate::io::{FileError, read_text};
+use stgcs_core::io::{FileError, read_text};
 
 /// A spreadsheet takes a cell that begins with one of these for a formula, unless a `'` comes first.
 /// The `'` itself is among them, so that reading can undo exactly what writing did.

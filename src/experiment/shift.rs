@@ -5,10 +5,11 @@
 use std::collections::BTreeMap;
 use std::time::Instant;
 
+use stgcs_core::geometry::{FreeSpace, Point};
+use stgcs_core::problem::{Floor, InputError, Observer, PlanError, Scenario};
+
 use super::errands::{GoalSource, Goals};
 use crate::fleet::{Config, Fleet, Goal, Outcome, RobotConfig, RobotView, State};
-use crate::geometry::{FreeSpace, Point};
-use crate::problem::{Floor, InputError, Observer, PlanError, Scenario};
 
 /// The seconds between two polls of the fleet, as in `planner_node`.
 const STEP: f64 = 0.05;
@@ -132,9 +133,10 @@ impl Shift {
             return Err(InputError::new("robots", "there must be one, as the model for the fleet's"));
         }
         let models = self.scenario.robots.iter().cycle().take(robots).enumerate();
-        let robots = models.map(|(index, model)| RobotConfig {
-            base: model.base,
-            ..RobotConfig::new(format!("r{index}"), model.radius, model.velocity)
+        let robots = models.map(|(index, model)| {
+            let mut robot = RobotConfig::new(format!("r{index}"), model.radius, model.velocity);
+            robot.base = model.base;
+            robot
         });
         let mut config = Config::new(robots.collect());
         (config.tracking_margin, config.headway) =

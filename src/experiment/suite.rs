@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use stgcs_core::coordination::plan_observed;
+use stgcs_core::io::{FileError, MovingAiOptions, has_extension, load_movingai, load_scenario, read_text};
+use stgcs_core::problem::{Observer, PlanError, Scenario, Settings};
 use walkdir::{DirEntry, WalkDir};
 
 use super::Record;
-use crate::io::{FileError, MovingAiOptions, has_extension, load_movingai, load_scenario, read_text};
-use crate::problem::{Observer, PlanError, Scenario, Settings};
-use crate::team::plan_observed;
 
 /// The teams that are taken from a MovingAI file, unless others are asked for.
 const MOVINGAI_TEAMS: [usize; 4] = [10, 25, 50, 100];
@@ -141,7 +141,7 @@ impl Problem {
             Err(PlanError::Failed(failure)) => {
                 Ok(Record { status: failure.status.to_string(), message: failure.message, ..unsolved })
             }
-            Err(PlanError::Invalid(error)) => Err(FileError::new(&self.path, error)),
+            Err(error) => Err(FileError::new(&self.path, error)),
         }
     }
 }

@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use serde_json::json;
+use stgcs_core::io::{inline, velocity};
+use stgcs_fleet::control::Limits;
 
 use super::{FRAME, World, obstacle_model};
-use crate::control::Limits;
-use crate::io::{inline, velocity};
 
 /// Seconds for one replan: more than usual, since the planner shares its machine with a simulator.
 const TIME_LIMIT: f64 = 0.5;

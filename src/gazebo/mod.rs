@@ -8,9 +8,9 @@ mod world_file;
 
 use std::path::Path;
 
-use crate::geometry::{Base, BaseKind};
-use crate::io::{FileError, write_atomically, write_map};
-use crate::problem::{Floor, InputError, Robot, Scenario};
+use stgcs_core::geometry::{Base, BaseKind};
+use stgcs_core::io::{FileError, write_atomically, write_map};
+use stgcs_core::problem::{Floor, InputError, Robot, Scenario};
 
 /// The frame of the world, and of all odometry.
 const FRAME: &str = "map";
@@ -68,7 +68,7 @@ impl<'a> World<'a> {
         let [world, bridge, parameters, walls, _] = Self::FILES.map(|name| folder.join(name));
         let map_file = match &self.scenario.floor {
             Floor::Map(map) => write_map(map, &walls).map(|()| Some(walls.as_path()))?,
-            Floor::Regions(_) => None,
+            _ => None,
         };
         write_atomically(&world, world_file::world(self).as_bytes())?;
         write_atomically(&bridge, config::bridge(self).as_bytes())?;

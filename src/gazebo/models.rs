@@ -2,11 +2,12 @@
 
 use std::f64::consts::TAU;
 
+use stgcs_core::geometry::{BaseKind, Point};
+use stgcs_fleet::control::Pose;
+
 use super::config::{command_topic, odometry_topic};
 use super::sdf::{Colour, Lines, element, numbers, pose, solid, system, value, visual};
 use super::{FRAME, ODOMETRY_RATE};
-use crate::control::Pose;
-use crate::geometry::{BaseKind, Point};
 use crate::picture;
 
 // The parts of a model, as shares of its radius. Wheels and feet stay inside the body's outline.
@@ -43,11 +44,10 @@ struct SdfModel<'a> {
 impl SdfModel<'_> {
     fn at(&self, start: Pose) -> Lines {
         let mut parts = vec![pose(start.position, 0.0, start.heading), self.body()];
-        match self.kind {
-            BaseKind::Holonomic => parts.push(self.velocity_control()),
-            BaseKind::Differential => {
-                parts.extend([self.wheel("left", 1.0), self.wheel("right", -1.0), self.diff_drive()]);
-            }
+        if self.kind == BaseKind::Differential {
+            parts.extend([self.wheel("left", 1.0), self.wheel("right", -1.0), self.diff_drive()]);
+        } else {
+            parts.push(self.velocity_control());
         }
         parts.push(self.odometry());
         element(&format!(r#"model name="{}""#, self.name), parts)

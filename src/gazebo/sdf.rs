@@ -1,6 +1,6 @@
 //! The elements of SDF, Gazebo's file format.
 
-use crate::geometry::Point;
+use stgcs_core::geometry::Point;
 
 /// Red, green and blue, each from 0 to 1.
 pub(super) type Colour = [f64; 3];

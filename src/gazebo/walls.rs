@@ -1,8 +1,8 @@
 //! A floor's walls, as boxes.
 
-use crate::geometry::{FreeSpace, Point};
-use crate::map::{MapLayout, OccupancyMap};
-use crate::problem::Floor;
+use stgcs_core::geometry::{FreeSpace, Point};
+use stgcs_core::map::{MapLayout, OccupancyMap};
+use stgcs_core::problem::Floor;
 
 /// Walls around regions are built of cells of this size, in metres, or of larger ones on a large floor.
 const FINEST_CELL: f64 = 0.1;
@@ -20,6 +20,7 @@ pub(super) fn walls(floor: &Floor, clearance: f64) -> Vec<WallBox> {
     match floor {
         Floor::Map(map) => blocked(map).chain(edge(map.layout())).collect(),
         Floor::Regions(space) => surroundings(space, clearance).iter().flat_map(blocked).collect(),
+        _ => Vec::new(),
     }
 }
 
@@ -56,10 +57,8 @@ fn surroundings(space: &FreeSpace, clearance: f64) -> Option<OccupancyMap> {
     let cell = FINEST_CELL.max(room.size().max() / MOST_CELLS_ACROSS);
     let bounds = room.grown(2.0 * cell);
     let count = |length: f64| (length / cell).ceil() as usize;
-    let layout = MapLayout {
-        origin: bounds.min,
-        ..MapLayout::new(count(bounds.size().x), count(bounds.size().y), cell)
-    };
+    let mut layout = MapLayout::new(count(bounds.size().x), count(bounds.size().y), cell);
+    layout.origin = bounds.min;
     let centre =
         |column: usize, row: usize| layout.to_world(Point::new(column as f64 + 0.5, row as f64 + 0.5));
     let reach = clearance + cell / 2.0_f64.sqrt();

@@ -1,10 +1,11 @@
 //! The world file: SDF 1.7, with Gazebo Harmonic's systems. Gazebo Classic 11 loads it too.
 
+use stgcs_core::geometry::Bounds;
+use stgcs_fleet::control::Pose;
+
 use super::sdf::{Lines, element, numbers, pose, solid, system, value};
 use super::walls::{WallBox, walls};
 use super::{World, models, obstacle_model};
-use crate::control::Pose;
-use crate::geometry::Bounds;
 
 /// Names that no robot may have.
 pub(super) const SCENERY: [&str; 4] = ["ground", "sun", "walls", "world"];

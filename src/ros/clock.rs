@@ -2,7 +2,7 @@
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use crate::internal::on_clock;
+use stgcs_fleet::limits::on_clock;
 
 /// The machine's time.
 pub(super) fn wall_time() -> f64 {

@@ -5,12 +5,12 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use clap::builder::RangedU64ValueParser;
+use stgcs_core::io::{FileError, load_scenario, write_atomically};
 
 use super::{Interruptible, Teams, create_folder, progress_bar};
 use crate::cli::options::seconds;
 use crate::cli::{CommandResult, interrupt, output};
 use crate::experiment::{Goals, Shift, Throughput, keep_earlier, throughput_figure, throughput_table};
-use crate::io::{FileError, load_scenario, write_atomically};
 use crate::picture::{PlanToDraw, Scene};
 
 const EXAMPLES: &str = "\

@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use stgcs_core::io::save_scenario;
+
 use super::{Teams, create_folder};
 use crate::cli::{CommandResult, output};
 use crate::experiment::{Design, generate};
-use crate::io::save_scenario;
 
 const EXAMPLES: &str = "\
 Examples:

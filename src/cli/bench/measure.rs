@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use stgcs_core::io::{FileError, MovingAiOptions};
+use stgcs_core::problem::{Planner, Settings, Solver};
+
 use super::report::report;
 use super::{Interruptible, Teams, create_folder, progress_bar};
 use crate::cli::options::Tuning;
 use crate::cli::{CommandResult, interrupt, output};
 use crate::experiment::{Problem, Record, ResultsWriter, Search, read_records};
-use crate::io::{FileError, MovingAiOptions};
-use crate::problem::{Planner, Settings, Solver};
 
 #[derive(clap::Args)]
 pub(super) struct Measure {
@@ -80,7 +81,7 @@ impl Measure {
         let mut methods = Vec::new();
         for &solver in &self.solver {
             for &planner in &self.planner {
-                let settings = Settings { planner, solver, ..self.tuning.settings() };
+                let settings = self.tuning.settings(planner, solver);
                 if !methods.contains(&settings) {
                     methods.push(settings);
                 }

@@ -11,10 +11,10 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use stgcs_core::io::FileError;
+use stgcs_core::problem::Observer;
 
 use super::{CommandResult, interrupt};
-use crate::io::FileError;
-use crate::problem::Observer;
 
 const EXAMPLES: &str = "\
 Examples:

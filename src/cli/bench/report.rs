@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use stgcs_core::io::{FileError, write_atomically};
+
 use super::create_folder;
 use crate::cli::{CommandResult, output};
 use crate::experiment::{Comparison, Record, read_records, summary};
-use crate::io::{FileError, write_atomically};
 
 #[derive(clap::Args)]
 pub(super) struct Draw {

@@ -2,10 +2,10 @@
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::Serialize;
+use stgcs_core::geometry::Point;
+use stgcs_core::map::{Cell, OccupancyMap};
 
 use super::theme::THEME;
-use crate::geometry::Point;
-use crate::map::{Cell, OccupancyMap};
 
 /// The most pixels along a side. Browsers draw this much at once, and the file stays small.
 const LONGEST_SIDE: usize = 4096;
@@ -48,7 +48,7 @@ fn shade_of(cell: Cell) -> u8 {
     match cell {
         Cell::Free => 0,
         Cell::Unknown => 1,
-        Cell::Occupied => 2,
+        _ => 2,
     }
 }
 

@@ -3,9 +3,8 @@
 use std::collections::HashSet;
 
 use serde::Serialize;
-
-use crate::geometry::{Point, Trajectory, Waypoint, closest_approach};
-use crate::problem::{Failure, Fault, Obstacle, Robot, Scenario, Status};
+use stgcs_core::geometry::{Point, Trajectory, Waypoint, closest_approach};
+use stgcs_core::problem::{Failure, Fault, Obstacle, Robot, Scenario, Status};
 
 /// More marks than this would hide the picture.
 const MOST_MARKS: usize = 24;
@@ -29,7 +28,7 @@ pub(super) struct Blame {
 }
 
 impl Blame {
-    fn mark(&mut self, label: String, Waypoint { time, position }: Waypoint, radius: f64) {
+    fn mark(&mut self, label: String, Waypoint { time, position, .. }: Waypoint, radius: f64) {
         if self.marks.len() < MOST_MARKS {
             let meets = |mark: &&mut Mark| (Point::from(mark.at) - position).norm() < mark.radius + radius;
             let mut line = 0;

@@ -1,9 +1,10 @@
 //! A floor, with the places where robots wait in shades of red.
 
+use stgcs_core::geometry::Point;
+
 use super::scene::Scene;
 use super::still::Painter;
 use super::theme::THEME;
-use crate::geometry::Point;
 use crate::picture::svg::Pixel;
 
 /// A square with less than this share of the most waiting could not be seen, and is left out.

@@ -6,13 +6,13 @@ use std::collections::HashSet;
 use std::io;
 
 use serde::{Serialize, Serializer};
+use stgcs_core::geometry::{Bounds, Motion, Point, Trajectory, Waypoint, tolerance};
+use stgcs_core::problem::{Failure, Floor, Obstacle, Robot, Scenario, check};
 
 use super::backdrop::Backdrop;
 use super::blame::{self, Blame, Mark};
 use super::theme::{ARROW, Arrow, THEME, Theme};
-use crate::geometry::{Bounds, Motion, Point, Trajectory, Waypoint, tolerance};
 use crate::picture::svg::{color, rounded};
-use crate::problem::{Failure, Floor, Obstacle, Robot, Scenario, check};
 
 /// What became of a scenario.
 pub(crate) enum PlanToDraw {
@@ -121,7 +121,7 @@ impl Scene {
             goal: local(&robot.goal),
             goal_heading: robot.base.and(robot.goal_heading),
             start_motion: {
-                let Motion { velocity, turn_rate } =
+                let Motion { velocity, turn_rate, .. } =
                     robot.base.map(|_| robot.start_motion).unwrap_or_default();
                 [velocity.norm(), turn_rate]
             },
@@ -143,7 +143,7 @@ impl Scene {
             end,
             map: match &scenario.floor {
                 Floor::Map(map) => Some(Backdrop::new(map, origin)?),
-                Floor::Regions(_) => None,
+                _ => None,
             },
             regions: space.regions().iter().map(|it| it.vertices().iter().map(local).collect()).collect(),
             reach,
@@ -255,7 +255,7 @@ fn counted(count: usize, noun: &str) -> String {
 
 /// Writes a track as rows of `[t, x, y]` or `[t, x, y, heading]`, to six decimals.
 fn as_rows<S: Serializer>(track: &Trajectory, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(track.poses().map(|(Waypoint { time, position }, heading)| {
+    serializer.collect_seq(track.poses().map(|(Waypoint { time, position, .. }, heading)| {
         let values = [time, position.x, position.y].into_iter().chain(heading);
         values.map(|value| rounded(value, 6)).collect::<Vec<_>>()
     }))

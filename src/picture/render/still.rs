@@ -1,10 +1,11 @@
 //! A scene as an SVG picture.
 
+use stgcs_core::geometry::Point;
+
 use super::backdrop::Backdrop;
 use super::blame::Mark;
 use super::scene::{BodyShown, RobotShown, Scene, Tone};
 use super::theme::{ARROW, THEME};
-use crate::geometry::Point;
 use crate::picture::svg::{MUTED, Pixel, Svg, line, round_step, rounded, wrapped};
 
 /// The picture's width, its margin, and the most height that the floor takes, in pixels.

@@ -1,8 +1,10 @@
 //! The parameters of followers.
 
+use stgcs_core::geometry::tolerance;
+use stgcs_fleet::control::{Demand, Fit, FollowerConfig, HEARTBEAT_PERIOD, Limits};
+
 use crate::InputError;
 use crate::fleet::Config;
-use crate::internal::{Demand, Fit, FollowerConfig, HEARTBEAT_PERIOD, Limits, tolerance};
 use crate::ros::parameters::Parameters;
 
 /// A robot that this node drives.

@@ -3,10 +3,11 @@
 use r2r::nav_msgs::msg::Odometry;
 use r2r::std_msgs::msg::Header;
 use r2r::stgcs_planner::msg::{DrivableTrajectory, Heartbeat};
+use stgcs_core::geometry::tolerance;
+use stgcs_fleet::control::{Activity, Follower, FollowerConfig, Twist};
 
 use super::inputs::{self, Edition};
 use super::{CommandPublisher, FAREWELLS, config};
-use crate::internal::{Activity, Follower, FollowerConfig, Twist, tolerance};
 use crate::ros::frames::Placement;
 use crate::ros::{Node, NodeError, clock, messages};
 use crate::{Trajectory, Waypoint};

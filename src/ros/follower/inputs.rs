@@ -2,8 +2,9 @@
 
 use r2r::nav_msgs::msg::Odometry;
 use r2r::stgcs_planner::msg::{self, DrivableTrajectory};
+use stgcs_core::geometry::point_in_range;
+use stgcs_fleet::control::{Measurement, Pose, Twist};
 
-use crate::internal::{Measurement, Pose, Twist, point_in_range};
 use crate::ros::frames::Placement;
 use crate::ros::messages;
 use crate::{Point, Trajectory, Waypoint};

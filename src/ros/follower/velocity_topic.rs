@@ -1,9 +1,9 @@
 //! Both ends of `<robot>/cmd_vel`, which is a `Twist` or a `TwistStamped`.
 
 use r2r::geometry_msgs::msg as geometry;
+use stgcs_fleet::control::Twist;
 
 use crate::Point;
-use crate::internal::Twist;
 use crate::ros::endpoints::Publisher;
 use crate::ros::{Node, NodeError, messages, qos};
 

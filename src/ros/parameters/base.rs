@@ -1,7 +1,9 @@
 //! The parameters of a robot's base. Each key under `robot.NAME.base` replaces the one under `base`.
 
+use stgcs_core::geometry::tolerance;
+use stgcs_fleet::control::{Demand, Limits};
+
 use super::{Parameters, Value};
-use crate::internal::{Demand, Limits, tolerance};
 use crate::{Base, BaseKind, InputError};
 
 /// No limit or time of a real base is outside this range, and within it the arithmetic is safe.

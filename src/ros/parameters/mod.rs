@@ -12,7 +12,6 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use r2r::ParameterValue;
-
 pub(super) use server::{ParameterChange, ParameterRequest, ParameterServer};
 pub(super) use value::Value;
 

@@ -1,7 +1,8 @@
 //! The parameters that describe the team, which every node reads from the same file.
 
+use stgcs_fleet::control::Limits;
+
 use super::Parameters;
-use crate::internal::Limits;
 use crate::{InputError, Point, VelocityBounds};
 
 impl Parameters {

@@ -3,9 +3,9 @@
 use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::nav_msgs::msg as nav;
 use r2r::stgcs_planner::msg;
+use stgcs_fleet::limits::{MAX_REGIONS, MAX_ROBOTS, MAX_TRACKS, MAX_VERTICES, MAX_WAYPOINTS};
 
 use crate::fleet::{Goal, Odometry, Track};
-use crate::internal::{MAX_REGIONS, MAX_ROBOTS, MAX_TRACKS, MAX_VERTICES, MAX_WAYPOINTS};
 use crate::ros::frames::Placement;
 use crate::ros::messages;
 use crate::{Point, Region, Waypoint};

@@ -6,9 +6,10 @@ use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::nav_msgs::msg::Path;
 use r2r::std_msgs::msg::Header;
 use r2r::stgcs_planner::msg;
+use stgcs_core::geometry::bearing;
+use stgcs_fleet::control::HEARTBEAT_PERIOD;
 
 use crate::fleet::{RobotStatus, State};
-use crate::internal::{HEARTBEAT_PERIOD, bearing};
 use crate::ros::endpoints::Publisher;
 use crate::ros::{Node, NodeError, clock, messages, qos};
 use crate::{Point, Trajectory, Waypoint};

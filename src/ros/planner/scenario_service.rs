@@ -6,11 +6,12 @@ use std::time::Duration;
 use r2r::geometry_msgs::msg::Vector3;
 use r2r::stgcs_planner::msg::ScenarioRobot;
 use r2r::stgcs_planner::srv::PlanScenario::{Request, Response, Service};
+use stgcs_core::geometry::tolerance;
+use stgcs_fleet::limits::MAX_ROBOTS;
 use tokio::sync::Semaphore;
 
 use super::{inputs, outputs, recorder};
 use crate::fleet::{self, Config, Fleet};
-use crate::internal::{MAX_ROBOTS, tolerance};
 use crate::ros::frames::Placement;
 use crate::ros::parameters::Parameters;
 use crate::ros::rcl::ServiceRequest;

@@ -4,9 +4,9 @@ use std::time::{Duration, Instant};
 
 use r2r::nav_msgs::msg::Odometry;
 use r2r::rosgraph_msgs::msg::Clock;
+use stgcs_fleet::control::{Imperfections, Limits, Measurement, Pose, SimulatedBase, Twist};
 
 use super::{STEP, SimEvent};
-use crate::internal::{Imperfections, Limits, Measurement, Pose, SimulatedBase, Twist};
 use crate::ros::endpoints::Publisher;
 use crate::ros::parameters::Parameters;
 use crate::ros::{Node, NodeError, clock, follower, messages, qos};

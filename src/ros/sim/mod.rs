@@ -9,13 +9,14 @@ use std::time::Duration;
 
 use r2r::nav_msgs::msg::Odometry;
 use r2r::stgcs_planner::msg::RobotStatus;
+use stgcs_fleet::control::Twist;
 
 use self::broadcaster::Broadcaster;
 use self::kinematics::Kinematics;
 use self::script::Script;
 use super::follower::{self, CommandPublisher};
 use super::{Node, NodeError, messages, qos, startup};
-use crate::internal::{Twist, obstacle_model};
+use crate::gazebo::obstacle_model;
 use crate::{InputError, Scenario, load_scenario};
 
 /// One step of the simulation, in seconds.

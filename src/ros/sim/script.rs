@@ -7,9 +7,9 @@ use r2r::geometry_msgs::msg::Vector3;
 use r2r::stgcs_planner::msg::{
     ConvexRegions, ObstacleTrack, ObstacleTracks, RobotGoal, RobotGoals, RobotStatus,
 };
+use stgcs_fleet::control::{Pose, Twist};
 
 use super::SimEvent;
-use crate::internal::{Pose, Twist};
 use crate::ros::endpoints::Publisher;
 use crate::ros::{Node, NodeError, messages, qos};
 use crate::{Floor, Obstacle, Robot, Scenario, Trajectory, Waypoint};

@@ -1,0 +1,161 @@
+//! Discs that move, as a robot that must avoid them sees them.
+
+use std::ops::Range;
+
+use super::{Bounds, Point, Trajectory, Waypoint, first_contact, tolerance};
+
+/// A disc whose motion is fixed: an obstacle, or a robot that has been planned.
+#[derive(Clone, Debug)]
+pub struct Body<'a> {
+    pub track: &'a Trajectory,
+    pub radius: f64,
+    /// The time during which it must be avoided.
+    pub present: Range<f64>,
+}
+
+impl Body<'_> {
+    /// The first instant at which a disc that follows `trajectory`, and then stays, overlaps this body.
+    pub fn first_conflict(&self, trajectory: &Trajectory, radius: f64) -> Option<f64> {
+        let during = self.present.start.max(trajectory.first().time)..self.present.end;
+        first_contact(trajectory, self.track, self.radius + radius - tolerance::CONFLICT, during)
+    }
+
+    /// The time after which it no longer moves, comes or goes.
+    pub fn settles(&self) -> f64 {
+        match self.present.end {
+            f64::INFINITY => self.track.last().time.max(self.present.start),
+            end => end,
+        }
+    }
+
+    /// The body's motion from `since` until `until`, rests included, in steady pieces.
+    pub fn legs(&self, since: f64, until: f64) -> impl Iterator<Item = Leg> + '_ {
+        let (since, until) = (since.max(self.present.start), until.min(self.present.end));
+        let waypoints = self.track.waypoints();
+        (self.track.next_after(since)..=waypoints.len()).map_while(move |next| {
+            let start = waypoints[..next].last().map_or(since, |before| before.time.max(since));
+            let end = waypoints.get(next).map_or(until, |after| after.time.min(until));
+            let velocity = match (waypoints[..next].last(), waypoints.get(next)) {
+                (Some(from), Some(to)) => (to.position - from.position) / (to.time - from.time),
+                _ => Point::zeros(),
+            };
+            let origin = self.track.position_before(next, start);
+            (start < end).then_some(Leg { start, end, origin, velocity, radius: self.radius })
+        })
+    }
+}
+
+/// A disc at one velocity for a time. Only a leg at rest may have no end.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Leg {
+    pub start: f64,
+    pub end: f64,
+    /// The centre at `start`.
+    pub origin: Point,
+    pub velocity: Point,
+    pub radius: f64,
+}
+
+impl Leg {
+    /// The disc that goes steadily from one waypoint to a later one.
+    pub fn between(from: Waypoint, to: Waypoint, radius: f64) -> Self {
+        let velocity = if to.time > from.time {
+            (to.position - from.position) / (to.time - from.time)
+        } else {
+            Point::zeros()
+        };
+        Self { start: from.time, end: to.time, origin: from.position, velocity, radius }
+    }
+
+    pub fn resting(position: Point, during: Range<f64>, radius: f64) -> Self {
+        Self { start: during.start, end: during.end, origin: position, velocity: Point::zeros(), radius }
+    }
+
+    #[inline]
+    pub fn position(&self, time: f64) -> Point {
+        self.origin + self.velocity * (time - self.start)
+    }
+
+    /// The centre at the end.
+    pub fn terminus(&self) -> Point {
+        if self.end.is_finite() { self.position(self.end) } else { self.origin }
+    }
+
+    /// The box around all that the disc sweeps.
+    pub fn bounds(&self) -> Bounds {
+        Bounds::around([self.origin, self.terminus()]).grown(self.radius)
+    }
+
+    /// This centre less the other's when they are nearest, if the two legs share an instant.
+    #[inline]
+    pub fn least_gap(&self, other: &Self) -> Option<Point> {
+        let (start, end) = (self.start.max(other.start), self.end.min(other.end));
+        if start > end {
+            return None;
+        }
+        let (gap, drift) = (self.position(start) - other.position(start), self.velocity - other.velocity);
+        let closing = -gap.dot(&drift);
+        Some(if closing > 0.0 {
+            gap + drift * (closing / drift.norm_squared()).min(end - start)
+        } else {
+            gap
+        })
+    }
+
+    /// Whether the two discs ever come within `margin` of touching. A negative margin forgives an overlap.
+    #[inline]
+    pub fn comes_within(&self, other: &Self, margin: f64) -> bool {
+        let reach = (self.radius + other.radius + margin).max(0.0);
+        self.least_gap(other).is_some_and(|gap| gap.norm_squared() < reach * reach)
+    }
+
+    /// The time during which this centre is nearer than `reach` to `point`.
+    #[inline]
+    pub fn covers(&self, point: Point, reach: f64) -> Option<(f64, f64)> {
+        let gap = self.origin - point;
+        let (speed_squared, excess) =
+            (self.velocity.norm_squared(), gap.norm_squared() - reach.max(0.0).powi(2));
+        if speed_squared == 0.0 {
+            return (excess < 0.0).then_some((self.start, self.end));
+        }
+        let closing = -gap.dot(&self.velocity);
+        let discriminant = closing * closing - speed_squared * excess;
+        if discriminant <= 0.0 || reach <= 0.0 {
+            return None;
+        }
+        let root = discriminant.sqrt();
+        let enters = self.start + ((closing - root) / speed_squared).max(0.0);
+        let leaves = self.end.min(self.start + (closing + root) / speed_squared);
+        (enters < leaves).then_some((enters, leaves))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn legs_include_the_rests_and_keep_to_the_time_present() {
+        let along = |time, x| Waypoint::new(time, Point::new(x, 0.0));
+        let track = Trajectory::new(vec![along(2.0, 0.0), along(4.0, 4.0)]).unwrap();
+        let spans = |present: Range<f64>| -> Vec<_> {
+            let body = Body { track: &track, radius: 1.0, present };
+            body.legs(1.0, f64::INFINITY).map(|leg| (leg.start, leg.end, leg.origin.x)).collect()
+        };
+        assert_eq!(spans(0.0..f64::INFINITY), [(1.0, 2.0, 0.0), (2.0, 4.0, 0.0), (4.0, f64::INFINITY, 4.0)]);
+        assert_eq!(spans(3.0..3.5), [(3.0, 3.5, 2.0)]);
+    }
+
+    #[test]
+    fn a_passing_disc_covers_a_point_for_the_length_of_its_chord() {
+        let leg = Leg {
+            start: 0.0,
+            end: 10.0,
+            origin: Point::zeros(),
+            velocity: Point::new(2.0, 0.0),
+            radius: 0.0,
+        };
+        assert_eq!(leg.covers(Point::new(10.0, 3.0), 5.0), Some((3.0, 7.0)));
+        assert_eq!(leg.covers(Point::new(10.0, 5.0), 5.0), None);
+    }
+}

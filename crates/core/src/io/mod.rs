@@ -1,0 +1,30 @@
+//! Scenario, map and plan files.
+
+mod atomic;
+mod base_reader;
+mod document;
+mod error;
+mod heading_warnings;
+mod layout;
+mod limits;
+mod map_file;
+mod movingai;
+mod plan_file;
+mod scenario_reader;
+mod scenario_writer;
+mod text;
+mod values;
+
+pub use atomic::{ensure_writable, regular_file, unless_pipe_closed, write_atomically};
+pub use document::{Field, read_document};
+pub use error::FileError;
+pub use layout::inline;
+pub use map_file::write_map;
+pub use map_file::{MapFile, load_map};
+pub use movingai::{MovingAiOptions, load_movingai};
+pub use plan_file::{answer_json, holds_failure, read_plan_file};
+pub use plan_file::{load_plan, save_plan};
+pub use scenario_reader::load_scenario;
+pub use scenario_writer::save_scenario;
+pub use scenario_writer::{regions_json, velocity};
+pub use text::{has_extension, read_text};

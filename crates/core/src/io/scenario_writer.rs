@@ -1,0 +1,133 @@
+//! Writes scenario files that read back the same.
+
+use std::path::Path;
+
+use serde_json::{Map, Value, json};
+
+use super::values::{VERSION, waypoint_rows};
+use super::{FileError, has_extension, layout, write_atomically, write_map};
+use crate::geometry::{Base, FreeSpace, Point, VelocityBounds};
+use crate::problem::{Floor, Obstacle, Robot, Scenario};
+
+/// Writes a scenario file, whole or not at all: JSON if the path ends in `.json`, and YAML otherwise.
+///
+/// [`load_scenario`](crate::api::load_scenario) reads every number back to the last bit. An invalid scenario is
+/// refused. A map goes beside the file: that of `run.yaml` into `run.map.yaml` and `run.map.pgm`.
+/// An obstacle is a disc, so any headings that its track has are left out.
+pub fn save_scenario(path: impl AsRef<Path>, scenario: &Scenario) -> Result<(), FileError> {
+    let path = path.as_ref();
+    scenario.validate().map_err(|error| FileError::new(path, error.cause).in_field(error.field))?;
+    let text = if has_extension(path, "json") { layout::json } else { layout::yaml };
+    let mut document = document(scenario);
+    match &scenario.floor {
+        Floor::Regions(space) => document["regions"] = regions(space),
+        Floor::Map(map) => {
+            let beside = path.with_extension("map.yaml");
+            write_map(map, &beside)?;
+            document["map"] = beside.file_name().unwrap_or_default().to_string_lossy().into();
+        }
+    }
+    write_atomically(path, text(&document).as_bytes())
+}
+
+/// A JSON file with these regions alone, as a scenario has them.
+pub fn regions_json(space: &FreeSpace) -> String {
+    layout::json(&json!({"regions": regions(space)}))
+}
+
+/// All but the floor, which is long and so goes last.
+fn document(scenario: &Scenario) -> Value {
+    let first = scenario.robots.first();
+    // A robot cannot decline the team's base, so there is one only if every robot has a base.
+    let team = scenario.robots.iter().all(|robot| robot.base.is_some());
+    let team = first.and_then(|robot| robot.base).filter(|_| team).map(|it| base(&it));
+    json!({
+        "version": VERSION,
+        "safe_radius": first.map(|robot| 2.0 * robot.radius),
+        "velocity": first.map(|robot| velocity(&robot.velocity)),
+        "base": team,
+        "horizon": scenario.horizon,
+        "robots": scenario.robots.iter().map(|it| robot(it, &scenario.robots[0], team.as_ref())).collect::<Value>(),
+        "obstacles": scenario.obstacles.iter().map(obstacle).collect::<Value>(),
+    })
+}
+
+fn point(point: Point) -> Value {
+    json!([point.x, point.y])
+}
+
+fn regions(space: &FreeSpace) -> Value {
+    space
+        .regions()
+        .iter()
+        .map(|region| region.vertices().iter().copied().map(point).collect::<Value>())
+        .collect()
+}
+
+pub fn velocity(bounds: &VelocityBounds) -> Value {
+    let mut table = json!({});
+    if let Some((min, max)) = bounds.axis_bounds() {
+        table = json!({"min": point(min), "max": point(max)});
+    }
+    if let Some(speed) = bounds.max_speed() {
+        table["max_speed"] = speed.into();
+    }
+    table
+}
+
+fn base(base: &Base) -> Map<String, Value> {
+    let keys: [(_, Value); 6] = [
+        ("kind", base.kind.to_string().into()),
+        ("max_acceleration", base.max_acceleration.into()),
+        ("max_turn_rate", base.max_turn_rate.into()),
+        ("max_turn_acceleration", base.max_turn_acceleration.into()),
+        ("reverse", base.reverse.into()),
+        ("reserve", base.reserve.into()),
+    ];
+    keys.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
+}
+
+/// A robot, without what it shares with the `usual` one, whose radius and velocity are the scenario's, and
+/// with the `team`'s base.
+fn robot(robot: &Robot, usual: &Robot, team: Option<&Map<String, Value>>) -> Value {
+    let mut table = json!({"name": robot.name, "start": point(robot.start), "goal": point(robot.goal)});
+    if robot.start_time != 0.0 {
+        table["start_time"] = robot.start_time.into();
+    }
+    if robot.radius != usual.radius {
+        table["radius"] = robot.radius.into();
+    }
+    if robot.velocity != usual.velocity {
+        table["velocity"] = velocity(&robot.velocity);
+    }
+    let mut own = robot.base.as_ref().map(base).unwrap_or_default();
+    own.retain(|key, value| team.is_none_or(|team| team.get(key) != Some(value)));
+    if !own.is_empty() {
+        table["base"] = own.into();
+    }
+    if let Some(heading) = robot.start_heading {
+        table["start_heading"] = heading.into();
+    }
+    if let Some(heading) = robot.goal_heading {
+        table["goal_heading"] = heading.into();
+    }
+    if robot.start_motion.velocity != Point::zeros() {
+        table["start_velocity"] = point(robot.start_motion.velocity);
+    }
+    if robot.start_motion.turn_rate != 0.0 {
+        table["start_turn_rate"] = robot.start_motion.turn_rate.into();
+    }
+    table
+}
+
+fn obstacle(obstacle: &Obstacle) -> Value {
+    let mut table = json!({"name": obstacle.name, "radius": obstacle.radius});
+    if obstacle.present.start != 0.0 {
+        table["present"]["from"] = obstacle.present.start.into();
+    }
+    if obstacle.present.end != f64::INFINITY {
+        table["present"]["until"] = obstacle.present.end.into();
+    }
+    table["track"] = json!(waypoint_rows(&obstacle.track));
+    table
+}

@@ -1,0 +1,115 @@
+//! Smooths a finished trajectory within a chain of convex sets around it.
+//!
+//! The earliest arrival leaves many ties, and some of them wander. The chain is built afresh and not
+//! taken from the search, because by now the robot must also keep clear of those that yielded to it.
+
+use super::restriction::restrict;
+use super::straighten::straighten;
+use super::tuning::restriction::ATTEMPTS;
+use super::{Budget, Traffic};
+use crate::geometry::{Bounds, Leg, Point, Trajectory, Waypoint, tolerance};
+use crate::space_time::{HalfSpace, state};
+
+/// A straighter, steadier trajectory that is safe and arrives no later, unless this one is taut already.
+/// It arrives no earlier than `not_before`.
+pub fn smooth(
+    trajectory: &Trajectory,
+    traffic: &Traffic,
+    not_before: f64,
+    budget: &Budget,
+) -> Option<Trajectory> {
+    let trip = traffic.trip;
+    let arrival = trajectory.last().time;
+    if is_taut(trajectory, traffic) {
+        return None;
+    }
+    let not_before = not_before.max(traffic.last_over(trip.goal));
+    let mut unminded: Vec<Leg> = traffic.legs.iter().filter(|leg| leg.start < arrival).copied().collect();
+    let mut minded = Vec::new();
+    let mut latest = trajectory.clone();
+    for _ in 0..ATTEMPTS {
+        let own: Vec<Leg> = trip.body(&latest).legs(trip.start.time, arrival).collect();
+        minded.extend(
+            unminded.extract_if(.., |leg| own.iter().any(|own| own.comes_within(leg, trip.radius / 2.0))),
+        );
+        let (chain, ends): (Vec<_>, Vec<_>) = chain_around(trajectory, traffic, &minded)?.into_iter().unzip();
+        latest = restrict(trip, &chain, Some(&ends), not_before, budget).ok()?;
+        let smoothed = straighten(&latest, traffic);
+        if smoothed.last().time <= arrival + tolerance::TIE && traffic.allows_all(&smoothed) {
+            return Some(smoothed);
+        }
+    }
+    None
+}
+
+/// Whether the trajectory is one segment, or turns only at corners of regions and at full speed.
+fn is_taut(trajectory: &Trajectory, traffic: &Traffic) -> bool {
+    let trip = traffic.trip;
+    let [_, turns @ .., _] = trajectory.waypoints() else { return true };
+    let at_corner = |turn: &Waypoint| {
+        let mut corners =
+            trip.space.regions_at(turn.position).flat_map(|id| trip.space.regions()[id].vertices());
+        corners.any(|corner| (corner - turn.position).norm() < tolerance::POINT_PORTAL)
+    };
+    let flat_out = |(from, to): (Waypoint, Waypoint)| {
+        to.time - from.time < trip.velocity.travel_time(to.position - from.position) + tolerance::TIE
+    };
+    turns.is_empty() || (turns.iter().all(at_corner) && trajectory.segments().all(flat_out))
+}
+
+/// Convex sets, each holding one piece of the trajectory, in free space and clear of the legs. Each comes with
+/// the end of its piece.
+///
+/// As in ECD, a set lies between instants at which legs begin or end, and beyond one face for each leg.
+/// Here that face is the tangent to the disc where the piece comes nearest to it.
+fn chain_around(
+    trajectory: &Trajectory,
+    traffic: &Traffic,
+    legs: &[Leg],
+) -> Option<Vec<(Vec<HalfSpace>, Waypoint)>> {
+    let trip = traffic.trip;
+    let mut instants: Vec<f64> = legs.iter().flat_map(|leg| [leg.start, leg.end]).collect();
+    instants.retain(|&time| time > trip.start.time && time < trajectory.last().time);
+    instants.sort_unstable_by(f64::total_cmp);
+    let mut chain = Vec::new();
+    for (from, to) in trajectory.segments() {
+        let mut now = from.time;
+        while now < to.time {
+            let (region, leaves) = furthest_region(traffic, Waypoint::new(now, from.towards(&to, now)), to)?;
+            let later = instants.partition_point(|&time| time <= now);
+            let until = instants.get(later).map_or(leaves, |&time| time.min(leaves));
+            let piece =
+                Leg { start: now, end: until, origin: from.towards(&to, now), ..Leg::between(from, to, 0.0) };
+            let wall = |(vertex, normal): (Point, Point)| {
+                HalfSpace::through(state(vertex, 0.0), state(normal, 0.0)).forgiving()
+            };
+            let mut sides: Vec<_> = trip.space.regions()[region].sides().map(wall).collect();
+            sides.extend(instants[..later].last().map(|&time| HalfSpace::after(time)));
+            sides.extend(instants.get(later).map(|&time| HalfSpace::before(time)));
+            for leg in legs.iter().filter(|leg| leg.start <= now && now < leg.end) {
+                let gap = piece.least_gap(leg)?;
+                let normal = gap.try_normalize(0.0)?;
+                let touching = leg.origin + normal * (leg.radius + trip.radius).min(gap.norm());
+                sides.push(HalfSpace::through(
+                    state(touching, leg.start),
+                    state(-normal, normal.dot(&leg.velocity)),
+                ));
+            }
+            chain.push((sides, Waypoint::new(until, from.towards(&to, until))));
+            now = until;
+        }
+    }
+    Some(chain)
+}
+
+/// The region in which a robot stays longest on its way from one waypoint to another, and when it leaves.
+fn furthest_region(traffic: &Traffic, from: Waypoint, to: Waypoint) -> Option<(usize, f64)> {
+    let space = &traffic.trip.space;
+    let stays = space.regions_near(Bounds::around([from.position])).filter_map(|id| {
+        let region = &space.regions()[id];
+        let (_, high) = region.span(from.position, to.position, tolerance::CONFLICT / 2.0)?;
+        let holds = region.span(from.position, from.position, tolerance::CONFLICT).is_some();
+        holds.then_some((id, if high < 1.0 { from.time + (to.time - from.time) * high } else { to.time }))
+    });
+    stays.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|&(_, leaves)| leaves > from.time)
+}

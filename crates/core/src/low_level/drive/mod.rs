@@ -1,0 +1,176 @@
+//! The low-level planner for a robot with a base: a drivable trajectory among fixed reservations.
+//!
+//! It decides the path first and the speeds after (path-velocity decomposition).
+//!
+//! 1. A velocity-only solver gives a route as a [`guide`], at about the pace that the base will really have.
+//! 2. [`shape`] bends the route into smooth curves, as wide as the walls and the bodies allow.
+//! 3. [`speeds`] finds the earliest way along those curves, within the base's limits.
+//! 4. [`sampling`] turns that into waypoints and headings, which are then checked exactly.
+//!
+//! Where that loses much time in traffic or fails, it tries again with the route of a slower robot.
+
+mod brake;
+mod clearance;
+mod curve;
+mod guide;
+mod path;
+mod reserved;
+mod route;
+mod sampling;
+mod shape;
+mod smoother;
+mod speeds;
+mod spline;
+mod tuning;
+mod turning;
+mod walls;
+
+pub use brake::{brake, pose_on_curve};
+use clearance::Surroundings;
+use path::DrivePath;
+pub use reserved::Reserved;
+use route::GuidePoint;
+use shape::{Fidelity, Shaper};
+use tuning::guide::{SMALL_DELAY, SMALL_DELAY_SHARE};
+pub use turning::turning_meanwhile;
+use walls::Walls;
+
+use super::{Budget, Drive, Stop, Trip};
+use crate::geometry::{Leg, Motion, Trajectory, Waypoint, bearing, tolerance, undrivable};
+
+/// A trajectory for the trip that keeps clear of what is `reserved`, and that its base can drive.
+///
+/// `route` gives the velocity-only routes. The trips that it is asked about have the same two ends, but may
+/// start later and be slower. For a trip with no base, its route is the answer.
+pub fn drive(
+    trip: &Trip,
+    reserved: &impl Reserved,
+    mut route: impl FnMut(&Trip, &mut Budget) -> Result<Trajectory, Stop>,
+    budget: &mut Budget,
+) -> Result<Trajectory, Stop> {
+    let Some(drive) = trip.drive else { return route(trip, budget) };
+    let turning_on_the_spot = drive.base.is_differential()
+        && !drive.is_moving()
+        && drive.start_motion.turn_rate.abs() > tolerance::LIMIT / 2.0;
+    if !turning_on_the_spot {
+        match best_of_routes(trip, &drive, reserved, &mut route, budget) {
+            Err(Stop::NoPath) if drive.is_moving() => {}
+            outcome => return outcome,
+        }
+    }
+    // The motion cannot be led into any route, so the robot stops first.
+    let heading = drive.start_heading.unwrap_or(bearing(drive.start_motion.velocity));
+    let stop = brake::stop_from(trip.start, heading, drive.start_motion, &drive.base.planned());
+    let at_rest =
+        Drive { start_heading: stop.heading(stop.last().time), start_motion: Motion::default(), ..drive };
+    let onward = Trip { start: stop.last(), drive: Some(at_rest), ..trip.clone() };
+    let from_there = |slowed: &Trip, budget: &mut Budget| {
+        let back = Trip { start: Waypoint::new(slowed.start.time, trip.start.position), ..slowed.clone() };
+        Ok(guide::joined(stop.last(), &route(&back, budget)?, trip))
+    };
+    let whole = stop.followed_by(&best_of_routes(&onward, &at_rest, reserved, from_there, budget)?);
+    is_sound(&whole, trip, &drive, reserved).then_some(whole).ok_or(Stop::NoPath)
+}
+
+/// The earliest of the trajectories along the routes for a few paces.
+fn best_of_routes(
+    trip: &Trip,
+    drive: &Drive,
+    reserved: &impl Reserved,
+    mut route: impl FnMut(&Trip, &mut Budget) -> Result<Trajectory, Stop>,
+    budget: &mut Budget,
+) -> Result<Trajectory, Stop> {
+    let (base, walls) = (drive.base.planned(), Walls::of(&trip.space));
+    let surroundings = Surroundings { space: &trip.space, walls: &walls, reserved, radius: trip.radius };
+    let shaper = Shaper { trip, drive, base, surroundings };
+    let (mut best, mut guides): (Option<Trajectory>, Vec<Vec<GuidePoint>>) = (None, Vec::new());
+    for pace in guide::paces(trip, drive) {
+        let attempt = guide::at(pace, trip, drive, &mut route, budget).and_then(|guide| {
+            let along = along(&shaper, &guide, Fidelity::Loose, budget);
+            let foreseen = route::waiting(&guide, trip);
+            guides.push(guide);
+            along.map(|(trajectory, delay)| (trajectory, delay - foreseen))
+        });
+        match (attempt, best) {
+            (Ok((second, _)), Some(first)) => {
+                return Ok(if second.duration() < first.duration() { second } else { first });
+            }
+            (Ok((trajectory, unforeseen)), None) => {
+                if guides.len() > 1
+                    || unforeseen <= SMALL_DELAY.max(SMALL_DELAY_SHARE * trajectory.duration())
+                {
+                    return Ok(trajectory);
+                }
+                best = Some(trajectory);
+            }
+            (Err(_), Some(first)) => return Ok(first),
+            (Err(stop), None) if stop.is_dead_end() => best = None,
+            (Err(stop), None) => return Err(stop),
+        }
+    }
+    if let Some(best) = best {
+        return Ok(best);
+    }
+    for fidelity in [Fidelity::KeepWaits, Fidelity::Exact] {
+        for guide in &guides {
+            if fidelity == Fidelity::Exact || guide.windows(3).any(|three| route::waits_at(three, trip)) {
+                match along(&shaper, guide, fidelity, budget) {
+                    Err(Stop::NoPath) => {}
+                    outcome => return outcome.map(|(trajectory, _)| trajectory),
+                }
+            }
+        }
+    }
+    Err(Stop::NoPath)
+}
+
+/// The trajectory along a route, and the time that it loses to the reservations.
+fn along<R: Reserved>(
+    shaper: &Shaper<R>,
+    vertices: &[GuidePoint],
+    fidelity: Fidelity,
+    budget: &mut Budget,
+) -> Result<(Trajectory, f64), Stop> {
+    let Shaper { trip, drive, base, surroundings: Surroundings { reserved, .. } } = *shaper;
+    budget.in_time()?;
+    let runs = shaper.runs(vertices, fidelity).ok_or(Stop::NoPath)?;
+    let headings = (drive.start_heading, drive.goal_heading);
+    let steps = DrivePath::steps(&runs, trip.goal, headings, drive.is_moving(), &base, &trip.velocity);
+    let speed = if drive.is_moving() { drive.start_motion.velocity.norm() } else { 0.0 };
+    let path = DrivePath::new(steps, speed).ok_or(Stop::NoPath)?;
+    let timing = speeds::earliest(&path, trip, base.max_acceleration, reserved, budget)?;
+    let mut trajectory = sampling::sampled(&path, &timing, trip.start, &base);
+    if !base.is_differential() {
+        let heading = drive.start_heading.or(drive.goal_heading).unwrap_or(0.0);
+        trajectory = turning_meanwhile(
+            &trajectory,
+            &base,
+            (heading, drive.start_motion.turn_rate),
+            drive.goal_heading,
+        );
+    }
+    let delay = timing.arrival() - trip.start.time - path.time_left[0];
+    is_sound(&trajectory, trip, drive, reserved).then_some((trajectory, delay)).ok_or(Stop::NoPath)
+}
+
+/// The exact test of a trajectory against the base, the bounds, the walls and the reservations.
+fn is_sound(trajectory: &Trajectory, trip: &Trip, drive: &Drive, reserved: &impl Reserved) -> bool {
+    let slack = tolerance::CONFLICT / 2.0;
+    let is_clear = |own: Leg| {
+        let mut clear = true;
+        reserved.beside((own.origin, own.terminus()), own.radius, own.start..own.end, |leg| {
+            clear &= !own.comes_within(leg, -tolerance::CONFLICT * 0.75);
+        });
+        clear
+    };
+    let allowed = |(from, to): (Waypoint, Waypoint)| {
+        trip.velocity.allows(to.position - from.position, to.time - from.time, slack)
+            && trip.space.admits(from.position, to.position, slack)
+            && is_clear(Leg::between(from, to, trip.radius))
+    };
+    let last = trajectory.last();
+    undrivable(trajectory, &drive.base, drive.start_motion).next().is_none()
+        && trajectory.segments().all(allowed)
+        && last.time <= trip.horizon + tolerance::CONFLICT
+        && is_clear(Leg::resting(last.position, last.time..f64::INFINITY, trip.radius))
+}

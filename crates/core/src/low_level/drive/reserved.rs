@@ -1,0 +1,122 @@
+//! When a robot may be on each step of its path.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use crate::geometry::{Bounds, Leg, Point, tolerance};
+use crate::low_level::Traffic;
+use crate::sorting::sort_intervals;
+
+/// Discs may overlap by this much, so that a robot which starts in contact can leave.
+const FORGIVEN: f64 = tolerance::CONFLICT / 2.0;
+
+/// The legs that a robot must keep clear of.
+pub trait Reserved {
+    /// Shows `look` every leg that may overlap a robot of this `radius` which is anywhere between two points at
+    /// some time `during` a range. It may show others too, and one leg more than once.
+    fn beside(&self, ends: (Point, Point), radius: f64, during: Range<f64>, look: impl FnMut(&Leg));
+}
+
+impl Reserved for Traffic<'_> {
+    fn beside(&self, (from, to): (Point, Point), radius: f64, during: Range<f64>, look: impl FnMut(&Leg)) {
+        let swept = Bounds::around([from, to]).grown(radius);
+        let current = self.legs.iter().filter(|leg| leg.start <= during.end && during.start <= leg.end);
+        current.filter(|leg| leg.bounds().meets(&swept)).for_each(look);
+    }
+}
+
+/// The first and the last instant of each stretch of time, in order.
+pub(super) type Intervals = SmallVec<[(f64, f64); 4]>;
+
+/// The safe intervals, from `since` on, of a robot of this `radius` that is anywhere between two points.
+pub(super) fn safe_intervals(
+    reserved: &impl Reserved,
+    (from, to): (Point, Point),
+    radius: f64,
+    since: f64,
+) -> Intervals {
+    let mut blocked: SmallVec<[(f64, f64); 64]> = SmallVec::new();
+    let (direction, length) = ((to - from).try_normalize(0.0).unwrap_or_default(), (to - from).norm());
+    let squared_gap = |point: Point| {
+        (point - from - direction * direction.dot(&(point - from)).max(0.0).min(length)).norm_squared()
+    };
+    reserved.beside((from, to), radius, since..f64::INFINITY, |leg| {
+        let (reach, terminus) = (leg.radius + radius - FORGIVEN, leg.terminus());
+        // Most legs are short, and wholly near or wholly far.
+        let gaps = [squared_gap(leg.origin), squared_gap(terminus)];
+        let (enters, leaves) = if gaps[0].max(gaps[1]) < reach * reach.abs() {
+            (leg.start, leg.end)
+        } else if gaps[0].min(gaps[1]) > (reach + (terminus - leg.origin).norm() / 2.0).powi(2) {
+            return;
+        } else if let Some(time) =
+            if length > 0.0 { passes(leg, from, to, reach) } else { leg.covers(from, reach) }
+        {
+            time
+        } else {
+            return;
+        };
+        // A trajectory's legs come one after another, so most of them only lengthen the last entry.
+        match blocked.last_mut() {
+            Some(last) if (last.0..=last.1).contains(&enters) => last.1 = last.1.max(leaves),
+            _ => blocked.push((enters, leaves)),
+        }
+    });
+    sort_intervals(&mut blocked);
+    blocked.push((f64::INFINITY, f64::INFINITY));
+    let (mut safe, mut opens) = (Intervals::new(), since);
+    for (closes, reopens) in blocked {
+        if opens < closes {
+            safe.push((opens, closes));
+        }
+        opens = opens.max(reopens);
+    }
+    safe
+}
+
+/// The time during which a leg's centre is nearer than `reach` to the segment between two points.
+fn passes(leg: &Leg, from: Point, to: Point, reach: f64) -> Option<(f64, f64)> {
+    let length = (to - from).norm();
+    let (along, offset) = ((to - from) / length, leg.origin - from);
+    // The time for which a coordinate that begins at `value` is between two others.
+    let between = |value: f64, rate: f64, low: f64, high: f64| match rate {
+        0.0 if low < value && value < high => (0.0, f64::INFINITY),
+        0.0 => (f64::INFINITY, 0.0),
+        _ => {
+            let (first, second) = ((low - value) / rate, (high - value) / rate);
+            (first.min(second), first.max(second))
+        }
+    };
+    let abreast = between(along.dot(&offset), along.dot(&leg.velocity), 0.0, length);
+    let near = between(along.perp(&offset), along.perp(&leg.velocity), -reach, reach);
+    let enters = leg.start + abreast.0.max(near.0).max(0.0);
+    let leaves = leg.end.min(leg.start + abreast.1.min(near.1));
+    let parts = [
+        leg.covers(from, reach),
+        leg.covers(to, reach),
+        (enters < leaves && reach > 0.0).then_some((enters, leaves)),
+    ];
+    parts.into_iter().flatten().reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::{Waypoint, nearest_on_segment};
+
+    #[test]
+    fn a_leg_passes_a_segment_exactly_while_it_is_near() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        let mut point = || Point::new(rng.f64(), rng.f64()) * 3.0;
+        for _ in 0..2_000 {
+            let (from, to) = (point(), point());
+            let leg = Leg::between(Waypoint::new(1.0, point()), Waypoint::new(3.0, point()), 0.0);
+            let (enters, leaves) = passes(&leg, from, to, 0.4).unwrap_or_default();
+            for time in (1..40).map(|step| 1.0 + 0.05 * f64::from(step)) {
+                let centre = leg.position(time);
+                let near = (nearest_on_segment(from, to, centre) - centre).norm() < 0.4;
+                assert_eq!(near, enters < time && time < leaves);
+            }
+        }
+    }
+}

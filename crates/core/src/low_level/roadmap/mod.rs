@@ -1,0 +1,26 @@
+//! The low-level planner for large teams: safe-interval path planning (SIPP) on a roadmap, at any angle.
+//!
+//! The exact search looks at every state, which a first plan for hundreds of robots cannot afford. This
+//! one turns and waits only at the vertices of a [`Roadmap`], among the exact discs of a [`ReservationTable`].
+//! What it finds is as safe, and a little later. Where it finds nothing, the exact search still may.
+
+mod buckets;
+mod corners;
+mod distances;
+mod graph;
+mod guidance;
+mod lattice;
+mod paged;
+mod passage;
+mod passing;
+mod reservation_table;
+mod sight;
+mod sipp;
+
+pub use distances::Distances;
+pub use graph::Roadmap;
+pub use guidance::Guidance;
+pub use lattice::Lattice;
+pub use passage::closes_passage;
+pub use reservation_table::ReservationTable;
+pub use sipp::{Query, Sipp, Window};

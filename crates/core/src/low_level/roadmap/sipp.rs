@@ -1,0 +1,436 @@
+//! Safe-interval path planning (SIPP; Phillips and Likhachev, 2011) on a roadmap, at any angle as in AA-SIPP
+//! (arXiv 1703.04159).
+//!
+//! A state is a vertex and a time during which a robot can stand there. A move is checked only when the
+//! search comes to take it: first as a straight line from the last turn, then as a link, after the
+//! least wait that makes it safe. A robot with a base also pauses at each corner, for as long as the corner
+//! will cost it.
+//!
+//! With a [`Window`], the search may also end short of the goal, wherever the robot can stay.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::{ControlFlow, Range};
+
+use smallvec::SmallVec;
+
+use super::passing::last_unsafe_departure;
+use super::reservation_table::ReservedLeg;
+use super::{Distances, ReservationTable};
+use crate::geometry::{Leg, Point, Trajectory, Waypoint, tolerance};
+use crate::low_level::tuning::sipp::TRUSTED_SHARE;
+use crate::low_level::{Budget, Cornering, Stop, Trip};
+use crate::sorting::sort_intervals;
+
+/// Discs may overlap by this much, so that a departure computed for touching counts as clear.
+const FORGIVEN: f64 = tolerance::CONFLICT / 2.0;
+
+/// One robot's problem on a roadmap.
+pub struct Query<'a> {
+    pub trip: &'a Trip,
+    pub distances: &'a Distances,
+    pub reservations: &'a ReservationTable,
+    /// The weight of the heuristic, as in weighted A*: at least 1. More is quicker, and may arrive later.
+    pub heuristic_weight: f64,
+    /// For each robot, the seconds that it is worth to pass through its goal after it has parked there,
+    /// on top of the time by which that delays it. With no penalty or an infinite one, it is as solid as a wall.
+    pub penalties: Option<&'a [f64]>,
+    /// A robot that is parked by this time has no trip to be delayed, so its penalty is all that it costs.
+    pub delays_after: f64,
+    /// No robot can be passed through before this time, since it could not be gone by then.
+    pub solid_until: f64,
+    pub window: Option<Window<'a>>,
+}
+
+/// Lets a route end at a waiting place, as in windowed planning (RHCR; Li et al., arXiv 2005.07371). The rest of the
+/// way is left to a later search, and is counted at the weighted heuristic.
+#[derive(Clone, Copy)]
+pub struct Window<'a> {
+    /// A route that ends before this time is counted as if the robot stood until then.
+    pub end: f64,
+    /// The seconds that a route must promise to gain by stopping short of the goal.
+    pub penalty: f64,
+    /// A route that promises an arrival after this time, penalties included, is of no use.
+    pub bound: f64,
+    /// Whether the route may end at the goal.
+    pub may_arrive: bool,
+    /// The seconds that it costs besides to wait at a place.
+    pub place_cost: &'a dyn Fn(Point) -> f64,
+}
+
+/// A time during which a robot can stand at a vertex.
+#[derive(Clone, Copy, Debug)]
+struct Interval {
+    vertex: u32,
+    opens: f64,
+    closes: f64,
+    /// The arrival, with penalties, of the step that has reached it.
+    reached: f64,
+}
+
+/// A safe straight move into an interval.
+#[derive(Clone, Copy, Debug)]
+struct Step {
+    interval: u32,
+    /// The step from whose end it sets out; the first step names itself.
+    after: u32,
+    departure: f64,
+    arrival: f64,
+    /// The part of the time before its departure that is lost in the corner.
+    pause: f64,
+    /// The penalties paid so far, and the robot for which the last one was.
+    penalty: f64,
+    preempted: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Candidate {
+    step: Step,
+    stage: Stage,
+}
+
+/// How much is known of a candidate. Each stage is worked out only when the search comes to it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Stage {
+    /// Its move has not been checked.
+    Hoped,
+    /// Its move is safe.
+    Certain,
+    /// It has been taken, and the route could end there.
+    Waiting,
+    /// The same, with the cost of the place counted.
+    Priced,
+}
+
+/// The search, with room to work in that is kept from one query to the next.
+#[derive(Debug, Default)]
+pub struct Sipp {
+    /// For each vertex, its place in `intervals` once they have been worked out.
+    known: Vec<Option<Range<u32>>>,
+    intervals: Vec<Interval>,
+    steps: Vec<Step>,
+    candidates: Vec<Candidate>,
+    queue: BinaryHeap<Reverse<u64>>,
+    /// When the goal's last interval opens.
+    goal_frees: f64,
+    cornering: Cornering,
+}
+
+impl Sipp {
+    /// A trajectory that keeps clear of the reservation table, but for parked robots whose penalties it pays.
+    pub fn solve(&mut self, query: &Query, budget: &mut Budget) -> Result<Trajectory, Stop> {
+        let (trip, distances) = (query.trip, query.distances);
+        self.known.clear();
+        self.known.resize(distances.goal() as usize + 1, None);
+        self.intervals.clear();
+        self.steps.clear();
+        self.candidates.clear();
+        self.queue.clear();
+        self.cornering = Cornering::of(trip);
+
+        let now = trip.start.time;
+        let is_lasting = |it: &Interval| it.closes.is_infinite() && it.opens <= trip.horizon;
+        let arrived = self.intervals_at(query, distances.goal()).last().filter(|&it| {
+            is_lasting(&self.intervals[it as usize]) && query.window.is_none_or(|window| window.may_arrive)
+        });
+        let first = self.intervals_at(query, distances.start()).next().ok_or(Stop::NoPath)?;
+        self.goal_frees = arrived.map_or(now, |it| self.intervals[it as usize].opens);
+        if (arrived.is_none() && query.window.is_none())
+            || self.intervals[first as usize].opens > now
+            || distances.duration().is_infinite()
+        {
+            return Err(Stop::NoPath);
+        }
+        self.take(
+            query,
+            Step {
+                interval: first,
+                after: 0,
+                departure: now,
+                arrival: now,
+                pause: 0.0,
+                penalty: 0.0,
+                preempted: None,
+            },
+        );
+        let mut stop = Stop::NoPath;
+        let bound = query.window.map_or(f32::INFINITY, |window| (window.bound - now) as f32);
+        while let Some(Reverse(key)) =
+            self.queue.pop().filter(|it| f32::from_bits((it.0 >> 32) as u32) <= bound)
+        {
+            let Candidate { step: hoped, stage } = self.candidates[key as u32 as usize];
+            match (stage, query.window) {
+                (Stage::Waiting, Some(window)) => {
+                    let place = distances.vertex(self.intervals[hoped.interval as usize].vertex).position;
+                    let step = Step { penalty: hoped.penalty + (window.place_cost)(place), ..hoped };
+                    self.propose(query, Candidate { step, stage: Stage::Priced });
+                    continue;
+                }
+                (Stage::Priced, _) => return Ok(self.trace_back(query, hoped)),
+                _ if stop != Stop::NoPath || !self.improves(query, &hoped) => continue,
+                _ => {}
+            }
+            match budget.step() {
+                // The best of the waiting places that it has reached will do.
+                Err(end) if query.window.is_some() => stop = end,
+                other => other?,
+            }
+            let Some(step) =
+                (if stage == Stage::Certain { Some(hoped) } else { self.confirm(query, &hoped) })
+            else {
+                continue;
+            };
+            let certain = Candidate { step, stage: Stage::Certain };
+            if self.queue.peek().is_some_and(|next| self.key(query, &certain) >> 32 > next.0 >> 32) {
+                self.propose(query, certain);
+            } else if Some(step.interval) == arrived && step.arrival <= trip.horizon {
+                return Ok(self.trace_back(query, step));
+            } else if self.improves(query, &step) {
+                self.take(query, step);
+            }
+        }
+        Err(stop)
+    }
+
+    /// Whether a step reaches its interval first, or so much earlier that it is worth going on from there again.
+    #[inline]
+    fn improves(&self, query: &Query, step: &Step) -> bool {
+        let worthwhile = query.distances.roadmap.spacing / query.trip.velocity.top_speed();
+        let reached = self.intervals[step.interval as usize].reached;
+        reached.is_infinite() || step.arrival + step.penalty < reached - worthwhile
+    }
+
+    /// The place in the queue: by the f-value, which is the estimated arrival at the goal, in the high bits.
+    #[inline]
+    fn key(&self, query: &Query, Candidate { step, stage }: &Candidate) -> u64 {
+        let vertex = self.intervals[step.interval as usize].vertex;
+        let mut to_go = f64::from(query.distances.onward(vertex).time);
+        if !self.cornering.is_free() {
+            to_go += query.distances.corner(query.way(self.vertex_after(step.after), vertex), vertex);
+        }
+        let arrival = match (stage, &query.window) {
+            (Stage::Waiting | Stage::Priced, Some(window)) => {
+                (step.arrival.max(window.end) + to_go).max(self.goal_frees) + window.penalty
+            }
+            _ => (step.arrival + to_go).max(self.goal_frees),
+        };
+        let f_value = arrival + (query.heuristic_weight - 1.0) * to_go + step.penalty;
+        u64::from(((f_value - query.trip.start.time) as f32).to_bits()) << 32
+    }
+
+    #[inline]
+    fn propose(&mut self, query: &Query, candidate: Candidate) {
+        self.queue.push(Reverse(self.key(query, &candidate) | self.candidates.len() as u64));
+        self.candidates.push(candidate);
+    }
+
+    /// Makes a step, and proposes those that may follow it: to each neighbour, and straight on to the goal.
+    fn take(&mut self, query: &Query, step: Step) {
+        let distances = query.distances;
+        let after = self.steps.len() as u32;
+        self.steps.push(step);
+        self.intervals[step.interval as usize].reached = step.arrival + step.penalty;
+        let Interval { vertex, closes, .. } = self.intervals[step.interval as usize];
+        if query.window.is_some() && closes.is_infinite() && vertex != distances.goal() {
+            self.propose(query, Candidate { step, stage: Stage::Waiting });
+        }
+        let turn = self.vertex_after(step.after);
+        let (links, via) = (distances.links(vertex), distances.onward(vertex).via);
+        let beside_goal = via != distances.goal() && distances.links(distances.goal()).contains(&vertex);
+        let far = (via != vertex && !links.contains(&via)).then_some(via);
+        for next in links.iter().copied().chain(far).chain(beside_goal.then_some(distances.goal())) {
+            let duration = query.travel_time(vertex, next);
+            let to_go = f64::from(distances.onward(next).time);
+            let soonest = step.departure + query.travel_time(turn, next);
+            if (duration + to_go).is_infinite() || soonest + TRUSTED_SHARE * to_go > query.trip.horizon {
+                continue;
+            }
+            let penalty = step.penalty + distances.surcharge_between(vertex, next);
+            for interval in self.intervals_at(query, next) {
+                let target = self.intervals[interval as usize];
+                if target.opens > closes + duration {
+                    break;
+                }
+                let hoped = Step { interval, after, arrival: soonest.max(target.opens), penalty, ..step };
+                if hoped.arrival <= target.closes && self.improves(query, &hoped) {
+                    self.propose(query, Candidate { step: hoped, stage: Stage::Hoped });
+                }
+            }
+        }
+    }
+
+    /// The safe step that comes nearest to one that was hoped for.
+    fn confirm(&self, query: &Query, hoped: &Step) -> Option<Step> {
+        let last = &self.steps[hoped.after as usize];
+        let (turn, here) = (self.vertex_after(last.after), self.vertex_after(hoped.after));
+        let next = self.intervals[hoped.interval as usize].vertex;
+        if last.after != hoped.after
+            && query.distances.in_sight(query.trip, turn, next)
+            && let Some(shortcut) =
+                self.move_after(query, last.after, hoped.interval, last.departure - last.pause, false)
+        {
+            return Some(shortcut);
+        }
+        let linked =
+            query.distances.links(here).contains(&next) || query.distances.links(next).contains(&here);
+        if !linked && !query.distances.in_sight(query.trip, here, next) {
+            return None;
+        }
+        self.move_after(query, hoped.after, hoped.interval, last.arrival, linked)
+    }
+
+    /// The straight move from the end of a step into an interval that sets out once the robot is `ready` and has
+    /// turned, or as soon after that as the interval is open. If it is `patient`, it also waits for whatever is in its way.
+    fn move_after(
+        &self,
+        query: &Query,
+        after: u32,
+        interval: u32,
+        ready: f64,
+        patient: bool,
+    ) -> Option<Step> {
+        let last = &self.steps[after as usize];
+        let (source, target) = (&self.intervals[last.interval as usize], &self.intervals[interval as usize]);
+        let [from, to] = [source.vertex, target.vertex].map(|vertex| query.distances.vertex(vertex).position);
+        let duration = query.trip.velocity.travel_time(to - from);
+        let pause = if self.cornering.is_free() {
+            0.0
+        } else if after == 0 {
+            let entry = query.trip.drive.map(|drive| drive.start_motion.velocity).unwrap_or_default();
+            self.cornering.loss(entry, to - from) * entry.norm() / query.trip.velocity.top_speed()
+        } else {
+            self.cornering.loss(query.way(self.vertex_after(last.after), source.vertex), to - from)
+        };
+        let mut departure = (ready + pause).max(target.opens - duration);
+        while departure <= source.closes && departure + duration <= target.closes && departure.is_finite() {
+            let arrival = departure + duration;
+            let own =
+                Leg::between(Waypoint::new(departure, from), Waypoint::new(arrival, to), query.trip.radius);
+            let mut step = Step { interval, after, departure, arrival, pause, ..*last };
+            let blocker = query.reservations.along(&own, |entry| {
+                if own.comes_within(&entry.leg, -FORGIVEN) {
+                    let solid = Leg { end: query.solid_until, ..entry.leg };
+                    match query.penalty(entry) {
+                        Some(_) if own.comes_within(&solid, -FORGIVEN) => return ControlFlow::Break(solid),
+                        Some(_) if step.preempted == entry.robot => {}
+                        Some(penalty) if patient => {
+                            let parks = entry.leg.start;
+                            let delay = if parks > query.delays_after { arrival - parks } else { 0.0 };
+                            step.penalty += penalty + delay.max(0.0);
+                            step.preempted = entry.robot;
+                        }
+                        _ => return ControlFlow::Break(entry.leg),
+                    }
+                }
+                ControlFlow::Continue(())
+            });
+            match blocker {
+                ControlFlow::Continue(()) => {
+                    return Some(Step {
+                        penalty: step.penalty + query.distances.surcharge(from, to),
+                        ..step
+                    });
+                }
+                ControlFlow::Break(leg) if patient => {
+                    departure = last_unsafe_departure(&own, &leg).max(departure) + tolerance::TIE;
+                }
+                ControlFlow::Break(_) => break,
+            }
+        }
+        None
+    }
+
+    /// The safe intervals of a vertex, in order of time.
+    fn intervals_at(&mut self, query: &Query, vertex: u32) -> Range<u32> {
+        if let Some(known) = &self.known[vertex as usize] {
+            return known.clone();
+        }
+        let position = query.distances.vertex(vertex).position;
+        let mut covered: SmallVec<[(f64, f64); 32]> = SmallVec::new();
+        for entry in query.reservations.around(position, query.trip.start.time) {
+            let reach = entry.leg.radius + query.trip.radius - FORGIVEN / 2.0;
+            if let Some((from, until)) = entry.leg.covers(position, reach) {
+                let until = query.penalty(entry).map_or(until, |_| query.solid_until);
+                if until > from.max(query.trip.start.time) {
+                    covered.push((from, until));
+                }
+            }
+        }
+        sort_intervals(&mut covered);
+        covered.push((f64::INFINITY, f64::INFINITY));
+        let first = self.intervals.len() as u32;
+        let mut opens = query.trip.start.time;
+        for (closes, reopens) in covered {
+            // A robot that starts in contact has an instant in which to set out.
+            if opens < closes || (opens == closes && opens == query.trip.start.time) {
+                self.intervals.push(Interval { vertex, opens, closes, reached: f64::INFINITY });
+            }
+            opens = opens.max(reopens);
+        }
+        self.known[vertex as usize].insert(first..self.intervals.len() as u32).clone()
+    }
+
+    #[inline]
+    fn vertex_after(&self, step: u32) -> u32 {
+        self.intervals[self.steps[step as usize].interval as usize].vertex
+    }
+
+    fn trace_back(&self, query: &Query, last: Step) -> Trajectory {
+        let position =
+            |interval: u32| query.distances.vertex(self.intervals[interval as usize].vertex).position;
+        let mut waypoints = Vec::new();
+        let mut step = last;
+        loop {
+            let before = self.steps[step.after as usize];
+            waypoints.push(Waypoint::new(step.arrival, position(step.interval)));
+            waypoints.push(Waypoint::new(step.departure, position(before.interval)));
+            if step.after == 0 {
+                return Trajectory::through(query.trip.start, waypoints.into_iter().rev());
+            }
+            step = before;
+        }
+    }
+}
+
+impl<'a> Query<'a> {
+    /// A query in which no robot can be passed through.
+    pub fn new(
+        trip: &'a Trip,
+        distances: &'a Distances,
+        reservations: &'a ReservationTable,
+        heuristic_weight: f64,
+    ) -> Self {
+        Self {
+            trip,
+            distances,
+            reservations,
+            heuristic_weight,
+            penalties: None,
+            delays_after: f64::NEG_INFINITY,
+            solid_until: f64::NEG_INFINITY,
+            window: None,
+        }
+    }
+
+    #[inline]
+    fn travel_time(&self, from: u32, to: u32) -> f64 {
+        self.trip.velocity.travel_time(self.way(from, to))
+    }
+
+    #[inline]
+    fn way(&self, from: u32, to: u32) -> Point {
+        self.distances.vertex(to).position - self.distances.vertex(from).position
+    }
+
+    /// What it costs to pass through an entry, if that is allowed.
+    #[inline]
+    fn penalty(&self, entry: &ReservedLeg) -> Option<f64> {
+        entry
+            .leg
+            .end
+            .is_infinite()
+            .then(|| self.penalties?.get(entry.robot?).copied())
+            .flatten()
+            .filter(|it| it.is_finite())
+    }
+}

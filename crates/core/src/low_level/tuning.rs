@@ -1,0 +1,132 @@
+//! The tuning constants of the solvers for one robot, by algorithm. Those for bases are in `drive/tuning.rs`.
+//!
+//! They trade time against cost. Safety rests on the tolerances in `geometry/tolerance.rs` and on the exact check.
+
+/// The exact best-first search, and its heuristic.
+pub(super) mod exact_search {
+    /// A goal that frees late makes a wide plateau of equal arrivals. It is crossed in the order of the arrival
+    /// that would otherwise be possible, plus this share of the time to go. With a much larger share, labels come
+    /// out of order and are expanded again and again; with none, the whole plateau is expanded.
+    pub const TIE_BREAK_WEIGHT: f64 = 0.5;
+    /// One search takes no more steps than this, which bounds its memory to a few hundred megabytes.
+    pub const MOST_STEPS: u64 = 1_000_000;
+    /// The heuristic refines one estimate this often at most. It is a lower bound throughout, so stopping early
+    /// costs only speed.
+    pub const MOST_REFINEMENTS: usize = 24;
+    /// A leg is reserved along with those that a trajectory hits if it comes within this many times its clearance,
+    /// since the way round the others is likely to meet it. It is beyond any polygon's corners.
+    pub const NEARLY: f64 = 1.5;
+    /// Straightening tries to skip up to this many waypoints past the last skip that worked. A long trajectory has
+    /// a waypoint in each cell, and trying every pair would take quadratic time.
+    pub const SKIP_PATIENCE: usize = 12;
+}
+
+/// The convex restriction, which smooths a finished trajectory.
+pub(super) mod restriction {
+    /// It is solved this often at most, each time with the legs that the last answer hit. After that the trajectory
+    /// stays as it was, which is safe.
+    pub const ATTEMPTS: usize = 3;
+    /// A second of arrival is worth this many seconds' travel of length, so length only breaks ties.
+    pub const WORTH_OF_ARRIVAL: f64 = 100.0;
+}
+
+/// The interior-point method.
+pub(super) mod interior_point {
+    /// A program that needs more iterations than this is left to clarabel.
+    pub const MOST_ITERATIONS: usize = 40;
+    /// It ends when the cost is proved to be this near the least, which is far less than a robot could follow.
+    pub const GAP: f64 = 5e-5;
+    /// The constraints must then hold to within this, so that the answer passes the exact test of conflicts.
+    pub const FEASIBLE: f64 = 5e-9;
+    /// The dual constraints only serve the proof of the cost, so they may be far looser.
+    pub const DUAL_FEASIBLE: f64 = 1e-4;
+    /// The least slack of the first iterate, which must be strictly inside the cones.
+    pub const FIRST_SLACK: f64 = 0.01;
+    /// A step goes this share of the way to the boundary, so that the next iterate is strictly inside too.
+    pub const STEP_SHARE: f64 = 0.99;
+}
+
+/// The random rounding of the convex relaxation.
+pub(super) mod rounding {
+    /// The paper draws this many paths for each unit of the logarithm of the number of edges.
+    pub const PATHS: f64 = 1000.0;
+    /// A link has at least these odds, so that a path can be found where the flow passes through an obstacle.
+    pub const LEAST_ODDS: f64 = 0.01;
+    /// A cost within this share of the bound meets it, as far as the solver can tell.
+    pub const MEETS_BOUND: f64 = 1e-5;
+}
+
+/// The lattice and the roadmap.
+pub(super) mod roadmap {
+    /// The lattice's spacing in diameters. With it, two robots can about pass each other on neighbouring diagonals.
+    pub const SPACING: f64 = 1.3;
+    /// The spacing is rounded up to one of this many values in each octave, so that a live fleet meets the same
+    /// lattice again and can keep its roadmap.
+    pub const SPACINGS_AN_OCTAVE: f64 = 4.0;
+    /// The most points on one floor. It bounds the time to build a roadmap, and that of one robot's heuristic.
+    pub const MOST_POINTS: f64 = 30_000.0;
+    /// The most points times robots, which bounds the time for a whole team's heuristics.
+    pub const MOST_DISTANCES: f64 = 40e6;
+    /// The regions' edges may be this many spacings long for each point allowed. That bounds the points on a floor
+    /// of thin regions, whose area says little.
+    pub const POINTS_A_WALL_POINT: f64 = 8.0;
+    /// The most points of a plain grid, which take less room and work than a roadmap's.
+    pub const MOST_GRID_POINTS: f64 = 200_000.0;
+    /// Starts and goals of at least this many robots on one grid are no accident.
+    pub const ROBOTS_FOR_A_GRID: usize = 8;
+    /// The grid on which the robots park is the lattice unless it is this many times coarser than usual, and so
+    /// would miss gaps.
+    pub const COARSEST_GRID: f64 = 1.5;
+    /// A lattice point this many spacings outside free space is moved onto the wall. That is half a diagonal, so
+    /// passages narrower than the spacing get points too.
+    pub const WALL_REACH: f64 = 0.7;
+    /// A point on a wall is left out if a vertex is within this many spacings, since it would add links and no new
+    /// way.
+    pub const WALL_GAP: f64 = 0.4;
+    /// Links reach this many lattice spacings: to the eight neighbours.
+    pub const LINK: f64 = 1.5;
+    /// The links of a plain grid reach to four neighbours.
+    pub const GRID_LINK: f64 = 1.2;
+    /// The clock is read once for this many lattice points, so that building a large roadmap can be cut short.
+    pub const POINTS_A_LOOK: usize = 256;
+    /// The cache of lines of sight has this many slots for each vertex. More would take memory, and fewer would
+    /// repeat more walks.
+    pub const SIGHTS_A_VERTEX: usize = 16;
+}
+
+/// SIPP, its heuristic and its reservation table.
+pub(super) mod sipp {
+    /// A heuristic for a band covers the ways that are up to this many spacings longer than the best, which leaves
+    /// room to go round other robots.
+    pub const BAND_SLACK: f64 = 4.0;
+    /// The heuristic's queue has this many buckets for the time between two vertices, so that they settle nearly in
+    /// order.
+    pub const BUCKETS_A_STEP: f64 = 8.0;
+    /// The heuristic may be a little too high, so only this share of it counts when a move is ruled out by the
+    /// horizon.
+    pub const TRUSTED_SHARE: f64 = 0.99;
+    /// The reservation table has no more squares along a side than this, which bounds its memory on a large floor.
+    pub const MOST_SQUARES_A_SIDE: f64 = 400.0;
+    /// A right angle costs a base this share of the time that it takes to stop from full speed. It is fitted to
+    /// plans.
+    pub const CORNER_BRAKING: f64 = 0.7;
+    /// It also costs a differential base the time in which it turns through this many radians. This is fitted too.
+    pub const CORNER_TURNING: f64 = 0.3;
+}
+
+/// The guidance of traffic into lanes. A square's load is the share of the time for which robots are passing it.
+pub(super) mod guidance {
+    /// A square costs this many times one robot's passing, times its load, times the load that goes another way. The
+    /// product is small but in a bottleneck. With a third of this or with twice as much, fewer goals are reached.
+    pub const CONTRAFLOW: f64 = 12.0;
+    /// The same for its load squared, whichever way that goes.
+    pub const CROWDING: f64 = 0.75;
+    /// Traffic is forgotten with this time constant, in seconds. Lanes need a few errands' time to form.
+    pub const MEMORY: f64 = 120.0;
+    /// It begins as if nothing had moved for this many seconds, so that the first robots are not taken for a stream.
+    pub const QUIET_START: f64 = 30.0;
+    /// A move is looked up this often in the width of a square.
+    pub const SAMPLES: f64 = 1.5;
+    /// On a larger floor the squares are wider, so that a copy of them stays under 3 MB.
+    pub const MOST_SQUARES_A_SIDE: f64 = 500.0;
+}

@@ -1,0 +1,242 @@
+//! One robot's follower: trajectories, poses and the planner's heartbeats in, velocity commands out.
+
+use stgcs_core::geometry::Trajectory;
+
+use super::prediction::Predictor;
+use super::rounding::Rounding;
+use super::supervision::Supervision;
+use super::tracking::{self, Tracking};
+use super::{Demand, Limits, Measurement, Twist, reference};
+
+/// A base that has had no command for this many seconds has stopped by itself.
+pub(super) const COMMAND_TIMEOUT: f64 = 0.5;
+
+/// All that a follower is told about its robot.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct FollowerConfig {
+    pub limits: Limits,
+    pub demand: Demand,
+    /// The robot is stopped while it is further than this from its trajectory.
+    pub tracking_margin: f64,
+    /// The robot is stopped while its last pose is older than this.
+    pub odometry_timeout: f64,
+    /// Once the planner has been heard, the robot is stopped while it has been silent for longer. 0 is never.
+    pub planner_timeout: f64,
+    /// A parked robot stays within twice this of its last waypoint. Each controller has its own default.
+    pub position_tolerance: Option<f64>,
+    /// How nearly it must face the goal's heading.
+    pub heading_tolerance: f64,
+}
+
+impl FollowerConfig {
+    /// With the default time-outs and tolerances.
+    pub fn new(limits: Limits, demand: Demand, tracking_margin: f64) -> Self {
+        Self {
+            limits,
+            demand,
+            tracking_margin,
+            odometry_timeout: 0.3,
+            planner_timeout: 0.5,
+            position_tolerance: None,
+            heading_tolerance: 0.02,
+        }
+    }
+}
+
+/// What a follower is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Activity {
+    /// Standing: it has been given nothing to follow.
+    NoTrajectory,
+    /// Braking or standing: its odometry is too old.
+    NoOdometry,
+    /// Braking or standing: the planner has fallen silent.
+    NoPlanner,
+    /// Braking or standing: it is further from its trajectory than the margin allows.
+    Strayed,
+    Driving,
+    /// Standing where its trajectory rests.
+    Arrived,
+}
+
+/// Drives one base along its latest trajectory.
+///
+/// Ask for a [`command`](Self::command) after each pose, and every few hundredths of a second while
+/// [`lacks_odometry`](Self::lacks_odometry).
+#[derive(Clone, Debug)]
+pub struct Follower {
+    config: FollowerConfig,
+    trajectory: Option<Trajectory>,
+    goal_heading: Option<f64>,
+    /// What the robot follows in place of its trajectory while it has a reason to stop.
+    stop: Option<Trajectory>,
+    odometry: Option<Measurement>,
+    supervision: Supervision,
+    predictor: Predictor,
+    tracking: Tracking,
+    rounding: Rounding,
+    /// The last command, and when it was given.
+    command: Option<(f64, Twist)>,
+}
+
+impl Follower {
+    pub fn new(config: FollowerConfig) -> Self {
+        Self {
+            config,
+            trajectory: None,
+            goal_heading: None,
+            stop: None,
+            odometry: None,
+            supervision: Supervision::new(config.planner_timeout),
+            predictor: Predictor::new(config.demand.latency),
+            tracking: Tracking::new(&config),
+            rounding: Rounding::new(&config),
+            command: None,
+        }
+    }
+
+    /// Replaces the trajectory with that of the plan `plan_id`, which was `sent` at that time. At its end
+    /// the robot turns to `goal_heading`, if there is one.
+    pub fn set_trajectory(
+        &mut self,
+        now: f64,
+        sent: f64,
+        plan_id: u64,
+        trajectory: Trajectory,
+        goal_heading: Option<f64>,
+    ) {
+        // A stop under way goes on, unless it was made for the other controller.
+        if self.is_drivable() != trajectory.headings().is_some() {
+            self.stop = None;
+        }
+        let past = self.rounding.window.behind.max(tracking::WINDOW.behind) + self.config.odometry_timeout;
+        self.trajectory = Some(match &self.trajectory {
+            Some(old) => reference::continued(old, trajectory, now - past),
+            None => trajectory,
+        });
+        self.goal_heading = goal_heading;
+        self.supervision.note_plan(now, sent, plan_id);
+    }
+
+    /// Takes a heartbeat: at `stamp` the planner meant the robot to follow the plan `plan_id`.
+    pub fn set_heartbeat(&mut self, now: f64, stamp: f64, plan_id: u64) {
+        self.supervision.note_heartbeat(now, stamp, plan_id);
+    }
+
+    /// Takes a pose, unless a newer one has overtaken it.
+    pub fn set_odometry(&mut self, now: f64, measured: Measurement) {
+        let interval = match self.odometry {
+            Some(last) if self.is_fresh(now, &last) && measured.stamp < last.stamp => return,
+            Some(last) if self.is_fresh(measured.stamp, &last) => measured.stamp - last.stamp,
+            _ => self.predictor.period(),
+        };
+        self.predictor.note_odometry(measured.stamp, interval);
+        self.odometry = Some(measured);
+    }
+
+    /// Whether a command is due though no pose has come. A drivable trajectory is followed by dead
+    /// reckoning as soon as a pose is overdue.
+    pub fn lacks_odometry(&self, now: f64) -> bool {
+        let overdue =
+            |last: &Measurement| self.is_drivable() && now - last.stamp > self.config.demand.latency;
+        self.odometry.is_none_or(|last| overdue(&last) || !self.is_fresh(now, &last))
+    }
+
+    /// The mean time between two recent poses.
+    pub fn odometry_period(&self) -> f64 {
+        self.predictor.period()
+    }
+
+    /// Whether the latest trajectory has headings.
+    pub fn is_drivable(&self) -> bool {
+        self.trajectory.as_ref().is_some_and(|trajectory| trajectory.headings().is_some())
+    }
+
+    /// The command to send now.
+    pub fn command(&mut self, now: f64) -> (Activity, Twist) {
+        let longest = COMMAND_TIMEOUT.max(self.config.odometry_timeout);
+        self.command.take_if(|(then, _)| (now - *then).abs() > longest);
+        let reason = self.reason_to_stop(now);
+        if reason.is_none() {
+            self.stop = None;
+        }
+        let twist = if self.is_drivable() { self.track(now, reason) } else { self.round(now, reason) };
+        let twist = twist.unwrap_or_else(|| {
+            self.rounding.reset();
+            Twist::default()
+        });
+        self.command = Some((now, twist));
+        self.predictor.note_command(now, twist);
+
+        let parked = if self.is_drivable() { self.tracking.is_parked() } else { self.rounding.is_parked() };
+        let still = parked && twist == Twist::default();
+        (reason.unwrap_or(if still { Activity::Arrived } else { Activity::Driving }), twist)
+    }
+
+    fn reason_to_stop(&self, now: f64) -> Option<Activity> {
+        let Some(trajectory) = &self.trajectory else { return Some(Activity::NoTrajectory) };
+        match self.odometry.filter(|last| self.is_fresh(now, last)) {
+            None => Some(Activity::NoOdometry),
+            Some(_) if self.supervision.has_lapsed(now) => Some(Activity::NoPlanner),
+            Some(measured) => has_strayed(&self.config, trajectory, &measured).then_some(Activity::Strayed),
+        }
+    }
+
+    /// The command for a drivable trajectory. Whatever the `reason` to stop, the robot brakes along its path.
+    fn track(&mut self, now: f64, reason: Option<Activity>) -> Option<Twist> {
+        let (trajectory, measured) = (self.trajectory.as_ref()?, self.odometry?);
+        let (limits, mut last) = (&self.config.limits, self.last_twist());
+        // A robot that has been held up brakes from the speed that it has, not from the one that it was told.
+        if reason == Some(Activity::Strayed)
+            && self.stop.is_none()
+            && limits.stopping_time(measured.twist) < limits.stopping_time(last)
+        {
+            last = limits.capped(measured.twist);
+            self.predictor.assume(&measured);
+        }
+        let at = self.predictor.forecast(now, &measured);
+        let wanted = if reason.is_some() {
+            let stop = self.stop.get_or_insert_with(|| tracking::stop(trajectory, limits, &at, last));
+            self.tracking.brake(stop, &at)
+        } else {
+            self.tracking.follow(trajectory, self.goal_heading, &at)
+        };
+        self.rounding.reset();
+        Some(limits.attainable(last, wanted, self.since_command(now)))
+    }
+
+    /// The command for any other trajectory, or `None` to stop dead. If the planner is lost the trajectory
+    /// is cut short, which its average turns into braking.
+    fn round(&mut self, now: f64, reason: Option<Activity>) -> Option<Twist> {
+        let (trajectory, measured, last) = (self.trajectory.as_ref()?, self.odometry?, self.last_twist());
+        let wanted = match reason {
+            None => self.rounding.follow(trajectory, self.goal_heading, &measured, last),
+            Some(Activity::NoPlanner) => {
+                let end = measured.stamp + self.rounding.window.ahead;
+                let stop = self.stop.get_or_insert_with(|| trajectory.until(end));
+                if has_strayed(&self.config, stop, &measured) {
+                    return None;
+                }
+                self.rounding.follow(stop, None, &measured, last)
+            }
+            Some(_) => return None,
+        };
+        Some(self.config.limits.attainable(last, wanted, self.since_command(now)))
+    }
+
+    fn is_fresh(&self, now: f64, measured: &Measurement) -> bool {
+        (now - measured.stamp).abs() <= self.config.odometry_timeout
+    }
+
+    fn last_twist(&self) -> Twist {
+        self.command.map(|(_, twist)| twist).unwrap_or_default()
+    }
+
+    fn since_command(&self, now: f64) -> f64 {
+        self.command.map_or(0.0, |(then, _)| (now - then).clamp(0.0, self.config.odometry_timeout))
+    }
+}
+
+fn has_strayed(config: &FollowerConfig, trajectory: &Trajectory, measured: &Measurement) -> bool {
+    (trajectory.position(measured.stamp) - measured.pose.position).norm() > config.tracking_margin
+}

@@ -1,0 +1,256 @@
+//! The fleet's cycle: supervise the robots, hand out a job, and take in its outcome.
+
+use stgcs_core::coordination::live::{Agent, Answer, Errand, Floors, Schedule, Target};
+
+use super::dispatcher::Pending;
+use super::history::{Attempt, Task};
+use super::job::{Job, Outcome};
+use super::member::{Member, Mission};
+use super::phase::{Event, Phase};
+use super::supervisor::Supervisor;
+use super::threats::{LOOK_PERIOD, find_crowding};
+use super::{Fleet, POLL_PERIOD};
+
+/// A job that is this many seconds overdue will never come back.
+const LOST: f64 = 5.0;
+/// The most seconds that are added to the commit time when jobs come back late.
+const MOST_ALLOWANCE: f64 = 5.0;
+
+/// A parked robot's plan counts on its job being back by the next poll, unless the last ones were slower.
+const PROMPT: f64 = 1.1 * POLL_PERIOD;
+
+impl Fleet {
+    /// Brings the fleet up to `now`, and hands out a job if something must be planned and none is out.
+    ///
+    /// Call it after inputs, after [`Self::finish`], and about 20 times a second. Emergency stops are
+    /// made here, so they never wait for a job.
+    pub fn poll(&mut self, now: f64) -> Option<Job> {
+        self.advance(now);
+        self.watch();
+        if self.dispatcher.pending.take_if(|job| self.now > job.due + LOST).is_some() {
+            self.warn("a replan never came back, and has been given up".into());
+        }
+        if self.dispatcher.pending.is_some() || self.hold().is_some() { None } else { self.dispatch() }
+    }
+
+    /// Takes in what a job found. What is too late, or no longer safe, is left for the next job.
+    pub fn finish(&mut self, now: f64, outcome: Outcome) {
+        self.advance(now);
+        let awaited = outcome.id == self.dispatcher.jobs;
+        let Some(job) = self.dispatcher.pending.take_if(|_| awaited) else { return };
+        let Outcome { schedule, table, commit, tasks, runtime, last_request, last_failure, .. } = outcome;
+        self.dispatcher.table = Some(table);
+        if last_request.is_some() {
+            self.tally.count_replan(runtime);
+            self.last_request = last_request;
+        }
+        self.last_failure = last_failure.or(self.last_failure.take());
+        self.dispatcher.promptness = (self.now - job.began).max(0.8 * self.dispatcher.promptness);
+        let overdue = self.now - job.due;
+        if overdue > 0.0 {
+            self.tally.totals.late += 1;
+            self.warn(format!("a plan was ready {overdue:.2} s too late, and was thrown away"));
+            self.dispatcher.allowance = (self.dispatcher.allowance + 2.0 * overdue).min(MOST_ALLOWANCE);
+            return;
+        }
+        self.dispatcher.allowance *= 0.9;
+        // The plan is judged by the latest odometry.
+        self.supervise(|supervisor| supervisor.watch());
+        if let Some(versions) = job.versions.filter(|_| self.hold().is_none()) {
+            self.adopt(&schedule, &tasks, &versions, job.changes, commit);
+        }
+        self.watch();
+    }
+
+    /// The time by which a job that is handed out now must be back.
+    fn due(&self) -> f64 {
+        self.now + self.config.planning.time_limit.as_secs_f64() + self.dispatcher.allowance
+    }
+
+    /// The time from which that job may change trajectories.
+    pub(super) fn commit_time(&self) -> f64 {
+        self.due() + self.config.delivery_time + self.config.lookahead
+    }
+
+    /// When a parked robot can set off, if its plan is ready in so many `seconds`.
+    fn start_of_parked(&self, seconds: f64) -> f64 {
+        self.now + seconds + self.config.delivery_time + self.config.lookahead
+    }
+
+    /// Lets the obstacles of a silent tracker expire, has the supervisor look at the robots, and updates the statuses.
+    fn watch(&mut self) {
+        let timeout = self.config.obstacle_timeout;
+        if let Some(expired) = self.tracker.expire(self.now, timeout) {
+            let held = if self.config.hold_without_tracker {
+                ", and the fleet is held until it is back"
+            } else {
+                ""
+            };
+            if expired > 0 || !held.is_empty() {
+                self.warn(format!(
+                    "the tracker has been silent for {timeout} s: {expired} obstacle(s) expired{held}"
+                ));
+                self.obstacles_changed();
+            }
+        }
+        if self.tracker.forget(self.now) {
+            self.obstacles_changed();
+        }
+        let changes = self.agenda.changes;
+        self.supervise(|supervisor| supervisor.watch());
+        let missing = self.schedule.agents.iter().find(|it| self.config.hold_without_pose && !it.is_placed());
+        self.missing = missing.map(|agent| agent.vehicle.name.clone());
+        if changes != self.agenda.changes || self.now >= self.crowding_checked + LOOK_PERIOD {
+            find_crowding(&mut self.members, &self.schedule, self.now);
+            self.crowding_checked = self.now;
+        }
+        self.update_statuses();
+    }
+
+    fn supervise<T>(&mut self, work: impl FnOnce(&mut Supervisor) -> T) -> T {
+        let mut supervisor = Supervisor {
+            commit: self.commit_time(),
+            holding: self.hold().is_some(),
+            config: &self.config,
+            members: &mut self.members,
+            schedule: &mut self.schedule,
+            floor: self.floor.as_ref().map(|floor| &floor.spaces),
+            now: self.now,
+            switched_off: &self.switched_off,
+            warnings: Vec::new(),
+            disturbed: Vec::new(),
+            acted: false,
+        };
+        let result = work(&mut supervisor);
+        supervisor.clear_the_way();
+        let Supervisor { warnings, acted, .. } = supervisor;
+        self.agenda.changes += u64::from(acted);
+        warnings.into_iter().for_each(|warning| self.warn(warning));
+        result
+    }
+
+    fn dispatch(&mut self) -> Option<Job> {
+        let (floor, commit) = (self.floor.as_ref()?.spaces.clone(), self.commit_time());
+        let early = self.start_of_parked(self.dispatcher.promptness.max(PROMPT)).min(commit);
+        let tasks = self.agenda.choose(&self.members, &self.schedule, self.now, commit, &self.config);
+        if tasks.is_empty() {
+            return None;
+        }
+        let mut schedule = self.schedule.clone();
+        for robot in 0..self.members.len() {
+            if *self.members[robot].phase() == Phase::Astray
+                && let Some(standing) = self.supervise(|supervisor| supervisor.stop_from_odometry(robot))
+            {
+                schedule.set_trajectory(robot, &standing);
+            }
+            self.brief(&self.members[robot], &mut schedule.agents[robot], &floor, early);
+        }
+        let versions = Some(self.members.iter().map(Member::version).collect());
+        self.dispatcher.pending =
+            Some(Pending { began: self.now, due: self.due(), changes: self.agenda.changes, versions });
+        self.dispatcher.jobs += 1;
+        Some(Job {
+            id: self.dispatcher.jobs,
+            table: self.dispatcher.table.take(),
+            settings: self.config.planning.clone(),
+            vanished: self.tracker.vanished(),
+            now: self.now,
+            stay: self.agenda.stay,
+            busy: self.agenda.busy,
+            schedule,
+            floor,
+            commit,
+            tasks,
+        })
+    }
+
+    /// Tells a job's copy of a robot where it is to go, and what may be done with it. If it is parked, it may set off
+    /// at the time `early`.
+    fn brief(&self, member: &Member, agent: &mut Agent, floor: &Floors, early: f64) {
+        // A robot is put off once at most on its way to a goal, so that it gets there.
+        let has_right_of_way = !self.agenda.busy
+            && member.history.gave_way
+            && member.arrival(agent).is_some_and(|it| it > self.now);
+        agent.yields = member.yields(agent, self.now, &self.config) && !has_right_of_way;
+        // One that was stopped or held up may still be rolling, or may stray again at once.
+        let is_parked = agent.arrival() <= early && member.sensing.hold_up.is_none();
+        agent.early_start =
+            (is_parked && (member.braking.is_none() || agent.arrival() < self.now)).then_some(early);
+        let stalled =
+            matches!(member.phase(), Phase::Blocked { .. } | Phase::Silent { .. } | Phase::Unplaced);
+        agent.errand = member.goal().map(|_| Errand { stalled, ..member.history.errand });
+        agent.target = member.target().unwrap_or_else(|| Target::end_of(&agent.trajectory));
+        if member.goal().is_none() {
+            let Target { position, .. } = agent.target;
+            let radius = agent.vehicle.radius;
+            agent.target.position = floor.of(radius).nearest(position, radius).unwrap_or(position);
+        }
+    }
+
+    /// Takes what was `planned` for the robots that still have the `versions` that the job saw.
+    fn adopt(
+        &mut self,
+        planned: &Schedule,
+        tasks: &[(Task, usize)],
+        versions: &[u64],
+        changes: u64,
+        commit: f64,
+    ) {
+        let current: Vec<usize> =
+            (0..versions.len()).filter(|&it| self.members[it].version() == versions[it]).collect();
+        let undisturbed = self.agenda.changes == changes;
+        let candidates = current.iter().copied().filter(|&it| planned.agents[it].changed.is_some()).collect();
+        let admitted = self.supervise(|supervisor| supervisor.admit(planned, candidates));
+        // A robot need not be tried again for a change that is its own doing.
+        let changes = if undisturbed { self.agenda.changes } else { changes };
+        let mut task_of = vec![None; versions.len()];
+        tasks.iter().for_each(|&(task, robot)| task_of[robot] = Some(task));
+        let (mut stranded, mut failed) = (Vec::new(), false);
+        for robot in current {
+            let (member, agent, plan) =
+                (&mut self.members[robot], &self.schedule.agents[robot], &planned.agents[robot]);
+            let task = task_of[robot];
+            let rerouted = admitted.contains(&robot);
+            if rerouted && (*member.phase() == Phase::Astray || !member.phase().must_restart()) {
+                member.handle(
+                    if member.phase().must_restart() { Event::Stopped } else { Event::Amended },
+                    agent,
+                );
+            }
+            let answer = plan.answer.clone().filter(|_| rerouted == plan.changed.is_some());
+            if answer.is_some() {
+                member.history.note(Attempt { time: self.now, changes, task, rerouted });
+                member.outlook.cornered = planned.threat(robot, &plan.trajectory, 0.0, commit).is_some();
+            }
+            match task {
+                Some(Task::Review) if plan.answer.is_some() => member.history.reviewed = changes,
+                None => member.history.gave_way |= rerouted && member.goal().is_some(),
+                Some(_) => {}
+            }
+            if answer.is_some() && member.goal().is_none() {
+                member.mission = Mission::Stay;
+            }
+            // An answer about a goal that has since been replaced says nothing about the new one.
+            let outdated = member.goal().is_some() && member.target() != Some(plan.target);
+            let was_blocked = matches!(member.phase(), Phase::Blocked { .. });
+            match answer {
+                Some(Answer::Routed { delay }) => {
+                    member.history.note_route(agent.arrival());
+                    member.handle(Event::Routed { delay }, agent);
+                }
+                Some(Answer::Partway { queue, to_go }) if !outdated => {
+                    let head = queue.map(|it| &planned.agents[it.head]);
+                    member.history.note_waiting_place(agent.arrival().max(self.now), to_go, head);
+                    member.handle(Event::WentPartway { queue, further: rerouted }, agent);
+                }
+                Some(Answer::Failed(failure)) if !outdated => member.handle(Event::Failed(failure), agent),
+                Some(_) => member.handle(Event::Amended, agent),
+                None => {}
+            }
+            failed |= !was_blocked && matches!(member.phase(), Phase::Blocked { .. });
+            stranded.extend((task.is_some() && member.phase().must_restart()).then_some(robot));
+        }
+        self.tally.totals.failures += u64::from(failed);
+        self.supervise(|supervisor| stranded.into_iter().for_each(|robot| supervisor.give_up_on(robot)));
+    }
+}

@@ -1,0 +1,84 @@
+//! One replan, which runs on a snapshot and so on any thread.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use stgcs_core::coordination::live::{Floors, LiveTable, Prediction, Request, Resolver, Schedule};
+use stgcs_core::low_level::{Budget, Clock};
+use stgcs_core::problem::{Observer, Settings};
+
+use super::history::Task;
+use super::replan::Replan;
+
+/// The share of the time limit that the searches get. The rest is for the moves that need none.
+const PLANNING_SHARE: f64 = 0.85;
+
+/// A replan that [`Fleet::poll`](super::Fleet::poll) wants done.
+#[derive(Debug)]
+#[must_use = "the fleet plans nothing more until it has this job's outcome"]
+pub struct Job {
+    pub(super) id: u64,
+    pub(super) schedule: Schedule,
+    /// The reservation table, which goes out with each job and comes back with its outcome.
+    pub(super) table: Option<LiveTable>,
+    pub(super) floor: Floors,
+    pub(super) settings: Settings,
+    pub(super) now: f64,
+    pub(super) commit: f64,
+    pub(super) stay: Option<f64>,
+    /// Whether robots are planned in a window.
+    pub(super) busy: bool,
+    pub(super) vanished: Vec<Prediction>,
+    pub(super) tasks: Vec<(Task, usize)>,
+}
+
+/// What a [`Job`] found, for [`Fleet::finish`](super::Fleet::finish).
+#[derive(Debug)]
+#[must_use = "the fleet plans nothing more until it has this outcome"]
+pub struct Outcome {
+    pub(super) id: u64,
+    pub(super) schedule: Schedule,
+    pub(super) table: LiveTable,
+    pub(super) commit: f64,
+    pub(super) tasks: Vec<(Task, usize)>,
+    pub(super) runtime: Duration,
+    pub(super) last_request: Option<Arc<Request>>,
+    pub(super) last_failure: Option<Arc<Request>>,
+}
+
+impl Job {
+    /// Plans, for at most about the time limit. Unless that cuts the work short, or
+    /// [`Settings::improve`] is set, the outcome does not depend on the machine's speed. That of a fleet of 200
+    /// robots or more depends on [`Settings::threads`].
+    pub fn run(self) -> Outcome {
+        self.run_on(Clock::wall(), &())
+    }
+
+    /// How many robots it has been asked to plan.
+    pub(crate) fn robots(&self) -> usize {
+        self.tasks.len()
+    }
+
+    /// The same with the time limit measured on this clock, or until the observer cancels. On a clock of steps, a
+    /// simulation replays exactly.
+    pub(crate) fn run_on(self, clock: Clock, observer: &dyn Observer) -> Outcome {
+        let (began, time) = (Instant::now(), self.settings.time_limit.mul_f64(PLANNING_SHARE));
+        let mut table = LiveTable::renewed(self.table, &self.floor, &self.schedule, self.now);
+        if self.busy {
+            table.observe_traffic(&self.schedule);
+        }
+        let mut resolver = Resolver::new(
+            self.schedule,
+            self.commit,
+            &mut table,
+            &self.settings,
+            Budget::new(clock, time, observer),
+        );
+        resolver.stay = self.stay;
+        let mut replan = Replan::new(resolver, self.busy, self.id);
+        replan.carry_out(&self.tasks, self.vanished);
+        let Resolver { schedule, last_request, last_failure, .. } = replan.resolver;
+        let (id, commit, tasks) = (self.id, self.commit, self.tasks);
+        Outcome { id, schedule, table, commit, tasks, runtime: began.elapsed(), last_request, last_failure }
+    }
+}

@@ -1,0 +1,398 @@
+//! The fleet's state, and the inputs that change it.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use stgcs_core::coordination::live::{Agent, ClaimKind, Floors, Request, Schedule, Spacing, Target};
+use stgcs_core::geometry::{FreeSpace, Region, tolerance};
+use stgcs_core::problem::{InputError, Obstacle};
+use stgcs_core::sorting::sort_by_number;
+
+use super::agenda::Agenda;
+use super::diagnostics::Tally;
+use super::dispatcher::Dispatcher;
+use super::input::{check_clearance, check_regions, shortened};
+use super::member::{Member, Mission};
+use super::own_tracks::OwnBodies;
+use super::phase::Event;
+use super::tracker::Tracker;
+use super::{Config, Goal, Odometry, Reason, Rule, Track};
+use crate::limits::on_clock;
+
+/// A clock that goes back by more than this many seconds has been reset. Less is threads racing to read it.
+const CLOCK_JITTER: f64 = 0.25;
+/// The most warnings that wait to be taken.
+const MAX_WARNINGS: usize = 100;
+
+/// Regions, with what those for the largest robot keep from the walls: 0 if that is not known.
+#[derive(Debug, PartialEq)]
+pub(super) struct KnownFloor {
+    pub spaces: Floors,
+    pub clearance: f64,
+}
+
+/// The live state of a fleet of robots. See the [module](super) for how to drive it.
+///
+/// Times are seconds on one clock, which may pause. An input that is refused changes nothing.
+#[derive(Debug)]
+pub struct Fleet {
+    pub(super) config: Config,
+    places: HashMap<String, usize>,
+    /// The robots, in the order of the configuration, which is also that of the schedule.
+    pub(super) members: Vec<Member>,
+    pub(super) schedule: Schedule,
+    pub(super) floor: Option<KnownFloor>,
+    /// The latest regions, if their clearance is too small.
+    pub(super) refused_floor: Option<KnownFloor>,
+    pub(super) tracker: Tracker,
+    /// The latest time that it was told.
+    pub(super) now: f64,
+    paused: bool,
+    /// The name of a robot whose position was not known at the last poll, if the fleet is held for that.
+    pub(super) missing: Option<String>,
+    pub(super) crowding_checked: f64,
+    pub(super) switched_off: Vec<Rule>,
+
+    pub(super) agenda: Agenda,
+    pub(super) dispatcher: Dispatcher,
+    pub(super) plans: u64,
+    goals: u64,
+
+    pub(super) restarted: bool,
+    pub(super) warnings: Vec<String>,
+    pub(super) tally: Tally,
+    pub(super) last_request: Option<Arc<Request>>,
+    pub(super) last_failure: Option<Arc<Request>>,
+}
+
+impl Fleet {
+    /// A fleet with no regions, goals or obstacles yet.
+    pub fn new(config: Config) -> Result<Self, InputError> {
+        config.validate()?;
+        Ok(Self {
+            places: places(&config),
+            members: config.robots.iter().map(|_| Member::default()).collect(),
+            schedule: empty_schedule(&config),
+            config,
+            floor: None,
+            refused_floor: None,
+            tracker: Tracker::default(),
+            now: 0.0,
+            paused: false,
+            missing: None,
+            crowding_checked: 0.0,
+            switched_off: Vec::new(),
+            agenda: Agenda::default(),
+            dispatcher: Dispatcher::default(),
+            plans: 0,
+            goals: 0,
+            restarted: false,
+            warnings: Vec::new(),
+            tally: Tally::default(),
+            last_request: None,
+            last_failure: None,
+        })
+    }
+
+    /// Changes the settings, and replans the robots that the change affects. The regions' clearance
+    /// must cover the new radii.
+    ///
+    /// Robots are known by their names. One with a new name joins the fleet. One that is left out
+    /// leaves it, and the place where it stood is free.
+    pub fn configure(&mut self, config: Config) -> Result<(), InputError> {
+        config.validate()?;
+        let unblocked =
+            self.refused_floor.take_if(|it| check_clearance(it.clearance, config.clearance()).is_ok());
+        if let (None, Some(floor)) = (&unblocked, &self.floor) {
+            check_clearance(floor.clearance, config.clearance())?;
+        }
+        if config == self.config {
+            return Ok(());
+        }
+        self.enrol(config);
+        self.floor = unblocked.or(self.floor.take());
+        self.reconsider();
+        Ok(())
+    }
+
+    /// Takes the robots of a new configuration. Those that it had keep their trajectories, if those still suit them.
+    fn enrol(&mut self, config: Config) {
+        let old_places = std::mem::replace(&mut self.places, places(&config));
+        let old = std::mem::replace(&mut self.schedule, empty_schedule(&config));
+        let mut old_members = std::mem::take(&mut self.members);
+        self.config = config;
+        let mut kept = Vec::new();
+        for (robot, name) in self.config.robots.iter().map(|it| &it.name).enumerate() {
+            let place = old_places.get(name).copied();
+            self.members.push(place.map(|it| std::mem::take(&mut old_members[it])).unwrap_or_default());
+            if let Some(before) = place.map(|it| &old.agents[it]).filter(|it| it.is_placed()) {
+                self.schedule.agents[robot].uncertainty = before.uncertainty.clone();
+                self.schedule.set_trajectory(robot, &before.trajectory);
+                kept.push((robot, &before.vehicle));
+            }
+        }
+        let longer_headway = self.schedule.spacing.headway > old.spacing.headway;
+        for (robot, before) in kept {
+            let agent = &self.schedule.agents[robot];
+            let mut meetings = self.schedule.meetings(robot, &agent.trajectory, self.now);
+            let same_limits = (before.velocity, before.base) == (agent.vehicle.velocity, agent.vehicle.base);
+            if agent.arrival() > self.now
+                && (!same_limits || meetings.any(|it| longer_headway || it.kind == ClaimKind::Route))
+            {
+                self.members[robot].handle(Event::Invalidated { wall: f64::INFINITY }, agent);
+            }
+        }
+    }
+
+    /// Replaces the free space. `clearance` is what the regions keep from the walls, or 0 if that is
+    /// not known. Regions whose clearance is below [`Config::clearance`] are refused.
+    pub fn set_regions(&mut self, regions: Vec<Region>, clearance: f64) -> Result<(), InputError> {
+        self.set_floor(vec![(regions, clearance)], false)
+    }
+
+    /// Replaces the free space by one for each size of robot, each given with its clearance. A robot uses the least
+    /// clearance that covers its radius and tracking margin, so a small one can pass a door that a large one cannot.
+    /// The greatest clearance must be at least [`Config::clearance`]. A fleet that has had regions also takes sizes
+    /// that have none, as when the whole floor is closed, and stops.
+    pub fn set_regions_by_size(&mut self, sizes: Vec<(Vec<Region>, f64)>) -> Result<(), InputError> {
+        self.set_floor(sizes, self.floor.is_some())
+    }
+
+    fn set_floor(
+        &mut self,
+        mut sizes: Vec<(Vec<Region>, f64)>,
+        may_be_empty: bool,
+    ) -> Result<(), InputError> {
+        sort_by_number(&mut sizes, |(_, clearance)| *clearance);
+        self.counting_refusal(check_regions(&sizes, may_be_empty))?;
+        let (common, clearance) = sizes.pop().unwrap_or_default();
+        let smaller = sizes.into_iter().map(|(regions, clearance)| (clearance, FreeSpace::new(regions)));
+        let floor = KnownFloor { spaces: Floors::new(FreeSpace::new(common), smaller.collect()), clearance };
+        if let Err(error) = check_clearance(clearance, self.config.clearance()) {
+            self.refused_floor = Some(floor);
+            return self.counting_refusal(Err(error));
+        }
+        self.refused_floor = None;
+        match &mut self.floor {
+            Some(old) if old.spaces == floor.spaces => old.clearance = clearance,
+            _ => {
+                self.floor = Some(floor);
+                self.reconsider();
+            }
+        }
+        Ok(())
+    }
+
+    /// Replaces the obstacles with those that a tracker reported at `stamp`. A stamp of 0 is `now`.
+    ///
+    /// A report that is older than the last is ignored. A bad track is left out with a warning, and the
+    /// report is refused only if it has no good one. A track that is one of the fleet's robots is left out too.
+    pub fn set_obstacles(&mut self, now: f64, stamp: f64, tracks: Vec<Track>) -> Result<(), InputError> {
+        self.advance(now);
+        let time = on_clock(stamp, self.now).ok().filter(|&it| it != 0.0).unwrap_or(self.now);
+        let robots = (!tracks.is_empty()).then(|| self.own_bodies(time));
+        let is_robot = |obstacle: &Obstacle| robots.as_ref().is_some_and(|robots| robots.include(obstacle));
+        let report = self.tracker.report(self.now, stamp, tracks, self.config.prediction_horizon, is_robot);
+        let report = self.counting_refusal(report)?;
+        report.warning.into_iter().for_each(|warning| self.warn(warning));
+        if report.changed {
+            self.obstacles_changed();
+        }
+        Ok(())
+    }
+
+    /// Takes a measurement of where a robot is.
+    pub fn set_odometry(&mut self, now: f64, robot: &str, odometry: Odometry) -> Result<(), InputError> {
+        self.advance(now);
+        let timeout = self.config.odometry_timeout;
+        let checked = self.place_of(robot).and_then(|place| {
+            let refuse = |cause| InputError::new(format!("the odometry of {robot}"), cause);
+            let top_speed = self.config.robots[place].velocity.top_speed();
+            Ok((place, odometry.checked(self.now, timeout, top_speed).map_err(refuse)?))
+        });
+        let (place, odometry) = self.counting_refusal(checked)?;
+        let sensing = &mut self.members[place].sensing;
+        let was_lost = sensing.last.is_none() || sensing.is_stale(self.now, timeout);
+        sensing.hear(odometry, &self.schedule.agents[place], timeout);
+        // The tracker may have seen the robot before the fleet knew where it was.
+        if was_lost && !self.schedule.obstacles.is_empty() {
+            let robots = self.own_bodies(self.now);
+            if self.tracker.drop_robots(|obstacle| robots.include(obstacle)) {
+                self.obstacles_changed();
+            }
+        }
+        Ok(())
+    }
+
+    /// Notes that a robot's odometry arrived but could not be used, as when it has no transform to the
+    /// frame of the regions. The robot is then known to report, so it never arrives by the clock, and
+    /// counts as silent until a measurement comes.
+    pub fn set_unplaced(&mut self, now: f64, robot: &str) -> Result<(), InputError> {
+        self.advance(now);
+        let place = self.counting_refusal(self.place_of(robot))?;
+        self.members[place].sensing.hear_unplaced();
+        Ok(())
+    }
+
+    /// With `true`, brakes every robot at the next [`poll`](Self::poll) and keeps it standing. Goals are
+    /// kept, and new ones wait. With `false`, the robots go on.
+    pub fn pause(&mut self, paused: bool) {
+        self.paused = paused;
+    }
+
+    /// Whether it has been paused.
+    pub fn is_paused(&self) -> bool {
+        self.paused
+    }
+
+    /// Gives robots new goals, to be planned together. Returns the number by which their statuses will
+    /// know these goals, which rises with each call.
+    pub fn set_goals(&mut self, goals: &[(&str, Goal)]) -> Result<u64, InputError> {
+        let mut named = vec![false; self.members.len()];
+        let check = |&(robot, goal): &(&str, Goal)| {
+            let place = self.place_of(robot)?;
+            if std::mem::replace(&mut named[place], true) {
+                return Err(InputError::new("goals", format!("{robot} is named twice")));
+            }
+            goal.validate(robot).map(|()| (place, goal))
+        };
+        let checked: Result<Vec<_>, _> = goals.iter().map(check).collect();
+        let checked = self.counting_refusal(checked)?;
+        self.goals += 1;
+        for (place, goal) in checked {
+            let target = self.target(place, goal);
+            let (member, agent) = (&mut self.members[place], &self.schedule.agents[place]);
+            let arrival =
+                member.goal().and(member.arrival(agent)).filter(|_| member.target() != Some(target));
+            if let Some(arrival) = arrival.filter(|&it| it <= self.now) {
+                self.agenda.note_stay(self.now - arrival);
+            }
+            member.set_goal(goal, target, self.goals, self.now, agent);
+        }
+        Ok(self.goals)
+    }
+
+    /// Takes a robot's goal away. It stops at the first place where it can stay.
+    pub fn cancel(&mut self, robot: &str) -> Result<(), InputError> {
+        let place = self.counting_refusal(self.place_of(robot))?;
+        self.members[place].cancel(self.now, &self.schedule.agents[place]);
+        Ok(())
+    }
+
+    /// Stops keeping a safety rule, so that a test can show what it prevents.
+    pub(crate) fn switch_off(&mut self, rule: Rule) {
+        self.switched_off.push(rule);
+    }
+
+    /// Why every robot is to stand, if so.
+    pub(super) fn hold(&self) -> Option<Reason> {
+        let lost = self.config.hold_without_tracker
+            && self.tracker.is_silent(self.now, self.config.obstacle_timeout);
+        let blind = lost || (self.config.wait_for_tracker && !self.tracker.has_been_heard());
+        let holds = [
+            (self.paused, Reason::Paused),
+            (blind, Reason::NoTracker),
+            (self.missing.is_some(), Reason::NoPose),
+        ];
+        holds.into_iter().find_map(|(holds, reason)| holds.then_some(reason))
+    }
+
+    pub(super) fn place_of(&self, robot: &str) -> Result<usize, InputError> {
+        let unknown = || InputError::new("robot", format!("there is none named {:?}", shortened(robot)));
+        self.places.get(robot).copied().ok_or_else(unknown)
+    }
+
+    fn counting_refusal<T>(&mut self, result: Result<T, InputError>) -> Result<T, InputError> {
+        self.tally.totals.refused_inputs += u64::from(result.is_err());
+        result
+    }
+
+    pub(super) fn warn(&mut self, warning: String) {
+        if self.warnings.len() < MAX_WARNINGS {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// Takes the time, and starts afresh if it has jumped back.
+    pub(super) fn advance(&mut self, now: f64) {
+        if !(0.0..=tolerance::LARGEST_TIME).contains(&now) {
+            return;
+        }
+        if now >= self.now - CLOCK_JITTER {
+            self.now = self.now.max(now);
+            return;
+        }
+        self.warn(format!("the clock jumped back from {:.1} s to {now:.1} s: starting afresh", self.now));
+        self.members.iter_mut().for_each(Member::start_afresh);
+        self.dispatcher.abandon();
+        (self.schedule, self.tracker, self.agenda) =
+            (empty_schedule(&self.config), Tracker::default(), Agenda::default());
+        (self.now, self.crowding_checked, self.restarted) = (now, 0.0, true);
+    }
+
+    pub(super) fn obstacles_changed(&mut self) {
+        self.agenda.changes += 1;
+        self.schedule.obstacles = self.tracker.predictions();
+        self.members.iter_mut().for_each(|member| member.outlook.expire());
+    }
+
+    /// The free place that stands in for a goal, or the goal itself if there is none.
+    fn target(&self, robot: usize, goal: Goal) -> Target {
+        let floor = self.regions_for(self.schedule.agents[robot].vehicle.radius);
+        let nearest = |floor: &FreeSpace| floor.nearest(goal.position, self.config.goal_tolerance);
+        Target { position: floor.and_then(nearest).unwrap_or(goal.position), heading: goal.heading }
+    }
+
+    /// After a change of floor or settings, voids all that was worked out under the old ones.
+    fn reconsider(&mut self) {
+        self.dispatcher.void();
+        self.obstacles_changed();
+        for robot in 0..self.members.len() {
+            let (event, agent) = (self.suitability(robot), &self.schedule.agents[robot]);
+            if let Mission::Go { goal, id, .. } = self.members[robot].mission {
+                let target = self.target(robot, goal);
+                self.members[robot].set_goal(goal, target, id, self.now, agent);
+            }
+            self.members[robot].handle(event, agent);
+        }
+    }
+
+    /// Whether the rest of a robot's trajectory is in free space, and when it leaves that if not.
+    fn suitability(&self, robot: usize) -> Event {
+        /// The time at which it leaves is found to within this many seconds.
+        const PRECISION: f64 = 0.05;
+        let agent = &self.schedule.agents[robot];
+        let Some(floor) = self.regions_for(agent.vehicle.radius) else { return Event::Reconsidered };
+        let rest = agent.trajectory.since(self.now);
+        let admits = |from, to| floor.admits(from, to, tolerance::SPLICE);
+        let Some((from, to)) = rest.segments().find(|(from, to)| !admits(from.position, to.position)) else {
+            return Event::Reconsidered;
+        };
+        let (mut wall, mut outside) = (from.time, to.time);
+        while outside - wall > PRECISION {
+            let middle = (wall + outside) / 2.0;
+            *(if admits(from.position, from.towards(&to, middle)) { &mut wall } else { &mut outside }) =
+                middle;
+        }
+        Event::Invalidated { wall }
+    }
+
+    fn own_bodies(&self, time: f64) -> OwnBodies {
+        OwnBodies::at(time, &self.members, &self.schedule.agents, self.config.odometry_timeout)
+    }
+}
+
+fn places(config: &Config) -> HashMap<String, usize> {
+    config.robots.iter().enumerate().map(|(place, robot)| (robot.name.clone(), place)).collect()
+}
+
+/// A schedule for these robots, none of which has been placed.
+fn empty_schedule(config: &Config) -> Schedule {
+    let vehicles: Vec<_> = (0..config.robots.len()).map(|robot| config.vehicle(robot)).collect();
+    let spacing = Spacing::new(&vehicles, config.headway, config.obstacle_margin, config.start_delay);
+    Schedule {
+        spacing: Arc::new(spacing),
+        agents: vehicles.into_iter().map(Agent::new).collect(),
+        obstacles: Arc::new([]),
+    }
+}

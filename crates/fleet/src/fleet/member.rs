@@ -1,0 +1,161 @@
+//! What the fleet keeps about one robot, besides its trajectory.
+
+use stgcs_core::coordination::live::{Agent, Schedule, Target};
+use stgcs_core::geometry::Trajectory;
+
+use super::history::History;
+use super::outlook::Outlook;
+use super::phase::{Event, Phase};
+use super::sensing::Sensing;
+use super::{Config, Goal, RobotStatus};
+
+/// A trajectory keeps this many seconds more of its past than headways and late odometry need.
+const SPARE_PAST: f64 = 0.5;
+
+/// What a robot is meant to do.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) enum Mission {
+    /// Stay wherever its trajectory ends.
+    #[default]
+    Stay,
+    /// Go back to where it stood before it stepped aside.
+    Return(Target),
+    /// Stop as soon as it can.
+    Stop,
+    /// Go to a goal, or to `target`: the free place that stands in for it.
+    Go { goal: Goal, target: Target, id: u64 },
+}
+
+/// How hard a robot has been told to stop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Braking {
+    /// Within the limits that plans keep to.
+    Gentle,
+    /// At the base's full limits.
+    Full,
+}
+
+/// What a robot and its watchers have been told, and what they have yet to be.
+#[derive(Debug, Default)]
+pub(super) struct Outbox {
+    /// Whether the robot may be following some trajectory, so that it must hear of every change.
+    pub driven: bool,
+    pub trajectory_is_news: bool,
+    pub status: RobotStatus,
+    /// The last status that was given out.
+    pub told: Option<RobotStatus>,
+}
+
+/// One robot.
+#[derive(Debug, Default)]
+pub(super) struct Member {
+    pub mission: Mission,
+    phase: Phase,
+    /// Rises whenever a replan that is under way can no longer be used for it.
+    version: u64,
+    /// How its trajectory ends, if the supervisor has stopped it.
+    pub braking: Option<Braking>,
+    pub sensing: Sensing,
+    pub outlook: Outlook,
+    pub history: History,
+    pub outbox: Outbox,
+}
+
+impl Member {
+    pub fn phase(&self) -> &Phase {
+        &self.phase
+    }
+
+    pub fn version(&self) -> u64 {
+        self.version
+    }
+
+    /// Moves it to its next phase. Nothing else does.
+    pub fn handle(&mut self, event: Event, agent: &Agent) {
+        self.version += u64::from(event.voids_replan());
+        let on_course = self.arrival(agent).is_some();
+        self.phase = std::mem::take(&mut self.phase).after(event, on_course);
+    }
+
+    pub fn goal(&self) -> Option<Goal> {
+        if let Mission::Go { goal, .. } = self.mission { Some(goal) } else { None }
+    }
+
+    pub fn target(&self) -> Option<Target> {
+        match self.mission {
+            Mission::Go { target, .. } | Mission::Return(target) => Some(target),
+            Mission::Stay | Mission::Stop => None,
+        }
+    }
+
+    /// When its trajectory ends, if that is where it should.
+    pub fn arrival(&self, agent: &Agent) -> Option<f64> {
+        let on_course = match self.mission {
+            Mission::Stay => agent.is_placed(),
+            Mission::Stop => false,
+            Mission::Go { target, .. } | Mission::Return(target) => agent.ends_at(target),
+        };
+        on_course.then(|| agent.arrival())
+    }
+
+    /// Whether it may be given another trajectory for the sake of something other than its own goal.
+    pub fn yields(&self, agent: &Agent, now: f64, config: &Config) -> bool {
+        !self.phase.is_silent() && (config.step_aside || self.arrival(agent).is_none_or(|it| it > now))
+    }
+
+    pub fn set_goal(&mut self, goal: Goal, target: Target, id: u64, now: f64, agent: &Agent) {
+        let (before, moved) = (self.goal(), self.target() != Some(target));
+        self.mission = Mission::Go { goal, target, id };
+        if moved || before.is_none() {
+            self.history.begin_errand(id, now);
+            self.handle(Event::NewGoal, agent);
+        }
+        if before != Some(goal) && self.arrival(agent).is_some() {
+            let outbox = &mut self.outbox;
+            outbox.trajectory_is_news |= !outbox.driven || before.and_then(|it| it.heading) != goal.heading;
+            outbox.driven = true;
+        }
+    }
+
+    pub fn cancel(&mut self, now: f64, agent: &Agent) {
+        if let Some(goal) = self.goal() {
+            let moving = agent.is_placed() && agent.arrival() > now;
+            self.outbox.trajectory_is_news |=
+                goal.heading.is_some() && self.arrival(agent).is_some() && !moving;
+            self.mission = if moving { Mission::Stop } else { Mission::Stay };
+            self.handle(Event::Cancelled, agent);
+        }
+    }
+
+    /// Forgets all but what the robot and its watchers have been told.
+    pub fn start_afresh(&mut self) {
+        let outbox =
+            Outbox { driven: self.outbox.driven, told: self.outbox.told.take(), ..Outbox::default() };
+        *self = Self { outbox, ..Self::default() };
+    }
+
+    /// Gives the robot, which is in place `robot` of the schedule, a new trajectory.
+    pub fn follow(
+        &mut self,
+        trajectory: &Trajectory,
+        schedule: &mut Schedule,
+        robot: usize,
+        now: f64,
+        config: &Config,
+    ) {
+        let old = schedule.agents[robot].clone();
+        let past = now - config.headway.max(config.odometry_timeout) - SPARE_PAST;
+        schedule.set_trajectory(robot, &trajectory.since(past.max(trajectory.first().time)));
+        let new = &schedule.agents[robot];
+        let same = old.is_placed() && old.trajectory.since(now) == new.trajectory.since(now);
+        let is_sent = trajectory.last().time > now || (self.goal().is_some() && self.arrival(new).is_some());
+        let was_driven = self.outbox.driven;
+        self.outbox.driven |= is_sent;
+        if self.outbox.driven && !(same && was_driven) {
+            self.outbox.trajectory_is_news = true;
+            self.sensing.note_replaced(now, &old);
+        }
+        self.braking = self.braking.filter(|_| same);
+        self.outlook.expire();
+    }
+}

@@ -1,0 +1,60 @@
+//! Tells the tracks of the fleet's own robots from those of other bodies.
+//!
+//! A tracker sees robots as it sees people. A robot that took its own track for an obstacle would flee it for ever.
+
+use stgcs_core::coordination::live::Agent;
+use stgcs_core::geometry::{Bounds, BoxIndex, Point};
+use stgcs_core::problem::Obstacle;
+
+use super::member::Member;
+
+/// A robot's track is centred within this many metres of the robot, and reaches at most this far beyond its disc.
+/// A person is wider than this, so neither holds for the track of one who stands beside a robot, nor the second for
+/// a track that covers both.
+const GATE: f64 = 0.25;
+/// For a small robot, the track's centre is also within this many metres of the robot's disc.
+const CENTRE_ERROR: f64 = 0.05;
+/// A tracker's velocity lags, so it may differ from the robot's by the robot's speed, and by this many m/s more.
+const VELOCITY_ERROR: f64 = 0.5;
+
+/// A robot at the time of a report.
+struct OwnBody {
+    position: Point,
+    velocity: Point,
+    radius: f64,
+}
+
+/// Where the fleet's robots were at one time.
+pub(super) struct OwnBodies {
+    time: f64,
+    bodies: Vec<OwnBody>,
+    index: BoxIndex,
+}
+
+impl OwnBodies {
+    /// By each robot's odometry where that is recent, and otherwise by its trajectory.
+    pub fn at(time: f64, members: &[Member], agents: &[Agent], odometry_timeout: f64) -> Self {
+        let robots = members.iter().zip(agents);
+        let bodies = robots.filter_map(|(member, agent)| {
+            let recent = member.sensing.last.filter(|it| (time - it.stamp).abs() <= odometry_timeout);
+            let measured = recent.map(|it| (it.position + it.velocity * (time - it.stamp), it.velocity));
+            let planned = || (agent.trajectory.position(time), agent.trajectory.velocity(time));
+            let (position, velocity) = measured.or_else(|| agent.is_placed().then(planned))?;
+            Some(OwnBody { position, velocity, radius: agent.vehicle.body_radius })
+        });
+        let bodies: Vec<OwnBody> = bodies.collect();
+        Self { time, index: BoxIndex::new(bodies.iter().map(|it| Bounds::around([it.position]))), bodies }
+    }
+
+    /// Whether the obstacle is one of the robots.
+    pub fn include(&self, obstacle: &Obstacle) -> bool {
+        let time = self.time.max(obstacle.track.first().time);
+        let (position, velocity) = (obstacle.track.position(self.time), obstacle.track.velocity(time));
+        self.index.meeting(Bounds::around([position]).grown(GATE)).map(|it| &self.bodies[it]).any(|body| {
+            let distance = (position - body.position).norm();
+            distance <= GATE.min(body.radius + CENTRE_ERROR)
+                && distance + obstacle.radius <= body.radius + GATE
+                && (velocity - body.velocity).norm() <= body.velocity.norm() + VELOCITY_ERROR
+        })
+    }
+}

@@ -1,0 +1,202 @@
+//! The supervisor: the only part of the fleet that orders a stop, and the gate for all that a replan proposes.
+//!
+//! It runs at every poll, and never searches. Plans keep a headway that lets each robot stop behind any other. The
+//! supervisor acts when the robots or the world do not keep to the plans.
+
+mod positions;
+mod stops;
+
+use stgcs_core::coordination::live::{Agent, ClaimKind, Floors, Meeting, Schedule, Target, contact};
+use stgcs_core::geometry::{Point, Trajectory, tolerance::SPLICE};
+
+use super::member::{Braking, Member, Mission};
+use super::phase::{Event, Phase};
+use super::threats::find_threats;
+use super::{Config, POLL_PERIOD};
+
+/// Odometry that is younger than this many seconds is never overdue, whatever the headway.
+const NEVER_OVERDUE: f64 = 0.2;
+/// The places that an overdue robot has not been seen to leave are tested at this many points.
+const TAIL_POINTS: u32 = 8;
+
+/// The safety rules. A test switches one off to show that it is needed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Rule {
+    /// A robot that is off its trajectory is taken up where it is.
+    TakeUpStrays,
+    /// Whoever would run into a robot that has been stopped is stopped too.
+    StopThoseBehind,
+    /// Nobody drives up to a place that a robot with overdue odometry has not been seen to leave.
+    WaitForOverdue,
+    /// All that is left of a silent robot's route stays reserved.
+    ReserveSilentRoutes,
+    /// A robot brakes for an obstacle or a new wall without waiting for a plan.
+    BrakeAtOnce,
+    /// A plan is adopted only as far as it is still safe.
+    CheckPlans,
+}
+
+/// The supervisor at work on a fleet, at one instant.
+pub(super) struct Supervisor<'a> {
+    pub config: &'a Config,
+    pub members: &'a mut [Member],
+    pub schedule: &'a mut Schedule,
+    pub floor: Option<&'a Floors>,
+    pub now: f64,
+    /// The time from which a job that began now could change trajectories.
+    pub commit: f64,
+    /// Whether every robot is to stand.
+    pub holding: bool,
+    pub switched_off: &'a [Rule],
+    pub warnings: Vec<String>,
+    /// The robots whose reservations it has changed, and for which it has yet to clear the way.
+    pub disturbed: Vec<usize>,
+    /// Whether it has changed any.
+    pub acted: bool,
+}
+
+impl Supervisor<'_> {
+    /// Looks at every robot, and stops those that must stop.
+    pub fn watch(&mut self) {
+        for robot in 0..self.members.len() {
+            self.locate(robot);
+        }
+        find_threats(self.members, self.schedule, self.now, self.commit, self.config);
+        for robot in 0..self.members.len() {
+            if self.keeps(Rule::BrakeAtOnce) && self.must_brake(robot) {
+                self.brake_after(self.emergency_delay(robot), robot, Braking::Full);
+            }
+            if self.holding {
+                self.brake(robot, Braking::Gentle);
+            }
+            if self.keeps(Rule::WaitForOverdue) {
+                self.guard_overdue(robot);
+            }
+        }
+        self.clear_the_way();
+        find_threats(self.members, self.schedule, self.now, self.commit, self.config);
+    }
+
+    /// Gives robots the trajectories that were `planned` for them, as far as those are safe together with all the
+    /// others as they are now. Returns the `candidates` that have theirs.
+    pub fn admit(&mut self, planned: &Schedule, mut candidates: Vec<usize>) -> Vec<usize> {
+        let mut trial = self.schedule.clone();
+        let mut put_off = Vec::new();
+        for &robot in &candidates {
+            let later = self.put_off(&planned.agents[robot]);
+            trial.set_trajectory(robot, later.as_ref().unwrap_or(&planned.agents[robot].trajectory));
+            put_off.extend(later.map(|_| robot));
+        }
+        while self.keeps(Rule::CheckPlans) {
+            // The plan has the headway to every robot that is as the job saw it.
+            let counts = |robot: usize, Meeting { other, kind, .. }| {
+                matches!(kind, ClaimKind::Route | ClaimKind::Silent { .. })
+                    || put_off.contains(&robot)
+                    || !(candidates.contains(&other)
+                        || trial.agents[other].reserves_the_same(&planned.agents[other]))
+            };
+            let is_unsafe = |&robot: &usize| {
+                let from = planned.agents[robot].changed.unwrap_or(self.now);
+                trial.meetings(robot, &trial.agents[robot].trajectory, from).any(|it| counts(robot, it))
+            };
+            let Some(place) = candidates.iter().position(is_unsafe) else { break };
+            let robot = candidates.remove(place);
+            trial.agents[robot] = self.schedule.agents[robot].clone();
+        }
+        candidates.iter().for_each(|&robot| self.hand_over(robot, &trial.agents[robot].trajectory));
+        candidates
+    }
+
+    /// The plan of a parked robot, moved later if it came back too late for the robot to set off on time.
+    fn put_off(&self, Agent { trajectory, early_start, .. }: &Agent) -> Option<Trajectory> {
+        let soonest = self.now + self.config.delivery_time + self.config.lookahead;
+        let departure = trajectory.standing_until((*early_start)?);
+        let moved = || trajectory.since(departure).shifted(soonest - departure, Point::zeros());
+        (departure < soonest).then(|| trajectory.until(departure).followed_by(&moved()))
+    }
+
+    /// Stops a robot whose trajectory cannot stay as it is, and for which a replan has found no other.
+    pub fn give_up_on(&mut self, robot: usize) {
+        match self.members[robot].phase() {
+            Phase::Astray => self.take_up(robot),
+            _ => self.brake(robot, Braking::Gentle),
+        }
+    }
+
+    fn keeps(&self, rule: Rule) -> bool {
+        !self.switched_off.contains(&rule)
+    }
+
+    /// Whether a robot will drive into an obstacle or a wall before a plan could stop it.
+    fn must_brake(&self, robot: usize) -> bool {
+        let (member, agent) = (&self.members[robot], &self.schedule.agents[robot]);
+        if member.braking == Some(Braking::Full) || agent.arrival() <= self.now {
+            return false;
+        }
+        let wall = match *member.phase() {
+            Phase::Unfit { wall } | Phase::Silent { wall: Some(wall) } => Some(wall),
+            _ => None,
+        };
+        let threatened = member.outlook.threat.is_some() || member.outlook.imminent.is_some();
+        let (trajectory, vehicle) = (&agent.trajectory, &agent.vehicle);
+        let is_near = |&time: &f64| time <= vehicle.stop(trajectory, self.commit + POLL_PERIOD).last().time;
+        let drives_into = |from| self.schedule.drives_into_obstacle(robot, trajectory, from).filter(is_near);
+        // If it is braking as hard as it can already, only what it does afterwards can be helped.
+        let can_be_helped = || {
+            let halt = vehicle.emergency_stop(trajectory, self.now + self.emergency_delay(robot)).last();
+            let halts = (trajectory.position(halt.time) - halt.position).norm() < SPLICE
+                && (vehicle.base.is_some() || trajectory.velocity(halt.time) == Point::zeros());
+            !halts || drives_into(halt.time).is_some()
+        };
+        wall.filter(is_near).is_some() || (threatened && drives_into(self.now).is_some() && can_be_helped())
+    }
+
+    /// How soon an emergency stop can begin. The follower reads one latency ahead, so it brakes as soon as it has that.
+    fn emergency_delay(&self, robot: usize) -> f64 {
+        self.config.delivery_time.max(self.config.latency(robot))
+    }
+
+    /// A robot may have stopped at any moment since it was last measured. Once that is longer ago than the headway
+    /// allows for, this stops whoever is about to reach the places that it has not been seen to leave.
+    fn guard_overdue(&mut self, robot: usize) {
+        let Some(seen) = self.members[robot].sensing.last_confirmed() else { return };
+        let (age, overdue) = (self.now - seen, &self.schedule.agents[robot]);
+        if age <= NEVER_OVERDUE || overdue.arrival() <= seen || self.members[robot].phase().is_silent() {
+            return;
+        }
+        let comes_too_near = |&other: &usize| {
+            let (agent, stopping) = (&self.schedule.agents[other], self.config.stopping_time(other));
+            let (distance, during) =
+                (agent.vehicle.radius + overdue.vehicle.radius, self.now..self.now + stopping);
+            let times = (0..TAIL_POINTS).map(|point| seen + age * f64::from(point) / f64::from(TAIL_POINTS));
+            let mut places = times.map(|time| Trajectory::resting(time, overdue.trajectory.position(time)));
+            age + stopping > self.config.headway
+                && places.any(|place| {
+                    contact(&agent.trajectory, &place, distance, during.clone(), stopping).is_some()
+                })
+        };
+        let behind: Vec<usize> = self.schedule.neighbours(robot).filter(comes_too_near).collect();
+        behind.into_iter().for_each(|other| self.brake(other, Braking::Full));
+    }
+
+    /// Changes a robot's trajectory with no regard for the others, for whom the way must then be cleared.
+    fn order(&mut self, robot: usize, trajectory: &Trajectory, event: Event, braking: Option<Braking>) {
+        self.hand_over(robot, trajectory);
+        self.members[robot].braking = braking;
+        self.tell(robot, event);
+        self.disturbed.push(robot);
+    }
+
+    fn hand_over(&mut self, robot: usize, trajectory: &Trajectory) {
+        let (member, agent) = (&mut self.members[robot], &self.schedule.agents[robot]);
+        if matches!(member.mission, Mission::Stay) && member.braking.is_none() && agent.arrival() > self.now {
+            member.mission = Mission::Return(Target::end_of(&agent.trajectory));
+        }
+        member.follow(trajectory, self.schedule, robot, self.now, self.config);
+        self.acted = true;
+    }
+
+    fn tell(&mut self, robot: usize, event: Event) {
+        self.members[robot].handle(event, &self.schedule.agents[robot]);
+    }
+}

@@ -1,0 +1,9 @@
+//! The live fleet of `stgcs_planner`, with no ROS in it.
+//!
+//! Depend on `stgcs_planner`, which exports [`fleet`]. Any version may change the rest.
+
+pub mod control;
+pub mod fleet;
+pub mod limits;
+#[cfg(feature = "simulation")]
+pub mod simulation;

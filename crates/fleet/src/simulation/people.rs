@@ -1,0 +1,138 @@
+//! People who pay no heed to robots, and the tracker that reports them.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use fastrand::Rng;
+use stgcs_core::geometry::{Point, Waypoint, unit};
+
+use super::faults::Faults;
+use super::link::{Quality, Topic};
+use super::robot::SimulatedRobot;
+use super::warehouse::{Warehouse, crossing};
+use super::{FaultKind, STEP, between, scatter};
+use crate::fleet::Track;
+
+pub(super) const RADIUS: f64 = 0.3;
+const SPEED: Range<f64> = 0.7..1.4;
+const ACCELERATION: f64 = 1.5;
+/// A walker chooses the next crossing within this distance of the last, and passes up to as far from its middle.
+const CORNER: f64 = 0.6;
+/// How far from a robot's edge a person steps out.
+const AHEAD: Range<f64> = 0.2..3.0;
+/// The seconds between two of the tracker's reports.
+const REPORT_PERIOD: f64 = 0.1;
+/// Its errors are up to these, on each axis, in position and in velocity.
+const NOISE: (f64, f64) = (0.01, 0.03);
+/// How many of its sightings of each person are kept.
+const SIGHTINGS: usize = 50;
+
+/// What the tracker said of a person.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct PersonReport {
+    pub seen: Waypoint,
+    pub velocity: Point,
+}
+
+pub(super) struct Person {
+    pub id: u64,
+    pub position: Point,
+    pub velocity: Point,
+    /// The newest comes last.
+    pub sightings: VecDeque<PersonReport>,
+    /// A person who stands has none.
+    walk: Option<Walk>,
+    leaves: f64,
+}
+
+/// The crossing that a person is heading for, and how.
+struct Walk {
+    crossing: [usize; 2],
+    offset: Point,
+    speed: f64,
+}
+
+pub(super) struct People {
+    pub present: Vec<Person>,
+    count: u64,
+    last_report: f64,
+    random: Rng,
+}
+
+impl People {
+    pub fn new(random: Rng) -> Self {
+        Self { present: Vec::new(), count: 0, last_report: 0.0, random }
+    }
+
+    /// A walker comes in at a crossing, if no robot stands on it.
+    pub fn enter(&mut self, leaves: f64, warehouse: &Warehouse, robots: &[SimulatedRobot]) -> bool {
+        let place = warehouse.shelves.map(|count| self.random.usize(..=count));
+        let walk = Walk { crossing: place, offset: Point::zeros(), speed: SPEED.start };
+        self.add(crossing(place), Some(walk), leaves, robots)
+    }
+
+    /// A person appears in the way that a robot is going, if no robot is there.
+    pub fn step_out(&mut self, robot: usize, leaves: f64, robots: &[SimulatedRobot]) -> bool {
+        let SimulatedRobot { base, model, .. } = &robots[robot];
+        let way =
+            base.pose.to_world(base.twist.linear).try_normalize(1e-3).unwrap_or(unit(base.pose.heading));
+        let distance = model.radius + RADIUS + between(&mut self.random, AHEAD);
+        self.add(base.pose.position + way * distance, None, leaves, robots)
+    }
+
+    fn add(&mut self, position: Point, walk: Option<Walk>, leaves: f64, robots: &[SimulatedRobot]) -> bool {
+        let has_room = robots.iter().all(|it| (it.position() - position).norm() > it.model.radius + RADIUS);
+        if has_room {
+            let (id, velocity, sightings) = (self.count, Point::zeros(), VecDeque::new());
+            self.present.push(Person { id, position, velocity, sightings, walk, leaves });
+            self.count += 1;
+        }
+        has_room
+    }
+
+    /// Sends the tracker's report, with its stamp, if one is due.
+    pub fn report(&mut self, now: f64, faults: &Faults, topic: &mut Topic<(f64, Vec<Track>)>) {
+        if now < self.last_report + REPORT_PERIOD - STEP / 2.0
+            || faults.prevails(FaultKind::TrackerSilence, now)
+        {
+            return;
+        }
+        self.last_report = now;
+        let track = |person: &mut Person| {
+            let seen = Waypoint::new(now, person.position + scatter(&mut self.random, NOISE.0));
+            let velocity = person.velocity + scatter(&mut self.random, NOISE.1);
+            if person.sightings.len() == SIGHTINGS {
+                person.sightings.pop_front();
+            }
+            person.sightings.push_back(PersonReport { seen, velocity });
+            log::trace!(
+                "{:.2} person{} is at {:.3?}",
+                now - super::EPOCH,
+                person.id,
+                person.position.as_slice()
+            );
+            Track::new(format!("person{}", person.id), RADIUS, vec![seen], velocity)
+        };
+        topic.send(now, (now, self.present.iter_mut().map(track).collect()), Quality::Good);
+    }
+
+    /// Moves them on by one step, to the time `next`. Walkers choose each turn when they come to it.
+    pub fn walk(&mut self, next: f64, warehouse: &Warehouse) {
+        self.present.retain(|person| next < person.leaves);
+        for Person { position, velocity, walk, .. } in &mut self.present {
+            let Some(walk) = walk else { continue };
+            let way = crossing(walk.crossing) + walk.offset - *position;
+            if way.norm() < CORNER {
+                let axis = self.random.usize(..2);
+                let (place, last) = (walk.crossing[axis], warehouse.shelves[axis]);
+                let onward = place == 0 || (place < last && self.random.bool());
+                walk.crossing[axis] = if onward { place + 1 } else { place - 1 };
+                (walk.offset, walk.speed) =
+                    (scatter(&mut self.random, CORNER), between(&mut self.random, SPEED));
+            } else {
+                *velocity += (way.normalize() * walk.speed - *velocity).cap_magnitude(ACCELERATION * STEP);
+            }
+            *position += *velocity * STEP;
+        }
+    }
+}
