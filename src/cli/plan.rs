@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use stgcs_core::coordination::plan_observed;
+use stgcs_core::api::plan_observed;
 use stgcs_core::io::{FileError, answer_json, holds_failure};
 use stgcs_core::problem::{PlanError, Planner, Settings, Solver};
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
-use stgcs_core::coordination::plan_observed;
+use stgcs_core::api::plan_observed;
 use stgcs_core::io::{FileError, has_extension, read_plan_file};
 use stgcs_core::problem::{PlanError, Scenario, Settings};
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use stgcs_core::coordination::plan_observed;
+use stgcs_core::api::plan_observed;
 use stgcs_core::io::{FileError, MovingAiOptions, has_extension, load_movingai, load_scenario, read_text};
 use stgcs_core::problem::{Observer, PlanError, Scenario, Settings};
 use walkdir::{DirEntry, WalkDir};

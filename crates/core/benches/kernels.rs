@@ -7,7 +7,9 @@ use stgcs_core::geometry::{
     FreeSpace, Leg, Point, Region, Trajectory, VelocityBounds, Waypoint, direction, first_contact,
 };
 use stgcs_core::low_level::Cone;
-use stgcs_core::space_time::{Decomposition, Graph, HalfSpace, Polygon, PrismShape, SpaceTimePoint, state};
+use stgcs_core::space_time::{
+    Decomposition, Graph, HalfSpace, Polygon, PrismShape, SpaceTimePoint, Sweep, state,
+};
 
 fn main() {
     divan::main();
@@ -57,7 +59,9 @@ fn reserve_by_ecd(bencher: Bencher, legs: usize) {
     let shape = PrismShape::new(8, 0.25, Waypoint::new(0.0, Point::repeat(-9.0)), Point::repeat(19.0));
     bencher.bench(|| {
         let mut cells = Decomposition::new(space.clone(), 0.0..100.0);
-        track.segments().for_each(|(from, to)| cells.reserve(shape.around(&Leg::between(from, to, 0.25))));
+        for (from, to) in track.segments() {
+            cells.reserve(shape.around(&Sweep { leg: Leg::between(from, to, 0.25), headway: 0.0 }));
+        }
         Graph::new(&mut cells, || Ok::<(), Infallible>(()))
     });
 }

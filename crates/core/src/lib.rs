@@ -14,22 +14,29 @@ pub mod problem;
 
 pub mod io;
 
+mod threads;
+
 pub mod space_time;
 
 pub mod low_level;
 
+pub mod schedule;
+
 pub mod coordination;
+
+mod scenario;
 
 /// The released items.
 pub mod api {
-    pub use crate::coordination::{Path, brake, plan, plan_observed, shortest_path};
     pub use crate::geometry::{
         Base, BaseKind, FreeSpace, GeometryError, Motion, Point, Region, Trajectory, VelocityBounds, Waypoint,
     };
     pub use crate::io::{FileError, MapFile, load_map, load_plan, load_scenario, save_plan, save_scenario};
+    pub use crate::low_level::stopping::brake;
     pub use crate::map::{Cell, MapError, MapLayout, MapSettings, OccupancyMap};
     pub use crate::problem::{
         Cause, Failure, Fault, Floor, InputError, Observer, Obstacle, Plan, PlanError, Planner, Progress,
         Robot, Scenario, Settings, Solver, Status, check,
     };
+    pub use crate::scenario::{Path, plan, plan_observed, shortest_path};
 }

@@ -1,108 +1,190 @@
-//! Coupled planning, which finishes the plan of a team that priorities have failed.
+//! Coupled planning, which finishes the plan of a group that priorities have failed.
 //!
-//! The robots that block each other are planned together by the complete search, and the rest around them. A robot
-//! that then has no way joins the group. In the end, and in a crowd, the group is the whole team.
+//! The robots that block each other are planned together by the joint search, and the rest around them. A robot that
+//! then has no way joins them. In the end, and in a crowd, that is the whole group.
+//!
+//! The joint search bounds velocity alone. A group with bases or a headway is planned as if it had neither, and that
+//! plan is then given the time for both.
 
+use std::sync::Arc;
+
+use super::departure::Departure;
 use super::grid::GridPlan;
-use super::replanning::{is_allowed, speed_up, tighten};
-use super::tuning::coupled::{GRID_EFFORT, REST_STEPS, ROUNDS, TIGHTENING_STEPS};
-use super::tuning::sizes::{LARGE_TEAM, SMALL_TEAM};
-use super::{Instance, LowLevelPlanner, RoadmapPlanner, TeamResult, joint};
-use crate::geometry::{Trajectory, Waypoint};
-use crate::low_level::{Budget, Route, Stop};
+use super::route::Proposal;
+use super::tuning::coupled::{GRID_EFFORT, REST_STEPS, ROUNDS, SHORTENING_STEPS, SLOWDOWNS};
+use super::tuning::group::FIRST_SHARE;
+use super::tuning::sizes::LARGE_TEAM;
+use super::{Coordinator, SMALL_TEAM, Stuck, joint, lockstep};
+use crate::geometry::{Leg, Motion, Trajectory, Waypoint, tolerance};
+use crate::low_level::{Stop, Trip};
+use crate::schedule::{Method, Route, Start, Vehicle};
 
-/// Routes for the whole team, given the robots that are in each other's way. `plan_team` plans the others.
-pub(super) fn plan(
-    low_level: &LowLevelPlanner,
-    roadmap_planner: &RoadmapPlanner,
-    mut group: Vec<usize>,
-    plan_team: impl for<'a> Fn(&mut LowLevelPlanner<'a>, &RoadmapPlanner<'a>, &mut Budget) -> TeamResult,
-    budget: &mut Budget,
-) -> Result<Vec<Route>, Stop> {
-    let (instance, settings) = (low_level.instance, low_level.settings);
-    let mut first_half = budget.at_most(budget.time_left() / 2);
+/// Plans a group, given the `few` of its robots that are in each other's way.
+pub(super) fn plan(coordinator: &mut Coordinator, group: &[usize], mut few: Vec<usize>) -> Result<(), Stop> {
+    let first_half = coordinator.budget.share(FIRST_SHARE).quiet();
     for _ in 0..ROUNDS {
-        if group.is_empty() || group.len() > joint::FEW || group.len() == instance.trips.len() {
+        if few.is_empty() || few.len() > joint::FEW || few.len() == group.len() {
             break;
         }
-        let few = instance.only(&group);
-        let routes = match together(
-            &mut LowLevelPlanner::new(&few, settings),
-            &RoadmapPlanner::new(&few),
-            &mut first_half,
-        ) {
-            Ok(routes) => routes,
-            Err(Stop::NoPath) => return Err(Stop::NoPath),
+        let rest: Vec<usize> = group.iter().copied().filter(|robot| !few.contains(robot)).collect();
+        let steps = if group.len() <= joint::FEW { REST_STEPS } else { u64::MAX };
+        let few_then_rest = |this: &mut Coordinator| {
+            rest.iter().for_each(|&robot| this.release(robot, 0.0));
+            together(this, &few).map_err(|stop| (stop, None))?;
+            let planned = this.within(this.budget.at_most_steps(steps), |this| this.first_plan(&rest));
+            planned.map_err(|stuck| (stuck.stop, Some(stuck.robot)))
+        };
+        let mut part = first_half.clone();
+        part.absorb(&coordinator.budget);
+        match coordinator.within(part, |this| this.attempt(group, few_then_rest)) {
+            Ok(()) => return Ok(()),
+            Err((_, Some(robot))) => few.push(robot),
+            Err((Stop::NoPath, None)) => return Err(Stop::NoPath),
             Err(_) => break,
-        };
-        let others: Vec<usize> = (0..instance.trips.len()).filter(|robot| !group.contains(robot)).collect();
-        let rest = around(instance, &others, &few, &routes);
-        let plan_the_rest = |budget: &mut Budget| {
-            plan_team(&mut LowLevelPlanner::new(&rest, settings), &RoadmapPlanner::new(&rest), budget)
-        };
-        let steps = if instance.trips.len() <= joint::FEW { REST_STEPS } else { u64::MAX };
-        let outcome = first_half.quietly(|budget| budget.within(steps, plan_the_rest));
-        match outcome {
-            Ok(more) => {
-                let mut all: Vec<_> =
-                    group.into_iter().zip(routes).chain(others.into_iter().zip(more)).collect();
-                all.sort_by_cached_key(|(robot, _)| *robot);
-                return Ok(all.into_iter().map(|(_, route)| route).collect());
-            }
-            Err(stuck) => group.push(others[stuck.robot]),
         }
     }
-    together(&mut LowLevelPlanner::new(instance, settings), roadmap_planner, budget)
+    together(coordinator, group)
 }
 
-/// The `others` of an instance, with the routes of a `few` as obstacles.
-fn around(instance: &Instance, others: &[usize], few: &Instance, routes: &[Route]) -> Instance {
-    let mut rest = instance.only(others);
-    for (trip, route) in few.trips.iter().zip(routes) {
-        rest.add_obstacle(route.trajectory.clone(), trip.radius);
+/// Plans a whole group by the joint search, and shortens that plan.
+pub(super) fn together(coordinator: &mut Coordinator, group: &[usize]) -> Result<(), Stop> {
+    let departures = coordinator.departures_at_rest(group).ok_or(Stop::NoPath)?;
+    let (trips, others) = (coordinator.trips(group, &departures), coordinator.legs_of_others(group));
+    let parked: Vec<Leg> = others.iter().filter(|it| it.end.is_infinite()).copied().collect();
+    let (settings, budget) = (coordinator.settings, &mut coordinator.budget);
+    let mut plan = joint::plan(&trips, &parked, settings, budget)?;
+    if let Some(on_grid) = others.is_empty().then(|| GridPlan::of(&trips, &plan, budget)).flatten() {
+        plan = on_grid.improved(settings.seed, GRID_EFFORT, |_| budget.in_time().is_ok());
     }
-    rest
+    fit_in(coordinator, group, &departures, &plan, &vec![Method::JointSearch; group.len()])
 }
 
-/// Routes for a whole instance by the complete search, shortened.
-pub(super) fn together(
-    low_level: &mut LowLevelPlanner,
-    roadmap_planner: &RoadmapPlanner,
-    budget: &mut Budget,
-) -> Result<Vec<Route>, Stop> {
-    let (instance, robots) = (low_level.instance, low_level.instance.trips.len());
-    let mut plan = joint::plan(instance, low_level.settings, budget)?;
-    if let Some(on_grid) = GridPlan::of(instance, &plan.iter().collect::<Vec<_>>(), budget) {
-        plan = on_grid.improved(low_level.settings.seed, GRID_EFFORT, |_| budget.in_time().is_ok());
+/// Plans a group with no bases and no headway, keeps that plan's lines and its order of passage, and then speeds it up
+/// robot by robot.
+///
+/// Only a body that moves, or a horizon, can make this fail where the first plan exists. `stuck` is reported then.
+pub(super) fn by_velocity_alone(
+    coordinator: &mut Coordinator,
+    group: &[usize],
+    stuck: Stuck,
+) -> Result<(), Stuck> {
+    let Some(departures) = coordinator.departures_at_rest(group) else { return Err(stuck) };
+    let (before, spacing) = (coordinator.agents(group), Arc::clone(&coordinator.schedule.spacing));
+    coordinator.schedule.spacing = Arc::new(spacing.without_delays());
+    for (&robot, departure) in group.iter().zip(&departures) {
+        let agent = &mut coordinator.schedule.agents[robot];
+        // Robots that touch may overlap by a rounding error, which the joint search would refuse.
+        let radius = (agent.vehicle.radius - (spacing.tolerance - tolerance::CONFLICT) / 3.0).max(0.0);
+        agent.vehicle = Arc::new(Vehicle { radius, base: None, ..Vehicle::clone(&agent.vehicle) });
+        agent.start = Start::Given(departure.start(), None, Motion::default());
+        coordinator.release(robot, 0.0);
     }
-    let all_allowed =
-        |plan: &[Trajectory]| (0..robots).all(|robot| is_allowed(instance, robot, &plan[robot]));
-    // Where robots cannot be planned anew around the obstacles, they may wait until those have stopped.
-    let first_start = instance.trips.iter().map(|trip| trip.start.time).fold(f64::INFINITY, f64::min);
-    let wait = instance.fixed_bodies.iter().map(|it| it.body().settles() - first_start).fold(0.0, f64::max);
-    for delay in [0.0].into_iter().chain((wait > 0.0).then_some(wait)) {
-        let mut plan: Vec<Trajectory> = plan.iter().map(|it| delayed(it, delay)).collect();
-        if robots <= LARGE_TEAM || !all_allowed(&plan) {
-            speed_up(
-                roadmap_planner,
-                low_level.settings,
-                &mut plan,
-                &mut budget.at_most(budget.time_left() / 2),
+    let outcome = coordinator.within(coordinator.budget.share(FIRST_SHARE), |this| this.first_plan(group));
+    let planned = coordinator.agents(group);
+    coordinator.schedule.spacing = Arc::clone(&spacing);
+    coordinator.restore(group, before);
+    outcome?;
+
+    let lines: Vec<Trajectory> =
+        planned.iter().map(|it| coordinator.index.frame.to_local(&it.trajectory)).collect();
+    let plan = lockstep::drivable(&coordinator.trips(group, &departures), &lines, spacing.headway);
+    let methods: Vec<Method> =
+        planned.iter().map(|it| it.route.map_or(Method::JointSearch, |it| it.method)).collect();
+    fit_in(coordinator, group, &departures, &plan, &methods).map_err(|_| stuck)
+}
+
+/// Reserves a `plan` whose robots keep clear of each other, and replaces each part of it that has no room in the
+/// schedule, or that can be shorter. The `methods` found its parts.
+///
+/// Where robots cannot be planned anew, the whole plan is slowed down to leave them time, or waits until all the other
+/// bodies have stopped.
+fn fit_in(
+    coordinator: &mut Coordinator,
+    group: &[usize],
+    departures: &[Departure],
+    plan: &[Trajectory],
+    methods: &[Method],
+) -> Result<(), Stop> {
+    let (frame, has_headway) = (coordinator.index.frame, coordinator.schedule.spacing.headway > 0.0);
+    let begins = plan.iter().map(|it| it.first().time).fold(f64::INFINITY, f64::min);
+    let wait = coordinator.legs_of_others(group).iter().map(|it| it.settles() - begins).fold(0.0, f64::max);
+    let slowdowns = SLOWDOWNS[..if has_headway { SLOWDOWNS.len() } else { 1 }].iter().map(|&it| (0.0, it));
+    let everyone = 0..coordinator.schedule.agents.len();
+    let others: Vec<usize> = everyone.filter(|it| has_headway || !group.contains(it)).collect();
+    let mut tries = slowdowns.chain((wait > 0.0).then_some((wait, 1.0)));
+    let fits = |this: &mut Coordinator, (delay, slowdown): (f64, f64)| {
+        for (member, &robot) in group.iter().enumerate() {
+            let retimed = retimed(&plan[member], |time| begins + delay + slowdown * (time - begins));
+            let from = departures[member].start().time;
+            let route = Route { method: methods[member], from, has_margins: false, relaxed: None };
+            this.accept(
+                robot,
+                &Proposal { trajectory: departures[member].followed_by(&frame.to_world(&retimed)), route },
             );
         }
-        if all_allowed(&plan) {
-            let mut routes: Vec<Route> = plan.into_iter().map(Route::from).collect();
-            if robots <= SMALL_TEAM {
-                budget.within(TIGHTENING_STEPS, |budget| tighten(low_level, &mut routes, budget));
-            }
-            return Ok(routes);
+        let mut unfit: Vec<usize> =
+            group.iter().copied().filter(|&robot| !this.has_room(robot, &others)).collect();
+        if group.len() <= LARGE_TEAM || !unfit.is_empty() {
+            this.within(this.budget.share(FIRST_SHARE), |this| this.shorten(group, Method::Sipp, &mut unfit));
         }
+        unfit.into_iter().all(|robot| this.has_room(robot, &others)).then_some(()).ok_or(())
+    };
+    tries
+        .find(|&timing| coordinator.attempt(group, |this| fits(this, timing)).is_ok())
+        .ok_or(Stop::NoPath)?;
+    if group.len() <= SMALL_TEAM && !coordinator.is_timed(group) {
+        let part = coordinator.budget.at_most_steps(SHORTENING_STEPS);
+        coordinator.within(part, |this| this.shorten(group, Method::StGcs, &mut Vec::new()));
     }
-    Err(Stop::NoPath)
+    Ok(())
 }
 
-/// The same motion after a wait at its start.
-fn delayed(trajectory: &Trajectory, delay: f64) -> Trajectory {
-    let waypoints = trajectory.waypoints().iter().filter(|_| trajectory.duration() > 0.0);
-    Trajectory::through(trajectory.first(), waypoints.map(|it| Waypoint::new(it.time + delay, it.position)))
+/// The same poses at other times, after a wait at the first.
+fn retimed(trajectory: &Trajectory, retime: impl Fn(f64) -> f64) -> Trajectory {
+    let poses = trajectory.poses().filter(|_| trajectory.duration() > 0.0);
+    let first = (trajectory.first(), trajectory.heading(trajectory.first().time));
+    Trajectory::through_poses(
+        first,
+        poses.map(|(it, heading)| (Waypoint::new(retime(it.time), it.position), heading)),
+    )
+}
+
+impl Coordinator<'_> {
+    /// A group's trips from these departures.
+    pub(super) fn trips(&self, group: &[usize], departures: &[Departure]) -> Vec<Trip> {
+        group
+            .iter()
+            .zip(departures)
+            .map(|(&robot, it)| self.trip(robot, it, self.schedule.agents[robot].goal))
+            .collect()
+    }
+
+    /// All that the bodies outside a group have reserved, in local coordinates.
+    pub(super) fn legs_of_others(&self, group: &[usize]) -> Vec<Leg> {
+        let mut is_other = vec![true; self.schedule.agents.len()];
+        group.iter().for_each(|&robot| is_other[robot] = false);
+        let robots =
+            self.schedule.agents.iter().zip(is_other).filter(|it| it.1).map(|(agent, _)| &agent.claim);
+        let claims = robots.chain(self.obstacles.iter().map(|(_, claims)| &claims[0]));
+        claims.flat_map(|it| it.legs(self.from, false)).map(|leg| self.index.frame.local_leg(leg)).collect()
+    }
+
+    /// The time after which nothing that is reserved moves, comes or goes.
+    pub(super) fn settled(&self) -> f64 {
+        let settles = self.legs_of_others(&[]).into_iter().map(|it| it.settles() + self.index.frame.epoch);
+        settles.fold(self.from, f64::max)
+    }
+
+    /// Whether a robot's trajectory keeps clear of these `others` and of the obstacles, and to the horizon.
+    fn has_room(&self, robot: usize, others: &[usize]) -> bool {
+        let (schedule, from) = (&self.schedule, self.junction(robot));
+        let (trajectory, radius) =
+            (&schedule.agents[robot].trajectory, schedule.agents[robot].vehicle.radius);
+        let mut obstacles = self.obstacles.iter().map(|(_, claims)| &claims[0]);
+        trajectory.last().time <= self.horizon + tolerance::CONFLICT
+            && obstacles.all(|it| it.meetings(trajectory, radius, from, &schedule.spacing).next().is_none())
+            && others.iter().all(|&it| {
+                it == robot || schedule.meetings_with(it, robot, trajectory, from).next().is_none()
+            })
+    }
 }

@@ -3,56 +3,77 @@
 use std::sync::OnceLock;
 
 use super::grid::GridPlan;
-use super::tuning::grid_lns::RIVAL_DIVISOR;
+use super::route::Proposal;
+use super::tuning::grid::RIVAL_SHARE;
 use super::tuning::sizes::{CROWD_ROOM, LARGE_TEAM};
-use super::{Instance, LowLevelPlanner, RoadmapPlanner, prioritised, threads};
-use crate::low_level::{Budget, Lattice, Route, Trip};
+use super::{Coordinator, prioritised};
+use crate::geometry::Trajectory;
+use crate::low_level::{Lattice, Trip};
+use crate::schedule::{Agent, Method, Route};
+use crate::threads::{self, lock};
 
-/// Whether the team is a crowd that parks on a grid, for which the complete search is far quicker than priorities.
-pub(super) fn is_crowd(instance: &Instance) -> bool {
-    let trips = &instance.trips;
+/// Whether a group is a crowd that parks on a grid, for which the joint search is far quicker than priorities.
+pub(super) fn is_crowd(coordinator: &mut Coordinator, group: &[usize]) -> bool {
+    let departures = (group.len() > LARGE_TEAM).then(|| coordinator.departures_at_rest(group)).flatten();
     let share = |trip: &Trip| CROWD_ROOM * (2.0 * trip.radius).powi(2) / trip.space.extent().area;
-    trips.len() > LARGE_TEAM
-        && trips.iter().map(share).sum::<f64>() > 1.0
-        && Lattice::through_ends(trips).is_some()
+    departures.map(|it| coordinator.trips(group, &it)).is_some_and(|trips| {
+        trips.iter().map(share).sum::<f64>() > 1.0 && Lattice::through_ends(&trips).is_some()
+    })
 }
 
-/// Improves a crowd's plan on its grid, while another thread plans it by priorities with no limit on their effort.
-/// Where priorities succeed their plan is mostly far cheaper, since it is not held to the grid.
-pub(super) fn improve(
-    low_level: &LowLevelPlanner,
-    roadmap_planner: &RoadmapPlanner,
-    plan: GridPlan,
-    budget: &Budget,
-) -> Vec<Route> {
-    let (instance, settings) = (low_level.instance, low_level.settings);
-    let by_priorities = |mut budget: Budget| {
-        roadmap_planner.prepare(settings, &budget).ok()?;
-        let (mut low_level, order) =
-            (LowLevelPlanner::new(instance, settings), roadmap_planner.shortest_first());
-        budget
-            .quietly(|budget| {
-                prioritised::plan(&mut low_level, roadmap_planner, order, settings.seed, budget)
-            })
-            .ok()
+/// If a group's plan keeps to a grid, improves it there, while another thread plans it by priorities with no limit on
+/// their effort. Where priorities succeed their plan is mostly far cheaper, since it is not held to the grid.
+pub(super) fn improve(coordinator: &mut Coordinator, group: &[usize]) {
+    let (frame, settings, budget) =
+        (coordinator.index.frame, coordinator.settings, coordinator.budget.clone());
+    let Some(departures) = coordinator.departures_at_rest(group) else { return };
+    let local: Vec<Trajectory> =
+        coordinator.agents(group).iter().map(|it| frame.to_local(&it.trajectory)).collect();
+    let is_alone = !coordinator.is_timed(group) && coordinator.legs_of_others(group).is_empty();
+    let Some(plan) =
+        is_alone.then(|| GridPlan::of(&coordinator.trips(group, &departures), &local, &budget)).flatten()
+    else {
+        return;
     };
-    let rival = OnceLock::new();
-    let rival_cost =
-        || rival.get().and_then(|routes: &Option<Vec<Route>>| routes.as_deref().map(super::cost));
-    let is_beaten = |cost: f64| rival_cost().is_some_and(|it| it < cost);
+
+    let rival: OnceLock<Option<(f64, Vec<Agent>)>> = OnceLock::new();
+    let mut index = coordinator.index.clone();
+    let by_priorities = std::sync::Mutex::new(coordinator.fork(&mut index));
+    let run_rival = |share: f64| {
+        rival.get_or_init(|| {
+            let mut rival = lock(&by_priorities);
+            rival.budget = budget.share(share).quiet();
+            prioritised::shortest_first(&mut rival, group, settings.seed).ok()?;
+            Some((rival.cost(group), rival.agents(group)))
+        });
+    };
+    let is_beaten = |cost: f64| matches!(rival.get(), Some(Some((rival, _))) if *rival < cost);
     if threads::allowed(settings, 2) == 1 {
-        rival.get_or_init(|| by_priorities(budget.at_most(budget.time_left() / RIVAL_DIVISOR)));
+        run_rival(RIVAL_SHARE);
     }
     let go_on = |cost: f64| {
-        budget.report(instance.trips.len(), instance.trips.len(), Some(cost));
+        budget.report(group.len(), group.len(), Some(cost));
         budget.in_time().is_ok() && !is_beaten(cost)
     };
-    let (routes, _) = threads::beside(
-        settings,
-        || plan.improved(!settings.seed, u64::MAX, go_on).into_iter().map(Route::from).collect::<Vec<_>>(),
-        || {
-            rival.get_or_init(|| by_priorities(budget.clone()));
-        },
-    );
-    if is_beaten(super::cost(&routes)) { rival.into_inner().flatten().unwrap_or(routes) } else { routes }
+    let (improved, ()) =
+        threads::beside(settings, || plan.improved(!settings.seed, u64::MAX, go_on), || run_rival(1.0));
+    if is_beaten(improved.iter().map(Trajectory::duration).sum()) {
+        return rival
+            .into_inner()
+            .flatten()
+            .into_iter()
+            .for_each(|(_, agents)| coordinator.restore(group, agents));
+    }
+    for ((&robot, departure), trajectory) in group.iter().zip(&departures).zip(&improved) {
+        let route = Route {
+            method: Method::JointSearch,
+            from: departure.start().time,
+            has_margins: false,
+            relaxed: None,
+        };
+        coordinator.accept(
+            robot,
+            &Proposal { trajectory: departure.followed_by(&frame.to_world(trajectory)), route },
+        );
+    }
 }

@@ -1,203 +1,196 @@
-//! Says which robot cannot be planned, and what is in its way.
+//! Says why a robot cannot be planned, and what is in its way.
 
-use super::tuning::low_level::PROOF_STEPS;
-use super::{Instance, LowLevelPlanner, Stuck};
-use crate::geometry::{Body, Bounds, BoxIndex, Point, Trajectory, first_contact, tolerance};
-use crate::low_level::{self, Budget, ExactSearch, Stop, Traffic, Trip};
-use crate::problem::{Cause, Failure, Robot, Scenario, Settings, Status};
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use super::tuning::diagnosis::{LIVE_PROOF_STEPS, PROOF_STEPS};
+use super::{Coordinator, Stuck, place};
+use crate::geometry::{Leg, Trajectory, tolerance};
+use crate::low_level::{self, ExactSearch, StGcs, Stop, Traffic, Trip};
+use crate::problem::{Cause, Failure, Settings, Solver, Status};
+use crate::schedule::Claim;
 use crate::sorting::sort_by_number;
+use crate::space_time::Sweep;
 
 /// A message names no more bodies than this.
 const MOST_NAMED: usize = 4;
 
-/// Refuses starts and goals that no plan could use.
-pub(super) fn check_ends(scenario: &Scenario, instance: &Instance) -> Result<(), Failure> {
-    let start = End {
-        name: "start",
-        status: Status::StartOccupied,
-        of: |it| it.start,
-        local: |it| it.start.position,
-    };
-    start.check(scenario, instance, |robot, resting| {
-        scenario.obstacles.iter().find_map(|obstacle| {
-            let waiting = obstacle.present.start..obstacle.present.end.min(robot.start_time);
-            let reach = robot.radius + obstacle.radius - tolerance::CONFLICT;
-            let time = first_contact(resting, &obstacle.track, reach, waiting)?;
-            Some((&obstacle.name, format!("covers it at t={time:.2}")))
-        })
-    })?;
-    let goal = End { name: "goal", status: Status::GoalOccupied, of: |it| it.goal, local: |it| it.goal };
-    goal.check(scenario, instance, |robot, _| {
-        scenario.obstacles.iter().filter(|obstacle| obstacle.present.end == f64::INFINITY).find_map(
-            |obstacle| {
-                let last = obstacle.track.last();
-                let covers = overlap(robot.goal, last.position, robot.radius + obstacle.radius);
-                covers.then(|| (&obstacle.name, format!("stays on it from t={:.2}", last.time.max(0.0))))
-            },
-        )
-    })
-}
-
-fn overlap(a: Point, b: Point, clearance: f64) -> bool {
-    (a - b).norm() < clearance - tolerance::CONFLICT
-}
-
-/// The start or the goal.
-struct End {
-    name: &'static str,
-    status: Status,
-    of: fn(&Robot) -> Point,
-    local: fn(&Trip) -> Point,
-}
-
-impl End {
-    /// `covered` gives the obstacle that covers a robot which rests at this end, and when.
-    fn check<'a>(
-        &self,
-        scenario: &Scenario,
-        instance: &Instance,
-        covered: impl Fn(&Robot, &Trajectory) -> Option<(&'a String, String)>,
-    ) -> Result<(), Failure> {
-        let disc = |robot: &Robot| Bounds::around([(self.of)(robot)]).grown(robot.radius);
-        let discs = BoxIndex::new(scenario.robots.iter().map(disc));
-        for (index, (robot, trip)) in scenario.robots.iter().zip(&instance.trips).enumerate() {
-            let (name, place) = (self.name, (self.of)(robot));
-            let refuse = |blocker: Option<&String>, cause: String| Failure {
-                status: self.status,
-                cause: None,
-                robot: Some(robot.name.clone()),
-                blockers: blocker.into_iter().cloned().collect(),
-                message: format!("{}'s {name} ({:.3}, {:.3}) is {cause}", robot.name, place.x, place.y),
-            };
-            if !trip.space.contains((self.local)(trip)) {
-                return Err(refuse(None, "outside free space".into()));
-            }
-            for other in
-                discs.meeting(disc(robot)).filter(|&other| other < index).map(|it| &scenario.robots[it])
-            {
-                let (gap, needed) = (((self.of)(other) - place).norm(), robot.radius + other.radius);
-                if overlap(place, (self.of)(other), needed) {
-                    let cause =
-                        format!("{gap:.3} m from {}'s {name}, and they need {needed:.3} m", other.name);
-                    return Err(refuse(Some(&other.name), cause));
-                }
-            }
-            if let Some((obstacle, when)) = covered(robot, &Trajectory::resting(0.0, place)) {
-                return Err(refuse(Some(obstacle), format!("occupied: {obstacle} {when}")));
-            }
+impl Coordinator<'_> {
+    /// Refuses, without a search, a goal where the robot cannot stay even if those in `group` make way.
+    pub(super) fn check_goal(&self, robot: usize, group: &[usize]) -> Result<(), Failure> {
+        let (agent, name) = (&self.schedule.agents[robot], self.name(robot));
+        let goal = agent.goal.position;
+        let refuse = |blocker: Option<&str>, cause: &str| {
+            let message = format!("the goal of {name} at {} {cause}", place(goal));
+            Err(self.failure(Status::GoalOccupied, robot, blocker, message))
+        };
+        if self.floor(robot).nearest(goal, tolerance::CONFLICT).is_none() {
+            return refuse(None, "is outside free space");
         }
-        Ok(())
-    }
-}
-
-/// Explains why a planner gave up, by what the robot would meet on its own best way.
-pub(super) fn explain(
-    scenario: &Scenario,
-    low_level: &mut LowLevelPlanner,
-    stuck: Stuck,
-    settings: &Settings,
-    budget: &mut Budget,
-) -> Failure {
-    let instance = low_level.instance;
-    let (name, trip) = (&scenario.robots[stuck.robot].name, &instance.trips[stuck.robot]);
-    let failure = |status, cause, blockers, message| Failure {
-        status,
-        cause,
-        robot: Some(name.clone()),
-        blockers,
-        message,
-    };
-    let cause = match stuck.stop {
-        _ if is_impossible(instance, trip, settings, budget) => Cause::Impossible,
-        Stop::Numerical => Cause::Numerical,
-        Stop::OutOfSteps => Cause::StepLimit,
-        _ => Cause::NotFound,
-    };
-    let no_path = |why: &str| {
-        failure(Status::NoPath, Some(cause), Vec::new(), format!("{name} cannot reach its goal: {why}"))
-    };
-
-    let unhurried = Trip { horizon: f64::INFINITY, ..trip.clone() };
-    let route = |trip: &Trip, budget: &mut Budget| {
-        low_level.search(stuck.robot, trip).solve(&Traffic::new(trip, &[]), budget)
-    };
-    let alone = match low_level::drive(&unhurried, &Traffic::new(&unhurried, &[]), route, budget) {
-        Err(Stop::NoPath) => return no_path("no way that it can go leads there through free space"),
-        Ok(alone) if alone.last().time > trip.horizon + tolerance::CONFLICT => {
-            let (arrival, horizon) =
-                (instance.world_time(alone.last().time), instance.world_time(trip.horizon));
-            return no_path(&format!(
-                "alone it would arrive at t={arrival:.2}, after the horizon of {horizon}"
-            ));
-        }
-        Ok(alone) => alone,
-        Err(_) => Trajectory::through(trip.start, trip.straight_arrival()),
-    };
-    let fixed_bodies =
-        instance.fixed_bodies.iter().filter(|it| it.name != *name).map(|it| (&it.name, it.body()));
-    let robots = stuck
-        .among
-        .iter()
-        .map(|(other, track)| (&scenario.robots[*other].name, instance.trips[*other].body(track)));
-    let mut met: Vec<(f64, &String)> = fixed_bodies
-        .chain(robots)
-        .filter_map(|(name, body)| Some((body.first_conflict(&alone, trip.radius)?, name)))
-        .collect();
-    sort_by_number(&mut met, |(time, _)| *time);
-    let (mut blockers, mut named) = (Vec::new(), Vec::new());
-    for (time, other) in met {
-        if !blockers.contains(other) {
-            blockers.push(other.clone());
-            named.push(format!("{other} (at t={:.2})", instance.world_time(time)));
+        let robot_on_it =
+            self.schedule.occupants(robot, goal).find(|it| !group.contains(it)).map(|it| self.name(it));
+        let obstacle_on_it = self.obstacles.iter().map(|(it, _)| &it.obstacle).find(|it| {
+            it.present.end.is_infinite()
+                && (it.track.last().position - goal).norm() < agent.vehicle.radius + it.radius
+        });
+        match robot_on_it.or(obstacle_on_it.map(|it| it.name.as_str())) {
+            Some(other) => refuse(Some(other), &format!("is taken by {other}")),
+            None => Ok(()),
         }
     }
-    if named.len() > MOST_NAMED {
-        named.splice(MOST_NAMED.., [format!("{} more", blockers.len() - MOST_NAMED)]);
-    }
-    let in_the_way =
-        if named.is_empty() { String::new() } else { format!("; in its way: {}", named.join(", ")) };
-    if stuck.stop == Stop::OutOfTime {
-        let limit = settings.time_limit.as_secs_f64();
+
+    /// That the time ended before a robot was planned.
+    pub fn out_of_time(&self, robot: usize) -> Failure {
+        let (name, limit) = (self.name(robot), self.settings.time_limit.as_secs_f64());
         let message =
             format!("planning was stopped (the time limit is {limit} s) before {name} had a trajectory");
-        return failure(Status::Timeout, None, blockers, message + &in_the_way);
+        self.failure(Status::Timeout, robot, None, message)
     }
-    let by = scenario.horizon.map_or(String::new(), |horizon| format!(" by the horizon of {horizon}"));
-    let message = format!("no safe way was found for {name} to its goal{by}{}{in_the_way}", remark(cause));
-    failure(Status::NoPath, Some(cause), blockers, message)
+
+    /// Explains why a planner gave up on a group, by what the robot would meet on its own best way.
+    pub(crate) fn explain(&mut self, Stuck { robot, stop, among }: Stuck, group: &[usize]) -> Failure {
+        let (name, agent) = (self.name(robot).to_owned(), self.schedule.agents[robot].clone());
+        let here = place(agent.trajectory.position(self.from));
+        let Some(departure) = self.departure(robot, false) else {
+            return self.failure(
+                Status::StartOccupied,
+                robot,
+                None,
+                format!("{name} at {here} is outside free space"),
+            );
+        };
+        if let Stop::HemmedIn(other) = stop {
+            let message = format!("{name} at {here} cannot get clear of {}", self.name(other));
+            return self.failure(Status::StartOccupied, robot, Some(self.name(other)), message);
+        }
+        let (trip, before) = (self.trip(robot, &departure, agent.goal), self.agents(group));
+        group.iter().for_each(|&member| self.release(member, 0.0));
+        self.enter(robot, &trip, false, None);
+        self.restore(group, before);
+
+        let fixed = self.index.claims.clone();
+        let cause = match stop {
+            _ if self.is_impossible(&trip) => Cause::Impossible,
+            Stop::Numerical => Cause::Numerical,
+            Stop::OutOfSteps => Cause::StepLimit,
+            _ => Cause::NotFound,
+        };
+        let no_path = |this: &Self, message: String| Failure {
+            cause: Some(cause),
+            ..this.failure(Status::NoPath, robot, None, message)
+        };
+        let alone = match self.alone(robot, &trip) {
+            Err(Stop::NoPath) => {
+                return no_path(
+                    self,
+                    format!("{name} cannot reach its goal: no path through free space leads there"),
+                );
+            }
+            alone => self.index.frame.to_world(
+                &alone.unwrap_or_else(|_| Trajectory::through(trip.start, trip.straight_arrival())),
+            ),
+        };
+        let horizon = self.horizon - self.time_zero;
+        if alone.last().time > self.horizon + tolerance::CONFLICT {
+            let arrival = alone.last().time - self.time_zero;
+            let why = format!("alone it would arrive at t={arrival:.2}, after the horizon of {horizon}");
+            return no_path(self, format!("{name} cannot reach its goal: {why}"));
+        }
+        let (blockers, in_the_way) = self.met_by(&alone, trip.radius, fixed.iter().chain(&among));
+        let failure = if stop == Stop::OutOfTime {
+            self.out_of_time(robot)
+        } else {
+            let by =
+                if horizon.is_finite() { format!(" by the horizon of {horizon}") } else { String::new() };
+            no_path(self, format!("no safe way was found for {name} to its goal{by}{}", remark(cause)))
+        };
+        Failure { blockers, message: failure.message + &in_the_way, ..failure }
+    }
+
+    /// A robot's trajectory with the floor to itself. It takes the claims out of the index.
+    fn alone(&mut self, robot: usize, trip: &Trip) -> Result<Trajectory, Stop> {
+        self.last_search = None;
+        self.index.claims.clear();
+        let (heuristics, settings) = (
+            &*Arc::clone(&self.index.heuristics),
+            &Settings { solver: Solver::Search, ..self.settings.clone() },
+        );
+        let mut planner = StGcs { robot, sweeps: Vec::new(), heuristics, settings, relaxed: None };
+        // Only a horizon makes it matter how long a base takes.
+        let trip = Trip { drive: trip.drive.filter(|_| self.horizon.is_finite()), ..trip.clone() };
+        match trip.drive {
+            Some(_) => {
+                low_level::drive(&trip, self.index.tables(false).exact, &mut planner, &mut self.budget)
+            }
+            None => low_level::LowLevelPlanner::route(&mut planner, &trip, &mut self.budget),
+        }
+    }
+
+    /// The bodies whose claims a robot would meet on a trajectory, the earliest first, and the same for a message.
+    fn met_by<'c>(
+        &self,
+        trajectory: &Trajectory,
+        radius: f64,
+        claims: impl Iterator<Item = &'c Arc<Claim>>,
+    ) -> (Vec<String>, String) {
+        let (swept, start) = (trajectory.bounds().grown(radius), trajectory.first().time);
+        let first_meeting = |claim: &Claim| {
+            claim.meetings(trajectory, radius, start, &self.schedule.spacing).map(|it| it.1).reduce(f64::min)
+        };
+        let near = claims.filter(|claim| claim.swept.meets(&swept));
+        let mut met: Vec<_> = near.filter_map(|claim| Some((first_meeting(claim)?, &claim.name))).collect();
+        sort_by_number(&mut met, |(time, _)| *time);
+        let (mut blockers, mut named) = (Vec::new(), Vec::new());
+        for (time, other) in met {
+            if !blockers.contains(other) {
+                blockers.push(other.clone());
+                named.push(format!("{other} (at t={:.2})", (time - self.time_zero).max(0.0)));
+            }
+        }
+        if named.len() > MOST_NAMED {
+            named.splice(MOST_NAMED.., [format!("{} more", blockers.len() - MOST_NAMED)]);
+        }
+        let text =
+            if named.is_empty() { String::new() } else { format!("; in its way: {}", named.join(", ")) };
+        (blockers, text)
+    }
+
+    /// Whether a trip has no way among the claims that have been entered, with no limit on its acceleration.
+    ///
+    /// The exact search puts polygons outside the discs, and inside a speed limit. This gives it smaller discs, no
+    /// headway and a higher speed to make up for that, so it is a proof.
+    fn is_impossible(&mut self, trip: &Trip) -> bool {
+        let sides = self.settings.disc_sides;
+        let smaller = (PI / sides as f64).cos();
+        let faster = trip.velocity.max_speed().map_or(1.0, |_| ExactSearch::ROUND_SPEED_SHARE.recip());
+        let trip = Trip {
+            radius: trip.radius * smaller,
+            velocity: trip.velocity.slowed(faster),
+            horizon: self.horizon - self.index.frame.epoch,
+            drive: None,
+            ..trip.clone()
+        };
+        let shrunk =
+            |Sweep { leg, .. }| Sweep { leg: Leg { radius: leg.radius * smaller, ..leg }, headway: 0.0 };
+        let traffic =
+            Traffic::new(&trip, &self.index.sweeps(&trip).into_iter().map(shrunk).collect::<Vec<_>>());
+        let steps = if self.is_live { LIVE_PROOF_STEPS } else { PROOF_STEPS };
+        self.budget.within(steps, |budget| ExactSearch::new(&trip).solve(&traffic, sides, budget))
+            == Err(Stop::NoPath)
+    }
+
+    fn failure(&self, status: Status, robot: usize, blocker: Option<&str>, message: String) -> Failure {
+        let blockers = blocker.into_iter().map(Into::into).collect();
+        Failure { robot: Some(self.name(robot).into()), blockers, ..Failure::new(status, message) }
+    }
 }
 
 /// What a message adds to "no safe way was found".
-pub(super) fn remark(cause: Cause) -> &'static str {
+fn remark(cause: Cause) -> &'static str {
     match cause {
         Cause::Impossible => ", and there is none",
         Cause::StepLimit => ", before the search reached its limit of steps",
         Cause::Numerical => ", because of a numerical failure",
         Cause::NotFound | Cause::Withheld => "",
     }
-}
-
-/// Whether a robot has no way among the walls and the fixed bodies alone, with no limit on its acceleration.
-///
-/// The exact search puts polygons outside the discs, and inside a speed limit. This gives it smaller discs and a
-/// higher speed to make up for that, so it is a proof.
-pub(super) fn is_impossible(
-    instance: &Instance,
-    trip: &Trip,
-    settings: &Settings,
-    budget: &mut Budget,
-) -> bool {
-    let smaller = (std::f64::consts::PI / settings.disc_sides as f64).cos();
-    let faster = trip.velocity.max_speed().map_or(1.0, |_| ExactSearch::ROUND_SPEED_SHARE.recip());
-    let trip = Trip {
-        radius: trip.radius * smaller,
-        velocity: trip.velocity.slowed(faster),
-        drive: None,
-        ..trip.clone()
-    };
-    let bodies =
-        instance.fixed_bodies.iter().map(|it| it.body()).map(|it| Body { radius: it.radius * smaller, ..it });
-    let traffic = Traffic::new(&trip, &bodies.collect::<Vec<_>>());
-    budget.within(PROOF_STEPS, |budget| ExactSearch::new(&trip, settings.disc_sides).solve(&traffic, budget))
-        == Err(Stop::NoPath)
 }

@@ -1,293 +1,97 @@
-//! Large neighbourhood search (LNS, as in MAPF-LNS; Li and others, 2021): it makes a plan cheaper while time remains,
-//! by replanning small groups of robots that delay each other.
+//! Large neighbourhood search (LNS, as in MAPF-LNS; Li and others, 2021). It takes a delayed robot and some that are in
+//! its way, plans them again, and keeps the result if that is cheaper.
 //!
-//! Each thread works on its own copy of the plan. What it finds is taken into the shared one if it is still
-//! cheaper and still safe there, so the shared plan is whole and safe at every moment.
+//! It improves whole routes in `improvement.rs`, a crowd's steps in `grid/`, and a busy fleet's windows in `windowed/`.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
+use fastrand::Rng;
 
-use super::grid::GridPlan;
-use super::single::Planned;
-use super::tuning::lns::{
-    EXPLORATION, FORGETTING, HEURISTIC_WEIGHT, LEAST_GAIN, PBS_GROUPS, PBS_STEPS, SIPP_GROUPS,
-};
-use super::tuning::sizes::{LARGE_TEAM, SMALL_TEAM};
-use super::{LowLevelPlanner, RoadmapPlanner, crowd, pbs, prioritised, threads};
-use crate::geometry::Point;
-use crate::low_level::{Budget, ReservationTable, Route, Sipp, Trip};
-use crate::sorting::sort_by_number;
+use super::tuning::lns::{EXPLORATION, FORGETTING};
 
-type Routes = Vec<Arc<Route>>;
+/// A plan that LNS can make cheaper. Robots go by their numbers, from 0.
+pub(super) trait Neighbourhoods {
+    /// Some robots that keep this one from arriving sooner, those to take first at the front.
+    fn in_the_way(&mut self, robot: usize, rng: &mut Rng) -> Vec<usize>;
 
-/// Improves the routes until the budget ends, or until no robot is delayed.
-pub(super) fn improve(
-    low_level: &LowLevelPlanner,
-    roadmap_planner: &RoadmapPlanner,
-    routes: Vec<Route>,
-    budget: &Budget,
-) -> Vec<Route> {
-    let plan: Vec<_> = routes.iter().map(|route| &route.trajectory).collect();
-    let grid = (routes.len() > SMALL_TEAM).then(|| GridPlan::of(low_level.instance, &plan, budget));
-    let routes = match grid.flatten() {
-        Some(plan) => crowd::improve(low_level, roadmap_planner, plan, budget),
-        None => routes,
-    };
-    if roadmap_planner.prepare(low_level.settings, budget).is_err() {
-        return routes;
+    /// How often to ask that for a neighbourhood of this size, since a robot may have few others in its way.
+    fn walks(&self, size: usize) -> usize {
+        2 * size
     }
-    let best = Mutex::new(routes.into_iter().map(Arc::new).collect());
-    threads::on_each(low_level.settings, usize::MAX, |thread| {
-        if budget.in_time().is_ok() {
-            let rng = fastrand::Rng::with_seed(low_level.settings.seed.wrapping_add(thread as u64));
-            Lns::new(
-                LowLevelPlanner::new(low_level.instance, low_level.settings),
-                roadmap_planner,
-                &best,
-                rng,
-            )
-            .run(&mut budget.clone());
+
+    /// A robot, and then robots that are in its way or in theirs: at most `size` in all.
+    fn neighbourhood(&mut self, delayed: usize, size: usize, rng: &mut Rng) -> Vec<usize> {
+        let mut group = vec![delayed];
+        for _ in 0..self.walks(size) {
+            if group.len() >= size {
+                break;
+            }
+            for other in self.in_the_way(group[rng.usize(..group.len())], rng) {
+                group.extend(Some(other).filter(|it| group.len() < size && !group.contains(it)));
+            }
         }
-    });
-    let best: Routes = best.into_inner().unwrap_or_else(PoisonError::into_inner);
-    best.into_iter().map(Arc::unwrap_or_clone).collect()
+        rng.shuffle(&mut group[1..]);
+        group
+    }
 }
 
-/// A way to replan a group, and the most robots in the group.
-#[derive(Clone, Copy, Debug)]
-enum LnsMethod {
-    /// One after another, on the roadmap.
-    InOrder(usize),
-    /// By PBS, with the exact solver.
-    Exactly(usize),
-    /// The whole team anew, in a shuffled order. On a one-lane floor no small group can change who goes first.
-    Afresh,
+/// A plan that is improved for as long as there is time.
+pub(super) trait Anytime: Neighbourhoods {
+    /// A way to replan a neighbourhood, with its size.
+    type Repair: Copy;
+
+    fn robots(&self) -> usize;
+
+    /// How much later a robot arrives than it could alone, or 0 if that is not worth a search.
+    fn delay(&self, robot: usize) -> f64;
+
+    /// Replans a delayed robot's neighbourhood, and gives what that has gained.
+    fn repair(&mut self, delayed: usize, repair: Self::Repair, rng: &mut Rng) -> f64;
+
+    /// The seconds of work so far, or none if it is time to stop.
+    fn spent(&self) -> Option<f64>;
 }
 
-const METHODS: [LnsMethod; 7] = [
-    LnsMethod::InOrder(SIPP_GROUPS[0]),
-    LnsMethod::InOrder(SIPP_GROUPS[1]),
-    LnsMethod::InOrder(SIPP_GROUPS[2]),
-    LnsMethod::InOrder(SIPP_GROUPS[3]),
-    LnsMethod::Exactly(PBS_GROUPS[0]),
-    LnsMethod::Exactly(PBS_GROUPS[1]),
-    LnsMethod::Afresh,
-];
-
-/// What a method has gained and the time that it has taken, both fading.
-#[derive(Clone, Copy, Default, Debug)]
-struct MethodRecord {
+/// What a repair has gained and the time that it has taken, both fading.
+#[derive(Clone, Copy, Default)]
+struct Record {
     gained: f64,
     seconds: f64,
 }
 
-struct Lns<'a> {
-    low_level: LowLevelPlanner<'a>,
-    roadmap_planner: &'a RoadmapPlanner<'a>,
-    best: &'a Mutex<Routes>,
-    /// This thread's copy of the plan, which is what the reservation table holds.
-    routes: Routes,
-    reservations: ReservationTable,
-    search: Sipp,
-    rng: fastrand::Rng,
-    records: [MethodRecord; METHODS.len()],
-}
-
-impl<'a> Lns<'a> {
-    fn new(
-        low_level: LowLevelPlanner<'a>,
-        roadmap_planner: &'a RoadmapPlanner,
-        best: &'a Mutex<Routes>,
-        rng: fastrand::Rng,
-    ) -> Self {
-        let mut lns = Self {
-            low_level,
-            roadmap_planner,
-            best,
-            routes: lock(best).clone(),
-            reservations: roadmap_planner.reservation_table(),
-            search: Sipp::default(),
-            rng,
-            records: Default::default(),
-        };
-        (0..lns.routes.len()).for_each(|robot| lns.update_reservations(robot));
-        lns
-    }
-
-    fn run(&mut self, budget: &mut Budget) {
-        while budget.in_time().is_ok() {
-            let (began, choice) = (Instant::now(), self.choose_method());
-            let Some(delayed) = self.choose_delayed() else { break };
-            let group = match METHODS[choice] {
-                LnsMethod::InOrder(size) | LnsMethod::Exactly(size) => self.group_around(delayed, size),
-                LnsMethod::Afresh => (0..self.routes.len()).collect(),
-            };
-            let replanned = budget.quietly(|budget| match METHODS[choice] {
-                LnsMethod::InOrder(_) => self.in_order(&group, budget),
-                LnsMethod::Exactly(_) => self.exactly(&group, budget),
-                LnsMethod::Afresh => self.afresh(budget),
-            });
-            if self.routes.len() > LARGE_TEAM {
-                self.low_level.forget();
-            }
-            let gained = replanned.map_or(0.0, |routes| self.offer(&group, routes));
-            self.catch_up();
-            budget.report(self.routes.len(), self.routes.len(), Some(self.cost(0..self.routes.len())));
-            let seconds = began.elapsed().as_secs_f64();
-            let fading = (-FORGETTING * seconds).exp();
-            self.records = self
-                .records
-                .map(|it| MethodRecord { gained: it.gained * fading, seconds: it.seconds * fading });
-            self.records[choice].gained += gained;
-            self.records[choice].seconds += seconds;
-        }
-    }
-
-    /// Methods that have lowered the cost recently get more of the time. This is the one that is furthest behind
-    /// its share.
-    fn choose_method(&self) -> usize {
-        let rates = self.records.map(|record| record.gained / record.seconds.max(1e-6));
-        let floor = rates.iter().fold(f64::MIN_POSITIVE, |best, &rate| best.max(rate)) * EXPLORATION;
-        let used = |method: &usize| self.records[*method].seconds * floor / (rates[*method] + floor);
-        (0..METHODS.len()).min_by(|a, b| used(a).total_cmp(&used(b))).unwrap_or(0)
-    }
-
-    /// A robot that is delayed, the more likely the more it is. None if no robot is.
-    fn choose_delayed(&mut self) -> Option<usize> {
-        let weights: Vec<f64> = (0..self.routes.len()).map(|robot| self.delay(robot).sqrt()).collect();
-        let mut lot = self.rng.f64() * weights.iter().sum::<f64>();
-        weights.iter().position(|weight| {
-            lot -= weight;
-            lot < 0.0
-        })
-    }
-
-    /// A robot, then robots that are in its way or in theirs.
-    fn group_around(&mut self, delayed: usize, size: usize) -> Vec<usize> {
-        let mut group = vec![delayed];
-        for attempt in 0..2 * size {
-            if group.len() >= size {
-                break;
-            }
-            let robot = if attempt == 0 { group[0] } else { group[self.rng.usize(..group.len())] };
-            let trip = self.trip(robot);
-            // The robot's own best way, begun at once or somewhat later.
-            let late = if self.rng.bool() { 0.0 } else { self.rng.f64() * self.delay(robot) };
-            let Some(distances) = self.roadmap_planner.distances(robot) else { continue };
-            let way = distances.unhindered(trip).shifted(late, Point::zeros());
-            let mut met = self.reservations.robots_met(&trip.body(&way), trip.start.time + late, 0.0);
-            met.retain(|other| !group.contains(other));
-            self.rng.shuffle(&mut met);
-            group.extend(met.into_iter().take(size - group.len()));
-        }
-        group
-    }
-
-    /// The group's routes, one after another around everyone else, if they cost less than now.
-    fn in_order(&mut self, group: &[usize], budget: &mut Budget) -> Option<Vec<Route>> {
-        group.iter().for_each(|&robot| self.reservations.release(robot));
-        // The delay that the group may have between them.
-        let mut slack = self.cost(group.iter().copied())
-            - group.iter().map(|&it| self.roadmap_planner.duration(it)).sum::<f64>();
-        let mut routes = Vec::new();
-        for &robot in group {
-            let (trip, least) = (self.trip(robot), self.roadmap_planner.duration(robot));
-            let trip = &Trip { horizon: trip.horizon.min(trip.start.time + least + slack), ..trip.clone() };
-            let found = self.roadmap_planner.solve(
-                robot,
-                trip,
-                &self.reservations,
-                &mut self.search,
-                HEURISTIC_WEIGHT,
-                budget,
-            );
-            let Ok(trajectory) = found else { break };
-            slack -= trajectory.duration() - least;
-            self.reservations.reserve(Some(robot), &trip.body(&trajectory), trip.start.time);
-            routes.push(trajectory.into());
-        }
-        group.iter().for_each(|&robot| self.update_reservations(robot));
-        (routes.len() == group.len()).then_some(routes)
-    }
-
-    fn exactly(&mut self, group: &[usize], budget: &mut Budget) -> Option<Vec<Route>> {
-        let everyone = self.routes.iter().map(|route| &route.trajectory).enumerate();
-        let fixed: Vec<Planned> = everyone.filter(|(robot, _)| !group.contains(robot)).collect();
-        budget
-            .within(PBS_STEPS * group.len() as u64, |budget| {
-                pbs::search(&mut self.low_level, group, &fixed, budget)
-            })
-            .ok()
-    }
-
-    fn afresh(&mut self, budget: &mut Budget) -> Option<Vec<Route>> {
-        // Somewhere between the shortest trip first and the order in which the robots now arrive.
-        let (blend, noise) = (self.rng.f64(), self.rng.f64());
-        let mut rank = |robot| {
-            (self.roadmap_planner.duration(robot)
-                + blend * (self.routes[robot].trajectory.duration() - self.roadmap_planner.duration(robot)))
-                * (1.0 + noise * self.rng.f64())
-        };
-        let ranks: Vec<f64> = (0..self.routes.len()).map(&mut rank).collect();
-        let mut order: Vec<usize> = (0..ranks.len()).collect();
-        sort_by_number(&mut order, |&robot| ranks[robot]);
-        prioritised::plan(&mut self.low_level, self.roadmap_planner, order, self.rng.u64(..), budget).ok()
-    }
-
-    /// Puts a group's new routes in the shared plan if they are cheaper and safe there. Gives the gain.
-    fn offer(&self, group: &[usize], routes: Vec<Route>) -> f64 {
-        let mut best = lock(self.best);
-        let gain = |(&robot, route): (&usize, &Route)| {
-            best[robot].trajectory.duration() - route.trajectory.duration()
-        };
-        let gain: f64 = group.iter().zip(&routes).map(gain).sum();
-        let changed =
-            (0..best.len()).filter(|it| !group.contains(it) && !Arc::ptr_eq(&best[*it], &self.routes[*it]));
-        let hits = |other: usize| {
-            let body = self.trip(other).body(&best[other].trajectory);
-            let mut new = group.iter().zip(&routes);
-            new.any(|(&robot, route)| {
-                body.first_conflict(&route.trajectory, self.trip(robot).radius).is_some()
-            })
-        };
-        if gain < LEAST_GAIN || changed.into_iter().any(hits) {
-            return 0.0;
-        }
-        group.iter().zip(routes).for_each(|(&robot, route)| best[robot] = Arc::new(route));
-        gain
-    }
-
-    /// Brings this thread's copy up to date.
-    fn catch_up(&mut self) {
-        let latest = lock(self.best).clone();
-        for (robot, route) in latest.into_iter().enumerate() {
-            if !Arc::ptr_eq(&route, &self.routes[robot]) {
-                self.routes[robot] = route;
-                self.update_reservations(robot);
-            }
-        }
-    }
-
-    fn update_reservations(&mut self, robot: usize) {
-        let trip = self.trip(robot);
-        self.reservations.release(robot);
-        self.reservations.reserve(Some(robot), &trip.body(&self.routes[robot].trajectory), trip.start.time);
-    }
-
-    fn trip(&self, robot: usize) -> &'a Trip {
-        &self.low_level.instance.trips[robot]
-    }
-
-    fn delay(&self, robot: usize) -> f64 {
-        let delay = self.routes[robot].trajectory.duration() - self.roadmap_planner.duration(robot);
-        if delay > LEAST_GAIN { delay } else { 0.0 }
-    }
-
-    fn cost(&self, robots: impl Iterator<Item = usize>) -> f64 {
-        robots.map(|robot| self.routes[robot].trajectory.duration()).sum()
+/// Improves a plan until it is time to stop, or no robot is delayed. Repairs that have lowered the cost recently get
+/// more of the time.
+pub(super) fn improve<P: Anytime>(plan: &mut P, repairs: &[P::Repair], seed: u64) {
+    let (mut rng, mut records) = (Rng::with_seed(seed), vec![Record::default(); repairs.len()]);
+    let mut spent = plan.spent();
+    while let Some(began) = spent
+        && let Some(delayed) = choose_delayed(plan, &mut rng)
+    {
+        let choice = furthest_behind(&records);
+        let gained = plan.repair(delayed, repairs[choice], &mut rng);
+        spent = plan.spent();
+        let seconds = spent.unwrap_or(began) - began;
+        let fading = (-FORGETTING * seconds).exp();
+        records
+            .iter_mut()
+            .for_each(|it| *it = Record { gained: it.gained * fading, seconds: it.seconds * fading });
+        records[choice].gained += gained;
+        records[choice].seconds += seconds;
     }
 }
 
-fn lock(routes: &Mutex<Routes>) -> MutexGuard<'_, Routes> {
-    routes.lock().unwrap_or_else(PoisonError::into_inner)
+/// The more delayed of two delayed robots, which are drawn at random.
+fn choose_delayed(plan: &impl Anytime, rng: &mut Rng) -> Option<usize> {
+    let mut draw = || {
+        let first = rng.usize(..plan.robots().max(1));
+        (first..plan.robots()).chain(0..first).find(|&robot| plan.delay(robot) > 0.0)
+    };
+    let (one, other) = (draw()?, draw()?);
+    Some(if plan.delay(one) >= plan.delay(other) { one } else { other })
+}
+
+/// The repair that is furthest behind its share of the time.
+fn furthest_behind(records: &[Record]) -> usize {
+    let rate = |record: &Record| record.gained / record.seconds.max(1e-6);
+    let floor = records.iter().map(rate).fold(f64::MIN_POSITIVE, f64::max) * EXPLORATION;
+    let used = |&repair: &usize| records[repair].seconds * floor / (rate(&records[repair]) + floor);
+    (0..records.len()).min_by(|a, b| used(a).total_cmp(&used(b))).unwrap_or(0)
 }

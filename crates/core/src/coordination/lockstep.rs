@@ -20,8 +20,9 @@ struct Move {
     to: Waypoint,
 }
 
-/// Drivable trajectories for trips that begin at rest, from velocity-only ones that keep clear of each other.
-pub(super) fn drivable(trips: &[Trip], plan: &[&Trajectory]) -> Vec<Trajectory> {
+/// Drivable trajectories for trips that begin at rest, from velocity-only ones that keep clear of each other. A move
+/// that waits for another also waits for the `headway`.
+pub(super) fn drivable(trips: &[Trip], plan: &[Trajectory], headway: f64) -> Vec<Trajectory> {
     let (moves, overlaps) = aligned_moves(trips, plan);
     let mut drivers: Vec<LockstepRobot> = trips.iter().map(LockstepRobot::new).collect();
     let mut ends: Vec<Option<f64>> = vec![None; moves.len()];
@@ -42,7 +43,8 @@ pub(super) fn drivable(trips: &[Trip], plan: &[&Trajectory]) -> Vec<Trajectory> 
         group
             .iter()
             .for_each(|&it| drivers[moves[it].robot].face(moves[it].to.position - moves[it].from.position));
-        let cleared = group.iter().flat_map(|&it| &overlaps[it]).filter_map(|&other| ends[other]);
+        let cleared =
+            group.iter().flat_map(|&it| &overlaps[it]).filter_map(|&other| Some(ends[other]? + headway));
         let departure = group
             .iter()
             .map(|&it| drivers[moves[it].robot].ready())
@@ -59,8 +61,8 @@ pub(super) fn drivable(trips: &[Trip], plan: &[&Trajectory]) -> Vec<Trajectory> 
 
 /// The plan's moves in order of time, and for each the other robots' moves that sweep the same ground. They are cut
 /// so that any two of those either have the same times, or follow one another.
-fn aligned_moves(trips: &[Trip], plan: &[&Trajectory]) -> (Vec<Move>, Vec<Vec<usize>>) {
-    let of_robot = |(robot, trajectory): (usize, &&Trajectory)| -> Vec<Move> {
+fn aligned_moves(trips: &[Trip], plan: &[Trajectory]) -> (Vec<Move>, Vec<Vec<usize>>) {
+    let of_robot = |(robot, trajectory): (usize, &Trajectory)| -> Vec<Move> {
         let moving = trajectory.segments().filter(|(from, to)| from.position != to.position);
         moving.map(|(from, to)| Move { robot, from, to }).collect()
     };

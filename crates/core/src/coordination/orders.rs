@@ -1,36 +1,39 @@
-//! Prioritised planning in one total order of priority, or in random ones: the paper's SP, and RP (Algorithm 2).
+//! Planning in one total order of priority, or in random ones: the paper's SP, and RP (Algorithm 2).
 
 use std::collections::HashSet;
 
-use super::single::Planned;
-use super::{LowLevelPlanner, TeamResult};
-use crate::low_level::{Budget, Route};
+use super::route::Search;
+use super::{Coordinator, Stuck};
+use crate::schedule::Method;
 
-/// Plans the robots one after another, each around all before it. The routes are in the instance's order.
-pub(super) fn sequential(
-    low_level: &mut LowLevelPlanner,
+/// Plans robots one after another, each around all before it. `search` says how, given the robots that are planned.
+pub(super) fn in_order<'s>(
+    coordinator: &mut Coordinator,
     order: &[usize],
-    budget: &mut Budget,
-) -> TeamResult {
-    let mut routes: Vec<(usize, Route)> = Vec::with_capacity(order.len());
-    for &robot in order {
-        let before: Vec<Planned> = routes.iter().map(|(other, route)| (*other, &route.trajectory)).collect();
-        let route = low_level.solve(robot, &before, budget)?;
-        routes.push((robot, route));
-        budget.report(routes.len(), order.len(), None);
-    }
-    routes.sort_by_cached_key(|(robot, _)| *robot);
-    Ok(routes.into_iter().map(|(_, route)| route).collect())
+    search: impl Fn(&Coordinator, &[usize]) -> Search<'s>,
+) -> Result<(), Stuck> {
+    coordinator.attempt(order, |coordinator| {
+        order.iter().for_each(|&robot| coordinator.release(robot, 0.0));
+        for (place, &robot) in order.iter().enumerate() {
+            let planned = coordinator.plan_one(robot, &search(coordinator, &order[..place]));
+            planned.map_err(|stop| coordinator.stuck(robot, stop, order[..place].iter().copied()))?;
+            coordinator.budget.report(place + 1, order.len(), None);
+        }
+        Ok(())
+    })
+}
+
+/// Plans a group in its own order, by ST-GCS.
+pub(super) fn sequential(coordinator: &mut Coordinator, group: &[usize]) -> Result<(), Stuck> {
+    in_order(coordinator, group, |_, _| Search::by(&[Method::StGcs]))
 }
 
 /// Tries random orders, none twice, until one works, all have been tried or time ends.
-pub(super) fn random(low_level: &mut LowLevelPlanner, seed: u64, budget: &mut Budget) -> TeamResult {
-    let mut orders = Shuffles::new(low_level.instance.trips.len(), seed);
-    let mut outcome = Ok(Vec::new());
-    for order in &mut orders {
-        outcome = sequential(low_level, &order, budget);
-        // No other order helps a robot that fails with nobody before it.
-        if !matches!(&outcome, Err(stuck) if stuck.stop.is_dead_end() && !stuck.among.is_empty()) {
+pub(super) fn random(coordinator: &mut Coordinator, group: &[usize]) -> Result<(), Stuck> {
+    let mut outcome = Ok(());
+    for order in Shuffles::new(group.len(), coordinator.settings.seed) {
+        outcome = sequential(coordinator, &order.into_iter().map(|member| group[member]).collect::<Vec<_>>());
+        if !matches!(&outcome, Err(stuck) if stuck.stop.is_dead_end() && !stuck.is_hopeless()) {
             break;
         }
     }

@@ -2,9 +2,10 @@
 
 use std::rc::Rc;
 
-use super::single::Planned;
-use super::{LowLevelPlanner, Stuck, TeamResult};
-use crate::low_level::{Budget, Route, Stop};
+use super::route::Search;
+use super::{Coordinator, Stuck};
+use crate::low_level::Stop;
+use crate::schedule::{Agent, Method};
 use crate::sorting::sort_by_number;
 
 /// Some priorities among a group, and routes that respect them. Robots go by their place in the group.
@@ -12,97 +13,115 @@ use crate::sorting::sort_by_number;
 struct PbsNode {
     /// Pairs in which the second yields to the first.
     priorities: Vec<(usize, usize)>,
-    routes: Vec<Rc<Route>>,
+    agents: Vec<Rc<Agent>>,
 }
 
-/// Routes for a group of robots that keep clear of each other and of the `fixed` ones.
+/// Plans a group by ST-GCS, clear of each other and of all the rest of the schedule.
 ///
 /// Each robot first goes its own way. Where two collide, either may yield: the search goes depth first,
 /// into the cheaper choice.
-pub(super) fn search(
-    low_level: &mut LowLevelPlanner,
-    group: &[usize],
-    fixed: &[Planned],
-    budget: &mut Budget,
-) -> TeamResult {
-    let mut search = Pbs { low_level, group, fixed };
-    let alone = group.iter().map(|&robot| search.low_level.solve(robot, fixed, budget).map(Rc::new));
-    let mut node = PbsNode { priorities: Vec::new(), routes: alone.collect::<Result<_, _>>()? };
-    let mut stack = Vec::new();
-    let mut stuck = None;
-    loop {
-        let Some((first, second)) = search.first_collision(&node, budget) else {
-            return Ok(node.routes.into_iter().map(Rc::unwrap_or_clone).collect());
-        };
-        let mut children = Vec::new();
-        for (high, low) in [(second, first), (first, second)] {
-            let mut child = node.clone();
-            child.priorities.push((high, low));
-            match search.update(&mut child, low, budget) {
-                Ok(()) => children.push(child),
-                Err(failed) if failed.stop.is_dead_end() => stuck = Some(failed),
-                Err(failed) => return Err(failed),
-            }
-        }
-        sort_by_number(&mut children, |child| -child.cost());
-        stack.extend(children);
-        let exhausted = || Stuck::alone(group[second], Stop::NoPath);
-        node = stack.pop().ok_or_else(|| stuck.take().unwrap_or_else(exhausted))?;
-    }
+pub(super) fn plan(coordinator: &mut Coordinator, group: &[usize]) -> Result<(), Stuck> {
+    coordinator.attempt(group, |coordinator| {
+        group.iter().for_each(|&robot| coordinator.release(robot, 0.0));
+        let mut pbs = Pbs { released: coordinator.agents(group), coordinator, group };
+        let solution = pbs.search()?;
+        coordinator.restore(group, solution.agents.into_iter().map(Rc::unwrap_or_clone).collect());
+        Ok(())
+    })
 }
 
 struct Pbs<'s, 'a> {
-    low_level: &'s mut LowLevelPlanner<'a>,
+    coordinator: &'s mut Coordinator<'a>,
     group: &'s [usize],
-    fixed: &'s [Planned<'s>],
+    /// The group's robots with no routes. Between searches, the schedule has these.
+    released: Vec<Agent>,
 }
 
 impl Pbs<'_, '_> {
+    fn search(&mut self) -> Result<PbsNode, Stuck> {
+        let alone = (0..self.group.len()).map(|member| self.route(member, &[], &[]));
+        let mut node = PbsNode { priorities: Vec::new(), agents: alone.collect::<Result<_, _>>()? };
+        let (mut stack, mut stuck) = (Vec::new(), None);
+        while let Some((first, second)) = self.first_collision(&node) {
+            let mut children = Vec::new();
+            for (high, low) in [(second, first), (first, second)] {
+                let mut child = node.clone();
+                child.priorities.push((high, low));
+                match self.update(&mut child, low) {
+                    Ok(()) => children.push(child),
+                    Err(failed) if failed.stop.is_dead_end() => stuck = Some(failed),
+                    Err(failed) => return Err(failed),
+                }
+            }
+            sort_by_number(&mut children, |child| -child.agents.iter().map(|it| it.arrival()).sum::<f64>());
+            stack.extend(children);
+            let exhausted = || Stuck::alone(self.group[second], Stop::NoPath);
+            node = stack.pop().ok_or_else(|| stuck.take().unwrap_or_else(exhausted))?;
+        }
+        Ok(node)
+    }
+
     /// Replans `changed`, and each robot below it that then hits anything above it, from the top down.
-    fn update(&mut self, node: &mut PbsNode, changed: usize, budget: &mut Budget) -> Result<(), Stuck> {
+    fn update(&mut self, node: &mut PbsNode, changed: usize) -> Result<(), Stuck> {
         let below = related(changed, node.priorities.iter().copied(), self.group.len());
-        let above = |member| {
-            related(member, node.priorities.iter().map(|&(high, low)| (low, high)), self.group.len())
-        };
         let mut order: Vec<_> =
-            below.into_iter().chain([changed]).map(|member| (member, above(member))).collect();
+            below.into_iter().chain([changed]).map(|member| (member, node.above(member))).collect();
         // A robot has more above it than has any of those, so this is a topological order.
-        order.sort_by_cached_key(|(_, above)| above.len());
+        order.sort_by_key(|(_, above)| above.len());
         for (member, above) in order {
-            if above.iter().any(|&other| self.collision(node, member, other).is_some()) {
-                let above = above.iter().map(|&other| (self.group[other], &node.routes[other].trajectory));
-                let among: Vec<Planned> = self.fixed.iter().copied().chain(above).collect();
-                node.routes[member] = Rc::new(self.low_level.solve(self.group[member], &among, budget)?);
+            if above.iter().any(|&other| self.hits(node, member, other).is_some()) {
+                node.agents[member] = self.route(member, &above, &node.agents)?;
             }
         }
         Ok(())
     }
 
-    /// The pair that collides first.
-    fn first_collision(&self, node: &PbsNode, budget: &Budget) -> Option<(usize, usize)> {
+    /// A robot on its earliest route that yields to those `above` it, which have the routes of these `agents`.
+    fn route(&mut self, member: usize, above: &[usize], agents: &[Rc<Agent>]) -> Result<Rc<Agent>, Stuck> {
+        let (coordinator, group) = (&mut *self.coordinator, self.group);
+        above.iter().for_each(|&it| coordinator.schedule.agents[group[it]].clone_from(&agents[it]));
+        let routed = match coordinator.plan_one(group[member], &Search::by(&[Method::StGcs])) {
+            Ok(()) => Ok(Rc::new(coordinator.schedule.agents[group[member]].clone())),
+            Err(stop) => Err(coordinator.stuck(group[member], stop, above.iter().map(|&it| group[it]))),
+        };
+        for &it in above.iter().chain([&member]) {
+            coordinator.schedule.agents[group[it]].clone_from(&self.released[it]);
+        }
+        routed
+    }
+
+    /// The pair that collides first, of those in which neither has priority yet.
+    fn first_collision(&self, node: &PbsNode) -> Option<(usize, usize)> {
         let size = self.group.len();
         let pairs = (0..size).flat_map(|first| (first + 1..size).map(move |second| (first, second)));
         let mut colliding = vec![false; size];
         let collisions = pairs.filter_map(|(first, second)| {
-            let time = self.collision(node, first, second)?;
+            let time = self.hits(node, first, second).or_else(|| self.hits(node, second, first))?;
+            if node.above(first).contains(&second) || node.above(second).contains(&first) {
+                return None;
+            }
             (colliding[first], colliding[second]) = (true, true);
             Some((time, (first, second)))
         });
         let first = collisions.min_by(|a, b| a.0.total_cmp(&b.0));
-        budget.report(colliding.iter().filter(|&&it| !it).count(), size, None);
+        self.coordinator.budget.report(colliding.iter().filter(|&&it| !it).count(), size, None);
         first.map(|(_, pair)| pair)
     }
 
-    fn collision(&self, node: &PbsNode, first: usize, second: usize) -> Option<f64> {
-        let (trips, routes) = (&self.low_level.instance.trips, &node.routes);
-        let body = trips[self.group[first]].body(&routes[first].trajectory);
-        body.first_conflict(&routes[second].trajectory, trips[self.group[second]].radius)
+    /// When one robot first runs into another's reservations.
+    fn hits(&self, node: &PbsNode, member: usize, other: usize) -> Option<f64> {
+        let (Agent { vehicle, trajectory, claim, .. }, other) = (&*node.agents[member], &node.agents[other]);
+        let from =
+            claim.swept.meets(&other.claim.swept).then(|| self.coordinator.junction(self.group[member]))?;
+        let meetings = self.coordinator.schedule.meetings_between(other, vehicle, trajectory, from);
+        meetings.into_iter().map(|(_, time)| time).reduce(f64::min)
     }
 }
 
 impl PbsNode {
-    fn cost(&self) -> f64 {
-        self.routes.iter().map(|route| route.trajectory.duration()).sum()
+    /// All to whom a robot yields.
+    fn above(&self, member: usize) -> Vec<usize> {
+        related(member, self.priorities.iter().map(|&(high, low)| (low, high)), self.agents.len())
     }
 }
 

@@ -1,34 +1,25 @@
-//! Prioritised planning (Silver, "Cooperative pathfinding", 2005) with pre-emption: the first plan of a large team.
+//! Prioritised planning (Silver, "Cooperative pathfinding", 2005) with pre-emption: the first plan of a large team,
+//! and of a group that PBS has failed.
 //!
-//! Robots are planned one after another by SIPP, the shortest trip first. A robot that finds no good route may
-//! pre-empt one that is parked in its way, or one that runs over its start, and that robot is planned again later.
-//! Two robots that pre-empt each other form a cycle, which no order of priority resolves. The winner is then also
-//! delayed, which gives the other time to reach a passing place.
+//! Robots are planned one after another by SIPP. A robot that finds no good route may pre-empt one that is parked in
+//! its way, or one that runs over its start, and that robot is planned again later. Two robots that pre-empt each other
+//! form a cycle, which no order of priority resolves. The winner is then also delayed, which gives the other time to
+//! reach a passing place.
 
-use std::collections::{HashSet, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
+use std::sync::Arc;
 
+use super::route::{Proposal, Search};
 use super::tuning::prioritised::{
-    BASE_HEURISTIC_WEIGHT, BASE_HOLD, BASE_MOST_TURNS, DEADLOCK_RATIO, FIRST_PENALTY, HEURISTIC_WEIGHT, HOLD,
-    LEAST_DELAY, LONGEST_WAIT, MOST_OWN_TURNS, MOST_TURNS, SPARE_ROBOTS,
+    BASE_HEURISTIC_WEIGHT, BASE_MOST_TURNS, DEADLOCK_RATIO, FIRST_PENALTY, HEURISTIC_WEIGHT, LEAST_DELAY,
+    LONGEST_WAIT, MOST_OWN_TURNS, MOST_TURNS, SPARE_ROBOTS,
 };
-use super::{LowLevelPlanner, RoadmapPlanner, Stuck};
-use crate::geometry::{Body, Trajectory, tolerance};
-use crate::low_level::{self, Budget, Query, ReservationTable, Route, Sipp, Stop, Trip};
-
-/// How hard the planner tries, and how it keeps starts clear.
-struct Policy {
-    /// The weight of SIPP's heuristic.
-    heuristic_weight: f64,
-    /// A robot's start is kept clear for this many time steps while it has no trajectory.
-    hold: f64,
-    /// The planner gives up after so many turns for each robot, and a few more.
-    most_turns: usize,
-}
-
-const WITHOUT_BASES: Policy =
-    Policy { heuristic_weight: HEURISTIC_WEIGHT, hold: HOLD, most_turns: MOST_TURNS };
-const WITH_BASES: Policy =
-    Policy { heuristic_weight: BASE_HEURISTIC_WEIGHT, hold: BASE_HOLD, most_turns: BASE_MOST_TURNS };
+use super::{Coordinator, Stuck};
+use crate::geometry::{Point, Trajectory};
+use crate::low_level::{SippTerms, Stop};
+use crate::problem::Obstacle;
+use crate::schedule::{Agent, Claim, Method, Prediction};
+use crate::sorting::sort_by_number;
 
 /// Why the planner gave up.
 pub(super) struct Deadlock {
@@ -37,78 +28,53 @@ pub(super) struct Deadlock {
     pub robots: Vec<usize>,
 }
 
-/// Routes for the whole team, taking the robots first in the given order.
-pub(super) fn plan<'a>(
-    low_level: &mut LowLevelPlanner<'a>,
-    roadmap_planner: &RoadmapPlanner<'a>,
-    order: Vec<usize>,
+/// Plans a group, the shortest trip first.
+pub(super) fn shortest_first(
+    coordinator: &mut Coordinator,
+    group: &[usize],
     seed: u64,
-    budget: &mut Budget,
-) -> Result<Vec<Route>, Deadlock> {
-    let robots = order.len();
-    let policy = if low_level.instance.has_bases() { &WITH_BASES } else { &WITHOUT_BASES };
-    let mut planner = Prioritised {
-        policy,
-        low_level,
-        roadmap_planner,
-        reservations: roadmap_planner.reservation_table(),
-        search: Sipp::default(),
-        trajectories: vec![None; robots],
-        queue: order.into(),
-        penalties: (0..robots).map(|robot| FIRST_PENALTY * roadmap_planner.time_step(robot)).collect(),
-        preemptions: HashSet::new(),
-        rival_arrival: None,
-        rng: fastrand::Rng::with_seed(seed),
-    };
-    (0..robots).for_each(|robot| planner.hold_start(robot));
-    let (mut turns, mut own_turns) = (0..policy.most_turns * (robots + SPARE_ROBOTS), vec![0; robots]);
-    let instance = planner.low_level.instance;
-    let settled = instance
-        .fixed_bodies
-        .iter()
-        .map(|it| it.body().settles())
-        .chain(instance.trips.iter().map(|it| it.start.time));
-    let longest = (0..robots)
-        .map(|robot| roadmap_planner.duration(robot) + roadmap_planner.time_step(robot))
-        .fold(0.0, f64::max);
-    let patience = settled.fold(0.0, f64::max) + LONGEST_WAIT * longest;
-    while let Some(robot) = planner.queue.pop_front() {
-        own_turns[robot] += 1;
-        let turn = turns.next().filter(|_| own_turns[robot] <= MOST_OWN_TURNS);
-        let found = turn.map_or(Err(Stop::NoPath), |_| planner.find(robot, budget));
-        let is_endless = |it: &Trajectory| planner.rival_arrival.is_some() && it.last().time > patience;
-        match found.and_then(|it| if is_endless(&it) { Err(Stop::NoPath) } else { Ok(it) }) {
-            Ok(trajectory) => planner.settle(robot, trajectory),
-            Err(stop) => {
-                let deadlocked =
-                    (0..robots).filter(|&other| DEADLOCK_RATIO * own_turns[other] >= own_turns[robot]);
-                let robots: Vec<usize> = deadlocked.collect();
-                return Err(Deadlock { stuck: planner.stuck(robot, stop, &robots), robots });
-            }
+) -> Result<(), Deadlock> {
+    let unprepared = |stop| Deadlock { stuck: Stuck::alone(group[0], stop), robots: Vec::new() };
+    coordinator.prepare_distances(group).map_err(unprepared)?;
+    let mut trips: Vec<_> = group.iter().map(|&robot| (robot, coordinator.least_duration(robot))).collect();
+    sort_by_number(&mut trips, |(_, duration)| *duration);
+    plan(coordinator, &trips.into_iter().map(|(robot, _)| robot).collect::<Vec<_>>(), seed)
+}
+
+/// Plans a group, taking the robots first in the given order.
+pub(super) fn plan(coordinator: &mut Coordinator, order: &[usize], seed: u64) -> Result<(), Deadlock> {
+    coordinator.attempt(order, |coordinator| {
+        let mut penalties = vec![f64::INFINITY; coordinator.schedule.agents.len()];
+        for &robot in order {
+            penalties[robot] = FIRST_PENALTY * coordinator.time_step(robot);
+            coordinator.release(robot, coordinator.time_to_get_away(robot));
         }
-        budget.report(robots - planner.queue.len(), robots, None);
-    }
-    Ok(planner.trajectories.into_iter().flatten().map(Into::into).collect())
+        Prioritised {
+            has_bases: coordinator.has_bases(order),
+            waiting: order.iter().copied().zip(coordinator.agents(order)).collect(),
+            coordinator,
+            group: order,
+            planned: HashSet::new(),
+            queue: order.iter().copied().collect(),
+            penalties,
+            preemptions: HashSet::new(),
+            rival_arrival: None,
+            rng: fastrand::Rng::with_seed(seed),
+        }
+        .run()
+    })
 }
 
-/// What the roadmap has for a robot.
-enum Found {
-    /// A trajectory that meets no robot.
-    Clear(Trajectory),
-    /// A velocity-only route that pays the penalty to pass through this parked robot.
-    Through(usize, Trajectory),
-    Nothing,
-}
-
-struct Prioritised<'r, 'a> {
-    policy: &'static Policy,
-    low_level: &'r mut LowLevelPlanner<'a>,
-    roadmap_planner: &'r RoadmapPlanner<'a>,
-    reservations: ReservationTable,
-    search: Sipp,
-    trajectories: Vec<Option<Trajectory>>,
-    /// The robots that have no trajectory.
+struct Prioritised<'s, 'a> {
+    coordinator: &'s mut Coordinator<'a>,
+    group: &'s [usize],
+    has_bases: bool,
+    /// Each robot as it is while it has no route. Others keep off its start for long enough that it can get away.
+    waiting: HashMap<usize, Agent>,
+    planned: HashSet<usize>,
+    /// The robots that have no route.
     queue: VecDeque<usize>,
+    /// What it costs to pre-empt each robot of the schedule.
     penalties: Vec<f64>,
     /// Pairs in which the first has pre-empted the second.
     preemptions: HashSet<(usize, usize)>,
@@ -117,155 +83,140 @@ struct Prioritised<'r, 'a> {
     rng: fastrand::Rng,
 }
 
-impl<'a> Prioritised<'_, 'a> {
-    fn trip(&self, robot: usize) -> &'a Trip {
-        &self.low_level.instance.trips[robot]
-    }
-
-    /// Keeps others off the start of a robot that has no trajectory yet, for long enough that it can get away.
-    fn hold_start(&mut self, robot: usize) {
-        let trip = self.trip(robot);
-        let until = trip.start.time + self.policy.hold * self.roadmap_planner.time_step(robot);
-        let track = Trajectory::resting(trip.start.time, trip.start.position);
-        self.reservations.reserve(
-            Some(robot),
-            &Body { present: 0.0..until, ..trip.body(&track) },
-            trip.start.time,
-        );
-    }
-
-    /// Gives a robot its trajectory, and takes theirs from those whom it hits.
-    fn settle(&mut self, robot: usize, trajectory: Trajectory) {
-        let trip = self.trip(robot);
-        for other in self.planned_robots_met(robot, &trajectory) {
-            self.preempt(robot, other);
+impl Prioritised<'_, '_> {
+    fn run(&mut self) -> Result<(), Deadlock> {
+        let (robots, coordinator) = (self.group.len(), &*self.coordinator);
+        let mut turns =
+            0..(robots + SPARE_ROBOTS) * if self.has_bases { BASE_MOST_TURNS } else { MOST_TURNS };
+        let mut own_turns = vec![0; self.penalties.len()];
+        let longest = self.group.iter().map(|&it| coordinator.least_duration(it) + coordinator.time_step(it));
+        let patience = coordinator.settled() + LONGEST_WAIT * longest.fold(0.0, f64::max);
+        while let Some(robot) = self.queue.pop_front() {
+            own_turns[robot] += 1;
+            let turn = turns.next().filter(|_| own_turns[robot] <= MOST_OWN_TURNS);
+            let stop = match turn.map_or(Err(Stop::NoPath), |_| self.find(robot)) {
+                Ok(found) if self.rival_arrival.is_none() || found.trajectory.last().time <= patience => {
+                    self.coordinator.accept(robot, &found);
+                    self.planned.insert(robot);
+                    self.coordinator.budget.report(self.planned.len(), robots, None);
+                    continue;
+                }
+                outcome => outcome.err().unwrap_or(Stop::NoPath),
+            };
+            let is_deadlocked = |&other: &usize| DEADLOCK_RATIO * own_turns[other] >= own_turns[robot];
+            let mut robots: Vec<usize> = self.group.iter().copied().filter(is_deadlocked).collect();
+            robots.sort_unstable();
+            return Err(Deadlock { stuck: self.stuck(robot, stop, &robots), robots });
         }
-        self.reservations.reserve(Some(robot), &trip.body(&trajectory), trip.start.time);
-        self.trajectories[robot] = Some(trajectory);
+        Ok(())
     }
 
-    fn planned_robots_met(&self, robot: usize, trajectory: &Trajectory) -> Vec<usize> {
-        let trip = self.trip(robot);
-        let mut met = self.reservations.robots_met(
-            &trip.body(trajectory),
-            trajectory.first().time,
-            -tolerance::CONFLICT,
+    /// A trajectory that has room in the schedule, once as few robots as may be are pre-empted.
+    fn find(&mut self, robot: usize) -> Result<Proposal, Stop> {
+        self.rival_arrival = None;
+        let proposal = loop {
+            match self.on_roadmap(robot, None) {
+                Err(stop) if stop.is_dead_end() => {}
+                outcome => break outcome?,
+            }
+            let standing = self.coordinator.departure(robot, false).ok_or(Stop::NoPath)?.before;
+            match self.planned_robots_met(robot, &standing).first() {
+                Some(&overrunning) => self.preempt(robot, overrunning),
+                None => break self.before_all(robot)?,
+            }
+        };
+        let Some(arrival) = self.rival_arrival else { return Ok(proposal) };
+        let keep_off = self.delay(robot, arrival);
+        match self.on_roadmap(robot, Some(&keep_off)) {
+            Err(stop) if stop.is_dead_end() => Ok(proposal),
+            delayed => delayed,
+        }
+    }
+
+    /// A trajectory by SIPP, which pre-empts the parked robots whose penalties are worth paying.
+    fn on_roadmap(&mut self, robot: usize, keep_off: Option<&Arc<Claim>>) -> Result<Proposal, Stop> {
+        loop {
+            let coordinator = &mut *self.coordinator;
+            coordinator.budget.in_time()?;
+            let mut sipp =
+                SippTerms::weighted(if self.has_bases { BASE_HEURISTIC_WEIGHT } else { HEURISTIC_WEIGHT });
+            sipp.penalties = Some(&self.penalties);
+            let search = Search { sipp, keep_off, ..Search::by(&[Method::Sipp]) };
+            // A route through a parked robot was planned around that robot's motion, and can do better without.
+            match coordinator.propose(robot, coordinator.schedule.agents[robot].goal, &search) {
+                Err(Stop::Parked(other)) if self.planned.contains(&other) => self.preempt(robot, other),
+                Err(Stop::Parked(_)) => return Err(Stop::NoPath),
+                outcome => return outcome,
+            }
+        }
+    }
+
+    /// A trajectory by ST-GCS, which finds the gaps that the roadmap is too coarse for. It pre-empts all whom it meets.
+    fn before_all(&mut self, robot: usize) -> Result<Proposal, Stop> {
+        let (before, coordinator) = (self.coordinator.agents(self.group), &mut *self.coordinator);
+        self.group.iter().for_each(|&member| coordinator.release(member, 0.0));
+        let proposal = coordinator.propose(
+            robot,
+            coordinator.schedule.agents[robot].goal,
+            &Search::by(&[Method::StGcs]),
         );
-        met.retain(|&other| self.trajectories[other].is_some());
-        met
+        coordinator.restore(self.group, before);
+        let proposal = proposal?;
+        self.planned_robots_met(robot, &proposal.trajectory)
+            .into_iter()
+            .for_each(|other| self.preempt(robot, other));
+        Ok(proposal)
+    }
+
+    /// The robots with routes that a trajectory runs into, the earliest first.
+    fn planned_robots_met(&self, robot: usize, trajectory: &Trajectory) -> Vec<usize> {
+        let meetings =
+            self.coordinator.schedule.meetings(robot, trajectory, self.coordinator.junction(robot));
+        let mut met: Vec<_> = meetings.filter(|it| self.planned.contains(&it.other)).collect();
+        sort_by_number(&mut met, |it| it.time);
+        met.into_iter().map(|it| it.other).collect()
     }
 
     fn preempt(&mut self, by: usize, robot: usize) {
-        let Some(trajectory) = self.trajectories[robot].take() else { return };
-        self.reservations.release(robot);
-        self.hold_start(robot);
+        if !self.planned.remove(&robot) {
+            return;
+        }
+        let old =
+            std::mem::replace(&mut self.coordinator.schedule.agents[robot], self.waiting[&robot].clone());
         self.penalties[robot] *= 2.0;
         self.queue.push_back(robot);
         self.preemptions.insert((by, robot));
         if self.preemptions.contains(&(robot, by)) {
-            self.rival_arrival = Some(trajectory.last().time);
+            self.rival_arrival = Some(old.arrival());
         }
     }
 
-    /// A trajectory that keeps clear of the fixed bodies, and of as many robots as it can.
-    fn find(&mut self, robot: usize, budget: &mut Budget) -> Result<Trajectory, Stop> {
-        let trip = self.trip(robot);
-        self.reservations.release(robot);
-        self.rival_arrival = None;
-        let standing = Trajectory::resting(trip.start.time, trip.start.position);
-        let trajectory = loop {
-            budget.in_time()?;
-            // A trajectory that pre-empts a robot was planned around that robot's motion, and can do better without.
-            let in_the_way = match self.on_roadmap(robot, budget)? {
-                Found::Clear(trajectory) => break trajectory,
-                Found::Through(parked, _) => parked,
-                Found::Nothing => match self.planned_robots_met(robot, &standing).first() {
-                    Some(&overrunning) => overrunning,
-                    None => {
-                        break self
-                            .low_level
-                            .solve(robot, &[], budget)
-                            .map_err(|stuck| stuck.stop)?
-                            .trajectory;
-                    }
-                },
-            };
-            self.preempt(robot, in_the_way);
+    /// A disc that keeps a robot a random distance from its goal until a random time, which is about when its rival
+    /// was to arrive.
+    fn delay(&mut self, robot: usize, rival_arrival: f64) -> Arc<Claim> {
+        let (agent, start) = (&self.waiting[&robot], self.coordinator.start_time(robot));
+        let scale = (rival_arrival - start).max(self.coordinator.least_duration(robot));
+        let distance =
+            (agent.goal.position - agent.trajectory.position(start)).norm() * self.rng.f64().sqrt();
+        let disc = Obstacle {
+            present: 0.0..start + scale * (LEAST_DELAY + self.rng.f64()),
+            ..Obstacle::new(
+                "",
+                (distance - agent.vehicle.radius).max(0.0),
+                Trajectory::resting(start, agent.goal.position),
+            )
         };
-        match self.rival_arrival {
-            Some(arrival) => Ok(self.delayed(robot, arrival, budget)?.unwrap_or(trajectory)),
-            None => Ok(trajectory),
-        }
+        Prediction::new(disc, Point::zeros()).claim(0.0, None)
     }
 
-    /// A trajectory that stays a random distance from its goal until a random time, which is about when
-    /// its rival was to arrive.
-    fn delayed(
-        &mut self,
-        robot: usize,
-        rival_arrival: f64,
-        budget: &mut Budget,
-    ) -> Result<Option<Trajectory>, Stop> {
-        let trip = self.trip(robot);
-        let scale = (rival_arrival - trip.start.time).max(self.roadmap_planner.duration(robot));
-        let distance = (trip.goal - trip.start.position).norm() * self.rng.f64().sqrt();
-        let goal = Trajectory::resting(trip.start.time, trip.goal);
-        let delay = Body {
-            track: &goal,
-            radius: (distance - trip.radius).max(0.0),
-            present: 0.0..trip.start.time + scale * (LEAST_DELAY + self.rng.f64()),
+    /// A robot of the `deadlock` that has no route just now is in the way for as long as it stays as it is.
+    fn stuck(&mut self, robot: usize, stop: Stop, deadlock: &[usize]) -> Stuck {
+        let is_in_the_way = |other: &usize| {
+            self.planned.contains(other) || (deadlock.contains(other) && stop != Stop::OutOfTime)
         };
-        self.reservations.reserve(Some(robot), &delay, trip.start.time);
-        let on_roadmap = self.on_roadmap(robot, budget);
-        self.reservations.release(robot);
-        Ok(match on_roadmap? {
-            Found::Clear(trajectory) => Some(trajectory),
-            Found::Through(_, route) if trip.drive.is_none() => Some(route),
-            _ => None,
-        })
-    }
-
-    fn on_roadmap(&mut self, robot: usize, budget: &mut Budget) -> Result<Found, Stop> {
-        let (mut search, mut through) = (std::mem::take(&mut self.search), None);
-        let route = |trip: &Trip, budget: &mut Budget| {
-            let query =
-                self.roadmap_planner.query(robot, trip, &self.reservations, self.policy.heuristic_weight)?;
-            let delays_after =
-                if trip.drive.is_some() { self.trip(robot).start.time } else { query.delays_after };
-            let query = Query { penalties: Some(&self.penalties), delays_after, ..query };
-            let route = match search.solve(&query, budget) {
-                Err(Stop::NoPath) => {
-                    let distances = &self.roadmap_planner.widened(robot).ok_or(Stop::NoPath)?;
-                    search.solve(&Query { distances, ..query }, budget)?
-                }
-                route => route?,
-            };
-            let Some(&parked) = self.planned_robots_met(robot, &route).first() else { return Ok(route) };
-            // No base can follow this route until that robot is pre-empted, so the search for one ends here.
-            through = Some(Found::Through(parked, route));
-            Err(Stop::OutOfSteps)
-        };
-        let trajectory = found(low_level::drive(self.trip(robot), &self.reservations, route, budget));
-        self.search = search;
-        Ok(trajectory?.map(Found::Clear).or(through).unwrap_or(Found::Nothing))
-    }
-
-    /// A robot of the `deadlock` that has no trajectory just now is in the way at its start.
-    fn stuck(&self, robot: usize, stop: Stop, deadlock: &[usize]) -> Stuck {
-        let mut trajectories = self.trajectories.clone();
-        for &other in deadlock.iter().filter(|&&other| other != robot && stop != Stop::OutOfTime) {
-            let start = self.trip(other).start;
-            trajectories[other].get_or_insert_with(|| Trajectory::resting(start.time, start.position));
-        }
-        let among = trajectories.into_iter().enumerate().filter_map(|(other, it)| Some((other, it?)));
-        Stuck { robot, stop, among: among.collect() }
-    }
-}
-
-/// A trajectory if there is one, and an error only if time has ended.
-fn found(attempt: Result<Trajectory, Stop>) -> Result<Option<Trajectory>, Stop> {
-    match attempt {
-        Err(Stop::OutOfTime) => Err(Stop::OutOfTime),
-        attempt => Ok(attempt.ok()),
+        let among: Vec<usize> =
+            self.group.iter().copied().filter(|it| *it != robot && is_in_the_way(it)).collect();
+        among.iter().for_each(|&other| self.coordinator.schedule.reserve_until(other, f64::INFINITY));
+        self.coordinator.stuck(robot, stop, among)
     }
 }

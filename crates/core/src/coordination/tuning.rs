@@ -1,12 +1,12 @@
-//! The tuning constants of the planners for a team, by algorithm. Those of the live fleet are in `live/`.
+//! The tuning constants of the planners for many robots, by algorithm. Times are in seconds.
 //!
 //! They trade time against cost, and none bears on safety. An effort is a number of steps of a
 //! [`Budget`](crate::low_level::Budget), so that a plan does not depend on the speed of the machine.
 
 /// The sizes of team at which the methods change.
 pub(super) mod sizes {
-    /// Teams up to this size get PBS with the exact search, and their plans are smoothed. The work for both grows
-    /// much faster than the team.
+    /// Fleets up to this size get PBS with ST-GCS, whose work grows much faster than the fleet. A live fleet plans no
+    /// more robots than this together.
     pub const SMALL_TEAM: usize = 16;
     /// A larger team than this gets its first plan with no extra shortening, which would take longer than the plan
     /// itself.
@@ -14,26 +14,41 @@ pub(super) mod sizes {
     /// A large team is a crowd if it has less free space than this for each robot, in squares of the robot's
     /// diameter. Priorities are then slow, or fail.
     pub const CROWD_ROOM: f64 = 8.5;
+    /// Each thread keeps an index of its own up to date, which pays only with this many robots for each.
+    pub const ROBOTS_A_THREAD: usize = 100;
 }
 
-/// The choices of the `auto` planner.
-pub(super) mod auto {
-    /// Among more obstacles than this, even a small team goes straight to the roadmap, since each of their legs
-    /// cuts the exact search's cells.
-    pub const MANY_OBSTACLES: usize = 48;
+/// One robot's route.
+pub(super) mod route {
+    /// The time to go counts this much in SIPP, and from a waiting place, since the way on will have traffic too.
+    pub const HEURISTIC_WEIGHT: f64 = 1.05;
+    /// The effort of ST-GCS, and its share of the time that is left, before SIPP takes over.
+    pub const ST_GCS_STEPS: u64 = 10_000;
+    pub const ST_GCS_SHARE: f64 = 0.5;
+    /// Its effort in a large fleet, where SIPP has failed.
+    pub const LAST_RESORT_STEPS: u64 = 1_500;
+    /// A robot that has yet to be planned keeps its place for this many time steps, once it can set off.
+    pub const HOLD: f64 = 3.0;
+}
+
+/// The choice among the planners for a group.
+pub(super) mod group {
     /// The effort of PBS for each second of the time limit, which takes about a tenth of that second.
     pub const PBS_STEPS_A_SECOND: f64 = 25_000.0;
+    /// It has this many times as much for bases or a headway, whose routes take longer.
+    pub const TIMED_EFFORT: f64 = 8.0;
     /// The most effort of PBS, so that a long time limit does not delay the other methods.
     pub const MOST_PBS_STEPS: f64 = 250_000.0;
-    /// The share of the time that prioritised planning may take. The rest is kept for the complete search.
-    pub const PRIORITISED_SHARE: f64 = 0.75;
+    /// The share of the time left that a planner gets if it may well fail, and if it seldom does.
+    pub const FIRST_SHARE: f64 = 0.5;
+    pub const SHARE: f64 = 0.75;
     /// For a small team, prioritised planning has as much effort as PBS, and at least this, so that it has a chance
     /// under a short time limit.
     pub const LEAST_PRIORITISED_STEPS: u64 = 15_000;
     /// A small team that PBS fails is planned by priorities up to this often, since the random delays make the
     /// costs differ widely.
     pub const ATTEMPTS: u64 = 24;
-    /// If its best plan costs this many times as much as the robots alone, the complete search is tried too.
+    /// If its best plan costs this many times as much as the robots alone, the joint search is tried too.
     pub const CONGESTED: f64 = 2.0;
 }
 
@@ -43,14 +58,9 @@ pub(super) mod prioritised {
     pub const HEURISTIC_WEIGHT: f64 = 1.1;
     /// The same for a base. Its route is only a guide for a curve, so a rougher one does.
     pub const BASE_HEURISTIC_WEIGHT: f64 = 1.5;
-    /// The start of a robot that has no trajectory yet is kept clear for this many time steps, so that it can get
-    /// away.
-    pub const HOLD: f64 = 3.0;
-    /// The same for a base, which must first turn and speed up.
-    pub const BASE_HOLD: f64 = 8.0;
     /// The planner gives up after this many turns for each robot, since pre-emption may never end.
     pub const MOST_TURNS: usize = 40;
-    /// The same with bases, whose turns take longer, and for which `fallback` takes over.
+    /// The same with bases, whose turns take longer, and for which a plan by velocity alone takes over.
     pub const BASE_MOST_TURNS: usize = 10;
     /// It has the turns of this many more robots, so that a team of two or three has enough.
     pub const SPARE_ROBOTS: usize = 5;
@@ -79,17 +89,14 @@ pub(super) mod coupled {
     /// The effort of shortening a plan on its grid, for each robot: about a tenth of a millisecond.
     pub const GRID_EFFORT: u64 = 20_000;
     /// The effort of shortening a small group's plan with the exact search: some tens of milliseconds.
-    pub const TIGHTENING_STEPS: u64 = 20_000;
-    /// Each robot is planned anew on the roadmap up to this many times, since one that arrives sooner frees the way
-    /// for others.
-    pub const PASSES: usize = 4;
-    /// A robot's new route must gain this many seconds, so that shortening comes to an end.
-    pub const WORTHWHILE: f64 = 0.01;
+    pub const SHORTENING_STEPS: u64 = 20_000;
+    /// By how much a plan is slowed down to make time for the headway, in one try after another.
+    pub const SLOWDOWNS: [f64; 3] = [1.0, 3.0, 9.0];
     /// No robot speeds up in less than about this many seconds, so that rounding its times changes no speed much.
     pub const SHORTEST_RAMP: f64 = 0.05;
 }
 
-/// The complete search: A*, LaCAM and PIBT.
+/// The joint search: A*, LaCAM and PIBT.
 pub(super) mod joint {
     /// The roadmap's spacing is halved this often at most. Each halving gives every robot four times as many
     /// places.
@@ -121,56 +128,136 @@ pub(super) mod joint {
     pub const LONGEST_PUSH: usize = 400;
 }
 
-/// Large neighbourhood search in continuous time.
+/// Planning each robot of a safe plan anew.
+pub(super) mod shortening {
+    /// That is done up to this many times, since one that arrives sooner frees the way for others.
+    pub const PASSES: usize = 6;
+    /// A robot's new route must gain this much, so that shortening comes to an end.
+    pub const LEAST_GAIN: f64 = 0.02;
+}
+
+/// Large neighbourhood search.
 pub(super) mod lns {
     /// A gain of fewer seconds than this counts as none, so that rounding is not taken for progress.
     pub const LEAST_GAIN: f64 = 1e-3;
     /// The weight of SIPP's heuristic: just enough to break ties towards the goal.
     pub const HEURISTIC_WEIGHT: f64 = 1.02;
-    /// The sizes of group that are planned in order. Small groups are quick, and large ones escape local minima.
-    pub const SIPP_GROUPS: [usize; 4] = [2, 4, 8, 16];
-    /// The sizes of group that are planned by PBS with the exact search, which is too slow for more.
-    pub const PBS_GROUPS: [usize; 2] = [1, 3];
     /// The effort of PBS for each robot of its group, so that one hard group does not use up the time.
     pub const PBS_STEPS: u64 = 3_000;
-    /// A method's record fades at this rate, per second, since the best method changes as the plan gets cheaper.
+    /// A repair's record fades at this rate, per second, since the best repair changes as the plan gets cheaper.
     pub const FORGETTING: f64 = 5.0;
-    /// Every method is credited with this share of the best one's rate of gain, so that each is still tried.
+    /// Every repair is credited with this share of the best one's rate of gain, so that each is still tried.
     pub const EXPLORATION: f64 = 0.125;
 }
 
-/// Large neighbourhood search on a grid.
-pub(super) mod grid_lns {
-    /// The sizes of group that are tried. Those that have lowered the cost recently are tried more often.
-    pub const SIZES: [usize; 5] = [2, 4, 8, 16, 32];
-    /// The weight that a size's record keeps each time that it is tried, so that about the last hundred tries
-    /// count.
-    pub const MEMORY: f64 = 0.99;
-    /// The share of the groups whose size is chosen at random, so that each size is still tried.
-    pub const EXPLORATION: f64 = 0.125;
-    /// The most walks with which one group is gathered, since a robot may have fewer others in its way than the
-    /// size asks.
-    pub const WALKS: usize = 24;
+/// A crowd's plan on its grid.
+pub(super) mod grid {
     /// The table is cut to the makespan, plus one step for each this many. Shorter tables are quicker, but a group
     /// may need to end later.
     pub const SPARE_STEPS: usize = 8;
     /// The most cells, counted once for each step and once for each robot, which bounds the memory to about 150 MB.
     pub const MOST_ENTRIES: usize = 60_000_000;
-    /// On one thread, prioritised planning first gets the time divided by this, and the grid gets the rest.
-    pub const RIVAL_DIVISOR: u32 = 3;
+    /// On one thread, prioritised planning first gets this share of the time, and the grid gets the rest.
+    pub const RIVAL_SHARE: f64 = 0.33;
 }
 
-/// The planners for one robot of a team.
-pub(super) mod low_level {
-    /// A base's guide avoids outlines that keep within this share of each body's radius of its trajectory. They
-    /// have far fewer legs.
-    pub const OUTLINE: f64 = 0.5;
-    /// Where the heuristics of all the robots would have more entries than this, which is 64 MB, each covers only a
-    /// band.
-    pub const MOST_WHOLE_ENTRIES: usize = 8_000_000;
-    /// The effort for the lower bound of each robot that has no search of its own. A search that is cut short still
-    /// gives a bound.
-    pub const BOUND_STEPS: u64 = 100;
-    /// The effort of proving that a robot has no way. Without the proof, the failure is reported less exactly.
+/// The proof that a robot has no way. Without it, the failure is reported less exactly.
+pub(super) mod diagnosis {
+    /// Its effort for a scenario, and in a live fleet, which has other robots waiting.
     pub const PROOF_STEPS: u64 = 100_000;
+    pub const LIVE_PROOF_STEPS: u64 = 500;
+}
+
+/// Windowed planning.
+pub(super) mod window {
+    /// A route is worth planning this far ahead. With 6 s or with 25 s, fewer goals are reached.
+    pub const LENGTH: f64 = 15.0;
+    /// What a route must promise to gain by stopping short of its goal, besides its base's time to set off and
+    /// half of the time that robots stay at their goals. The longer they stay, the less use it is to wait for them.
+    pub const STOPPING_SHORT: f64 = 2.0;
+    /// A longer stay, or one that is not known, counts as this. It bounds the search for a way round.
+    pub const LONGEST_STAY: f64 = 60.0;
+    /// A waiting place that closes a passage costs this, and as much more as its robot has gone without progress, up
+    /// to [`LONGEST_WAIT`]. So robots stop short of a jam, and those on its rim draw back until it clears.
+    pub const WAIT: f64 = 8.0;
+    pub const LONGEST_WAIT: f64 = 30.0;
+    /// It costs this share of the same for each robot that is parked within [`NEIGHBOURLY`] radii of it.
+    pub const CROWDING: f64 = 0.2;
+    pub const NEIGHBOURLY: f64 = 4.2;
+    /// After this many steps, about 5 ms, a search takes the best waiting place that it has found.
+    pub const STEPS: u64 = 5_000;
+    /// The steps for making a route drivable, most of which a failure spends on ever slower guides.
+    pub const DRIVING_STEPS: u64 = 20_000;
+    /// A search gets this long however late its job is, which is enough for the next few metres.
+    pub const HURRIED: std::time::Duration = std::time::Duration::from_millis(2);
+    /// A robot that is pre-empted has this long to get off its place, besides the headway and its base's time.
+    pub const GETTING_AWAY: f64 = 0.6;
+}
+
+/// Queues.
+pub(super) mod queue {
+    /// A robot waits at least this many of its radii from its goal, so that the one on it can turn and leave.
+    pub const KEEP_OFF: f64 = 4.0;
+    /// What it is worth to find a waiting place that is as far off as that, and closes no passage.
+    pub const IN_THE_WAY: f64 = 30.0;
+    /// The time that a robot is given to get off a goal, besides the headway and its base's time.
+    pub const CLEARING: f64 = 1.5;
+}
+
+/// Pre-emption.
+pub(super) mod preemption {
+    /// How long a chain of robots that pre-empt each other may be. Each link multiplies the work.
+    pub const DEPTH: usize = 2;
+    /// A chain is given up after this many steps, which keeps a job short.
+    pub const STEPS: u64 = 6_000;
+    /// What it costs a route to pre-empt a waiting place. That robot was to be planned again anyway.
+    pub const WAITING: f64 = 2.0;
+    /// The same for a robot that is parked, which is left in peace unless the way round is this much longer.
+    pub const PARKED: f64 = 8.0;
+    /// A robot at its goal is taken to be at work, and is not pre-empted, for this long and twice the usual stay.
+    pub const AT_WORK: f64 = 2.0;
+    /// A smaller gain is not worth a new trajectory.
+    pub const LEAST_GAIN: f64 = 0.3;
+    /// A route that reaches the goal gains at least this over one that does not.
+    pub const ARRIVING: f64 = 1.0;
+    /// A goal of this age counts twice, and one of twice the age five times.
+    pub const AGEING: f64 = 40.0;
+}
+
+/// Large neighbourhood search in the window.
+pub(super) mod windowed_lns {
+    /// The most robots that make way for one. Larger groups seldom all find routes.
+    pub const NEIGHBOURS: usize = 2;
+    /// They are chosen among those that it would meet within this time. Later meetings will change anyway.
+    pub const HORIZON: f64 = 15.0;
+    /// A smaller gain is not worth new trajectories. For a base, whose searches vary more, it is twice this.
+    pub const LEAST_GAIN: f64 = 0.5;
+}
+
+/// Moving robots out of the way.
+pub(super) mod aside {
+    /// The seconds that a robot must gain for others to be moved, when it has a way round them.
+    pub const LONG_DETOUR: f64 = 8.0;
+    /// A way through a parked robot counts as this many seconds longer, so that few are moved.
+    pub const PENALTY: f64 = 6.0;
+}
+
+/// Finding a place to stop.
+pub(super) mod safe_stop {
+    /// How many places are searched for, when no stop and no straight move will do.
+    pub const SEARCHES: usize = 3;
+    /// In danger, clearances that differ by less than this (metres) are as good as each other.
+    pub const CLEARANCE_STEP: f64 = 0.05;
+    /// In danger, nothing can be done about this first stretch of time, so it does not count.
+    pub const UNAVOIDABLE: f64 = 0.3;
+}
+
+/// Straight moves out of a wall or a body.
+pub(super) mod departure {
+    /// The directions in which a straight move is tried.
+    pub const DIRECTIONS: u32 = 16;
+    /// Its lengths, in radii of the robot.
+    pub const LENGTHS: [f64; 11] = [0.2, 0.5, 1.0, 1.5, 2.1, 3.0, 4.0, 5.5, 7.5, 10.0, 14.0];
+    /// The radius by which those of a smaller robot are measured, in metres.
+    pub const LEAST_RADIUS: f64 = 0.1;
 }

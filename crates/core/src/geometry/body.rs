@@ -2,45 +2,31 @@
 
 use std::ops::Range;
 
-use super::{Bounds, Point, Trajectory, Waypoint, first_contact, tolerance};
+use super::{Bounds, Point, Trajectory, Waypoint};
 
 /// A disc whose motion is fixed: an obstacle, or a robot that has been planned.
 #[derive(Clone, Debug)]
-pub struct Body<'a> {
+pub(crate) struct Body<'a> {
     pub track: &'a Trajectory,
     pub radius: f64,
     /// The time during which it must be avoided.
     pub present: Range<f64>,
 }
 
-impl Body<'_> {
-    /// The first instant at which a disc that follows `trajectory`, and then stays, overlaps this body.
-    pub fn first_conflict(&self, trajectory: &Trajectory, radius: f64) -> Option<f64> {
-        let during = self.present.start.max(trajectory.first().time)..self.present.end;
-        first_contact(trajectory, self.track, self.radius + radius - tolerance::CONFLICT, during)
-    }
-
-    /// The time after which it no longer moves, comes or goes.
-    pub fn settles(&self) -> f64 {
-        match self.present.end {
-            f64::INFINITY => self.track.last().time.max(self.present.start),
-            end => end,
-        }
-    }
-
+impl<'a> Body<'a> {
     /// The body's motion from `since` until `until`, rests included, in steady pieces.
-    pub fn legs(&self, since: f64, until: f64) -> impl Iterator<Item = Leg> + '_ {
+    pub fn legs(&self, since: f64, until: f64) -> impl Iterator<Item = Leg> + use<'a> {
         let (since, until) = (since.max(self.present.start), until.min(self.present.end));
-        let waypoints = self.track.waypoints();
-        (self.track.next_after(since)..=waypoints.len()).map_while(move |next| {
+        let (track, radius, waypoints) = (self.track, self.radius, self.track.waypoints());
+        (track.next_after(since)..=waypoints.len()).map_while(move |next| {
             let start = waypoints[..next].last().map_or(since, |before| before.time.max(since));
             let end = waypoints.get(next).map_or(until, |after| after.time.min(until));
             let velocity = match (waypoints[..next].last(), waypoints.get(next)) {
                 (Some(from), Some(to)) => (to.position - from.position) / (to.time - from.time),
                 _ => Point::zeros(),
             };
-            let origin = self.track.position_before(next, start);
-            (start < end).then_some(Leg { start, end, origin, velocity, radius: self.radius })
+            let origin = track.position_before(next, start);
+            (start < end).then_some(Leg { start, end, origin, velocity, radius })
         })
     }
 }
@@ -48,12 +34,12 @@ impl Body<'_> {
 /// A disc at one velocity for a time. Only a leg at rest may have no end.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Leg {
-    pub start: f64,
-    pub end: f64,
+    pub(crate) start: f64,
+    pub(crate) end: f64,
     /// The centre at `start`.
-    pub origin: Point,
-    pub velocity: Point,
-    pub radius: f64,
+    pub(crate) origin: Point,
+    pub(crate) velocity: Point,
+    pub(crate) radius: f64,
 }
 
 impl Leg {
@@ -67,18 +53,23 @@ impl Leg {
         Self { start: from.time, end: to.time, origin: from.position, velocity, radius }
     }
 
-    pub fn resting(position: Point, during: Range<f64>, radius: f64) -> Self {
+    pub(crate) fn resting(position: Point, during: Range<f64>, radius: f64) -> Self {
         Self { start: during.start, end: during.end, origin: position, velocity: Point::zeros(), radius }
     }
 
     #[inline]
-    pub fn position(&self, time: f64) -> Point {
+    pub(crate) fn position(&self, time: f64) -> Point {
         self.origin + self.velocity * (time - self.start)
     }
 
     /// The centre at the end.
     pub fn terminus(&self) -> Point {
         if self.end.is_finite() { self.position(self.end) } else { self.origin }
+    }
+
+    /// The time after which it no longer moves, comes or goes.
+    pub fn settles(&self) -> f64 {
+        if self.end.is_finite() { self.end } else { self.start }
     }
 
     /// The box around all that the disc sweeps.

@@ -5,7 +5,9 @@ use super::Point;
 /// An axis-aligned box.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bounds {
+    /// The lower left corner.
     pub min: Point,
+    /// The upper right corner.
     pub max: Point,
 }
 
@@ -19,10 +21,12 @@ impl Bounds {
         })
     }
 
+    /// The box with this much more on each side.
     pub fn grown(&self, margin: f64) -> Self {
         Self { min: self.min - Point::repeat(margin), max: self.max + Point::repeat(margin) }
     }
 
+    /// Whether the two boxes share a point.
     pub fn meets(&self, other: &Self) -> bool {
         self.min.x <= other.max.x
             && other.min.x <= self.max.x
@@ -30,6 +34,7 @@ impl Bounds {
             && other.min.y <= self.max.y
     }
 
+    /// Its width and its height.
     pub fn size(&self) -> Point {
         self.max - self.min
     }

@@ -10,6 +10,7 @@ use super::Bounds;
 pub struct BoxIndex(RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>);
 
 impl BoxIndex {
+    /// An index of these boxes, which go by their places.
     pub fn new(boxes: impl IntoIterator<Item = Bounds>) -> Self {
         let entry = |(id, bounds): (usize, Bounds)| {
             GeomWithData::new(Rectangle::from_corners(bounds.min.into(), bounds.max.into()), id)

@@ -83,6 +83,16 @@ impl VelocityBounds {
         limits.into_iter().fold(round(speed), |polygon, (normal, limit)| clipped(&polygon, normal, limit))
     }
 
+    /// The seconds for a metre in each of the four directions of the axes: infinite where the robot cannot go.
+    pub(crate) fn axis_paces(&self) -> [f64; 4] {
+        [Point::x(), Point::y(), -Point::x(), -Point::y()].map(|way| self.travel_time(way))
+    }
+
+    /// The seconds for a metre along the slowest axis that the robot can go.
+    pub(crate) fn slowest_pace(&self) -> f64 {
+        self.axis_paces().into_iter().filter(|pace| pace.is_finite()).fold(0.0, f64::max)
+    }
+
     /// The same bounds at a share of the speed.
     pub(crate) fn slowed(&self, share: f64) -> Self {
         Self {

@@ -64,6 +64,7 @@ fn regions(space: &FreeSpace) -> Value {
         .collect()
 }
 
+/// Velocity bounds as a file's `velocity` key has them.
 pub fn velocity(bounds: &VelocityBounds) -> Value {
     let mut table = json!({});
     if let Some((min, max)) = bounds.axis_bounds() {

@@ -52,12 +52,16 @@ pub enum Stop {
     OutOfSteps,
     /// Rounding, or a failure of the convex solver, spoiled what it found.
     Numerical,
+    /// Its best route passes through this parked robot, which would have to be pre-empted.
+    Parked(usize),
+    /// It cannot get clear of this robot, whichever route it then takes.
+    HemmedIn(usize),
 }
 
 impl Stop {
     /// Whether it is the problem that stopped the solver and not the budget, so that another may go better.
     pub fn is_dead_end(self) -> bool {
-        matches!(self, Self::NoPath | Self::Numerical)
+        matches!(self, Self::NoPath | Self::Numerical | Self::HemmedIn(_))
     }
 }
 
@@ -87,40 +91,37 @@ impl<'a> Budget<'a> {
         Self { deadline, ..self.clone() }
     }
 
-    /// Runs `work`, whose progress would only confuse the observer.
-    pub fn quietly<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = std::mem::replace(&mut self.reported, false);
-        let result = work(self);
-        self.reported = outer;
-        result
+    /// The same budget, ending after so many further steps at the latest.
+    pub fn at_most_steps(&self, steps: u64) -> Self {
+        Self { limit: self.limit.min(self.spent.saturating_add(steps)), ..self.clone() }
+    }
+
+    /// The same budget, with only this share of the time that is left.
+    pub fn share(&self, share: f64) -> Self {
+        self.at_most(
+            Duration::try_from_secs_f64(self.time_left().as_secs_f64() * share).unwrap_or(Duration::MAX),
+        )
+    }
+
+    /// The same budget, for work whose progress would only confuse the observer.
+    pub fn quiet(&self) -> Self {
+        Self { reported: false, ..self.clone() }
+    }
+
+    /// Counts the steps that have been taken in a `part` of this budget.
+    pub fn absorb(&mut self, part: &Self) {
+        self.spent = part.spent;
     }
 
     /// Runs `work` with no more than so many steps.
     pub fn within<T>(&mut self, steps: u64, work: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.limit_to(steps);
-        let result = work(self);
-        self.restore(outer);
+        let mut part = self.at_most_steps(steps);
+        let result = work(&mut part);
+        self.absorb(&part);
         result
     }
 
-    /// Allows no more than so many further steps, and returns the limit to [restore](Self::restore) afterwards.
-    pub fn limit_to(&mut self, steps: u64) -> u64 {
-        let limit = self.limit.min(self.spent.saturating_add(steps));
-        std::mem::replace(&mut self.limit, limit)
-    }
-
-    pub fn restore(&mut self, limit: u64) {
-        self.limit = limit;
-    }
-
-    /// Runs `work` for no longer than `time`.
-    pub fn briefly<T>(&mut self, time: Duration, work: impl FnOnce(&mut Self) -> T) -> T {
-        let mut brief = self.at_most(time);
-        let result = work(&mut brief);
-        self.spent = brief.spent;
-        result
-    }
-
+    /// Takes one step, if there is time for it.
     #[inline]
     pub fn step(&mut self) -> Result<(), Stop> {
         self.spent += 1;
@@ -142,14 +143,17 @@ impl<'a> Budget<'a> {
         self.spent
     }
 
+    /// Whether any time is left.
     pub fn in_time(&self) -> Result<(), Stop> {
         if self.time_left().is_zero() || self.observer.cancelled() { Err(Stop::OutOfTime) } else { Ok(()) }
     }
 
+    /// The time until the deadline.
     pub fn time_left(&self) -> Duration {
         self.deadline.saturating_sub(self.clock.elapsed())
     }
 
+    /// Tells the observer how far planning has come.
     pub fn report(&self, planned: usize, robots: usize, best_cost: Option<f64>) {
         if self.reported {
             self.observer.progress(Progress { planned, robots, best_cost });

@@ -22,6 +22,7 @@ impl Cone {
     /// restriction wins back.
     pub const ROUND_SIDES: usize = 16;
 
+    /// The cone of a robot with these bounds.
     pub fn new(velocity: &VelocityBounds) -> Self {
         Self::over(velocity.polygon(Self::ROUND_SIDES))
     }

@@ -2,10 +2,7 @@
 
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
-use smallvec::SmallVec;
 
-use super::banded::BAND;
-use super::interior_point::{ShortRow, ShortRows};
 use super::{Budget, Stop};
 use crate::geometry::VelocityBounds;
 use crate::space_time::SpaceTimePoint;
@@ -124,67 +121,6 @@ impl Program {
             SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => Err(Stop::NoPath),
             _ => Err(Stop::Numerical),
         }
-    }
-
-    /// The optimum of a program whose rows are short, from a `guess` that is about feasible. It is far quicker than
-    /// [`Self::minimise`], and None if it fails. Its equalities must come first, and each fix one variable.
-    pub fn minimise_near(&self, guess: &[f64]) -> Option<Vec<f64>> {
-        // A set that has no inside is given a little.
-        const LEEWAY: f64 = 5e-9;
-        let (size, (rows, columns, weights)) = (self.costs.len(), &self.entries);
-        let mut entries = rows.iter().zip(columns.iter().zip(weights)).peekable();
-        let (mut fixed, mut limits) = (vec![None; size], self.limits.iter().enumerate());
-        // `ShortRows` numbers the variables from 1.
-        let mut next_rows = |count: usize, fixed: &[Option<f64>]| {
-            let (mut made, mut terms) =
-                ([ShortRow::default(); 4], SmallVec::<[(usize, usize, f64); 24]>::new());
-            for (part, (row, &limit)) in limits.by_ref().take(count).enumerate() {
-                made.get_mut(part)?.limit = limit;
-                while let Some((_, (&column, &weight))) = entries.next_if(|entry| *entry.0 == row) {
-                    match fixed[column] {
-                        Some(value) => made[part].limit -= weight * value,
-                        None => terms.push((part, column + 1, weight)),
-                    }
-                }
-            }
-            let first = terms.iter().map(|term| term.1).min().unwrap_or(0);
-            made.iter_mut().for_each(|row| row.first = first);
-            for (part, variable, weight) in terms {
-                *made[part].weights.get_mut(variable - first)? += weight;
-            }
-            Some(made)
-        };
-        let padded = |values: &[f64]| [&[0.0], values, &[0.0; BAND]].concat();
-        let mut program = ShortRows {
-            costs: padded(&self.costs),
-            free: 1..size + 1,
-            linear: Vec::new(),
-            cones: Vec::new(),
-        };
-        for cone in &self.cones {
-            match *cone {
-                SupportedConeT::ZeroConeT(count) => {
-                    for _ in 0..count {
-                        let [row, ..] = next_rows(1, &fixed)?;
-                        *fixed.get_mut(row.first.checked_sub(1)?)? = Some(row.limit / row.weights[0]);
-                    }
-                }
-                SupportedConeT::NonnegativeConeT(count) => {
-                    for _ in 0..count {
-                        let [row, ..] = next_rows(1, &fixed)?;
-                        program.linear.push(ShortRow { limit: row.limit + LEEWAY, ..row }.finished());
-                    }
-                }
-                SupportedConeT::SecondOrderConeT(count) => {
-                    let mut rows = next_rows(count, &fixed)?;
-                    rows[0].limit += LEEWAY;
-                    program.cones.push(rows);
-                }
-                _ => return None,
-            }
-        }
-        let found = program.minimise(padded(guess))?;
-        Some(fixed.iter().zip(&found[1..]).map(|(fixed, &found)| fixed.unwrap_or(found)).collect())
     }
 
     fn row(&mut self, terms: impl IntoIterator<Item = Term>, limit: f64) {

@@ -7,7 +7,7 @@ use crate::geometry::{Base, Point};
 /// The time that a robot loses at the corners of its route. It is an estimate, with which a search prefers routes
 /// that have few corners, and knows about when the robot will really be where.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Cornering {
+pub(crate) struct Cornering {
     /// The seconds lost at a right angle.
     right_angle: f64,
 }

@@ -8,32 +8,27 @@ use super::straighten::straighten;
 use super::tuning::restriction::ATTEMPTS;
 use super::{Budget, Traffic};
 use crate::geometry::{Bounds, Leg, Point, Trajectory, Waypoint, tolerance};
-use crate::space_time::{HalfSpace, state};
+use crate::space_time::{HalfSpace, Sweep, state};
 
 /// A straighter, steadier trajectory that is safe and arrives no later, unless this one is taut already.
-/// It arrives no earlier than `not_before`.
-pub fn smooth(
-    trajectory: &Trajectory,
-    traffic: &Traffic,
-    not_before: f64,
-    budget: &Budget,
-) -> Option<Trajectory> {
+pub(crate) fn smooth(trajectory: &Trajectory, traffic: &Traffic, budget: &Budget) -> Option<Trajectory> {
     let trip = traffic.trip;
     let arrival = trajectory.last().time;
     if is_taut(trajectory, traffic) {
         return None;
     }
-    let not_before = not_before.max(traffic.last_over(trip.goal));
-    let mut unminded: Vec<Leg> = traffic.legs.iter().filter(|leg| leg.start < arrival).copied().collect();
+    // Under bounds on the axes the search's arrival stands, so that it does not depend on ties.
+    let not_before = trip.velocity.max_speed().map_or(arrival, |_| 0.0).max(traffic.last_over(trip.goal));
+    let mut unminded: Vec<Sweep> =
+        traffic.sweeps.iter().filter(|it| it.during().start < arrival).copied().collect();
     let mut minded = Vec::new();
     let mut latest = trajectory.clone();
     for _ in 0..ATTEMPTS {
         let own: Vec<Leg> = trip.body(&latest).legs(trip.start.time, arrival).collect();
         minded.extend(
-            unminded.extract_if(.., |leg| own.iter().any(|own| own.comes_within(leg, trip.radius / 2.0))),
+            unminded.extract_if(.., |it| own.iter().any(|own| it.comes_within(own, trip.radius / 2.0))),
         );
-        let (chain, ends): (Vec<_>, Vec<_>) = chain_around(trajectory, traffic, &minded)?.into_iter().unzip();
-        latest = restrict(trip, &chain, Some(&ends), not_before, budget).ok()?;
+        latest = restrict(trip, &chain_around(trajectory, traffic, &minded)?, not_before, budget).ok()?;
         let smoothed = straighten(&latest, traffic);
         if smoothed.last().time <= arrival + tolerance::TIE && traffic.allows_all(&smoothed) {
             return Some(smoothed);
@@ -57,18 +52,13 @@ fn is_taut(trajectory: &Trajectory, traffic: &Traffic) -> bool {
     turns.is_empty() || (turns.iter().all(at_corner) && trajectory.segments().all(flat_out))
 }
 
-/// Convex sets, each holding one piece of the trajectory, in free space and clear of the legs. Each comes with
-/// the end of its piece.
+/// Convex sets, each holding one piece of the trajectory, in free space and clear of the sweeps.
 ///
-/// As in ECD, a set lies between instants at which legs begin or end, and beyond one face for each leg.
+/// As in ECD, a set lies between instants at which sweeps begin or end, and beyond one face for each sweep.
 /// Here that face is the tangent to the disc where the piece comes nearest to it.
-fn chain_around(
-    trajectory: &Trajectory,
-    traffic: &Traffic,
-    legs: &[Leg],
-) -> Option<Vec<(Vec<HalfSpace>, Waypoint)>> {
+fn chain_around(trajectory: &Trajectory, traffic: &Traffic, sweeps: &[Sweep]) -> Option<Vec<Vec<HalfSpace>>> {
     let trip = traffic.trip;
-    let mut instants: Vec<f64> = legs.iter().flat_map(|leg| [leg.start, leg.end]).collect();
+    let mut instants: Vec<f64> = sweeps.iter().flat_map(|it| [it.during().start, it.during().end]).collect();
     instants.retain(|&time| time > trip.start.time && time < trajectory.last().time);
     instants.sort_unstable_by(f64::total_cmp);
     let mut chain = Vec::new();
@@ -86,16 +76,12 @@ fn chain_around(
             let mut sides: Vec<_> = trip.space.regions()[region].sides().map(wall).collect();
             sides.extend(instants[..later].last().map(|&time| HalfSpace::after(time)));
             sides.extend(instants.get(later).map(|&time| HalfSpace::before(time)));
-            for leg in legs.iter().filter(|leg| leg.start <= now && now < leg.end) {
-                let gap = piece.least_gap(leg)?;
-                let normal = gap.try_normalize(0.0)?;
-                let touching = leg.origin + normal * (leg.radius + trip.radius).min(gap.norm());
-                sides.push(HalfSpace::through(
-                    state(touching, leg.start),
-                    state(-normal, normal.dot(&leg.velocity)),
-                ));
+            for sweep in sweeps.iter().filter(|it| it.during().contains(&now)) {
+                let gap = sweep.least_gap(&piece)?;
+                let apothem = (sweep.leg.radius + trip.radius).min(gap.norm());
+                sides.push(sweep.face_towards(&piece, gap.try_normalize(0.0)?, apothem).opposite());
             }
-            chain.push((sides, Waypoint::new(until, from.towards(&to, until))));
+            chain.push(sides);
             now = until;
         }
     }

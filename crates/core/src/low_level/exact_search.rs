@@ -17,8 +17,8 @@ use std::cell::RefCell;
 
 use super::best_first::BestFirstSearch;
 use super::cone::Cone;
-use super::heuristic::Heuristic;
 use super::on_demand::LazyReservations;
+use super::time_to_go::Heuristic;
 use super::tuning::exact_search::MOST_STEPS;
 use super::{Budget, Stop, Traffic, Trip};
 use crate::geometry::{Trajectory, Waypoint, tolerance};
@@ -26,19 +26,18 @@ use crate::space_time::{Decomposition, Polygon, SpaceTimePoint, state, waypoint}
 
 /// Plans one trip, as often as its traffic changes. The heuristic is kept from one plan to the next.
 #[derive(Debug)]
-pub struct ExactSearch {
+pub(crate) struct ExactSearch {
     cone: Cone,
     heuristic: Heuristic,
-    disc_sides: usize,
 }
 
 impl ExactSearch {
     /// Under a speed limit, the search goes at least this share of it in every direction: cos(π / 16).
     pub const ROUND_SPEED_SHARE: f64 = 0.980_785_280_403_230_4;
 
-    pub fn new(trip: &Trip, disc_sides: usize) -> Self {
+    pub fn new(trip: &Trip) -> Self {
         let cone = Cone::new(&trip.velocity);
-        Self { heuristic: Heuristic::new(trip, &cone), cone, disc_sides }
+        Self { heuristic: Heuristic::new(trip, &cone), cone }
     }
 
     /// A time that the trip takes at least, whatever the traffic. None if walls bar the way.
@@ -54,11 +53,16 @@ impl ExactSearch {
     }
 
     /// The trajectory that arrives first and can then stay, each disc being reserved as its polygon.
-    pub fn solve(&mut self, traffic: &Traffic, budget: &mut Budget) -> Result<Trajectory, Stop> {
+    pub fn solve(
+        &mut self,
+        traffic: &Traffic,
+        disc_sides: usize,
+        budget: &mut Budget,
+    ) -> Result<Trajectory, Stop> {
         let trip = traffic.trip;
         budget.in_time()?;
         budget.step()?;
-        let reservations = LazyReservations::new(traffic, self.disc_sides);
+        let reservations = LazyReservations::new(traffic, disc_sides);
         let beeline = Trajectory::through(trip.start, trip.straight_arrival());
         if trip.beeline().is_finite() && traffic.allows_all(&beeline) && !reservations.block(&beeline) {
             return Ok(beeline);

@@ -1,6 +1,8 @@
-//! The earliest trajectory of one robot among bodies whose motion is fixed.
+//! The low-level planners: the earliest trajectory of one robot among reservations that are fixed.
+//!
+//! There are two, ST-GCS in `st_gcs.rs` and SIPP in `roadmap/`. Both bound velocity alone. `drive` wraps either, and
+//! turns its routes into trajectories that a base can drive.
 
-mod banded;
 mod best_first;
 mod budget;
 mod cone;
@@ -9,14 +11,16 @@ mod cornering;
 mod corridor;
 mod drive;
 mod exact_search;
-mod heuristic;
-mod interior_point;
+mod heuristics;
 mod on_demand;
 mod ramp;
 mod relaxation;
 mod restriction;
 mod roadmap;
+mod st_gcs;
+pub(crate) mod stopping;
 mod straighten;
+mod time_to_go;
 mod traffic;
 mod trip;
 mod tuning;
@@ -24,38 +28,26 @@ mod tuning;
 pub use budget::{Budget, Clock, Stop};
 pub use cone::Cone;
 use cornering::Cornering;
-pub use corridor::smooth;
-pub use drive::{brake, drive, pose_on_curve, turning_meanwhile};
-pub use exact_search::ExactSearch;
-pub use ramp::Trapezoid;
-pub use relaxation::relax;
-pub use roadmap::{
-    Distances, Guidance, Lattice, Query, ReservationTable, Roadmap, Sipp, Window, closes_passage,
+pub(crate) use corridor::smooth;
+pub use drive::{brake, pose_on_curve};
+pub(crate) use drive::{drive, turning_meanwhile};
+pub(crate) use exact_search::ExactSearch;
+pub(crate) use heuristics::{Coverage, Heuristics};
+pub(crate) use ramp::Trapezoid;
+pub(crate) use relaxation::Relaxed;
+pub(crate) use roadmap::{
+    Distances, Guidance, Lattice, ReservationTable, Roadmap, RoadmapPlanner, Sipp, SippTerms, Window,
+    closes_passage,
 };
-pub use traffic::Traffic;
-pub use trip::{Drive, Trip};
+pub(crate) use st_gcs::StGcs;
+pub(crate) use traffic::Traffic;
+pub(crate) use trip::{Drive, Trip};
+pub(crate) use tuning::guidance::PERIOD as GUIDANCE_PERIOD;
 
 use crate::geometry::Trajectory;
 
-/// A solver's answer for one robot.
-#[derive(Clone, Debug)]
-pub struct Route {
-    pub trajectory: Trajectory,
-    /// What the relaxation found on the way, if that was the solver.
-    pub relaxed: Option<Relaxed>,
-}
-
-/// The figures of one convex relaxation.
-#[derive(Clone, Copy, Debug)]
-pub struct Relaxed {
-    /// No trajectory through the graph costs less.
-    pub bound: f64,
-    /// The edges of the graph.
-    pub edges: usize,
-}
-
-impl From<Trajectory> for Route {
-    fn from(trajectory: Trajectory) -> Self {
-        Self { trajectory, relaxed: None }
-    }
+/// Finds the routes of one robot among the reservations that it was made with.
+pub(crate) trait LowLevelPlanner {
+    /// A route that keeps to the trip's velocity bounds, arrives about as early as any, and can then stay.
+    fn route(&mut self, trip: &Trip, budget: &mut Budget) -> Result<Trajectory, Stop>;
 }

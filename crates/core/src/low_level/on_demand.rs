@@ -4,20 +4,24 @@ use super::straighten::straighten;
 use super::tuning::exact_search::NEARLY;
 use super::{Stop, Traffic};
 use crate::geometry::{Leg, Trajectory, Waypoint};
-use crate::space_time::{Decomposition, PrismShape, state};
+use crate::space_time::{Decomposition, PrismShape, Sweep, state};
 
 /// The traffic of one trip, each disc being reserved as its polygon.
 pub(super) struct LazyReservations<'a> {
     traffic: &'a Traffic<'a>,
     shape: PrismShape,
-    unreserved: Vec<Leg>,
+    unreserved: Vec<Sweep>,
 }
 
 impl<'a> LazyReservations<'a> {
     pub fn new(traffic: &'a Traffic, disc_sides: usize) -> Self {
         let trip = traffic.trip;
-        let current = traffic.legs.iter().filter(|leg| leg.start < traffic.end);
-        let unreserved = current.map(|leg| Leg { end: leg.end.min(traffic.end + 1.0), ..*leg }).collect();
+        let current = traffic.sweeps.iter().filter(|it| it.during().start < traffic.end);
+        let ended = |it: &Sweep| Sweep {
+            leg: Leg { end: it.leg.end.min(traffic.end + it.headway + 1.0), ..it.leg },
+            ..*it
+        };
+        let unreserved = current.map(ended).collect();
         Self { traffic, shape: PrismShape::new(disc_sides, trip.radius, trip.start, trip.goal), unreserved }
     }
 
@@ -41,13 +45,13 @@ impl<'a> LazyReservations<'a> {
                 }
             }
             let own: Vec<Leg> = trip.body(&path).legs(trip.start.time, traffic.end).collect();
-            let is_near = |leg: &mut Leg| {
-                let margin = (leg.radius + trip.radius) * (NEARLY - 1.0);
-                own.iter().any(|own| own.comes_within(leg, margin))
+            let is_near = |sweep: &mut Sweep| {
+                let margin = (sweep.leg.radius + trip.radius) * (NEARLY - 1.0);
+                own.iter().any(|own| sweep.comes_within(own, margin))
             };
             let before = self.unreserved.len();
-            for leg in self.unreserved.extract_if(.., is_near) {
-                let prism = self.shape.around(&leg);
+            for sweep in self.unreserved.extract_if(.., is_near) {
+                let prism = self.shape.around(&sweep);
                 goal_frees = prism.last_over(trip.goal).map_or(goal_frees, |last| last.max(goal_frees));
                 cells.reserve(prism);
             }
@@ -67,8 +71,8 @@ impl<'a> LazyReservations<'a> {
             let mut near = self
                 .unreserved
                 .iter()
-                .filter(|leg| centre.comes_within(leg, self.shape.reach(leg) - leg.radius));
-            near.any(|leg| self.shape.around(leg).blocks(&from, &to))
+                .filter(|it| it.comes_within(&centre, self.shape.reach(it) - it.leg.radius));
+            near.any(|it| self.shape.around(it).blocks(&from, &to))
         })
     }
 }

@@ -4,7 +4,7 @@ use crate::geometry::Base;
 
 /// A move through `distance`, which may be negative, with a limit on its speed and one on its acceleration.
 #[derive(Clone, Copy, Debug)]
-pub struct Trapezoid {
+pub(crate) struct Trapezoid {
     distance: f64,
     acceleration: f64,
     /// How long it speeds up, and as long it slows down.

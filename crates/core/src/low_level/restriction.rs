@@ -8,12 +8,9 @@ use crate::space_time::{HalfSpace, SpaceTimePoint, state, waypoint};
 
 /// The trajectory with one straight segment in each set of the `chain` that arrives first, though not
 /// before `not_before`. Of those it is the shortest in space-time, so it goes straight and steady where it can.
-///
-/// With the `ends` of the segments of a trajectory that keeps to the chain, it is far quicker.
 pub(super) fn restrict(
     trip: &Trip,
     chain: &[Vec<HalfSpace>],
-    ends: Option<&[Waypoint]>,
     not_before: f64,
     budget: &Budget,
 ) -> Result<Trajectory, Stop> {
@@ -55,13 +52,6 @@ pub(super) fn restrict(
         let is_sound = waypoints.windows(2).zip(chain).all(|(ends, sides)| keeps_to(trip, ends, sides));
         is_sound.then(|| Trajectory::through(trip.start, waypoints))
     };
-    let guess = |ends: &[Waypoint]| -> Vec<f64> {
-        let relative = ends.iter().map(|end| state(end.position, end.time) - origin);
-        relative.flat_map(|end| [end.x, end.y, end.z, 0.0]).collect()
-    };
-    if let Some(found) = ends.and_then(|ends| program.minimise_near(&guess(ends))).and_then(trajectory) {
-        return Ok(found);
-    }
     for care in [Care::Quick, Care::Thorough] {
         if let Some(found) = trajectory(program.minimise(care, budget)?.variables) {
             return Ok(found);

@@ -1,24 +1,34 @@
-//! The bodies that one robot must avoid.
+//! The reservations as ST-GCS takes them.
 
 use super::Trip;
-use crate::geometry::{Body, Leg, Point, Trajectory, Waypoint, tolerance};
+use super::tuning::exact_search::LEAST_CLEARANCE;
+use crate::geometry::{Leg, Point, Trajectory, Waypoint, tolerance};
+use crate::space_time::Sweep;
 
-/// A trip, with every leg of the bodies that it must avoid.
-pub struct Traffic<'a> {
+/// A trip, with all that it must avoid.
+pub(crate) struct Traffic<'a> {
     pub trip: &'a Trip,
-    pub legs: Vec<Leg>,
+    pub sweeps: Vec<Sweep>,
     /// A time by which the robot arrives if it ever can.
     pub end: f64,
 }
 
 impl<'a> Traffic<'a> {
-    pub fn new(trip: &'a Trip, bodies: &[Body]) -> Self {
-        let end = trip.last_instant(bodies);
-        Self {
-            trip,
-            legs: bodies.iter().flat_map(|body| body.legs(trip.start.time, f64::INFINITY)).collect(),
-            end,
-        }
+    pub fn new(trip: &'a Trip, sweeps: &[Sweep]) -> Self {
+        // A guide's sweeps are only about right, and so are those with a headway. They must not trap the start.
+        let start = Leg::resting(trip.start.position, trip.start.time..trip.start.time, trip.radius);
+        let clear_of_start = |sweep: &Sweep| {
+            let clearance = sweep.leg.radius + trip.radius;
+            let is_rough = trip.drive.is_some() || sweep.headway > 0.0;
+            let gap = is_rough.then(|| sweep.least_gap(&start)).flatten().map(|gap| gap.norm());
+            match gap.filter(|gap| (LEAST_CLEARANCE * clearance..clearance).contains(gap)) {
+                Some(gap) => Sweep { leg: Leg { radius: gap - trip.radius, ..sweep.leg }, ..*sweep },
+                None => *sweep,
+            }
+        };
+        let current = sweeps.iter().filter(|sweep| sweep.during().end > trip.start.time);
+        let sweeps: Vec<Sweep> = current.map(clear_of_start).collect();
+        Self { trip, end: trip.last_instant(&sweeps), sweeps }
     }
 
     /// Whether the robot may go steadily from one waypoint to another, as to its bounds, the walls and the bodies.
@@ -39,12 +49,13 @@ impl<'a> Traffic<'a> {
 
     /// The last instant at which a body would overlap the robot at `position`; its start time if none would.
     pub fn last_over(&self, position: Point) -> f64 {
-        let over =
-            |leg: &Leg| leg.covers(position, leg.radius + self.trip.radius - tolerance::CONFLICT / 2.0);
-        self.legs.iter().filter_map(over).map(|(_, leaves)| leaves).fold(self.trip.start.time, f64::max)
+        let leaves = |Sweep { leg, headway }: &Sweep| {
+            Some(leg.covers(position, leg.radius + self.trip.radius - tolerance::CONFLICT / 2.0)?.1 + headway)
+        };
+        self.sweeps.iter().filter_map(leaves).fold(self.trip.start.time, f64::max)
     }
 
     fn is_clear(&self, own: &Leg) -> bool {
-        !self.legs.iter().any(|leg| own.comes_within(leg, -tolerance::CONFLICT / 2.0))
+        !self.sweeps.iter().any(|sweep| sweep.comes_within(own, -tolerance::CONFLICT / 2.0))
     }
 }

@@ -1,13 +1,17 @@
 //! One robot's problem.
 
+use std::f64::consts::PI;
+
 use super::Trapezoid;
 use crate::geometry::{
-    Base, Body, FreeSpace, Motion, Point, Trajectory, VelocityBounds, Waypoint, tolerance,
+    Base, Body, FreeSpace, Motion, Point, Trajectory, VelocityBounds, Waypoint, bearing, tolerance, wrapped,
 };
+use crate::space_time::Sweep;
 
-/// Where one robot must go, in the planner's local coordinates.
+/// Where one robot must go, as the low-level planners are told. It is near the origin of space and time, where
+/// rounding is small.
 #[derive(Clone, Debug)]
-pub struct Trip {
+pub(crate) struct Trip {
     pub space: FreeSpace,
     pub start: Waypoint,
     pub goal: Point,
@@ -21,7 +25,7 @@ pub struct Trip {
 
 /// What a trip asks of a robot's base.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Drive {
+pub(crate) struct Drive {
     pub base: Base,
     pub start_heading: Option<f64>,
     pub start_motion: Motion,
@@ -67,28 +71,39 @@ impl Trip {
         arrival.is_finite().then_some(Waypoint::new(arrival, self.goal))
     }
 
-    /// The seconds for a metre in each of the four directions of the axes: infinite where the robot cannot go.
-    pub fn axis_paces(&self) -> [f64; 4] {
-        [Point::x(), Point::y(), -Point::x(), -Point::y()].map(|way| self.velocity.travel_time(way))
+    /// About how much longer than a velocity-only `route` its base takes, to set off along it and to stop and face
+    /// as it should at its end.
+    pub fn time_at_the_ends(&self, route: &Trajectory) -> f64 {
+        let Some(drive) = self.drive else { return 0.0 };
+        let (base, top, length) = (drive.base.planned(), self.velocity.top_speed(), route.length());
+        let peak = top.min((length * base.max_acceleration).sqrt());
+        let ramps = match drive.is_moving() {
+            true => peak * peak / (2.0 * base.max_acceleration * top),
+            false => Trapezoid::new(length, top, base.max_acceleration).duration - length / top,
+        };
+        let turn = |heading: Option<f64>, travel: Point| {
+            let angle = heading.map_or(0.0, |heading| wrapped(bearing(travel) - heading).abs());
+            Trapezoid::turn(if base.reverse { angle.min(PI - angle) } else { angle }, &base).duration
+        };
+        let turns =
+            turn(drive.start_heading.filter(|_| !drive.is_moving()), route.velocity(route.first().time))
+                + turn(drive.goal_heading, route.motion_into(route.last().time).velocity);
+        ramps + if base.is_differential() && length > 0.0 { turns } else { 0.0 }
     }
 
-    /// The seconds for a metre along the slowest axis that the robot can go.
-    pub fn slowest_pace(&self) -> f64 {
-        self.axis_paces().into_iter().filter(|pace| pace.is_finite()).fold(0.0, f64::max)
-    }
-
-    /// A time long enough for any trip among walls and among `bodies` that stand still.
-    pub(super) fn longest_crossing(&self, bodies: &[Body]) -> f64 {
+    /// A time long enough for any trip among walls, and among those of the `sweeps` that stay for ever.
+    pub(super) fn longest_crossing(&self, sweeps: &[Sweep]) -> f64 {
         // No shortest path through the regions is longer than all their boundaries.
         let walls = self.space.extent().perimeter;
-        let detours: f64 = bodies.iter().map(|body| 8.0 * (body.radius + self.radius)).sum();
-        (walls + detours) * self.slowest_pace() + 1.0
+        let staying = sweeps.iter().filter(|it| it.leg.end.is_infinite());
+        let detours: f64 = staying.map(|it| 8.0 * (it.leg.radius + self.radius)).sum();
+        (walls + detours) * self.velocity.slowest_pace() + 1.0
     }
 
     /// A finite time by which the robot arrives, if it ever can. It outlasts the horizon a little,
     /// so that the sets have volume even where the horizon is the start.
-    pub(super) fn last_instant(&self, bodies: &[Body]) -> f64 {
-        let still = bodies.iter().map(Body::settles).fold(self.start.time, f64::max);
-        (still + self.longest_crossing(bodies)).min(self.horizon.max(self.start.time) + 1.0)
+    pub(super) fn last_instant(&self, sweeps: &[Sweep]) -> f64 {
+        let still = sweeps.iter().map(|it| it.leg.settles() + it.headway).fold(self.start.time, f64::max);
+        (still + self.longest_crossing(sweeps)).min(self.horizon.max(self.start.time) + 1.0)
     }
 }

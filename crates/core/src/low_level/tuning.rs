@@ -16,6 +16,9 @@ pub(super) mod exact_search {
     /// A leg is reserved along with those that a trajectory hits if it comes within this many times its clearance,
     /// since the way round the others is likely to meet it. It is beyond any polygon's corners.
     pub const NEARLY: f64 = 1.5;
+    /// A sweep that is only about right is made smaller to free the start, but to no less than this share of its
+    /// clearance. A start that is deeper inside is really in the way.
+    pub const LEAST_CLEARANCE: f64 = 0.5;
     /// Straightening tries to skip up to this many waypoints past the last skip that worked. A long trajectory has
     /// a waypoint in each cell, and trying every pair would take quadratic time.
     pub const SKIP_PATIENCE: usize = 12;
@@ -30,20 +33,14 @@ pub(super) mod restriction {
     pub const WORTH_OF_ARRIVAL: f64 = 100.0;
 }
 
-/// The interior-point method.
-pub(super) mod interior_point {
-    /// A program that needs more iterations than this is left to clarabel.
-    pub const MOST_ITERATIONS: usize = 40;
-    /// It ends when the cost is proved to be this near the least, which is far less than a robot could follow.
-    pub const GAP: f64 = 5e-5;
-    /// The constraints must then hold to within this, so that the answer passes the exact test of conflicts.
-    pub const FEASIBLE: f64 = 5e-9;
-    /// The dual constraints only serve the proof of the cost, so they may be far looser.
-    pub const DUAL_FEASIBLE: f64 = 1e-4;
-    /// The least slack of the first iterate, which must be strictly inside the cones.
-    pub const FIRST_SLACK: f64 = 0.01;
-    /// A step goes this share of the way to the boundary, so that the next iterate is strictly inside too.
-    pub const STEP_SHARE: f64 = 0.99;
+/// The heuristics that are kept from one search to the next.
+pub(super) mod heuristics {
+    /// Where all the robots' distances would have more entries than this, which is 64 MB, each covers only a band.
+    pub const MOST_DISTANCES: usize = 8_000_000;
+    /// A robot keeps this many exact searches, since a base needs one for each pace.
+    pub const KEPT_SEARCHES: usize = 4;
+    /// More robots than this keep none, which bounds their memory.
+    pub const MOST_SEARCHING_ROBOTS: usize = 256;
 }
 
 /// The random rounding of the convex relaxation.
@@ -96,9 +93,8 @@ pub(super) mod roadmap {
 
 /// SIPP, its heuristic and its reservation table.
 pub(super) mod sipp {
-    /// A heuristic for a band covers the ways that are up to this many spacings longer than the best, which leaves
-    /// room to go round other robots.
-    pub const BAND_SLACK: f64 = 4.0;
+    /// A base's guide is slower than the base, but one that takes this many times as long as the base may is of no use.
+    pub const LATE_GUIDE: f64 = 1.2;
     /// The heuristic's queue has this many buckets for the time between two vertices, so that they settle nearly in
     /// order.
     pub const BUCKETS_A_STEP: f64 = 8.0;
@@ -116,6 +112,8 @@ pub(super) mod sipp {
 
 /// The guidance of traffic into lanes. A square's load is the share of the time for which robots are passing it.
 pub(super) mod guidance {
+    /// The traffic is observed once in this many seconds.
+    pub const PERIOD: f64 = 2.0;
     /// A square costs this many times one robot's passing, times its load, times the load that goes another way. The
     /// product is small but in a bottleneck. With a third of this or with twice as much, fewer goals are reached.
     pub const CONTRAFLOW: f64 = 12.0;

@@ -13,8 +13,8 @@ pub type NodeId = usize;
 /// One convex set of the graph: a bounded polytope with some volume, inside one extruded region.
 #[derive(Clone, Debug)]
 pub struct ConvexCell {
-    pub region: usize,
-    pub faces: Vec<Face>,
+    pub(crate) region: usize,
+    pub(crate) faces: Vec<Face>,
 }
 
 #[derive(Clone, Debug)]

@@ -42,6 +42,7 @@ pub struct Decomposition {
 }
 
 impl Decomposition {
+    /// The free space `during` a time, with nothing reserved.
     pub fn new(space: FreeSpace, during: Range<f64>) -> Self {
         let roots = vec![None; space.regions().len()];
         Self { space, during, prisms: Vec::new(), roots, slots: Vec::new() }
@@ -175,12 +176,12 @@ impl Decomposition {
 /// A polygon through which a robot can pass from a cell into a node.
 #[derive(Debug)]
 pub struct Exit {
-    pub node: NodeId,
+    pub(crate) node: NodeId,
     /// The region that the node is part of.
     pub region: usize,
     /// The polygon lies on the boundary of this half-space.
     pub side: HalfSpace,
-    pub polygon: Polygon,
+    pub(crate) polygon: Polygon,
 }
 
 impl Exit {

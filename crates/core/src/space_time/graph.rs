@@ -7,8 +7,8 @@ use super::{ConvexCell, CutNode, Decomposition, Exit, NodeId, Polygon};
 /// The paper's space-time graph of convex sets.
 #[derive(Debug)]
 pub struct Graph {
-    pub sets: Vec<ConvexCell>,
-    pub edges: Vec<Edge>,
+    pub(crate) sets: Vec<ConvexCell>,
+    pub(crate) edges: Vec<Edge>,
 }
 
 /// A way from one set into another, through a polygon that both hold.

@@ -6,8 +6,8 @@ use crate::geometry::{Point, tolerance};
 /// The states with `normal · state <= offset`. The normal has unit length.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct HalfSpace {
-    pub normal: SpaceTimePoint,
-    pub offset: f64,
+    pub(crate) normal: SpaceTimePoint,
+    pub(crate) offset: f64,
 }
 
 impl HalfSpace {
@@ -18,11 +18,11 @@ impl HalfSpace {
         Self { normal, offset: normal.dot(&state) }
     }
 
-    pub fn before(time: f64) -> Self {
+    pub(crate) fn before(time: f64) -> Self {
         Self { normal: SpaceTimePoint::z(), offset: time }
     }
 
-    pub fn after(time: f64) -> Self {
+    pub(crate) fn after(time: f64) -> Self {
         Self::before(time).opposite()
     }
 
@@ -33,12 +33,12 @@ impl HalfSpace {
     }
 
     #[inline]
-    pub fn opposite(&self) -> Self {
+    pub(crate) fn opposite(&self) -> Self {
         Self { normal: -self.normal, offset: -self.offset }
     }
 
     #[inline]
-    pub fn widened(&self, slack: f64) -> Self {
+    pub(crate) fn widened(&self, slack: f64) -> Self {
         Self { normal: self.normal, offset: self.offset + slack }
     }
 

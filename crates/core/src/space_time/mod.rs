@@ -10,6 +10,7 @@ mod graph;
 mod half_space;
 mod polygon;
 mod prism;
+mod sweep;
 
 pub use cell::{ConvexCell, NodeId};
 pub use decomposition::{CutNode, Decomposition, Exit};
@@ -17,17 +18,19 @@ pub use graph::Graph;
 pub use half_space::HalfSpace;
 pub use polygon::Polygon;
 pub use prism::{Prism, PrismShape};
+pub use sweep::Sweep;
 
 use crate::geometry::{Point, Waypoint};
 
 /// A place and a time: `x`, `y`, and the time as `z`.
 pub type SpaceTimePoint = nalgebra::Vector3<f64>;
 
+/// A position at a time.
 #[inline]
 pub fn state(position: Point, time: f64) -> SpaceTimePoint {
     SpaceTimePoint::new(position.x, position.y, time)
 }
 
-pub fn waypoint(state: SpaceTimePoint) -> Waypoint {
+pub(crate) fn waypoint(state: SpaceTimePoint) -> Waypoint {
     Waypoint::new(state.z, state.xy())
 }

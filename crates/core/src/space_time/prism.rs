@@ -1,10 +1,10 @@
 //! The part of space-time that a moving disc forbids to a robot's centre.
 
-use std::f64::consts::PI;
+use std::f64::consts::{PI, SQRT_2};
 
 use smallvec::SmallVec;
 
-use super::{HalfSpace, SpaceTimePoint, state};
+use super::{HalfSpace, SpaceTimePoint, Sweep, state};
 use crate::geometry::{Leg, Point, Waypoint, direction, tolerance};
 
 /// How one robot's reservations are shaped.
@@ -29,43 +29,52 @@ impl PrismShape {
         Self { normals, corner_ratio: 1.0 / (PI / sides as f64).cos(), radius, start, goal }
     }
 
-    /// How far from a leg's centre its prism can reach.
-    pub fn reach(&self, leg: &Leg) -> f64 {
-        (leg.radius + self.radius) * self.corner_ratio
+    /// How far from a sweep's centres its prism can reach.
+    pub fn reach(&self, sweep: &Sweep) -> f64 {
+        // A prism that is stretched along its way has square ends.
+        let is_stretched = sweep.headway > 0.0 && sweep.leg.velocity != Point::zeros();
+        (sweep.leg.radius + self.radius) * if is_stretched { SQRT_2 } else { self.corner_ratio }
     }
 
-    /// The prism around a leg that has an end.
-    pub fn around(&self, leg: &Leg) -> Prism {
+    /// The prism around a sweep that has an end.
+    pub fn around(&self, sweep: &Sweep) -> Prism {
+        let (leg, during) = (&sweep.leg, sweep.during());
         let clearance = leg.radius + self.radius;
-        let face = |normal: Point, apothem: f64| {
-            let touching = state(leg.origin + normal * (apothem - tolerance::RESERVATION), leg.start);
-            HalfSpace::through(touching, state(normal, -normal.dot(&leg.velocity)))
-        };
+        let apothem = clearance - tolerance::RESERVATION;
         let mut sides: SmallVec<_> =
-            smallvec::smallvec![HalfSpace::after(leg.start), HalfSpace::before(leg.end)];
-        sides.extend(self.normals.iter().map(|&normal| face(normal, clearance)));
+            smallvec::smallvec![HalfSpace::after(during.start), HalfSpace::before(during.end)];
+        // A headway stretches the polygon along the leg, so two of its sides are laid that way.
+        let way = leg.velocity.try_normalize(0.0).filter(|_| sweep.headway > 0.0);
+        let turned = |it: &Point| way.map_or(*it, |way| Point::new(-way.y, way.x) * it.x - way * it.y);
+        sides
+            .extend(self.normals.iter().map(turned).map(|it| sweep.face(it, it.dot(&leg.velocity), apothem)));
+        sides.extend(way.into_iter().flat_map(|way| [way, -way]).map(|end| sweep.face(end, 0.0, apothem)));
+
         // A start or a goal can be clear of the disc and yet in a corner of the polygon. A face that
         // looks straight at it frees it.
         let (start, time) = (self.start.position, self.start.time);
-        for stay in [(start, time..time), (start, time..leg.end), (self.goal, time..leg.end)] {
-            let Some(gap) = Leg::resting(stay.0, stay.1, 0.0).least_gap(leg) else { continue };
+        for (place, until) in [(start, time), (start, during.end), (self.goal, during.end)] {
+            let stay = Leg::resting(place, time..until, 0.0);
+            let Some(gap) = sweep.least_gap(&stay) else { continue };
             let distance = gap.norm();
-            if distance > (clearance - tolerance::CONFLICT).max(0.0) && distance < self.reach(leg) {
-                sides.push(face(gap / distance, clearance.min(distance)));
+            if distance > (clearance - tolerance::CONFLICT).max(0.0) && distance < self.reach(sweep) {
+                let apothem = clearance.min(distance) - tolerance::RESERVATION;
+                sides.push(sweep.face_towards(&stay, gap / distance, apothem));
             }
         }
         let ends = [state(leg.origin, leg.start), state(leg.terminus(), leg.end)];
-        Prism { sides, ends, reach: self.reach(leg) }
+        Prism { sides, ends, headway: sweep.headway, reach: self.reach(sweep) }
     }
 }
 
-/// An open convex set that holds every state at which a robot would overlap one leg of a body.
+/// An open convex set that holds every state at which a robot would overlap one sweep.
 #[derive(Clone, Debug)]
 pub struct Prism {
     /// The first and last instants, then the slanted faces.
-    sides: SmallVec<[HalfSpace; 12]>,
-    /// The prism lies within `reach` of the axis between its `ends`, at each instant.
+    sides: SmallVec<[HalfSpace; 14]>,
+    /// The prism lies within `reach` of the axis between its `ends`, give or take `headway` in time.
     ends: [SpaceTimePoint; 2],
+    headway: f64,
     reach: f64,
 }
 
@@ -78,7 +87,9 @@ impl Prism {
     /// Whether the prism is certainly outside the half-space.
     #[inline]
     pub fn is_outside(&self, side: &HalfSpace) -> bool {
-        let nearest = side.excess(&self.ends[0]).min(side.excess(&self.ends[1])) + tolerance::PLANE;
+        let nearest = side.excess(&self.ends[0]).min(side.excess(&self.ends[1]))
+            - self.headway * side.normal.z.abs()
+            + tolerance::PLANE;
         nearest >= 0.0 && nearest * nearest >= self.reach * self.reach * side.normal.xy().norm_squared()
     }
 

@@ -14,7 +14,9 @@ pub(super) const COMMAND_TIMEOUT: f64 = 0.5;
 /// All that a follower is told about its robot.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FollowerConfig {
+    /// What its base can do.
     pub limits: Limits,
+    /// What its trajectories will ask of it.
     pub demand: Demand,
     /// The robot is stopped while it is further than this from its trajectory.
     pub tracking_margin: f64,
@@ -54,6 +56,7 @@ pub enum Activity {
     NoPlanner,
     /// Braking or standing: it is further from its trajectory than the margin allows.
     Strayed,
+    /// Following its trajectory.
     Driving,
     /// Standing where its trajectory rests.
     Arrived,
@@ -80,6 +83,7 @@ pub struct Follower {
 }
 
 impl Follower {
+    /// A follower that has no trajectory yet.
     pub fn new(config: FollowerConfig) -> Self {
         Self {
             config,

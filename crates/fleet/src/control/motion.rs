@@ -7,6 +7,7 @@ use stgcs_core::problem::Robot;
 /// A base's data sheet.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Limits {
+    /// Its kind and its accelerations.
     pub base: Base,
     /// Its top speed, which is more than its plans use.
     pub max_speed: f64,
@@ -15,22 +16,29 @@ pub struct Limits {
 /// Where a base is, and which way it faces.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Pose {
+    /// Its centre.
     pub position: Point,
+    /// Radians, anticlockwise from the x axis.
     pub heading: f64,
 }
 
 /// A velocity in the base's own frame: x forwards, y to the left, and an anticlockwise turn.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Twist {
+    /// Metres a second.
     pub linear: Point,
+    /// Radians a second.
     pub turn: f64,
 }
 
 /// One message of odometry.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Measurement {
+    /// When it was measured.
     pub stamp: f64,
+    /// Where the base was.
     pub pose: Pose,
+    /// How it was moving.
     pub twist: Twist,
 }
 
@@ -68,6 +76,7 @@ impl Limits {
 }
 
 impl Twist {
+    /// Whether all its numbers are finite.
     pub fn is_finite(&self) -> bool {
         (self.linear.norm() + self.turn).is_finite()
     }

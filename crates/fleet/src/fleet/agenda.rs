@@ -1,12 +1,13 @@
 //! Which robots are replanned next, and why.
 
-use stgcs_core::coordination::live::Schedule;
+use stgcs_core::coordination::SMALL_TEAM;
 use stgcs_core::problem::{Planner, Solver, Status};
+use stgcs_core::schedule::Schedule;
 use stgcs_core::sorting::sort_by_number;
 
 use super::Config;
 use super::history::{History, Task};
-use super::member::{Member, Mission};
+use super::member::{GoalState, Member};
 use super::outlook::Threat;
 use super::phase::Phase;
 use super::tuning::dodge::{DISTANT, DISTANT_PERIOD};
@@ -14,9 +15,7 @@ use super::tuning::retry::{BASE_TRIES, MOST_RETRIES, RETRY};
 use super::tuning::review::{
     BASE_REVIEW, BUSY_REVIEW, BUSY_REVIEW_PERIOD, LEAST_GAIN, LEAST_GAIN_SHARE, REVIEW, REVIEW_PERIOD,
 };
-use super::tuning::window::{
-    EXTENSION, EXTENSION_SHARE, LONGEST_STAY, MANY_ERRANDS, QUEUEING, SMALL_FLEET, STAYS,
-};
+use super::tuning::window::{EXTENSION, EXTENSION_SHARE, LONGEST_STAY, MANY_GOALS, QUEUEING, STAYS};
 
 /// The least gain that is worth a change of route, to a robot with `time_left` to go.
 pub(super) fn least_gain(time_left: f64) -> f64 {
@@ -46,8 +45,8 @@ impl Agenda {
     /// Whether the fleet is to be planned in windows. It must be large, with no particular planner asked for.
     fn is_busy(&self, members: &[Member], config: &Config) -> bool {
         let is_auto = config.planning.planner == Planner::Auto && config.planning.solver == Solver::Search;
-        let errands = || members.iter().filter(|it| it.goal().is_some()).count();
-        is_auto && members.len() > SMALL_FLEET && (self.stay.is_some() || errands() > MANY_ERRANDS)
+        let goals = || members.iter().filter(|it| it.goal().is_some()).count();
+        is_auto && members.len() > SMALL_TEAM && (self.stay.is_some() || goals() > MANY_GOALS)
     }
 
     /// The tasks for a job that may change trajectories from `commit` on, each with its robot.
@@ -111,7 +110,7 @@ impl Agenda {
             outlook.threat.as_ref().is_some_and(pressing) || (outlook.crowded && waited >= RETRY.0);
         match *member.phase() {
             Phase::Unplaced | Phase::Silent { .. } => None,
-            _ if matches!(member.mission, Mission::Stop) => Some(Task::Stop),
+            _ if matches!(member.goal_state, GoalState::Cancelled) => Some(Task::Stop),
             Phase::Astray | Phase::Unfit { .. } => Some(Task::Restart),
             _ if must_dodge && member.yields(agent, now, config) => Some(Task::Dodge),
             Phase::Waiting => Some(Task::Plan),

@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 use std::time::Duration;
 
-use stgcs_core::coordination::live::Vehicle;
 use stgcs_core::geometry::{Base, Point, VelocityBounds, point_in_range};
 use stgcs_core::problem::{InputError, Settings};
+use stgcs_core::schedule::Vehicle;
 
 use super::POLL_PERIOD;
 use crate::limits::MAX_ROBOTS;

@@ -1,11 +1,12 @@
 //! The fleet's cycle: supervise the robots, hand out a job, and take in its outcome.
 
-use stgcs_core::coordination::live::{Agent, Answer, Errand, Floors, Schedule, Target};
+use stgcs_core::problem::Goal;
+use stgcs_core::schedule::{Agent, Answer, Floors, Schedule, Start, Ticket};
 
 use super::dispatcher::Pending;
 use super::history::{Attempt, Task};
 use super::job::{Job, Outcome};
-use super::member::{Member, Mission};
+use super::member::{GoalState, Member};
 use super::phase::{Event, Phase};
 use super::supervisor::Supervisor;
 use super::threats::{LOOK_PERIOD, find_crowding};
@@ -38,8 +39,8 @@ impl Fleet {
         self.advance(now);
         let awaited = outcome.id == self.dispatcher.jobs;
         let Some(job) = self.dispatcher.pending.take_if(|_| awaited) else { return };
-        let Outcome { schedule, table, commit, tasks, runtime, last_request, last_failure, .. } = outcome;
-        self.dispatcher.table = Some(table);
+        let Outcome { schedule, index, commit, tasks, runtime, last_request, last_failure, .. } = outcome;
+        self.dispatcher.index = Some(index);
         if last_request.is_some() {
             self.tally.count_replan(runtime);
             self.last_request = last_request;
@@ -151,7 +152,7 @@ impl Fleet {
         self.dispatcher.jobs += 1;
         Some(Job {
             id: self.dispatcher.jobs,
-            table: self.dispatcher.table.take(),
+            index: self.dispatcher.index.take(),
             settings: self.config.planning.clone(),
             vanished: self.tracker.vanished(),
             now: self.now,
@@ -174,16 +175,16 @@ impl Fleet {
         agent.yields = member.yields(agent, self.now, &self.config) && !has_right_of_way;
         // One that was stopped or held up may still be rolling, or may stray again at once.
         let is_parked = agent.arrival() <= early && member.sensing.hold_up.is_none();
-        agent.early_start =
-            (is_parked && (member.braking.is_none() || agent.arrival() < self.now)).then_some(early);
+        let is_ready = is_parked && (member.braking.is_none() || agent.arrival() < self.now);
+        agent.start = if is_ready { Start::Early(early) } else { Start::Commit };
         let stalled =
             matches!(member.phase(), Phase::Blocked { .. } | Phase::Silent { .. } | Phase::Unplaced);
-        agent.errand = member.goal().map(|_| Errand { stalled, ..member.history.errand });
-        agent.target = member.target().unwrap_or_else(|| Target::end_of(&agent.trajectory));
+        agent.ticket = member.goal().map(|_| Ticket { stalled, ..member.history.ticket });
+        agent.goal = member.destination().unwrap_or_else(|| Goal::end_of(&agent.trajectory));
         if member.goal().is_none() {
-            let Target { position, .. } = agent.target;
+            let Goal { position, .. } = agent.goal;
             let radius = agent.vehicle.radius;
-            agent.target.position = floor.of(radius).nearest(position, radius).unwrap_or(position);
+            agent.goal.position = floor.of(radius).nearest(position, radius).unwrap_or(position);
         }
     }
 
@@ -217,6 +218,9 @@ impl Fleet {
                     agent,
                 );
             }
+            if let Some(route) = plan.route.filter(|_| rerouted && member.outbox.trajectory_is_news) {
+                self.tally.count_route(route.method);
+            }
             let answer = plan.answer.clone().filter(|_| rerouted == plan.changed.is_some());
             if answer.is_some() {
                 member.history.note(Attempt { time: self.now, changes, task, rerouted });
@@ -228,10 +232,10 @@ impl Fleet {
                 Some(_) => {}
             }
             if answer.is_some() && member.goal().is_none() {
-                member.mission = Mission::Stay;
+                member.goal_state = GoalState::None;
             }
             // An answer about a goal that has since been replaced says nothing about the new one.
-            let outdated = member.goal().is_some() && member.target() != Some(plan.target);
+            let outdated = member.goal().is_some() && member.destination() != Some(plan.goal);
             let was_blocked = matches!(member.phase(), Phase::Blocked { .. });
             match answer {
                 Some(Answer::Routed { delay }) => {

@@ -3,6 +3,8 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use stgcs_core::schedule::Method;
+
 /// How many replans the percentile looks back over.
 const WINDOW: usize = 1000;
 
@@ -16,6 +18,12 @@ pub struct Diagnostics {
     pub failures: u64,
     /// The replans that were ready too late, and thrown away.
     pub late: u64,
+    /// The routes given out that ST-GCS found. A stop or a retiming is no route.
+    pub routes_by_st_gcs: u64,
+    /// Those that SIPP found.
+    pub routes_by_sipp: u64,
+    /// Those that the joint search found.
+    pub routes_by_joint_search: u64,
     /// How long the last replan took.
     pub last_replan: Duration,
     /// The 99th percentile of the last thousand.
@@ -52,6 +60,14 @@ impl Tally {
             self.recent.pop_front();
         }
         self.recent.push_back(runtime);
+    }
+
+    pub fn count_route(&mut self, method: Method) {
+        *match method {
+            Method::StGcs => &mut self.totals.routes_by_st_gcs,
+            Method::Sipp => &mut self.totals.routes_by_sipp,
+            Method::JointSearch => &mut self.totals.routes_by_joint_search,
+        } += 1;
     }
 
     pub fn p99_replan(&self) -> Duration {

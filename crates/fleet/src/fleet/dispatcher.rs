@@ -1,6 +1,6 @@
 //! What the fleet keeps about its jobs, of which one is out at a time.
 
-use stgcs_core::coordination::live::LiveTable;
+use stgcs_core::schedule::Index;
 
 /// The job that is out.
 #[derive(Debug)]
@@ -24,8 +24,8 @@ pub(super) struct Dispatcher {
     pub allowance: f64,
     /// How long the slowest of the last few jobs took to come back.
     pub promptness: f64,
-    /// The reservation table, while no job has it.
-    pub table: Option<LiveTable>,
+    /// The schedule's index, while no job has it.
+    pub index: Option<Index>,
 }
 
 impl Dispatcher {

@@ -1,6 +1,6 @@
 //! Why a robot is replanned, and how its replans have gone.
 
-use stgcs_core::coordination::live::{Agent, Errand};
+use stgcs_core::schedule::{Agent, Ticket};
 
 use super::tuning::review::{LEAST_GAIN, REVIEW};
 
@@ -44,8 +44,8 @@ pub(super) struct History {
     pub regrets: i32,
     /// Whether it has been put off on its way to this goal, to let another robot through.
     pub gave_way: bool,
-    pub errand: Errand,
-    /// The least time to go from any waiting place that it has had on this errand.
+    pub ticket: Ticket,
+    /// The least time to go from any waiting place that it has had for this goal.
     nearest: f64,
     /// If it queues: when the trajectory of the queue's head ended, as its last replan saw it.
     pub head_arrival: f64,
@@ -53,21 +53,21 @@ pub(super) struct History {
 
 impl History {
     /// The robot has been given another goal, with this number.
-    pub fn begin_errand(&mut self, ticket: u64, now: f64) {
+    pub fn note_goal(&mut self, number: u64, now: f64) {
         (self.regrets, self.gave_way, self.nearest) = (0, false, f64::INFINITY);
-        self.errand = Errand { ticket, given: now, progressed: now, stalled: false };
+        self.ticket = Ticket { number, given: now, progressed: now, stalled: false };
     }
 
     /// Notes that the robot has a route to its goal, with this `arrival`.
     pub fn note_route(&mut self, arrival: f64) {
-        (self.nearest, self.errand.progressed) = (f64::INFINITY, arrival);
+        (self.nearest, self.ticket.progressed) = (f64::INFINITY, arrival);
     }
 
     /// Notes that the robot gets to a waiting place at `arrival`, with so many seconds `to_go` from there. If it
     /// queues, the trajectory of the queue's `head` is given.
     pub fn note_waiting_place(&mut self, arrival: f64, to_go: f64, head: Option<&Agent>) {
         if to_go < self.nearest - LEAST_GAIN || head.is_some() {
-            (self.nearest, self.errand.progressed) = (head.map_or(to_go, |_| f64::INFINITY), arrival);
+            (self.nearest, self.ticket.progressed) = (head.map_or(to_go, |_| f64::INFINITY), arrival);
         }
         self.head_arrival = head.map_or(0.0, Agent::arrival);
     }

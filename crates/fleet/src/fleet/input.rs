@@ -10,31 +10,6 @@ use crate::limits::{MAX_REGIONS, MAX_VERTICES, on_clock};
 /// the pose, as in Gazebo Harmonic's first message.
 const IMPOSSIBLE_EXCESS: f64 = 10.0;
 
-/// Where a robot is to go.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Goal {
-    /// Where its centre is to end.
-    pub position: Point,
-    /// Which way it is to face there, in radians. It is passed on to the follower.
-    pub heading: Option<f64>,
-}
-
-impl Goal {
-    /// A goal with no heading.
-    pub fn new(position: Point) -> Self {
-        Self { position, heading: None }
-    }
-
-    #[doc(hidden)]
-    pub fn validate(&self, robot: &str) -> Result<(), InputError> {
-        point_in_range(self.position)
-            .and_then(|_| in_range(self.heading.unwrap_or(0.0), tolerance::LARGEST_COORDINATE))
-            .map(drop)
-            .map_err(|error| InputError::new(format!("the goal of {robot}"), error))
-    }
-}
-
 /// Where a robot was measured to be, in the frame of the regions.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use stgcs_core::coordination::live::{Floors, LiveTable, Prediction, Request, Resolver, Schedule};
+use stgcs_core::coordination::{Coordinator, Request};
 use stgcs_core::low_level::{Budget, Clock};
 use stgcs_core::problem::{Observer, Settings};
+use stgcs_core::schedule::{Floors, Index, Prediction, Schedule};
 
 use super::history::Task;
 use super::replan::Replan;
@@ -19,8 +20,8 @@ const PLANNING_SHARE: f64 = 0.85;
 pub struct Job {
     pub(super) id: u64,
     pub(super) schedule: Schedule,
-    /// The reservation table, which goes out with each job and comes back with its outcome.
-    pub(super) table: Option<LiveTable>,
+    /// The schedule's index, which goes out with each job and comes back with its outcome.
+    pub(super) index: Option<Index>,
     pub(super) floor: Floors,
     pub(super) settings: Settings,
     pub(super) now: f64,
@@ -38,7 +39,7 @@ pub struct Job {
 pub struct Outcome {
     pub(super) id: u64,
     pub(super) schedule: Schedule,
-    pub(super) table: LiveTable,
+    pub(super) index: Index,
     pub(super) commit: f64,
     pub(super) tasks: Vec<(Task, usize)>,
     pub(super) runtime: Duration,
@@ -63,22 +64,23 @@ impl Job {
     /// simulation replays exactly.
     pub(crate) fn run_on(self, clock: Clock, observer: &dyn Observer) -> Outcome {
         let (began, time) = (Instant::now(), self.settings.time_limit.mul_f64(PLANNING_SHARE));
-        let mut table = LiveTable::renewed(self.table, &self.floor, &self.schedule, self.now);
+        let mut index = Index::renewed(self.index, &self.floor, &self.schedule, self.now);
         if self.busy {
-            table.observe_traffic(&self.schedule);
+            index.observe_traffic(&self.schedule);
         }
-        let mut resolver = Resolver::new(
+        let mut coordinator = Coordinator::new(
             self.schedule,
             self.commit,
-            &mut table,
+            &mut index,
             &self.settings,
             Budget::new(clock, time, observer),
         );
-        resolver.stay = self.stay;
-        let mut replan = Replan::new(resolver, self.busy, self.id);
+        coordinator.stay = self.stay;
+        let mut replan = Replan::new(coordinator, self.busy, self.id);
         replan.carry_out(&self.tasks, self.vanished);
-        let Resolver { schedule, last_request, last_failure, .. } = replan.resolver;
+        let last_request = replan.coordinator.last_request();
+        let Coordinator { schedule, last_failure, .. } = replan.coordinator;
         let (id, commit, tasks) = (self.id, self.commit, self.tasks);
-        Outcome { id, schedule, table, commit, tasks, runtime: began.elapsed(), last_request, last_failure }
+        Outcome { id, schedule, index, commit, tasks, runtime: began.elapsed(), last_request, last_failure }
     }
 }

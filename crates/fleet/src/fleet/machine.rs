@@ -3,20 +3,22 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use stgcs_core::coordination::live::{Agent, ClaimKind, Floors, Request, Schedule, Spacing, Target};
+use stgcs_core::coordination::Request;
 use stgcs_core::geometry::{FreeSpace, Region, tolerance};
+use stgcs_core::problem::Goal;
 use stgcs_core::problem::{InputError, Obstacle};
+use stgcs_core::schedule::{Agent, ClaimKind, Floors, Schedule, Spacing};
 use stgcs_core::sorting::sort_by_number;
 
 use super::agenda::Agenda;
 use super::diagnostics::Tally;
 use super::dispatcher::Dispatcher;
 use super::input::{check_clearance, check_regions, shortened};
-use super::member::{Member, Mission};
+use super::member::{GoalState, Member};
 use super::own_tracks::OwnBodies;
 use super::phase::Event;
 use super::tracker::Tracker;
-use super::{Config, Goal, Odometry, Reason, Rule, Track};
+use super::{Config, Odometry, Reason, Rule, Track};
 use crate::limits::on_clock;
 
 /// A clock that goes back by more than this many seconds has been reset. Less is threads racing to read it.
@@ -260,14 +262,14 @@ impl Fleet {
         let checked = self.counting_refusal(checked)?;
         self.goals += 1;
         for (place, goal) in checked {
-            let target = self.target(place, goal);
+            let reachable = self.reachable(place, goal);
             let (member, agent) = (&mut self.members[place], &self.schedule.agents[place]);
             let arrival =
-                member.goal().and(member.arrival(agent)).filter(|_| member.target() != Some(target));
+                member.goal().and(member.arrival(agent)).filter(|_| member.destination() != Some(reachable));
             if let Some(arrival) = arrival.filter(|&it| it <= self.now) {
                 self.agenda.note_stay(self.now - arrival);
             }
-            member.set_goal(goal, target, self.goals, self.now, agent);
+            member.set_goal(goal, reachable, self.goals, self.now, agent);
         }
         Ok(self.goals)
     }
@@ -337,10 +339,10 @@ impl Fleet {
     }
 
     /// The free place that stands in for a goal, or the goal itself if there is none.
-    fn target(&self, robot: usize, goal: Goal) -> Target {
+    fn reachable(&self, robot: usize, goal: Goal) -> Goal {
         let floor = self.regions_for(self.schedule.agents[robot].vehicle.radius);
         let nearest = |floor: &FreeSpace| floor.nearest(goal.position, self.config.goal_tolerance);
-        Target { position: floor.and_then(nearest).unwrap_or(goal.position), heading: goal.heading }
+        Goal::new(floor.and_then(nearest).unwrap_or(goal.position)).facing(goal.heading)
     }
 
     /// After a change of floor or settings, voids all that was worked out under the old ones.
@@ -349,9 +351,9 @@ impl Fleet {
         self.obstacles_changed();
         for robot in 0..self.members.len() {
             let (event, agent) = (self.suitability(robot), &self.schedule.agents[robot]);
-            if let Mission::Go { goal, id, .. } = self.members[robot].mission {
-                let target = self.target(robot, goal);
-                self.members[robot].set_goal(goal, target, id, self.now, agent);
+            if let GoalState::Given { goal, id, .. } = self.members[robot].goal_state {
+                let reachable = self.reachable(robot, goal);
+                self.members[robot].set_goal(goal, reachable, id, self.now, agent);
             }
             self.members[robot].handle(event, agent);
         }

@@ -1,29 +1,30 @@
 //! What the fleet keeps about one robot, besides its trajectory.
 
-use stgcs_core::coordination::live::{Agent, Schedule, Target};
 use stgcs_core::geometry::Trajectory;
+use stgcs_core::problem::Goal;
+use stgcs_core::schedule::{Agent, Schedule};
 
 use super::history::History;
 use super::outlook::Outlook;
 use super::phase::{Event, Phase};
 use super::sensing::Sensing;
-use super::{Config, Goal, RobotStatus};
+use super::{Config, RobotStatus};
 
 /// A trajectory keeps this many seconds more of its past than headways and late odometry need.
 const SPARE_PAST: f64 = 0.5;
 
-/// What a robot is meant to do.
+/// Whether a robot has a goal.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) enum Mission {
-    /// Stay wherever its trajectory ends.
+pub(super) enum GoalState {
+    /// It has none, and stays wherever its trajectory ends.
     #[default]
-    Stay,
-    /// Go back to where it stood before it stepped aside.
-    Return(Target),
-    /// Stop as soon as it can.
-    Stop,
-    /// Go to a goal, or to `target`: the free place that stands in for it.
-    Go { goal: Goal, target: Target, id: u64 },
+    None,
+    /// It has none, and goes back to where it stood before it stepped aside.
+    Returning(Goal),
+    /// Its goal has been cancelled, so it stops as soon as it can.
+    Cancelled,
+    /// It has been given `goal`, with the number `id`. It goes to `reachable`: the same, moved into free space.
+    Given { goal: Goal, reachable: Goal, id: u64 },
 }
 
 /// How hard a robot has been told to stop.
@@ -49,7 +50,7 @@ pub(super) struct Outbox {
 /// One robot.
 #[derive(Debug, Default)]
 pub(super) struct Member {
-    pub mission: Mission,
+    pub goal_state: GoalState,
     phase: Phase,
     /// Rises whenever a replan that is under way can no longer be used for it.
     version: u64,
@@ -78,22 +79,23 @@ impl Member {
     }
 
     pub fn goal(&self) -> Option<Goal> {
-        if let Mission::Go { goal, .. } = self.mission { Some(goal) } else { None }
+        if let GoalState::Given { goal, .. } = self.goal_state { Some(goal) } else { None }
     }
 
-    pub fn target(&self) -> Option<Target> {
-        match self.mission {
-            Mission::Go { target, .. } | Mission::Return(target) => Some(target),
-            Mission::Stay | Mission::Stop => None,
+    /// Where its trajectory is to end.
+    pub fn destination(&self) -> Option<Goal> {
+        match self.goal_state {
+            GoalState::Given { reachable, .. } | GoalState::Returning(reachable) => Some(reachable),
+            GoalState::None | GoalState::Cancelled => None,
         }
     }
 
     /// When its trajectory ends, if that is where it should.
     pub fn arrival(&self, agent: &Agent) -> Option<f64> {
-        let on_course = match self.mission {
-            Mission::Stay => agent.is_placed(),
-            Mission::Stop => false,
-            Mission::Go { target, .. } | Mission::Return(target) => agent.ends_at(target),
+        let on_course = match self.goal_state {
+            GoalState::None => agent.is_placed(),
+            GoalState::Cancelled => false,
+            GoalState::Given { reachable, .. } | GoalState::Returning(reachable) => agent.ends_at(reachable),
         };
         on_course.then(|| agent.arrival())
     }
@@ -103,11 +105,11 @@ impl Member {
         !self.phase.is_silent() && (config.step_aside || self.arrival(agent).is_none_or(|it| it > now))
     }
 
-    pub fn set_goal(&mut self, goal: Goal, target: Target, id: u64, now: f64, agent: &Agent) {
-        let (before, moved) = (self.goal(), self.target() != Some(target));
-        self.mission = Mission::Go { goal, target, id };
+    pub fn set_goal(&mut self, goal: Goal, reachable: Goal, id: u64, now: f64, agent: &Agent) {
+        let (before, moved) = (self.goal(), self.destination() != Some(reachable));
+        self.goal_state = GoalState::Given { goal, reachable, id };
         if moved || before.is_none() {
-            self.history.begin_errand(id, now);
+            self.history.note_goal(id, now);
             self.handle(Event::NewGoal, agent);
         }
         if before != Some(goal) && self.arrival(agent).is_some() {
@@ -122,7 +124,7 @@ impl Member {
             let moving = agent.is_placed() && agent.arrival() > now;
             self.outbox.trajectory_is_news |=
                 goal.heading.is_some() && self.arrival(agent).is_some() && !moving;
-            self.mission = if moving { Mission::Stop } else { Mission::Stay };
+            self.goal_state = if moving { GoalState::Cancelled } else { GoalState::None };
             self.handle(Event::Cancelled, agent);
         }
     }

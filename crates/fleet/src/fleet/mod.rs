@@ -52,10 +52,11 @@ mod tuning;
 
 pub use config::{Config, RobotConfig};
 pub use diagnostics::Diagnostics;
-pub use input::{Goal, Odometry, Track};
+pub use input::{Odometry, Track};
 pub use job::{Job, Outcome};
 pub use machine::Fleet;
 pub use output::{Output, QueuePlace, Reason, RobotStatus, RobotView, State};
+pub use stgcs_core::problem::Goal;
 pub(crate) use supervisor::Rule;
 
 /// The seconds between two polls that the fleet counts on.

@@ -2,9 +2,9 @@
 //!
 //! A tracker sees robots as it sees people. A robot that took its own track for an obstacle would flee it for ever.
 
-use stgcs_core::coordination::live::Agent;
 use stgcs_core::geometry::{Bounds, BoxIndex, Point};
 use stgcs_core::problem::Obstacle;
+use stgcs_core::schedule::Agent;
 
 use super::member::Member;
 

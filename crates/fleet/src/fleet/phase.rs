@@ -1,7 +1,7 @@
 //! The state of one robot, and every way in which it changes. docs/fleet.md has the diagram.
 
-use stgcs_core::coordination::live::Queue;
 use stgcs_core::problem::Failure;
+use stgcs_core::schedule::Queue;
 
 /// What the fleet is doing about a robot.
 #[derive(Clone, Debug, Default, PartialEq)]

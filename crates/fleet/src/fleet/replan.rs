@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
-use stgcs_core::coordination::live::{Advance, Agent, Answer, Comfort, Prediction, Resolver};
+use stgcs_core::coordination::{Advance, Coordinator, Margins};
 use stgcs_core::problem::{Failure, Status};
+use stgcs_core::schedule::{Agent, Answer, Prediction};
 
 use super::agenda::least_gain;
 use super::history::Task;
@@ -11,7 +12,7 @@ use super::tuning::job::{BRIEF_SEARCH, HURRY, JAM, LONG_STUCK, QUOTA, REVIEW_QUO
 
 /// A job under way.
 pub(super) struct Replan<'a> {
-    pub resolver: Resolver<'a>,
+    pub coordinator: Coordinator<'a>,
     /// Whether robots are planned in a window.
     busy: bool,
     seed: u64,
@@ -22,8 +23,8 @@ pub(super) struct Replan<'a> {
 }
 
 impl<'a> Replan<'a> {
-    pub fn new(resolver: Resolver<'a>, busy: bool, seed: u64) -> Self {
-        Self { resolver, busy, seed, failed: Vec::new(), first_try: true }
+    pub fn new(coordinator: Coordinator<'a>, busy: bool, seed: u64) -> Self {
+        Self { coordinator, busy, seed, failed: Vec::new(), first_try: true }
     }
 
     /// The tasks are in order, the most pressing first.
@@ -31,7 +32,7 @@ impl<'a> Replan<'a> {
         let (urgent, rest) = tasks.split_at(tasks.partition_point(|it| it.0 < Task::Plan));
         for &(task, robot) in urgent {
             if task == Task::Stop {
-                self.resolver.take_cover(robot);
+                self.coordinator.find_refuge(robot);
                 self.answer(robot, Answer::Stopped);
             } else {
                 self.route(robot, true);
@@ -42,14 +43,14 @@ impl<'a> Replan<'a> {
 
     fn with_whole_routes(&mut self, tasks: &[(Task, usize)], vanished: Vec<Prediction>) {
         let having = |wanted: Task| tasks.iter().filter(move |it| it.0 == wanted).map(|&(_, robot)| robot);
-        let unqueued = having(Task::Plan).filter(|&robot| self.resolver.queue(robot).is_none());
-        self.resolver.plan_together(&unqueued.collect::<Vec<_>>());
+        let unqueued = having(Task::Plan).filter(|&robot| self.coordinator.queue(robot).is_none());
+        self.coordinator.plan_together(&unqueued.collect::<Vec<_>>());
         having(Task::Plan).chain(having(Task::Extend)).for_each(|robot| self.route(robot, false));
         self.deal_with_failures();
-        having(Task::Plan).for_each(|robot| self.resolver.spare_detour(robot));
+        having(Task::Plan).for_each(|robot| self.coordinator.spare_detour(robot));
 
         // What can wait does not count on the going of an obstacle that may only be hidden.
-        self.resolver.remembered = vanished;
+        self.coordinator.avoid(vanished);
         for robot in having(Task::Retry) {
             self.route(robot, false);
             // A goal that is still taken costs nothing to find, and one search is enough for one job.
@@ -65,19 +66,19 @@ impl<'a> Replan<'a> {
     /// Takes each robot as far as it can get for now. Only one that is stuck is worth the searches for a whole route.
     fn in_windows(&mut self, tasks: &[(Task, usize)], vanished: Vec<Prediction>) {
         self.deal_with_failures();
-        self.resolver.remembered = vanished;
-        let (seed, time) = (self.seed, self.resolver.time_left());
-        let stuck = self.resolver.in_parallel(tasks, |resolver, tasks| {
-            let (mut random, began) = (fastrand::Rng::with_seed(seed), resolver.steps());
-            resolver.hurry_at = time.saturating_sub(time.div_f64(HURRY.recip()));
+        self.coordinator.avoid(vanished);
+        let (seed, time) = (self.seed, self.coordinator.time_left());
+        let stuck = self.coordinator.in_parallel(tasks, |coordinator, tasks| {
+            let (mut random, began) = (fastrand::Rng::with_seed(seed), coordinator.steps());
+            coordinator.hurry_at = time.saturating_sub(time.div_f64(HURRY.recip()));
             let mut stuck = Vec::new();
             for &(task, robot) in tasks {
                 let quota = if task == Task::Review { REVIEW_QUOTA } else { QUOTA };
-                let spent = time.saturating_sub(resolver.time_left()).as_secs_f64();
-                if resolver.steps() - began > quota.steps || spent > quota.share * time.as_secs_f64() {
+                let spent = time.saturating_sub(coordinator.time_left()).as_secs_f64();
+                if coordinator.steps() - began > quota.steps || spent > quota.share * time.as_secs_f64() {
                     break;
                 }
-                stuck.extend((!take_further(resolver, task, robot, &mut random)).then_some(robot));
+                stuck.extend((!take_further(coordinator, task, robot, &mut random)).then_some(robot));
             }
             stuck
         });
@@ -88,115 +89,116 @@ impl<'a> Replan<'a> {
 
     /// Looks for the whole route of a robot that is stuck, with others making way. The job had this much `time`.
     fn free(&mut self, robot: usize, time: Duration) {
-        let (agents, from) = (&mut self.resolver.schedule.agents, self.resolver.from);
-        if agents[robot].is_bound_for_target() {
+        let (agents, from) = (&mut self.coordinator.schedule.agents, self.coordinator.from);
+        if agents[robot].is_bound_for_goal() {
             return;
         }
         agents[robot].answer = None;
         let is_long_stuck = |agent: &&Agent| {
-            !agent.is_bound_for_target() && agent.errand.is_none_or(|it| it.progressed + LONG_STUCK < from)
+            !agent.is_bound_for_goal() && agent.ticket.is_none_or(|it| it.progressed + LONG_STUCK < from)
         };
         let is_brief = !is_long_stuck(&&agents[robot]) || agents.iter().filter(is_long_stuck).count() > JAM;
         if is_brief {
-            self.resolver.end_within(time.mul_f64(BRIEF_SEARCH));
+            self.coordinator.end_within(time.mul_f64(BRIEF_SEARCH));
         }
         self.route_whole(robot);
         self.deal_with_failures();
-        let agent = &self.resolver.schedule.agents[robot];
-        if is_brief && !self.resolver.has_time() && !agent.is_bound_for_target() {
-            self.resolver.stay_partway(robot);
+        let agent = &self.coordinator.schedule.agents[robot];
+        if is_brief && !self.coordinator.has_time() && !agent.is_bound_for_goal() {
+            self.coordinator.stay_partway(robot);
         }
     }
 
     fn answer(&mut self, robot: usize, answer: Answer) {
-        self.resolver.schedule.agents[robot].answer = Some(answer);
+        self.coordinator.schedule.agents[robot].answer = Some(answer);
     }
 
     fn is_answered(&self, robot: usize) -> bool {
-        self.resolver.schedule.agents[robot].answer.is_some()
+        self.coordinator.schedule.agents[robot].answer.is_some()
     }
 
     /// Plans one robot on its own, which `must` have a new trajectory if the old one is not safe. One that others
     /// have left too little time waits for the next job.
     fn route(&mut self, robot: usize, must: bool) {
-        if self.is_answered(robot) || !(self.first_try || self.resolver.has_time()) {
+        if self.is_answered(robot) || !(self.first_try || self.coordinator.has_time()) {
             return;
         }
-        if !self.busy && self.resolver.queue(robot).is_none() {
+        if !self.busy && self.coordinator.queue(robot).is_none() {
             return self.route_whole(robot);
         }
-        match self.resolver.advance(robot, must) {
+        match self.coordinator.advance(robot, must) {
             Advance::Made => {}
-            Advance::NoBetter => self.resolver.stay_partway(robot),
+            Advance::NoBetter => self.coordinator.stay_partway(robot),
             Advance::NoRoute => self.route_whole(robot),
         }
     }
 
     fn route_whole(&mut self, robot: usize) {
         let first = std::mem::take(&mut self.first_try);
-        match self.resolver.route(robot, Comfort::Preferred) {
+        match self.coordinator.route(robot, Margins::Preferred) {
             Err(failure) if first || failure.status != Status::Timeout => self.failed.push((robot, failure)),
             _ => {}
         }
     }
 
     /// Moves others out of the way of the robots that failed. One for which even that fails keeps its
-    /// trajectory if that is safe, and takes cover if not.
+    /// trajectory if that is safe, and seeks refuge if not.
     fn deal_with_failures(&mut self) {
         for (robot, failure) in std::mem::take(&mut self.failed) {
-            if self.is_answered(robot) || (self.resolver.has_time() && self.resolver.make_way(robot)) {
+            if self.is_answered(robot) || (self.coordinator.has_time() && self.coordinator.make_way(robot)) {
                 continue;
             }
-            if self.resolver.is_at_risk(robot) {
-                self.resolver.take_cover(robot);
+            if self.coordinator.is_at_risk(robot) {
+                self.coordinator.find_refuge(robot);
             }
-            let hurried = !self.resolver.has_time() && self.resolver.waits_its_turn(robot);
+            let hurried = !self.coordinator.has_time() && self.coordinator.waits_its_turn(robot);
             self.answer(
                 robot,
-                Answer::Failed(if hurried { self.resolver.out_of_time(robot) } else { failure }),
+                Answer::Failed(if hurried { self.coordinator.out_of_time(robot) } else { failure }),
             );
         }
     }
 
     /// Changes a robot's route if another is much sooner.
     fn review(&mut self, robot: usize) {
-        let resolver = &mut self.resolver;
-        let arrival = resolver.schedule.agents[robot].arrival();
-        if !resolver.arrive_by(robot, arrival - least_gain(arrival - resolver.from)) {
-            keep_route(resolver, robot);
+        let coordinator = &mut self.coordinator;
+        let arrival = coordinator.schedule.agents[robot].arrival();
+        if !coordinator.arrive_by(robot, arrival - least_gain(arrival - coordinator.from)) {
+            keep_route(coordinator, robot);
         }
     }
 }
 
 /// Answers that a robot keeps its route to its goal, with the delay that this really has.
-fn keep_route(resolver: &mut Resolver, robot: usize) {
-    let delay = resolver.schedule.agents[robot].arrival() - resolver.soonest(robot).unwrap_or(resolver.from);
-    resolver.schedule.agents[robot].answer = Some(Answer::Routed { delay });
+fn keep_route(coordinator: &mut Coordinator, robot: usize) {
+    let delay =
+        coordinator.schedule.agents[robot].arrival() - coordinator.soonest(robot).unwrap_or(coordinator.from);
+    coordinator.schedule.agents[robot].answer = Some(Answer::Routed { delay });
 }
 
 /// Does one task of a busy fleet, and says whether that is enough for the robot.
-fn take_further(resolver: &mut Resolver, task: Task, robot: usize, random: &mut fastrand::Rng) -> bool {
-    if resolver.schedule.agents[robot].answer.is_some() {
+fn take_further(coordinator: &mut Coordinator, task: Task, robot: usize, random: &mut fastrand::Rng) -> bool {
+    if coordinator.schedule.agents[robot].answer.is_some() {
         return true;
     }
     if task == Task::Review {
-        if !resolver.improve(robot, random) {
-            keep_route(resolver, robot);
+        if !coordinator.improve(robot, random) {
+            keep_route(coordinator, robot);
         }
         return true;
     }
-    let advance = resolver.advance(robot, false);
+    let advance = coordinator.advance(robot, false);
     // A base's searches are too slow to spend on a route that will soon be extended.
-    let is_quick = resolver.schedule.agents[robot].vehicle.base.is_none();
-    let improved = task == Task::Extend && is_quick && resolver.improve(robot, random);
-    let (agent, is_queued) = (&resolver.schedule.agents[robot], resolver.queue(robot).is_some());
-    let is_slow = agent.errand.is_none_or(|errand| errand.progressed + STUCK < resolver.from);
+    let is_quick = coordinator.schedule.agents[robot].vehicle.base.is_none();
+    let improved = task == Task::Extend && is_quick && coordinator.improve(robot, random);
+    let (agent, is_queued) = (&coordinator.schedule.agents[robot], coordinator.queue(robot).is_some());
+    let is_slow = agent.ticket.is_none_or(|ticket| ticket.progressed + STUCK < coordinator.from);
     // A base that is on its way may find no route from that very moment, and has time for another try.
     let is_hopeless =
-        advance == Advance::NoRoute && (task != Task::Extend || agent.arrival() <= resolver.from);
-    let is_stuck = !agent.is_bound_for_target() && (is_hopeless || (is_slow && !is_queued));
+        advance == Advance::NoRoute && (task != Task::Extend || agent.arrival() <= coordinator.from);
+    let is_stuck = !agent.is_bound_for_goal() && (is_hopeless || (is_slow && !is_queued));
     if advance != Advance::Made && !improved && !is_stuck {
-        resolver.stay_partway(robot);
+        coordinator.stay_partway(robot);
     }
     !is_stuck
 }

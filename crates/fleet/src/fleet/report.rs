@@ -1,11 +1,12 @@
 //! What the fleet gives out, and what it lets be seen.
 
-use stgcs_core::coordination::live::{Queue, Request, place};
+use stgcs_core::coordination::{Request, place};
 use stgcs_core::geometry::{FreeSpace, tolerance::SPLICE};
 use stgcs_core::problem::{Obstacle, Scenario};
+use stgcs_core::schedule::Queue;
 
 use super::input::check_clearance;
-use super::member::{Member, Mission};
+use super::member::{GoalState, Member};
 use super::outlook::Threat;
 use super::phase::Phase;
 use super::{
@@ -142,7 +143,7 @@ impl Fleet {
     /// A robot's status, or nothing while a replan has yet to decide it.
     fn status(&self, robot: usize) -> Option<RobotStatus> {
         let (member, before) = (&self.members[robot], &self.members[robot].outbox.status);
-        let goal_id = if let Mission::Go { id, .. } = member.mission { id } else { 0 };
+        let goal_id = if let GoalState::Given { id, .. } = member.goal_state { id } else { 0 };
         let arrival = member.arrival(&self.schedule.agents[robot]).filter(|_| goal_id > 0);
         let failure = if let Phase::Blocked { failure, .. } = member.phase() { Some(failure) } else { None };
         let (state, reason, mut message) = if let Some(threat) = self.danger(robot) {
@@ -194,7 +195,7 @@ impl Fleet {
 
     fn describe_queue(&self, robot: usize, Queue { head, ahead }: Queue) -> String {
         let [name, head] = [robot, head].map(|it| &self.config.robots[it].name);
-        let goal = self.members[robot].target().map(|it| place(it.position)).unwrap_or_default();
+        let goal = self.members[robot].destination().map(|it| place(it.position)).unwrap_or_default();
         format!(
             "the goal of {name} at {goal} is taken by {head}; {name} is number {ahead} in the queue for it"
         )
@@ -243,12 +244,14 @@ impl Fleet {
 
     /// The message, with what else a person should know.
     fn with_notes(&self, member: &Member, message: String) -> String {
-        let moved = match member.mission {
-            Mission::Go { goal, target, .. } if (target.position - goal.position).norm() > SPLICE => {
-                let distance = (target.position - goal.position).norm();
+        let moved = match member.goal_state {
+            GoalState::Given { goal, reachable, .. }
+                if (reachable.position - goal.position).norm() > SPLICE =>
+            {
+                let distance = (reachable.position - goal.position).norm();
                 Some(format!(
                     "the goal is outside free space, and was moved {distance:.2} m to {}",
-                    place(target.position)
+                    place(reachable.position)
                 ))
             }
             _ => None,

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use stgcs_core::coordination::live::{Agent, Vehicle};
 use stgcs_core::geometry::{Base, Point, Trajectory, Waypoint, nearest_on_segment, unit, unwrapped, wrapped};
 use stgcs_core::low_level::pose_on_curve;
+use stgcs_core::schedule::{Agent, Vehicle};
 
 use super::Odometry;
 

@@ -1,7 +1,7 @@
 //! Finds what is in each robot's way.
 
-use stgcs_core::coordination::live::{ClaimKind, Schedule};
 use stgcs_core::geometry::{Bounds, BoxIndex, Trajectory, Waypoint, first_contact, tolerance::SPLICE};
+use stgcs_core::schedule::{ClaimKind, Schedule};
 
 use super::member::Member;
 use super::outlook::Threat;

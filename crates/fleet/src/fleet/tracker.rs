@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use stgcs_core::coordination::live::Prediction;
 use stgcs_core::geometry::{Point, Trajectory, Waypoint, tolerance};
 use stgcs_core::problem::{InputError, Obstacle};
+use stgcs_core::schedule::Prediction;
 
 use super::Track;
 use super::config::within;

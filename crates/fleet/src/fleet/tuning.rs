@@ -41,11 +41,9 @@ pub(super) mod review {
 
 /// Windowed planning: when a fleet is busy, and when a route that ends at a waiting place is extended.
 pub(super) mod window {
-    /// A fleet of up to this many robots gets whole routes, which change less often and cost it little throughput.
-    pub const SMALL_FLEET: usize = 16;
-    /// A larger one is busy once its robots go from goal to goal, or at once if more than this many have goals.
+    /// A fleet that is not small is busy once its robots go from goal to goal, or at once if more than this many have goals.
     /// Planning so many together would hold up every other answer for seconds.
-    pub const MANY_ERRANDS: usize = 128;
+    pub const MANY_GOALS: usize = 128;
     /// The least and the most time between two tries to extend a route.
     pub const EXTENSION: (f64, f64) = (0.5, 1.0);
     /// The same in a queue, whose robots are also tried as soon as its head gets another trajectory.

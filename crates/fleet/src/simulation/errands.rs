@@ -124,7 +124,7 @@ impl Errands {
             if goes_on && matches!(self.errands[place], Occupation::Resting { until } if until <= now) {
                 let position = self.next_place(warehouse);
                 let heading = self.random.bool().then(|| between(&mut self.random, -PI..PI));
-                let (goal, standing) = (Goal { position, heading }, (robot.position(), now));
+                let (goal, standing) = (Goal::new(position).facing(heading), (robot.position(), now));
                 self.errands[place] =
                     Occupation::Going(Assignment { goal, given: now, told: None, standing, done: 0.0 });
                 self.places[place] = Some(position);

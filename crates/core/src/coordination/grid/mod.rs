@@ -1,4 +1,4 @@
-//! Improves a crowd's plan on the grid on which the complete search found it.
+//! Improves a crowd's plan on the grid on which the joint search found it.
 //!
 //! Among hundreds of robots that fill the floor, a search in continuous time takes a tenth of a second. Where all move
 //! in equal steps between cells, one takes microseconds.
@@ -8,8 +8,7 @@ mod table;
 
 use table::{BitTable, Cells, Way};
 
-use super::Instance;
-use crate::coordination::tuning::grid_lns::MOST_ENTRIES;
+use crate::coordination::tuning::grid::MOST_ENTRIES;
 use crate::geometry::{Bounds, Point, Trajectory, Waypoint, tolerance};
 use crate::low_level::{Budget, Lattice, Roadmap, Trip};
 
@@ -27,23 +26,23 @@ pub(super) struct GridPlan {
 
 impl GridPlan {
     /// The plan, if it is of this kind, and two robots on its grid collide only where they share a cell or swap.
-    pub fn of(instance: &Instance, plan: &[&Trajectory], budget: &Budget) -> Option<Self> {
-        let (trips, first) = (&instance.trips, instance.trips.first()?);
+    /// There must be no other bodies.
+    pub fn of(trips: &[Trip], plan: &[Trajectory], budget: &Budget) -> Option<Self> {
+        let first = trips.first()?;
         let lattice = Lattice::through_ends(trips)?;
-        let (spacing, period) = (lattice.spacing, lattice.spacing * first.slowest_pace());
+        let (spacing, period) = (lattice.spacing, lattice.spacing * first.velocity.slowest_pace());
         let suits = |trip: &Trip| {
             trip.drive.is_none()
                 && trip.start.time == first.start.time
                 && trip.space == first.space
-                && trip.axis_paces().iter().all(|pace| pace * spacing <= period + tolerance::PLANE)
+                && trip.velocity.axis_paces().iter().all(|pace| pace * spacing <= period + tolerance::PLANE)
                 && 2.0 * std::f64::consts::SQRT_2 * trip.radius <= spacing
         };
         let is_on_a_step = |it: &Waypoint| {
             let step = (it.time - first.start.time) / period;
             (step - step.round()).abs() < tolerance::PLANE
         };
-        if !instance.fixed_bodies.is_empty()
-            || trips.len() >= BitTable::MOST_ROBOTS
+        if trips.len() >= BitTable::MOST_ROBOTS
             || !trips.iter().all(suits)
             || !plan.iter().flat_map(|it| it.waypoints()).all(is_on_a_step)
         {

@@ -2,7 +2,6 @@
 
 pub(super) use super::heuristic::UNREACHABLE;
 use super::heuristic::{self, Links};
-use crate::coordination::Instance;
 use crate::coordination::tuning::joint::MOST_ENTRIES;
 use crate::geometry::{Bounds, BoxIndex, Leg, Point, nearest_on_segment, tolerance};
 use crate::low_level::{Budget, Roadmap, Stop, Trip};
@@ -26,19 +25,16 @@ pub(super) struct JointGraph {
 }
 
 impl JointGraph {
-    /// The graph of the roadmaps that `roadmap` makes for the robots. Obstacles that stay for ever cut its links.
+    /// The graph of the roadmaps that `roadmap` makes for the robots. The `parked` discs cut its links.
     /// It is [`Stop::NoPath`] if a robot has no way on it.
     pub fn new(
-        instance: &Instance,
+        trips: &[Trip],
+        parked: &[Leg],
         roadmap: impl Fn(&Trip) -> Result<Roadmap, Stop>,
         settings: &Settings,
         budget: &Budget,
     ) -> Result<Self, Stop> {
-        let trips = &instance.trips;
-        let bodies =
-            instance.fixed_bodies.iter().map(|it| it.body()).filter(|it| it.present.end.is_infinite());
-        let parked: Vec<(Point, f64)> = bodies.map(|it| (it.track.last().position, it.radius)).collect();
-        let ways = |trip: &Trip| trip.axis_paces().map(f64::is_finite);
+        let ways = |trip: &Trip| trip.velocity.axis_paces().map(f64::is_finite);
         let mut graph = Self { starts: vec![0; trips.len()], goals: vec![0; trips.len()], ..Self::default() };
         let mut left: Vec<usize> = (0..trips.len()).collect();
         while let Some(trip) = left.first().map(|&robot| &trips[robot]) {
@@ -49,7 +45,7 @@ impl JointGraph {
                     && (parked.is_empty() || other.radius == trip.radius)
             };
             let alike: Vec<usize> = left.extract_if(.., is_alike).collect();
-            graph.add_part(trips, &alike, roadmap(trip)?, &parked)?;
+            graph.add_part(trips, &alike, roadmap(trip)?, parked)?;
             if graph.positions.len() * trips.len() > MOST_ENTRIES {
                 return Err(Stop::OutOfSteps);
             }
@@ -66,7 +62,7 @@ impl JointGraph {
         trips: &[Trip],
         robots: &[usize],
         mut roadmap: Roadmap,
-        parked: &[(Point, f64)],
+        parked: &[Leg],
     ) -> Result<(), Stop> {
         let (first, trip) = (self.positions.len() as u32, &trips[robots[0]]);
         for &robot in robots {
@@ -74,13 +70,12 @@ impl JointGraph {
             (self.starts[robot], self.goals[robot]) =
                 (vertex(trips[robot].start.position)?, vertex(trips[robot].goal)?);
         }
-        let discs =
-            BoxIndex::new(parked.iter().map(|&(centre, radius)| Bounds::around([centre]).grown(radius)));
+        let discs = BoxIndex::new(parked.iter().map(Leg::bounds));
         for vertex in 0..roadmap.size() as u32 {
             let from = roadmap.position(vertex);
             let is_open = |&&other: &&u32| {
                 let to = roadmap.position(other);
-                let cuts = |(centre, radius): (Point, f64)| {
+                let cuts = |Leg { origin: centre, radius, .. }| {
                     (nearest_on_segment(from, to, centre) - centre).norm()
                         < radius + trip.radius - tolerance::CONFLICT / 2.0
                 };

@@ -6,10 +6,10 @@
 use smallvec::SmallVec;
 
 use crate::coordination::dijkstra::{self, NO_WAY};
-use crate::coordination::threads;
 use crate::coordination::tuning::joint::{GOAL_STEP_COST, STEP_COST};
 use crate::low_level::{Budget, Stop};
 use crate::problem::Settings;
+use crate::threads;
 
 /// The cost from a vertex that has no way to the goal.
 pub(super) const UNREACHABLE: u16 = u16::MAX;

@@ -1,4 +1,4 @@
-//! The complete search, for robots that priorities fail: over the configurations of all of them at once.
+//! The joint search, for robots that priorities fail: a complete search over the configurations of all of them at once.
 //!
 //! The robots move in steps on a [`graph`]. A few robots are searched by [`astar`], whose answers are short. More, or
 //! those that it gives up on, are searched by [`lacam`]. The graphs are tried from coarse to fine.
@@ -14,34 +14,35 @@ pub(super) const FEW: usize = astar::MOST_ROBOTS;
 
 use graph::{Configuration, JointGraph};
 
-use super::{Instance, lockstep};
+use super::lockstep;
 use crate::coordination::tuning::joint::{ASTAR_STEPS, LACAM_STEPS, REFINEMENTS, ROBOTS_AN_EFFORT};
-use crate::geometry::{Trajectory, Waypoint, tolerance};
+use crate::geometry::{Leg, Trajectory, Waypoint, tolerance};
 use crate::low_level::{Budget, Lattice, Roadmap, Stop, Trip};
 use crate::problem::Settings;
 
-/// Velocity-only trajectories on which the robots keep clear of each other, and of the obstacles that stay for ever
-/// where those end. They know nothing else of the obstacles, nor of the horizon.
+/// Velocity-only trajectories on which the robots keep clear of each other, and of the discs that are `parked`
+/// for ever. They know nothing of any other body, nor of the horizon.
 ///
 /// [`Stop::NoPath`] means that there are none on any of the graphs.
 pub(super) fn plan(
-    instance: &Instance,
+    trips: &[Trip],
+    parked: &[Leg],
     settings: &Settings,
     budget: &mut Budget,
 ) -> Result<Vec<Trajectory>, Stop> {
-    let grid = Lattice::through_ends(&instance.trips).map(|lattice| (lattice, true));
-    let lattices =
-        std::iter::successors(Some(Lattice::for_team(&instance.trips)), |it| it.halved(&instance.trips));
+    let grid = Lattice::through_ends(trips).map(|lattice| (lattice, true));
+    let lattices = std::iter::successors(Some(Lattice::for_team(trips)), |it| it.halved(trips));
     let mut failure = Stop::NoPath;
     for (lattice, is_grid) in grid.into_iter().chain(lattices.take(1 + REFINEMENTS).map(|it| (it, false))) {
         let make = if is_grid { Roadmap::grid } else { Roadmap::new };
         let graph = JointGraph::new(
-            instance,
+            trips,
+            parked,
             |trip| make(&trip.space, lattice, &|| budget.in_time()),
             settings,
             budget,
         );
-        match graph.and_then(|graph| on_graph(&graph, &instance.trips, settings.seed, budget)) {
+        match graph.and_then(|graph| on_graph(&graph, trips, settings.seed, budget)) {
             Err(Stop::NoPath) => {}
             Err(Stop::OutOfSteps) => failure = Stop::OutOfSteps,
             outcome => return outcome,
@@ -59,8 +60,7 @@ fn on_graph(
     let one_by_one = budget.within(ASTAR_STEPS, |budget| astar::search(graph, budget));
     if let Ok(way) = &one_by_one {
         // Each robot need only wait for the earlier moves that cross its own.
-        let lines = timed(graph, trips, way);
-        return Ok(lockstep::drivable(trips, &lines.iter().collect::<Vec<_>>()));
+        return Ok(lockstep::drivable(trips, &timed(graph, trips, way), 0.0));
     }
     // A ring, which A* cannot turn, needs three robots.
     if one_by_one == Err(Stop::NoPath) && trips.len() < 3 {

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::reserved::Reserved;
 use super::spline::{Spline, basis};
 use super::tuning::clearance::{
     BODY_ROOM, END_SLOPE, FACING, FIRM, HARD, LENGTHWISE, OVERTAKING, SOFT, SPANS_A_LOOKUP, WALL_ROOM,
 };
 use super::walls::{Wall, Walls};
 use crate::geometry::{Bounds, FreeSpace, Leg, Point, nearest_on_segment, tolerance};
+use crate::low_level::ReservationTable;
 
 /// `normal · position ≥ limit`, for the point of a span that has these weights.
 #[derive(Clone, Copy, Debug)]
@@ -24,10 +24,10 @@ pub(super) struct HalfPlane {
 }
 
 /// What a curve must keep clear of.
-pub(super) struct Surroundings<'a, R> {
+pub(super) struct Surroundings<'a> {
     pub space: &'a FreeSpace,
     pub walls: &'a Walls,
-    pub reserved: &'a R,
+    pub reserved: &'a ReservationTable,
     pub radius: f64,
 }
 
@@ -101,7 +101,7 @@ impl Tightest {
     }
 }
 
-impl<R: Reserved> Surroundings<'_, R> {
+impl Surroundings<'_> {
     /// The half-planes of all that is within `reach` of the spline. Each span has its passage.
     pub fn half_planes(&self, spline: &Spline, passages: &[Passage], reach: f64, found: &mut Vec<HalfPlane>) {
         found.clear();
@@ -118,14 +118,9 @@ impl<R: Reserved> Surroundings<'_, R> {
             }
             let Some(direction) = (points[2] - points[0]).try_normalize(0.0) else { continue };
             legs.clear();
-            self.reserved.beside(
-                (points[0], points[2]),
-                2.0 * self.radius,
-                passage.during.start..passage.latest,
-                |leg| {
-                    legs.extend(passed_sideways(leg, direction, passage));
-                },
-            );
+            self.reserved.beside((points[0], points[2]), passage.during.start..passage.latest, |leg| {
+                legs.extend(passed_sideways(leg, direction, passage));
+            });
             for half in 0..2 {
                 let (from, along) = (points[half], points[half + 1] - points[half]);
                 let from_end = (from - ends[0]).norm_squared().min((from + along - ends[1]).norm_squared());

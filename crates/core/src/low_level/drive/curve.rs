@@ -4,7 +4,6 @@ use std::f64::consts::PI;
 
 use super::clearance::Passage;
 use super::path::Station;
-use super::reserved::Reserved;
 use super::route::Polyline;
 use super::shape::{CurveEnd, Shaper};
 use super::smoother::Smoother;
@@ -19,7 +18,7 @@ use crate::low_level::ramp::Trapezoid;
 /// The fewest spans of a curve: three for each end, and one between.
 const FEWEST_SPANS: f64 = 7.0;
 
-impl<R: Reserved> Shaper<'_, R> {
+impl Shaper<'_> {
     /// The stations of a smooth curve along a line, or the place where there is no room for one.
     pub(super) fn curve(
         &self,
@@ -29,11 +28,10 @@ impl<R: Reserved> Shaper<'_, R> {
     ) -> Result<Vec<Station>, Point> {
         let (base, length) = (&self.base, line.length());
         let (start, goal) = (line.at(0.0).0, line.at(length).0);
-        let top = self
-            .trip
-            .velocity
-            .top_speed()
-            .min(1.0 / self.trip.slowest_pace().min(self.trip.velocity.top_speed().recip() * 2.0));
+        let top =
+            self.trip.velocity.top_speed().min(
+                1.0 / self.trip.velocity.slowest_pace().min(self.trip.velocity.top_speed().recip() * 2.0),
+            );
         // A robot under way is taken to have sped up from rest before the line began.
         let entry = if let CurveEnd::Moving(_, speed, _) = first { speed.min(top) } else { 0.0 };
         let (head_start, run_up) =

@@ -9,6 +9,7 @@
 //!
 //! Where that loses much time in traffic or fails, it tries again with the route of a slower robot.
 
+mod banded;
 mod brake;
 mod clearance;
 mod curve;
@@ -28,26 +29,26 @@ mod walls;
 pub use brake::{brake, pose_on_curve};
 use clearance::Surroundings;
 use path::DrivePath;
-pub use reserved::Reserved;
 use route::GuidePoint;
 use shape::{Fidelity, Shaper};
 use tuning::guide::{SMALL_DELAY, SMALL_DELAY_SHARE};
-pub use turning::turning_meanwhile;
+pub(crate) use turning::turning_meanwhile;
 use walls::Walls;
 
-use super::{Budget, Drive, Stop, Trip};
+use super::{Budget, Drive, LowLevelPlanner, ReservationTable, Stop, Trip};
 use crate::geometry::{Leg, Motion, Trajectory, Waypoint, bearing, tolerance, undrivable};
 
 /// A trajectory for the trip that keeps clear of what is `reserved`, and that its base can drive.
 ///
-/// `route` gives the velocity-only routes. The trips that it is asked about have the same two ends, but may
+/// The `planner` gives the velocity-only routes. The trips that it is asked about have the same two ends, but may
 /// start later and be slower. For a trip with no base, its route is the answer.
-pub fn drive(
+pub(crate) fn drive(
     trip: &Trip,
-    reserved: &impl Reserved,
-    mut route: impl FnMut(&Trip, &mut Budget) -> Result<Trajectory, Stop>,
+    reserved: &ReservationTable,
+    planner: &mut dyn LowLevelPlanner,
     budget: &mut Budget,
 ) -> Result<Trajectory, Stop> {
+    let mut route = |trip: &Trip, budget: &mut Budget| planner.route(trip, budget);
     let Some(drive) = trip.drive else { return route(trip, budget) };
     let turning_on_the_spot = drive.base.is_differential()
         && !drive.is_moving()
@@ -76,7 +77,7 @@ pub fn drive(
 fn best_of_routes(
     trip: &Trip,
     drive: &Drive,
-    reserved: &impl Reserved,
+    reserved: &ReservationTable,
     mut route: impl FnMut(&Trip, &mut Budget) -> Result<Trajectory, Stop>,
     budget: &mut Budget,
 ) -> Result<Trajectory, Stop> {
@@ -125,8 +126,8 @@ fn best_of_routes(
 }
 
 /// The trajectory along a route, and the time that it loses to the reservations.
-fn along<R: Reserved>(
-    shaper: &Shaper<R>,
+fn along(
+    shaper: &Shaper,
     vertices: &[GuidePoint],
     fidelity: Fidelity,
     budget: &mut Budget,
@@ -154,11 +155,11 @@ fn along<R: Reserved>(
 }
 
 /// The exact test of a trajectory against the base, the bounds, the walls and the reservations.
-fn is_sound(trajectory: &Trajectory, trip: &Trip, drive: &Drive, reserved: &impl Reserved) -> bool {
+fn is_sound(trajectory: &Trajectory, trip: &Trip, drive: &Drive, reserved: &ReservationTable) -> bool {
     let slack = tolerance::CONFLICT / 2.0;
     let is_clear = |own: Leg| {
         let mut clear = true;
-        reserved.beside((own.origin, own.terminus()), own.radius, own.start..own.end, |leg| {
+        reserved.beside((own.origin, own.terminus()), own.start..own.end, |leg| {
             clear &= !own.comes_within(leg, -tolerance::CONFLICT * 0.75);
         });
         clear

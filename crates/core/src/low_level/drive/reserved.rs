@@ -1,37 +1,20 @@
 //! When a robot may be on each step of its path.
 
-use std::ops::Range;
-
 use smallvec::SmallVec;
 
-use crate::geometry::{Bounds, Leg, Point, tolerance};
-use crate::low_level::Traffic;
+use crate::geometry::{Leg, Point, tolerance};
+use crate::low_level::ReservationTable;
 use crate::sorting::sort_intervals;
 
 /// Discs may overlap by this much, so that a robot which starts in contact can leave.
 const FORGIVEN: f64 = tolerance::CONFLICT / 2.0;
-
-/// The legs that a robot must keep clear of.
-pub trait Reserved {
-    /// Shows `look` every leg that may overlap a robot of this `radius` which is anywhere between two points at
-    /// some time `during` a range. It may show others too, and one leg more than once.
-    fn beside(&self, ends: (Point, Point), radius: f64, during: Range<f64>, look: impl FnMut(&Leg));
-}
-
-impl Reserved for Traffic<'_> {
-    fn beside(&self, (from, to): (Point, Point), radius: f64, during: Range<f64>, look: impl FnMut(&Leg)) {
-        let swept = Bounds::around([from, to]).grown(radius);
-        let current = self.legs.iter().filter(|leg| leg.start <= during.end && during.start <= leg.end);
-        current.filter(|leg| leg.bounds().meets(&swept)).for_each(look);
-    }
-}
 
 /// The first and the last instant of each stretch of time, in order.
 pub(super) type Intervals = SmallVec<[(f64, f64); 4]>;
 
 /// The safe intervals, from `since` on, of a robot of this `radius` that is anywhere between two points.
 pub(super) fn safe_intervals(
-    reserved: &impl Reserved,
+    reserved: &ReservationTable,
     (from, to): (Point, Point),
     radius: f64,
     since: f64,
@@ -41,7 +24,7 @@ pub(super) fn safe_intervals(
     let squared_gap = |point: Point| {
         (point - from - direction * direction.dot(&(point - from)).max(0.0).min(length)).norm_squared()
     };
-    reserved.beside((from, to), radius, since..f64::INFINITY, |leg| {
+    reserved.beside((from, to), since..f64::INFINITY, |leg| {
         let (reach, terminus) = (leg.radius + radius - FORGIVEN, leg.terminus());
         // Most legs are short, and wholly near or wholly far.
         let gaps = [squared_gap(leg.origin), squared_gap(terminus)];

@@ -5,7 +5,6 @@ use std::f64::consts::PI;
 use super::Drive;
 use super::clearance::Surroundings;
 use super::path::{Run, Station};
-use super::reserved::Reserved;
 use super::route::{GuidePoint, Polyline, turn_at, waits_at};
 use super::tuning::curve::{MOST_POINTS, REVERSAL};
 use crate::geometry::{Base, Leg, Point, Waypoint, bearing, tolerance, unit, wrapped};
@@ -35,15 +34,15 @@ pub(super) enum CurveEnd {
 }
 
 /// Makes the runs of one trip.
-pub(super) struct Shaper<'a, R> {
+pub(super) struct Shaper<'a> {
     pub trip: &'a Trip,
     pub drive: &'a Drive,
     /// The base's limits less its reserve.
     pub base: Base,
-    pub surroundings: Surroundings<'a, R>,
+    pub surroundings: Surroundings<'a>,
 }
 
-impl<R: Reserved> Shaper<'_, R> {
+impl Shaper<'_> {
     /// The runs along a route. None if a robot that is moving cannot be led into it.
     pub fn runs(&self, vertices: &[GuidePoint], fidelity: Fidelity) -> Option<Vec<Run>> {
         let stops_at = |three: &[GuidePoint]| match fidelity {
@@ -145,9 +144,7 @@ impl<R: Reserved> Shaper<'_, R> {
         let ((from, start), (to, end)) = (line.at(0.0), line.at(line.length()));
         let own = Leg::between(Waypoint::new(start, from), Waypoint::new(end, to), self.trip.radius);
         let mut alone = true;
-        self.surroundings
-            .reserved
-            .beside((from, to), self.trip.radius, start..end, |leg| alone &= !own.comes_within(leg, 0.0));
+        self.surroundings.reserved.beside((from, to), start..end, |leg| alone &= !own.comes_within(leg, 0.0));
         alone
     }
 

@@ -5,18 +5,17 @@
 //! the curve as it is, so each round is a convex program: least squares, with the half-planes as stiff springs. Its
 //! matrix is banded, so a round takes time in proportion to the curve's length.
 
+use super::banded::{BAND, Banded};
 use super::clearance::{HalfPlane, Passage, Surroundings};
-use super::reserved::Reserved;
 use super::spline::Spline;
 use super::tuning::smoother::{
     COLD_ROUNDS, NEGLIGIBLE, REVISIONS, ROUNDS, SETTLED, SPARSE_REVISIONS, STIFFEST, TRUST_GROWTH,
 };
 use crate::geometry::Point;
-use crate::low_level::banded::{BAND, Banded};
 
 /// A spline to be smoothed. The first three and the last three control points stay where they are.
-pub(super) struct Smoother<'a, R> {
-    pub surroundings: &'a Surroundings<'a, R>,
+pub(super) struct Smoother<'a> {
+    pub surroundings: &'a Surroundings<'a>,
     /// The weight of the squared speed against that of the squared acceleration, with one span as the unit of time.
     pub tension: f64,
     /// The tightest curve that the base can take at full speed, in metres.
@@ -25,7 +24,7 @@ pub(super) struct Smoother<'a, R> {
     pub trust: f64,
 }
 
-impl<R: Reserved> Smoother<'_, R> {
+impl Smoother<'_> {
     /// Moves the spline's free control points. Before each round, `prepare` may set the ends anew, and gives the
     /// passage of each span.
     pub fn smooth(&self, spline: &mut Spline, mut prepare: impl FnMut(&mut Spline, usize) -> Vec<Passage>) {

@@ -11,9 +11,10 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 
 use super::path::{Change, DrivePath, PathStep};
-use super::reserved::{Intervals, Reserved, safe_intervals};
+use super::reserved::{Intervals, safe_intervals};
 use super::tuning::sipp_ip::{CREEP, HEURISTIC_WEIGHT, MOST_STATES, SAME_TIME, SPEED_CLASSES};
 use crate::geometry::tolerance;
+use crate::low_level::ReservationTable;
 use crate::low_level::{Budget, Stop, Trip};
 
 /// How a path is driven.
@@ -47,7 +48,7 @@ pub(super) fn earliest(
     path: &DrivePath,
     trip: &Trip,
     acceleration: f64,
-    reserved: &impl Reserved,
+    reserved: &ReservationTable,
     budget: &mut Budget,
 ) -> Result<Timing, Stop> {
     let safe_on = |(step, left): (&PathStep, &f64)| {

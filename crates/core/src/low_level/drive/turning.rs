@@ -7,7 +7,7 @@ use crate::low_level::ramp::{SAMPLE, Trapezoid};
 /// `goal` heading if there is one. It may end later, turning on the spot.
 ///
 /// The turn is spread over the whole motion, because the wheels work harder the faster a base turns as it moves.
-pub fn turning_meanwhile(
+pub(crate) fn turning_meanwhile(
     trajectory: &Trajectory,
     base: &Base,
     (heading, turn_rate): (f64, f64),

@@ -16,11 +16,26 @@ mod rounding;
 use network::Network;
 
 use super::on_demand::LazyReservations;
-use super::{Budget, Relaxed, Route, Stop, Traffic};
+use super::{Budget, Stop, Traffic};
+use crate::geometry::Trajectory;
 use crate::space_time::Graph;
 
+/// The figures of one convex relaxation.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Relaxed {
+    /// No trajectory through the graph costs less.
+    pub bound: f64,
+    /// The edges of the graph.
+    pub edges: usize,
+}
+
 /// A trajectory that is the best of many rounded from the relaxation, and the relaxation's bound on its cost.
-pub fn relax(traffic: &Traffic, disc_sides: usize, seed: u64, budget: &mut Budget) -> Result<Route, Stop> {
+pub(super) fn relax(
+    traffic: &Traffic,
+    disc_sides: usize,
+    seed: u64,
+    budget: &mut Budget,
+) -> Result<(Trajectory, Relaxed), Stop> {
     let trip = traffic.trip;
     let mut rng = fastrand::Rng::with_seed(seed);
     let mut relaxed = Relaxed { bound: 0.0, edges: 0 };
@@ -32,8 +47,6 @@ pub fn relax(traffic: &Traffic, disc_sides: usize, seed: u64, budget: &mut Budge
         relaxed = Relaxed { bound: bound.max(relaxed.bound), edges: graph.edges.len() };
         rounding::round(&network, &flows, relaxed.bound, &mut rng, budget)
     })?;
-    Ok(Route {
-        relaxed: Some(Relaxed { bound: relaxed.bound.min(trajectory.duration()), ..relaxed }),
-        trajectory,
-    })
+    let bound = relaxed.bound.min(trajectory.duration());
+    Ok((trajectory, Relaxed { bound, ..relaxed }))
 }

@@ -32,7 +32,7 @@ pub(super) fn round(
         };
         let chain: Vec<_> = path.iter().map(|&set| network.sets[set].clone()).collect();
         tried.insert(path);
-        match restrict(network.trip, &chain, None, network.goal_frees, budget) {
+        match restrict(network.trip, &chain, network.goal_frees, budget) {
             Ok(found)
                 if found.last().time < to_beat
                     && found.last().time <= network.trip.horizon + tolerance::COVERED =>

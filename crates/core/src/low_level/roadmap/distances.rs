@@ -10,7 +10,7 @@ use super::paged::Paged;
 use super::sight::in_sight;
 use super::{Guidance, Roadmap};
 use crate::geometry::{Point, Trajectory, Waypoint};
-use crate::low_level::tuning::sipp::{BAND_SLACK, BUCKETS_A_STEP};
+use crate::low_level::tuning::sipp::BUCKETS_A_STEP;
 use crate::low_level::{Cornering, Trip};
 
 /// The way on from a vertex: straight to the vertex `via`, and so to the goal in `time`.
@@ -27,7 +27,7 @@ const UNREACHED: Onward = Onward { time: f32::INFINITY, via: u32::MAX };
 /// The ways are at any angle, by Lazy Theta* (Nash, Koenig and Tovey, 2010) from the goal. They are only estimates: a
 /// line of sight is taken on trust where no corner is near.
 #[derive(Debug)]
-pub struct Distances {
+pub(crate) struct Distances {
     pub(super) roadmap: Arc<Roadmap>,
     onward: Paged<Onward>,
     cornering: Cornering,
@@ -40,19 +40,11 @@ pub struct Distances {
 
 impl Distances {
     /// None if the start or the goal is outside free space.
-    pub fn new(trip: &Trip, roadmap: Arc<Roadmap>) -> Option<Self> {
-        Self::covering(trip, roadmap, None, None)
-    }
-
-    /// The same, for only a narrow band about the robot's own best way.
-    pub fn along_the_way(trip: &Trip, roadmap: Arc<Roadmap>) -> Option<Self> {
-        Self::covering(trip, roadmap, Some(BAND_SLACK), None)
-    }
-
+    ///
     /// With a `band`, they cover only the ways that are up to so many lattice spacings longer than the best. That takes
     /// far less time and memory on a large floor, and a search keeps to it. With `guidance`, the ways are those that
     /// are best when its costs are added to their times.
-    pub fn covering(
+    pub fn new(
         trip: &Trip,
         roadmap: Arc<Roadmap>,
         band: Option<f64>,
@@ -68,9 +60,11 @@ impl Distances {
         Some(distances)
     }
 
-    /// The same robot's distances for the whole floor, if these are for only a band.
-    pub fn widened(&self, trip: &Trip) -> Option<Self> {
-        self.band.and_then(|_| Self::covering(trip, Arc::clone(&self.roadmap), None, self.guidance.clone()))
+    /// Makes them cover the whole floor, and says whether that is new.
+    pub fn widen(&mut self, trip: &Trip) -> bool {
+        let whole =
+            self.band.and_then(|_| Self::new(trip, Arc::clone(&self.roadmap), None, self.guidance.clone()));
+        whole.map(|whole| *self = whole).is_some()
     }
 
     /// Makes them those of the same robot's trip to the same goal from another start, if that is in free space.
@@ -178,7 +172,7 @@ impl Distances {
     fn spread(&mut self, trip: &Trip) {
         let (goal, roadmap, band) = (self.goal(), Arc::clone(&self.roadmap), self.band);
         let mut settled = vec![false; roadmap.vertices.len()];
-        let time_step = roadmap.spacing * trip.slowest_pace();
+        let time_step = roadmap.spacing * trip.velocity.slowest_pace();
         let mut queue = Buckets::new(time_step / BUCKETS_A_STEP);
         let priority = |time: f32, vertex: u32| match band.is_some() {
             true => time + trip.velocity.travel_time(roadmap.position(vertex) - trip.start.position) as f32,

@@ -22,7 +22,7 @@ pub(super) struct Vertex {
 
 /// Lattice points, wall corners and portals, linked so that all that the regions connect is connected.
 #[derive(Debug)]
-pub struct Roadmap {
+pub(crate) struct Roadmap {
     pub(super) vertices: Vec<Vertex>,
     pub(super) spacing: f64,
     /// The longest link between neighbours.

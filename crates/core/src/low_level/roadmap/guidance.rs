@@ -21,7 +21,7 @@ struct Flow {
 
 /// The traffic on a floor, in squares around the points of its lattice.
 #[derive(Clone, Debug)]
-pub struct Guidance {
+pub(crate) struct Guidance {
     corner: Point,
     width: f64,
     columns: usize,

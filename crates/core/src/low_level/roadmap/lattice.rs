@@ -11,7 +11,7 @@ use crate::low_level::tuning::roadmap::{
 
 /// The points `offset + spacing × (i, j)`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Lattice {
+pub(crate) struct Lattice {
     pub spacing: f64,
     pub(super) offset: Point,
 }

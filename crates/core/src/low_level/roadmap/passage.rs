@@ -11,7 +11,12 @@ const REACH: f64 = 2.0;
 ///
 /// Parked robots count as walls, so that those which wait leave the floor connected. The one on the trip's goal does not, since
 /// it is the one that must get out.
-pub fn closes_passage(place: Point, trip: &Trip, roadmap: &Roadmap, reservations: &ReservationTable) -> bool {
+pub(crate) fn closes_passage(
+    place: Point,
+    trip: &Trip,
+    roadmap: &Roadmap,
+    reservations: &ReservationTable,
+) -> bool {
     let Some((_, links)) = roadmap.attach(&trip.space, place) else { return false };
     let reach = 2.0 * trip.radius + REACH * roadmap.spacing;
     let passes = |from: Point, to: Point, centre: Point, radius: f64| {

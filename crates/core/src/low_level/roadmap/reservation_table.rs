@@ -7,16 +7,14 @@ use smallvec::SmallVec;
 
 use super::Lattice;
 use crate::geometry::{Body, Bounds, Leg, Point};
-use crate::low_level::Trip;
-use crate::low_level::drive::Reserved;
 use crate::low_level::tuning::roadmap::LINK;
 use crate::low_level::tuning::sipp::MOST_SQUARES_A_SIDE;
 
-/// A leg, and the robot that it belongs to unless it is a fixed body's.
+/// A leg, and the number of the body that it belongs to.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct ReservedLeg {
     pub leg: Leg,
-    pub robot: Option<usize>,
+    pub robot: usize,
 }
 
 /// When an entry is near a square. Single precision, rounded outwards, keeps a square's list short in memory.
@@ -25,13 +23,13 @@ struct Visit {
     from: f32,
     until: f32,
     entry: u32,
-    /// The entry's robot, or `u32::MAX`. With it here, a release reads no entries.
+    /// The entry's robot. With it here, a release reads no entries.
     robot: u32,
 }
 
 /// The floor in squares, each with the legs that come near enough to matter to a robot in it.
 #[derive(Clone, Debug)]
-pub struct ReservationTable {
+pub(crate) struct ReservationTable {
     corner: Point,
     width: f64,
     columns: usize,
@@ -54,10 +52,8 @@ struct RobotEntries {
 }
 
 impl ReservationTable {
-    /// An empty reservation table for the floor of these trips.
-    pub fn new(trips: &[Trip], lattice: &Lattice) -> Self {
-        let floors = trips.iter().map(|trip| trip.space.bounds());
-        let bounds = Bounds::around(floors.flat_map(|floor| [floor.min, floor.max]));
+    /// An empty table for a floor with these `bounds`, and for robots of up to this `radius`.
+    pub fn new(bounds: Bounds, radius: f64, lattice: &Lattice) -> Self {
         let stride = LINK * lattice.spacing;
         let width = stride.max(bounds.size().max() / MOST_SQUARES_A_SIDE);
         let [columns, rows] = bounds.size().map(|side| (side / width) as usize + 1).into();
@@ -67,7 +63,7 @@ impl ReservationTable {
             columns,
             rows,
             stride,
-            margin: stride / 2.0 + trips.iter().map(|trip| trip.radius).fold(0.0, f64::max),
+            margin: stride / 2.0 + radius,
             squares: vec![Vec::new(); columns * rows],
             entries: Vec::new(),
             vacant: Vec::new(),
@@ -75,20 +71,18 @@ impl ReservationTable {
         }
     }
 
-    /// Reserves a body's motion from `since` on, for a robot or for good.
-    pub fn reserve(&mut self, robot: Option<usize>, body: &Body, since: f64) {
-        for leg in body.legs(since, f64::INFINITY) {
+    /// Reserves some legs for a robot. An obstacle counts as a robot, with a number of its own.
+    pub fn reserve(&mut self, robot: usize, legs: impl Iterator<Item = Leg>) {
+        self.by_robot.resize_with(self.by_robot.len().max(robot + 1), RobotEntries::default);
+        for leg in legs {
             let entry = self.vacant.pop().unwrap_or(self.entries.len() as u32);
             match self.entries.get_mut(entry as usize) {
                 Some(slot) => *slot = ReservedLeg { leg, robot },
                 None => self.entries.push(ReservedLeg { leg, robot }),
             }
-            let squares = self.list(&leg, entry, robot.map_or(u32::MAX, |it| it as u32));
-            if let Some(robot) = robot {
-                self.by_robot.resize_with(self.by_robot.len().max(robot + 1), RobotEntries::default);
-                self.by_robot[robot].entries.push(entry);
-                self.by_robot[robot].squares.extend(squares);
-            }
+            let squares = self.list(&leg, entry, robot as u32);
+            self.by_robot[robot].entries.push(entry);
+            self.by_robot[robot].squares.extend(squares);
         }
     }
 
@@ -110,7 +104,7 @@ impl ReservationTable {
         for own in body.legs(since, f64::INFINITY) {
             let _: ControlFlow<()> = self.along(&own, |entry| {
                 met.extend(
-                    entry.robot.filter(|it| !met.contains(it) && own.comes_within(&entry.leg, margin)),
+                    Some(entry.robot).filter(|it| !met.contains(it) && own.comes_within(&entry.leg, margin)),
                 );
                 ControlFlow::Continue(())
             });
@@ -194,11 +188,11 @@ impl ReservationTable {
         }
         listed
     }
-}
 
-impl Reserved for ReservationTable {
+    /// Shows `look` every leg that may overlap a robot which is anywhere between two points at some time `during` a
+    /// range. It may show others too, and one leg more than once.
     #[inline]
-    fn beside(&self, (from, to): (Point, Point), _: f64, during: Range<f64>, mut look: impl FnMut(&Leg)) {
+    pub fn beside(&self, (from, to): (Point, Point), during: Range<f64>, mut look: impl FnMut(&Leg)) {
         let strides = ((to - from).norm() / self.stride).ceil().max(1.0);
         let (early, late) = (during.start as f32, during.end as f32);
         for stride in 0..strides as usize {

@@ -25,11 +25,17 @@ use crate::sorting::sort_intervals;
 /// Discs may overlap by this much, so that a departure computed for touching counts as clear.
 const FORGIVEN: f64 = tolerance::CONFLICT / 2.0;
 
-/// One robot's problem on a roadmap.
-pub struct Query<'a> {
+/// All that one run of the search looks at.
+pub(super) struct Query<'a> {
     pub trip: &'a Trip,
     pub distances: &'a Distances,
     pub reservations: &'a ReservationTable,
+    pub terms: SippTerms<'a>,
+}
+
+/// What a search may do, and at what cost.
+#[derive(Clone, Copy)]
+pub(crate) struct SippTerms<'a> {
     /// The weight of the heuristic, as in weighted A*: at least 1. More is quicker, and may arrive later.
     pub heuristic_weight: f64,
     /// For each robot, the seconds that it is worth to pass through its goal after it has parked there,
@@ -45,7 +51,7 @@ pub struct Query<'a> {
 /// Lets a route end at a waiting place, as in windowed planning (RHCR; Li et al., arXiv 2005.07371). The rest of the
 /// way is left to a later search, and is counted at the weighted heuristic.
 #[derive(Clone, Copy)]
-pub struct Window<'a> {
+pub(crate) struct Window<'a> {
     /// A route that ends before this time is counted as if the robot stood until then.
     pub end: f64,
     /// The seconds that a route must promise to gain by stopping short of the goal.
@@ -93,7 +99,7 @@ struct Candidate {
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Stage {
     /// Its move has not been checked.
-    Hoped,
+    Unchecked,
     /// Its move is safe.
     Certain,
     /// It has been taken, and the route could end there.
@@ -103,8 +109,8 @@ enum Stage {
 }
 
 /// The search, with room to work in that is kept from one query to the next.
-#[derive(Debug, Default)]
-pub struct Sipp {
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sipp {
     /// For each vertex, its place in `intervals` once they have been worked out.
     known: Vec<Option<Range<u32>>>,
     intervals: Vec<Interval>,
@@ -118,7 +124,7 @@ pub struct Sipp {
 
 impl Sipp {
     /// A trajectory that keeps clear of the reservation table, but for parked robots whose penalties it pays.
-    pub fn solve(&mut self, query: &Query, budget: &mut Budget) -> Result<Trajectory, Stop> {
+    pub(super) fn solve(&mut self, query: &Query, budget: &mut Budget) -> Result<Trajectory, Stop> {
         let (trip, distances) = (query.trip, query.distances);
         self.known.clear();
         self.known.resize(distances.goal() as usize + 1, None);
@@ -131,11 +137,12 @@ impl Sipp {
         let now = trip.start.time;
         let is_lasting = |it: &Interval| it.closes.is_infinite() && it.opens <= trip.horizon;
         let arrived = self.intervals_at(query, distances.goal()).last().filter(|&it| {
-            is_lasting(&self.intervals[it as usize]) && query.window.is_none_or(|window| window.may_arrive)
+            is_lasting(&self.intervals[it as usize])
+                && query.terms.window.is_none_or(|window| window.may_arrive)
         });
         let first = self.intervals_at(query, distances.start()).next().ok_or(Stop::NoPath)?;
         self.goal_frees = arrived.map_or(now, |it| self.intervals[it as usize].opens);
-        if (arrived.is_none() && query.window.is_none())
+        if (arrived.is_none() && query.terms.window.is_none())
             || self.intervals[first as usize].opens > now
             || distances.duration().is_infinite()
         {
@@ -154,29 +161,29 @@ impl Sipp {
             },
         );
         let mut stop = Stop::NoPath;
-        let bound = query.window.map_or(f32::INFINITY, |window| (window.bound - now) as f32);
+        let bound = query.terms.window.map_or(f32::INFINITY, |window| (window.bound - now) as f32);
         while let Some(Reverse(key)) =
             self.queue.pop().filter(|it| f32::from_bits((it.0 >> 32) as u32) <= bound)
         {
-            let Candidate { step: hoped, stage } = self.candidates[key as u32 as usize];
-            match (stage, query.window) {
+            let Candidate { step: unchecked, stage } = self.candidates[key as u32 as usize];
+            match (stage, query.terms.window) {
                 (Stage::Waiting, Some(window)) => {
-                    let place = distances.vertex(self.intervals[hoped.interval as usize].vertex).position;
-                    let step = Step { penalty: hoped.penalty + (window.place_cost)(place), ..hoped };
+                    let place = distances.vertex(self.intervals[unchecked.interval as usize].vertex).position;
+                    let step = Step { penalty: unchecked.penalty + (window.place_cost)(place), ..unchecked };
                     self.propose(query, Candidate { step, stage: Stage::Priced });
                     continue;
                 }
-                (Stage::Priced, _) => return Ok(self.trace_back(query, hoped)),
-                _ if stop != Stop::NoPath || !self.improves(query, &hoped) => continue,
+                (Stage::Priced, _) => return Ok(self.trace_back(query, unchecked)),
+                _ if stop != Stop::NoPath || !self.improves(query, &unchecked) => continue,
                 _ => {}
             }
             match budget.step() {
                 // The best of the waiting places that it has reached will do.
-                Err(end) if query.window.is_some() => stop = end,
+                Err(end) if query.terms.window.is_some() => stop = end,
                 other => other?,
             }
             let Some(step) =
-                (if stage == Stage::Certain { Some(hoped) } else { self.confirm(query, &hoped) })
+                (if stage == Stage::Certain { Some(unchecked) } else { self.confirm(query, &unchecked) })
             else {
                 continue;
             };
@@ -208,13 +215,13 @@ impl Sipp {
         if !self.cornering.is_free() {
             to_go += query.distances.corner(query.way(self.vertex_after(step.after), vertex), vertex);
         }
-        let arrival = match (stage, &query.window) {
+        let arrival = match (stage, &query.terms.window) {
             (Stage::Waiting | Stage::Priced, Some(window)) => {
                 (step.arrival.max(window.end) + to_go).max(self.goal_frees) + window.penalty
             }
             _ => (step.arrival + to_go).max(self.goal_frees),
         };
-        let f_value = arrival + (query.heuristic_weight - 1.0) * to_go + step.penalty;
+        let f_value = arrival + (query.terms.heuristic_weight - 1.0) * to_go + step.penalty;
         u64::from(((f_value - query.trip.start.time) as f32).to_bits()) << 32
     }
 
@@ -231,7 +238,7 @@ impl Sipp {
         self.steps.push(step);
         self.intervals[step.interval as usize].reached = step.arrival + step.penalty;
         let Interval { vertex, closes, .. } = self.intervals[step.interval as usize];
-        if query.window.is_some() && closes.is_infinite() && vertex != distances.goal() {
+        if query.terms.window.is_some() && closes.is_infinite() && vertex != distances.goal() {
             self.propose(query, Candidate { step, stage: Stage::Waiting });
         }
         let turn = self.vertex_after(step.after);
@@ -251,23 +258,23 @@ impl Sipp {
                 if target.opens > closes + duration {
                     break;
                 }
-                let hoped = Step { interval, after, arrival: soonest.max(target.opens), penalty, ..step };
-                if hoped.arrival <= target.closes && self.improves(query, &hoped) {
-                    self.propose(query, Candidate { step: hoped, stage: Stage::Hoped });
+                let unchecked = Step { interval, after, arrival: soonest.max(target.opens), penalty, ..step };
+                if unchecked.arrival <= target.closes && self.improves(query, &unchecked) {
+                    self.propose(query, Candidate { step: unchecked, stage: Stage::Unchecked });
                 }
             }
         }
     }
 
-    /// The safe step that comes nearest to one that was hoped for.
-    fn confirm(&self, query: &Query, hoped: &Step) -> Option<Step> {
-        let last = &self.steps[hoped.after as usize];
-        let (turn, here) = (self.vertex_after(last.after), self.vertex_after(hoped.after));
-        let next = self.intervals[hoped.interval as usize].vertex;
-        if last.after != hoped.after
+    /// The safe step that comes nearest to an unchecked one.
+    fn confirm(&self, query: &Query, unchecked: &Step) -> Option<Step> {
+        let last = &self.steps[unchecked.after as usize];
+        let (turn, here) = (self.vertex_after(last.after), self.vertex_after(unchecked.after));
+        let next = self.intervals[unchecked.interval as usize].vertex;
+        if last.after != unchecked.after
             && query.distances.in_sight(query.trip, turn, next)
             && let Some(shortcut) =
-                self.move_after(query, last.after, hoped.interval, last.departure - last.pause, false)
+                self.move_after(query, last.after, unchecked.interval, last.departure - last.pause, false)
         {
             return Some(shortcut);
         }
@@ -276,7 +283,7 @@ impl Sipp {
         if !linked && !query.distances.in_sight(query.trip, here, next) {
             return None;
         }
-        self.move_after(query, hoped.after, hoped.interval, last.arrival, linked)
+        self.move_after(query, unchecked.after, unchecked.interval, last.arrival, linked)
     }
 
     /// The straight move from the end of a step into an interval that sets out once the robot is `ready` and has
@@ -309,15 +316,15 @@ impl Sipp {
             let mut step = Step { interval, after, departure, arrival, pause, ..*last };
             let blocker = query.reservations.along(&own, |entry| {
                 if own.comes_within(&entry.leg, -FORGIVEN) {
-                    let solid = Leg { end: query.solid_until, ..entry.leg };
+                    let solid = Leg { end: query.terms.solid_until, ..entry.leg };
                     match query.penalty(entry) {
                         Some(_) if own.comes_within(&solid, -FORGIVEN) => return ControlFlow::Break(solid),
-                        Some(_) if step.preempted == entry.robot => {}
+                        Some(_) if step.preempted == Some(entry.robot) => {}
                         Some(penalty) if patient => {
                             let parks = entry.leg.start;
-                            let delay = if parks > query.delays_after { arrival - parks } else { 0.0 };
+                            let delay = if parks > query.terms.delays_after { arrival - parks } else { 0.0 };
                             step.penalty += penalty + delay.max(0.0);
-                            step.preempted = entry.robot;
+                            step.preempted = Some(entry.robot);
                         }
                         _ => return ControlFlow::Break(entry.leg),
                     }
@@ -350,7 +357,7 @@ impl Sipp {
         for entry in query.reservations.around(position, query.trip.start.time) {
             let reach = entry.leg.radius + query.trip.radius - FORGIVEN / 2.0;
             if let Some((from, until)) = entry.leg.covers(position, reach) {
-                let until = query.penalty(entry).map_or(until, |_| query.solid_until);
+                let until = query.penalty(entry).map_or(until, |_| query.terms.solid_until);
                 if until > from.max(query.trip.start.time) {
                     covered.push((from, until));
                 }
@@ -392,26 +399,15 @@ impl Sipp {
     }
 }
 
-impl<'a> Query<'a> {
-    /// A query in which no robot can be passed through.
-    pub fn new(
-        trip: &'a Trip,
-        distances: &'a Distances,
-        reservations: &'a ReservationTable,
-        heuristic_weight: f64,
-    ) -> Self {
-        Self {
-            trip,
-            distances,
-            reservations,
-            heuristic_weight,
-            penalties: None,
-            delays_after: f64::NEG_INFINITY,
-            solid_until: f64::NEG_INFINITY,
-            window: None,
-        }
+impl SippTerms<'_> {
+    /// Terms on which the route ends at the goal, and passes through no robot.
+    pub fn weighted(heuristic_weight: f64) -> Self {
+        let (delays_after, solid_until) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
+        Self { heuristic_weight, penalties: None, delays_after, solid_until, window: None }
     }
+}
 
+impl Query<'_> {
     #[inline]
     fn travel_time(&self, from: u32, to: u32) -> f64 {
         self.trip.velocity.travel_time(self.way(from, to))
@@ -429,7 +425,7 @@ impl<'a> Query<'a> {
             .leg
             .end
             .is_infinite()
-            .then(|| self.penalties?.get(entry.robot?).copied())
+            .then(|| self.terms.penalties?.get(entry.robot).copied())
             .flatten()
             .filter(|it| it.is_finite())
     }

@@ -35,7 +35,11 @@ fn random_prism(rng: &mut fastrand::Rng, sides: usize, within: Range<f64>) -> (L
     to.time += rng.f64() * 4.0;
     let leg = Leg::between(from, to, 0.2 + rng.f64());
     let far = Point::repeat(-99.0);
-    (leg, PrismShape::new(sides, 0.0, Waypoint::new(0.0, far), far).around(&leg))
+    (
+        leg,
+        PrismShape::new(sides, 0.0, Waypoint::new(0.0, far), far)
+            .around(&crate::space_time::Sweep { leg, headway: 0.0 }),
+    )
 }
 
 #[test]

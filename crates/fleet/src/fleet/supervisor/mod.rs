@@ -6,10 +6,11 @@
 mod positions;
 mod stops;
 
-use stgcs_core::coordination::live::{Agent, ClaimKind, Floors, Meeting, Schedule, Target, contact};
 use stgcs_core::geometry::{Point, Trajectory, tolerance::SPLICE};
+use stgcs_core::problem::Goal;
+use stgcs_core::schedule::{Agent, ClaimKind, Floors, Meeting, Schedule, Start};
 
-use super::member::{Braking, Member, Mission};
+use super::member::{Braking, GoalState, Member};
 use super::phase::{Event, Phase};
 use super::threats::find_threats;
 use super::{Config, POLL_PERIOD};
@@ -108,9 +109,10 @@ impl Supervisor<'_> {
     }
 
     /// The plan of a parked robot, moved later if it came back too late for the robot to set off on time.
-    fn put_off(&self, Agent { trajectory, early_start, .. }: &Agent) -> Option<Trajectory> {
+    fn put_off(&self, Agent { trajectory, start, .. }: &Agent) -> Option<Trajectory> {
+        let Start::Early(early) = *start else { return None };
         let soonest = self.now + self.config.delivery_time + self.config.lookahead;
-        let departure = trajectory.standing_until((*early_start)?);
+        let departure = trajectory.standing_until(early);
         let moved = || trajectory.since(departure).shifted(soonest - departure, Point::zeros());
         (departure < soonest).then(|| trajectory.until(departure).followed_by(&moved()))
     }
@@ -172,7 +174,10 @@ impl Supervisor<'_> {
             let mut places = times.map(|time| Trajectory::resting(time, overdue.trajectory.position(time)));
             age + stopping > self.config.headway
                 && places.any(|place| {
-                    contact(&agent.trajectory, &place, distance, during.clone(), stopping).is_some()
+                    self.schedule
+                        .spacing
+                        .contact(&agent.trajectory, &place, distance, during.clone(), stopping)
+                        .is_some()
                 })
         };
         let behind: Vec<usize> = self.schedule.neighbours(robot).filter(comes_too_near).collect();
@@ -189,8 +194,11 @@ impl Supervisor<'_> {
 
     fn hand_over(&mut self, robot: usize, trajectory: &Trajectory) {
         let (member, agent) = (&mut self.members[robot], &self.schedule.agents[robot]);
-        if matches!(member.mission, Mission::Stay) && member.braking.is_none() && agent.arrival() > self.now {
-            member.mission = Mission::Return(Target::end_of(&agent.trajectory));
+        if matches!(member.goal_state, GoalState::None)
+            && member.braking.is_none()
+            && agent.arrival() > self.now
+        {
+            member.goal_state = GoalState::Returning(Goal::end_of(&agent.trajectory));
         }
         member.follow(trajectory, self.schedule, robot, self.now, self.config);
         self.acted = true;

@@ -1,7 +1,8 @@
 //! Keeps each robot's trajectory and reservations true to where the robot really is.
 
-use stgcs_core::coordination::live::{Uncertainty, place};
+use stgcs_core::coordination::place;
 use stgcs_core::geometry::{Point, Trajectory, first_contact};
+use stgcs_core::schedule::Uncertainty;
 
 use super::{Braking, Event, Phase, Rule, Supervisor};
 use crate::fleet::sensing::HoldUp;
@@ -177,7 +178,7 @@ impl Supervisor<'_> {
                 || !agents[other].is_placed()
                 || first_contact(&standing, &agents[other].trajectory, distance, self.now..answered).is_none()
         };
-        let plannable = self.floor.is_some() && !self.holding && member.target().is_some();
+        let plannable = self.floor.is_some() && !self.holding && member.destination().is_some();
         plannable && odometry.is_standing() && (0..agents.len()).all(spares)
     }
 

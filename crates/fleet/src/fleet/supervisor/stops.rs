@@ -1,7 +1,7 @@
 //! Stops one robot, and then whoever would run into it.
 
-use stgcs_core::coordination::live::ClaimKind;
 use stgcs_core::geometry::{Trajectory, tolerance::JOIN};
+use stgcs_core::schedule::ClaimKind;
 
 use super::{Braking, Event, Rule, Supervisor};
 

@@ -1,0 +1,111 @@
+//! Moves the robots that stand in another's way.
+
+use super::route::Margins;
+use super::tuning::aside::{LONG_DETOUR, PENALTY};
+use super::tuning::route::HEURISTIC_WEIGHT;
+use super::{Coordinator, SMALL_TEAM};
+use crate::geometry::Trajectory;
+use crate::low_level::SippTerms;
+use crate::problem::Goal;
+use crate::schedule::{Answer, ClaimKind};
+
+impl Coordinator<'_> {
+    /// Takes a robot to its goal by moving those that stand in its way, and says whether it could.
+    pub fn make_way(&mut self, robot: usize) -> bool {
+        let blockers = self.blockers(robot);
+        if blockers.is_empty() {
+            return false;
+        }
+        let (group, agents) = ([&[robot], &blockers[..]].concat(), &self.schedule.agents);
+        let stranded: Vec<_> =
+            blockers.iter().copied().filter(|&it| !agents[it].is_bound_for_goal()).collect();
+        self.plan_all(&group)
+            || (!stranded.is_empty()
+                && (self
+                    .attempt(&group, |this| this.past_stranded(robot, &blockers).then_some(()).ok_or(()))
+                    .is_ok()
+                    || self.with_stranded_returning(&group, &stranded)))
+    }
+
+    /// Moves those that stand in the way of a robot that has a route, if that spares it a long detour.
+    pub fn spare_detour(&mut self, robot: usize) {
+        let agent = &self.schedule.agents[robot];
+        let sooner = agent.arrival() - LONG_DETOUR;
+        if matches!(agent.answer, Some(Answer::Routed { delay }) if delay > LONG_DETOUR)
+            && self.has_time()
+            && self.soonest(robot).is_some_and(|soonest| soonest < sooner)
+        {
+            let before = self.schedule.agents.clone();
+            if !self.make_way(robot) || self.schedule.agents[robot].arrival() >= sooner {
+                self.schedule.agents = before;
+            }
+        }
+    }
+
+    /// Whether all who stand on a robot's goal are themselves waiting for a way to somewhere else.
+    pub fn waits_its_turn(&self, robot: usize) -> bool {
+        let agents = &self.schedule.agents;
+        let mut occupants = self.schedule.occupants(robot, agents[robot].goal.position).peekable();
+        occupants.peek().is_some() && occupants.all(|other| !agents[other].is_bound_for_goal())
+    }
+
+    fn plan_all(&mut self, group: &[usize]) -> bool {
+        group.len() <= SMALL_TEAM && self.plan_if_goals_are_free(group).is_ok()
+    }
+
+    /// The robots that would have to move for this one to get through. None, if that would not help.
+    fn blockers(&mut self, robot: usize) -> Vec<usize> {
+        let agents = &self.schedule.agents;
+        let mut blockers: Vec<_> = self.schedule.occupants(robot, agents[robot].goal.position).collect();
+        let keeps_its_place = |&other: &usize| !agents[other].yields || agents[other].is_bound_for_goal();
+        if blockers.iter().any(keeps_its_place) || self.check_goal(robot, &blockers).is_err() {
+            return Vec::new();
+        }
+        let Some(trip) = self.trip_from_here(robot) else { return Vec::new() };
+        let penalties: Vec<f64> =
+            agents.iter().map(|it| if it.yields { PENALTY } else { f64::INFINITY }).collect();
+        let terms = SippTerms {
+            penalties: Some(&penalties),
+            delays_after: trip.start.time,
+            ..SippTerms::weighted(HEURISTIC_WEIGHT)
+        };
+        self.enter(robot, &trip, false, None);
+        let through = self.on_roadmap(robot, &trip, terms, false, |planner, _, budget| {
+            planner.best_route(&trip, terms, budget)
+        });
+        // Where there is none, it may be that robots on their way leave it no time to get off its start.
+        let way = self.index.frame.to_world(&through.unwrap_or_else(|_| Trajectory::through(trip.start, [])));
+        let met = self
+            .schedule
+            .meetings(robot, &way, self.start_time(robot))
+            .filter(|it| it.kind == ClaimKind::Route);
+        blockers.extend(met.map(|it| it.other).filter(|&other| self.schedule.agents[other].yields));
+        blockers.sort_unstable();
+        blockers.dedup();
+        blockers
+    }
+
+    /// The robot goes first. A blocker that has no way to its own goal goes to any place where it can stay.
+    fn past_stranded(&mut self, robot: usize, blockers: &[usize]) -> bool {
+        blockers.iter().for_each(|&other| self.release(other, self.time_to_get_away(other)));
+        self.route(robot, Margins::Preferred).is_ok()
+            && blockers.iter().all(|&other| {
+                let stranded = !self.schedule.agents[other].is_bound_for_goal();
+                self.route(other, Margins::Preferred).is_ok() || (stranded && self.stop_safely(other))
+            })
+    }
+
+    /// Those that have no way to their own goals come back to where they stand.
+    fn with_stranded_returning(&mut self, group: &[usize], stranded: &[usize]) -> bool {
+        let before = self.agents(stranded);
+        for (&other, old) in stranded.iter().zip(&before) {
+            self.schedule.agents[other].goal = Goal::new(old.trajectory.last().position);
+        }
+        let planned = self.plan_all(group);
+        for (&other, old) in stranded.iter().zip(before) {
+            let agent = &mut self.schedule.agents[other];
+            (agent.goal, agent.answer) = (old.goal, old.answer);
+        }
+        planned
+    }
+}

@@ -1,0 +1,224 @@
+//! Where a search can take over from a robot's trajectory: clear of the walls and of other bodies.
+
+use std::f64::consts::TAU;
+
+use super::Coordinator;
+use super::tuning::departure::{DIRECTIONS, LEAST_RADIUS, LENGTHS};
+use super::tuning::route::HOLD;
+use crate::geometry::{Motion, Point, Trajectory, Waypoint, first_contact, tolerance, unit};
+use crate::low_level::Trip;
+use crate::schedule::Start;
+
+/// A robot's trajectory up to where a search takes over, and its state there.
+pub(crate) struct Departure {
+    pub before: Trajectory,
+    pub heading: Option<f64>,
+    pub motion: Motion,
+}
+
+impl Departure {
+    /// From the end of `before`, at rest.
+    pub fn at_end_of(before: Trajectory) -> Self {
+        Self { heading: before.heading(before.last().time), motion: Motion::default(), before }
+    }
+
+    pub fn start(&self) -> Waypoint {
+        self.before.last()
+    }
+
+    /// The whole trajectory, given the part that begins at the start.
+    pub fn followed_by(&self, onward: &Trajectory) -> Trajectory {
+        if self.before.waypoints().len() == 1 { onward.clone() } else { self.before.followed_by(onward) }
+    }
+}
+
+/// Another body, and how near its centre a robot's may be.
+struct Neighbour<'a> {
+    track: &'a Trajectory,
+    /// Nearer than this, the robot must move out before a search can begin.
+    least: f64,
+    /// It then moves out this far.
+    wanted: f64,
+}
+
+impl Coordinator<'_> {
+    /// The departure of a robot that goes on as it is moving, if it is and it can.
+    pub(super) fn under_way(&self, robot: usize) -> Option<Departure> {
+        let agent = Some(&self.schedule.agents[robot]).filter(|it| !matches!(it.start, Start::Given(..)))?;
+        let kept = agent.vehicle.until_junction(&agent.trajectory, self.start_time(robot));
+        let motion = agent.trajectory.motion_into(kept.last().time);
+        (motion != Motion::default() && self.can_set_off(robot, &kept, &[]))
+            .then(|| Departure { motion, ..Departure::at_end_of(kept) })
+    }
+
+    /// A robot's departure once it has stopped, or else the start that it was given. With its margins, one that is
+    /// parked and in no danger first waits for the start delay. There is none if its centre is in a wall.
+    pub(super) fn departure(&self, robot: usize, has_margins: bool) -> Option<Departure> {
+        let (agent, delay, start) =
+            (&self.schedule.agents[robot], self.schedule.spacing.start_delay, self.start_time(robot));
+        if let Start::Given(start, heading, motion) = agent.start {
+            return Some(Departure { before: Trajectory::through(start, []), heading, motion });
+        }
+        let before = self.in_the_clear(robot, &[])?;
+        let waits = has_margins
+            && delay > 0.0
+            && agent.trajectory.motion_into(start) == Motion::default()
+            && self.schedule.threat(robot, &agent.trajectory, 0.0, start).is_none();
+        Some(Departure::at_end_of(if waits { before.until(before.last().time + delay) } else { before }))
+    }
+
+    /// The departures of a group for the joint search: at rest, and clear of each other. Robots that must first stop
+    /// all set off at one time.
+    pub(super) fn departures_at_rest(&mut self, group: &[usize]) -> Option<Vec<Departure>> {
+        if group.iter().all(|&robot| matches!(self.schedule.agents[robot].start, Start::Given(..))) {
+            return group
+                .iter()
+                .map(|&robot| self.departure(robot, false).filter(|it| it.motion == Motion::default()))
+                .collect();
+        }
+        let before = self.agents(group);
+        let clear = |&robot: &usize| {
+            self.in_the_clear(robot, group).inspect(|it| self.schedule.set_trajectory(robot, it))
+        };
+        let stops: Option<Vec<Trajectory>> = group.iter().map(clear).collect();
+        self.restore(group, before);
+        let (stops, spacing) = (stops?, &self.schedule.spacing);
+        let ready = stops.iter().map(|it| it.last().time).fold(self.from, f64::max)
+            + spacing.start_delay
+            + spacing.headway;
+        Some(stops.iter().map(|it| Departure::at_end_of(it.until(ready))).collect())
+    }
+
+    /// A robot's trip from the free place that is nearest to where it will be, for estimates.
+    pub(crate) fn trip_from_here(&self, robot: usize) -> Option<Trip> {
+        let agent = &self.schedule.agents[robot];
+        match agent.start {
+            Start::Given(..) => Some(self.trip(robot, &self.departure(robot, false)?, agent.goal)),
+            _ => self.trip_from(robot, &agent.trajectory, self.start_time(robot)),
+        }
+    }
+
+    /// The same from where a `trajectory` is at `time`.
+    pub(super) fn trip_from(&self, robot: usize, trajectory: &Trajectory, time: f64) -> Option<Trip> {
+        let agent = &self.schedule.agents[robot];
+        let here = self.floor(robot).nearest(trajectory.position(time), agent.vehicle.radius)?;
+        let (heading, motion) = (trajectory.heading(time), trajectory.motion_into(time));
+        Some(self.trip(
+            robot,
+            &Departure { before: Trajectory::resting(time, here), heading, motion },
+            agent.goal,
+        ))
+    }
+
+    /// The time in which a robot passes one vertex of the roadmap: the unit of waits and penalties.
+    pub(super) fn time_step(&self, robot: usize) -> f64 {
+        let (vehicle, spacing) =
+            (&self.schedule.agents[robot].vehicle, self.index.heuristics.lattice.spacing);
+        let from_rest =
+            vehicle.base.map_or(0.0, |base| (2.0 * spacing / base.planned().max_acceleration).sqrt());
+        from_rest.max(spacing * vehicle.velocity.slowest_pace())
+    }
+
+    /// For how long others keep off a robot that has yet to be planned.
+    pub(super) fn time_to_get_away(&self, robot: usize) -> f64 {
+        self.schedule.spacing.start_delay
+            + self.schedule.agents[robot].vehicle.time_to_set_off()
+            + HOLD * self.time_step(robot)
+    }
+
+    /// Whether a search can begin where `before` ends.
+    fn can_set_off(&self, robot: usize, before: &Trajectory, group: &[usize]) -> bool {
+        let start = before.last();
+        let gap = |track: &Trajectory| (track.position(start.time) - start.position).norm();
+        self.floor(robot).nearest(start.position, tolerance::SPLICE / 2.0).is_some()
+            && self
+                .neighbours(robot, group, start.position, 0.0)
+                .all(|it| gap(it.track) >= it.least - tolerance::SPLICE / 2.0)
+    }
+
+    /// A robot's trajectory up to where a search can take over at rest: after a stop, and after a straight move
+    /// out of a wall's clearance, out of a body, or out of the margin of another robot of its `group`. There is
+    /// none if its centre is in a wall.
+    fn in_the_clear(&self, robot: usize, group: &[usize]) -> Option<Trajectory> {
+        let on_floor = self.onto_floor(robot)?;
+        if self.can_set_off(robot, &on_floor, group) {
+            return Some(on_floor);
+        }
+        let start = on_floor.last();
+        let parts = |way: &Trajectory| {
+            let end = way.last();
+            self.neighbours(robot, group, start.position, way.length()).all(
+                |Neighbour { track, wanted, .. }| {
+                    let kept =
+                        wanted.min((track.position(start.time) - start.position).norm()) - tolerance::SPLICE;
+                    (track.position(end.time) - end.position).norm() >= wanted
+                        && first_contact(way, track, kept, start.time..end.time).is_none()
+                },
+            )
+        };
+        let parted = self.dashes(robot, &on_floor).find(parts);
+        Some(parted.unwrap_or(on_floor))
+    }
+
+    /// The robot stops, and then goes straight to free space if its centre is clear of the wall.
+    pub(super) fn onto_floor(&self, robot: usize) -> Option<Trajectory> {
+        let (agent, floor) = (&self.schedule.agents[robot], self.floor(robot));
+        let stopped = agent.vehicle.stop(&agent.trajectory, self.start_time(robot));
+        let here = stopped.last().position;
+        let free = floor.nearest(here, agent.vehicle.radius.max(tolerance::SPLICE))?;
+        if (free - here).norm() < tolerance::SPLICE / 2.0 {
+            Some(stopped)
+        } else {
+            agent.vehicle.dash(&stopped, free)
+        }
+    }
+
+    /// The ways in which `before` can go on straight through free space, the shortest first.
+    pub(super) fn dashes<'a>(
+        &'a self,
+        robot: usize,
+        before: &'a Trajectory,
+    ) -> impl Iterator<Item = Trajectory> + 'a {
+        let (start, vehicle) = (before.last().position, &self.schedule.agents[robot].vehicle);
+        let reachable = move |&end: &Point| self.floor(robot).admits(start, end, tolerance::CHECK / 2.0);
+        surroundings(start, vehicle.radius).filter(reachable).filter_map(|end| vehicle.dash(before, end))
+    }
+
+    /// The obstacles, and the robots that may matter to a robot `within` some distance of a `place`.
+    fn neighbours<'a>(
+        &'a self,
+        robot: usize,
+        group: &'a [usize],
+        place: Point,
+        within: f64,
+    ) -> impl Iterator<Item = Neighbour<'a>> {
+        let own = &self.schedule.agents[robot].vehicle;
+        let others = self.schedule.agents.iter().enumerate().filter(move |(it, agent)| {
+            *it != robot && agent.is_placed() && agent.claim.comes_near(place, own.radius + within)
+        });
+        let robots = others.map(move |(other, agent)| {
+            let wanted = own.radius + agent.vehicle.radius;
+            let least =
+                if group.contains(&other) { wanted } else { own.body_radius + agent.vehicle.body_radius };
+            Neighbour { track: &agent.trajectory, least, wanted }
+        });
+        let obstacles = self
+            .schedule
+            .obstacles
+            .iter()
+            .map(|it| &it.obstacle)
+            .filter(move |it| it.present.end > self.start_time(robot));
+        robots.chain(obstacles.map(move |it| {
+            let wanted = own.radius + it.radius;
+            Neighbour { track: &it.track, least: wanted, wanted }
+        }))
+    }
+}
+
+/// Places all around `centre`, the nearest first.
+pub(super) fn surroundings(centre: Point, radius: f64) -> impl Iterator<Item = Point> {
+    LENGTHS.into_iter().flat_map(move |length| {
+        let direction = |step| unit(TAU * f64::from(step) / f64::from(DIRECTIONS));
+        (0..DIRECTIONS).map(move |step| centre + direction(step) * length * radius.max(LEAST_RADIUS))
+    })
+}

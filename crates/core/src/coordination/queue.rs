@@ -1,0 +1,74 @@
+//! Robots that want one place take turns at it: first come, first served.
+//!
+//! A queue is not stored. It follows from the robots' goals and from the order in which they were given. A robot
+//! goes out of turn only if it is expected to have left again before any of the others could be there, which is
+//! called backfilling.
+
+use super::Coordinator;
+use super::tuning::queue::CLEARING;
+use crate::geometry::tolerance::SPLICE;
+use crate::schedule::{Agent, Queue};
+
+impl Agent {
+    /// Whether its trajectory ends at its goal, or so near that it only has to correct its pose.
+    fn holds_goal(&self) -> bool {
+        self.is_placed()
+            && (self.trajectory.last().position - self.goal.position).norm()
+                <= self.vehicle.radius.max(SPLICE)
+    }
+
+    /// Whether the two cannot both be at their goals.
+    pub(super) fn shares_goal(&self, other: &Self) -> bool {
+        let apart = self.vehicle.radius + other.vehicle.radius - SPLICE;
+        (self.goal.position - other.goal.position).norm() < apart
+    }
+}
+
+impl Coordinator<'_> {
+    /// The queue in which a robot must wait, if it must.
+    pub fn queue(&self, robot: usize) -> Option<Queue> {
+        let ahead = self.ahead_of(robot);
+        let head = *ahead.first()?;
+        let waits = self.schedule.agents[head].holds_goal() || !self.may_go_before(robot, &ahead);
+        waits.then_some(Queue { head, ahead: ahead.len() })
+    }
+
+    /// The robots whose trajectories end at this one's goal, if it may take that from them and be gone in time.
+    pub(super) fn backfills(&self, robot: usize) -> Option<Vec<usize>> {
+        let (agents, mut ahead) = (&self.schedule.agents, self.ahead_of(robot));
+        let allowed = self.may_go_before(robot, &ahead);
+        ahead.retain(|&it| agents[it].holds_goal());
+        (allowed && !ahead.is_empty() && ahead.iter().all(|&it| agents[it].yields)).then_some(ahead)
+    }
+
+    /// When a robot that gets to its goal at `arrival` is expected to have left it to the next.
+    pub(super) fn gone_after(&self, robot: usize, arrival: f64) -> f64 {
+        let leaving = self.schedule.agents[robot].vehicle.time_to_set_off() + self.schedule.spacing.headway;
+        arrival + self.stay.unwrap_or(f64::INFINITY) + leaving + CLEARING
+    }
+
+    /// The others are judged by where they are and not by their plans. So one that is near is never passed over.
+    fn may_go_before(&self, robot: usize, others: &[usize]) -> bool {
+        let soonest = |it: usize| self.from + self.time_to_go(it, self.from);
+        self.stay.is_some() && !others.is_empty() && {
+            let gone = self.gone_after(robot, soonest(robot));
+            others.iter().all(|&other| gone < soonest(other))
+        }
+    }
+
+    /// The robots that have a robot's goal or an earlier right to it, in their order.
+    fn ahead_of(&self, robot: usize) -> Vec<usize> {
+        let agents = &self.schedule.agents;
+        // One whose trajectory ends there comes before all that have only a ticket.
+        let rank = |it: usize| match &agents[it] {
+            agent if agent.is_bound_for_goal() => Some((0, 0, it)),
+            agent if agent.holds_goal() => Some((1, 0, it)),
+            agent => agent.ticket.filter(|own| !own.stalled || it == robot).map(|own| (2, own.number, it)),
+        };
+        let own = rank(robot);
+        let rivals = (0..agents.len()).filter(|&it| it != robot && agents[it].shares_goal(&agents[robot]));
+        let mut ahead: Vec<usize> = rivals.filter(|&it| rank(it).is_some() && rank(it) < own).collect();
+        ahead.sort_unstable_by_key(|&it| rank(it));
+        ahead
+    }
+}

@@ -1,0 +1,176 @@
+//! Windowed planning of one robot, for those that queue and for fleets that are too busy for whole routes.
+//!
+//! Every trajectory ends at a place that is then reserved for good. In a busy fleet most of those places will be left
+//! again within seconds, but they close the floor to a route that is planned now. So a route may end at a waiting
+//! place, and is extended before the robot gets there, as in rolling-horizon collision resolution (RHCR; Li et al.,
+//! arXiv 2005.07371). Routes are compared by their estimated arrivals.
+
+mod preemption;
+mod waiting;
+
+use std::time::Duration;
+
+pub use preemption::Advance;
+use waiting::Waiting;
+
+use super::Coordinator;
+use super::route::{Margins, Proposal, Search};
+use super::tuning::route::HEURISTIC_WEIGHT;
+use super::tuning::window;
+use crate::geometry::{Trajectory, tolerance::SPLICE};
+use crate::low_level::{SippTerms, Trip, Window};
+use crate::problem::Goal;
+use crate::schedule::{Method, Route};
+
+/// What a windowed search may do, and what it must gain.
+struct WindowedSearch {
+    /// Whether the robot must wait for its goal.
+    queued: bool,
+    /// What it costs to pre-empt the end of each robot's trajectory. It is empty if none may be.
+    preemption: Vec<f64>,
+    /// The search gives up once it cannot lower the robot's estimated arrival by this many seconds.
+    least_gain: f64,
+}
+
+/// A route that ends at its robot's goal if it `arrives`, and at a waiting place if not.
+struct Stretch {
+    proposal: Proposal,
+    arrives: bool,
+    /// The seconds by which it lowers the robot's estimated arrival.
+    gain: f64,
+}
+
+impl Coordinator<'_> {
+    /// A robot's best route in the window. It has room in the schedule, but for the places that it pre-empts.
+    fn windowed_route(&mut self, robot: usize, asked: WindowedSearch) -> Option<Stretch> {
+        let (agent, epoch) = (self.schedule.agents[robot].clone(), self.index.frame.epoch);
+        let departure = self.under_way(robot).or_else(|| self.departure(robot, true))?;
+        let trip = self.trip(robot, &departure, agent.goal);
+        self.enter(robot, &trip, true, None);
+
+        let stay = self.stay.unwrap_or(f64::INFINITY).min(window::LONGEST_STAY);
+        let stuck = agent.ticket.map_or(0.0, |it| self.from - it.progressed);
+        let waiting = Waiting {
+            window_end: self.from + window::LENGTH + agent.vehicle.time_to_set_off(),
+            penalty: window::STOPPING_SHORT + agent.vehicle.time_to_set_off() + stay / 2.0,
+            queued: asked.queued,
+            duration: window::WAIT + stuck.clamp(0.0, window::LONGEST_WAIT),
+        };
+        let old = self.estimate(robot, &trip, &agent.trajectory, &waiting);
+        let solid_until = self.from + self.time_to_leave(robot);
+        let terms = SippTerms {
+            penalties: Some(&asked.preemption),
+            delays_after: f64::INFINITY,
+            solid_until: solid_until - epoch,
+            ..SippTerms::weighted(HEURISTIC_WEIGHT)
+        };
+        // A short stretch costs a base a stop, and is no quicker to make drivable.
+        let time =
+            agent.vehicle.base.map_or(self.time_until_hurry().max(window::HURRIED), |_| self.time_left());
+        let roadmap = self.index.heuristics.roadmap(&trip.space, &self.budget).ok()?;
+        let route = self.within(self.budget.at_most(time).at_most_steps(window::STEPS), |this| {
+            this.on_roadmap(robot, &trip, terms, false, |planner, exact, budget| {
+                let window = Some(Window {
+                    end: waiting.window_end - epoch,
+                    penalty: waiting.penalty,
+                    bound: old - asked.least_gain - epoch,
+                    may_arrive: !waiting.queued,
+                    place_cost: &|place| waiting.place_cost(place, &trip, &roadmap, exact),
+                });
+                planner.best_route(&trip, SippTerms { window, ..terms }, budget)
+            })
+        });
+        let mut proposal = Proposal {
+            trajectory: departure.followed_by(&self.index.frame.to_world(&route.ok()?)),
+            route: Route {
+                method: Method::Sipp,
+                from: departure.start().time,
+                has_margins: true,
+                relaxed: None,
+            },
+        };
+        let arrives = reaches(&proposal.trajectory, agent.goal);
+        if agent.vehicle.base.is_some() || self.prefers_st_gcs() {
+            let whole = self.route_to_end_of(robot, &proposal.trajectory, &asked.preemption, solid_until);
+            proposal = whole.or(agent.vehicle.base.is_none().then_some(proposal))?;
+        }
+        let gain = old - self.estimate(robot, &trip, &proposal.trajectory, &waiting);
+        Some(Stretch { proposal, arrives, gain })
+    }
+
+    /// The time until searches must hurry.
+    fn time_until_hurry(&self) -> Duration {
+        self.time_left().saturating_sub(self.hurry_at)
+    }
+
+    /// How long a robot needs to get off its place, in front of another.
+    fn time_to_leave(&self, robot: usize) -> f64 {
+        let (vehicle, spacing) = (&self.schedule.agents[robot].vehicle, &self.schedule.spacing);
+        spacing.start_delay + spacing.headway + vehicle.time_to_set_off() + window::GETTING_AWAY
+    }
+
+    /// About how long a robot needs among walls alone, from where it is at `time`.
+    pub(super) fn time_to_go(&self, robot: usize, time: f64) -> f64 {
+        let trip = self.trip_from(robot, &self.schedule.agents[robot].trajectory, time);
+        trip.and_then(|trip| self.ask(robot, &trip, |it| it.duration())).unwrap_or(f64::INFINITY)
+    }
+
+    /// A whole route, drivable if the robot has a base, to where a windowed `route` ends. It goes through the places
+    /// that this pre-empts.
+    fn route_to_end_of(
+        &mut self,
+        robot: usize,
+        route: &Trajectory,
+        preemption: &[f64],
+        solid_until: f64,
+    ) -> Option<Proposal> {
+        let may_preempt = |&other: &usize| preemption.get(other).is_some_and(|it| it.is_finite());
+        let met = self.schedule.meetings(robot, route, self.junction(robot)).map(|it| it.other);
+        let preempted: Vec<usize> = met.filter(may_preempt).collect();
+        let before = self.agents(&preempted);
+        for &other in &preempted {
+            let parked = self.schedule.agents[other].arrival() + self.schedule.spacing.headway;
+            self.schedule.reserve_until(other, parked.max(solid_until));
+        }
+        let goal = Some(self.schedule.agents[robot].goal).filter(|&goal| reaches(route, goal));
+        let methods = if self.prefers_st_gcs() { self.methods() } else { &[Method::Sipp] };
+        let search = Search { margins: Margins::Required, ..Search::by(methods) };
+        let part = self.budget.at_most_steps(window::DRIVING_STEPS * methods.len() as u64);
+        let found = self.within(part, |this| {
+            this.propose(robot, goal.unwrap_or(Goal::new(route.last().position)), &search)
+        });
+        self.restore(&preempted, before);
+        found.ok()
+    }
+
+    /// When a robot is expected at the end of its `trip` if it takes `trajectory`, with all that its search would
+    /// add to that. Its own claim must not be in the index.
+    fn estimate(&mut self, robot: usize, trip: &Trip, trajectory: &Trajectory, waiting: &Waiting) -> f64 {
+        let (end, local) =
+            (trajectory.last().time, self.index.frame.to_local(trajectory).since(trip.start.time));
+        let surcharge = self
+            .ask(robot, trip, |it| local.segments().map(|(a, b)| it.surcharge(a.position, b.position)).sum());
+        let surcharge = surcharge.unwrap_or(0.0);
+        if reaches(trajectory, self.schedule.agents[robot].goal) {
+            return end + surcharge;
+        }
+        let onward = self.trip_from(robot, trajectory, end).and_then(|rest| {
+            let to_go = self.ask(robot, &rest, |it| it.duration())?;
+            let roadmap = self.index.heuristics.roadmap(&rest.space, &self.budget).ok()?;
+            Some(
+                HEURISTIC_WEIGHT * to_go
+                    + waiting.place_cost(
+                        rest.start.position,
+                        &rest,
+                        &roadmap,
+                        self.index.tables(false).exact,
+                    ),
+            )
+        });
+        end.max(waiting.window_end) + surcharge + waiting.penalty + onward.unwrap_or(f64::INFINITY)
+    }
+}
+
+fn reaches(trajectory: &Trajectory, goal: Goal) -> bool {
+    (trajectory.last().position - goal.position).norm() <= SPLICE
+}

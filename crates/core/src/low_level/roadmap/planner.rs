@@ -1,0 +1,52 @@
+//! SIPP as a low-level planner.
+
+use super::sipp::{Query, Sipp, SippTerms};
+use super::{Distances, ReservationTable};
+use crate::geometry::{Trajectory, tolerance};
+use crate::low_level::tuning::sipp::LATE_GUIDE;
+use crate::low_level::{Budget, LowLevelPlanner, Stop, Trip};
+
+/// SIPP for one robot.
+pub(crate) struct RoadmapPlanner<'a> {
+    /// The robot's own trip. A base's guides are for slower and wider ones.
+    pub trip: &'a Trip,
+    pub distances: &'a mut Distances,
+    pub reservations: &'a ReservationTable,
+    pub search: &'a mut Sipp,
+    pub terms: SippTerms<'a>,
+    /// Whether it goes on to search the whole floor, if its distances cover only a band and that has no way.
+    pub widens: bool,
+}
+
+impl RoadmapPlanner<'_> {
+    /// The best route on some terms, which may pass through parked robots.
+    pub fn best_route(
+        &mut self,
+        trip: &Trip,
+        terms: SippTerms,
+        budget: &mut Budget,
+    ) -> Result<Trajectory, Stop> {
+        let slowness = self.trip.velocity.top_speed() / trip.velocity.top_speed();
+        let terms = SippTerms { heuristic_weight: terms.heuristic_weight * slowness, ..terms };
+        let (start, lateness) = (self.trip.start.time, trip.drive.map_or(1.0, |_| LATE_GUIDE));
+        let trip = &Trip { horizon: start + (self.trip.horizon - start) * lateness, ..trip.clone() };
+        loop {
+            let query = Query { trip, distances: self.distances, reservations: self.reservations, terms };
+            match self.search.solve(&query, budget) {
+                Err(Stop::NoPath) if self.widens && self.distances.widen(self.trip) => {}
+                route => return route,
+            }
+        }
+    }
+}
+
+impl LowLevelPlanner for RoadmapPlanner<'_> {
+    fn route(&mut self, trip: &Trip, budget: &mut Budget) -> Result<Trajectory, Stop> {
+        let route = self.best_route(trip, self.terms, budget)?;
+        let Some(penalties) = self.terms.penalties else { return Ok(route) };
+        let met =
+            self.reservations.robots_met(&self.trip.body(&route), route.first().time, -tolerance::CONFLICT);
+        let parked = met.into_iter().find(|&robot| penalties.get(robot).is_some_and(|it| it.is_finite()));
+        parked.map_or(Ok(route), |robot| Err(Stop::Parked(robot)))
+    }
+}

@@ -1,0 +1,293 @@
+//! The kinds of reservation, and all that one body has reserved.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use super::spacing::chord;
+use super::{Spacing, Vehicle};
+use crate::geometry::{Body, Bounds, Leg, Point, Trajectory, Waypoint, first_contact, tolerance::SPLICE};
+use crate::space_time::Sweep;
+
+/// A path is reserved as a row of discs, with notches this deep (metres) between them, up to [`MOST_DISCS`].
+const ROW_NOTCH: f64 = 0.005;
+const MOST_DISCS: f64 = 1000.0;
+/// An outline keeps within this share of its body's radius of the body's track.
+const OUTLINE: f64 = 0.2;
+
+/// Why a disc is reserved.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ClaimKind {
+    /// A robot is to be there.
+    Route,
+    /// A robot is to be there this many seconds earlier.
+    Headway(f64),
+    /// A robot has failed to leave the place, and may fail again.
+    HeldUp,
+    /// A robot that is out of touch may stand there.
+    Silent {
+        /// When it would have got there, less the headway.
+        due: f64,
+    },
+    /// A tracker expects an obstacle there.
+    Obstacle,
+    /// More room for an obstacle that has spoilt a plan.
+    Inflation,
+    /// A smaller disc, while a body that is already too near a robot gets apart from it.
+    Parting,
+}
+
+/// A disc that others must keep clear of.
+#[derive(Clone, Debug)]
+pub(crate) struct Reservation {
+    pub kind: ClaimKind,
+    pub track: Arc<Trajectory>,
+    pub radius: f64,
+    pub present: Range<f64>,
+}
+
+impl Reservation {
+    /// When a robot of this `radius` on `trajectory` first meets it, from `from` on. Two that are left standing
+    /// too near each other do not count: neither is driving into the other.
+    pub fn meets(&self, trajectory: &Trajectory, radius: f64, from: f64, spacing: &Spacing) -> Option<f64> {
+        let (distance, Range { start, end }) = (radius + self.radius, self.present.clone());
+        if start > from {
+            return first_contact(trajectory, &self.track, distance - spacing.tolerance, start..end);
+        }
+        let still = self.track.last().time.max(trajectory.last().time);
+        spacing.contact(trajectory, &self.track, distance, from..still.min(end), spacing.parting)
+    }
+
+    /// The largest radius that it could have without overlapping a robot at `start`.
+    fn room(&self, start: Waypoint, radius: f64) -> f64 {
+        (self.track.position(start.time) - start.position).norm() - radius
+    }
+}
+
+/// Where a robot may be besides on its trajectory.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Uncertainty {
+    /// Nowhere.
+    #[default]
+    None,
+    /// It has been held up, and may not get away.
+    HeldUp {
+        /// Where.
+        position: Point,
+        /// Until when it may stay there.
+        until: f64,
+    },
+    /// It is out of touch, and may stand anywhere along these.
+    Silent(Arc<[Trajectory]>),
+}
+
+/// All that one body has reserved.
+#[derive(Debug)]
+pub(crate) struct Claim {
+    pub name: String,
+    pub parts: Vec<Reservation>,
+    /// The box around all of them.
+    pub swept: Bounds,
+    /// How far from a robot's route the copies for its headway can be.
+    spread: f64,
+    /// If it has such copies, and they are as they were made: the headway. ECD then takes that in their place.
+    headway: Option<f64>,
+    /// Each part's track through few waypoints, once any has been asked for.
+    outlines: OnceLock<Vec<Trajectory>>,
+}
+
+impl Claim {
+    pub(super) fn new(name: &str, parts: Vec<Reservation>) -> Arc<Self> {
+        Self::with_headway(name, parts, None)
+    }
+
+    fn with_headway(name: &str, parts: Vec<Reservation>, headway: Option<f64>) -> Arc<Self> {
+        let boxes = parts.iter().map(|part| part.track.bounds().grown(part.radius));
+        let swept = Bounds::around(boxes.flat_map(|bounds| [bounds.min, bounds.max]));
+        let delay =
+            |part: &Reservation| if let ClaimKind::Headway(delay) = part.kind { delay.abs() } else { 0.0 };
+        let spread = parts.iter().find(|part| part.kind == ClaimKind::Route).map_or(f64::INFINITY, |route| {
+            let speeds =
+                route.track.segments().map(|(a, b)| (b.position - a.position).norm() / (b.time - a.time));
+            speeds.fold(0.0, f64::max) * parts.iter().map(delay).fold(0.0, f64::max)
+        });
+        Arc::new(Self { name: name.into(), parts, swept, spread, headway, outlines: OnceLock::new() })
+    }
+
+    /// Its parts as bodies, on their tracks or on their `outlines`.
+    fn bodies(&self, outlines: bool) -> impl Iterator<Item = (ClaimKind, Body<'_>)> {
+        let outline = |part: &Reservation| part.track.simplified(OUTLINE * part.radius);
+        let outlines =
+            outlines.then(|| self.outlines.get_or_init(|| self.parts.iter().map(outline).collect()));
+        self.parts.iter().enumerate().map(move |(place, part)| {
+            let track = outlines.map_or(&*part.track, |it| &it[place]);
+            (part.kind, Body { track, radius: part.radius, present: part.present.clone() })
+        })
+    }
+
+    /// Its legs from `since` on, for a reservation table.
+    pub fn legs(&self, since: f64, outlines: bool) -> impl Iterator<Item = Leg> + '_ {
+        self.bodies(outlines).flat_map(move |(_, body)| body.legs(since, f64::INFINITY))
+    }
+
+    /// The same for ECD, in which a leg and its headway are one prism.
+    pub fn sweeps(&self, since: f64, outlines: bool) -> impl Iterator<Item = Sweep> + '_ {
+        let bodies = self.bodies(outlines).filter_map(|(kind, body)| match (kind, self.headway) {
+            (ClaimKind::Route, Some(headway)) => Some((body, headway)),
+            (ClaimKind::Headway(_), Some(_)) => None,
+            _ => Some((body, 0.0)),
+        });
+        bodies.flat_map(move |(body, headway)| {
+            body.legs(since - headway, f64::INFINITY).map(move |leg| Sweep { leg, headway })
+        })
+    }
+
+    /// Each of its reservations that a robot of this `radius` on `trajectory` [meets](Reservation::meets), and when.
+    pub fn meetings<'a>(
+        &'a self,
+        trajectory: &'a Trajectory,
+        radius: f64,
+        from: f64,
+        spacing: &'a Spacing,
+    ) -> impl Iterator<Item = (ClaimKind, f64)> + 'a {
+        let nears = |route: &Reservation| {
+            first_contact(trajectory, &route.track, radius + route.radius + self.spread, from..f64::INFINITY)
+        };
+        let is_near =
+            self.parts.iter().find(|part| part.kind == ClaimKind::Route).is_none_or(|it| nears(it).is_some());
+        let swept = trajectory.bounds().grown(radius);
+        let may_meet = move |part: &&Reservation| match part.kind {
+            ClaimKind::Route | ClaimKind::Headway(_) => is_near,
+            _ => part.track.bounds().grown(part.radius).meets(&swept),
+        };
+        let parts = self.parts.iter().filter(may_meet);
+        parts.filter_map(move |part| Some((part.kind, part.meets(trajectory, radius, from, spacing)?)))
+    }
+
+    pub fn nothing() -> Arc<Self> {
+        Self::new("", Vec::new())
+    }
+
+    /// A robot's trajectory up to `until`, with its headway and wherever else it may be.
+    pub fn of_robot(
+        vehicle: &Vehicle,
+        trajectory: &Arc<Trajectory>,
+        uncertainty: &Uncertainty,
+        spacing: &Spacing,
+        until: f64,
+    ) -> Arc<Self> {
+        let radius = vehicle.radius;
+        let disc = |kind, track, end: f64| Reservation { kind, track, radius, present: 0.0..end };
+        let mut parts = vec![disc(ClaimKind::Route, Arc::clone(trajectory), until)];
+        let arrival = trajectory.last().time;
+        for &delay in spacing.delays.iter().filter(|_| trajectory.waypoints().len() > 1) {
+            let copy = Arc::new(trajectory.shifted(delay, Point::zeros()));
+            parts.push(disc(ClaimKind::Headway(delay), copy, (until + delay).min(arrival + delay.max(0.0))));
+        }
+        let headway = (parts.len() > 1).then_some(spacing.headway);
+        let standing = |position| Arc::new(Trajectory::resting(0.0, position));
+        match uncertainty {
+            Uncertainty::None => {}
+            &Uncertainty::HeldUp { position, until } => {
+                parts.push(disc(ClaimKind::HeldUp, standing(position), until))
+            }
+            Uncertainty::Silent(routes) => {
+                for Waypoint { time, position } in routes.iter().flat_map(|route| row_along(route, radius)) {
+                    let kind = ClaimKind::Silent { due: time - spacing.headway };
+                    parts.push(disc(kind, standing(position), f64::INFINITY));
+                }
+            }
+        }
+        Self::with_headway(&vehicle.name, parts, headway)
+    }
+
+    /// The same for a robot that is at `start`, if that is on a silent robot's route. It cannot keep off that
+    /// route, so it is to be gone from each place before the silent robot is due.
+    pub fn for_robot_at(self: &Arc<Self>, start: Waypoint, radius: f64) -> Arc<Self> {
+        let covers = |part: &Reservation| {
+            matches!(part.kind, ClaimKind::Silent { .. }) && part.room(start, radius) < part.radius - SPLICE
+        };
+        if !self.parts.iter().any(covers) {
+            return Arc::clone(self);
+        }
+        let timed = |part: &Reservation| match part.kind {
+            ClaimKind::Silent { due } => Reservation { present: due..part.present.end, ..part.clone() },
+            _ => part.clone(),
+        };
+        Self::new(&self.name, self.parts.iter().map(timed).collect())
+    }
+
+    /// The claim for a search from `start`, if it covers that. Such a disc is smaller until `parted`, so that the
+    /// robot can get away.
+    pub fn leaving_room(self: &Arc<Self>, start: Waypoint, radius: f64, parted: f64) -> Option<Arc<Self>> {
+        let covers =
+            |part: &Reservation| part.present.contains(&start.time) && part.room(start, radius) < part.radius;
+        if !self.comes_near(start.position, radius) || !self.parts.iter().any(covers) {
+            return None;
+        }
+        let mut parts = Vec::new();
+        for part in self.for_robot_at(start, radius).parts.iter().cloned() {
+            let room = part.room(start, radius);
+            if !covers(&part) {
+                parts.push(part);
+            } else if room >= part.radius - SPLICE {
+                // The two touch, and overlap only by rounding.
+                parts.push(Reservation { radius: room.max(0.0), ..part });
+            } else {
+                let present = part.present.start..part.present.end.min(parted);
+                parts.push(Reservation { kind: ClaimKind::Parting, radius: room, present, ..part.clone() });
+                parts.push(Reservation { present: parted..part.present.end, ..part });
+            }
+        }
+        parts.retain(|part| part.radius >= 0.0 && !part.present.is_empty());
+        Some(Self::new(&self.name, parts))
+    }
+
+    /// Whether its box meets that of a disc. It is a quick first test.
+    pub fn comes_near(&self, place: Point, radius: f64) -> bool {
+        self.swept.meets(&Bounds::around([place]).grown(radius))
+    }
+
+    /// Whether it keeps a robot of this `radius` from ever staying at `place`.
+    pub fn takes_for_good(&self, place: Point, radius: f64) -> bool {
+        self.comes_near(place, radius)
+            && self.parts.iter().any(|part| {
+                part.present.end.is_infinite()
+                    && (part.track.last().position - place).norm() < radius + part.radius - SPLICE
+            })
+    }
+}
+
+/// Points along a trajectory's path, so close that discs of this `radius` on them cover it.
+fn row_along(trajectory: &Trajectory, radius: f64) -> Vec<Waypoint> {
+    let apart = chord(2.0 * radius, ROW_NOTCH).max(trajectory.length() / MOST_DISCS).max(ROW_NOTCH);
+    let (mut row, mut ahead) = (vec![trajectory.first()], apart);
+    for (from, to) in trajectory.segments() {
+        let length = (to.position - from.position).norm();
+        while ahead <= length {
+            let time = from.time + (to.time - from.time) * ahead / length;
+            row.push(Waypoint::new(time, from.position.lerp(&to.position, ahead / length)));
+            ahead += apart;
+        }
+        ahead -= length;
+    }
+    row.push(trajectory.last());
+    row
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn along_x(points: &[(f64, f64)]) -> Trajectory {
+        Trajectory::new(points.iter().map(|&(time, x)| Waypoint::new(time, Point::new(x, 0.0))).collect())
+            .unwrap()
+    }
+
+    #[test]
+    fn a_row_of_discs_covers_a_path_from_end_to_end() {
+        let row = row_along(&along_x(&[(0.0, 0.0), (0.1, 0.01), (5.0, 0.01), (9.0, 4.0)]), 0.25);
+        assert_eq!((row[0].position.x, row[row.len() - 1].position.x), (0.0, 4.0));
+        assert!(row.windows(2).all(|pair| pair[1].position.x - pair[0].position.x < 0.142));
+        assert!(row[1].time > 5.0);
+    }
+}

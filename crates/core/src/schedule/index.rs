@@ -1,0 +1,225 @@
+//! A schedule as the low-level planners see it: the floor, the reservations and the heuristics, in local coordinates.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::claim::Claim;
+use super::frame::Frame;
+use super::{Agent, Floors, Schedule};
+use crate::geometry::{Bounds, FreeSpace, Motion, Point, Trajectory, Waypoint, tolerance};
+use crate::low_level::{
+    Budget, Clock, Coverage, Drive, GUIDANCE_PERIOD, Guidance, Heuristics, Lattice, ReservationTable, Sipp,
+    Trip,
+};
+use crate::problem::Goal;
+use crate::space_time::Sweep;
+
+/// An index is made anew after this many seconds, so that its times stay small.
+const LIFETIME: f64 = 16_384.0;
+
+/// A fleet's robots get new goals all day, so their heuristics must be quick to make: a whole roadmap of this size takes
+/// 2 ms. A band is wide enough to have waiting places in it.
+const FLEET_COVERAGE: Coverage = Coverage { whole: 4_000, band: 24.0 };
+
+/// The index of a [`Schedule`]. It lasts from one job to the next, and changes only where the schedule has.
+#[derive(Clone)]
+pub struct Index {
+    floors: Floors,
+    /// Each of the floors in local coordinates.
+    spaces: Vec<FreeSpace>,
+    bounds: Bounds,
+    /// The number of robots that it is made for, and the largest radius.
+    robots: (usize, f64),
+    /// Reservations count from this time on.
+    now: f64,
+    pub(crate) frame: Frame,
+    pub(crate) heuristics: Arc<Heuristics>,
+    /// What the next search must keep clear of: each robot's claim, in order, and then each obstacle's.
+    pub(crate) claims: Vec<Arc<Claim>>,
+    /// The same in reservation tables, of their tracks and of their outlines. Each is brought up to date when it is used.
+    tables: [Option<Table>; 2],
+    sipp: Sipp,
+    /// The indexes of the threads, while none has them.
+    copies: Vec<Self>,
+}
+
+/// A reservation table, and the claims that are in it.
+#[derive(Clone)]
+struct Table {
+    reservations: ReservationTable,
+    claims: Vec<Arc<Claim>>,
+}
+
+/// What SIPP and a base's speeds are searched with.
+pub(crate) struct Tables<'a> {
+    pub exact: &'a ReservationTable,
+    /// A base's route is only a guide for its curves, and is found far sooner among outlines.
+    pub for_routes: &'a ReservationTable,
+    pub sipp: &'a mut Sipp,
+}
+
+impl fmt::Debug for Index {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Index").field("claims", &self.claims.len()).finish_non_exhaustive()
+    }
+}
+
+impl Index {
+    /// An index for planning from the time `now` on.
+    pub(crate) fn new(floors: &Floors, schedule: &Schedule, now: f64, coverage: Coverage) -> Self {
+        let frame = Frame::new(floors.of(0.0), now);
+        let spaces: Vec<FreeSpace> = floors.spaces().map(|it| frame.local_space(it)).collect();
+        let boxes = spaces.iter().filter(|it| !it.regions().is_empty()).map(FreeSpace::bounds);
+        let bounds = Bounds::around(boxes.flat_map(|it| [it.min, it.max]));
+        let trip = |agent: &Agent| Trip {
+            space: spaces[floors.index(agent.vehicle.radius)].clone(),
+            start: Waypoint::new(0.0, agent.trajectory.last().position - frame.origin),
+            goal: agent.goal.position - frame.origin,
+            radius: agent.vehicle.radius,
+            velocity: agent.vehicle.velocity,
+            horizon: f64::INFINITY,
+            drive: None,
+        };
+        let lattice = Lattice::for_team(&schedule.agents.iter().map(trip).collect::<Vec<_>>());
+        Self {
+            floors: floors.clone(),
+            spaces,
+            bounds,
+            robots: robots_of(schedule),
+            now,
+            frame,
+            heuristics: Arc::new(Heuristics::new(schedule.agents.len(), lattice, coverage)),
+            claims: Vec::new(),
+            tables: [None, None],
+            sipp: Sipp::default(),
+            copies: Vec::new(),
+        }
+    }
+
+    /// A fleet's `old` index if it still suits this floor and these robots, and otherwise a new one.
+    pub fn renewed(old: Option<Self>, floors: &Floors, schedule: &Schedule, now: f64) -> Self {
+        let suits = |old: &Self| {
+            old.floors == *floors
+                && old.robots == robots_of(schedule)
+                && (old.now..old.frame.epoch + LIFETIME).contains(&now)
+        };
+        if let Some(old) = old.filter(suits) {
+            return Self { now, ..old };
+        }
+        let index = Self::new(floors, schedule, now, FLEET_COVERAGE);
+        // No later job would have more time for it, so a roadmap is made however long it takes. An empty floor has none.
+        let unlimited = Budget::new(Clock::wall(), Duration::MAX, &());
+        index.spaces.iter().for_each(|space| drop(index.heuristics.roadmap(space, &unlimited)));
+        index
+    }
+
+    /// The free space of a robot with this radius.
+    pub(crate) fn floor(&self, radius: f64) -> &FreeSpace {
+        self.floors.of(radius)
+    }
+
+    /// A robot's trip from `start`, where it has this `heading` and `motion`, to a goal.
+    pub(crate) fn trip(
+        &self,
+        agent: &Agent,
+        (start, heading, motion): (Waypoint, Option<f64>, Motion),
+        goal: Goal,
+    ) -> Trip {
+        let (vehicle, Frame { origin, epoch }) = (&agent.vehicle, self.frame);
+        let space = &self.spaces[self.floors.index(vehicle.radius)];
+        // An end that was read off an earlier plan may be outside a wall by a rounding error.
+        let inside = |end: Point| space.nearest(end - origin, tolerance::SPLICE).unwrap_or(end - origin);
+        let drive =
+            |base| Drive { base, start_heading: heading, start_motion: motion, goal_heading: goal.heading };
+        Trip {
+            space: space.clone(),
+            start: Waypoint::new(start.time - epoch, inside(start.position)),
+            goal: inside(goal.position),
+            radius: vehicle.radius,
+            velocity: vehicle.velocity,
+            horizon: f64::INFINITY,
+            drive: vehicle.base.map(drive),
+        }
+    }
+
+    /// The claims as ECD takes them for a trip. A base's guide avoids their outlines.
+    pub(crate) fn sweeps(&self, trip: &Trip) -> Vec<Sweep> {
+        let since = trip.start.time + self.frame.epoch;
+        let sweeps = self.claims.iter().flat_map(|claim| claim.sweeps(since, trip.drive.is_some()));
+        sweeps.map(|it| Sweep { leg: self.frame.local_leg(it.leg), ..it }).collect()
+    }
+
+    /// The claims in reservation tables. Routes are to avoid their outlines if they are `guides`.
+    pub(crate) fn tables(&mut self, guides: bool) -> Tables<'_> {
+        let Self { claims, tables: [exact, outlined], frame, now, .. } = self;
+        let empty = || Table {
+            reservations: ReservationTable::new(self.bounds, self.robots.1, &self.heuristics.lattice),
+            claims: Vec::new(),
+        };
+        let exact = exact.get_or_insert_with(empty).holding(claims, false, frame, *now);
+        let for_routes = if guides {
+            outlined.get_or_insert_with(empty).holding(claims, true, frame, *now)
+        } else {
+            exact
+        };
+        Tables { exact, for_routes, sipp: &mut self.sipp }
+    }
+
+    /// So many copies, for threads. Once they are [given back](Self::take_back), they too last to the next job.
+    pub(crate) fn lend_copies(&mut self, count: usize) -> Vec<Self> {
+        let mut copies = std::mem::take(&mut self.copies);
+        copies.resize_with(count.max(copies.len()), || self.clone());
+        self.copies = copies.split_off(count);
+        copies.iter_mut().for_each(|copy| copy.now = self.now);
+        copies
+    }
+
+    pub(crate) fn take_back(&mut self, copies: Vec<Self>) {
+        self.copies.splice(..0, copies);
+    }
+
+    /// Learns the flow of traffic from what the robots are about to do. New routes are guided by it.
+    pub fn observe_traffic(&self, schedule: &Schedule) {
+        let next = |agent: &Agent| -> Trajectory {
+            self.frame.to_local(&agent.trajectory.since(self.now).until(self.now + GUIDANCE_PERIOD))
+        };
+        let moves = schedule.agents.iter().flat_map(|agent| {
+            next(agent).segments().map(|(from, to)| (from.position, to.position)).collect::<Vec<_>>()
+        });
+        self.heuristics.observe(self.now, moves, || {
+            let passing = |it: &Agent| {
+                schedule.spacing.headway + 2.0 * it.vehicle.radius / it.vehicle.velocity.top_speed()
+            };
+            let passing =
+                schedule.agents.iter().map(passing).sum::<f64>() / schedule.agents.len().max(1) as f64;
+            Guidance::new(self.bounds, &self.heuristics.lattice, passing)
+        });
+    }
+}
+
+impl Table {
+    /// The table, once it holds these claims and no others: their `outlines`, or their tracks.
+    fn holding(
+        &mut self,
+        claims: &[Arc<Claim>],
+        outlines: bool,
+        frame: &Frame,
+        now: f64,
+    ) -> &ReservationTable {
+        (claims.len()..self.claims.len()).for_each(|owner| self.reservations.release(owner));
+        self.claims.resize_with(claims.len(), Claim::nothing);
+        for (owner, (held, claim)) in self.claims.iter_mut().zip(claims).enumerate() {
+            if !Arc::ptr_eq(held, claim) {
+                self.reservations.release(owner);
+                self.reservations.reserve(owner, claim.legs(now, outlines).map(|leg| frame.local_leg(leg)));
+                *held = Arc::clone(claim);
+            }
+        }
+        &self.reservations
+    }
+}
+
+fn robots_of(schedule: &Schedule) -> (usize, f64) {
+    (schedule.agents.len(), schedule.agents.iter().map(|it| it.vehicle.radius).fold(0.0, f64::max))
+}

@@ -1,0 +1,183 @@
+//! The schedule: every robot's trajectory and reservations, and the obstacles.
+//!
+//! It is the only record of who may be where, and when. A scenario begins with one in which no robot has a route, and
+//! a live fleet keeps one all day. The searches see it through an [`Index`].
+
+mod agent;
+mod claim;
+mod floors;
+mod frame;
+mod index;
+mod prediction;
+mod spacing;
+mod vehicle;
+
+use std::sync::Arc;
+
+pub use agent::{Agent, Answer, Method, Queue, Route, Start, Ticket};
+pub(crate) use claim::{Claim, Reservation};
+pub use claim::{ClaimKind, Uncertainty};
+pub use floors::Floors;
+pub(crate) use frame::Frame;
+pub use index::Index;
+pub(crate) use index::Tables;
+pub use prediction::Prediction;
+pub use spacing::Spacing;
+pub use vehicle::Vehicle;
+
+use crate::geometry::{Point, Trajectory, Waypoint};
+use crate::problem::Goal;
+
+/// A base is taken to begin braking within this many seconds of having a trajectory that says so.
+const REACTION: f64 = 0.25;
+/// It may still be moving for this many seconds after its trajectory has come to rest.
+const SETTLING: f64 = 0.4;
+
+/// A trajectory runs into one of a robot's reservations.
+#[derive(Clone, Copy, Debug)]
+pub struct Meeting {
+    /// That robot.
+    pub other: usize,
+    /// Why it has the reservation.
+    pub kind: ClaimKind,
+    /// When.
+    pub time: f64,
+}
+
+/// The robots and the obstacles. A clone is cheap, so a change is tried out on one.
+#[derive(Clone, Debug)]
+pub struct Schedule {
+    /// What plans leave between them.
+    pub spacing: Arc<Spacing>,
+    /// The robots, which go by their places here.
+    pub agents: Vec<Agent>,
+    /// The bodies that no plan can move.
+    pub obstacles: Arc<[Prediction]>,
+}
+
+impl Schedule {
+    /// Gives a robot a trajectory, and reserves it.
+    pub fn set_trajectory(&mut self, robot: usize, trajectory: &Trajectory) {
+        self.agents[robot].trajectory = Arc::new(without_final_wait(trajectory));
+        self.reserve_until(robot, f64::INFINITY);
+    }
+
+    /// Says where else a robot may be, and reserves that too.
+    pub fn set_uncertainty(&mut self, robot: usize, uncertainty: Uncertainty) {
+        if self.agents[robot].uncertainty != uncertainty {
+            self.agents[robot].uncertainty = uncertainty;
+            self.reserve_until(robot, f64::INFINITY);
+        }
+    }
+
+    /// Reserves a robot's trajectory afresh, up to `until`.
+    pub fn reserve_until(&mut self, robot: usize, until: f64) {
+        let agent = &mut self.agents[robot];
+        agent.claim =
+            Claim::of_robot(&agent.vehicle, &agent.trajectory, &agent.uncertainty, &self.spacing, until);
+    }
+
+    /// Each reservation of the other robots that `robot` would run into on `trajectory`, from `from` on.
+    pub fn meetings<'a>(
+        &'a self,
+        robot: usize,
+        trajectory: &'a Trajectory,
+        from: f64,
+    ) -> impl Iterator<Item = Meeting> + 'a {
+        let swept = trajectory.bounds().grown(self.agents[robot].vehicle.radius);
+        let near = (0..self.agents.len())
+            .filter(move |&it| it != robot && self.agents[it].claim.swept.meets(&swept));
+        near.flat_map(move |other| self.meetings_with(other, robot, trajectory, from))
+    }
+
+    /// The same for one other robot.
+    pub fn meetings_with<'a>(
+        &'a self,
+        other: usize,
+        robot: usize,
+        trajectory: &'a Trajectory,
+        from: f64,
+    ) -> impl Iterator<Item = Meeting> + 'a {
+        self.meetings_between(&self.agents[other], &self.agents[robot].vehicle, trajectory, from)
+            .into_iter()
+            .map(move |(kind, time)| Meeting { other, kind, time })
+    }
+
+    /// Each reservation of `other` that a vehicle would run into on `trajectory`, from `from` on, and when.
+    pub(crate) fn meetings_between(
+        &self,
+        other: &Agent,
+        vehicle: &Vehicle,
+        trajectory: &Trajectory,
+        from: f64,
+    ) -> Vec<(ClaimKind, f64)> {
+        let mut claim = Arc::clone(&other.claim);
+        if let Uncertainty::Silent(_) = other.uncertainty {
+            // A robot that cannot stop short of a silent one's route is as good as on it.
+            let told = from + vehicle.base.map_or(0.0, |_| REACTION);
+            let halt = vehicle.emergency_stop(&trajectory.since(from), told).last().position;
+            for place in [trajectory.position(from), halt] {
+                claim = claim.for_robot_at(Waypoint::new(from, place), vehicle.radius);
+            }
+        }
+        claim.meetings(trajectory, vehicle.radius, from, &self.spacing).collect()
+    }
+
+    /// The robots whose reservations come anywhere near a robot's own.
+    pub fn neighbours(&self, robot: usize) -> impl Iterator<Item = usize> + '_ {
+        let swept = self.agents[robot].claim.swept;
+        (0..self.agents.len()).filter(move |&it| it != robot && self.agents[it].claim.swept.meets(&swept))
+    }
+
+    /// Whether `robot` could take `trajectory` from `from` on, and stay at its end, for all that the others care.
+    pub fn has_room(&self, robot: usize, trajectory: &Trajectory, from: f64) -> bool {
+        self.occupants(robot, trajectory.last().position).next().is_none()
+            && self.meetings(robot, trajectory, from).next().is_none()
+    }
+
+    /// The other robots that keep `robot` from ever staying at `place`.
+    pub fn occupants(&self, robot: usize, place: Point) -> impl Iterator<Item = usize> + '_ {
+        let radius = self.agents[robot].vehicle.radius;
+        (0..self.agents.len())
+            .filter(move |&it| it != robot && self.agents[it].claim.takes_for_good(place, radius))
+    }
+
+    /// The obstacle that `robot` would first come within `margin` of on `trajectory`, from `from` on, and when.
+    pub fn threat(
+        &self,
+        robot: usize,
+        trajectory: &Trajectory,
+        margin: f64,
+        from: f64,
+    ) -> Option<(&Prediction, f64)> {
+        let radius = self.agents[robot].vehicle.radius + margin;
+        let swept = trajectory.bounds().grown(radius);
+        let near = self.obstacles.iter().filter(|it| it.reaches(&swept));
+        near.filter_map(|it| Some((it, it.meets(trajectory, radius, from..f64::INFINITY, &self.spacing)?)))
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// When `robot` would first meet an obstacle while it is driving along `trajectory`, from `from` on.
+    pub fn drives_into_obstacle(&self, robot: usize, trajectory: &Trajectory, from: f64) -> Option<f64> {
+        let radius = self.agents[robot].vehicle.radius;
+        let swept = trajectory.bounds().grown(radius);
+        let has_base = self.agents[robot].vehicle.base.is_some();
+        let waypoints = &trajectory.waypoints()[trajectory.next_after(from).saturating_sub(1)..];
+        waypoints.chunk_by(|a, b| a.position != b.position).find_map(|drive| {
+            let settling = if has_base && drive.len() > 1 { SETTLING } else { 0.0 };
+            let during = drive[0].time.max(from)..drive[drive.len() - 1].time + settling;
+            let near = self.obstacles.iter().filter(|it| it.reaches(&swept));
+            near.filter_map(|it| it.meets(trajectory, radius, during.clone(), &self.spacing)).reduce(f64::min)
+        })
+    }
+}
+
+/// The same motion without the waiting at its end, so that its last waypoint is its arrival.
+fn without_final_wait(trajectory: &Trajectory) -> Trajectory {
+    let end = Goal::end_of(trajectory);
+    let poses: Vec<_> = trajectory.poses().collect();
+    let away =
+        |(waypoint, heading): &(Waypoint, _)| waypoint.position != end.position || *heading != end.heading;
+    let arrival = poses.iter().rposition(away).map_or(0, |away| away + 1);
+    Trajectory::through_poses(poses[0], poses[1..=arrival].iter().copied())
+}

@@ -1,0 +1,78 @@
+//! An obstacle of a schedule.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::claim::{Claim, Reservation};
+use super::{ClaimKind, Spacing};
+use crate::geometry::{Bounds, Point, Trajectory, Waypoint};
+use crate::problem::Obstacle;
+
+/// An obstacle that has spoilt a plan is inflated in the next, since a prediction is least sure at its far end.
+/// It is foreseen for this many seconds more...
+const FURTHER: f64 = 2.0;
+/// ...and from this many seconds on, it gets [`WIDER`] times the obstacle margin.
+const FAR: f64 = 1.5;
+const WIDER: f64 = 3.0;
+
+/// An obstacle that a tracker has reported, or that a scenario gives.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Prediction {
+    /// Its disc and its track.
+    pub obstacle: Obstacle,
+    /// The velocity with which its track was extended.
+    drift: Point,
+    swept: Bounds,
+}
+
+impl Prediction {
+    /// An obstacle whose track ends at the velocity `drift`.
+    pub fn new(obstacle: Obstacle, drift: Point) -> Self {
+        Self { swept: obstacle.track.bounds().grown(obstacle.radius), obstacle, drift }
+    }
+
+    /// Whether it ever comes into the box.
+    pub fn reaches(&self, bounds: &Bounds) -> bool {
+        self.swept.meets(bounds)
+    }
+
+    /// When it first meets a disc of `radius` on `trajectory`, as [`Spacing::contact`] has it.
+    pub fn meets(
+        &self,
+        trajectory: &Trajectory,
+        radius: f64,
+        during: Range<f64>,
+        spacing: &Spacing,
+    ) -> Option<f64> {
+        let Obstacle { track, present, .. } = &self.obstacle;
+        spacing.contact(
+            trajectory,
+            track,
+            radius + self.obstacle.radius,
+            during.start..during.end.min(present.end),
+            spacing.parting,
+        )
+    }
+
+    /// What it reserves with this `margin`. With `inflated_from`, the time at which plans begin, it is inflated.
+    pub(crate) fn claim(&self, margin: f64, inflated_from: Option<f64>) -> Arc<Claim> {
+        let Obstacle { name, radius, track, present } = self.obstacle.clone();
+        let mut parts = Vec::new();
+        if let Some(from) = inflated_from.filter(|&from| (from..f64::INFINITY).contains(&present.end)) {
+            let beyond = Waypoint::new(present.end + FURTHER, track.last().position + self.drift * FURTHER);
+            parts.push(Reservation {
+                kind: ClaimKind::Inflation,
+                track: Arc::new(track.followed_by(&Trajectory::through(track.last(), [beyond]))),
+                radius: radius + WIDER * margin,
+                present: present.end.min(from + FAR)..beyond.time,
+            });
+        }
+        parts.push(Reservation {
+            kind: ClaimKind::Obstacle,
+            track: Arc::new(track),
+            radius: radius + margin,
+            present,
+        });
+        Claim::new(&name, parts)
+    }
+}

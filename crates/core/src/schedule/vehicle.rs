@@ -1,0 +1,119 @@
+//! A robot's size and limits, and the motions that need no search: stops and straight moves.
+
+use std::f64::consts::PI;
+
+use crate::geometry::{
+    Base, Point, Trajectory, VelocityBounds, Waypoint, bearing, tolerance, unit, unwrapped,
+};
+use crate::low_level::{Trapezoid, brake};
+
+/// A straight move speeds up for at least this many seconds, so that rounding its times changes no speed much.
+const SHORTEST_RAMP: f64 = 0.1;
+
+/// One robot, as plans see it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Vehicle {
+    /// Its name, for messages.
+    pub name: String,
+    /// The radius of the robot itself.
+    pub body_radius: f64,
+    /// The same with its tracking margin: the disc that plans keep free.
+    pub radius: f64,
+    /// How fast it may go.
+    pub velocity: VelocityBounds,
+    /// What its base can do, if its trajectories are to be drivable.
+    pub base: Option<Base>,
+}
+
+impl Vehicle {
+    /// The trajectory up to the first moment from `time` on at which another can take over.
+    pub fn until_junction(&self, trajectory: &Trajectory, time: f64) -> Trajectory {
+        let kept = trajectory.until(if self.base.is_some() { trajectory.junction(time) } else { time });
+        match self.base {
+            Some(_) => kept,
+            None => Trajectory::through(kept.first(), kept.waypoints()[1..].iter().copied()),
+        }
+    }
+
+    /// The trajectory up to about `time`, and then a stop along its path that leaves the base its reserve.
+    pub fn stop(&self, trajectory: &Trajectory, time: f64) -> Trajectory {
+        match &self.base {
+            Some(base) => brake(trajectory, trajectory.junction(time), base),
+            None => self.until_junction(trajectory, time),
+        }
+    }
+
+    /// The trajectory up to exactly `time`, and then a stop along its path at the base's full limits.
+    pub fn emergency_stop(&self, trajectory: &Trajectory, time: f64) -> Trajectory {
+        match self.base {
+            Some(base) => brake(trajectory, time, &base.without_reserve()),
+            None => self.until_junction(trajectory, time),
+        }
+    }
+
+    /// A trajectory that ends at rest, followed by a straight move to `place`, if the bounds allow that direction.
+    pub fn dash(&self, trajectory: &Trajectory, place: Point) -> Option<Trajectory> {
+        let (start, way) = (trajectory.last(), place - trajectory.last().position);
+        let cruising = Some(self.velocity.travel_time(way)).filter(|time| time.is_finite())?;
+        let Some(base) = self.base.map(|base| base.planned()).filter(|_| way.norm() > tolerance::CHECK)
+        else {
+            let end = Waypoint::new(
+                start.time + self.base.map_or(cruising, |_| cruising.max(SHORTEST_RAMP)),
+                place,
+            );
+            return Some(trajectory.followed_by(&Trajectory::through(start, [end])));
+        };
+        let before = trajectory.heading(start.time).unwrap_or(bearing(way));
+        let backwards = base.reverse && way.dot(&unit(before)) < 0.0;
+        let facing = unwrapped(bearing(if backwards { -way } else { way }), before);
+        let angle = if base.is_differential() && (facing - before).abs() > tolerance::SLIP / 2.0 {
+            facing - before
+        } else {
+            0.0
+        };
+        let turn = Trapezoid::turn(angle, &base);
+        let turning = turn.samples().map(|time| {
+            (Waypoint::new(start.time + time, start.position), Some(before + turn.covered(time)))
+        });
+        let acceleration = (base.max_acceleration / way.norm()).min(SHORTEST_RAMP.powi(-2));
+        let progress = Trapezoid::new(1.0, cruising.recip(), acceleration);
+        let driving = progress.samples().map(|time| {
+            let position = start.position.lerp(&place, progress.covered(time));
+            (Waypoint::new(start.time + turn.duration + time, position), None)
+        });
+        Some(
+            trajectory.followed_by(&Trajectory::through_poses((start, Some(before)), turning.chain(driving))),
+        )
+    }
+
+    /// About the longest that its base takes to face any way and come up to speed. With no base it is 0.
+    pub fn time_to_set_off(&self) -> f64 {
+        self.base.map(|base| base.planned()).map_or(0.0, |base| {
+            let turn = if base.is_differential() { Trapezoid::turn(PI, &base).duration } else { 0.0 };
+            turn + self.velocity.top_speed() / base.max_acceleration
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::{BaseKind, Motion, undrivable};
+
+    #[test]
+    fn a_dash_of_any_length_and_direction_is_drivable() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for kind in [BaseKind::Differential, BaseKind::Holonomic].repeat(200) {
+            let base = Base { reverse: rng.bool(), ..Base::new(kind, 1.0, 1.5, 2.0) };
+            let velocity = VelocityBounds::speed(1.2).unwrap();
+            let vehicle =
+                Vehicle { name: "r".into(), body_radius: 0.3, radius: 0.4, velocity, base: Some(base) };
+            let parked =
+                Trajectory::resting(1.8e9, Point::zeros()).with_headings(vec![9.0 * rng.f64()]).unwrap();
+            let place = unit(9.0 * rng.f64()) * 5.0 * rng.f64().powi(4);
+            let dash = vehicle.dash(&parked, place).unwrap();
+            assert!((dash.last().position - place).norm() < 1e-9);
+            assert_eq!(undrivable(&dash, &base, Motion::default()).next(), None, "{dash:?}");
+        }
+    }
+}
