@@ -131,14 +131,14 @@ impl Coordinator<'_> {
                         self.budget.share(ST_GCS_SHARE)
                     }
                     ([Method::StGcs, _], Method::StGcs) => {
-                        self.budget.share(ST_GCS_SHARE).at_most_steps(ST_GCS_STEPS)
+                        self.budget.share(ST_GCS_SHARE).at_most_steps(crate::knob!("STEPS", ST_GCS_STEPS) as u64)
                     }
                     ([_, _], Method::StGcs) => self.budget.at_most_steps(LAST_RESORT_STEPS),
                     _ => self.budget.clone(),
                 };
-                match self
-                    .within(part, |this| this.by_any_departure(robot, goal, method, has_margins, search))
-                {
+                let (s0,t0)=(self.steps(), std::time::Instant::now()); let r = self.within(part, |this| this.by_any_departure(robot, goal, method, has_margins, search));
+if crate::knob!("LOG", 0) > 0.0 { eprintln!("S {method:?} n={} {:?} late={} {} {} {:.1}", search.methods.len(), search.margins, search.latest.is_finite(), r.as_ref().map_or_else(|e| format!("{e:?}").split('(').next().unwrap().to_owned(), |_| "ok".into()), self.steps()-s0, t0.elapsed().as_secs_f64()*1e3); }
+match r {
                     Err(Stop::OutOfSteps | Stop::OutOfTime)
                         if search.methods.len() > 1 && self.has_time() => {}
                     Err(dead_end) if dead_end.is_dead_end() => stop = dead_end,

@@ -52,6 +52,8 @@ pub(super) struct BestFirstSearch {
     pub labels: Vec<Label>,
     /// No arrival can be earlier than this.
     floor: f64,
+    /// The weight of the heuristic, as in weighted A*. At 1 the search is exact.
+    weight: f64,
     /// The labels of each node.
     by_cell: Vec<SmallVec<[u32; 4]>>,
     waiting: Vec<Option<Waiting>>,
@@ -68,12 +70,13 @@ impl BestFirstSearch {
         cells: &mut Decomposition,
         source: SpaceTimePoint,
         floor: f64,
+weight: f64,
         estimator: &mut impl Estimator,
     ) -> Self {
         let mut search = Self {
             cone,
             labels: Vec::new(),
-            floor,
+            floor, weight,
             by_cell: Vec::new(),
             waiting: Vec::new(),
             vacant: Vec::new(),
@@ -90,7 +93,7 @@ impl BestFirstSearch {
     /// The least f-value in the open list, unless the search has ended.
     pub fn frontier(&self) -> Option<f64> {
         let Reverse((.., place)) = self.queue.peek()?;
-        self.waiting[*place].as_ref().map(|waiting| waiting.estimate.arrival.max(self.floor))
+        self.waiting[*place].as_ref().map(|waiting| self.f_value(&waiting.estimate))
     }
 
     /// Takes the polygon of least f-value into its cell. Gives the new label, if it reaches anything new.
@@ -135,6 +138,10 @@ impl BestFirstSearch {
         HalfSpace::times_at(sides, position, not_before, f64::INFINITY).map(|(first, _)| first)
     }
 
+    fn f_value(&self, estimate: &Estimate) -> f64 {
+        estimate.arrival.max(self.floor) + (self.weight - 1.0) * (estimate.arrival - estimate.best.z)
+    }
+
     fn enqueue(&mut self, exit: Exit, parent: Option<usize>, estimator: &mut impl Estimator) {
         if self.by_cell.get(exit.node).is_some_and(|labels| self.covered(&exit.polygon, labels)) {
             return;
@@ -147,7 +154,7 @@ impl BestFirstSearch {
         self.waiting[place] = Some(Waiting { exit, estimate, parent });
         let ticks = |time: f64| (time / tolerance::TIE).round() as i64;
         self.queue.push(Reverse((
-            ticks(estimate.arrival.max(self.floor)),
+            ticks(self.f_value(&estimate)),
             ticks(estimate.arrival + TIE_BREAK_WEIGHT * (estimate.arrival - estimate.best.z)),
             place,
         )));

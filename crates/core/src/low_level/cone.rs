@@ -27,6 +27,11 @@ impl Cone {
         Self::over(velocity.polygon(Self::ROUND_SIDES))
     }
 
+    /// The same with a polygon of so many sides inside a round speed limit.
+    pub(super) fn with_sides(velocity: &VelocityBounds, sides: usize) -> Self {
+        Self::over(velocity.polygon(sides))
+    }
+
     /// The cone of the same robot in a film that runs backwards.
     pub fn reversed(&self) -> Self {
         Self::over(self.rays.iter().map(|ray| -ray.xy()).collect())

@@ -93,8 +93,6 @@ pub(super) mod roadmap {
 
 /// SIPP, its heuristic and its reservation table.
 pub(super) mod sipp {
-    /// A base's guide is slower than the base, but one that takes this many times as long as the base may is of no use.
-    pub const LATE_GUIDE: f64 = 1.2;
     /// The heuristic's queue has this many buckets for the time between two vertices, so that they settle nearly in
     /// order.
     pub const BUCKETS_A_STEP: f64 = 8.0;

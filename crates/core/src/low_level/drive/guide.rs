@@ -2,7 +2,7 @@
 
 use super::Drive;
 use super::route::{self, GuidePoint, Polyline};
-use super::tuning::guide::{LONG_AFTER, RUN_ON, SLOWER_SPEEDS, USUAL_SPEED, WIDER};
+use super::tuning::guide::{LATE_GUIDE, LONG_AFTER, RUN_ON, SLOWER_SPEEDS, USUAL_SPEED, WIDER};
 use crate::geometry::{Trajectory, Waypoint, bearing, tolerance, wrapped};
 use crate::low_level::ramp::Trapezoid;
 use crate::low_level::{Budget, Stop, Trip};
@@ -38,11 +38,12 @@ pub(super) fn at(
 ) -> Result<Vec<GuidePoint>, Stop> {
     let slowed = Trip {
         start: Waypoint::new(trip.start.time + pace.lag, trip.start.position),
-        radius: trip.radius * pace.width,
+        radius: trip.radius * if pace.width > 1.0 { crate::knob!("WIDER", 1.6) } else {1.0},
         velocity: trip.velocity.slowed(pace.speed),
-        horizon: f64::INFINITY,
+        horizon: trip.start.time + (trip.horizon - trip.start.time) * LATE_GUIDE,
         ..trip.clone()
     };
+    if slowed.start.time + slowed.beeline() > slowed.horizon { return Err(Stop::NoPath); }
     let found = match route(&slowed, budget) {
         Err(stop) if stop.is_dead_end() && pace.width > 1.0 => {
             route(&Trip { radius: trip.radius, ..slowed }, budget)

@@ -10,6 +10,8 @@ pub(super) mod guide {
     pub const SLOWER_SPEEDS: [f64; 2] = [0.5, 0.25];
     /// A route is first sought for a robot this many times as wide, so that its curve has room among the others.
     pub const WIDER: f64 = 1.6;
+    /// A guide is slower than its base, but one that takes this many times as long as the base may is of no use.
+    pub const LATE_GUIDE: f64 = 1.2;
     /// After this many seconds every robot has parked. A route that begins then can be waited for.
     pub const LONG_AFTER: f64 = 10_000.0;
     /// A moving robot's route first goes straight on for this share of its stopping time. A half is its braking

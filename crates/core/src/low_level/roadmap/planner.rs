@@ -3,7 +3,6 @@
 use super::sipp::{Query, Sipp, SippTerms};
 use super::{Distances, ReservationTable};
 use crate::geometry::{Trajectory, tolerance};
-use crate::low_level::tuning::sipp::LATE_GUIDE;
 use crate::low_level::{Budget, LowLevelPlanner, Stop, Trip};
 
 /// SIPP for one robot.
@@ -28,8 +27,6 @@ impl RoadmapPlanner<'_> {
     ) -> Result<Trajectory, Stop> {
         let slowness = self.trip.velocity.top_speed() / trip.velocity.top_speed();
         let terms = SippTerms { heuristic_weight: terms.heuristic_weight * slowness, ..terms };
-        let (start, lateness) = (self.trip.start.time, trip.drive.map_or(1.0, |_| LATE_GUIDE));
-        let trip = &Trip { horizon: start + (self.trip.horizon - start) * lateness, ..trip.clone() };
         loop {
             let query = Query { trip, distances: self.distances, reservations: self.reservations, terms };
             match self.search.solve(&query, budget) {
