@@ -1,6 +1,6 @@
 //! Runs the fault simulation for many seeds, and fails unless the fleet stays safe, live, lean and quick.
 //!
-//! `cargo bench --bench soak -- --seeds 200` simulates 100 hours. src/simulation/mod.rs has the method.
+//! `cargo bench --bench soak -- --seeds 200` simulates 100 hours. crates/fleet/src/simulation/soak/mod.rs has the method.
 
 use std::alloc::System;
 use std::error::Error;
@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use cap::Cap;
 use clap::Parser;
-use stgcs_fleet::simulation::{FaultKind, Histogram, Report, Simulation, SimulationConfig, Violation};
+use stgcs_fleet::simulation::{FaultKind, Histogram, Report, Simulation, Soak, Violation};
 
 /// For the 99th percentile of the replans for one differential robot.
 const P99_TARGET: Duration = Duration::from_millis(50);
@@ -49,12 +49,9 @@ struct Arguments {
 }
 
 /// Runs one seed. Returns its figures, and by how many bytes the heap grew after the first quarter.
-fn soak(
-    trial: &SimulationConfig,
-    arguments: &Arguments,
-) -> Result<(Report, usize), Box<dyn Error + Send + Sync>> {
+fn soak(trial: &Soak, arguments: &Arguments) -> Result<(Report, usize), Box<dyn Error + Send + Sync>> {
     log::set_max_level(log::LevelFilter::Off);
-    let mut simulation = Simulation::new(trial)?;
+    let mut simulation = Simulation::new(trial.setup()?)?;
     let (seconds, mut heap) = (arguments.minutes.saturating_mul(60), 0);
     for second in 0..seconds {
         if arguments.trace_from == Some(second) {
@@ -63,11 +60,11 @@ fn soak(
         if second <= seconds / 4 {
             heap = heap.max(HEAP.allocated());
         }
-        simulation.run(1.0)?;
+        simulation.run_for(1.0)?;
     }
     simulation.wind_down()?;
     let growth = HEAP.allocated().saturating_sub(heap);
-    Ok((simulation.report().clone(), growth))
+    Ok((simulation.report, growth))
 }
 
 fn times(replans: &Histogram) -> String {
@@ -98,7 +95,7 @@ fn main() -> Result<ExitCode, Box<dyn Error + Send + Sync>> {
     let (began, robots) = (Instant::now(), usize::from(arguments.robots));
     let (mut all, mut differential, mut failed, mut growth) = (Report::default(), Report::default(), 0, 0);
     for seed in arguments.seed..arguments.seed.saturating_add(arguments.seeds) {
-        let mut trial = SimulationConfig::new(seed, robots);
+        let mut trial = Soak::new(seed, robots);
         trial.faults.retain(|(fault, _)| arguments.only.is_empty() || arguments.only.contains(fault));
         trial.faults.iter_mut().for_each(|(_, often)| *often = f64::from(arguments.faults));
         let (report, grown) = soak(&trial, &arguments)?;

@@ -2,6 +2,9 @@
 
 use fastrand::Rng;
 use stgcs_core::geometry::{FreeSpace, Point, Region};
+use stgcs_fleet::simulation::{GoalRequest, GoalSource};
+
+use crate::fleet::Goal;
 
 /// The random places to try for one robot before the floor counts as full.
 const ATTEMPTS: usize = 2000;
@@ -18,15 +21,19 @@ pub(crate) enum Goals {
 }
 
 /// Draws places at random.
-pub(super) struct GoalSource {
+pub(super) struct RandomGoals {
     /// The regions that robots can reach, each with the area of those up to it.
     regions: Vec<(f64, Region)>,
     listed: Vec<Point>,
     goals: Goals,
+    /// The seconds that a robot stays at each goal.
+    pub work: f64,
+    /// How many goals each robot has had, and the last of them or else its start.
+    progress: Vec<(usize, Point)>,
     random: Rng,
 }
 
-impl GoalSource {
+impl RandomGoals {
     /// On the part of `space` that is connected to `home`. There is none if that is outside free space.
     pub fn new(space: &FreeSpace, home: Point, listed: Vec<Point>, goals: Goals, seed: u64) -> Option<Self> {
         let mut reached = vec![space.regions_at(home).next()?];
@@ -40,7 +47,7 @@ impl GoalSource {
             area += triangles(&region).map(|it| it.0).sum::<f64>();
             regions.push((area, region));
         }
-        Some(Self { regions, listed, goals, random: Rng::with_seed(seed) })
+        Some(Self { regions, listed, goals, work: 0.0, progress: Vec::new(), random: Rng::with_seed(seed) })
     }
 
     /// A start for each of these radii, clear of the others, unless the floor is too small.
@@ -53,11 +60,12 @@ impl GoalSource {
             let place = std::iter::repeat_with(|| self.anywhere()).take(ATTEMPTS).find(is_clear)?;
             starts.push(place);
         }
+        self.progress = starts.iter().map(|&start| (0, start)).collect();
         Some(starts)
     }
 
     /// The next goal of a robot that has reached so many, and that had the goal `last`.
-    pub fn next(&mut self, reached: usize, last: Point) -> Point {
+    fn next(&mut self, reached: usize, last: Point) -> Point {
         let is_listed = self.goals == Goals::Listed || (self.goals == Goals::Alternate && reached % 2 == 1);
         let others: Vec<Point> = self.listed.iter().copied().filter(|&it| is_listed && it != last).collect();
         // Drawn as a u32, so that it does not depend on the machine's word size.
@@ -81,6 +89,19 @@ impl GoalSource {
     }
 }
 
+impl GoalSource for RandomGoals {
+    fn next_goal(&mut self, request: &GoalRequest) -> Goal {
+        let (reached, last) = self.progress[request.robot];
+        let position = self.next(reached, last);
+        self.progress[request.robot] = (reached + 1, position);
+        Goal::new(position)
+    }
+
+    fn work_time(&mut self) -> f64 {
+        self.work
+    }
+}
+
 /// A region as a fan of triangles, each with its area.
 fn triangles(region: &Region) -> impl Iterator<Item = (f64, [Point; 3])> + '_ {
     let first = region.vertices()[0];
@@ -99,7 +120,7 @@ mod tests {
         let rectangle = |a: [f64; 2], b: [f64; 2]| Region::rectangle(a.into(), b.into()).unwrap();
         let rooms = [([0., 0.], [1., 1.]), ([1., 0.], [4., 1.]), ([6., 0.], [9., 9.])];
         let space = FreeSpace::new(rooms.map(|(a, b)| rectangle(a, b)).into());
-        let mut errands = GoalSource::new(&space, Point::zeros(), Vec::new(), Goals::Anywhere, 1).unwrap();
+        let mut errands = RandomGoals::new(&space, Point::zeros(), Vec::new(), Goals::Anywhere, 1).unwrap();
         let mut counts = [0; 4];
         (0..4000).for_each(|_| counts[errands.anywhere().x as usize] += 1);
         assert!(counts.iter().all(|count| (900..1100).contains(count)), "{counts:?}");

@@ -3,16 +3,15 @@
 //! Robots follow their trajectories exactly, and the fleet's clock runs on while a replan is worked out.
 
 use std::collections::BTreeMap;
-use std::time::Instant;
 
 use stgcs_core::geometry::{FreeSpace, Point};
 use stgcs_core::problem::{Floor, InputError, Observer, PlanError, Scenario};
+use stgcs_fleet::control::Pose;
+use stgcs_fleet::simulation::{Drive, Events, STEP, Setup, Simulation, Timing};
 
-use super::errands::{GoalSource, Goals};
-use crate::fleet::{Config, Fleet, Goal, Outcome, RobotConfig, RobotView, State};
+use super::errands::{Goals, RandomGoals};
+use crate::fleet::{Config, RobotConfig};
 
-/// The seconds between two polls of the fleet, as in `planner_node`.
-const STEP: f64 = 0.05;
 /// This share of a shift is not counted, since all robots set off at once and lanes have yet to form.
 const WARM_UP: f64 = 0.2;
 /// A robot waits while it does not turn, and is slower than this share of its top speed.
@@ -49,17 +48,6 @@ pub(crate) struct Throughput {
     pub square: f64,
 }
 
-/// One robot's progress.
-#[derive(Clone)]
-struct RobotProgress {
-    goal: Point,
-    id: u64,
-    given: f64,
-    /// When it was reached, if it has been.
-    done: Option<f64>,
-    count: usize,
-}
-
 /// What is counted after the warm-up.
 #[derive(Default)]
 struct ShiftTotals {
@@ -90,42 +78,34 @@ impl Shift {
         observer: &dyn Observer,
         mut progress: impl FnMut(f64),
     ) -> Result<Option<Throughput>, InputError> {
-        let mut config = self.config(robots)?;
-        let (mut errands, starts) = self.errands(space, &config)?;
-        config.robots.iter_mut().zip(&starts).for_each(|(robot, &start)| robot.start = Some(start));
-        let (mut fleet, square) = (Fleet::new(config.clone())?, 2.0 * config.clearance().max(0.05));
-        fleet.set_regions(space.regions().to_vec(), 0.0)?;
-        let unstarted =
-            |&goal| RobotProgress { goal, id: 0, given: 0.0, done: Some(f64::NEG_INFINITY), count: 0 };
-        let mut states: Vec<RobotProgress> = starts.iter().map(unstarted).collect();
-        let (mut tally, mut pending): (ShiftTotals, Option<(f64, Outcome)>) = Default::default();
+        let mut simulation = Simulation::new(self.setup(space, robots)?)?;
+        simulation.timing = Timing::Wall;
+        let square = 2.0 * simulation.fleet.config().clearance().max(0.05);
+        let mut tally = ShiftTotals::default();
         let steps = (self.seconds / STEP).ceil() as u64;
         let warm = (WARM_UP * steps as f64) as u64;
         for step in 0..steps {
-            let now = step as f64 * STEP;
             if observer.cancelled() {
                 return Ok(None);
             }
-            progress(now);
+            progress(step as f64 * STEP);
             if step == warm {
                 tally = ShiftTotals::default();
             }
-            for ((view, state), robot) in fleet.robots().zip(&mut states).zip(&config.robots) {
-                tally.observe(&view, state, now, robot.velocity.top_speed(), square);
-            }
-            self.hand_out(&mut fleet, &mut states, &mut errands, now)?;
-            if let Some((_, outcome)) = pending.take_if(|(ready, _)| *ready <= now) {
-                fleet.finish(now, outcome);
-            }
-            if let Some(job) = fleet.poll(now) {
-                let (began, outcome) = (Instant::now(), job.run());
-                let took = began.elapsed().as_secs_f64();
-                tally.replans.push(took);
-                pending = Some((now + took, outcome));
-            }
-            fleet.take_outputs();
+            tally.count_waiting(&simulation, square);
+            tally.count_events(simulation.now, &simulation.step()?);
         }
         Ok(Some(tally.throughput(robots, (steps - warm) as f64 * STEP, square)))
+    }
+
+    fn setup(&self, space: &FreeSpace, robots: usize) -> Result<Setup, InputError> {
+        let mut config = self.config(robots)?;
+        let (mut goals, starts) = self.errands(space, &config)?;
+        goals.work = self.work;
+        config.robots.iter_mut().zip(&starts).for_each(|(robot, &start)| robot.start = Some(start));
+        let robot = |position| (Pose { position, heading: 0.0 }, Drive::Exact { odometry: false });
+        let setup = Setup::new(space.clone(), config, starts.into_iter().map(robot).collect());
+        Ok(Setup { goals: Some(Box::new(goals)), judged: false, ..setup })
     }
 
     fn config(&self, robots: usize) -> Result<Config, InputError> {
@@ -145,7 +125,7 @@ impl Shift {
         config.validate().map(|()| config)
     }
 
-    fn errands(&self, space: &FreeSpace, config: &Config) -> Result<(GoalSource, Vec<Point>), InputError> {
+    fn errands(&self, space: &FreeSpace, config: &Config) -> Result<(RandomGoals, Vec<Point>), InputError> {
         let on_floor = |key: &str, index: usize, place: Point| {
             let kind = if let Floor::Map(_) = self.scenario.floor {
                 "too near a wall"
@@ -159,62 +139,31 @@ impl Shift {
         let listed = listed.map(|(index, it)| on_floor("goal", index, it.goal)).collect::<Result<_, _>>()?;
         let home = on_floor("start", 0, self.scenario.robots[0].start)?;
         let radii: Vec<f64> = config.robots.iter().map(|it| it.radius + self.tracking_margin).collect();
-        let errands = GoalSource::new(space, home, listed, self.goals, self.seed);
+        let errands = RandomGoals::new(space, home, listed, self.goals, self.seed);
         let placed = errands.and_then(|mut it| it.starts(&radii).map(|starts| (it, starts)));
         placed
             .ok_or_else(|| InputError::new("--robots", format!("the floor has no room for {}", radii.len())))
     }
-
-    /// Gives their next goals to the robots that have done their work.
-    fn hand_out(
-        &self,
-        fleet: &mut Fleet,
-        states: &mut [RobotProgress],
-        errands: &mut GoalSource,
-        now: f64,
-    ) -> Result<(), InputError> {
-        let is_free = |&robot: &usize| states[robot].done.is_some_and(|done| done + self.work <= now);
-        let free: Vec<(usize, String)> =
-            (0..states.len()).filter(is_free).map(|it| (it, format!("r{it}"))).collect();
-        for &(robot, _) in &free {
-            let RobotProgress { goal, count, .. } = states[robot];
-            states[robot] = RobotProgress {
-                goal: errands.next(count, goal),
-                id: 0,
-                given: now,
-                done: None,
-                count: count + 1,
-            };
-        }
-        if !free.is_empty() {
-            let goals: Vec<_> =
-                free.iter().map(|(robot, name)| (&name[..], Goal::new(states[*robot].goal))).collect();
-            let id = fleet.set_goals(&goals)?;
-            free.iter().for_each(|&(robot, _)| states[robot].id = id);
-        }
-        Ok(())
-    }
 }
 
 impl ShiftTotals {
-    fn observe(
-        &mut self,
-        view: &RobotView,
-        errand: &mut RobotProgress,
-        now: f64,
-        top_speed: f64,
-        square: f64,
-    ) {
-        let Some(trajectory) = view.trajectory.filter(|_| errand.done.is_none()) else { return };
-        self.longest = self.longest.max(now - errand.given);
-        let motion = trajectory.motion(now);
-        if (view.status.state, view.status.goal_id) == (State::Arrived, errand.id) {
-            errand.done = Some(now);
-            self.errands.push(now - errand.given);
-        } else if motion.turn_rate == 0.0 && motion.velocity.norm() < CREEPING * top_speed {
-            let place = (trajectory.position(now) / square).map(|it| it.floor() as i64);
-            *self.waiting.entry(place.into()).or_default() += STEP;
+    /// Counts the robots that have a goal and wait in the coming step.
+    fn count_waiting(&mut self, Simulation { now, robots, .. }: &Simulation, square: f64) {
+        for robot in robots {
+            let Some(assignment) = robot.assignment() else { continue };
+            self.longest = self.longest.max(now - assignment.given);
+            let motion = robot.order().map(|it| it.trajectory.motion(*now)).unwrap_or_default();
+            let creeps = motion.velocity.norm() < CREEPING * robot.config.velocity.top_speed();
+            if creeps && motion.turn_rate == 0.0 && !robot.has_arrived() {
+                let place = (robot.position() / square).map(|it| it.floor() as i64);
+                *self.waiting.entry(place.into()).or_default() += STEP;
+            }
         }
+    }
+
+    fn count_events(&mut self, now: f64, events: &Events) {
+        self.errands.extend(events.arrivals.iter().map(|(_, assignment)| now - assignment.given));
+        self.replans.extend(events.replan.map(|it| it.as_secs_f64()));
     }
 
     fn throughput(mut self, robots: usize, seconds: f64, square: f64) -> Throughput {

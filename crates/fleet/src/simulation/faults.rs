@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use super::{EPOCH, SimulationConfig, between};
+use super::{EPOCH, between};
 
 /// An incident is remembered for this many seconds after its end, for the judge to ask about.
 const MEMORY: f64 = 5.0;
@@ -85,33 +85,34 @@ struct Source {
     next: f64,
 }
 
-/// The incidents of a run.
-pub(super) struct Faults {
+/// The incidents of a run: those that begin at random, and those that are injected.
+pub struct Faults {
     sources: Vec<Source>,
+    /// Those that begin with the next step, each with its robot and its length.
+    injected: Vec<(FaultKind, usize, f64)>,
     recent: Vec<Incident>,
     robots: usize,
     random: Rng,
 }
 
 impl Faults {
-    pub fn new(trial: &SimulationConfig, mut random: Rng) -> Self {
+    pub(super) fn new(rates: &[(FaultKind, f64)], robots: usize, mut random: Rng) -> Self {
         let source = |&(fault, often): &(FaultKind, f64)| {
-            let size = if fault.strikes_one_robot() { trial.robots as f64 / 20.0 } else { 1.0 };
+            let size = if fault.strikes_one_robot() { robots as f64 / 20.0 } else { 1.0 };
             let rate = often * size * fault.habits().0 / 3600.0;
-            (rate > 0.0 && trial.robots > 0).then(|| Source {
-                fault,
-                rate,
-                next: EPOCH + wait(&mut random, rate),
-            })
+            (rate > 0.0 && robots > 0).then(|| Source { fault, rate, next: EPOCH + wait(&mut random, rate) })
         };
-        let sources = trial.faults.iter().filter_map(source).collect();
-        Self { sources, recent: Vec::new(), robots: trial.robots, random }
+        let sources = rates.iter().filter_map(source).collect();
+        Self { sources, injected: Vec::new(), recent: Vec::new(), robots, random }
     }
 
-    /// The incidents that begin from `now` until `next`: at most one of each kind.
-    pub fn advance(&mut self, now: f64, next: f64) -> Vec<Incident> {
+    /// The incidents that begin from `now` until `next`. Of the random ones, there is at most one of each kind.
+    pub(super) fn advance(&mut self, now: f64, next: f64) -> Vec<Incident> {
         self.recent.retain(|it| it.during.end + MEMORY > now);
         let known = self.recent.len();
+        for (fault, robot, seconds) in self.injected.drain(..) {
+            self.recent.push(Incident { fault, robot, during: now..now + seconds });
+        }
         for source in self.sources.iter_mut().filter(|it| it.next < next) {
             let (start, lasts) = (source.next.max(now), between(&mut self.random, source.fault.habits().1));
             let robot = self.random.usize(..self.robots);
@@ -121,27 +122,34 @@ impl Faults {
         self.recent[known..].to_vec()
     }
 
-    #[cfg(test)]
-    pub fn inject(&mut self, incident: Incident) {
-        self.recent.push(incident);
+    /// Has a fault strike a robot from the next step on, for so many seconds. A fault of the whole fleet ignores `robot`.
+    pub fn inject(&mut self, fault: FaultKind, robot: usize, seconds: f64) {
+        self.injected.push((fault, robot, seconds));
     }
 
-    /// No more incidents begin.
-    pub fn cease(&mut self) {
+    /// Ends every incident of this kind that has begun, at the time `now`.
+    pub fn end(&mut self, fault: FaultKind, now: f64) {
+        for Incident { during, .. } in self.recent.iter_mut().filter(|it| it.fault == fault) {
+            during.end = during.end.min(now);
+        }
+    }
+
+    /// No more incidents begin at random.
+    pub(super) fn cease(&mut self) {
         self.sources.clear();
     }
 
     /// The recent incidents that strike this robot, or the whole fleet.
-    pub fn of_robot(&self, robot: usize) -> impl Iterator<Item = &Incident> {
+    pub(super) fn of_robot(&self, robot: usize) -> impl Iterator<Item = &Incident> {
         self.recent.iter().filter(move |it| it.robot == robot || !it.fault.strikes_one_robot())
     }
 
-    pub fn strikes(&self, fault: FaultKind, robot: usize, time: f64) -> bool {
+    pub(super) fn strikes(&self, fault: FaultKind, robot: usize, time: f64) -> bool {
         self.of_robot(robot).any(|it| it.fault == fault && it.during.contains(&time))
     }
 
     /// The same for a fault that strikes the whole fleet.
-    pub fn prevails(&self, fault: FaultKind, time: f64) -> bool {
+    pub(super) fn prevails(&self, fault: FaultKind, time: f64) -> bool {
         self.strikes(fault, 0, time)
     }
 }

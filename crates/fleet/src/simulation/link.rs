@@ -1,12 +1,13 @@
-//! A topic between two nodes, whose messages take time and may be lost.
+//! The topics between the nodes, whose messages take time and may be lost.
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::rc::Rc;
 
 use fastrand::Rng;
 
-use super::faults::Faults;
-use super::{FaultKind, between};
+use super::{FaultKind, Faults, Order, between};
+use crate::control::Measurement;
 
 /// The seconds that a message takes on a good link, and on a bad one.
 const DELAY: Range<f64> = 0.002..0.03;
@@ -30,6 +31,24 @@ impl Quality {
             FaultKind::BadLink if quality == Self::Good => Self::Bad,
             _ => quality,
         })
+    }
+}
+
+/// The topics between the planner and one robot.
+pub(super) struct Link {
+    pub orders: Topic<Rc<Order>>,
+    /// Each has a stamp and a plan's number.
+    pub heartbeats: Topic<(f64, u64)>,
+    pub odometry: Topic<Measurement>,
+}
+
+impl Link {
+    pub fn new(random: &mut Rng) -> Self {
+        Self {
+            orders: Topic::new(random.fork()),
+            heartbeats: Topic::new(random.fork()),
+            odometry: Topic::new(random.fork()),
+        }
     }
 }
 

@@ -1,223 +1,229 @@
-//! A seeded simulation of the real fleet and the real followers, with faults, judged by the true poses.
+//! The simulator: the real fleet with simulated robots, goals and faults, judged by the true poses.
 //!
-//! It reads no clock and starts no thread, so a seed replays exactly. It is not part of the library's interface.
+//! The [soak](Soak), `stgcs bench fleet` and the fleet's tests all run on it. Each fills in a [`Setup`], and steps the
+//! [`Simulation`]. Messages pass as they do between the nodes. Unless jobs are [timed](Timing) by the wall clock, a
+//! seed replays exactly. It is not part of the library's interface.
 //!
-//! ```sh
-//! cargo bench --bench soak                   # four seeds of 30 minutes, with 20 robots
-//! cargo bench --bench soak -- --seeds 200    # 100 hours
-//! cargo bench --bench soak -- --faults 10 --only hold-up,link-cut --minutes 5
-//! cargo bench --bench soak -- --seed 17 --seeds 1 --trace-from 840    # replays a seed, and logs from that second on
-//! ```
-//!
-//! Robots get goal after goal in a warehouse with aisles 3 m wide, and work at each for 2 to 10 s. Some goals are at two
-//! shared stations, where they queue. Even seeds have the differential base of `config/warehouse.yaml`, and odd seeds
-//! holonomic or mixed ones. Every base has 40 ms each of delay and lag, wheels up to 1.5% off, 1 cm of localisation
-//! noise, odometry at 20 Hz and a margin of 12 cm. The three settings that hold the fleet are on, and
-//! `obstacle_timeout` is 1 s. Messages pass as they do between the nodes.
-//!
-//! About 700 faults an hour begin at random. `faults.rs` has each kind's rate and length.
-//!
-//! The true poses are judged every 50 ms. A seed fails if:
-//!
-//! - two robots touch, or a robot touches a wall;
-//! - a robot meets a person at over 0.1 m/s although it was warned in time to stop, or is not braking although it was
-//!   warned in time for that. It is warned from when the tracker's reports keep foretelling the contact on its course.
-//!   It has 0.3 s to react, or 0.85 s while its link or the planner is failing;
-//! - a robot still drives 3 s after it was paused or lost its link, its odometry or its planner, or 4 s after the
-//!   tracker fell silent;
-//! - a robot with a goal stays in one place for 90 s, takes 300 s to a goal, or has not arrived 180 s after the last
-//!   fault began;
-//! - a robot is reported `ARRIVED` without standing at its goal, within the margin and the error of its localisation;
-//! - a trajectory asks more than the base has from where it leaves the last one, or goes on neither from that nor from
-//!   the odometry.
-//!
-//! The benchmark also fails if the heap grows, or if the 99th percentile of the replans for one differential robot
-//! passes 50 ms. The tests here run four short seeds. They also switch off each safety rule in turn, and expect the
-//! simulation to catch that.
+//! | To add | Write |
+//! |---|---|
+//! | A floor | A [`Layout`] |
+//! | A pattern of goals | A [`GoalSource`] |
+//! | A fault | A [`FaultKind`], and its effect: in `Simulation::begin` if it acts once, or else in the part that it strikes |
+//! | A check | A [`Breach`], and its test in `judge/` |
 
-mod errands;
+mod dispatcher;
+mod drive;
 mod faults;
-mod joins;
+mod floor;
 mod judge;
 mod link;
-mod models;
 mod people;
 mod planner;
 mod report;
 mod robot;
-#[cfg(test)]
-mod tests;
-mod warehouse;
+mod soak;
 
-use std::error::Error;
 use std::ops::Range;
+use std::time::Duration;
 
-use clap::ValueEnum;
-use errands::Errands;
+use dispatcher::Dispatcher;
+pub use dispatcher::{Assignment, GoalRequest, GoalSource};
+pub use drive::{Body, Drive};
 use fastrand::Rng;
-pub use faults::FaultKind;
-use faults::{Faults, Incident};
-use judge::Judge;
+use faults::Incident;
+pub use faults::{FaultKind, Faults};
+pub use floor::{Floor, Layout};
+use judge::{Judge, Scene};
+pub use judge::{effort, least_distance};
 use people::People;
-use planner::SimulatedPlanner;
+use planner::PlannerNode;
+pub use planner::{Timing, run_by_steps};
 pub use report::{Breach, Histogram, Report, Violation};
-use robot::SimulatedRobot;
+pub use robot::{Order, SimulatedRobot};
+pub use soak::Soak;
 use stgcs_core::geometry::Point;
-use warehouse::Warehouse;
+use stgcs_core::problem::InputError;
+
+use crate::control::Pose;
+use crate::fleet::{Config, Fleet};
 
 /// The seconds between two polls of the fleet, and between two poses of a robot.
-const STEP: f64 = 0.05;
+pub const STEP: f64 = 0.05;
 /// Where the clock starts: as large as ROS's, so that rounding shows.
-const EPOCH: f64 = 1.8e9;
+pub const EPOCH: f64 = 1.8e9;
 /// Every robot must have reached its last goal this many seconds after the faults have ended.
 const WIND_DOWN: f64 = 180.0;
 
-/// An input that the library refused, which ends a run.
-type Refusal = Box<dyn Error + Send + Sync>;
-
 /// What to simulate.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct SimulationConfig {
-    /// Decides the bases, the goals, the faults and all noise.
-    pub seed: u64,
-    /// The size of the fleet.
-    pub robots: usize,
-    /// Each kind of fault, with how many times as often as usual it happens.
+pub struct Setup {
+    /// The floor.
+    pub layout: Box<dyn Layout>,
+    /// The fleet's robots and settings.
+    pub config: Config,
+    /// Where each of those robots starts, and how it is driven.
+    pub robots: Vec<(Pose, Drive)>,
+    /// Gives the robots goal after goal. With none, the caller gives goals to [`Simulation::fleet`].
+    pub goals: Option<Box<dyn GoalSource>>,
+    /// The faults that begin at random, each with how many times as often as usual.
     pub faults: Vec<(FaultKind, f64)>,
+    /// Whether a tracker reports the people that faults bring. Without one, the caller may report obstacles.
+    pub tracker: bool,
+    /// Whether the run is judged. That takes time in proportion to the square of the number of robots.
+    pub judged: bool,
+    /// Decides the faults and all noise.
+    pub seed: u64,
 }
 
-impl SimulationConfig {
-    /// With every kind of fault at its usual rate.
-    pub fn new(seed: u64, robots: usize) -> Self {
-        Self { seed, robots, faults: FaultKind::value_variants().iter().map(|&fault| (fault, 1.0)).collect() }
-    }
-
-    /// Whether all its robots are the differential ones of config/warehouse.yaml.
-    pub fn is_differential(&self) -> bool {
-        models::of_fleet(self.seed) == [models::ModelName::Warehouse]
+impl Setup {
+    /// A judged run in which nothing happens until the caller makes it.
+    pub fn new(layout: impl Layout + 'static, config: Config, robots: Vec<(Pose, Drive)>) -> Self {
+        let layout = Box::new(layout);
+        Self { layout, config, robots, goals: None, faults: vec![], tracker: false, judged: true, seed: 0 }
     }
 }
 
-/// A warehouse at work.
+/// What happened in one step.
+#[derive(Default)]
+pub struct Events {
+    /// The robots that were reported at their goals, each with what it had been assigned.
+    pub arrivals: Vec<(usize, Assignment)>,
+    /// The robots that were sent a new trajectory.
+    pub rerouted: Vec<usize>,
+    /// The wall time of the job that was run, if one was.
+    pub replan: Option<Duration>,
+}
+
+/// A fleet at work. Between steps, the caller may give the fleet inputs, inject faults and move robots.
 pub struct Simulation {
+    /// The simulated time.
+    pub now: f64,
+    /// The fleet. A restart of the planner replaces it.
+    pub fleet: Fleet,
+    /// The robots, in the order of the fleet's configuration.
+    pub robots: Vec<SimulatedRobot>,
+    /// What is going wrong.
+    pub faults: Faults,
+    /// How long jobs take. Default: [`Timing::Steps`].
+    pub timing: Timing,
+    /// What has happened so far.
+    pub report: Report,
     steps: u64,
-    warehouse: Warehouse,
-    robots: Vec<SimulatedRobot>,
+    floor: Floor,
     people: People,
-    planner: SimulatedPlanner,
-    errands: Errands,
-    faults: Faults,
-    judge: Judge,
-    report: Report,
+    planner: PlannerNode,
+    dispatcher: Option<Dispatcher>,
+    judge: Option<Judge>,
     random: Rng,
 }
 
 impl Simulation {
-    /// The robots stand at the shelves, and the planner has just started.
-    pub fn new(trial: &SimulationConfig) -> Result<Self, Refusal> {
-        let mut random = Rng::with_seed(trial.seed);
-        let kinds = models::of_fleet(trial.seed);
-        let models: Vec<_> = kinds.iter().cycle().take(trial.robots).map(|kind| kind.model()).collect();
-        let config = models::fleet_config(&models)?;
-        let warehouse = Warehouse::new(trial.robots, config.clearance())?;
-        let mut robots: Vec<SimulatedRobot> = Vec::new();
-        for (model, robot) in models.into_iter().zip(&config.robots) {
-            let start = warehouse.free_place(&mut random, || robots.iter().map(SimulatedRobot::position));
-            robots.push(SimulatedRobot::new(&robot.name, model, start, random.fork()));
+    /// The robots stand at their starts, and the planner has just started.
+    pub fn new(setup: Setup) -> Result<Self, InputError> {
+        let Setup { layout, config, robots, goals, faults, tracker, judged, seed } = setup;
+        if robots.len() != config.robots.len() {
+            return Err(InputError::new("robots", "each needs one start"));
         }
+        let (mut random, floor) = (Rng::with_seed(seed), Floor::new(layout)?);
+        let robot =
+            |(index, (pose, drive))| SimulatedRobot::new(&config, index, pose, drive, EPOCH, random.u64(..));
+        let robots: Vec<_> = robots.into_iter().enumerate().map(robot).collect();
+        let mut fleet = Fleet::new(config)?;
+        floor.publish(&mut fleet)?;
         Ok(Self {
-            steps: 0,
-            people: People::new(random.fork()),
-            planner: SimulatedPlanner::new(config, random.fork()),
-            errands: Errands::new(trial.robots, &warehouse, random.fork()),
-            faults: Faults::new(trial, random.fork()),
-            judge: Judge::new(trial.robots),
+            now: EPOCH,
+            faults: Faults::new(&faults, robots.len(), random.fork()),
+            timing: Timing::Steps,
             report: Report::default(),
-            warehouse,
+            steps: 0,
+            people: People::new(tracker, random.fork()),
+            planner: PlannerNode::new(random.fork()),
+            dispatcher: goals.map(Dispatcher::new),
+            judge: judged.then(Judge::default),
+            fleet,
             robots,
+            floor,
             random,
         })
     }
 
+    /// Moves everything on by [`STEP`]. It fails if the fleet refuses an input.
+    pub fn step(&mut self) -> Result<Events, InputError> {
+        let next = EPOCH + (self.steps + 1) as f64 * STEP;
+        for incident in self.faults.advance(self.now, next) {
+            self.begin(&incident)?;
+        }
+        self.floor.clear_pallets(self.now)?;
+        self.people.report(self.now, &self.faults, &mut self.planner.obstacles);
+
+        let mut events = Events::default();
+        self.dispatch_goals(&mut events)?;
+        self.run_planner(&mut events)?;
+        self.judge(|judge, scene, report| judge.check_outputs(scene, &events, report));
+
+        for (index, robot) in self.robots.iter_mut().enumerate() {
+            robot.step(index, self.now..next, &self.faults);
+        }
+        self.people.walk(next, &self.floor);
+        (self.steps, self.now, self.report.seconds) = (self.steps + 1, next, next - EPOCH);
+        self.judge(Judge::check_bodies);
+        Ok(events)
+    }
+
     /// Runs for so many simulated seconds, or until a rule is broken.
-    pub fn run(&mut self, seconds: f64) -> Result<(), Refusal> {
-        let end = self.now() + seconds - STEP / 2.0;
-        while self.now() < end && self.report.violation.is_none() {
+    pub fn run_for(&mut self, seconds: f64) -> Result<(), InputError> {
+        let end = self.now + seconds - STEP / 2.0;
+        while self.now < end && self.report.violation.is_none() {
             self.step()?;
         }
         Ok(())
     }
 
     /// Begins no more faults and gives out no more goals, and runs until every robot is at its last goal.
-    pub fn wind_down(&mut self) -> Result<(), Refusal> {
+    pub fn wind_down(&mut self) -> Result<(), InputError> {
         self.faults.cease();
-        self.errands.cease();
-        let end = self.now() + WIND_DOWN;
-        while let Some(robot) = self.errands.unfinished().filter(|_| self.report.violation.is_none()) {
-            if self.now() > end {
-                let status = &self.planner.status(robot);
-                self.report
-                    .breach(Breach::Stuck, format!("r{robot} never reached its last goal: {status:?}"));
+        self.dispatcher.iter_mut().for_each(Dispatcher::cease);
+        let end = self.now + WIND_DOWN;
+        while self.report.violation.is_none()
+            && let Some(robot) = self.robots.iter().find(|it| it.assignment().is_some())
+        {
+            if self.now > end {
+                let message = format!("{} never reached its last goal: {:?}", robot.name(), robot.status);
+                self.report.breach(Breach::Stuck, message);
             }
             self.step()?;
         }
         Ok(())
     }
 
-    /// What has happened so far.
-    pub fn report(&self) -> &Report {
-        &self.report
-    }
-
-    fn now(&self) -> f64 {
-        EPOCH + self.steps as f64 * STEP
-    }
-
-    fn step(&mut self) -> Result<(), Refusal> {
-        let now = self.now();
-        for incident in self.faults.advance(now, now + STEP) {
-            self.begin(&incident)?;
+    /// Lets the judge look at the whole simulation, and write in the report.
+    fn judge(&mut self, check: impl FnOnce(&mut Judge, &Scene, &mut Report)) {
+        let Self { now, fleet, robots, floor, people, faults, .. } = self;
+        if let Some(judge) = &mut self.judge {
+            check(judge, &Scene { now: *now, fleet, robots, floor, people, faults }, &mut self.report);
         }
-        self.warehouse.clear_pallets(now)?;
-        let Self { warehouse, robots, people, planner, errands, faults, judge, report, .. } = self;
-        people.report(now, faults, &mut planner.obstacles);
-        errands.hand_out(now, warehouse, robots, planner, report)?;
-        planner.step(now, warehouse, robots, faults, report)?;
-
-        self.steps += 1;
-        let next = EPOCH + self.steps as f64 * STEP;
-        report.seconds = next - EPOCH;
-        robots.iter_mut().enumerate().for_each(|(place, robot)| robot.step(place, now, next, faults));
-        people.walk(next, warehouse);
-        judge.look(next, warehouse, robots, people, faults, report);
-        Ok(())
     }
 
     /// Does what an incident does at its start. The parts that it lasts on ask [`Faults`] for themselves.
-    fn begin(&mut self, Incident { fault, robot, during }: &Incident) -> Result<(), Refusal> {
+    fn begin(&mut self, &Incident { fault, robot, ref during }: &Incident) -> Result<(), InputError> {
         log::debug!(
             "{:.2} {fault:?} (r{robot}) for {:.2} s",
             during.start - EPOCH,
             during.end - during.start
         );
         let happened = match fault {
-            FaultKind::LocalisationJump => {
-                self.robots[*robot].mislocalise();
-                true
-            }
-            FaultKind::ChangeOfGoal => self.errands.call_off(*robot, during.end, &mut self.planner)?,
+            FaultKind::LocalisationJump => self.robots[robot].mislocalise(&mut self.random),
+            FaultKind::ChangeOfGoal => self.call_off(robot, during.end)?,
             FaultKind::MapChange => {
-                let place = self.warehouse.place_in_an_aisle(&mut self.random);
                 let reaches = self.robots.iter().map(|robot| (robot.position(), robot.reach()));
-                let goals = self.errands.goals().map(|goal| (goal, warehouse::APART));
-                self.warehouse.put_pallet(place, during.end, reaches.chain(goals))?
+                let goals = self.dispatcher.iter().flat_map(|it| it.places(&self.robots));
+                let spared = reaches.chain(goals.map(|goal| (goal, floor::APART)));
+                self.floor.put_pallet(during.end, spared, &mut self.random)?
             }
-            FaultKind::Walker => self.people.enter(during.end, &self.warehouse, &self.robots),
-            FaultKind::StepOut => self.people.step_out(*robot, during.end, &self.robots),
+            FaultKind::Walker => self.people.enter(during.end, &self.floor, &self.robots),
+            FaultKind::StepOut => self.people.step_out(robot, during.end, &self.robots),
             _ => true,
         };
-        *self.report.incidents.entry(*fault).or_default() += u64::from(happened);
+        *self.report.incidents.entry(fault).or_default() += u64::from(happened);
         Ok(())
     }
 }

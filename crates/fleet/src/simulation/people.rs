@@ -6,11 +6,8 @@ use std::ops::Range;
 use fastrand::Rng;
 use stgcs_core::geometry::{Point, Waypoint, unit};
 
-use super::faults::Faults;
 use super::link::{Quality, Topic};
-use super::robot::SimulatedRobot;
-use super::warehouse::{Warehouse, crossing};
-use super::{FaultKind, STEP, between, scatter};
+use super::{FaultKind, Faults, Floor, STEP, SimulatedRobot, between, scatter};
 use crate::fleet::Track;
 
 pub(super) const RADIUS: f64 = 0.3;
@@ -47,41 +44,45 @@ pub(super) struct Person {
 
 /// The crossing that a person is heading for, and how.
 struct Walk {
-    crossing: [usize; 2],
+    crossing: Point,
     offset: Point,
     speed: f64,
 }
 
 pub(super) struct People {
     pub present: Vec<Person>,
+    has_tracker: bool,
     count: u64,
     last_report: f64,
     random: Rng,
 }
 
 impl People {
-    pub fn new(random: Rng) -> Self {
-        Self { present: Vec::new(), count: 0, last_report: 0.0, random }
+    pub fn new(has_tracker: bool, random: Rng) -> Self {
+        Self { present: Vec::new(), has_tracker, count: 0, last_report: 0.0, random }
     }
 
     /// A walker comes in at a crossing, if no robot stands on it.
-    pub fn enter(&mut self, leaves: f64, warehouse: &Warehouse, robots: &[SimulatedRobot]) -> bool {
-        let place = warehouse.shelves.map(|count| self.random.usize(..=count));
-        let walk = Walk { crossing: place, offset: Point::zeros(), speed: SPEED.start };
-        self.add(crossing(place), Some(walk), leaves, robots)
+    pub fn enter(&mut self, leaves: f64, floor: &Floor, robots: &[SimulatedRobot]) -> bool {
+        let Some(crossing) = floor.layout.next_crossing(None, &mut self.random) else { return false };
+        self.add(
+            crossing,
+            Some(Walk { crossing, offset: Point::zeros(), speed: SPEED.start }),
+            leaves,
+            robots,
+        )
     }
 
     /// A person appears in the way that a robot is going, if no robot is there.
     pub fn step_out(&mut self, robot: usize, leaves: f64, robots: &[SimulatedRobot]) -> bool {
-        let SimulatedRobot { base, model, .. } = &robots[robot];
-        let way =
-            base.pose.to_world(base.twist.linear).try_normalize(1e-3).unwrap_or(unit(base.pose.heading));
-        let distance = model.radius + RADIUS + between(&mut self.random, AHEAD);
-        self.add(base.pose.position + way * distance, None, leaves, robots)
+        let SimulatedRobot { body, config, .. } = &robots[robot];
+        let way = body.motion.velocity.try_normalize(1e-3).unwrap_or(unit(body.pose.heading));
+        let distance = config.radius + RADIUS + between(&mut self.random, AHEAD);
+        self.add(body.pose.position + way * distance, None, leaves, robots)
     }
 
     fn add(&mut self, position: Point, walk: Option<Walk>, leaves: f64, robots: &[SimulatedRobot]) -> bool {
-        let has_room = robots.iter().all(|it| (it.position() - position).norm() > it.model.radius + RADIUS);
+        let has_room = robots.iter().all(|it| (it.position() - position).norm() > it.config.radius + RADIUS);
         if has_room {
             let (id, velocity, sightings) = (self.count, Point::zeros(), VecDeque::new());
             self.present.push(Person { id, position, velocity, sightings, walk, leaves });
@@ -92,7 +93,8 @@ impl People {
 
     /// Sends the tracker's report, with its stamp, if one is due.
     pub fn report(&mut self, now: f64, faults: &Faults, topic: &mut Topic<(f64, Vec<Track>)>) {
-        if now < self.last_report + REPORT_PERIOD - STEP / 2.0
+        if !self.has_tracker
+            || now < self.last_report + REPORT_PERIOD - STEP / 2.0
             || faults.prevails(FaultKind::TrackerSilence, now)
         {
             return;
@@ -117,16 +119,14 @@ impl People {
     }
 
     /// Moves them on by one step, to the time `next`. Walkers choose each turn when they come to it.
-    pub fn walk(&mut self, next: f64, warehouse: &Warehouse) {
+    pub fn walk(&mut self, next: f64, floor: &Floor) {
         self.present.retain(|person| next < person.leaves);
         for Person { position, velocity, walk, .. } in &mut self.present {
             let Some(walk) = walk else { continue };
-            let way = crossing(walk.crossing) + walk.offset - *position;
+            let way = walk.crossing + walk.offset - *position;
             if way.norm() < CORNER {
-                let axis = self.random.usize(..2);
-                let (place, last) = (walk.crossing[axis], warehouse.shelves[axis]);
-                let onward = place == 0 || (place < last && self.random.bool());
-                walk.crossing[axis] = if onward { place + 1 } else { place - 1 };
+                let next = floor.layout.next_crossing(Some(walk.crossing), &mut self.random);
+                walk.crossing = next.unwrap_or(walk.crossing);
                 (walk.offset, walk.speed) =
                     (scatter(&mut self.random, CORNER), between(&mut self.random, SPEED));
             } else {

@@ -1,222 +1,187 @@
-//! The fleet, as `planner_node` runs it.
+//! Runs the fleet as `planner_node` does.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Instant;
 
 use fastrand::Rng;
-use stgcs_core::geometry::Trajectory;
-use stgcs_core::problem::Observer;
+use stgcs_core::low_level::Clock;
+use stgcs_core::problem::InputError;
 
-use super::faults::Faults;
 use super::link::{Quality, Topic};
-use super::robot::{Order, SimulatedRobot};
-use super::warehouse::Warehouse;
-use super::{Breach, EPOCH, FaultKind, Refusal, Report, between, joins};
+use super::{EPOCH, Events, FaultKind, Order, STEP, Simulation, between};
 use crate::control::{HEARTBEAT_PERIOD, Measurement};
-use crate::fleet::{Config, Fleet, Job, Odometry, Outcome, Output, RobotStatus, Rule, Track};
+use crate::fleet::{Fleet, Job, Odometry, Outcome, Output, Rule, Track};
 
-/// A job's time is up when it has looked at the clock this often, and it is taken to have needed that share of
-/// the time limit. A look comes after every few hundred microseconds of work.
-const LOOKS: u32 = 600;
 /// The seconds that a late job takes besides.
 const LATENESS: Range<f64> = 0.0..0.8;
 
-/// Stands in for the wall clock, so that a job ends at the same point on every machine.
-#[derive(Default)]
-struct WorkClock(AtomicU32);
-
-impl Observer for WorkClock {
-    fn cancelled(&self) -> bool {
-        self.0.fetch_add(1, Relaxed) >= LOOKS
-    }
+/// What a job's time limit is measured by, and how much simulated time the job takes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Timing {
+    /// Both go by its steps of search, and are the same on every machine.
+    Steps,
+    /// The limit goes by its steps of search, and it takes this many seconds.
+    Fixed(f64),
+    /// Both go by the wall clock.
+    Wall,
 }
 
-/// What the node keeps about one robot.
-#[derive(Clone, Default)]
-struct Channel {
-    /// Its last trajectory, which is latched.
-    order: Option<Order>,
-    /// The same with the moments before it.
-    course: Option<Trajectory>,
-    /// Whether its link is cut, so that it gets the latched trajectory when the link is back.
-    cut_off: bool,
-    odometry: Option<Measurement>,
-    status: RobotStatus,
+/// Runs a job with its time limit measured in steps of search, so that the outcome is the same on every machine.
+pub fn run_by_steps(job: Job) -> Outcome {
+    job.run_on(Clock::steps(), &())
 }
 
-/// One life of the node.
-struct Process {
-    fleet: Fleet,
-    channels: Vec<Channel>,
+/// What the node has besides its fleet.
+pub(super) struct PlannerNode {
+    pub is_down: bool,
+    /// The tracker's reports, each with its stamp.
+    pub obstacles: Topic<(f64, Vec<Track>)>,
+    /// The safety rules that a test has switched off.
+    pub switched_off: Vec<Rule>,
     /// The job that is out, and when it is back.
     job: Option<(f64, Outcome)>,
+    /// It is added to the fleet's plan numbers, so that they go on rising after a restart.
     first_plan: u64,
     last_heartbeat: f64,
-    /// The edition of the map that it has.
-    map: u64,
-}
-
-pub(super) struct SimulatedPlanner {
-    pub config: Config,
-    pub switched_off: Vec<Rule>,
-    pub obstacles: Topic<(f64, Vec<Track>)>,
-    process: Option<Process>,
-    /// How often it has started.
-    pub lives: u64,
+    /// The edition of the floor that the fleet has.
+    edition: Option<u64>,
     random: Rng,
 }
 
-impl SimulatedPlanner {
-    pub fn new(config: Config, mut random: Rng) -> Self {
-        let obstacles = Topic::new(random.fork());
-        Self { config, switched_off: Vec::new(), obstacles, process: None, lives: 0, random }
+impl PlannerNode {
+    pub fn new(mut random: Rng) -> Self {
+        Self {
+            is_down: false,
+            obstacles: Topic::new(random.fork()),
+            switched_off: Vec::new(),
+            job: None,
+            first_plan: 0,
+            last_heartbeat: 0.0,
+            edition: Some(0),
+            random,
+        }
     }
+}
 
-    /// The fleet, while the node runs.
-    pub fn fleet(&mut self) -> Option<&mut Fleet> {
-        self.process.as_mut().map(|process| &mut process.fleet)
-    }
-
-    pub fn status(&self, robot: usize) -> Option<&RobotStatus> {
-        self.process.as_ref().map(|process| &process.channels[robot].status)
-    }
-
+impl Simulation {
     /// Takes the messages that have come, polls the fleet, and publishes what it says.
-    pub fn step(
-        &mut self,
-        now: f64,
-        warehouse: &Warehouse,
-        robots: &mut [SimulatedRobot],
-        faults: &Faults,
-        report: &mut Report,
-    ) -> Result<(), Refusal> {
-        if faults.prevails(FaultKind::PlannerRestart, now) {
-            self.process = None;
-            while self.obstacles.receive(now).is_some() {}
-            robots.iter_mut().for_each(|robot| while robot.odometry.receive(now).is_some() {});
-            return Ok(());
+    pub(super) fn run_planner(&mut self, events: &mut Events) -> Result<(), InputError> {
+        let now = self.now;
+        if self.faults.prevails(FaultKind::PlannerRestart, now) {
+            return self.lose_everything();
         }
-        let mut process = self.process.take().map_or_else(|| self.start(now), Ok)?;
-        if std::mem::replace(&mut process.map, warehouse.edition) != warehouse.edition {
-            process.fleet.set_regions(warehouse.regions.clone(), warehouse.clearance)?;
+        self.planner.is_down = false;
+        self.take_inputs()?;
+        if let Some((_, outcome)) = self.planner.job.take_if(|(back, _)| *back <= now) {
+            self.fleet.finish(now, outcome);
         }
-        process.fleet.pause(faults.prevails(FaultKind::Pause, now));
-        while let Some((stamp, tracks)) = self.obstacles.receive(now) {
-            process.fleet.set_obstacles(now, stamp, tracks)?;
+        if let Some(job) = self.fleet.poll(now) {
+            self.run_job(job, events);
         }
-        process.hear_odometry(now, robots)?;
-        if let Some((_, outcome)) = process.job.take_if(|(back, _)| *back <= now) {
-            process.fleet.finish(now, outcome);
-        }
-        if let Some(job) = process.fleet.poll(now) {
-            let (share, outcome) = run(job, report);
-            let late = faults.prevails(FaultKind::LateJobs, now).then(|| between(&mut self.random, LATENESS));
-            let lasts = self.config.planning.time_limit.as_secs_f64() * share + late.unwrap_or(0.0);
-            process.job = Some((now + lasts, outcome));
-        }
-        process.publish(now, robots, faults, report);
-        self.process = Some(process);
+        self.publish(events);
+        self.keep_in_touch();
         Ok(())
     }
 
-    fn start(&mut self, now: f64) -> Result<Process, Refusal> {
-        self.lives += 1;
-        let mut fleet = Fleet::new(self.config.clone())?;
-        self.switched_off.iter().for_each(|&rule| fleet.switch_off(rule));
-        let channels = vec![Channel::default(); self.config.robots.len()];
-        Ok(Process {
-            fleet,
-            channels,
-            job: None,
-            first_plan: (now * 1e6) as u64,
-            last_heartbeat: 0.0,
-            map: 0,
-        })
+    /// Leaves the node as it is when it starts. Messages that come while it is down are lost.
+    fn lose_everything(&mut self) -> Result<(), InputError> {
+        let Self { now, planner, .. } = self;
+        self.fleet = Fleet::new(self.fleet.config().clone())?;
+        planner.switched_off.iter().for_each(|&rule| self.fleet.switch_off(rule));
+        (planner.is_down, planner.job, planner.edition) = (true, None, None);
+        planner.first_plan = (*now * 1e6) as u64;
+        while planner.obstacles.receive(*now).is_some() {}
+        self.robots.iter_mut().for_each(|robot| robot.lose_planner(*now));
+        Ok(())
     }
-}
 
-/// Runs a job, and says what share of its time limit it is taken to have needed.
-fn run(job: Job, report: &mut Report) -> (f64, Outcome) {
-    /// A job that runs out of time is back after this share of the limit, which the next poll rounds up.
-    const LONGEST: f64 = 0.7;
-    let (clock, began, robots) = (WorkClock::default(), Instant::now(), job.robots());
-    log::debug!("{:.2} a job for {robots} robot(s)", report.seconds);
-    let outcome = job.run_on(stgcs_core::low_level::Clock::steps(), &clock);
-    let runtime = began.elapsed();
-    report.replans.add(runtime);
-    if robots == 1 {
-        report.replans_of_one.add(runtime);
-    }
-    (LONGEST * f64::from(clock.0.into_inner().min(LOOKS)) / f64::from(LOOKS), outcome)
-}
-
-impl Process {
-    fn hear_odometry(&mut self, now: f64, robots: &mut [SimulatedRobot]) -> Result<(), Refusal> {
-        for (robot, channel) in robots.iter_mut().zip(&mut self.channels) {
-            while let Some(measured @ Measurement { stamp, pose, twist }) = robot.odometry.receive(now) {
+    fn take_inputs(&mut self) -> Result<(), InputError> {
+        let Self { now, fleet, planner, floor, .. } = self;
+        if planner.edition.replace(floor.edition) != Some(floor.edition) {
+            floor.publish(fleet)?;
+        }
+        fleet.pause(self.faults.prevails(FaultKind::Pause, *now));
+        while let Some((stamp, tracks)) = planner.obstacles.receive(*now) {
+            fleet.set_obstacles(*now, stamp, tracks)?;
+        }
+        for robot in &mut self.robots {
+            while let Some(measured @ Measurement { stamp, pose, twist }) = robot.link.odometry.receive(*now)
+            {
                 let odometry = Odometry::new(stamp, pose.position, pose.to_world(twist.linear));
                 let odometry = Odometry { heading: Some(pose.heading), turn_rate: twist.turn, ..odometry };
-                self.fleet.set_odometry(now, &robot.name, odometry)?;
-                channel.odometry = Some(measured);
+                fleet.set_odometry(*now, robot.name(), odometry)?;
+                robot.channel.odometry = Some(measured);
             }
         }
         Ok(())
     }
 
-    fn publish(&mut self, now: f64, robots: &mut [SimulatedRobot], faults: &Faults, report: &mut Report) {
+    fn run_job(&mut self, job: Job, events: &mut Events) {
+        let (began, robots) = (Instant::now(), job.robots());
+        log::debug!("{:.2} a job for {robots} robot(s)", self.now - EPOCH);
+        let clock = if self.timing == Timing::Wall { Clock::wall() } else { Clock::steps() };
+        let outcome = job.run_on(clock.clone(), &());
+        let (elapsed, runtime) = (clock.elapsed().as_secs_f64(), began.elapsed());
+        events.replan = Some(runtime);
+        self.report.replans.add(runtime);
+        if robots == 1 {
+            self.report.replans_of_one.add(runtime);
+        }
+
+        let limit = self.fleet.config().planning.time_limit.as_secs_f64();
+        let mut seconds = match self.timing {
+            Timing::Fixed(seconds) => seconds,
+            // The node takes an outcome at once. Here it waits for the next step, which must not make it late.
+            Timing::Steps if elapsed <= limit => elapsed.min(limit - 1.5 * STEP),
+            Timing::Steps | Timing::Wall => elapsed,
+        };
+        if self.faults.prevails(FaultKind::LateJobs, self.now) {
+            seconds += between(&mut self.planner.random, LATENESS);
+        }
+        self.planner.job = Some((self.now + seconds, outcome));
+    }
+
+    fn publish(&mut self, events: &mut Events) {
+        let now = self.now;
         for output in self.fleet.take_outputs() {
-            let place = |name: &str| robots.iter().position(|robot| robot.name == name);
+            let index_of = |name: &str| self.robots.iter().position(|robot| robot.name() == name);
             match output {
                 Output::Trajectory { robot, plan_id, trajectory, heading } => {
-                    let Some(place) = place(&robot) else { continue };
-                    let order = Order { sent: now, plan_id: self.first_plan + plan_id, trajectory, heading };
-                    self.channels[place].check(&order, &robots[place], report);
-                    robots[place].send(order.clone(), Quality::of(place, now, faults));
-                    self.channels[place].order = Some(order);
+                    let Some(index) = index_of(&robot) else { continue };
+                    let order =
+                        Order { sent: now, plan_id: self.planner.first_plan + plan_id, trajectory, heading };
+                    self.report.count_trajectory(&order.trajectory);
+                    self.robots[index].send(order, Quality::of(index, now, &self.faults));
+                    events.rerouted.push(index);
                 }
                 Output::Status { robot, status } => {
                     log::debug!("{:.2} {robot} is {:?}: {}", now - EPOCH, status.state, status.message);
-                    place(&robot).into_iter().for_each(|it| self.channels[it].status = status.clone());
+                    let Some(index) = index_of(&robot) else { continue };
+                    self.robots[index].status = status;
+                }
+                Output::Warning(warning) => {
+                    log::debug!("{:.2} {warning}", now - EPOCH);
+                    self.report.warn(warning);
                 }
                 other => log::debug!("{:.2} {other:?}", now - EPOCH),
             }
         }
-        let beats = now - self.last_heartbeat >= HEARTBEAT_PERIOD;
+    }
+
+    /// Sends the heartbeats, and the latched trajectory to each robot whose link is back.
+    fn keep_in_touch(&mut self) {
+        let now = self.now;
+        let beats = now - self.planner.last_heartbeat >= HEARTBEAT_PERIOD;
         if beats {
-            self.last_heartbeat = now;
+            self.planner.last_heartbeat = now;
         }
-        for (place, (robot, channel)) in robots.iter_mut().zip(&mut self.channels).enumerate() {
-            let quality = Quality::of(place, now, faults);
-            if std::mem::replace(&mut channel.cut_off, quality == Quality::Cut) {
-                channel.order.iter().for_each(|order| robot.orders.send(now, order.clone(), quality));
+        for (index, robot) in self.robots.iter_mut().enumerate() {
+            let (quality, latched) = (Quality::of(index, now, &self.faults), &robot.channel.latched);
+            if std::mem::replace(&mut robot.channel.is_cut_off, quality == Quality::Cut) {
+                latched.iter().for_each(|order| robot.link.orders.send(now, order.clone(), quality));
             }
             if beats {
-                robot.heartbeats.send(now, (now, channel.order.as_ref().map_or(0, |it| it.plan_id)), quality);
-            }
-        }
-    }
-}
-
-impl Channel {
-    fn check(&mut self, Order { sent, trajectory, .. }: &Order, robot: &SimulatedRobot, report: &mut Report) {
-        let (start, end) = (trajectory.first(), trajectory.last());
-        log::debug!(
-            "{:.2} {} is sent from {:.3?} at {:.2} m/s to {:.3?} by {:.2}",
-            sent - EPOCH,
-            robot.name,
-            start.position.as_slice(),
-            trajectory.velocity(*sent).norm(),
-            end.position.as_slice(),
-            end.time - EPOCH
-        );
-        report.trajectories += 1;
-        report.digest = (report.digest ^ end.time.to_bits() ^ end.position.x.to_bits()).rotate_left(7);
-        match joins::joined(trajectory, self.course.as_ref(), self.odometry, &robot.model.follower) {
-            Ok(course) => self.course = Some(course),
-            Err(flaw) => {
-                log::debug!("{} had {:?}\n{} has {trajectory:?}", robot.name, self.course, robot.name);
-                report.breach(Breach::Undrivable, format!("the trajectory of {} {flaw}", robot.name));
+                robot.link.heartbeats.send(now, (now, latched.as_ref().map_or(0, |it| it.plan_id)), quality);
             }
         }
     }

@@ -3,7 +3,12 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use stgcs_core::geometry::Trajectory;
+
 use super::FaultKind;
+
+/// How many of the fleet's warnings are kept.
+const WARNINGS: usize = 100;
 
 /// A promise that a run checks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +28,8 @@ pub enum Breach {
     FalseArrival,
     /// A trajectory could not be driven from the one before.
     Undrivable,
+    /// A new trajectory came too near another robot's.
+    Conflict,
 }
 
 /// A promise that was broken, which ends a run.
@@ -43,6 +50,10 @@ pub struct Violation {
 pub struct Report {
     /// The first promise that was broken.
     pub violation: Option<Violation>,
+    /// The promises that this run may break, as when a test starts two robots on top of each other.
+    pub waived: Vec<Breach>,
+    /// The fleet's first hundred warnings.
+    pub warnings: Vec<String>,
     /// The time that was simulated.
     pub seconds: f64,
     /// How often each fault happened.
@@ -51,7 +62,9 @@ pub struct Report {
     pub goals: u64,
     /// The trajectories that were published.
     pub trajectories: u64,
-    /// A hash of their ends, which is the same when a seed is run again.
+    /// Those for a base that did not go on from the one before, or left it no reserve.
+    pub emergencies: u64,
+    /// A hash of the trajectories' ends, which is the same when a seed is run again.
     pub digest: u64,
     /// The least gap between two robots.
     pub least_gap: f64,
@@ -75,10 +88,13 @@ impl Default for Report {
     fn default() -> Self {
         Self {
             violation: None,
+            waived: Vec::new(),
+            warnings: Vec::new(),
             seconds: 0.0,
             incidents: BTreeMap::new(),
             goals: 0,
             trajectories: 0,
+            emergencies: 0,
             digest: 0,
             least_gap: f64::INFINITY,
             least_wall_gap: f64::INFINITY,
@@ -100,6 +116,7 @@ impl Report {
         other.incidents.iter().for_each(|(&fault, count)| *self.incidents.entry(fault).or_default() += count);
         self.goals += other.goals;
         self.trajectories += other.trajectories;
+        self.emergencies += other.emergencies;
         self.digest ^= other.digest;
         self.least_gap = self.least_gap.min(other.least_gap);
         self.least_wall_gap = self.least_wall_gap.min(other.least_wall_gap);
@@ -112,7 +129,21 @@ impl Report {
     }
 
     pub(super) fn breach(&mut self, breach: Breach, message: String) {
-        self.violation.get_or_insert(Violation { breach, time: self.seconds, message });
+        if !self.waived.contains(&breach) {
+            self.violation.get_or_insert(Violation { breach, time: self.seconds, message });
+        }
+    }
+
+    pub(super) fn warn(&mut self, warning: String) {
+        if self.warnings.len() < WARNINGS {
+            self.warnings.push(warning);
+        }
+    }
+
+    pub(super) fn count_trajectory(&mut self, trajectory: &Trajectory) {
+        let end = trajectory.last();
+        self.trajectories += 1;
+        self.digest = (self.digest ^ end.time.to_bits() ^ end.position.x.to_bits()).rotate_left(7);
     }
 }
 

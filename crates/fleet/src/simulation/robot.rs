@@ -1,16 +1,19 @@
-//! One robot: a simulated base, and its follower as `follower_node` runs it.
+//! One robot: where it truly is, and what has passed between it and the planner.
 
 use std::collections::VecDeque;
 use std::f64::consts::TAU;
+use std::ops::Range;
+use std::rc::Rc;
 
 use fastrand::Rng;
-use stgcs_core::geometry::{Point, Trajectory, unit};
+use stgcs_core::geometry::{Motion, Point, Trajectory, unit};
 
-use super::faults::Faults;
-use super::link::{Quality, Topic};
-use super::models::RobotModel;
-use super::{EPOCH, FaultKind, STEP, between};
-use crate::control::{Follower, Measurement, Pose, SimulatedBase};
+use super::dispatcher::Duty;
+use super::drive::{Body, Driver};
+use super::link::{Link, Quality};
+use super::{Assignment, Drive, EPOCH, FaultKind, Faults, between};
+use crate::control::{Limits, Measurement, Pose};
+use crate::fleet::{Config, RobotConfig, RobotStatus, State};
 
 /// A jump leaves the localisation off by up to this share of the margin, in any direction, so two poses in a row
 /// may be a whole margin apart. The rest of the margin is for the error of tracking.
@@ -20,117 +23,172 @@ pub(super) const UNWATCHED: f64 = 0.8;
 /// How many of its past trajectories are kept for the judge.
 const REMEMBERED: usize = 16;
 
-/// A message of `<robot>/drivable_trajectory`.
-#[derive(Clone, Debug)]
-pub(super) struct Order {
+/// A trajectory, as it is published for a robot.
+#[derive(Debug)]
+pub struct Order {
+    /// When it was published.
     pub sent: f64,
+    /// The number of its plan.
     pub plan_id: u64,
+    /// The trajectory.
     pub trajectory: Trajectory,
+    /// The goal's heading, if it ends at a goal that has one.
     pub heading: Option<f64>,
 }
 
-pub(super) struct SimulatedRobot {
-    pub name: String,
-    pub model: RobotModel,
-    pub base: SimulatedBase,
-    pub follower: Follower,
-    /// How long after each of the planner's polls its pose is measured.
-    phase: f64,
+/// What the planner's node keeps about a robot, and loses when it restarts.
+#[derive(Default)]
+pub(super) struct Channel {
+    /// The last trajectory, which a robot gets again when its link is back.
+    pub latched: Option<Rc<Order>>,
+    /// The one that it replaced.
+    pub replaced: Option<Rc<Order>>,
+    pub is_cut_off: bool,
+    pub odometry: Option<Measurement>,
+}
+
+/// A robot of a simulation.
+pub struct SimulatedRobot {
+    /// Its name, size and speed.
+    pub config: RobotConfig,
+    /// Where it truly is, and how it moves.
+    pub body: Body,
+    /// The last status that was published for it.
+    pub status: RobotStatus,
+    /// How many trajectories have been published for it.
+    pub trajectories: usize,
+    pub(super) margin: f64,
+    /// What its base can truly do, if it has one.
+    pub(super) limits: Option<Limits>,
+    pub(super) driver: Driver,
+    pub(super) link: Link,
+    pub(super) channel: Channel,
+    pub(super) duty: Duty,
     /// The latest trajectories that were published for it, the newest first.
-    published: VecDeque<Order>,
-    pub orders: Topic<Order>,
-    /// Each has a stamp and a plan's number.
-    pub heartbeats: Topic<(f64, u64)>,
-    pub odometry: Topic<Measurement>,
-    random: Rng,
+    published: VecDeque<Rc<Order>>,
 }
 
 impl SimulatedRobot {
-    pub fn new(name: &str, model: RobotModel, position: Point, mut random: Rng) -> Self {
-        let pose = Pose { position, heading: between(&mut random, 0.0..TAU) };
+    /// The robot with this `index` in a fleet, at rest at the time `now`. The seed decides its noise.
+    pub fn new(fleet: &Config, index: usize, pose: Pose, drive: Drive, now: f64, seed: u64) -> Self {
+        let (config, mut random) = (fleet.robots[index].clone(), Rng::with_seed(seed));
+        let margin = config.tracking_margin.unwrap_or(fleet.tracking_margin);
+        let limits = match drive {
+            Drive::Follower(follower, _) => Some(follower.limits),
+            Drive::Exact { .. } => config.base.map(|it| Limits::for_plans(it, config.velocity.top_speed())),
+        };
         Self {
-            name: name.into(),
-            base: SimulatedBase::new(model.follower.limits, model.imperfections, pose, EPOCH, random.u64(..)),
-            follower: Follower::new(model.follower),
-            phase: between(&mut random, 0.01 * STEP..0.99 * STEP),
+            body: Body { pose, motion: Motion::default(), speed_limit: f64::INFINITY },
+            status: RobotStatus::default(),
+            trajectories: 0,
+            driver: Driver::new(drive, config.velocity, margin, now, &mut random),
+            link: Link::new(&mut random),
+            channel: Channel::default(),
+            duty: Duty::default(),
             published: VecDeque::new(),
-            orders: Topic::new(random.fork()),
-            heartbeats: Topic::new(random.fork()),
-            odometry: Topic::new(random.fork()),
-            model,
-            random,
+            config,
+            margin,
+            limits,
         }
     }
 
-    pub fn position(&self) -> Point {
-        self.base.pose.position
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.config.name
     }
 
+    /// Where it truly is.
+    pub fn position(&self) -> Point {
+        self.body.pose.position
+    }
+
+    /// How fast it moves.
     pub fn speed(&self) -> f64 {
-        self.base.twist.linear.norm()
+        self.body.motion.velocity.norm()
+    }
+
+    /// The last trajectory that was published for it.
+    pub fn order(&self) -> Option<&Order> {
+        self.published.front().map(Rc::as_ref)
+    }
+
+    /// The goal from the [`GoalSource`](super::GoalSource) that it has yet to reach.
+    pub fn assignment(&self) -> Option<Assignment> {
+        self.duty.assignment
+    }
+
+    /// Whether its status says that it has reached that goal. The next step takes the goal away.
+    pub fn has_arrived(&self) -> bool {
+        self.status.state == State::Arrived
+            && self.assignment().is_some_and(|it| it.id == Some(self.status.goal_id))
+    }
+
+    /// Where the latest of those goals is, reached or not, unless it was called off.
+    pub fn latest_goal(&self) -> Option<Point> {
+        self.duty.place
+    }
+
+    /// The deceleration that it can count on. On a curve, a part of the base's limit goes into cornering.
+    pub(super) fn braking(&self) -> f64 {
+        self.limits.map_or(f64::INFINITY, |it| it.base.planned().max_acceleration)
     }
 
     /// The radius of the disc in which it can come to rest with its margin, even if it is cut off now.
-    pub fn reach(&self) -> f64 {
-        let follower = &self.model.follower;
-        let acceleration = follower.limits.base.planned().max_acceleration;
-        let fastest = follower.demand.speed.min(self.speed() + acceleration * UNWATCHED);
-        let travel = fastest * UNWATCHED + fastest * fastest / (2.0 * acceleration);
-        self.model.radius + follower.tracking_margin + travel
+    pub(super) fn reach(&self) -> f64 {
+        let fastest = self.config.velocity.top_speed().min(self.speed() + self.braking() * UNWATCHED);
+        self.config.radius + self.margin + fastest * UNWATCHED + fastest * fastest / (2.0 * self.braking())
     }
 
     /// Publishes a trajectory for it.
-    pub fn send(&mut self, order: Order, quality: Quality) {
+    pub(super) fn send(&mut self, order: Order, quality: Quality) {
+        let (start, end) = (order.trajectory.first(), order.trajectory.last());
+        log::debug!(
+            "{:.2} {} is sent from {:.3?} at {:.2} m/s to {:.3?} by {:.2}",
+            order.sent - EPOCH,
+            self.name(),
+            start.position.as_slice(),
+            order.trajectory.velocity(order.sent).norm(),
+            end.position.as_slice(),
+            end.time - EPOCH
+        );
+        let order = Rc::new(order);
+        self.trajectories += 1;
         self.published.truncate(REMEMBERED);
         self.published.push_front(order.clone());
-        self.orders.send(order.sent, order, quality);
+        self.channel.replaced = self.channel.latched.replace(order.clone());
+        self.link.orders.send(order.sent, order, quality);
     }
 
     /// The trajectory that it was meant to follow at a recent time.
-    pub fn course_at(&self, time: f64) -> Option<&Trajectory> {
+    pub(super) fn course_at(&self, time: f64) -> Option<&Trajectory> {
         self.published.iter().find(|order| order.sent <= time).map(|order| &order.trajectory)
     }
 
-    pub fn mislocalise(&mut self) {
-        let length = MISLOCALISED * self.model.follower.tracking_margin * self.random.f64().sqrt();
-        self.base.localisation_error.position = unit(between(&mut self.random, 0.0..TAU)) * length;
+    /// Drops all that a planner which is down has forgotten, or cannot hear.
+    pub(super) fn lose_planner(&mut self, now: f64) {
+        (self.channel, self.status) = Default::default();
+        self.duty.resend();
+        while self.link.odometry.receive(now).is_some() {}
     }
 
-    /// Moves on from `now` to `next`, with one pose and its command in between.
-    pub fn step(&mut self, place: usize, now: f64, next: f64, faults: &Faults) {
-        let time = now + self.phase;
-        self.base.advance_to(time);
-        self.base.held = faults.strikes(FaultKind::HoldUp, place, time);
-        while let Some(Order { sent, plan_id, trajectory, heading }) = self.orders.receive(time) {
-            self.follower.set_trajectory(time, sent, plan_id, trajectory, heading);
+    /// Makes its localisation jump. Says whether it has one that can.
+    pub(super) fn mislocalise(&mut self, random: &mut Rng) -> bool {
+        let Driver::Follower(driver) = &mut self.driver else { return false };
+        let length = MISLOCALISED * self.margin * random.f64().sqrt();
+        driver.base.localisation_error.position = unit(between(random, 0.0..TAU)) * length;
+        true
+    }
+
+    /// Moves through one step, and sends its odometry.
+    pub(super) fn step(&mut self, index: usize, during: Range<f64>, faults: &Faults) {
+        let strikes = |fault, time| faults.strikes(fault, index, time);
+        let Self { body, link, config, .. } = self;
+        let odometry = match &mut self.driver {
+            Driver::Exact(driver) => driver.step(body, link, during, strikes),
+            Driver::Follower(driver) => driver.step(&config.name, body, link, during, strikes),
+        };
+        if let Some((sent, measured)) = odometry.filter(|it| !strikes(FaultKind::UplinkCut, it.0)) {
+            link.odometry.send(sent, measured, Quality::of(index, sent, faults));
         }
-        while let Some((stamp, plan_id)) = self.heartbeats.receive(time) {
-            self.follower.set_heartbeat(time, stamp, plan_id);
-        }
-        let measured =
-            (!faults.strikes(FaultKind::OdometrySilence, place, time)).then(|| self.base.measure());
-        if let Some(measured) = measured {
-            self.follower.set_odometry(time, measured);
-            if !faults.strikes(FaultKind::UplinkCut, place, time) {
-                self.odometry.send(time, measured, Quality::of(place, time, faults));
-            }
-        }
-        if measured.is_some() || self.follower.lacks_odometry(time) {
-            let (activity, command) = self.follower.command(time);
-            self.base.command(command);
-            log::trace!(
-                "{:.2} {} is at {:.3?} facing {:.2}, mislocalised by {:.3?}, with {:.2?} {:.2}: {activity:?}, {:.2?} {:.2}",
-                time - EPOCH,
-                self.name,
-                self.position().as_slice(),
-                self.base.pose.heading,
-                self.base.localisation_error.position.as_slice(),
-                self.base.twist.linear.as_slice(),
-                self.base.twist.turn,
-                command.linear.as_slice(),
-                command.turn,
-            );
-        }
-        self.base.advance_to(next);
     }
 }

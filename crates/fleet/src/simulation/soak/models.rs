@@ -1,17 +1,18 @@
 //! The robots that are simulated, and the fleet's settings for them.
 
 use stgcs_core::geometry::{Base, BaseKind, VelocityBounds};
+use stgcs_core::problem::InputError;
 
-use super::{Refusal, STEP};
 use crate::control::{Demand, FollowerConfig, Imperfections, Limits};
 use crate::fleet::{Config, RobotConfig};
+use crate::simulation::{Drive, STEP};
 
 const MARGIN: f64 = 0.12;
 const IMPERFECTIONS: Imperfections =
     Imperfections { delay: 0.04, lag: 0.04, wheel_error: 0.015, localisation_noise: 0.01 };
 const LATENCY: f64 = STEP + IMPERFECTIONS.delay + IMPERFECTIONS.lag;
 /// As in the shipped parameter files.
-pub(super) const OBSTACLE_TIMEOUT: f64 = 1.0;
+const OBSTACLE_TIMEOUT: f64 = 1.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum ModelName {
@@ -23,12 +24,17 @@ pub(super) enum ModelName {
     Nimble,
 }
 
-/// One robot's size, data sheet and faults.
+/// One robot's size and data sheet.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct RobotModel {
     pub radius: f64,
     pub follower: FollowerConfig,
-    pub imperfections: Imperfections,
+}
+
+impl RobotModel {
+    pub fn drive(&self) -> Drive {
+        Drive::Follower(self.follower, IMPERFECTIONS)
+    }
 }
 
 /// The kinds of robot that a seed's fleet has, in turn.
@@ -54,18 +60,19 @@ impl ModelName {
         let lookahead = Config::new(Vec::new()).lookahead;
         let demand = Demand { speed: Limits::SPEED_SHARE * max_speed, lookahead, latency: LATENCY };
         let follower = FollowerConfig::new(Limits { base, max_speed }, demand, MARGIN);
-        RobotModel { radius, follower, imperfections: IMPERFECTIONS }
+        RobotModel { radius, follower }
     }
 }
 
 /// The defaults for these robots, which are named r0, r1 and so on, with the holds switched on.
-pub(super) fn fleet_config(models: &[RobotModel]) -> Result<Config, Refusal> {
-    let robot = |(place, RobotModel { radius, follower, .. }): (usize, &RobotModel)| {
-        let robot =
-            RobotConfig::new(format!("r{place}"), *radius, VelocityBounds::speed(follower.demand.speed)?);
+pub(super) fn fleet_config(models: &[RobotModel]) -> Result<Config, InputError> {
+    let robot = |(place, RobotModel { radius, follower }): (usize, &RobotModel)| {
+        let velocity =
+            VelocityBounds::speed(follower.demand.speed).map_err(|it| InputError::new("velocity", it))?;
+        let robot = RobotConfig::new(format!("r{place}"), *radius, velocity);
         Ok(RobotConfig { base: Some(follower.limits.base), latency: LATENCY, ..robot })
     };
-    let mut config = Config::new(models.iter().enumerate().map(robot).collect::<Result<_, Refusal>>()?);
+    let mut config = Config::new(models.iter().enumerate().map(robot).collect::<Result<_, InputError>>()?);
     config.planning.threads = 1;
     Ok(Config {
         tracking_margin: MARGIN,

@@ -1,0 +1,131 @@
+//! Whether robots touch each other, walls or people, and stand when they must.
+
+use std::collections::VecDeque;
+
+use stgcs_core::geometry::{Point, Trajectory};
+
+use super::conflicts::least_length;
+use super::{Record, Scene};
+use crate::simulation::drive::Driver;
+use crate::simulation::faults::Incident;
+use crate::simulation::people::{self, Person, PersonReport};
+use crate::simulation::robot::UNWATCHED;
+use crate::simulation::{Breach, FaultKind, Floor, Report, STEP, SimulatedRobot};
+
+/// A robot that is slower than this, in m/s, is at rest.
+const AT_REST: f64 = 0.1;
+/// The seconds from a tracker's sighting until the wheels brake: its delivery, a poll, the trajectory's delivery,
+/// the follower's period and the base's delay.
+const REACTION: f64 = 0.3;
+/// A sighting foretells a contact if the person, going straight on, comes within this many metres of making it.
+const NEARLY: f64 = 0.05;
+/// A robot is braking if it is slower than it was this many seconds before.
+const BRAKING: f64 = 0.2;
+/// A robot that is to stand has had time to stop after this many seconds. From then on it only corrects its
+/// position, at less than this speed in m/s.
+const HALTED: (f64, f64) = (3.0, 0.4);
+/// How many of each robot's past speeds are kept.
+const HISTORY: usize = 120;
+
+/// Measures a robot's gap to each earlier one, with both moving steadily from where they were `before` the step.
+pub(super) fn check_robots(robots: &[SimulatedRobot], before: &[Point], index: usize, report: &mut Report) {
+    let robot = &robots[index];
+    for (other, was) in robots[..index].iter().zip(before) {
+        let distance = least_length(before[index] - was, robot.position() - other.position());
+        let gap = distance - robot.config.radius - other.config.radius;
+        report.least_gap = report.least_gap.min(gap);
+        if gap < 0.0 {
+            report.breach(Breach::RobotsTouched, format!("{} and {} touch", other.name(), robot.name()));
+        }
+    }
+}
+
+pub(super) fn check_walls(floor: &Floor, robot: &SimulatedRobot, report: &mut Report) {
+    let gap = floor.room_at(robot.position()) - robot.config.radius;
+    report.least_wall_gap = report.least_wall_gap.min(gap);
+    if gap < 0.0 {
+        report.breach(Breach::WallTouched, format!("{} touches a wall", robot.name()));
+    }
+}
+
+/// A robot must stand once a fault that stops it has lasted long enough.
+pub(super) fn check_halt(scene: &Scene, index: usize, report: &mut Report) {
+    let robot = &scene.robots[index];
+    let needs_heartbeat = matches!(robot.driver, Driver::Follower(_));
+    for Incident { fault, during, .. } in scene.faults.of_robot(index) {
+        let noticed = match fault {
+            FaultKind::Pause | FaultKind::OdometrySilence => 0.0,
+            FaultKind::LinkCut | FaultKind::NetworkCut | FaultKind::PlannerRestart if needs_heartbeat => 0.0,
+            FaultKind::TrackerSilence => scene.fleet.config().obstacle_timeout,
+            _ => continue,
+        };
+        if robot.speed() > HALTED.1 && (during.start + noticed + HALTED.0..during.end).contains(&scene.now) {
+            report.breach(Breach::DroveOn, format!("{} drives on in spite of {fault:?}", robot.name()));
+        }
+    }
+}
+
+/// Judges each new contact of a robot with a person.
+pub(super) fn check_people(scene: &Scene, index: usize, record: &mut Record, report: &mut Report) {
+    let robot = &scene.robots[index];
+    record.speeds.truncate(HISTORY);
+    record.speeds.push_front(robot.speed());
+    let touched = std::mem::take(&mut record.touching);
+    let touches =
+        |it: &&Person| (it.position - robot.position()).norm() < robot.config.radius + people::RADIUS;
+    for person in scene.people.present.iter().filter(touches) {
+        record.touching.push(person.id);
+        if !touched.contains(&person.id) {
+            judge_contact(scene, index, &record.speeds, person, report);
+        }
+    }
+}
+
+/// A robot that is moving when it meets a person must have had too little warning to stop, and must be braking
+/// if it had enough for that.
+fn judge_contact(scene: &Scene, index: usize, speeds: &VecDeque<f64>, person: &Person, report: &mut Report) {
+    let (now, robot) = (scene.now, &scene.robots[index]);
+    if robot.speed() < AT_REST {
+        report.contacts_at_rest += 1;
+        return;
+    }
+    report.contacts_moving += 1;
+    let warnings = person.sightings.iter().rev().take_while(|it| warns(it, robot, now));
+    let Some(warned) = warnings.last().map(|it| it.seen.time) else { return };
+    let out_of_touch = scene.faults.of_robot(index).any(|it| {
+        matches!(
+            it.fault,
+            FaultKind::BadLink | FaultKind::LinkCut | FaultKind::NetworkCut | FaultKind::PlannerRestart
+        ) && it.during.start < now
+            && it.during.end > warned
+    });
+    let time = now - warned - if out_of_touch { UNWATCHED + STEP } else { REACTION };
+    let speed_before = |seconds: f64| speeds.get((seconds / STEP).round() as usize).copied();
+    let could_have_stopped =
+        time > 0.0 && speed_before(time).is_none_or(|speed| time > speed / robot.braking());
+    let is_braking = speed_before(BRAKING).is_some_and(|speed| speed > robot.speed());
+    if could_have_stopped || (time > BRAKING && !is_braking) {
+        let (name, speed, warning) = (robot.name(), robot.speed(), now - warned);
+        let what =
+            format!("{name} meets person{} at {speed:.2} m/s, with {warning:.2} s of warning", person.id);
+        report.breach(Breach::PersonHit, what);
+    }
+}
+
+/// Whether a sighting warned of the contact that a robot has `now`. The person, going straight on, had to be coming
+/// to this place. The robot had to be on a course that met the person, or on one that it has overrun. One that would
+/// have passed clear, and was stopped later, was not warned.
+fn warns(PersonReport { seen, velocity }: &PersonReport, robot: &SimulatedRobot, now: f64) -> bool {
+    let meets = |time: f64, place: Point| {
+        (seen.position + velocity * (time - seen.time) - place).norm()
+            < robot.config.radius + people::RADIUS + NEARLY
+    };
+    let leads_there = |course: &Trajectory| {
+        let mut times =
+            (0..HISTORY).map(|step| seen.time + STEP * step as f64).take_while(|&time| time <= now);
+        let overran = (course.position(now) - robot.position()).norm() < 2.0 * robot.margin
+            && course.velocity(now).norm() < robot.speed() + AT_REST;
+        overran || times.any(|time| meets(time, course.position(time)))
+    };
+    meets(now, robot.position()) && robot.course_at(seen.time).is_none_or(leads_there)
+}

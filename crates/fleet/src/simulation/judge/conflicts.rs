@@ -1,0 +1,45 @@
+//! Whether the trajectories are safe together. It shares no code with the fleet's own test.
+
+use stgcs_core::geometry::{Point, Trajectory};
+
+use super::{Breach, Report, Scene};
+
+/// Two trajectories may come this many metres nearer than they should, for rounding.
+const SLACK: f64 = 1e-3;
+
+/// A robot's `new` trajectory must keep its distance from all the others for ever, or as much of it as is left now.
+/// That distance includes the margins unless the robot has a base, which may need them to brake in.
+pub(super) fn check(scene: &Scene, index: usize, new: &Trajectory, report: &mut Report) {
+    let (config, robot) = (scene.fleet.config(), &scene.robots[index]);
+    let from = scene.now + config.delivery_time;
+    let radius = |it: usize| match robot.limits {
+        Some(_) => config.robots[it].radius,
+        None => config.padded_radius(it),
+    };
+    for (other, view) in scene.fleet.robots().enumerate().filter(|&(other, _)| other != index) {
+        let published = scene.robots[other].channel.latched.as_ref().map(|it| &it.trajectory);
+        let Some(theirs) = published.or(view.trajectory) else { continue };
+        let needed = (radius(index) + radius(other)).min((new.position(from) - theirs.position(from)).norm());
+        let least = least_distance(new, theirs, from);
+        if least <= needed - SLACK {
+            let message = format!("{} is to come within {least:.3} m of {}", robot.name(), view.name);
+            report.breach(Breach::Conflict, message);
+        }
+    }
+}
+
+/// The least distance between two centres from the time `from` on.
+pub fn least_distance(a: &Trajectory, b: &Trajectory, from: f64) -> f64 {
+    let mut times: Vec<_> = a.waypoints().iter().chain(b.waypoints()).map(|it| it.time.max(from)).collect();
+    times.push(from);
+    times.sort_by(f64::total_cmp);
+    let gap = |time: f64| a.position(time) - b.position(time);
+    times.windows(2).map(|pair| least_length(gap(pair[0]), gap(pair[1]))).fold(f64::INFINITY, f64::min)
+}
+
+/// The least length of a vector that changes steadily from `before` to `after`.
+pub(super) fn least_length(before: Point, after: Point) -> f64 {
+    let change = after - before;
+    let closing = -before.dot(&change);
+    (before + change * if closing > 0.0 { (closing / change.norm_squared()).min(1.0) } else { 0.0 }).norm()
+}

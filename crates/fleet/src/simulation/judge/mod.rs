@@ -1,0 +1,101 @@
+//! Judges the true poses and the published trajectories, and knows nothing of the fleet's reasoning.
+//!
+//! It looks at every step. A run fails if:
+//!
+//! - two robots touch, or a robot touches a wall;
+//! - a robot meets a person at over 0.1 m/s although it was warned in time to stop, or is not braking although it was
+//!   warned in time for that. It is warned from when the tracker's reports keep foretelling the contact on its course.
+//!   It has 0.3 s to react, or 0.85 s while its link or the planner is failing;
+//! - a robot still drives 3 s after it was paused or lost its odometry, after its follower lost its link or its
+//!   planner, or after the obstacles of a silent tracker expired;
+//! - a robot with an assignment stays in one place for 90 s, or takes 300 s to its goal;
+//! - such a robot is reported `ARRIVED` without standing at its goal, within the margin and the error of its
+//!   localisation;
+//! - a trajectory asks more than the robot has from where it leaves the last one, or goes on neither from that nor from
+//!   the odometry;
+//! - a new trajectory comes too near another robot's, unless it is a base's emergency stop.
+
+mod bodies;
+mod conflicts;
+mod joins;
+mod progress;
+
+use std::collections::{BTreeMap, VecDeque};
+
+pub use conflicts::least_distance;
+pub use joins::effort;
+use progress::Progress;
+use stgcs_core::geometry::{Point, Trajectory};
+
+use super::people::People;
+use super::{Breach, Events, Faults, Floor, Report, SimulatedRobot};
+use crate::fleet::Fleet;
+
+/// What the judge sees.
+pub(super) struct Scene<'a> {
+    pub now: f64,
+    pub fleet: &'a Fleet,
+    pub robots: &'a [SimulatedRobot],
+    pub floor: &'a Floor,
+    pub people: &'a People,
+    pub faults: &'a Faults,
+}
+
+/// What the judge remembers of one robot.
+#[derive(Default)]
+struct Record {
+    /// Its speed at each of the last steps, the newest first.
+    speeds: VecDeque<f64>,
+    /// The people whom it touches.
+    touching: Vec<u64>,
+    /// Its last trajectory, with the moments before it.
+    course: Option<Trajectory>,
+    progress: Progress,
+}
+
+#[derive(Default)]
+pub(super) struct Judge {
+    /// By the robots' names, since robots may join and leave.
+    records: BTreeMap<String, Record>,
+    /// Where each robot was at the start of the step.
+    positions: Vec<Point>,
+}
+
+impl Judge {
+    /// Judges what the planner has just said, before the robots move.
+    pub fn check_outputs(&mut self, scene: &Scene, events: &Events, report: &mut Report) {
+        self.positions = scene.robots.iter().map(SimulatedRobot::position).collect();
+        for (index, robot) in scene.robots.iter().enumerate() {
+            let record = self.records.entry(robot.name().into()).or_default();
+            let reached = events.arrivals.iter().find(|(it, _)| *it == index).map(|(_, it)| it.goal);
+            record.progress.check(scene.now, robot, reached, report);
+            if events.rerouted.contains(&index) {
+                check_trajectory(scene, index, &mut record.course, report);
+            }
+        }
+    }
+
+    /// Judges the step through which the robots have just moved.
+    pub fn check_bodies(&mut self, scene: &Scene, report: &mut Report) {
+        for (index, robot) in scene.robots.iter().enumerate() {
+            bodies::check_robots(scene.robots, &self.positions, index, report);
+            bodies::check_walls(scene.floor, robot, report);
+            bodies::check_halt(scene, index, report);
+            bodies::check_people(scene, index, self.records.entry(robot.name().into()).or_default(), report);
+        }
+    }
+}
+
+fn check_trajectory(scene: &Scene, index: usize, course: &mut Option<Trajectory>, report: &mut Report) {
+    let (robot, config) = (&scene.robots[index], scene.fleet.config());
+    let Some(order) = robot.order() else { return };
+    if let Err(flaw) = joins::check(order, course, robot, config, index) {
+        log::debug!("{} had {course:?}\nand has {:?}", robot.name(), order.trajectory);
+        report.breach(Breach::Undrivable, format!("the trajectory of {} {flaw}", robot.name()));
+    }
+    if joins::is_emergency(order, robot, config) {
+        report.emergencies += 1;
+    } else {
+        conflicts::check(scene, index, &order.trajectory, report);
+    }
+}

@@ -1,0 +1,65 @@
+//! Whether a robot gets to the goals that it is assigned.
+
+use stgcs_core::geometry::{Point, wrapped};
+
+use super::{Breach, Report, SimulatedRobot};
+use crate::fleet::Goal;
+use crate::simulation::robot::MISLOCALISED;
+
+/// A robot with a goal is stuck if it stays within [`STANDSTILL`] metres of one place for this many seconds, which
+/// is longer than any fault lasts.
+const STUCK: f64 = 90.0;
+const STANDSTILL: f64 = 0.5;
+/// It is starved if a goal takes this many.
+const STARVED: f64 = 300.0;
+/// A robot that has arrived is slower than this, in m/s, and faces within this many radians of the goal's heading.
+const ARRIVED: (f64, f64) = (0.1, 0.2);
+/// A status is about the robot as it was up to this many seconds before, on a bad link.
+const NEWS: f64 = 0.6;
+
+/// How a robot is getting on with one assignment.
+#[derive(Default)]
+pub(super) struct Progress {
+    /// When that was given.
+    given: f64,
+    /// Where the robot has been since when.
+    standing: (Point, f64),
+    /// When it last stood at the goal.
+    at_goal: f64,
+}
+
+impl Progress {
+    /// Looks at a robot, which may just have been said to have `reached` a goal.
+    pub fn check(&mut self, now: f64, robot: &SimulatedRobot, reached: Option<Goal>, report: &mut Report) {
+        if reached.is_some_and(|goal| !stands_at(robot, goal) && now - self.at_goal > NEWS) {
+            report.breach(
+                Breach::FalseArrival,
+                format!("{} is said to have arrived, and has not", robot.name()),
+            );
+        }
+        let Some(assignment) = robot.assignment() else { return };
+        if assignment.given != self.given {
+            *self = Self { given: assignment.given, standing: (robot.position(), now), at_goal: 0.0 };
+        }
+        if stands_at(robot, assignment.goal) {
+            self.at_goal = now;
+        }
+        if (robot.position() - self.standing.0).norm() > STANDSTILL {
+            self.standing = (robot.position(), now);
+        }
+        let (stood, taken) = (now - self.standing.1, now - self.given);
+        report.longest_standstill = report.longest_standstill.max(stood);
+        report.longest_errand = report.longest_errand.max(taken);
+        if stood > STUCK || taken > STARVED {
+            let trouble = if stood > STUCK { "does not go on" } else { "does not get to its goal" };
+            report.breach(Breach::Stuck, format!("{} {trouble}: {:?}", robot.name(), robot.status));
+        }
+    }
+}
+
+/// Whether a robot truly stands at a goal, as nearly as its localisation lets it know.
+fn stands_at(robot: &SimulatedRobot, goal: Goal) -> bool {
+    (robot.position() - goal.position).norm() <= (1.0 + MISLOCALISED) * robot.margin
+        && robot.speed() <= ARRIVED.0
+        && goal.heading.is_none_or(|it| wrapped(it - robot.body.pose.heading).abs() <= ARRIVED.1)
+}

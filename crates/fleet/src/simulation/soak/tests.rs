@@ -1,0 +1,224 @@
+//! Short runs: the fleet is clean with all its rules, and is caught without any one of them.
+
+use super::*;
+use crate::fleet::Rule;
+use crate::simulation::{Breach, Drive, Report, Simulation, Violation};
+
+fn start(soak: &Soak) -> Simulation {
+    Simulation::new(soak.setup().unwrap()).unwrap()
+}
+
+fn violation(simulation: &mut Simulation, seconds: f64) -> Option<Violation> {
+    simulation.run_for(seconds).unwrap();
+    simulation.report.violation.clone()
+}
+
+#[test]
+fn each_kind_of_fleet_is_clean_with_faults_at_five_times_their_rates() {
+    let mut all = Report::default();
+    for seed in 0..4 {
+        let mut trial = Soak::new(seed, 20);
+        trial.faults.iter_mut().for_each(|(_, often)| *often = 5.0);
+        let mut simulation = start(&trial);
+        simulation.run_for(120.0).unwrap();
+        simulation.wind_down().unwrap();
+        assert_eq!(
+            simulation.report.violation, None,
+            "cargo bench --bench soak -- --seed {seed} --faults 5 --minutes 2"
+        );
+        all.include(&simulation.report);
+    }
+    assert!(all.goals > 200, "{}", all.goals);
+    assert!(all.incidents.values().filter(|&&count| count > 0).count() >= 13, "{:?}", all.incidents);
+}
+
+#[test]
+fn a_seed_replays_exactly() {
+    let run = |seed| {
+        let mut trial = Soak::new(seed, 8);
+        trial.faults.iter_mut().for_each(|(_, often)| *often = 8.0);
+        let mut simulation = start(&trial);
+        simulation.run_for(60.0).unwrap();
+        (simulation.report.digest, simulation.robots.iter().map(|it| it.body.pose).collect::<Vec<_>>())
+    };
+    let first = run(3);
+    assert_eq!(first, run(3));
+    assert_ne!(first.0, run(7).0);
+}
+
+/// A change to a run, which is made before it starts or just after.
+enum Change {
+    Setup(fn(&mut Setup)),
+    Script(fn(&mut Simulation)),
+    Without(Rule),
+}
+
+fn start_with(soak: &Soak, changes: &[&Change]) -> Simulation {
+    let mut setup = soak.setup().unwrap();
+    for change in changes {
+        if let Change::Setup(change) = change {
+            change(&mut setup);
+        }
+    }
+    let mut simulation = Simulation::new(setup).unwrap();
+    for change in changes {
+        match change {
+            Change::Setup(_) => {}
+            Change::Script(script) => script(&mut simulation),
+            &&Change::Without(rule) => {
+                simulation.fleet.switch_off(rule);
+                simulation.planner.switched_off.push(rule);
+            }
+        }
+    }
+    simulation
+}
+
+/// Runs seed after seed with these faults and a `flaw`, until that ends in the `breach`. The same seed must then be
+/// clean for as long without the flaw.
+#[track_caller]
+fn is_caught(flaw: Change, faults: &[(FaultKind, f64)], breach: Breach) {
+    is_caught_with(Change::Setup(|_| ()), flaw, faults, breach);
+}
+
+/// The same with a `setting` that holds both with the flaw and without it.
+#[track_caller]
+fn is_caught_with(setting: Change, flaw: Change, faults: &[(FaultKind, f64)], breach: Breach) {
+    const SECONDS: f64 = 120.0;
+    // Even seeds have the bases that take longest to stop.
+    for seed in (0..120).step_by(2) {
+        let soak = Soak { faults: faults.into(), ..Soak::new(seed, 20) };
+        let mut flawed = start_with(&soak, &[&flaw, &setting]);
+        // The flaw must be shown to do real harm, and not only to spoil a plan.
+        flawed.report.waived.push(Breach::Conflict);
+        if let Some(caught) = violation(&mut flawed, SECONDS).filter(|it| it.breach == breach) {
+            println!("seed {seed}: {caught:?}");
+            return assert_eq!(violation(&mut start_with(&soak, &[&setting]), caught.time + 5.0), None);
+        }
+    }
+    panic!("no seed ends in {breach:?}");
+}
+
+#[test]
+fn robots_touch_unless_strays_are_taken_up() {
+    is_caught(Change::Without(Rule::TakeUpStrays), &[(FaultKind::HoldUp, 5.0)], Breach::RobotsTouched);
+}
+
+#[test]
+fn robots_touch_unless_those_behind_a_stop_are_stopped() {
+    is_caught(Change::Without(Rule::StopThoseBehind), &[(FaultKind::HoldUp, 10.0)], Breach::RobotsTouched);
+}
+
+#[test]
+fn robots_touch_unless_they_wait_for_overdue_odometry() {
+    // Until it counts as silent, nothing else protects a robot that has stopped unheard.
+    let patient = Change::Setup(|setup| setup.config.odometry_timeout = 4.0);
+    is_caught_with(
+        patient,
+        Change::Without(Rule::WaitForOverdue),
+        &[(FaultKind::OdometrySilence, 20.0)],
+        Breach::RobotsTouched,
+    );
+}
+
+#[test]
+fn robots_touch_unless_silent_routes_stay_reserved() {
+    is_caught(
+        Change::Without(Rule::ReserveSilentRoutes),
+        &[(FaultKind::OdometrySilence, 20.0)],
+        Breach::RobotsTouched,
+    );
+}
+
+#[test]
+fn people_are_hit_unless_robots_brake_at_once() {
+    is_caught(Change::Without(Rule::BrakeAtOnce), &[(FaultKind::StepOut, 20.0)], Breach::PersonHit);
+}
+
+#[test]
+fn robots_touch_unless_plans_are_checked_when_they_come_back() {
+    // The plan that is out counts on these robots leaving, and they no longer will.
+    let calling_off = Change::Script(|simulation| {
+        while simulation.step().unwrap().replan.is_none() {}
+        (0..20)
+            .step_by(2)
+            .for_each(|it| simulation.faults.inject(FaultKind::ChangeOfGoal, it, f64::INFINITY));
+    });
+    is_caught_with(calling_off, Change::Without(Rule::CheckPlans), &[], Breach::RobotsTouched);
+}
+
+#[test]
+fn robots_touch_without_a_headway() {
+    let without_headway = Change::Setup(|setup| setup.config.headway = 0.0);
+    is_caught(without_headway, &[(FaultKind::HoldUp, 10.0)], Breach::RobotsTouched);
+}
+
+#[test]
+fn robots_drive_on_unwatched_unless_followers_need_the_heartbeat() {
+    let heedless = Change::Setup(|setup| {
+        for (_, drive) in &mut setup.robots {
+            if let Drive::Follower(follower, _) = drive {
+                follower.planner_timeout = 0.0;
+            }
+        }
+    });
+    is_caught(heedless, &[(FaultKind::LinkCut, 10.0)], Breach::DroveOn);
+}
+
+#[test]
+fn robots_drive_on_blind_unless_the_fleet_is_held_without_its_tracker() {
+    let unheld = Change::Setup(|setup| setup.config.hold_without_tracker = false);
+    is_caught(unheld, &[(FaultKind::TrackerSilence, 50.0)], Breach::DroveOn);
+}
+
+#[test]
+fn robots_touch_unless_a_planner_that_starts_waits_for_every_pose() {
+    let unheld = Change::Setup(|setup| setup.config.hold_without_pose = false);
+    let cut_off = Change::Script(|simulation| {
+        (0..20).step_by(2).for_each(|it| simulation.faults.inject(FaultKind::LinkCut, it, f64::INFINITY));
+    });
+    is_caught_with(cut_off, unheld, &[], Breach::RobotsTouched);
+}
+
+#[test]
+fn the_judge_sees_a_wall_that_is_touched() {
+    // The regions keep nothing from the walls, and say so.
+    let careless = Change::Setup(|setup| setup.layout = Box::new(Warehouse::new(20, 0.0)));
+    is_caught(careless, &[], Breach::WallTouched);
+}
+
+#[test]
+fn the_judge_sees_a_robot_that_does_not_go_on() {
+    let breach = |seed| {
+        let trial = Soak { faults: vec![(FaultKind::HoldUp, 20.0)], ..Soak::new(seed, 1) };
+        let mut simulation = start_with(&trial, &[&Change::Without(Rule::TakeUpStrays)]);
+        violation(&mut simulation, 600.0).map(|it| it.breach)
+    };
+    // One that is held up on the last stretch is wrongly said to have arrived, before it counts as stuck.
+    assert_eq!((0..4).map(breach).find(|&it| it != Some(Breach::FalseArrival)), Some(Some(Breach::Stuck)));
+}
+
+#[test]
+fn the_judge_sees_a_trajectory_that_the_base_cannot_drive() {
+    let overrated = Change::Setup(|setup| {
+        setup.config.robots[0].base.iter_mut().for_each(|base| base.max_acceleration *= 1.5);
+    });
+    is_caught(overrated, &[], Breach::Undrivable);
+}
+
+#[test]
+fn the_judge_sees_an_arrival_that_is_not_at_the_goal() {
+    let lenient = Change::Setup(|setup| {
+        setup.layout = Box::new(Warehouse::new(20, 1.0));
+        setup.config.goal_tolerance = 0.5;
+    });
+    is_caught(lenient, &[], Breach::FalseArrival);
+}
+
+#[test]
+fn the_judge_sees_trajectories_that_conflict() {
+    let mut simulation = start_with(&Soak::new(0, 20), &[&Change::Without(Rule::CheckPlans)]);
+    while simulation.step().unwrap().replan.is_none() {}
+    (0..20).step_by(2).for_each(|it| simulation.faults.inject(FaultKind::ChangeOfGoal, it, f64::INFINITY));
+    assert_eq!(violation(&mut simulation, 1.0).map(|it| it.breach), Some(Breach::Conflict));
+}
