@@ -9,7 +9,7 @@ use crate::scenes::*;
 
 fn settle(fleet: &mut Fleet, now: f64) -> Vec<Output> {
     while let Some(job) = fleet.poll(now) {
-        fleet.finish(now, job.run());
+        fleet.finish(now, run_by_steps(job));
     }
     fleet.take_outputs()
 }
@@ -19,7 +19,9 @@ fn give(fleet: &mut Fleet, input: char) {
         'r' => fleet.set_regions(regions(HALL), 0.3).unwrap(),
         'g' => drop(fleet.set_goals(&[("r0", Goal::new(Point::new(9.0, 5.0)))]).unwrap()),
         'p' => {
-            fleet.set_odometry(50.0, "r0", Odometry::new(50.0, Point::new(1.0, 5.0), Point::zeros())).unwrap()
+            let mut odometry = Odometry::new(50.0, Point::new(1.0, 5.0), Point::zeros());
+            odometry.heading = Some(0.0);
+            fleet.set_odometry(50.0, "r0", odometry).unwrap();
         }
         _ => fleet.set_obstacles(50.0, 50.0, vec![walker(50.0, [5., 8.], [0., 0.])]).unwrap(),
     }
@@ -132,7 +134,7 @@ fn regions_with_too_small_a_clearance_are_refused_and_the_status_says_so() {
     assert!(status.reason == Some(Reason::NoRegions) && status.message.contains("clearance of 0.270 m"));
 
     let mut smaller = config(1);
-    smaller.robots[0].radius = 0.2;
+    smaller.robots[0].radius = 0.15;
     fleet.configure(smaller).unwrap();
     settle(&mut fleet, 50.0);
     let status = fleet.robot("r0").unwrap().status;
@@ -142,74 +144,80 @@ fn regions_with_too_small_a_clearance_are_refused_and_the_status_says_so() {
 
 #[test]
 fn new_regions_replan_only_the_routes_that_they_cut() {
-    let mut site = site(HALL, &[[1., 2.], [1., 9.]]);
-    site.go(&[(0, [19., 2.]), (1, [19., 9.])]);
-    site.run(2.0);
-    let walled = [[[0., 0.], [9., 10.]], [[9., 6.], [11., 10.]], [[11., 0.], [20., 10.]]];
-    site.fleet.set_regions(regions(&walled), 0.0).unwrap();
-    for _ in 0..450 {
-        site.step();
-        assert!(site.fleet.regions().unwrap().contains(site.bases[0].position + Point::new(0.0, 1e-4)));
+    for mut site in sites(HALL, &[[1., 2.], [1., 9.]]) {
+        site.go(&[(0, [19., 2.]), (1, [19., 9.])]);
+        site.run(2.0);
+        let walled = [[[0., 0.], [9., 10.]], [[9., 6.], [11., 10.]], [[11., 0.], [20., 10.]]];
+        site.fleet.set_regions(regions(&walled), 0.0).unwrap();
+        for _ in 0..550 {
+            site.run(STEP);
+            assert!(site.fleet.regions().unwrap().nearest(site.position(0), site.tracking_error()).is_some());
+        }
+        site.all_arrive_within(0.0);
+        assert_eq!(site.counts(), [2, 1]);
     }
-    site.all_arrive_within(0.0);
-    assert_eq!(site.counts(), [2, 1]);
 }
 
 #[test]
 fn a_robot_stops_before_a_new_wall_that_cuts_it_off() {
-    let mut site = site(HALL, &[[1., 2.]]);
-    site.go(&[(0, [19., 2.])]);
-    site.run(2.0);
-    site.fleet.set_regions(regions(&[[[0., 0.], [9., 10.]], [[11., 0.], [20., 10.]]]), 0.0).unwrap();
-    site.run(20.0);
-    assert!(site.state(0) == (State::Blocked, Some(Reason::NoPath)) && site.bases[0].position.x <= 9.0);
+    for mut site in sites(HALL, &[[1., 2.]]) {
+        site.go(&[(0, [19., 2.])]);
+        site.run(2.0);
+        site.fleet.set_regions(regions(&[[[0., 0.], [9., 10.]], [[11., 0.], [20., 10.]]]), 0.0).unwrap();
+        site.run(20.0);
+        assert!(site.state(0) == (State::Blocked, Some(Reason::NoPath)) && site.position(0).x <= 9.0);
+    }
 }
 
 #[test]
 fn a_goal_that_is_cancelled_as_the_floor_changes_stays_cancelled() {
-    let mut site = site(HALL, &[[1., 0.1]]);
-    site.go(&[(0, [12., 3.])]);
-    site.fleet.cancel("r0").unwrap();
-    site.fleet.set_regions(regions(RING), 0.0).unwrap();
-    site.run(5.0);
-    assert!(site.state(0).0 == State::Idle && site.bases[0].position.x < 1.5);
+    for mut site in sites(HALL, &[[1., 0.1]]) {
+        site.go(&[(0, [12., 3.])]);
+        site.fleet.cancel("r0").unwrap();
+        site.fleet.set_regions(regions(RING), 0.0).unwrap();
+        site.run(5.0);
+        assert!(site.state(0).0 == State::Idle && site.position(0).x < 1.5);
+    }
 }
 
 #[test]
 fn a_change_of_speed_takes_effect_on_the_way() {
-    for (speed, time_left) in [(0.5, 28.0..34.0), (2.0, 7.0..9.5)] {
-        let mut site = site(HALL, &[[1., 5.]]);
-        site.go(&[(0, [19., 5.])]);
-        site.run(2.0);
-        let mut config = config(1);
-        config.robots[0].velocity = VelocityBounds::speed(speed).unwrap();
-        site.fleet.configure(config).unwrap();
-        site.run(0.1);
-        assert!(time_left.contains(&site.bases[0].status.time_left(site.now).unwrap()));
+    let speed =
+        |it: f64| move |config: &mut Config| config.robots[0].velocity = VelocityBounds::speed(it).unwrap();
+    for (new, time_left) in [(0.5, 28.0..35.0), (2.0, 7.0..12.0)] {
+        for mut site in sites_with(HALL, &[[1., 5.]], speed(2.0)) {
+            configure(&mut site, speed(1.0));
+            site.go(&[(0, [19., 5.])]);
+            site.run(2.0);
+            configure(&mut site, speed(new));
+            site.run(0.3);
+            assert!(time_left.contains(&site.time_left(0)), "{}", site.time_left(0));
+        }
     }
 }
 
 #[test]
 fn a_change_of_radius_takes_effect_on_the_way() {
-    let mut site = site(HALL, &[[1., 5.], [19., 5.], [1., 0.]]);
-    site.go(&[(0, [19., 5.]), (1, [1., 5.]), (2, [19., 0.])]);
-    site.run(2.0);
-    let mut config = config(3);
-    config.robots[0].radius = 1.0;
-    site.fleet.configure(config).unwrap();
-    site.all_arrive_within(20.0);
-    assert_eq!(site.counts()[2], 1);
+    for mut site in sites(HALL, &[[1., 5.], [19., 5.], [1., 0.]]) {
+        site.go(&[(0, [19., 5.]), (1, [1., 5.]), (2, [19., 0.])]);
+        site.run(2.0);
+        configure(&mut site, |config| config.robots[0].radius = 1.0);
+        site.robots[0].config.radius = 1.0;
+        site.all_arrive_within(30.0);
+        assert_eq!(site.counts()[2], 1);
+    }
 }
 
 #[test]
 fn a_robot_may_have_a_margin_of_its_own() {
-    let mut config = config(2);
-    config.robots[1].tracking_margin = Some(0.5);
-    assert_eq!(config.clearance(), 0.75);
-    let mut site = site_with(config, HALL, &[[1., 5.], [5., 5.]]);
-    site.go(&[(0, [9., 5.])]);
-    site.all_arrive_within(10.0);
-    assert!(site.least_gap > 0.549);
+    for mut site in
+        sites_with(HALL, &[[1., 5.], [5., 5.]], |config| config.robots[1].tracking_margin = Some(0.5))
+    {
+        assert_eq!(site.fleet.config().clearance(), RADIUS + 0.5);
+        site.go(&[(0, [9., 5.])]);
+        site.all_arrive_within(15.0);
+        assert!(site.report.least_gap > MARGIN + 0.5 - 2.0 * site.tracking_error());
+    }
 }
 
 #[test]
@@ -237,15 +245,17 @@ fn saved_requests_replay_with_the_same_result() {
         save_scenario(&path, scenario).unwrap();
         plan(&load_scenario(&path).unwrap(), &Settings::default())
     };
-    let mut open = site(HALL, &[[1., 5.], [1.55, 5.], [9., 1.]]);
+    // The times are the same only with no base.
+    let mut open = site_with(config_of(None, 3), HALL, &[[1., 5.], [1.55, 5.], [9., 1.]]);
     open.go(&[(2, [1., 9.])]);
     open.run_tracking(0.1, |site| vec![walker(site.now, [9., 5.], [-0.5, 0.])]);
+    open.timing = Timing::Fixed(0.0);
     let departure = open.now + 0.355;
     open.go(&[(0, [19., 5.])]);
     let arrival = replay(open.fleet.last_request().unwrap()).unwrap().makespan;
-    assert!((departure + arrival - open.bases[0].status.arrival.unwrap()).abs() < 1e-3);
+    assert!((departure + arrival - open.robots[0].status.arrival.unwrap()).abs() < 1e-3);
 
-    let mut shut = site(AISLE, &[[1., 0.1]]);
+    let mut shut = site_with(config_of(None, 1), AISLE, &[[1., 0.1]]);
     shut.run_tracking(0.1, |site| vec![walker(site.now, [6., 0.1], [0., 0.])]);
     shut.go(&[(0, [11., 0.1])]);
     assert_eq!(replay(shut.fleet.last_failure().unwrap()).unwrap_err().to_string(), shut.message(0));

@@ -1,4 +1,4 @@
-//! The live fleet, driven as a node would drive it.
+//! The live fleet, on the simulator. Robots have bases unless a test says otherwise, and no search reads the clock.
 
 mod aisle;
 mod bases;
@@ -15,4 +15,3 @@ mod scenes;
 mod site;
 mod sizes;
 mod timing;
-mod yard;

@@ -1,60 +1,60 @@
 //! People and carts that a tracker reports.
 
+use stgcs_fleet::simulation::{SimulatedRobot, least_distance};
 use stgcs_planner::fleet::{Reason, State, Track};
 use stgcs_planner::{Point, Trajectory, Waypoint};
 
 use crate::scenes::*;
-use crate::site::{Site, least_distance};
-
-/// A robot's radius and a walker's.
-const TOUCHING: f64 = 0.55;
 
 /// Runs with a walker who is tracked with some noise, and returns how near it came to r0.
-fn run_with_walker(site: &mut Site, seconds: f64, start: Place, velocity: Place) -> f64 {
+fn run_with_walker(site: &mut Simulation, seconds: f64, start: Place, velocity: Place) -> f64 {
     let (began, mut random, mut least) = (site.now, fastrand::Rng::with_seed(1), f64::INFINITY);
     let mut noise = move |most: f64| Point::new(random.f64() - 0.5, random.f64() - 0.5) * 2.0 * most;
     site.run_tracking(seconds, |site| {
         let position = Point::from(start) + Point::from(velocity) * (site.now - began);
-        least = least.min((position - site.bases[0].position).norm());
+        least = least.min((position - site.position(0)).norm());
         vec![walker(site.now, position + noise(0.02), Point::from(velocity) + noise(0.03))]
     });
     least
 }
 
-fn standing(place: Place) -> impl Fn(&Site) -> Vec<Track> {
+fn standing(place: Place) -> impl Fn(&Simulation) -> Vec<Track> {
     move |site| vec![walker(site.now, place, [0., 0.])]
 }
 
 #[test]
 fn a_track_that_threatens_nothing_causes_no_replan() {
-    let mut site = site(HALL, &[[1., 5.]]);
-    site.go(&[(0, [19., 5.])]);
-    run_with_walker(&mut site, 19.0, [19., 8.], [-1., 0.]);
-    assert_eq!((site.counts(), site.fleet.diagnostics(site.now).replans), (vec![1], 1));
+    for mut site in sites(HALL, &[[1., 5.]]) {
+        site.go(&[(0, [19., 5.])]);
+        run_with_walker(&mut site, 19.0, [19., 8.], [-1., 0.]);
+        assert_eq!((site.counts(), site.fleet.diagnostics(site.now).replans), (vec![1], 1));
+    }
 }
 
 #[test]
 fn a_noisy_walker_is_avoided_without_dithering() {
     for (start, velocity) in [([18., 5.], [-1., 0.]), ([7., -1.8], [0., 1.]), ([4., 5.], [0.4, 0.])] {
-        let mut site = site(HALL, &[[1., 5.], [1., 9.5]]);
-        site.go(&[(0, [19., 5.]), (1, [3., 9.5])]);
-        assert!(run_with_walker(&mut site, 22.0, start, velocity) > TOUCHING);
-        assert_eq!(site.state(0).0, State::Arrived);
-        assert!((2..=4).contains(&site.counts()[0]) && site.counts()[1] == 1, "{:?}", site.counts());
+        for mut site in sites(HALL, &[[1., 5.], [1., 9.5]]) {
+            site.go(&[(0, [19., 5.]), (1, [3., 9.5])]);
+            assert!(run_with_walker(&mut site, 26.0, start, velocity) > TOUCHING);
+            assert_eq!(site.state(0).0, State::Arrived);
+            assert!((2..=4).contains(&site.counts()[0]) && site.counts()[1] == 1, "{:?}", site.counts());
+        }
     }
 }
 
 #[test]
 fn a_track_of_waypoints_is_avoided_and_need_not_be_repeated() {
-    let mut site = site(HALL, &[[1., 5.]]);
-    let at = |time: f64, y: f64| Waypoint::new(site.now + time, Point::new(11.0, y));
-    let waypoints = vec![at(6.8, 1.0), at(14.8, 9.0)];
-    let cart = Track::new("cart", 1.0, waypoints.clone(), Point::zeros());
-    site.fleet.set_obstacles(site.now, 0.0, vec![cart]).unwrap();
-    site.go(&[(0, [19., 5.])]);
-    assert!(least_distance(site.trajectory(0), &Trajectory::new(waypoints).unwrap(), site.now) > 1.3);
-    site.all_arrive_within(22.0);
-    assert_eq!(site.counts(), [1]);
+    for mut site in sites(HALL, &[[1., 5.]]) {
+        let at = |time: f64, y: f64| Waypoint::new(site.now + time, Point::new(11.0, y));
+        let waypoints = vec![at(6.8, 1.0), at(14.8, 9.0)];
+        let cart = Track::new("cart", 1.0, waypoints.clone(), Point::zeros());
+        site.fleet.set_obstacles(site.now, 0.0, vec![cart]).unwrap();
+        site.go(&[(0, [19., 5.])]);
+        assert!(least_distance(site.trajectory(0), &Trajectory::new(waypoints).unwrap(), site.now) > 1.3);
+        site.all_arrive_within(30.0);
+        assert_eq!(site.counts(), [1]);
+    }
 }
 
 #[test]
@@ -72,132 +72,141 @@ fn a_velocity_counts_for_the_prediction_horizon_only() {
 
 #[test]
 fn the_going_of_an_obstacle_frees_a_much_better_route() {
-    let mut site = site(RING, &[[4., 0.1]]);
-    site.run_tracking(0.2, standing([6., 0.1]));
-    site.go(&[(0, [8., 0.1])]);
-    assert!(site.bases[0].status.time_left(site.now).unwrap() > 25.0);
-    site.run_tracking(1.0, standing([6., 0.1]));
-    site.run_tracking(10.0, |_| vec![]);
-    assert_eq!((site.state(0).0, site.counts()), (State::Arrived, vec![2]));
+    for mut site in sites(RING, &[[4., 0.1]]) {
+        site.run_tracking(0.2, standing([6., 0.1]));
+        site.go(&[(0, [8., 0.1])]);
+        assert!(site.time_left(0) > 25.0);
+        site.run_tracking(1.0, standing([6., 0.1]));
+        site.run_tracking(14.0, |_| vec![]);
+        assert_eq!((site.state(0).0, site.counts()), (State::Arrived, vec![2]));
+    }
 }
 
 #[test]
 fn a_slightly_better_route_is_not_worth_a_change() {
-    let mut site = site(HALL, &[[1., 5.]]);
-    site.run_tracking(0.2, standing([10., 5.]));
-    site.go(&[(0, [19., 5.])]);
-    site.run_tracking(20.0, |_| vec![]);
-    assert_eq!((site.state(0).0, site.counts()), (State::Arrived, vec![1]));
+    for mut site in sites(HALL, &[[1., 5.]]) {
+        site.run_tracking(0.2, standing([10., 5.]));
+        site.go(&[(0, [19., 5.])]);
+        site.run_tracking(23.0, |_| vec![]);
+        assert_eq!((site.state(0).0, site.counts()), (State::Arrived, vec![1]));
+    }
 }
 
 #[test]
 fn a_flickering_obstacle_does_not_make_a_robot_dither() {
     for (period, most) in [(1, 2), (5, 2), (12, 6)] {
-        let mut site = site(RING, &[[4., 0.1]]);
-        site.go(&[(0, [8., 0.1])]);
-        let mut frames = 0..;
-        site.run_tracking(45.0, |site| {
-            if frames.next().unwrap() / period % 2 == 0 { standing([7., 0.1])(site) } else { vec![] }
-        });
-        assert!(
-            site.state(0).0 == State::Arrived && site.counts()[0] <= most,
-            "{period}: {:?}",
-            site.counts()
-        );
+        for mut site in sites(RING, &[[4., 0.1]]) {
+            site.go(&[(0, [8., 0.1])]);
+            let mut frames = 0..;
+            site.run_tracking(60.0, |site| {
+                if frames.next().unwrap() / period % 2 == 0 { standing([7., 0.1])(site) } else { vec![] }
+            });
+            assert!(
+                site.state(0).0 == State::Arrived && site.counts()[0] <= most,
+                "{period}: {:?}",
+                site.counts()
+            );
+        }
     }
 }
 
 #[test]
 fn a_silent_trackers_obstacles_expire_with_one_warning() {
-    let mut site = site(AISLE, &[[1., 0.1]]);
-    site.run_tracking(0.1, standing([6., 0.1]));
-    site.go(&[(0, [11., 0.1])]);
-    site.run(4.5);
-    assert_eq!((site.state(0), site.warnings.len()), ((State::Blocked, Some(Reason::NoPath)), 0));
-    assert!(site.message(0).contains("walker"), "{}", site.message(0));
-    site.all_arrive_within(13.0);
-    assert_eq!((site.warnings_about("tracker has been silent"), site.fleet.obstacles().count()), (1, 0));
-    assert!(site.fleet.diagnostics(site.now).stale_obstacles);
+    for mut site in sites(AISLE, &[[1., 0.1]]) {
+        site.run_tracking(0.1, standing([6., 0.1]));
+        site.go(&[(0, [11., 0.1])]);
+        site.run(4.5);
+        assert_eq!((site.state(0), site.report.warnings.len()), ((State::Blocked, Some(Reason::NoPath)), 0));
+        assert!(site.message(0).contains("walker"), "{}", site.message(0));
+        site.all_arrive_within(20.0);
+        assert_eq!((site.warnings_about("tracker has been silent"), site.fleet.obstacles().count()), (1, 0));
+        assert!(site.fleet.diagnostics(site.now).stale_obstacles);
+    }
 }
 
 #[test]
 fn a_robot_whose_way_is_shut_stops_and_goes_on_when_it_opens() {
-    let mut site = site(AISLE, &[[1., 0.1]]);
-    site.go(&[(0, [11., 0.1])]);
-    site.run(2.0);
-    site.run_tracking(10.0, standing([6., 0.1]));
-    assert_eq!((site.state(0).0, site.counts()), (State::Blocked, vec![2]));
-    assert!(site.bases[0].position.x < 6.0 - TOUCHING);
-    site.run_tracking(0.1, |_| vec![]);
-    site.all_arrive_within(11.0);
+    for mut site in sites(AISLE, &[[1., 0.1]]) {
+        site.go(&[(0, [11., 0.1])]);
+        site.run(2.0);
+        site.run_tracking(10.0, standing([6., 0.1]));
+        assert_eq!((site.state(0).0, site.counts()), (State::Blocked, vec![2]));
+        assert!(site.position(0).x < 6.0 - TOUCHING);
+        site.run_tracking(0.1, |_| vec![]);
+        site.all_arrive_within(20.0);
+    }
 }
 
 #[test]
 fn a_robot_goes_to_a_safe_place_when_its_goal_is_lost_to_a_cart() {
-    let mut site = site(AISLE_WITH_BAY, &[[8., 0.1]]);
-    site.go(&[(0, [1., 0.1])]);
-    let at = |time: f64, x: f64| Waypoint::new(site.now + time, Point::new(x, 0.1));
-    let sweep = vec![at(3.0, 0.0), at(15.0, 12.0), at(26.0, 1.0)];
-    site.fleet
-        .set_obstacles(site.now, 0.0, vec![Track::new("cart", 0.3, sweep.clone(), Point::zeros())])
-        .unwrap();
-    site.run(0.2);
-    assert_eq!(site.state(0), (State::Blocked, Some(Reason::GoalOccupied)));
-    assert!(least_distance(site.trajectory(0), &Trajectory::new(sweep).unwrap(), site.now) > TOUCHING);
+    for mut site in sites(AISLE_WITH_BAY, &[[8., 0.1]]) {
+        site.go(&[(0, [1., 0.1])]);
+        let at = |time: f64, x: f64| Waypoint::new(site.now + time, Point::new(x, 0.1));
+        let sweep = vec![at(3.0, 0.0), at(15.0, 12.0), at(26.0, 1.0)];
+        site.fleet
+            .set_obstacles(site.now, 0.0, vec![Track::new("cart", 0.3, sweep.clone(), Point::zeros())])
+            .unwrap();
+        site.run(0.4);
+        assert_eq!(site.state(0), (State::Blocked, Some(Reason::GoalOccupied)));
+        assert!(least_distance(site.trajectory(0), &Trajectory::new(sweep).unwrap(), site.now) > TOUCHING);
+    }
 }
 
 #[test]
 fn a_cornered_robot_reports_danger_before_the_contact_and_recovers() {
-    let mut site = site(AISLE, &[[1., 0.1]]);
-    site.go(&[(0, [11., 0.1])]);
-    assert!(run_with_walker(&mut site, 1.0, [8., 0.1], [-2., 0.]) > 3.0);
-    assert_eq!(site.state(0).0, State::InDanger);
-    assert!(site.message(0).contains("walker"));
-    assert_eq!(site.fleet.diagnostics(site.now).in_danger, 1);
-    site.run_tracking(0.1, |_| vec![]);
-    site.all_arrive_within(15.0);
+    for mut site in sites(AISLE, &[[1., 0.1]]) {
+        site.go(&[(0, [11., 0.1])]);
+        assert!(run_with_walker(&mut site, 1.0, [8., 0.1], [-2., 0.]) > 3.0);
+        assert_eq!(site.state(0).0, State::InDanger);
+        assert!(site.message(0).contains("walker"));
+        assert_eq!(site.fleet.diagnostics(site.now).in_danger, 1);
+        site.run_tracking(0.1, |_| vec![]);
+        site.all_arrive_within(20.0);
+    }
 }
 
 #[test]
 fn an_obstacle_too_near_to_plan_for_is_reported_at_once() {
-    let mut site = site(HALL, &[[1., 5.]]);
-    site.fleet.set_obstacles(site.now, 0.0, vec![walker(0.0, [2., 5.], [-2., 0.])]).unwrap();
-    drop(site.fleet.poll(site.now));
-    assert_eq!(site.fleet.robot("r0").unwrap().status.state, State::InDanger);
+    for mut site in sites(HALL, &[[1., 5.]]) {
+        site.fleet.set_obstacles(site.now, 0.0, vec![walker(0.0, [2., 5.], [-2., 0.])]).unwrap();
+        drop(site.fleet.poll(site.now));
+        assert_eq!(site.fleet.robot("r0").unwrap().status.state, State::InDanger);
+    }
 }
 
 #[test]
 fn an_idle_robot_lets_a_walker_pass_and_returns() {
-    let mut site = site(HALL, &[[5., 5.]]);
-    assert!(run_with_walker(&mut site, 14.0, [12., 5.], [-1., 0.]) > TOUCHING);
-    assert!(site.is_at(0, [5., 5.]) && site.state(0).0 == State::Idle);
+    for mut site in sites(HALL, &[[5., 5.]]) {
+        assert!(run_with_walker(&mut site, 20.0, [12., 5.], [-1., 0.]) > TOUCHING);
+        assert!(site.is_at(0, [5., 5.]) && site.state(0).0 == State::Idle);
+    }
 }
 
 #[test]
 fn a_robot_that_may_not_step_aside_reports_the_danger_instead() {
-    let mut config = config(1);
-    config.step_aside = false;
-    let mut site = site_with(config, HALL, &[[5., 5.]]);
-    run_with_walker(&mut site, 1.0, [9., 5.], [-1., 0.]);
-    assert_eq!((site.state(0).0, site.counts()), (State::InDanger, vec![0]));
+    for mut site in sites_with(HALL, &[[5., 5.]], |config| config.step_aside = false) {
+        run_with_walker(&mut site, 1.0, [9., 5.], [-1., 0.]);
+        assert_eq!((site.state(0).0, site.counts()), (State::InDanger, vec![0]));
+    }
 }
 
 #[test]
 fn a_robot_moves_out_of_an_obstacle_that_overlaps_it() {
     for goal in [None, Some([9., 5.])] {
-        let mut site = site(HALL, &[[5., 5.], [1., 1.]]);
-        site.run_tracking(0.1, standing([5.2, 5.]));
-        site.go(&[(1, [9., 1.])]);
-        goal.map(|goal| site.go(&[(0, goal)]));
-        let mut last = 0.0;
-        site.run_tracking(10.0, |site| {
-            let distance = (site.bases[0].position - Point::new(5.2, 5.0)).norm().min(TOUCHING);
-            assert!(distance >= std::mem::replace(&mut last, distance) - 1e-3);
-            standing([5.2, 5.])(site)
-        });
-        assert_eq!(last, TOUCHING);
-        assert_eq!(site.state(0).0, if goal.is_some() { State::Arrived } else { State::Idle });
-        assert_eq!(site.state(1).0, State::Arrived);
+        for mut site in sites(HALL, &[[5., 5.], [1., 1.]]) {
+            site.run_tracking(0.1, standing([5.2, 5.]));
+            site.go(&[(1, [9., 1.])]);
+            goal.map(|goal| site.go(&[(0, goal)]));
+            let mut last = 0.0;
+            site.run_tracking(15.0, |site| {
+                let distance = (site.position(0) - Point::new(5.2, 5.0)).norm().min(TOUCHING);
+                assert!(distance >= std::mem::replace(&mut last, distance) - 1e-3);
+                standing([5.2, 5.])(site)
+            });
+            assert_eq!(last, TOUCHING);
+            assert_eq!(site.state(0).0, if goal.is_some() { State::Arrived } else { State::Idle });
+            assert_eq!(site.state(1).0, State::Arrived);
+        }
     }
 }
 
@@ -205,20 +214,19 @@ fn a_robot_moves_out_of_an_obstacle_that_overlaps_it() {
 fn a_robot_does_not_flee_its_own_track() {
     let (mut site, mut random) = (site(HALL, &[[1., 5.], [5., 8.]]), fastrand::Rng::with_seed(1));
     site.go(&[(0, [9., 5.])]);
-    site.run_tracking(10.0, |site| {
-        let seen = |base: &crate::site::Base| {
+    site.run_tracking(12.0, |site| {
+        let seen = |robot: &SimulatedRobot| {
             let noise = Point::new(random.f64() - 0.5, random.f64() - 0.5) * 0.15;
-            walker(site.now, base.position + noise, [0., 0.])
+            walker(site.now, robot.position() + noise, [0., 0.])
         };
-        site.bases.iter().map(seen).collect()
+        site.robots.iter().map(seen).collect()
     });
     assert_eq!((site.state(0).0, site.counts()), (State::Arrived, vec![1, 0]));
 }
 
 #[test]
 fn a_track_that_comes_before_its_robots_first_odometry_is_no_obstacle() {
-    let mut site = Site::new(config(1), &[Point::new(5., 5.)]);
-    site.fleet.set_regions(regions(HALL), 0.0).unwrap();
+    let mut site = Simulation::new(setup(config(1), HALL, &[[5., 5.]])).unwrap();
     site.fleet.set_obstacles(site.now, site.now, vec![walker(site.now, [5., 5.], [0., 0.])]).unwrap();
     site.run(1.0);
     assert_eq!((site.state(0).0, site.counts()), (State::Idle, vec![0]));
@@ -226,11 +234,11 @@ fn a_track_that_comes_before_its_robots_first_odometry_is_no_obstacle() {
 
 #[test]
 fn a_person_beside_a_robot_is_never_taken_for_it() {
-    let track = |site: &Site, x: f64, radius: f64, speed: f64| {
+    let track = |site: &Simulation, x: f64, radius: f64, speed: f64| {
         Track::new("it", radius, vec![Waypoint::new(site.now, Point::new(x, 5.))], Point::new(speed, 0.))
     };
     // A child who touches it, one track over both, a pair of legs, and somebody who walks over its place.
-    for (x, radius, speed) in [(5.4, 0.15, 0.), (5.15, 0.4, 0.), (5.3, 0.05, 0.), (5.0, 0.25, 1.)] {
+    for (x, radius, speed) in [(5.35, 0.15, 0.), (5.15, 0.35, 0.), (5.3, 0.05, 0.), (5.0, 0.2, 1.)] {
         let mut site = site(HALL, &[[5., 5.]]);
         let tracks = vec![walker(site.now, [5., 5.], [0., 0.]), track(&site, x, radius, speed)];
         site.fleet.set_obstacles(site.now, site.now, tracks).unwrap();

@@ -1,122 +1,127 @@
-//! Floors and short ways of saying things, for the tests.
+//! The floors and the robots of the tests.
 
-use std::time::Duration;
+use stgcs_fleet::control::{Demand, FollowerConfig, Imperfections, Limits, Pose};
+pub use stgcs_fleet::simulation::{Breach, FaultKind, STEP, Simulation, Timing, run_by_steps};
+use stgcs_fleet::simulation::{Drive, Setup};
+use stgcs_planner::fleet::{Config, RobotConfig, Track};
+use stgcs_planner::{Base, BaseKind, FreeSpace, Point, Region, VelocityBounds, Waypoint};
 
-use stgcs_planner::fleet::{Config, Reason, RobotConfig, State, Track};
-use stgcs_planner::{Point, Region, Trajectory, VelocityBounds, Waypoint};
-
-use crate::site::{STEP, Site};
+pub use crate::site::{Site, UNTIL_ENDED};
 
 pub type Place = [f64; 2];
+/// The rectangles in which a robot's centre may be, each by two corners.
+pub type Floor = [[Place; 2]];
 
-pub const HALL: &[[Place; 2]] = &[[[0., 0.], [20., 10.]]];
+pub const HALL: &Floor = &[[[0., 0.], [20., 10.]]];
 /// One lane.
-pub const AISLE: &[[Place; 2]] = &[[[0., 0.], [12., 0.2]]];
-pub const AISLE_WITH_BAY: &[[Place; 2]] = &[[[0., 0.], [12., 0.2]], [[5.8, 0.], [6.2, 1.2]]];
+pub const AISLE: &Floor = &[[[0., 0.], [12., 0.2]]];
+pub const AISLE_WITH_BAY: &Floor = &[[[0., 0.], [12., 0.2]], [[5.8, 0.], [6.2, 1.2]]];
 /// A lane, and a much longer way round it.
-pub const RING: &[[Place; 2]] =
+pub const RING: &Floor =
     &[[[0., 0.], [12., 0.2]], [[0., 0.], [0.2, 6.]], [[0., 5.8], [12., 6.]], [[11.8, 0.], [12., 6.]]];
 
-pub fn regions(floor: &[[Place; 2]]) -> Vec<Region> {
+pub const RADIUS: f64 = 0.2;
+pub const MARGIN: f64 = 0.1;
+pub const SPEED: f64 = 1.0;
+/// The distance between the centres of a robot and a [`walker`] who touch.
+pub const TOUCHING: f64 = RADIUS + 0.3;
+const IMPERFECTIONS: Imperfections =
+    Imperfections { delay: 0.025, lag: 0.025, wheel_error: 0.0, localisation_noise: 0.0 };
+
+/// Each kind of base, and none.
+pub const KINDS: [Option<BaseKind>; 3] = [Some(BaseKind::Differential), Some(BaseKind::Holonomic), None];
+
+pub fn regions(floor: &Floor) -> Vec<Region> {
     floor.iter().map(|&[a, b]| Region::rectangle(a.into(), b.into()).unwrap()).collect()
 }
 
-/// Robots r0, r1 and so on, of radius 0.25 and speed 1.
+pub fn base(kind: BaseKind) -> Base {
+    Base::new(kind, 1.0, 1.5, 2.0)
+}
+
+/// Robots r0, r1 and so on, with differential bases.
 pub fn config(robots: usize) -> Config {
-    let robot = |index| RobotConfig::new(format!("r{index}"), 0.25, VelocityBounds::speed(1.0).unwrap());
+    config_of(Some(BaseKind::Differential), robots)
+}
+
+pub fn config_of(kind: Option<BaseKind>, robots: usize) -> Config {
+    let robot = |index| {
+        let mut robot = RobotConfig::new(format!("r{index}"), RADIUS, VelocityBounds::speed(SPEED).unwrap());
+        (robot.base, robot.latency) = (kind.map(base), STEP + IMPERFECTIONS.delay + IMPERFECTIONS.lag);
+        robot
+    };
     let mut config = Config::new((0..robots).map(robot).collect());
-    config.planning.time_limit = Duration::from_millis(500);
+    (config.tracking_margin, config.planning.threads) = (MARGIN, 1);
     config
 }
 
-pub fn site(floor: &[[Place; 2]], starts: &[Place]) -> Site {
+/// A base is driven by the real follower. A robot with none follows its trajectories exactly.
+pub fn drive(config: &Config, robot: usize) -> Drive {
+    let RobotConfig { base, velocity, latency, .. } = config.robots[robot];
+    let Some(base) = base else { return Drive::Exact { odometry: true } };
+    let demand = Demand { speed: velocity.top_speed(), lookahead: config.lookahead, latency };
+    Drive::Follower(FollowerConfig::new(Limits::for_plans(base, demand.speed), demand, MARGIN), IMPERFECTIONS)
+}
+
+/// Robots that stand at `starts`, each `[x, y]` or `[x, y, heading]`.
+pub fn setup<const N: usize>(config: Config, floor: &Floor, starts: &[[f64; N]]) -> Setup {
+    let robot = |(index, start): (usize, &[f64; N])| {
+        let pose = Pose { position: Point::new(start[0], start[1]), heading: *start.get(2).unwrap_or(&0.0) };
+        (pose, drive(&config, index))
+    };
+    let robots = starts.iter().enumerate().map(robot).collect();
+    // The output of a test that fails shows which kind it had come to.
+    println!("base: {:?}", config.robots[0].base.map(|it| it.kind));
+    Setup::new(FreeSpace::new(regions(floor)), config, robots)
+}
+
+/// A simulation whose fleet has heard where its robots are. Robots that start on top of each other may touch.
+pub fn site_with<const N: usize>(config: Config, floor: &Floor, starts: &[[f64; N]]) -> Simulation {
+    let mut site = Simulation::new(setup(config, floor, starts)).unwrap();
+    site.step().unwrap();
+    if site.report.violation.take_if(|it| it.breach == Breach::RobotsTouched).is_some() {
+        site.report.waived.push(Breach::RobotsTouched);
+    }
+    site.run_until(1.0, |site| site.fleet.robots().all(|robot| robot.position.is_some()));
+    site
+}
+
+/// One with differential bases.
+pub fn site<const N: usize>(floor: &Floor, starts: &[[f64; N]]) -> Simulation {
     site_with(config(starts.len()), floor, starts)
 }
 
-pub fn site_with(config: Config, floor: &[[Place; 2]], starts: &[Place]) -> Site {
-    let mut site = Site::new(config, &starts.iter().map(|&start| start.into()).collect::<Vec<_>>());
-    site.fleet.set_regions(regions(floor), 0.0).unwrap();
-    site.step();
-    site
+/// One for each kind of base, and one with none.
+pub fn sites<const N: usize>(floor: &Floor, starts: &[[f64; N]]) -> impl Iterator<Item = Simulation> {
+    sites_with(floor, starts, |_| ())
+}
+
+/// One for each kind of base.
+pub fn bases<const N: usize>(floor: &Floor, starts: &[[f64; N]]) -> impl Iterator<Item = Simulation> {
+    sites(floor, starts).take(2)
+}
+
+/// The same as [`sites`], with a change to the settings.
+pub fn sites_with<const N: usize>(
+    floor: &Floor,
+    starts: &[[f64; N]],
+    change: impl Fn(&mut Config),
+) -> impl Iterator<Item = Simulation> {
+    KINDS.into_iter().map(move |kind| {
+        let mut config = config_of(kind, starts.len());
+        change(&mut config);
+        site_with(config, floor, starts)
+    })
+}
+
+/// Changes the settings of a fleet at work.
+pub fn configure(site: &mut Simulation, change: impl FnOnce(&mut Config)) {
+    let mut config = site.fleet.config().clone();
+    change(&mut config);
+    site.fleet.configure(config).unwrap();
 }
 
 /// An obstacle of radius 0.3 that is at `place` at `time`.
 pub fn walker(time: f64, place: impl Into<Point>, velocity: impl Into<Point>) -> Track {
     Track::new("walker", 0.3, vec![Waypoint::new(time, place.into())], velocity.into())
-}
-
-impl Site {
-    /// Sends goals, and waits for the fleet's answer.
-    pub fn go(&mut self, goals: &[(usize, Place)]) -> u64 {
-        let id = self.send(&goals.iter().map(|&(robot, goal)| (robot, goal.into())).collect::<Vec<_>>());
-        self.run_until(5.0, |site| goals.iter().all(|&(robot, _)| site.bases[robot].status.goal_id == id));
-        id
-    }
-
-    pub fn run(&mut self, seconds: f64) {
-        (0..(seconds / STEP).round() as usize).for_each(|_| self.step());
-    }
-
-    #[track_caller]
-    pub fn run_until(&mut self, most: f64, done: impl Fn(&Self) -> bool) {
-        let end = self.now + most;
-        while !done(self) {
-            assert!(
-                self.now < end,
-                "{:#?}",
-                self.bases.iter().map(|it| (it.position, &it.status)).collect::<Vec<_>>()
-            );
-            self.step();
-        }
-    }
-
-    /// Runs with a tracker that reports `tracks(now)` ten times a second.
-    pub fn run_tracking(&mut self, seconds: f64, mut tracks: impl FnMut(&Self) -> Vec<Track>) {
-        for _ in 0..(seconds / (2.0 * STEP)).round() as usize {
-            let tracks = tracks(self);
-            self.fleet.set_obstacles(self.now, self.now, tracks).unwrap();
-            self.run(2.0 * STEP);
-        }
-    }
-
-    /// Runs until every robot with a goal is really there, and checks that no two have ever touched.
-    #[track_caller]
-    pub fn all_arrive_within(&mut self, seconds: f64) {
-        self.run_until(seconds, |site| {
-            site.fleet.robots().all(|it| it.goal.is_none() || it.status.state == State::Arrived)
-        });
-        for (robot, base) in self.fleet.robots().zip(&self.bases) {
-            assert!(
-                robot.goal.is_none_or(|goal| (goal.position - base.position).norm() <= 0.05),
-                "{robot:?}"
-            );
-        }
-        assert!(self.least_gap >= 0.0, "two robots overlapped by {} m", -self.least_gap);
-    }
-
-    #[track_caller]
-    pub fn trajectory(&self, robot: usize) -> &Trajectory {
-        &self.bases[robot].latest.as_ref().expect("no trajectory was given out").0
-    }
-
-    pub fn state(&self, robot: usize) -> (State, Option<Reason>) {
-        (self.bases[robot].status.state, self.bases[robot].status.reason)
-    }
-
-    pub fn message(&self, robot: usize) -> &str {
-        &self.bases[robot].status.message
-    }
-
-    pub fn is_at(&self, robot: usize, place: Place) -> bool {
-        (self.bases[robot].position - Point::from(place)).norm() < 1e-3
-    }
-
-    /// How many trajectories each robot has been given.
-    pub fn counts(&self) -> Vec<usize> {
-        self.bases.iter().map(|base| base.trajectories).collect()
-    }
-
-    pub fn warnings_about(&self, words: &str) -> usize {
-        self.warnings.iter().filter(|warning| warning.contains(words)).count()
-    }
 }

@@ -1,206 +1,146 @@
-//! A fleet with robots that follow it, which checks the fleet's promises at every step.
+//! Short ways to script a simulation. Every step is judged, and a broken rule fails the test.
 
-use std::collections::VecDeque;
-use std::time::{Duration, Instant};
-
-use stgcs_planner::fleet::{Config, Fleet, Goal, Odometry, Outcome, Output, RobotStatus};
+use stgcs_fleet::simulation::{FaultKind, STEP, Simulation};
+use stgcs_planner::fleet::{Goal, Reason, State, Track};
 use stgcs_planner::{Point, Trajectory};
 
-/// Seconds from one step to the next. Odometry comes at every step.
-pub const STEP: f64 = 0.05;
-/// Where the clock starts: as large as ROS's, so that rounding shows.
-pub const EPOCH: f64 = 1.8e9;
-/// How much faster than its trajectories a base can go to catch up.
-const RESERVE: f64 = 1.25;
+use crate::scenes::{MARGIN, Place};
 
-/// A robot. Like the project's follower, it stands still while it is off its trajectory.
-#[derive(Default)]
-pub struct Base {
-    pub position: Point,
-    velocity: Point,
-    /// It cannot move until this time.
-    pub held_until: f64,
-    /// Whether its odometry reaches the fleet.
-    pub reports: bool,
-    /// Whether the fleet's trajectories reach it.
-    pub listens: bool,
-    following: Option<Trajectory>,
-    in_transit: VecDeque<(f64, Trajectory)>,
-    /// The last trajectory that the fleet gave out, with its heading and its plan's id.
-    pub latest: Option<(Trajectory, Option<f64>, u64)>,
-    /// How many trajectories and statuses the fleet has given out.
-    pub trajectories: usize,
-    pub statuses: usize,
-    pub status: RobotStatus,
+/// The length of a fault that lasts until it is [ended](Site::end).
+pub const UNTIL_ENDED: f64 = f64::INFINITY;
+
+pub trait Site {
+    /// Sends goals with no headings, and returns their id.
+    fn send(&mut self, goals: &[(usize, Place)]) -> u64;
+    /// Sends goals, and waits for the fleet's answer.
+    fn go(&mut self, goals: &[(usize, Place)]) -> u64;
+    fn end(&mut self, fault: FaultKind);
+
+    fn run(&mut self, seconds: f64);
+    fn run_until(&mut self, most: f64, done: impl Fn(&Self) -> bool);
+    /// Runs with a tracker that reports these `tracks` ten times a second.
+    fn run_tracking(&mut self, seconds: f64, tracks: impl FnMut(&Self) -> Vec<Track>);
+    /// Runs until every robot with a goal is said to have arrived, and checks that it stands there.
+    fn all_arrive_within(&mut self, seconds: f64);
+
+    fn trajectory(&self, robot: usize) -> &Trajectory;
+    fn state(&self, robot: usize) -> (State, Option<Reason>);
+    fn message(&self, robot: usize) -> &str;
+    fn time_left(&self, robot: usize) -> f64;
+    fn position(&self, robot: usize) -> Point;
+    fn is_at(&self, robot: usize, place: Place) -> bool;
+    fn faces(&self, robot: usize, heading: f64) -> bool;
+    fn all_stand(&self) -> bool;
+    /// How far the robots may be from where they are meant to be when nothing disturbs them.
+    fn tracking_error(&self) -> f64;
+    /// Whether both margins have always been left between any two robots, less the errors of tracking.
+    fn kept_margins(&self) -> bool;
+    /// How many trajectories each robot has been given.
+    fn counts(&self) -> Vec<usize>;
+    fn warnings_about(&self, words: &str) -> usize;
 }
 
-impl Base {
-    pub fn at(position: Point) -> Self {
-        Self { position, reports: true, listens: true, ..Self::default() }
+impl Site for Simulation {
+    fn send(&mut self, goals: &[(usize, Place)]) -> u64 {
+        let goal = |&(robot, place): &(usize, Place)| (self.robots[robot].name(), Goal::new(place.into()));
+        self.fleet.set_goals(&goals.iter().map(goal).collect::<Vec<_>>()).unwrap()
     }
-}
 
-pub struct Site {
-    pub fleet: Fleet,
-    pub now: f64,
-    pub bases: Vec<Base>,
-    pub warnings: Vec<String>,
-    /// The least gap there has been between two robots' bodies.
-    pub least_gap: f64,
-    /// Whether to insist that the trajectories given out are safe together, and never jump.
-    pub strict: bool,
-    /// Hears how long each replan took, and says how long it is to seem to have taken.
-    pub timing: Box<dyn FnMut(Duration) -> f64>,
-    running: Option<(f64, Outcome)>,
-}
+    #[track_caller]
+    fn go(&mut self, goals: &[(usize, Place)]) -> u64 {
+        let id = self.send(goals);
+        self.run_until(5.0, |site| goals.iter().all(|&(robot, _)| site.robots[robot].status.goal_id == id));
+        id
+    }
 
-impl Site {
-    /// Robots that stand at `positions`, and say so in their odometry.
-    pub fn new(config: Config, positions: &[Point]) -> Self {
-        Self {
-            fleet: Fleet::new(config).unwrap(),
-            now: EPOCH,
-            bases: positions.iter().copied().map(Base::at).collect(),
-            warnings: Vec::new(),
-            least_gap: f64::INFINITY,
-            strict: true,
-            timing: Box::new(|_| 0.0),
-            running: None,
+    fn end(&mut self, fault: FaultKind) {
+        self.faults.end(fault, self.now);
+    }
+
+    #[track_caller]
+    fn run(&mut self, seconds: f64) {
+        self.run_for(seconds).unwrap();
+        assert_eq!(self.report.violation, None);
+    }
+
+    #[track_caller]
+    fn run_until(&mut self, most: f64, done: impl Fn(&Self) -> bool) {
+        let end = self.now + most;
+        while !done(self) {
+            let robots = self.robots.iter().map(|it| (it.position(), &it.status));
+            assert!(self.now < end, "{:?}", robots.collect::<Vec<_>>());
+            self.run(STEP);
         }
     }
 
-    pub fn name(&self, robot: usize) -> String {
-        self.fleet.config().robots[robot].name.clone()
-    }
-
-    pub fn send(&mut self, goals: &[(usize, Point)]) -> u64 {
-        let names: Vec<_> = goals.iter().map(|&(robot, _)| self.name(robot)).collect();
-        let goals: Vec<_> =
-            names.iter().zip(goals).map(|(name, goal)| (&name[..], Goal::new(goal.1))).collect();
-        self.fleet.set_goals(&goals).unwrap()
-    }
-
-    /// Tells the fleet where the robots are, lets it plan, and moves them on.
-    pub fn step(&mut self) {
-        for (robot, base) in self.bases.iter().enumerate().filter(|(_, base)| base.reports) {
-            let odometry = Odometry::new(self.now, base.position, base.velocity);
-            self.fleet.set_odometry(self.now, &self.name(robot), odometry).unwrap();
-        }
-        if let Some((_, outcome)) = self.running.take_if(|(ready, _)| *ready <= self.now) {
-            self.fleet.finish(self.now, outcome);
-            self.collect();
-        }
-        if let Some(job) = self.fleet.poll(self.now) {
-            let began = Instant::now();
-            let outcome = job.run();
-            self.running = Some((self.now + (self.timing)(began.elapsed()), outcome));
-        }
-        self.collect();
-        self.drive();
-    }
-
-    fn collect(&mut self) {
-        let mut changed = Vec::new();
-        for output in self.fleet.take_outputs() {
-            let place = |name: &str| self.fleet.robots().position(|robot| robot.name == name).unwrap();
-            match output {
-                Output::Trajectory { robot, plan_id, trajectory, heading } => {
-                    let robot = place(&robot);
-                    changed.push(robot);
-                    self.check_alone(robot, &trajectory, plan_id);
-                    let base = &mut self.bases[robot];
-                    base.in_transit
-                        .push_back((self.now + self.fleet.config().delivery_time, trajectory.clone()));
-                    base.latest = Some((trajectory, heading, plan_id));
-                    base.trajectories += 1;
-                }
-                Output::Status { robot, status } => {
-                    let base = &mut self.bases[place(&robot)];
-                    (base.status, base.statuses) = (status, base.statuses + 1);
-                }
-                Output::Warning(warning) => self.warnings.push(warning),
-                _ => {}
-            }
-        }
-        changed.into_iter().filter(|_| self.strict).for_each(|robot| self.check_together(robot));
-    }
-
-    /// A new trajectory begins in time, keeps its bounds, and goes on from the old one or from the robot.
-    fn check_alone(&self, robot: usize, new: &Trajectory, plan_id: u64) {
-        let (base, config) = (&self.bases[robot], self.fleet.config());
-        assert!(new.first().time <= self.now);
-        let Some((old, _, old_id)) = base.latest.as_ref().filter(|_| self.strict) else { return };
-        assert!(plan_id > *old_id);
-        let delivered = self.now + config.delivery_time;
-        let joins =
-            [self.now, delivered].iter().all(|&time| (new.position(time) - old.position(time)).norm() < 1e-5);
-        let taken_up =
-            (new.position(self.now) - base.position).norm() <= config.tracking_margin + RESERVE * STEP;
-        assert!(joins || taken_up, "r{robot} jumps at {}", self.now - EPOCH);
-        for pair in new.waypoints().windows(2).filter(|pair| pair[0].time > delivered + 1.0) {
-            let least = config.robots[robot].velocity.travel_time(pair[1].position - pair[0].position);
-            assert!(least <= pair[1].time - pair[0].time + 1e-5, "r{robot} is too fast");
+    #[track_caller]
+    fn run_tracking(&mut self, seconds: f64, mut tracks: impl FnMut(&Self) -> Vec<Track>) {
+        for _ in 0..(seconds / (2.0 * STEP)).round() as usize {
+            let tracks = tracks(self);
+            self.fleet.set_obstacles(self.now, self.now, tracks).unwrap();
+            self.run(2.0 * STEP);
         }
     }
 
-    /// A new trajectory keeps the margins to all the others for ever, or as much of them as is left now.
-    fn check_together(&self, robot: usize) {
-        let (config, from) = (self.fleet.config(), self.now + self.fleet.config().delivery_time);
-        let (mine, ..) = self.bases[robot].latest.as_ref().unwrap();
-        for (other, view) in self.fleet.robots().enumerate().filter(|&(other, _)| other != robot) {
-            let Some(theirs) = self.bases[other].latest.as_ref().map(|it| &it.0).or(view.trajectory) else {
-                continue;
-            };
-            let needed = config.robots[robot].radius + view.radius + 2.0 * config.tracking_margin;
-            let needed = needed.min((mine.position(from) - theirs.position(from)).norm());
-            let least = least_distance(mine, theirs, from);
-            assert!(
-                least > needed - 1e-3,
-                "at {} r{robot} and r{other} are to come {least} near",
-                self.now - EPOCH
-            );
+    #[track_caller]
+    fn all_arrive_within(&mut self, seconds: f64) {
+        self.run_until(seconds, |site| {
+            site.fleet.robots().all(|it| it.goal.is_none() || it.status.state == State::Arrived)
+        });
+        for (view, robot) in self.fleet.robots().zip(&self.robots) {
+            let stands = robot.config.base.is_none() || robot.speed() <= 0.05;
+            let is_there = |goal: Goal| (goal.position - robot.position()).norm() <= MARGIN && stands;
+            assert!(view.goal.is_none_or(is_there), "{:?} {:?}", view.goal, robot.body);
         }
     }
 
-    fn drive(&mut self) {
-        let (config, next) = (self.fleet.config(), self.now + STEP);
-        for (base, robot) in self.bases.iter_mut().zip(&config.robots) {
-            while base.listens && base.in_transit.front().is_some_and(|(due, _)| *due < self.now + STEP / 2.0)
-            {
-                base.following = base.in_transit.pop_front().map(|(_, trajectory)| trajectory);
-            }
-            let on_it =
-                |it: &&Trajectory| (it.position(self.now) - base.position).norm() <= config.tracking_margin;
-            let trajectory = base.following.as_ref().filter(on_it).filter(|_| self.now >= base.held_until);
-            let way = trajectory.map_or(Point::zeros(), |it| it.position(next) - base.position);
-            base.velocity = way / STEP.max(robot.velocity.travel_time(way) / RESERVE);
-        }
-        for (robot, a) in self.bases.iter().enumerate() {
-            for (other, b) in self.bases[..robot].iter().enumerate() {
-                let distance = nearest(a.position - b.position, (a.velocity - b.velocity) * STEP);
-                self.least_gap =
-                    self.least_gap.min(distance - config.robots[robot].radius - config.robots[other].radius);
-            }
-        }
-        self.bases.iter_mut().for_each(|base| base.position += base.velocity * STEP);
-        self.now = next;
+    #[track_caller]
+    fn trajectory(&self, robot: usize) -> &Trajectory {
+        &self.robots[robot].order().expect("no trajectory was given out").trajectory
     }
-}
 
-/// The least length of `gap` while it changes steadily by `change`.
-pub fn nearest(gap: Point, change: Point) -> f64 {
-    let closing = -gap.dot(&change);
-    (gap + change * if closing > 0.0 { (closing / change.norm_squared()).min(1.0) } else { 0.0 }).norm()
-}
+    fn state(&self, robot: usize) -> (State, Option<Reason>) {
+        (self.robots[robot].status.state, self.robots[robot].status.reason)
+    }
 
-/// The least distance between two centres from `from` on. It shares no code with the fleet's own test.
-pub fn least_distance(a: &Trajectory, b: &Trajectory, from: f64) -> f64 {
-    let mut times: Vec<_> = a.waypoints().iter().chain(b.waypoints()).map(|it| it.time.max(from)).collect();
-    times.push(from);
-    times.sort_by(f64::total_cmp);
-    let gap = |time: f64| a.position(time) - b.position(time);
-    times
-        .windows(2)
-        .map(|pair| nearest(gap(pair[0]), gap(pair[1]) - gap(pair[0])))
-        .fold(f64::INFINITY, f64::min)
+    fn message(&self, robot: usize) -> &str {
+        &self.robots[robot].status.message
+    }
+
+    #[track_caller]
+    fn time_left(&self, robot: usize) -> f64 {
+        self.robots[robot].status.time_left(self.now).expect("it has no way to its goal")
+    }
+
+    fn position(&self, robot: usize) -> Point {
+        self.robots[robot].position()
+    }
+
+    fn is_at(&self, robot: usize, place: Place) -> bool {
+        (self.position(robot) - Point::from(place)).norm() < self.tracking_error()
+    }
+
+    fn faces(&self, robot: usize, heading: f64) -> bool {
+        (self.robots[robot].body.pose.heading - heading).cos() > 0.1_f64.cos()
+    }
+
+    fn all_stand(&self) -> bool {
+        self.robots.iter().all(|robot| robot.speed().max(robot.body.motion.turn_rate.abs()) < 1e-3)
+    }
+
+    fn tracking_error(&self) -> f64 {
+        if self.robots[0].config.base.is_some() { 0.04 } else { 5e-4 }
+    }
+
+    fn kept_margins(&self) -> bool {
+        self.report.least_gap > 2.0 * (MARGIN - self.tracking_error())
+    }
+
+    fn counts(&self) -> Vec<usize> {
+        self.robots.iter().map(|robot| robot.trajectories).collect()
+    }
+
+    fn warnings_about(&self, words: &str) -> usize {
+        self.report.warnings.iter().filter(|warning| warning.contains(words)).count()
+    }
 }

@@ -1,17 +1,17 @@
 //! Jobs that take time, and clocks that misbehave.
 
+use stgcs_fleet::simulation::EPOCH;
 use stgcs_planner::Point;
 use stgcs_planner::fleet::{Goal, Odometry, Output, State};
 
 use crate::scenes::*;
-use crate::site::EPOCH;
 
 #[test]
 fn a_job_runs_on_another_thread_while_inputs_are_merged() {
     let mut site = site(HALL, &[[1., 5.], [1., 1.]]);
-    site.send(&[(0, Point::new(9.0, 5.0))]);
+    site.send(&[(0, [9.0, 5.0])]);
     let job = site.fleet.poll(site.now).unwrap();
-    let worker = std::thread::spawn(|| job.run());
+    let worker = std::thread::spawn(|| run_by_steps(job));
     for step in 0..=10_000 {
         let y = f64::from(step) * 1e-4;
         site.fleet.set_goals(&[("r1", Goal::new(Point::new(9.0, y)))]).unwrap();
@@ -20,7 +20,7 @@ fn a_job_runs_on_another_thread_while_inputs_are_merged() {
     }
     site.fleet.finish(site.now, worker.join().unwrap());
     assert!(site.fleet.take_outputs().len() <= 3, "a flood leaves no queue behind");
-    site.run(0.2);
+    site.run(0.4);
     assert!((site.trajectory(1).last().position - Point::new(9.0, 1.0)).norm() < 1e-6);
     assert!(site.fleet.robots().all(|robot| robot.status.state == State::Moving));
     assert_eq!(site.fleet.diagnostics(site.now).replans, 2);
@@ -28,42 +28,45 @@ fn a_job_runs_on_another_thread_while_inputs_are_merged() {
 
 #[test]
 fn a_plan_that_is_too_late_is_thrown_away_and_the_next_gets_more_time() {
-    let mut site = site(HALL, &[[1., 5.]]);
-    site.timing = Box::new(|_| 0.8);
-    site.send(&[(0, Point::new(9.0, 5.0))]);
-    site.run(1.0);
-    assert_eq!((site.counts(), site.warnings_about("too late")), (vec![0], 1));
-    site.all_arrive_within(11.0);
-    assert_eq!((site.counts(), site.fleet.diagnostics(site.now).late), (vec![1], 1));
+    for mut site in sites(HALL, &[[1., 5.]]) {
+        site.timing = Timing::Fixed(0.5);
+        site.send(&[(0, [9.0, 5.0])]);
+        site.run(0.7);
+        assert_eq!((site.counts(), site.warnings_about("too late")), (vec![0], 1));
+        site.all_arrive_within(20.0);
+        assert_eq!((site.counts(), site.fleet.diagnostics(site.now).late), (vec![1], 1));
+    }
 }
 
 #[test]
 fn a_plan_that_events_have_made_unsafe_is_not_given_out() {
-    let mut site = site(HALL, &[[1., 5.], [5., 8.]]);
-    site.timing = Box::new(|_| 0.3);
-    site.send(&[(0, Point::new(9.0, 5.0))]);
-    site.step();
-    site.bases[1].position.y = 5.0;
-    site.all_arrive_within(12.0);
-    assert_eq!(site.counts()[0], 1);
+    for mut site in sites(HALL, &[[1., 5.], [5., 8.]]) {
+        site.timing = Timing::Fixed(0.15);
+        site.send(&[(0, [9.0, 5.0])]);
+        site.run(STEP);
+        site.robots[1].body.pose.position.y = 5.0;
+        site.all_arrive_within(20.0);
+        assert_eq!(site.counts()[0], 1);
+    }
 }
 
 #[test]
 fn a_goal_cancelled_while_it_is_planned_moves_nothing() {
-    let mut site = site(HALL, &[[1., 5.]]);
-    site.send(&[(0, Point::new(9.0, 5.0))]);
-    site.step();
-    site.fleet.cancel("r0").unwrap();
-    site.run(2.0);
-    assert_eq!((site.counts(), site.state(0).0), (vec![0], State::Idle));
+    for mut site in sites(HALL, &[[1., 5.]]) {
+        site.send(&[(0, [9.0, 5.0])]);
+        site.run(STEP);
+        site.fleet.cancel("r0").unwrap();
+        site.run(2.0);
+        assert_eq!((site.counts(), site.state(0).0), (vec![0], State::Idle));
+    }
 }
 
 #[test]
 fn a_job_that_is_lost_does_not_hang_the_fleet() {
     let mut site = site(HALL, &[[1., 5.]]);
-    site.send(&[(0, Point::new(9.0, 5.0))]);
+    site.send(&[(0, [9.0, 5.0])]);
     drop(site.fleet.poll(site.now).unwrap());
-    site.all_arrive_within(16.0);
+    site.all_arrive_within(25.0);
     assert_eq!(site.warnings_about("never came back"), 1);
 }
 
@@ -73,12 +76,12 @@ fn a_paused_clock_changes_nothing() {
     site.go(&[(0, [9., 5.]), (1, [30., 9.])]);
     site.run(2.0);
     if let Some(job) = site.fleet.poll(site.now) {
-        site.fleet.finish(site.now, job.run());
+        site.fleet.finish(site.now, run_by_steps(job));
     }
     for _ in 0..1000 {
         assert!(site.fleet.poll(site.now).is_none() && site.fleet.take_outputs().is_empty());
     }
-    site.run(7.0);
+    site.run(9.0);
     assert_eq!((site.state(0).0, site.counts()), (State::Arrived, vec![1, 0]));
 }
 
@@ -87,8 +90,8 @@ fn the_fleet_starts_afresh_when_the_clock_jumps_back() {
     let mut site = site(HALL, &[[1., 5.]]);
     site.go(&[(0, [9., 5.])]);
     site.run_tracking(3.0, |site| vec![walker(site.now, [15., 5.], [0., 0.])]);
-    site.send(&[(0, Point::new(9.0, 9.0))]);
-    let stale = site.fleet.poll(site.now).unwrap().run();
+    site.send(&[(0, [9.0, 9.0])]);
+    let stale = run_by_steps(site.fleet.poll(site.now).unwrap());
 
     let (now, start) = (EPOCH - 100.0, Point::new(2.0, 2.0));
     site.fleet.set_odometry(now, "r0", Odometry::new(now, start, Point::zeros())).unwrap();
