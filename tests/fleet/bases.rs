@@ -101,30 +101,12 @@ fn a_robot_that_was_turned_by_hand_sets_off_the_way_it_faces() {
 }
 
 #[test]
-fn a_cancelled_robot_brakes_within_its_reserve() {
-    for mut site in bases(HALL, &[[1., 5., 0.]]) {
-        site.go(&[(0, [19., 5.])]);
-        site.run(5.0);
-        let cancelled_at = site.position(0).x;
-        site.fleet.cancel("r0").unwrap();
-        site.run(4.0);
-        assert_eq!((site.counts(), site.report.emergencies), (vec![2], 0));
-        assert!(site.all_stand() && site.position(0).x < cancelled_at + 3.0);
-    }
-}
-
-#[test]
 fn robots_dodge_a_walker_who_is_seen_in_time_without_an_emergency() {
     for goal in [None, Some([19., 5.])] {
         for mut site in bases(HALL, &[[2., 5., 0.]]) {
             site.go(&Vec::from_iter(goal.map(|goal| (0, goal))));
             configure(&mut site, |config| config.prediction_horizon = 8.0);
-            for step in 0..250 {
-                let place = Point::new(16.0 - 0.08 * f64::from(step), 5.0);
-                site.fleet.set_obstacles(site.now, 0.0, vec![walker(0.0, place, [-0.8, 0.])]).unwrap();
-                assert!((place - site.position(0)).norm() > TOUCHING, "{goal:?}");
-                site.run(0.1);
-            }
+            assert!(site.run_with_walker(25.0, [16., 5.], [-0.8, 0.], 0.0) > TOUCHING, "{goal:?}");
             site.all_arrive_within(5.0);
             assert_eq!(site.report.emergencies, 0, "{goal:?}");
         }

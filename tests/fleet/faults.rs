@@ -2,20 +2,27 @@
 
 use std::time::Duration;
 
-use stgcs_fleet::simulation::{EPOCH, effort};
+use stgcs_fleet::simulation::effort;
 use stgcs_planner::fleet::{Fleet, Goal, Odometry, Reason, State, Track};
 use stgcs_planner::{Point, Waypoint};
 
 use crate::scenes::*;
 
 const LANE: &Floor = &[[[0., 0.], [30., 0.2]]];
-const CONVOY_GOALS: [(usize, Place); 3] = [(0, [22., 0.1]), (1, [21., 0.1]), (2, [20., 0.1])];
 const CROSS: &Floor = &[[[0., 7.9], [16., 8.1]], [[7.9, 0.], [8.1, 16.]]];
 
-/// Three bases of each kind that have set off down a lane, one behind the other.
+/// Five robots that stand close behind each other in a lane.
+const CONVOY: [Place; 5] = [[2.6, 0.1], [1.95, 0.1], [1.3, 0.1], [0.65, 0.1], [0., 0.1]];
+
+fn set_off(site: &mut Simulation) {
+    site.go(&CONVOY.iter().map(|&[x, y]| [x + 20.0, y]).enumerate().collect::<Vec<_>>());
+}
+
+/// A convoy of each kind at full speed.
 fn convoys() -> impl Iterator<Item = Simulation> {
-    bases(LANE, &[[3., 0.1], [2., 0.1], [1., 0.1]]).map(|mut site| {
-        site.go(&CONVOY_GOALS);
+    sites(LANE, &CONVOY).map(|mut site| {
+        set_off(&mut site);
+        site.run_until(15.0, |site| site.robots.iter().all(|robot| robot.speed() > 0.95 * SPEED));
         site
     })
 }
@@ -23,21 +30,26 @@ fn convoys() -> impl Iterator<Item = Simulation> {
 #[test]
 fn a_convoy_at_full_speed_stops_behind_a_leader_that_is_held() {
     for mut site in convoys() {
-        site.run_until(15.0, |site| site.robots.iter().all(|robot| robot.speed() > 0.95 * SPEED));
         site.faults.inject(FaultKind::HoldUp, 0, 3.0);
         site.all_arrive_within(40.0);
-        assert!(site.counts().iter().sum::<usize>() <= 30, "{:?}", site.counts());
+        let most = if site.robots[0].config.base.is_some() { 10 } else { 12 };
+        assert!(site.counts().iter().sum::<usize>() <= most * CONVOY.len(), "{:?}", site.counts());
     }
 }
 
 #[test]
-fn nobody_hits_a_base_that_stops_at_any_moment_near_a_crossing() {
-    for (held, when) in [0, 1].into_iter().flat_map(|robot| (0..10).map(move |step| (robot, step))) {
-        for mut site in bases(CROSS, &[[2., 8., 0.], [8., 2., 1.57]]) {
-            site.go(&[(0, [14., 8.]), (1, [8., 14.])]);
-            site.run(5.0 + 0.4 * f64::from(when));
+fn nobody_hits_a_robot_that_is_held_at_any_moment_near_a_crossing() {
+    // r0 and r1 cross at 8 m along their ways, and r2 follows r0.
+    for (held, at) in
+        [0, 1].into_iter().flat_map(|robot| [6.0, 7.0, 7.4, 7.8, 8.2, 8.6].map(|at| (robot, at)))
+    {
+        let starts = [[4., 8., 0.], [8., 3., 1.57], [3., 8., 0.]];
+        for mut site in sites(CROSS, &starts).chain(sites(&[[[0., 0.], [16., 16.]]], &starts)) {
+            site.go(&[(0, [13., 8.]), (1, [8., 13.]), (2, [12., 8.])]);
+            site.run_until(15.0, |site| site.position(held)[held] >= at);
             site.faults.inject(FaultKind::HoldUp, held, 4.0);
             site.all_arrive_within(30.0);
+            assert_eq!(site.warnings_about(&format!("r{held} is off its trajectory")), 1);
         }
     }
 }
@@ -45,7 +57,6 @@ fn nobody_hits_a_base_that_stops_at_any_moment_near_a_crossing() {
 #[test]
 fn nobody_drives_through_a_robot_whose_odometry_has_died() {
     for mut site in convoys() {
-        site.run_until(15.0, |site| site.robots.iter().all(|robot| robot.speed() > 0.95 * SPEED));
         site.faults.inject(FaultKind::OdometrySilence, 0, UNTIL_ENDED);
         site.run(20.0);
         assert!(site.all_stand());
@@ -100,12 +111,7 @@ fn a_base_brakes_at_once_and_at_its_full_limit_for_a_person() {
             stop.last().time < site.now + 1.15
                 && (0.9..1.01).contains(&effort(stop, &site.robots[0].config.base.unwrap()))
         );
-        while site.position(0).x < 12.0 {
-            site.fleet.set_obstacles(site.now, 0.0, vec![walker(0.0, person, [0., 0.])]).unwrap();
-            site.run(0.05);
-            assert!((site.position(0) - person).norm() >= TOUCHING);
-            assert!(site.now < EPOCH + 30.0, "{:?}", site.robots[0].status);
-        }
+        assert!(site.run_with_walker(20.0, person, [0., 0.], 0.0) >= TOUCHING && site.position(0).x > 12.0);
         assert!(site.counts()[0] <= 4, "{:?}", site.counts());
     }
 }
@@ -125,16 +131,15 @@ fn a_robot_that_cannot_get_away_from_a_walker_is_at_rest_when_they_meet() {
 }
 
 #[test]
-fn a_base_brakes_for_a_wall_that_appears_before_it() {
-    for mut site in bases(HALL, &[[1., 5., 0.]]) {
+fn a_robot_brakes_for_a_wall_that_appears_before_it() {
+    for mut site in sites(HALL, &[[1., 5., 0.]]) {
         site.go(&[(0, [19., 5.])]);
         site.run(5.0);
         let wall = site.position(0).x + 1.0;
-        site.fleet
-            .set_regions(regions(&[[[0., 0.], [wall, 10.]], [[wall + 1.0, 0.], [20., 10.]]]), 0.0)
-            .unwrap();
+        let halves = [[[0., 0.], [wall, 10.]], [[wall + 1.0, 0.], [20., 10.]]];
+        site.fleet.set_regions(regions(&halves), 0.0).unwrap();
         site.run(5.0);
-        assert!(site.position(0).x <= wall && site.robots[0].status.reason == Some(Reason::NoPath));
+        assert!(site.position(0).x <= wall && site.state(0) == (State::Blocked, Some(Reason::NoPath)));
     }
 }
 
@@ -221,17 +226,16 @@ fn the_fleet_can_be_held_while_the_tracker_is_silent() {
 }
 
 #[test]
-fn bases_go_on_after_they_have_all_braked_by_themselves() {
+fn robots_go_on_after_they_have_all_braked_by_themselves() {
     for restarts in [false, true] {
         for mut site in convoys() {
-            site.run(9.0);
             let seconds = if restarts { 0.3 } else { 3.0 };
-            (0..3).for_each(|robot| site.faults.inject(FaultKind::OdometrySilence, robot, seconds));
+            (0..5).for_each(|robot| site.faults.inject(FaultKind::OdometrySilence, robot, seconds));
             site.run(seconds);
             if restarts {
                 site.faults.inject(FaultKind::PlannerRestart, 0, STEP / 2.0);
                 site.run(STEP);
-                site.go(&CONVOY_GOALS);
+                set_off(&mut site);
             }
             site.all_arrive_within(35.0);
         }
@@ -243,12 +247,7 @@ fn brake_for_a_walker(time_limit: Duration) {
         configure(&mut site, |config| config.planning.time_limit = time_limit);
         site.go(&[(0, [29., 0.1])]);
         site.run(5.0);
-        let mut place = site.position(0) + Point::new(2.0, 0.0);
-        for _ in 0..24 {
-            site.fleet.set_obstacles(site.now, 0.0, vec![walker(0.0, place, [-1., 0.])]).unwrap();
-            site.run(0.05);
-            place.x -= 0.05;
-        }
+        site.run_with_walker(1.2, site.position(0) + Point::new(2.0, 0.0), [-1., 0.], 0.0);
         assert!(site.counts()[0] <= 5, "{:?}", site.counts());
     }
 }
@@ -321,11 +320,7 @@ fn the_fleet_can_be_held_until_the_tracker_is_first_heard() {
 #[test]
 fn a_parked_base_that_cannot_get_out_of_a_walkers_way_stays_at_rest() {
     for mut site in bases(&[[[0., 0.], [6., 0.2]]], &[[4., 0.1, 0.]]) {
-        for step in 0..49 {
-            let place = Point::new(0.07 * f64::from(step), 0.1);
-            site.fleet.set_obstacles(site.now, 0.0, vec![walker(0.0, place, [1.4, 0.])]).unwrap();
-            site.run(0.05);
-        }
+        site.run_with_walker(2.5, [0., 0.1], [1.4, 0.], 0.0);
         assert_eq!((site.position(0).x, site.state(0).0), (4.0, State::InDanger));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use stgcs_planner::fleet::{Goal, Reason, State};
+use stgcs_planner::fleet::{Config, Goal, Reason, State};
 use stgcs_planner::{Planner, Point, Solver};
 
 use crate::scenes::*;
@@ -23,22 +23,16 @@ fn goals_sent_together_share_a_plan_and_are_reached() {
 }
 
 #[test]
-fn every_planner_serves_the_fleet() {
-    for planner in [Planner::PriorityBased, Planner::RandomPriorities, Planner::Sequential] {
-        for mut site in sites_with(HALL, &[[1., 5.], [9., 5.]], |config| config.planning.planner = planner) {
+fn every_planner_and_solver_serves_the_fleet() {
+    let default = config(2).planning;
+    let searches = [Planner::PriorityBased, Planner::RandomPriorities, Planner::Sequential]
+        .map(|it| (it, default.solver));
+    for method in searches.into_iter().chain([(default.planner, Solver::Relaxation)]) {
+        let choose = |config: &mut Config| (config.planning.planner, config.planning.solver) = method;
+        for mut site in sites_with(HALL, &[[1., 5.], [9., 5.]], choose) {
             site.go(&[(0, [9., 5.]), (1, [1., 5.])]);
             site.all_arrive_within(20.0);
         }
-    }
-}
-
-#[test]
-fn the_relaxation_serves_the_fleet() {
-    for mut site in
-        sites_with(HALL, &[[1., 5.], [5., 5.]], |config| config.planning.solver = Solver::Relaxation)
-    {
-        site.go(&[(0, [9., 5.])]);
-        site.all_arrive_within(30.0);
     }
 }
 
@@ -79,7 +73,7 @@ fn a_cancelled_robot_stops_soon_and_out_of_the_way() {
         assert_eq!((site.state(0), site.robots[0].status.goal_id), ((State::Idle, None), 0));
         assert!(site.trajectory(0).last().time < site.now && site.position(0).x < 6.5);
         site.all_arrive_within(30.0);
-        assert_eq!(site.counts(), [2, 1, 1]);
+        assert_eq!((site.counts(), site.report.emergencies), (vec![2, 1, 1], 0));
     }
 }
 
@@ -130,7 +124,7 @@ fn a_parked_robot_with_no_base_is_given_time_to_turn() {
     site.go(&[(0, [9., 5.])]);
     site.run(2.2);
     assert!(site.is_at(0, [1., 5.]));
-    site.all_arrive_within(8.40);
+    site.all_arrive_within(8.4);
 }
 
 #[test]

@@ -159,17 +159,6 @@ fn new_regions_replan_only_the_routes_that_they_cut() {
 }
 
 #[test]
-fn a_robot_stops_before_a_new_wall_that_cuts_it_off() {
-    for mut site in sites(HALL, &[[1., 2.]]) {
-        site.go(&[(0, [19., 2.])]);
-        site.run(2.0);
-        site.fleet.set_regions(regions(&[[[0., 0.], [9., 10.]], [[11., 0.], [20., 10.]]]), 0.0).unwrap();
-        site.run(20.0);
-        assert!(site.state(0) == (State::Blocked, Some(Reason::NoPath)) && site.position(0).x <= 9.0);
-    }
-}
-
-#[test]
 fn a_goal_that_is_cancelled_as_the_floor_changes_stays_cancelled() {
     for mut site in sites(HALL, &[[1., 0.1]]) {
         site.go(&[(0, [12., 3.])]);

@@ -6,17 +6,8 @@ use stgcs_planner::{Point, Trajectory, Waypoint};
 
 use crate::scenes::*;
 
-/// Runs with a walker who is tracked with some noise, and returns how near it came to r0.
-fn run_with_walker(site: &mut Simulation, seconds: f64, start: Place, velocity: Place) -> f64 {
-    let (began, mut random, mut least) = (site.now, fastrand::Rng::with_seed(1), f64::INFINITY);
-    let mut noise = move |most: f64| Point::new(random.f64() - 0.5, random.f64() - 0.5) * 2.0 * most;
-    site.run_tracking(seconds, |site| {
-        let position = Point::from(start) + Point::from(velocity) * (site.now - began);
-        least = least.min((position - site.position(0)).norm());
-        vec![walker(site.now, position + noise(0.02), Point::from(velocity) + noise(0.03))]
-    });
-    least
-}
+/// The error of a tracker's positions on each axis, in metres.
+const NOISE: f64 = 0.02;
 
 fn standing(place: Place) -> impl Fn(&Simulation) -> Vec<Track> {
     move |site| vec![walker(site.now, place, [0., 0.])]
@@ -26,7 +17,7 @@ fn standing(place: Place) -> impl Fn(&Simulation) -> Vec<Track> {
 fn a_track_that_threatens_nothing_causes_no_replan() {
     for mut site in sites(HALL, &[[1., 5.]]) {
         site.go(&[(0, [19., 5.])]);
-        run_with_walker(&mut site, 19.0, [19., 8.], [-1., 0.]);
+        site.run_with_walker(19.0, [19., 8.], [-1., 0.], NOISE);
         assert_eq!((site.counts(), site.fleet.diagnostics(site.now).replans), (vec![1], 1));
     }
 }
@@ -36,7 +27,7 @@ fn a_noisy_walker_is_avoided_without_dithering() {
     for (start, velocity) in [([18., 5.], [-1., 0.]), ([7., -1.8], [0., 1.]), ([4., 5.], [0.4, 0.])] {
         for mut site in sites(HALL, &[[1., 5.], [1., 9.5]]) {
             site.go(&[(0, [19., 5.]), (1, [3., 9.5])]);
-            assert!(run_with_walker(&mut site, 26.0, start, velocity) > TOUCHING);
+            assert!(site.run_with_walker(26.0, start, velocity, NOISE) > TOUCHING);
             assert_eq!(site.state(0).0, State::Arrived);
             assert!((2..=4).contains(&site.counts()[0]) && site.counts()[1] == 1, "{:?}", site.counts());
         }
@@ -156,7 +147,7 @@ fn a_robot_goes_to_a_safe_place_when_its_goal_is_lost_to_a_cart() {
 fn a_cornered_robot_reports_danger_before_the_contact_and_recovers() {
     for mut site in sites(AISLE, &[[1., 0.1]]) {
         site.go(&[(0, [11., 0.1])]);
-        assert!(run_with_walker(&mut site, 1.0, [8., 0.1], [-2., 0.]) > 3.0);
+        assert!(site.run_with_walker(1.0, [8., 0.1], [-2., 0.], NOISE) > 3.0);
         assert_eq!(site.state(0).0, State::InDanger);
         assert!(site.message(0).contains("walker"));
         assert_eq!(site.fleet.diagnostics(site.now).in_danger, 1);
@@ -177,7 +168,7 @@ fn an_obstacle_too_near_to_plan_for_is_reported_at_once() {
 #[test]
 fn an_idle_robot_lets_a_walker_pass_and_returns() {
     for mut site in sites(HALL, &[[5., 5.]]) {
-        assert!(run_with_walker(&mut site, 20.0, [12., 5.], [-1., 0.]) > TOUCHING);
+        assert!(site.run_with_walker(20.0, [12., 5.], [-1., 0.], NOISE) > TOUCHING);
         assert!(site.is_at(0, [5., 5.]) && site.state(0).0 == State::Idle);
     }
 }
@@ -185,7 +176,7 @@ fn an_idle_robot_lets_a_walker_pass_and_returns() {
 #[test]
 fn a_robot_that_may_not_step_aside_reports_the_danger_instead() {
     for mut site in sites_with(HALL, &[[5., 5.]], |config| config.step_aside = false) {
-        run_with_walker(&mut site, 1.0, [9., 5.], [-1., 0.]);
+        site.run_with_walker(1.0, [9., 5.], [-1., 0.], NOISE);
         assert_eq!((site.state(0).0, site.counts()), (State::InDanger, vec![0]));
     }
 }

@@ -1,7 +1,7 @@
 //! Pausing the fleet, and robots that join and leave it.
 
 use stgcs_fleet::control::Pose;
-use stgcs_fleet::simulation::SimulatedRobot;
+use stgcs_fleet::simulation::{Drive, SimulatedRobot};
 use stgcs_planner::Point;
 use stgcs_planner::fleet::{Reason, State};
 
@@ -75,7 +75,8 @@ fn a_robot_that_joins_is_avoided_and_can_be_sent_off() {
         site.run(3.0);
         let config = config_of(site.robots[0].config.base.map(|it| it.kind), 3);
         let pose = Pose { position: Point::new(6.0, 5.0), heading: 0.0 };
-        site.robots.push(SimulatedRobot::new(&config, 2, pose, drive(&config, 2), site.now, 0));
+        let drive = Drive::suiting(&config, 2, IMPERFECTIONS);
+        site.robots.push(SimulatedRobot::new(&config, 2, pose, drive, site.now, 0));
         site.fleet.configure(config).unwrap();
         site.run(6.0);
         site.go(&[(2, [6., 9.])]);

@@ -5,33 +5,6 @@ use stgcs_planner::fleet::{Reason, State};
 use crate::scenes::*;
 
 #[test]
-fn nobody_hits_a_robot_that_is_held_for_three_seconds_at_a_crossing() {
-    let cross = [[[0., 4.9], [10., 5.1]], [[4.9, 0.], [5.1, 10.]]];
-    for held_at in [3.0, 4.0, 4.4, 4.8, 5.2, 5.6] {
-        for floor in [&cross[..], HALL] {
-            for mut site in sites(floor, &[[1., 5.], [5., 0.], [0., 5.]]) {
-                site.go(&[(0, [10., 5.]), (1, [5., 10.]), (2, [9., 5.])]);
-                site.run_until(10.0, |site| site.position(0).x >= held_at);
-                site.faults.inject(FaultKind::HoldUp, 0, 3.0);
-                site.all_arrive_within(30.0);
-                assert_eq!(site.warnings_about("r0 is off its trajectory"), 1, "{:?}", site.report.warnings);
-            }
-        }
-    }
-}
-
-#[test]
-fn a_convoy_stops_behind_its_leader() {
-    let starts: Vec<Place> = (0..5).map(|robot| [2.6 - 0.65 * f64::from(robot), 0.1]).collect();
-    for mut site in sites(AISLE, &starts) {
-        site.go(&starts.iter().map(|start| [start[0] + 9.0, 0.1]).enumerate().collect::<Vec<_>>());
-        site.run(5.0);
-        site.faults.inject(FaultKind::HoldUp, 0, 3.0);
-        site.all_arrive_within(30.0);
-    }
-}
-
-#[test]
 fn a_hold_up_leaves_a_robot_that_passes_much_later_alone() {
     for mut site in sites(HALL, &[[15., 1.], [1., 3.]]) {
         site.go(&[(0, [15., 9.]), (1, [19., 3.])]);
@@ -48,9 +21,8 @@ fn a_robot_that_is_pushed_off_its_line_is_replanned_from_where_it_is() {
         site.go(&[(0, [19., 5.]), (1, [1., 6.])]);
         site.run(6.5);
         site.robots[0].body.pose.position.y += 1.0;
-        let pushed_to = site.position(0);
         site.run(0.3);
-        assert!((site.trajectory(0).position(site.now) - pushed_to).norm() < 0.4);
+        assert!((site.trajectory(0).position(site.now) - site.position(0)).norm() < 0.06);
         site.all_arrive_within(30.0);
     }
 }

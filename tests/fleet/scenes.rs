@@ -1,6 +1,6 @@
 //! The floors and the robots of the tests.
 
-use stgcs_fleet::control::{Demand, FollowerConfig, Imperfections, Limits, Pose};
+use stgcs_fleet::control::{Imperfections, Pose};
 pub use stgcs_fleet::simulation::{Breach, FaultKind, STEP, Simulation, Timing, run_by_steps};
 use stgcs_fleet::simulation::{Drive, Setup};
 use stgcs_planner::fleet::{Config, RobotConfig, Track};
@@ -25,7 +25,7 @@ pub const MARGIN: f64 = 0.1;
 pub const SPEED: f64 = 1.0;
 /// The distance between the centres of a robot and a [`walker`] who touch.
 pub const TOUCHING: f64 = RADIUS + 0.3;
-const IMPERFECTIONS: Imperfections =
+pub const IMPERFECTIONS: Imperfections =
     Imperfections { delay: 0.025, lag: 0.025, wheel_error: 0.0, localisation_noise: 0.0 };
 
 /// Each kind of base, and none.
@@ -55,19 +55,11 @@ pub fn config_of(kind: Option<BaseKind>, robots: usize) -> Config {
     config
 }
 
-/// A base is driven by the real follower. A robot with none follows its trajectories exactly.
-pub fn drive(config: &Config, robot: usize) -> Drive {
-    let RobotConfig { base, velocity, latency, .. } = config.robots[robot];
-    let Some(base) = base else { return Drive::Exact { odometry: true } };
-    let demand = Demand { speed: velocity.top_speed(), lookahead: config.lookahead, latency };
-    Drive::Follower(FollowerConfig::new(Limits::for_plans(base, demand.speed), demand, MARGIN), IMPERFECTIONS)
-}
-
 /// Robots that stand at `starts`, each `[x, y]` or `[x, y, heading]`.
 pub fn setup<const N: usize>(config: Config, floor: &Floor, starts: &[[f64; N]]) -> Setup {
     let robot = |(index, start): (usize, &[f64; N])| {
         let pose = Pose { position: Point::new(start[0], start[1]), heading: *start.get(2).unwrap_or(&0.0) };
-        (pose, drive(&config, index))
+        (pose, Drive::suiting(&config, index, IMPERFECTIONS))
     };
     let robots = starts.iter().enumerate().map(robot).collect();
     // The output of a test that fails shows which kind it had come to.

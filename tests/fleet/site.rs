@@ -4,7 +4,7 @@ use stgcs_fleet::simulation::{FaultKind, STEP, Simulation};
 use stgcs_planner::fleet::{Goal, Reason, State, Track};
 use stgcs_planner::{Point, Trajectory};
 
-use crate::scenes::{MARGIN, Place};
+use crate::scenes::{MARGIN, Place, walker};
 
 /// The length of a fault that lasts until it is [ended](Site::end).
 pub const UNTIL_ENDED: f64 = f64::INFINITY;
@@ -20,6 +20,8 @@ pub trait Site {
     fn run_until(&mut self, most: f64, done: impl Fn(&Self) -> bool);
     /// Runs with a tracker that reports these `tracks` ten times a second.
     fn run_tracking(&mut self, seconds: f64, tracks: impl FnMut(&Self) -> Vec<Track>);
+    /// Runs with a walker who is tracked with this much `noise`, and returns how near the walker came to r0.
+    fn run_with_walker(&mut self, seconds: f64, start: impl Into<Point>, velocity: Place, noise: f64) -> f64;
     /// Runs until every robot with a goal is said to have arrived, and checks that it stands there.
     fn all_arrive_within(&mut self, seconds: f64);
 
@@ -80,6 +82,19 @@ impl Site for Simulation {
             self.fleet.set_obstacles(self.now, self.now, tracks).unwrap();
             self.run(2.0 * STEP);
         }
+    }
+
+    #[track_caller]
+    fn run_with_walker(&mut self, seconds: f64, start: impl Into<Point>, velocity: Place, noise: f64) -> f64 {
+        let (began, start, velocity) = (self.now, start.into(), Point::from(velocity));
+        let (mut random, mut least) = (fastrand::Rng::with_seed(1), f64::INFINITY);
+        let mut error = |most: f64| Point::new(random.f64() - 0.5, random.f64() - 0.5) * 2.0 * most;
+        self.run_tracking(seconds, |site| {
+            let position = start + velocity * (site.now - began);
+            least = least.min((position - site.position(0)).norm());
+            vec![walker(site.now, position + error(noise), velocity + error(1.5 * noise))]
+        });
+        least
     }
 
     #[track_caller]

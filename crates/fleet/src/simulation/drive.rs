@@ -9,8 +9,9 @@ use stgcs_core::geometry::{Motion, Point, VelocityBounds, tolerance};
 use super::link::Link;
 use super::{EPOCH, FaultKind, Order, STEP, between};
 use crate::control::{
-    Follower, FollowerConfig, Imperfections, Limits, Measurement, Pose, SimulatedBase, Twist,
+    Demand, Follower, FollowerConfig, Imperfections, Limits, Measurement, Pose, SimulatedBase, Twist,
 };
+use crate::fleet::{Config, RobotConfig};
 
 /// How a robot is driven.
 #[derive(Clone, Copy, Debug)]
@@ -23,6 +24,20 @@ pub enum Drive {
     },
     /// The real follower steers a simulated base, as in `follower_node`.
     Follower(FollowerConfig, Imperfections),
+}
+
+impl Drive {
+    /// The follower that suits a robot of this fleet, on an imperfect base. A robot with no base is driven exactly.
+    pub fn suiting(fleet: &Config, robot: usize, imperfections: Imperfections) -> Self {
+        let RobotConfig { base, velocity, latency, tracking_margin, .. } = fleet.robots[robot];
+        let Some(base) = base else { return Self::Exact { odometry: true } };
+        let demand = Demand { speed: velocity.top_speed(), lookahead: fleet.lookahead, latency };
+        let margin = tracking_margin.unwrap_or(fleet.tracking_margin);
+        Self::Follower(
+            FollowerConfig::new(Limits::for_plans(base, demand.speed), demand, margin),
+            imperfections,
+        )
+    }
 }
 
 /// The true state of a robot.

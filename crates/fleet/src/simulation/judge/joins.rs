@@ -12,7 +12,7 @@ const SLACK: f64 = tolerance::RAMP;
 /// It may face this many radians another way.
 const ASKEW: f64 = 0.4;
 /// Two poses are the same if they differ by less than this, in metres and in radians.
-const SAME: f64 = 1e-5;
+const SAME: f64 = tolerance::SPLICE / 10.0;
 
 /// Says what is wrong with the new trajectory of the robot with this `index`, and brings its `course` up to date.
 pub(super) fn check(
@@ -59,7 +59,11 @@ pub(super) fn is_emergency(order: &Order, robot: &SimulatedRobot, config: &Confi
 }
 
 fn same_pose(a: &Trajectory, b: &Trajectory, time: f64) -> bool {
-    let turned = a.heading(time).zip(b.heading(time)).map_or(0.0, |(a, b)| (a - b).abs());
+    let turned = match (a.heading(time), b.heading(time)) {
+        (Some(a), Some(b)) => (a - b).abs(),
+        (None, None) => 0.0,
+        _ => f64::INFINITY,
+    };
     (a.position(time) - b.position(time)).norm().max(turned) < SAME
 }
 
@@ -92,7 +96,7 @@ fn joined(
     margin: f64,
 ) -> Result<Trajectory, String> {
     let now = new.first().time;
-    let (whole, from) = match last.filter(|last| agree(last, new, now)) {
+    let (whole, from) = match last.filter(|last| same_pose(last, new, now)) {
         Some(last) => (spliced(last, new), parting(last, new)),
         None => {
             check_start(new, &odometry.ok_or("begins with no odometry")?, limits, margin)?;
@@ -123,15 +127,10 @@ fn lead_in(new: &Trajectory) -> Trajectory {
     Trajectory::through_poses(pose(-tolerance::RAMP), [pose(tolerance::RAMP)])
 }
 
-fn agree(a: &Trajectory, b: &Trajectory, time: f64) -> bool {
-    let turned = a.heading(time).zip(b.heading(time)).map_or(f64::INFINITY, |(a, b)| (a - b).abs());
-    (a.position(time) - b.position(time)).norm().max(turned) < tolerance::SPLICE / 10.0
-}
-
 /// The last waypoint's time up to which `new` is the same as `last`.
 fn parting(last: &Trajectory, new: &Trajectory) -> f64 {
     let times = new.waypoints().iter().map(|it| it.time);
-    times.take_while(|&time| agree(last, new, time)).last().unwrap_or(new.first().time)
+    times.take_while(|&time| same_pose(last, new, time)).last().unwrap_or(new.first().time)
 }
 
 /// What the robot drives: the `last` trajectory until `new` is sent, and then that. The waypoint at which `new`

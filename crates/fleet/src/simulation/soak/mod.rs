@@ -34,7 +34,7 @@ use goals::ShelvesAndStations;
 use stgcs_core::problem::InputError;
 use warehouse::Warehouse;
 
-use super::{FaultKind, Setup, between};
+use super::{Drive, FaultKind, Setup, between};
 use crate::control::Pose;
 
 /// One run of the soak.
@@ -57,19 +57,18 @@ impl Soak {
 
     /// Whether all its robots are the differential ones of config/warehouse.yaml.
     pub fn is_differential(&self) -> bool {
-        models::of_fleet(self.seed) == [models::ModelName::Warehouse]
+        models::of_fleet(self.seed) == [models::Model::Warehouse]
     }
 
     /// What to simulate. The robots start at the shelves.
     pub fn setup(&self) -> Result<Setup, InputError> {
         let mut random = Rng::with_seed(self.seed);
-        let kinds = models::of_fleet(self.seed).iter().cycle().take(self.robots);
-        let models: Vec<_> = kinds.map(|kind| kind.model()).collect();
-        let config = models::fleet_config(&models)?;
+        let config = models::fleet_config(self.seed, self.robots)?;
         let warehouse = Warehouse::new(self.robots, config.clearance());
         let starts = warehouse.places_apart(self.robots, &mut random).into_iter();
         let poses = starts.map(|position| Pose { position, heading: between(&mut random, 0.0..TAU) });
-        let robots = poses.zip(models.iter().map(|model| model.drive())).collect();
+        let drives = (0..self.robots).map(|robot| Drive::suiting(&config, robot, models::IMPERFECTIONS));
+        let robots = poses.zip(drives).collect();
         Ok(Setup {
             goals: Some(Box::new(ShelvesAndStations::new(warehouse, random.fork()))),
             faults: self.faults.clone(),

@@ -3,19 +3,19 @@
 use stgcs_core::geometry::{Base, BaseKind, VelocityBounds};
 use stgcs_core::problem::InputError;
 
-use crate::control::{Demand, FollowerConfig, Imperfections, Limits};
+use crate::control::{Imperfections, Limits};
 use crate::fleet::{Config, RobotConfig};
-use crate::simulation::{Drive, STEP};
+use crate::simulation::STEP;
 
 const MARGIN: f64 = 0.12;
-const IMPERFECTIONS: Imperfections =
+pub(super) const IMPERFECTIONS: Imperfections =
     Imperfections { delay: 0.04, lag: 0.04, wheel_error: 0.015, localisation_noise: 0.01 };
 const LATENCY: f64 = STEP + IMPERFECTIONS.delay + IMPERFECTIONS.lag;
 /// As in the shipped parameter files.
 const OBSTACLE_TIMEOUT: f64 = 1.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum ModelName {
+pub(super) enum Model {
     /// The heavy differential base of config/warehouse.yaml.
     Warehouse,
     /// The holonomic base of config/planner.yaml.
@@ -24,30 +24,17 @@ pub(super) enum ModelName {
     Nimble,
 }
 
-/// One robot's size and data sheet.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct RobotModel {
-    pub radius: f64,
-    pub follower: FollowerConfig,
-}
-
-impl RobotModel {
-    pub fn drive(&self) -> Drive {
-        Drive::Follower(self.follower, IMPERFECTIONS)
-    }
-}
-
 /// The kinds of robot that a seed's fleet has, in turn.
-pub(super) fn of_fleet(seed: u64) -> &'static [ModelName] {
+pub(super) fn of_fleet(seed: u64) -> &'static [Model] {
     match seed % 4 {
-        1 => &[ModelName::Holonomic],
-        3 => &[ModelName::Warehouse, ModelName::Holonomic, ModelName::Nimble],
-        _ => &[ModelName::Warehouse],
+        1 => &[Model::Holonomic],
+        3 => &[Model::Warehouse, Model::Holonomic, Model::Nimble],
+        _ => &[Model::Warehouse],
     }
 }
 
-impl ModelName {
-    pub fn model(self) -> RobotModel {
+impl Model {
+    fn robot(self, name: String) -> Result<RobotConfig, InputError> {
         let (radius, max_speed, base) = match self {
             Self::Warehouse => (0.45, 1.5, Base::new(BaseKind::Differential, 1.0, 1.5, 2.0)),
             Self::Holonomic => (0.25, 1.25, Base::new(BaseKind::Holonomic, 2.5, 2.0, 6.0)),
@@ -57,22 +44,17 @@ impl ModelName {
                 (0.3, 1.0, base)
             }
         };
-        let lookahead = Config::new(Vec::new()).lookahead;
-        let demand = Demand { speed: Limits::SPEED_SHARE * max_speed, lookahead, latency: LATENCY };
-        let follower = FollowerConfig::new(Limits { base, max_speed }, demand, MARGIN);
-        RobotModel { radius, follower }
+        let velocity = VelocityBounds::speed(Limits::SPEED_SHARE * max_speed)
+            .map_err(|it| InputError::new("velocity", it))?;
+        Ok(RobotConfig { base: Some(base), latency: LATENCY, ..RobotConfig::new(name, radius, velocity) })
     }
 }
 
-/// The defaults for these robots, which are named r0, r1 and so on, with the holds switched on.
-pub(super) fn fleet_config(models: &[RobotModel]) -> Result<Config, InputError> {
-    let robot = |(place, RobotModel { radius, follower }): (usize, &RobotModel)| {
-        let velocity =
-            VelocityBounds::speed(follower.demand.speed).map_err(|it| InputError::new("velocity", it))?;
-        let robot = RobotConfig::new(format!("r{place}"), *radius, velocity);
-        Ok(RobotConfig { base: Some(follower.limits.base), latency: LATENCY, ..robot })
-    };
-    let mut config = Config::new(models.iter().enumerate().map(robot).collect::<Result<_, InputError>>()?);
+/// The defaults for a seed's robots, which are named r0, r1 and so on, with the holds switched on.
+pub(super) fn fleet_config(seed: u64, robots: usize) -> Result<Config, InputError> {
+    let robots =
+        (0..robots).zip(of_fleet(seed).iter().cycle()).map(|(index, it)| it.robot(format!("r{index}")));
+    let mut config = Config::new(robots.collect::<Result<_, _>>()?);
     config.planning.threads = 1;
     Ok(Config {
         tracking_margin: MARGIN,

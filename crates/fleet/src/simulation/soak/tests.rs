@@ -1,12 +1,10 @@
 //! Short runs: the fleet is clean with all its rules, and is caught without any one of them.
 
+use Change::Without;
+
 use super::*;
 use crate::fleet::Rule;
-use crate::simulation::{Breach, Drive, Report, Simulation, Violation};
-
-fn start(soak: &Soak) -> Simulation {
-    Simulation::new(soak.setup().unwrap()).unwrap()
-}
+use crate::simulation::{Breach, Report, Simulation, Violation};
 
 fn violation(simulation: &mut Simulation, seconds: f64) -> Option<Violation> {
     simulation.run_for(seconds).unwrap();
@@ -19,7 +17,7 @@ fn each_kind_of_fleet_is_clean_with_faults_at_five_times_their_rates() {
     for seed in 0..4 {
         let mut trial = Soak::new(seed, 20);
         trial.faults.iter_mut().for_each(|(_, often)| *often = 5.0);
-        let mut simulation = start(&trial);
+        let mut simulation = start(&trial, &[]);
         simulation.run_for(120.0).unwrap();
         simulation.wind_down().unwrap();
         assert_eq!(
@@ -37,7 +35,7 @@ fn a_seed_replays_exactly() {
     let run = |seed| {
         let mut trial = Soak::new(seed, 8);
         trial.faults.iter_mut().for_each(|(_, often)| *often = 8.0);
-        let mut simulation = start(&trial);
+        let mut simulation = start(&trial, &[]);
         simulation.run_for(60.0).unwrap();
         (simulation.report.digest, simulation.robots.iter().map(|it| it.body.pose).collect::<Vec<_>>())
     };
@@ -53,7 +51,7 @@ enum Change {
     Without(Rule),
 }
 
-fn start_with(soak: &Soak, changes: &[&Change]) -> Simulation {
+fn start(soak: &Soak, changes: &[&Change]) -> Simulation {
     let mut setup = soak.setup().unwrap();
     for change in changes {
         if let Change::Setup(change) = change {
@@ -65,7 +63,7 @@ fn start_with(soak: &Soak, changes: &[&Change]) -> Simulation {
         match change {
             Change::Setup(_) => {}
             Change::Script(script) => script(&mut simulation),
-            &&Change::Without(rule) => {
+            &&Without(rule) => {
                 simulation.fleet.switch_off(rule);
                 simulation.planner.switched_off.push(rule);
             }
@@ -88,12 +86,12 @@ fn is_caught_with(setting: Change, flaw: Change, faults: &[(FaultKind, f64)], br
     // Even seeds have the bases that take longest to stop.
     for seed in (0..120).step_by(2) {
         let soak = Soak { faults: faults.into(), ..Soak::new(seed, 20) };
-        let mut flawed = start_with(&soak, &[&flaw, &setting]);
+        let mut flawed = start(&soak, &[&flaw, &setting]);
         // The flaw must be shown to do real harm, and not only to spoil a plan.
         flawed.report.waived.push(Breach::Conflict);
         if let Some(caught) = violation(&mut flawed, SECONDS).filter(|it| it.breach == breach) {
             println!("seed {seed}: {caught:?}");
-            return assert_eq!(violation(&mut start_with(&soak, &[&setting]), caught.time + 5.0), None);
+            return assert_eq!(violation(&mut start(&soak, &[&setting]), caught.time + 5.0), None);
         }
     }
     panic!("no seed ends in {breach:?}");
@@ -101,12 +99,12 @@ fn is_caught_with(setting: Change, flaw: Change, faults: &[(FaultKind, f64)], br
 
 #[test]
 fn robots_touch_unless_strays_are_taken_up() {
-    is_caught(Change::Without(Rule::TakeUpStrays), &[(FaultKind::HoldUp, 5.0)], Breach::RobotsTouched);
+    is_caught(Without(Rule::TakeUpStrays), &[(FaultKind::HoldUp, 5.0)], Breach::RobotsTouched);
 }
 
 #[test]
 fn robots_touch_unless_those_behind_a_stop_are_stopped() {
-    is_caught(Change::Without(Rule::StopThoseBehind), &[(FaultKind::HoldUp, 10.0)], Breach::RobotsTouched);
+    is_caught(Without(Rule::StopThoseBehind), &[(FaultKind::HoldUp, 10.0)], Breach::RobotsTouched);
 }
 
 #[test]
@@ -115,7 +113,7 @@ fn robots_touch_unless_they_wait_for_overdue_odometry() {
     let patient = Change::Setup(|setup| setup.config.odometry_timeout = 4.0);
     is_caught_with(
         patient,
-        Change::Without(Rule::WaitForOverdue),
+        Without(Rule::WaitForOverdue),
         &[(FaultKind::OdometrySilence, 20.0)],
         Breach::RobotsTouched,
     );
@@ -124,7 +122,7 @@ fn robots_touch_unless_they_wait_for_overdue_odometry() {
 #[test]
 fn robots_touch_unless_silent_routes_stay_reserved() {
     is_caught(
-        Change::Without(Rule::ReserveSilentRoutes),
+        Without(Rule::ReserveSilentRoutes),
         &[(FaultKind::OdometrySilence, 20.0)],
         Breach::RobotsTouched,
     );
@@ -132,19 +130,18 @@ fn robots_touch_unless_silent_routes_stay_reserved() {
 
 #[test]
 fn people_are_hit_unless_robots_brake_at_once() {
-    is_caught(Change::Without(Rule::BrakeAtOnce), &[(FaultKind::StepOut, 20.0)], Breach::PersonHit);
+    is_caught(Without(Rule::BrakeAtOnce), &[(FaultKind::StepOut, 20.0)], Breach::PersonHit);
+}
+
+/// Cancels every other goal while the first plan is out. That plan counts on those robots leaving.
+fn call_off_half(simulation: &mut Simulation) {
+    while simulation.step().unwrap().replan.is_none() {}
+    (0..20).step_by(2).for_each(|it| simulation.faults.inject(FaultKind::ChangeOfGoal, it, f64::INFINITY));
 }
 
 #[test]
 fn robots_touch_unless_plans_are_checked_when_they_come_back() {
-    // The plan that is out counts on these robots leaving, and they no longer will.
-    let calling_off = Change::Script(|simulation| {
-        while simulation.step().unwrap().replan.is_none() {}
-        (0..20)
-            .step_by(2)
-            .for_each(|it| simulation.faults.inject(FaultKind::ChangeOfGoal, it, f64::INFINITY));
-    });
-    is_caught_with(calling_off, Change::Without(Rule::CheckPlans), &[], Breach::RobotsTouched);
+    is_caught_with(Change::Script(call_off_half), Without(Rule::CheckPlans), &[], Breach::RobotsTouched);
 }
 
 #[test]
@@ -191,7 +188,7 @@ fn the_judge_sees_a_wall_that_is_touched() {
 fn the_judge_sees_a_robot_that_does_not_go_on() {
     let breach = |seed| {
         let trial = Soak { faults: vec![(FaultKind::HoldUp, 20.0)], ..Soak::new(seed, 1) };
-        let mut simulation = start_with(&trial, &[&Change::Without(Rule::TakeUpStrays)]);
+        let mut simulation = start(&trial, &[&Without(Rule::TakeUpStrays)]);
         violation(&mut simulation, 600.0).map(|it| it.breach)
     };
     // One that is held up on the last stretch is wrongly said to have arrived, before it counts as stuck.
@@ -217,8 +214,7 @@ fn the_judge_sees_an_arrival_that_is_not_at_the_goal() {
 
 #[test]
 fn the_judge_sees_trajectories_that_conflict() {
-    let mut simulation = start_with(&Soak::new(0, 20), &[&Change::Without(Rule::CheckPlans)]);
-    while simulation.step().unwrap().replan.is_none() {}
-    (0..20).step_by(2).for_each(|it| simulation.faults.inject(FaultKind::ChangeOfGoal, it, f64::INFINITY));
+    let mut simulation = start(&Soak::new(0, 20), &[&Without(Rule::CheckPlans)]);
+    call_off_half(&mut simulation);
     assert_eq!(violation(&mut simulation, 1.0).map(|it| it.breach), Some(Breach::Conflict));
 }
