@@ -77,7 +77,8 @@ impl Coordinator<'_> {
     pub fn arrive_by(&mut self, robot: usize, latest: f64) -> bool {
         let search = Search::by(&self.methods()[..1]).better(latest);
         let is_possible = self.has_time() && self.soonest(robot).is_some_and(|soonest| soonest <= latest);
-        let found = is_possible && self.plan_one(robot, &search).is_ok();
+        let part = self.budget.at_most_steps(crate::knob!("REVIEW", 4000) as u64);
+let found = is_possible && self.within(part, |this| this.plan_one(robot, &search)).is_ok();
         if found {
             self.smooth(&[robot]);
         }
@@ -161,11 +162,9 @@ match r {
         if let Some(departure) = self.schedule.agents[robot].vehicle.base.and_then(|_| self.under_way(robot))
         {
             match self.search(robot, &departure, goal, method, has_margins, search) {
-                Err(stop) if stop.is_dead_end() => {}
-                outcome => return outcome,
-            }
-        }
-        let departure = self.departure(robot, has_margins).ok_or(Stop::NoPath)?;
+                Err(stop) if stop.is_dead_end() && search.latest.is_infinite() => {}
+ outcome => return outcome, } }
+let departure = self.departure(robot, has_margins).ok_or(Stop::NoPath)?;
         self.search(robot, &departure, goal, method, has_margins, search)
     }
 

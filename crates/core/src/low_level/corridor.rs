@@ -3,6 +3,8 @@
 //! The earliest arrival leaves many ties, and some of them wander. The chain is built afresh and not
 //! taken from the search, because by now the robot must also keep clear of those that yielded to it.
 
+use std::ops::Range;
+
 use super::restriction::restrict;
 use super::straighten::straighten;
 use super::tuning::restriction::ATTEMPTS;
@@ -23,7 +25,7 @@ pub(crate) fn smooth(trajectory: &Trajectory, traffic: &Traffic, budget: &Budget
         traffic.sweeps.iter().filter(|it| it.during().start < arrival).copied().collect();
     let mut minded = Vec::new();
     let mut latest = trajectory.clone();
-    for _ in 0..ATTEMPTS {
+    for _ in 0..trip.drive.map_or(ATTEMPTS, |_| crate::knob!("ATT", 3) as usize) {
         let own: Vec<Leg> = trip.body(&latest).legs(trip.start.time, arrival).collect();
         minded.extend(
             unminded.extract_if(.., |it| own.iter().any(|own| it.comes_within(own, trip.radius / 2.0))),
@@ -54,38 +56,53 @@ fn is_taut(trajectory: &Trajectory, traffic: &Traffic) -> bool {
 
 /// Convex sets, each holding one piece of the trajectory, in free space and clear of the sweeps.
 ///
-/// As in ECD, a set lies between instants at which sweeps begin or end, and beyond one face for each sweep.
-/// Here that face is the tangent to the disc where the piece comes nearest to it.
+/// As in ECD, a set lies before each sweep, after it, or beyond one of its faces. Here that face is the tangent to the
+/// disc where the piece comes nearest to it. The pieces are as long as that allows, since the program grows with them.
 fn chain_around(trajectory: &Trajectory, traffic: &Traffic, sweeps: &[Sweep]) -> Option<Vec<Vec<HalfSpace>>> {
-    let trip = traffic.trip;
-    let mut instants: Vec<f64> = sweeps.iter().flat_map(|it| [it.during().start, it.during().end]).collect();
-    instants.retain(|&time| time > trip.start.time && time < trajectory.last().time);
-    instants.sort_unstable_by(f64::total_cmp);
-    let mut chain = Vec::new();
+    let (trip, mut chain) = (traffic.trip, Vec::new());
     for (from, to) in trajectory.segments() {
         let mut now = from.time;
         while now < to.time {
             let (region, leaves) = furthest_region(traffic, Waypoint::new(now, from.towards(&to, now)), to)?;
-            let later = instants.partition_point(|&time| time <= now);
-            let until = instants.get(later).map_or(leaves, |&time| time.min(leaves));
-            let piece =
-                Leg { start: now, end: until, origin: from.towards(&to, now), ..Leg::between(from, to, 0.0) };
-            let wall = |(vertex, normal): (Point, Point)| {
-                HalfSpace::through(state(vertex, 0.0), state(normal, 0.0)).forgiving()
-            };
+            let mut piece = Leg { start: now, end: leaves, origin: from.towards(&to, now), ..Leg::between(from, to, 0.0) };
+            let wall = |(vertex, normal): (Point, Point)| HalfSpace::through(state(vertex, 0.0), state(normal, 0.0)).forgiving();
             let mut sides: Vec<_> = trip.space.regions()[region].sides().map(wall).collect();
-            sides.extend(instants[..later].last().map(|&time| HalfSpace::after(time)));
-            sides.extend(instants.get(later).map(|&time| HalfSpace::before(time)));
-            for sweep in sweeps.iter().filter(|it| it.during().contains(&now)) {
-                let gap = sweep.least_gap(&piece)?;
-                let apothem = (sweep.leg.radius + trip.radius).min(gap.norm());
-                sides.push(sweep.face_towards(&piece, gap.try_normalize(0.0)?, apothem).opposite());
-            }
+            sides.extend(clear_of(sweeps, &mut piece, trip.radius)?);
             chain.push(sides);
-            now = until;
+            now = piece.end;
         }
     }
     Some(chain)
+}
+
+/// The half-spaces that hold a piece, and keep a robot of this `radius` clear of the sweeps. The piece is cut short
+/// where one face cannot do that for a sweep.
+fn clear_of(sweeps: &[Sweep], piece: &mut Leg, radius: f64) -> Option<Vec<HalfSpace>> {
+    'shorter: loop {
+        let (mut sides, mut after, mut before) = (Vec::new(), None, None);
+        for sweep in sweeps {
+            let Range { start, end } = sweep.during();
+            if end <= piece.start {
+                after = Some(end.max(after.unwrap_or(end)));
+            } else if start >= piece.end {
+                before = Some(start.min(before.unwrap_or(start)));
+            } else {
+                let gap = sweep.least_gap(piece)?;
+                let apothem = (sweep.leg.radius + radius).min(gap.norm());
+                let side = sweep.face_towards(piece, gap.try_normalize(0.0)?, apothem).opposite();
+                let is_out = |time: f64| side.excess(&state(piece.position(time), time)) > tolerance::PLANE;
+                let cuts = [(start, piece.start), (end, piece.end)];
+                let is_inner = |cut: f64| piece.start < cut && cut < piece.end;
+                if let Some((cut, _)) = cuts.into_iter().find(|&(cut, time)| is_inner(cut) && is_out(time)) {
+                    piece.end = cut;
+                    continue 'shorter;
+                }
+                sides.push(side);
+            }
+        }
+        sides.extend(after.map(HalfSpace::after).into_iter().chain(before.map(HalfSpace::before)));
+        return Some(sides);
+    }
 }
 
 /// The region in which a robot stays longest on its way from one waypoint to another, and when it leaves.

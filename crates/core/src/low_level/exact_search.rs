@@ -36,7 +36,7 @@ impl ExactSearch {
     pub const ROUND_SPEED_SHARE: f64 = 0.980_785_280_403_230_4;
 
     pub fn new(trip: &Trip) -> Self {
-        let cone = Cone::with_sides(&trip.velocity, trip.drive.map_or(16, |_| crate::knob!("CONE", 16) as usize));
+        let cone = Cone::with_sides(&trip.velocity, trip.drive.map_or(16, |_| crate::knob!("CONE", 8) as usize));
         Self { heuristic: Heuristic::new(trip, &cone), cone }
     }
 
@@ -87,7 +87,7 @@ impl ExactSearch {
             (estimate.arrival <= latest + tolerance::TIE).then_some(estimate)
         };
         let start = state(trip.start.position, trip.start.time);
-        let weight = trip.drive.map_or(1.0, |_| crate::knob!("W", 1.2));
+        let weight = trip.drive.map_or(1.0, |_| crate::knob!("W", 1.5));
 let mut search = BestFirstSearch::new(self.cone.clone(), cells, start, goal_frees, weight, &mut estimator);
         let (mut arrival, mut last_label) = (f64::INFINITY, None);
         while search.frontier().is_some_and(|f_value| f_value < arrival - tolerance::TIE) {

@@ -12,7 +12,7 @@ use crate::space_time::Sweep;
 const ROW_NOTCH: f64 = 0.005;
 const MOST_DISCS: f64 = 1000.0;
 /// An outline keeps within this share of its body's radius of the body's track.
-const OUTLINE: f64 = 0.2;
+const OUTLINE: f64 = 0.4;
 
 /// Why a disc is reserved.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -53,7 +53,8 @@ impl Sweep {
     #[inline]
     pub fn comes_within(&self, own: &Leg, margin: f64) -> bool {
         let reach = (self.leg.radius + own.radius + margin).max(0.0);
-        self.least_gap(own).is_some_and(|gap| gap.norm_squared() < reach * reach)
+        let is_far = self.headway > 0.0 && !self.leg.bounds().grown(margin.max(0.0)).meets(&own.bounds());
+        !is_far && self.least_gap(own).is_some_and(|gap| gap.norm_squared() < reach * reach)
     }
 
     /// A half-space that holds all within `apothem` of its centre, and whose side moves along `normal` at `speed`.

@@ -45,7 +45,7 @@ impl GoalSource for ShelvesAndStations {
                     && request.floor.distance_to_pallets(place) >= APART
             })
         };
-        Goal { position, heading: random.bool().then(|| between(random, -PI..PI)) }
+        Goal::new(position).facing(random.bool().then(|| between(random, -PI..PI)))
     }
 
     fn work_time(&mut self) -> f64 {
