@@ -5,9 +5,9 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/stgcs_planner
 export root cache
 
-# Arguments for cargo, for a check that does not need a fast planner. The crate then builds several times as fast.
+# Arguments for cargo, for a check that does not need a fast planner. The crates then build several times as fast.
 # shellcheck disable=SC2034  # The scripts that source this use it.
-unoptimised=(--config profile.release.package.stgcs_planner.opt-level=0)
+unoptimised=(--config=profile.release.package.stgcs_{core,fleet,planner}.opt-level=0)
 
 say() { echo "stgcs: $*" >&2; }
 
