@@ -43,7 +43,7 @@ fn context() -> Result<Arc<rcl::Context>, NodeError> {
     for file in values_of("--params-file") {
         std::fs::metadata(&file).map_err(|cause| NodeError::Arguments(format!("{file}: {cause}")))?;
     }
-    rcl::Context::new().map_err(|cause| NodeError::Arguments(explain(&cause.to_string())))
+    rcl::Context::new(std::env::args_os()).map_err(|cause| NodeError::Arguments(explain(&cause.to_string())))
 }
 
 /// rcl's complaint, and what to do about the usual ones.

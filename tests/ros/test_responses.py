@@ -1,5 +1,6 @@
 """Responses to clients that the node has not discovered yet."""
 
+import statistics
 import time
 
 from rcl_interfaces.srv import GetParameters
@@ -10,6 +11,8 @@ from team import parameters
 
 SERVICE = "stgcs_planner/get_parameters"
 REQUEST = GetParameters.Request(names=["frame_id"])
+# With this durability a client's requests arrive, and no response can.
+ONE_WAY = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def test_a_client_that_is_slow_to_discover_is_answered(ros):
@@ -25,9 +28,7 @@ def test_a_client_that_is_slow_to_discover_is_answered(ros):
 
 def test_an_unreachable_client_holds_up_neither_the_others_nor_the_exit(ros):
     planner = ros.start("planner_node", parameters())
-    # With this durability its requests arrive, and no response can.
-    one_way = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-    deaf = ros.node.create_client(GetParameters, SERVICE, qos_profile=one_way)
+    deaf = ros.node.create_client(GetParameters, SERVICE, qos_profile=ONE_WAY)
     assert ros.get_parameter("stgcs_planner", "frame_id") == "map"
     # At 100 ms each, these would take longer than the test's patience.
     for _ in range(1000):
@@ -37,3 +38,23 @@ def test_an_unreachable_client_holds_up_neither_the_others_nor_the_exit(ros):
     assert planner.stop() == 0
     assert "could not reach a client" in planner.output
     assert "cut short" not in planner.output
+
+
+def test_requests_are_taken_while_other_threads_respond(ros):
+    ros.start("planner_node", parameters())
+    deaf = ros.node.create_client(GetParameters, SERVICE, qos_profile=ONE_WAY)
+    clients = [ros.node.create_client(GetParameters, SERVICE) for _ in range(4)]
+    assert ros.get_parameter("stgcs_planner", "frame_id") == "map"
+    # From now on a thread is nearly always in the middleware, for 100 ms at a time, to answer this.
+    deaf.call_async(REQUEST)
+    waits = []
+    for _ in range(100):
+        began = time.monotonic()
+        calls = [
+            client.call_async(GetParameters.Request(names=["frame_id"] * count))
+            for count, client in enumerate(clients, start=1)
+        ]
+        for count, call in enumerate(calls, start=1):
+            assert [value.string_value for value in ros.result(call).values] == ["map"] * count
+        waits.append(time.monotonic() - began)
+    assert statistics.median(waits) < 0.05

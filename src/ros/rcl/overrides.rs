@@ -2,7 +2,8 @@
 
 use r2r::ParameterValue;
 
-use super::{Error, RawNode, check, items, sys, text};
+use super::ffi::{check, items, text};
+use super::{Error, RawNode, sys};
 
 /// The parameters for the nodes whose names match a pattern.
 pub(in crate::ros) struct Section {
@@ -13,13 +14,11 @@ pub(in crate::ros) struct Section {
 impl RawNode {
     /// Every section, in the order of first mention.
     pub fn parameter_sections(&self) -> Result<Vec<Section>, Error> {
-        let mut table = std::ptr::null_mut();
-        // SAFETY: rcl gives a copy of its table, or null, and the counts in it are those of its arrays.
+        let (mut table, node) = (std::ptr::null_mut(), self.lock());
+        // SAFETY: the context is locked. rcl gives a copy of its table, or null, and the counts in it are those of its
+        // arrays. The sections borrow nothing from the table, so it can be freed.
         unsafe {
-            check(sys::rcl_arguments_get_param_overrides(
-                &(*self.0.context.0.get()).global_arguments,
-                &mut table,
-            ))?;
+            check(sys::rcl_arguments_get_param_overrides(node.context.arguments(), &mut table))?;
             let Some(all) = table.as_ref() else { return Ok(Vec::new()) };
             let section = |(&pattern, own): (_, &sys::rcl_node_params_t)| {
                 let names = items(own.parameter_names, own.num_params).iter().map(|&name| text(name));
@@ -39,6 +38,7 @@ impl RawNode {
 /// Each pointer of the variant is null or valid.
 unsafe fn value(variant: &sys::rcl_variant_t) -> ParameterValue {
     use ParameterValue as Value;
+    // SAFETY: each pointer is tested for null, and each array holds as many items as its `size` says.
     unsafe {
         let texts =
             |it: &sys::rcutils_string_array_t| items(it.data, it.size).iter().map(|&it| text(it)).collect();

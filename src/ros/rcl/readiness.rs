@@ -9,7 +9,8 @@ use std::time::Duration;
 use futures::task::AtomicWaker;
 use futures::{Stream, stream};
 
-use super::{check, sys};
+use super::ffi::check;
+use super::sys;
 
 /// How often an endpoint is tried if its middleware has no callbacks.
 const POLL_PERIOD: Duration = Duration::from_millis(5);
@@ -26,13 +27,16 @@ pub(super) struct Readiness {
 }
 
 impl Readiness {
-    /// Has `register` give the middleware a callback and its argument. This must outlive the endpoint.
-    pub fn listen(
+    /// Has `register` give the middleware a callback and its argument.
+    ///
+    /// # Safety
+    /// The endpoint keeps a reference to this until it is destroyed, and then calls [`Self::stop_listening`].
+    pub unsafe fn listen(
         self: &Arc<Self>,
         register: impl FnOnce(sys::rcl_event_callback_t, *const c_void) -> sys::rcl_ret_t,
     ) {
         unsafe extern "C" fn callback(readiness: *const c_void, count: usize) {
-            // SAFETY: this is the pointer that was registered, and the endpoint still exists.
+            // SAFETY: this is the pointer that was registered, which the endpoint keeps valid. Any thread may use it.
             unsafe { &*readiness.cast::<Readiness>() }.announce(count);
         }
         if check(register(Some(callback), Arc::as_ptr(self).cast())).is_err() {
@@ -42,6 +46,14 @@ impl Readiness {
                     tokio::time::sleep(POLL_PERIOD).await;
                 }
             });
+        }
+    }
+
+    /// Takes the outcome of destroying the endpoint. If that has failed, the middleware may still make the callback, so
+    /// its argument is never freed.
+    pub fn stop_listening(self: &Arc<Self>, destroyed: sys::rcl_ret_t) {
+        if check(destroyed).is_err() {
+            std::mem::forget(Arc::clone(self));
         }
     }
 
@@ -67,5 +79,23 @@ impl Readiness {
                 }
             }
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_argument_of_the_callback_outlives_an_endpoint_that_could_not_be_destroyed() {
+        let outlives = |code| {
+            let readiness = Arc::<Readiness>::default();
+            let watcher = Arc::downgrade(&readiness);
+            readiness.stop_listening(code as sys::rcl_ret_t);
+            drop(readiness);
+            watcher.upgrade().is_some()
+        };
+        assert!(outlives(sys::RCL_RET_ERROR));
+        assert!(!outlives(sys::RCL_RET_OK));
     }
 }

@@ -7,8 +7,9 @@ use std::sync::Arc;
 use futures::Stream;
 use r2r::QosProfile;
 
+use super::ffi::{Handle, c_string, check, items, taken, text};
 use super::readiness::Readiness;
-use super::{Error, Handle, MessageType, RawNode, c_string, check, items, sys, text};
+use super::{Error, MessageType, RawNode, sys};
 
 /// It is destroyed when it is dropped.
 pub(in crate::ros) struct RawPublisher<M> {
@@ -16,6 +17,9 @@ pub(in crate::ros) struct RawPublisher<M> {
     kind: MessageType<M>,
     node: RawNode,
 }
+
+// SAFETY: rcl does not tie a publisher to the thread that made it.
+unsafe impl Send for Handle<sys::rcl_publisher_t> {}
 
 struct Subscription {
     handle: Handle<sys::rcl_subscription_t>,
@@ -45,15 +49,15 @@ impl RawNode {
         kind: MessageType<M>,
         qos: QosProfile,
     ) -> Result<RawPublisher<M>, Error> {
-        let (topic, _graph) = (c_string(topic)?, self.lock_graph());
-        // SAFETY: the node outlives the publisher, which holds it, and type supports are never unloaded.
+        let (topic, node) = (c_string(topic)?, self.lock());
+        // SAFETY: the node is locked, and outlives the publisher, which holds it. Type supports are never unloaded.
         unsafe {
             let handle = Handle::new(sys::rcl_get_zero_initialized_publisher());
             let mut options = sys::rcl_publisher_get_default_options();
             options.qos = qos.into();
             check(sys::rcl_publisher_init(
                 handle.get(),
-                self.get(),
+                node.get(),
                 kind.support.get(),
                 topic.as_ptr(),
                 &options,
@@ -68,16 +72,16 @@ impl RawNode {
         kind: MessageType<M>,
         qos: QosProfile,
     ) -> Result<impl Stream<Item = (M, Origin)> + use<M>, Error> {
-        let (topic, _graph) = (c_string(topic)?, self.lock_graph());
+        let (topic, node) = (c_string(topic)?, self.lock());
+        let readiness = Arc::<Readiness>::default();
         // SAFETY: as for a publisher. The subscription also holds the callback's argument.
-        let subscription = unsafe {
-            let (handle, readiness) =
-                (Handle::new(sys::rcl_get_zero_initialized_subscription()), Arc::<Readiness>::default());
+        let handle = unsafe {
+            let handle = Handle::new(sys::rcl_get_zero_initialized_subscription());
             let mut options = sys::rcl_subscription_get_default_options();
             options.qos = qos.into();
             check(sys::rcl_subscription_init(
                 handle.get(),
-                self.get(),
+                node.get(),
                 kind.support.get(),
                 topic.as_ptr(),
                 &options,
@@ -85,20 +89,21 @@ impl RawNode {
             readiness.listen(|call, data| {
                 sys::rcl_subscription_set_on_new_message_callback(handle.get(), call, data)
             });
-            Subscription { handle, readiness, node: self.clone() }
+            handle
         };
+        let subscription = Subscription { handle, readiness, node: self.clone() };
         Ok(Arc::clone(&subscription.readiness).stream(move || subscription.take(&kind)))
     }
 
     /// The type of each subscription to a topic, which is given by its full name.
     pub fn subscribed_types(&self, topic: &str) -> Result<Vec<String>, Error> {
-        let topic = c_string(topic)?;
-        // SAFETY: rcl fills the array from the allocator, and it is freed with the same one.
+        let (topic, node) = (c_string(topic)?, self.lock());
+        // SAFETY: the node is locked. rcl fills the empty array from the allocator, and it is freed with the same one.
         unsafe {
             let mut allocator = sys::rcutils_get_default_allocator();
             let mut found = sys::rmw_get_zero_initialized_topic_endpoint_info_array();
             check(sys::rcl_get_subscriptions_info_by_topic(
-                self.get(),
+                node.get(),
                 &mut allocator,
                 topic.as_ptr(),
                 false,
@@ -112,7 +117,7 @@ impl RawNode {
 
 impl<M> RawPublisher<M> {
     pub fn publish(&self, message: &M) -> Result<(), Error> {
-        // SAFETY: the codec makes a message of the publisher's type.
+        // SAFETY: the publisher is initialised, and the codec makes a message of its type. The allocation may be null.
         let mut publish =
             |native: *mut c_void| unsafe { sys::rcl_publish(self.handle.get(), native, null_mut()) };
         check(self.kind.codec.send(message, &mut publish))
@@ -121,7 +126,7 @@ impl<M> RawPublisher<M> {
     /// How many subscriptions hear it.
     pub fn listeners(&self) -> Result<usize, Error> {
         let mut count = 0;
-        // SAFETY: the publisher is valid.
+        // SAFETY: the publisher is initialised, and the call is thread-safe.
         check(unsafe { sys::rcl_publisher_get_subscription_count(self.handle.get(), &mut count) })
             .map(|()| count)
     }
@@ -129,19 +134,19 @@ impl<M> RawPublisher<M> {
 
 impl<M> Drop for RawPublisher<M> {
     fn drop(&mut self) {
-        let _graph = self.node.lock_graph();
-        // SAFETY: it was made on this node, and is not used again.
-        let _ = check(unsafe { sys::rcl_publisher_fini(self.handle.get(), self.node.get()) });
+        let node = self.node.lock();
+        // SAFETY: it was made on this node, which is locked, and it is not used again.
+        let _ = check(unsafe { sys::rcl_publisher_fini(self.handle.get(), node.get()) });
     }
 }
 
 impl Subscription {
     fn take<M>(&self, kind: &MessageType<M>) -> Option<(M, Origin)> {
         let mut info = sys::rmw_message_info_t::default();
-        // SAFETY: the codec gives an initialised message of the subscription's type.
+        // SAFETY: no other thread has the subscription, and the codec gives an initialised message of its type.
         let mut take =
             |native: *mut c_void| unsafe { sys::rcl_take(self.handle.get(), native, &mut info, null_mut()) };
-        let message = kind.codec.receive(&mut |native| super::types::taken(take(native)))?;
+        let message = kind.codec.receive(&mut |native| taken(take(native)))?;
         let number = Some(info.publication_sequence_number).filter(|&it| it != 0 && it != u64::MAX);
         Some((message, Origin { publisher: info.publisher_gid.data, number }))
     }
@@ -149,8 +154,18 @@ impl Subscription {
 
 impl Drop for Subscription {
     fn drop(&mut self) {
-        let _graph = self.node.lock_graph();
-        // SAFETY: it was made on this node, and is not used again. Its callback ends with it, before `readiness` does.
-        let _ = check(unsafe { sys::rcl_subscription_fini(self.handle.get(), self.node.get()) });
+        let node = self.node.lock();
+        // SAFETY: it was made on this node, which is locked, and it is not used again.
+        self.readiness.stop_listening(unsafe { sys::rcl_subscription_fini(self.handle.get(), node.get()) });
     }
+}
+
+#[cfg(test)]
+mod tests {
+    use static_assertions::assert_not_impl_any;
+
+    use super::*;
+
+    // `rcl_take` is not thread-safe.
+    assert_not_impl_any!(Subscription: Send, Sync);
 }

@@ -7,26 +7,17 @@ use serde_yaml::Value;
 
 use super::codec::{Codec, Generated};
 use super::introspection::Introspected;
-use super::{Error, check, sys};
+use super::{Error, sys};
 
-/// Whether a take gave anything.
-pub(super) fn taken(code: sys::rcl_ret_t) -> bool {
-    let empty =
-        [sys::RCL_RET_SUBSCRIPTION_TAKE_FAILED, sys::RCL_RET_SERVICE_TAKE_FAILED].contains(&(code as u32));
-    if empty {
-        // SAFETY: the error state belongs to this thread. A message that cannot be decoded sets it.
-        unsafe { sys::rcutils_reset_error() };
-        return false;
-    }
-    check(code).inspect_err(|cause| log::error!("dropped a message that could not be read: {cause}")).is_ok()
-}
-
-/// A description of a type that lasts as long as the process, and that nobody changes.
+/// rosidl's description of a type. It lasts as long as the process.
 pub(super) struct Support<T>(*const T);
 
-// SAFETY: what it points to is constant.
-unsafe impl<T> Send for Support<T> {}
-unsafe impl<T> Sync for Support<T> {}
+// SAFETY: it points to a static, and a thread that has the pointer can only give it to rcl under the context's lock.
+unsafe impl Send for Support<sys::rosidl_message_type_support_t> {}
+// SAFETY: as for a message's.
+unsafe impl Send for Support<sys::rosidl_service_type_support_t> {}
+// SAFETY: a shared one gives only a copy of the pointer.
+unsafe impl Sync for Support<sys::rosidl_service_type_support_t> {}
 
 impl<T> Support<T> {
     pub fn get(&self) -> *const T {
@@ -34,7 +25,7 @@ impl<T> Support<T> {
     }
 }
 
-/// A type of message, whose values are `M`s.
+/// A type of message, whose values are `M`s. Its support and its codec are for the same C struct.
 pub(in crate::ros) struct MessageType<M> {
     pub(super) support: Support<sys::rosidl_message_type_support_t>,
     pub(super) codec: Arc<dyn Codec<M>>,
@@ -107,10 +98,49 @@ fn load<T>(flavour: &str, kind: &str, name: &str) -> Result<Support<T>, Error> {
     let package = name.split('/').next().unwrap_or(name);
     let function = format!("{flavour}__get_{kind}_type_support_handle__{}", name.replace('/', "__"));
     let failed = |cause: libloading::Error| Error(cause.to_string());
-    // SAFETY: rosidl generates the library, and the function takes nothing and returns a pointer to a static.
-    unsafe {
-        let file = libloading::library_filename(format!("{package}__{flavour}"));
+    let file = libloading::library_filename(format!("{package}__{flavour}"));
+    // SAFETY: rosidl generates the library, so loading it only sets up its own statics. The function takes nothing and
+    // returns a pointer to one of them, which stays valid because the library is never unloaded.
+    let support = unsafe {
         let library = std::mem::ManuallyDrop::new(libloading::Library::new(file).map_err(failed)?);
-        Ok(Support(library.get::<unsafe extern "C" fn() -> *const T>(function.as_bytes()).map_err(failed)?()))
+        library.get::<unsafe extern "C" fn() -> *const T>(function.as_bytes()).map_err(failed)?()
+    };
+    if support.is_null() { Err(Error(format!("{name} has no {flavour}"))) } else { Ok(Support(support)) }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::ptr::NonNull;
+
+    use r2r::std_msgs::msg::Header;
+
+    use super::*;
+
+    #[test]
+    fn a_loaded_type_writes_and_reads_the_same_struct_as_the_generated_one() {
+        let loaded = MessageType::load("std_msgs/msg/Header").unwrap().codec;
+        let fields: Value = serde_yaml::from_str("{stamp: {sec: -3, nanosec: 7}, frame_id: map}").unwrap();
+        let mut header = None;
+        loaded.send(&fields, &mut |native| {
+            // SAFETY: the codec has made a Header.
+            header = Some(Header::from_native(unsafe { NonNull::new(native).unwrap().cast().as_ref() }));
+            0
+        });
+        let header = header.unwrap();
+        assert_eq!((header.stamp.sec, header.stamp.nanosec, header.frame_id.as_str()), (-3, 7, "map"));
+
+        let read = loaded.receive(&mut |native| {
+            // SAFETY: the codec has made a Header.
+            header.copy_to_native(unsafe { NonNull::new(native).unwrap().cast().as_mut() });
+            true
+        });
+        assert_eq!(read, Some(fields));
+    }
+
+    #[test]
+    fn a_type_that_is_not_installed_is_an_error() {
+        for name in ["std_msgs/msg/Nothing", "no_msgs/msg/Header", "", "std_msgs/msg/\0"] {
+            assert!(MessageType::load(name).is_err(), "{name}");
+        }
     }
 }
