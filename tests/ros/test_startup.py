@@ -14,13 +14,13 @@ NODES = {"planner_node": "/stgcs_planner", "region_node": "/stgcs_regions"}
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
 @pytest.mark.parametrize("program", NODES)
 def test_a_signal_ends_a_node_cleanly(ros, program, how):
-    process = ros.start(program, parameters())
+    process, name = ros.start(program, parameters()), NODES[program].lstrip("/")
     # DDS says goodbye only to those whom it has met, and an answer shows that it has.
     assert ros.get_parameter(NODES[program], "frame_id") == "map"
-    ros.until(lambda: len(ros.node.get_node_names()) == 2, "the node to join the graph")
+    ros.until(lambda: name in ros.node.get_node_names(), "the node to join the graph")
     assert process.stop(how) == 0
     assert "cut short" not in process.output
-    ros.until(lambda: ros.node.get_node_names() == ["test"], "the node to leave the graph", timeout=10)
+    ros.until(lambda: name not in ros.node.get_node_names(), "the node to leave the graph", timeout=10)
 
 
 def test_a_node_that_is_stuck_leaves_all_the_same(ros):
