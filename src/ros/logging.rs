@@ -73,7 +73,7 @@ impl log::Log for Logger {
 impl Outlet {
     fn log(&mut self, record: &Record<'_>) {
         let (file, line) = (record.file_static().unwrap_or_default(), record.line().unwrap_or_default());
-        let text = record.args().to_string().chars().filter(|&c| c != '\0').take(LONGEST).collect();
+        let text = messages::text(record.args()).chars().take(LONGEST).collect();
         let Some(text) = self.throttle.admit((file, line), text, Instant::now()) else { return };
         let (severity, level) = match record.level() {
             Level::Error => (LogSeverity::Error, 40),

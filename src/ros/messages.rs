@@ -11,6 +11,11 @@ use crate::{Point, Region, Trajectory, Waypoint};
 
 const NANOS: i64 = 1_000_000_000;
 
+/// Text that may have come from a file, for a message's string. That cannot hold a NUL, and r2r panics at one.
+pub(super) fn text(text: impl ToString) -> String {
+    text.to_string().replace('\0', "")
+}
+
 pub(super) fn seconds(stamp: &builtin::Time) -> f64 {
     f64::from(stamp.sec) + f64::from(stamp.nanosec) * 1e-9
 }

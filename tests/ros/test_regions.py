@@ -159,6 +159,16 @@ def test_a_map_file_is_loaded_offered_and_replaced(ros):
     assert len(heard[1].regions) == 1
 
 
+def test_a_map_file_with_a_nul_in_it_is_refused(ros):
+    path = floor_plan.write_map(ros.folder)
+    _, heard = start(ros, map=str(path))
+    ros.until(lambda: heard)
+    bad = ros.folder / "bad.yaml"
+    bad.write_text(path.read_text().replace("rooms.pgm", r'"lost\0.pgm"'))
+    refused = ros.set_parameter(REGIONS, "map", str(bad))
+    assert not refused.successful and "lost" in refused.reason
+
+
 def test_a_cut_off_image_stops_the_node(ros):
     path = floor_plan.write_map(ros.folder)
     image = path.with_suffix(".pgm")

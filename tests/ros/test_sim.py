@@ -11,7 +11,9 @@ import pytest
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
+from stgcs_planner.msg import ObstacleTracks, RobotStatus
 
+from harness import LATCHED
 from messages import seconds
 
 DEMO = Path(__file__).parents[2] / "scripts" / "demo"
@@ -77,6 +79,24 @@ def test_a_bad_parameter_stops_the_node(ros, sim, complaint):
     node = ros.start("sim_node", {**TEAM, "sim": sim})
     assert node.wait() == 2
     assert complaint in node.output
+
+
+def test_a_nul_is_left_out_of_an_obstacles_name(ros):
+    scenario = {
+        "regions": [[[0, 0], [3, 0], [3, 2], [0, 2]]],
+        "safe_radius": 0.4,
+        "velocity": {"max_speed": 0.4},
+        "robots": [{"name": "r0", "start": [0, 1], "goal": [2, 1]}],
+        "obstacles": [{"name": "ca\0rt", "radius": 0.1, "track": [[0, 3, 0], [5, 3, 2]]}],
+    }
+    (ros.folder / "hall.json").write_text(json.dumps(scenario))
+    ros.start("sim_node", {**TEAM, "sim": {"scenario": str(ros.folder / "hall.json")}})
+    reports = ros.listen(ObstacleTracks, "obstacles")
+    # The scenario begins once a planner and a follower have been heard.
+    ros.publisher(RobotStatus, "r0/status", LATCHED).publish(RobotStatus(robot="r0"))
+    commands = ros.publisher(Twist, "r0/cmd_vel")
+    ros.node.create_timer(0.1, lambda: commands.publish(Twist()))
+    assert ros.until(lambda: reports)[0].tracks[0].id == "cart"
 
 
 def demo(folder, *arguments, program=(DEMO,)):

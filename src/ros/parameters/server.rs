@@ -137,7 +137,7 @@ impl ParameterServer {
                 }
                 Err(error) => {
                     log::warn!("refused to set {error}");
-                    SetParametersResult { successful: false, reason: error.to_string() }
+                    SetParametersResult { successful: false, reason: messages::text(error) }
                 }
             }
         };

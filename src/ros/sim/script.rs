@@ -156,7 +156,7 @@ impl Script {
         let ahead = corners.filter(|&time| now.max(start) <= time && time < end).chain([end]);
         let velocity = track.velocity(end - start) * f64::from(end >= start);
         ObstacleTrack {
-            id: obstacle.name.clone(),
+            id: messages::text(&obstacle.name),
             radius: obstacle.radius,
             waypoints: messages::waypoints(&Trajectory::through(at(now), ahead.map(at))),
             velocity: Vector3 { x: velocity.x, y: velocity.y, z: 0.0 },
