@@ -60,6 +60,14 @@ def test_diagnostics_give_replan_times_and_failures(ros):
     assert (status.level, values["failures"]) == (DiagnosticStatus.WARN, "1")
 
 
+def test_diagnostics_count_the_routes_of_each_method(ros):
+    team = Team(ros, {"r0": (1, 3)})
+    team.send(r0=(2, 3))
+    _, values = team.health("planning", lambda _, values: values["replans"] != "0")
+    assert (values["routes by sipp"], values["routes by joint search"]) == ("0", "0")
+    assert int(values["routes by st-gcs"]) >= 1
+
+
 def test_diagnostics_name_stale_inputs(ros):
     team = Team(ros, {"r0": None, "r1": (9, 3)}, obstacle_timeout=0.5)
     reporting = team.follow({"r0": (1, 3)})

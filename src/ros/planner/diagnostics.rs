@@ -75,6 +75,9 @@ impl Health {
             ("worst_replan_ms", milliseconds(figures.worst_replan)),
             ("blocked", figures.blocked.to_string()),
             ("in_danger", figures.in_danger.to_string()),
+            ("routes by st-gcs", figures.routes_by_st_gcs.to_string()),
+            ("routes by sipp", figures.routes_by_sipp.to_string()),
+            ("routes by joint search", figures.routes_by_joint_search.to_string()),
         ];
         self.status("planning", troubles, values)
     }

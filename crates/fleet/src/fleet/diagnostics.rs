@@ -16,6 +16,12 @@ pub struct Diagnostics {
     pub failures: u64,
     /// The replans that were ready too late, and thrown away.
     pub late: u64,
+    /// The published routes that ST-GCS found. A stop or a retiming is not a route.
+    pub routes_by_st_gcs: u64,
+    /// The published routes that SIPP found.
+    pub routes_by_sipp: u64,
+    /// The published routes that the joint search found.
+    pub routes_by_joint_search: u64,
     /// How long the last replan took.
     pub last_replan: Duration,
     /// The 99th percentile of the last thousand.
