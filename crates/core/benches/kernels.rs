@@ -46,7 +46,7 @@ fn make_a_label(bencher: Bencher, bounds: &str) {
         "axes" => VelocityBounds::axes(Point::repeat(-1.0), Point::repeat(1.0)),
         _ => VelocityBounds::speed(1.0),
     };
-    let cone = Cone::new(&velocity.expect("the bounds are valid"));
+    let cone = Cone::new(&velocity.expect("the bounds are valid"), Cone::ROUND_SIDES);
     let (entry, normal) = (polygon(5), SpaceTimePoint::new(0.3, 0.0, -1.0).normalize());
     bencher.bench(|| cone.reach(black_box(&entry), black_box(&normal)));
 }

@@ -3,7 +3,7 @@
 use super::route::Margins;
 use super::tuning::aside::{LONG_DETOUR, PENALTY};
 use super::tuning::route::HEURISTIC_WEIGHT;
-use super::{Coordinator, SMALL_TEAM};
+use super::{Coordinator, Need, SMALL_TEAM};
 use crate::geometry::Trajectory;
 use crate::low_level::SippTerms;
 use crate::problem::Goal;
@@ -50,7 +50,7 @@ impl Coordinator<'_> {
     }
 
     fn plan_all(&mut self, group: &[usize]) -> bool {
-        group.len() <= SMALL_TEAM && self.plan_if_goals_are_free(group).is_ok()
+        group.len() <= SMALL_TEAM && self.plan_if_goals_are_free(group, Need::All).is_ok()
     }
 
     /// The robots that would have to move for this one to get through. None, if that would not help.

@@ -14,7 +14,7 @@ use super::route::Proposal;
 use super::tuning::coupled::{GRID_EFFORT, REST_STEPS, ROUNDS, SHORTENING_STEPS, SLOWDOWNS};
 use super::tuning::group::FIRST_SHARE;
 use super::tuning::sizes::LARGE_TEAM;
-use super::{Coordinator, SMALL_TEAM, Stuck, joint, lockstep};
+use super::{Coordinator, Need, SMALL_TEAM, Stuck, joint, lockstep};
 use crate::geometry::{Leg, Motion, Trajectory, Waypoint, tolerance};
 use crate::low_level::{Stop, Trip};
 use crate::schedule::{Method, Route, Start, Vehicle};
@@ -31,7 +31,8 @@ pub(super) fn plan(coordinator: &mut Coordinator, group: &[usize], mut few: Vec<
         let few_then_rest = |this: &mut Coordinator| {
             rest.iter().for_each(|&robot| this.release(robot, 0.0));
             together(this, &few).map_err(|stop| (stop, None))?;
-            let planned = this.within(this.budget.at_most_steps(steps), |this| this.first_plan(&rest));
+            let planned =
+                this.within(this.budget.at_most_steps(steps), |this| this.first_plan(&rest, Need::All));
             planned.map_err(|stuck| (stuck.stop, Some(stuck.robot)))
         };
         let mut part = first_half.clone();
@@ -79,7 +80,8 @@ pub(super) fn by_velocity_alone(
         agent.start = Start::Given(departure.start(), None, Motion::default());
         coordinator.release(robot, 0.0);
     }
-    let outcome = coordinator.within(coordinator.budget.share(FIRST_SHARE), |this| this.first_plan(group));
+    let outcome =
+        coordinator.within(coordinator.budget.share(FIRST_SHARE), |this| this.first_plan(group, Need::All));
     let planned = coordinator.agents(group);
     coordinator.schedule.spacing = Arc::clone(&spacing);
     coordinator.restore(group, before);

@@ -12,15 +12,24 @@ use super::tuning::group::{
     ATTEMPTS, CONGESTED, FIRST_SHARE, LEAST_PRIORITISED_STEPS, MOST_PBS_STEPS, PBS_STEPS_A_SECOND, SHARE,
     TIMED_EFFORT,
 };
+use super::tuning::route::ST_GCS_STEPS;
 use super::{Coordinator, SMALL_TEAM, Stuck, coupled, crowd, orders, pbs};
 use crate::low_level::Stop;
 use crate::problem::{Planner, Solver};
 use crate::schedule::Method;
 use crate::sorting::sort_by_number;
 
+/// Which of a group's robots must get their routes, for a plan to be of use.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Need {
+    All,
+    /// If PBS runs out of time, any that it has finished. The rest can be planned around them.
+    Some,
+}
+
 impl Coordinator<'_> {
-    /// Plans a live fleet's robots together, in batches. One that spoils the plan is left out. Those that are left
-    /// without a plan are unchanged, and some time is kept for them.
+    /// Plans a live fleet's robots together, in batches. Those that are left without a plan are unchanged, and some
+    /// time is kept for them.
     pub fn plan_together(&mut self, robots: &[usize]) {
         let (mut robots, agents) = (robots.to_vec(), &self.schedule.agents);
         sort_by_number(&mut robots, |&it| {
@@ -30,16 +39,23 @@ impl Coordinator<'_> {
             for batch in robots.chunks(SMALL_TEAM) {
                 let mut group = batch.to_vec();
                 while group.len() > 1 && this.has_time() {
-                    let Err(Some(culprit)) = this.plan_if_goals_are_free(&group) else { break };
-                    group.retain(|&robot| robot != culprit);
+                    match this.plan_if_goals_are_free(&group, Need::Some) {
+                        Ok(()) => group.retain(|&robot| this.schedule.agents[robot].route.is_none()),
+                        Err(Some(culprit)) => group.retain(|&robot| robot != culprit),
+                        Err(None) => break,
+                    }
                 }
             }
         });
     }
 
-    /// Takes every robot of a group to its goal, or none. The error is the robot that has no way even with the rest of
-    /// the group gone, if there is one.
-    pub(super) fn plan_if_goals_are_free(&mut self, group: &[usize]) -> Result<(), Option<usize>> {
+    /// Takes a group to its goals. The error is the robot that has no way even with the rest of the group gone, if there
+    /// is one.
+    pub(super) fn plan_if_goals_are_free(
+        &mut self,
+        group: &[usize],
+        need: Need,
+    ) -> Result<(), Option<usize>> {
         for (place, &robot) in group.iter().enumerate() {
             let agents = &self.schedule.agents;
             let shares_its_goal = |&other: &usize| agents[other].shares_goal(&agents[robot]);
@@ -47,12 +63,12 @@ impl Coordinator<'_> {
                 return Err(Some(robot));
             }
         }
-        self.plan_group(group).map_err(|stuck| stuck.is_hopeless().then_some(stuck.robot))
+        self.plan_group(group, need).map_err(|stuck| stuck.is_hopeless().then_some(stuck.robot))
     }
 
     /// A group's first plan, improved and smoothed as the settings ask.
-    pub(crate) fn plan_group(&mut self, group: &[usize]) -> Result<(), Stuck> {
-        self.first_plan(group)?;
+    pub(crate) fn plan_group(&mut self, group: &[usize], need: Need) -> Result<(), Stuck> {
+        self.first_plan(group, need)?;
         if !self.settings.improve.is_zero() {
             self.within(self.budget.at_most(self.settings.improve), |this| this.improve_plan(group));
         }
@@ -63,10 +79,10 @@ impl Coordinator<'_> {
     }
 
     /// A first plan, as soon as may be.
-    pub(super) fn first_plan(&mut self, group: &[usize]) -> Result<(), Stuck> {
+    pub(super) fn first_plan(&mut self, group: &[usize], need: Need) -> Result<(), Stuck> {
         let (planner, is_timed) = (self.settings.planner, self.is_timed(group));
         let as_asked = |this: &mut Self| match planner {
-            Planner::Auto | Planner::PriorityBased => pbs::plan(this, group),
+            Planner::Auto | Planner::PriorityBased => pbs::plan(this, group, need),
             Planner::RandomPriorities => orders::random(this, group),
             Planner::Sequential => orders::sequential(this, group),
         };
@@ -80,7 +96,8 @@ impl Coordinator<'_> {
         if self.prefers_st_gcs() {
             let is_exact = self.settings.solver == Solver::Search;
             let steps = if is_exact { self.effort(group) } else { u64::MAX };
-            match self.within(self.budget.share(FIRST_SHARE).at_most_steps(steps), as_asked) {
+            let share = if need == Need::Some { SHARE } else { FIRST_SHARE };
+            match self.within(self.budget.share(share).at_most_steps(steps), as_asked) {
                 // The exact search misses no way of a robot that has no base, and nobody to yield to.
                 Err(stuck)
                     if !(is_exact
@@ -116,7 +133,8 @@ impl Coordinator<'_> {
     /// The steps that PBS gets for a group. They follow from the time limit, and not from the machine's speed.
     fn effort(&self, group: &[usize]) -> u64 {
         let rate = PBS_STEPS_A_SECOND * if self.is_timed(group) { TIMED_EFFORT } else { 1.0 };
-        (self.settings.time_limit.as_secs_f64() * rate).min(MOST_PBS_STEPS) as u64
+        let steps = (self.settings.time_limit.as_secs_f64() * rate).min(MOST_PBS_STEPS) as u64;
+        if self.is_live { steps.min(ST_GCS_STEPS * group.len() as u64) } else { steps }
     }
 
     /// Prioritised planning, which leaves some of the time to the joint search.

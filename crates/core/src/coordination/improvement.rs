@@ -11,7 +11,7 @@ use fastrand::Rng;
 use super::lns::{self, Anytime, Neighbourhoods};
 use super::route::Search;
 use super::tuning::lns::{HEURISTIC_WEIGHT, LEAST_GAIN, PBS_STEPS};
-use super::{Coordinator, SMALL_TEAM, crowd, orders, pbs, prioritised};
+use super::{Coordinator, Need, SMALL_TEAM, crowd, orders, pbs, prioritised};
 use crate::geometry::{Body, Point};
 use crate::low_level::SippTerms;
 use crate::schedule::{Agent, Method};
@@ -117,7 +117,7 @@ impl Anytime for Improver<'_, '_> {
             }
             Repair::Pbs(_) => {
                 let part = quiet.at_most_steps(PBS_STEPS * robots.len() as u64);
-                self.coordinator.within(part, |it| pbs::plan(it, &robots)).is_ok()
+                self.coordinator.within(part, |it| pbs::plan(it, &robots, Need::All)).is_ok()
             }
             Repair::Afresh => {
                 self.coordinator.within(quiet, |it| prioritised::plan(it, &robots, rng.u64(..))).is_ok()

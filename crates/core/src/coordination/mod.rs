@@ -39,6 +39,7 @@ mod tuning;
 use std::sync::Arc;
 
 pub use coordinator::Coordinator;
+pub(crate) use group::Need;
 pub use request::Request;
 pub use route::Margins;
 pub use tuning::sizes::SMALL_TEAM;

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::route::Search;
-use super::{Coordinator, Stuck};
+use super::{Coordinator, Need, Stuck};
 use crate::low_level::Stop;
 use crate::schedule::{Agent, Method};
 use crate::sorting::sort_by_number;
@@ -20,14 +20,35 @@ struct PbsNode {
 ///
 /// Each robot first goes its own way. Where two collide, either may yield: the search goes depth first,
 /// into the cheaper choice.
-pub(super) fn plan(coordinator: &mut Coordinator, group: &[usize]) -> Result<(), Stuck> {
-    coordinator.attempt(group, |coordinator| {
-        group.iter().for_each(|&robot| coordinator.release(robot, 0.0));
-        let mut pbs = Pbs { released: coordinator.agents(group), coordinator, group };
-        let solution = pbs.search()?;
-        coordinator.restore(group, solution.agents.into_iter().map(Rc::unwrap_or_clone).collect());
-        Ok(())
-    })
+pub(super) fn plan(coordinator: &mut Coordinator, group: &[usize], need: Need) -> Result<(), Stuck> {
+    let before = coordinator.agents(group);
+    group.iter().for_each(|&robot| coordinator.release(robot, 0.0));
+    let mut node = PbsNode { priorities: Vec::new(), agents: Vec::new() };
+    let outcome = Pbs { released: coordinator.agents(group), coordinator, group }.search(&mut node);
+    let planned = node.agents.into_iter().map(Rc::unwrap_or_clone).collect();
+    let Err(stuck) = outcome else {
+        coordinator.restore(group, planned);
+        return Ok(());
+    };
+    coordinator.restore(group, before);
+    let is_of_use =
+        need == Need::Some && !stuck.stop.is_dead_end() && keep_what_fits(coordinator, group, planned);
+    if is_of_use { Ok(()) } else { Err(stuck) }
+}
+
+/// Gives each robot its route from an unfinished search, if that has room as the others then are. It says whether any
+/// had.
+fn keep_what_fits(coordinator: &mut Coordinator, group: &[usize], planned: Vec<Agent>) -> bool {
+    let mut left: Vec<(usize, Agent)> = group.iter().copied().zip(planned).collect();
+    let count = left.len();
+    // A robot that leaves its start may make room for another.
+    while let Some(place) = left.iter().position(|(robot, it)| {
+        coordinator.schedule.has_room(*robot, &it.trajectory, coordinator.junction(*robot))
+    }) {
+        let (robot, agent) = left.swap_remove(place);
+        coordinator.schedule.agents[robot] = agent;
+    }
+    left.len() < count
 }
 
 struct Pbs<'s, 'a> {
@@ -38,11 +59,13 @@ struct Pbs<'s, 'a> {
 }
 
 impl Pbs<'_, '_> {
-    fn search(&mut self) -> Result<PbsNode, Stuck> {
-        let alone = (0..self.group.len()).map(|member| self.route(member, &[], &[]));
-        let mut node = PbsNode { priorities: Vec::new(), agents: alone.collect::<Result<_, _>>()? };
+    /// Searches from an empty `node`, which ends as the last one that was reached.
+    fn search(&mut self, node: &mut PbsNode) -> Result<(), Stuck> {
+        for member in 0..self.group.len() {
+            node.agents.push(self.route(member, &[], &[])?);
+        }
         let (mut stack, mut stuck) = (Vec::new(), None);
-        while let Some((first, second)) = self.first_collision(&node) {
+        while let Some((first, second)) = self.first_collision(node) {
             let mut children = Vec::new();
             for (high, low) in [(second, first), (first, second)] {
                 let mut child = node.clone();
@@ -56,9 +79,9 @@ impl Pbs<'_, '_> {
             sort_by_number(&mut children, |child| -child.agents.iter().map(|it| it.arrival()).sum::<f64>());
             stack.extend(children);
             let exhausted = || Stuck::alone(self.group[second], Stop::NoPath);
-            node = stack.pop().ok_or_else(|| stuck.take().unwrap_or_else(exhausted))?;
+            *node = stack.pop().ok_or_else(|| stuck.take().unwrap_or_else(exhausted))?;
         }
-        Ok(node)
+        Ok(())
     }
 
     /// Replans `changed`, and each robot below it that then hits anything above it, from the top down.

@@ -77,8 +77,8 @@ impl Coordinator<'_> {
     pub fn arrive_by(&mut self, robot: usize, latest: f64) -> bool {
         let search = Search::by(&self.methods()[..1]).better(latest);
         let is_possible = self.has_time() && self.soonest(robot).is_some_and(|soonest| soonest <= latest);
-        let part = self.budget.at_most_steps(crate::knob!("REVIEW", 4000) as u64);
-let found = is_possible && self.within(part, |this| this.plan_one(robot, &search)).is_ok();
+        let part = self.budget.at_most_steps(if self.prefers_st_gcs() { ST_GCS_STEPS } else { u64::MAX });
+        let found = is_possible && self.within(part, |this| this.plan_one(robot, &search)).is_ok();
         if found {
             self.smooth(&[robot]);
         }
@@ -132,14 +132,29 @@ let found = is_possible && self.within(part, |this| this.plan_one(robot, &search
                         self.budget.share(ST_GCS_SHARE)
                     }
                     ([Method::StGcs, _], Method::StGcs) => {
-                        self.budget.share(ST_GCS_SHARE).at_most_steps(crate::knob!("STEPS", ST_GCS_STEPS) as u64)
+                        self.budget.share(ST_GCS_SHARE).at_most_steps(ST_GCS_STEPS)
                     }
                     ([_, _], Method::StGcs) => self.budget.at_most_steps(LAST_RESORT_STEPS),
                     _ => self.budget.clone(),
                 };
-                let (s0,t0)=(self.steps(), std::time::Instant::now()); let r = self.within(part, |this| this.by_any_departure(robot, goal, method, has_margins, search));
-if crate::knob!("LOG", 0) > 0.0 { eprintln!("S {method:?} n={} {:?} late={} {} {} {:.1}", search.methods.len(), search.margins, search.latest.is_finite(), r.as_ref().map_or_else(|e| format!("{e:?}").split('(').next().unwrap().to_owned(), |_| "ok".into()), self.steps()-s0, t0.elapsed().as_secs_f64()*1e3); }
-match r {
+                let (s0, t0) = (self.steps(), std::time::Instant::now());
+                let r =
+                    self.within(part, |this| this.by_any_departure(robot, goal, method, has_margins, search));
+                if crate::knob!("LOG", 0) > 0.0 {
+                    eprintln!(
+                        "S {method:?} n={} {:?} late={} {} {} {:.1}",
+                        search.methods.len(),
+                        search.margins,
+                        search.latest.is_finite(),
+                        r.as_ref().map_or_else(
+                            |e| format!("{e:?}").split('(').next().unwrap().to_owned(),
+                            |_| "ok".into()
+                        ),
+                        self.steps() - s0,
+                        t0.elapsed().as_secs_f64() * 1e3
+                    );
+                }
+                match r {
                     Err(Stop::OutOfSteps | Stop::OutOfTime)
                         if search.methods.len() > 1 && self.has_time() => {}
                     Err(dead_end) if dead_end.is_dead_end() => stop = dead_end,
@@ -150,7 +165,8 @@ match r {
         Err(stop)
     }
 
-    /// A base that is under way drives on into its new route if it can, and stops first if not.
+    /// A base that is under way drives on into its new route if it can, and stops first if not. A route that must
+    /// arrive sooner is not worth that second search.
     fn by_any_departure(
         &mut self,
         robot: usize,
@@ -163,8 +179,10 @@ match r {
         {
             match self.search(robot, &departure, goal, method, has_margins, search) {
                 Err(stop) if stop.is_dead_end() && search.latest.is_infinite() => {}
- outcome => return outcome, } }
-let departure = self.departure(robot, has_margins).ok_or(Stop::NoPath)?;
+                outcome => return outcome,
+            }
+        }
+        let departure = self.departure(robot, has_margins).ok_or(Stop::NoPath)?;
         self.search(robot, &departure, goal, method, has_margins, search)
     }
 

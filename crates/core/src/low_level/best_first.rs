@@ -70,13 +70,14 @@ impl BestFirstSearch {
         cells: &mut Decomposition,
         source: SpaceTimePoint,
         floor: f64,
-weight: f64,
+        weight: f64,
         estimator: &mut impl Estimator,
     ) -> Self {
         let mut search = Self {
             cone,
             labels: Vec::new(),
-            floor, weight,
+            floor,
+            weight,
             by_cell: Vec::new(),
             waiting: Vec::new(),
             vacant: Vec::new(),

@@ -18,17 +18,12 @@ pub struct Cone {
 }
 
 impl Cone {
-    /// The sides of the polygon inside a round speed limit. It gives up under 2% of the speed, which the
+    /// The usual sides of the polygon inside a round speed limit. It gives up under 2% of the speed, which the
     /// restriction wins back.
     pub const ROUND_SIDES: usize = 16;
 
-    /// The cone of a robot with these bounds.
-    pub fn new(velocity: &VelocityBounds) -> Self {
-        Self::over(velocity.polygon(Self::ROUND_SIDES))
-    }
-
-    /// The same with a polygon of so many sides inside a round speed limit.
-    pub(super) fn with_sides(velocity: &VelocityBounds, sides: usize) -> Self {
+    /// The cone of a robot with these bounds, with a polygon of so many `sides` inside a round speed limit.
+    pub fn new(velocity: &VelocityBounds, sides: usize) -> Self {
         Self::over(velocity.polygon(sides))
     }
 
@@ -118,7 +113,7 @@ mod tests {
 
     #[test]
     fn an_edge_parallel_to_a_diagonal_gives_a_side() {
-        let cone = Cone::new(&VelocityBounds::axes(Point::repeat(-1.0), Point::repeat(1.0)).unwrap());
+        let cone = Cone::new(&VelocityBounds::axes(Point::repeat(-1.0), Point::repeat(1.0)).unwrap(), 4);
         let trapezium = [[0.0, 3.0], [1.0, 3.0], [3.0, 1.0], [3.0, 0.0]];
         for shift in 0..4 {
             let entry = (0..4).map(|place| state(trapezium[(place + shift) % 4].into(), 0.0)).collect();
@@ -136,7 +131,7 @@ mod tests {
         let uneven = VelocityBounds::axes(Point::new(-0.5, 0.0), Point::new(2.0, 1.0)).unwrap();
         let mut reached = 0;
         for velocity in [uneven, uneven.with_max_speed(1.2).unwrap(), VelocityBounds::speed(1.0).unwrap()] {
-            let cone = Cone::new(&velocity);
+            let cone = Cone::new(&velocity, Cone::ROUND_SIDES);
             for round in 0..300 {
                 let mut random = |size: f64| SpaceTimePoint::from_fn(|_, _| (rng.f64() - 0.5) * size);
                 let corners = [random(4.0), random(4.0), random(4.0)];

@@ -22,7 +22,7 @@ pub(super) struct Program {
 }
 
 /// How hard the solver tries.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd)]
 pub(super) enum Care {
     /// With no scaling and no refinement: half the time, and enough for most small programs.
     Quick,
@@ -103,7 +103,6 @@ impl Program {
             verbose: false,
             time_limit: budget.time_left().as_secs_f64(),
             tol_feas: if care == Care::Thorough { 1e-11 } else { 1e-8 },
-tol_gap_abs: if care == Care::Thorough {1e-8} else {crate::knob!("GAP", 1e-8)}, tol_gap_rel: if care == Care::Thorough {1e-8} else {crate::knob!("GAP", 1e-8)}, max_step_fraction: crate::knob!("FRAC", 0.99),
             presolve_enable: false,
             equilibrate_enable: care == Care::Thorough,
             iterative_refinement_enable: care == Care::Thorough,
@@ -114,7 +113,6 @@ tol_gap_abs: if care == Care::Thorough {1e-8} else {crate::knob!("GAP", 1e-8)}, 
         let mut solver = solver.map_err(|_| Stop::Numerical)?;
         solver.solve();
         let solution = solver.solution;
-if crate::knob!("LOG", 0) > 1.0 { eprintln!("C {} {} {care:?} {} {:?} {:.2}", size, self.limits.len(), solution.iterations, solution.status, solution.solve_time*1e3); }
         match solution.status {
             SolverStatus::Solved | SolverStatus::AlmostSolved => {
                 Ok(Optimum { variables: solution.x, bound: solution.obj_val_dual.min(solution.obj_val) })

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::conic::Care;
 use super::restriction::restrict;
 use super::straighten::straighten;
 use super::tuning::restriction::ATTEMPTS;
@@ -25,12 +26,15 @@ pub(crate) fn smooth(trajectory: &Trajectory, traffic: &Traffic, budget: &Budget
         traffic.sweeps.iter().filter(|it| it.during().start < arrival).copied().collect();
     let mut minded = Vec::new();
     let mut latest = trajectory.clone();
-    for _ in 0..trip.drive.map_or(ATTEMPTS, |_| crate::knob!("ATT", 3) as usize) {
+    // A guide is bent into a curve anyway, so it is worth only one quick try.
+    let (attempts, care) = trip.drive.map_or((ATTEMPTS, Care::Thorough), |_| (1, Care::Quick));
+    for _ in 0..attempts {
         let own: Vec<Leg> = trip.body(&latest).legs(trip.start.time, arrival).collect();
         minded.extend(
             unminded.extract_if(.., |it| own.iter().any(|own| it.comes_within(own, trip.radius / 2.0))),
         );
-        latest = restrict(trip, &chain_around(trajectory, traffic, &minded)?, not_before, budget).ok()?;
+        latest =
+            restrict(trip, &chain_around(trajectory, traffic, &minded)?, not_before, care, budget).ok()?;
         let smoothed = straighten(&latest, traffic);
         if smoothed.last().time <= arrival + tolerance::TIE && traffic.allows_all(&smoothed) {
             return Some(smoothed);
@@ -64,8 +68,15 @@ fn chain_around(trajectory: &Trajectory, traffic: &Traffic, sweeps: &[Sweep]) ->
         let mut now = from.time;
         while now < to.time {
             let (region, leaves) = furthest_region(traffic, Waypoint::new(now, from.towards(&to, now)), to)?;
-            let mut piece = Leg { start: now, end: leaves, origin: from.towards(&to, now), ..Leg::between(from, to, 0.0) };
-            let wall = |(vertex, normal): (Point, Point)| HalfSpace::through(state(vertex, 0.0), state(normal, 0.0)).forgiving();
+            let mut piece = Leg {
+                start: now,
+                end: leaves,
+                origin: from.towards(&to, now),
+                ..Leg::between(from, to, 0.0)
+            };
+            let wall = |(vertex, normal): (Point, Point)| {
+                HalfSpace::through(state(vertex, 0.0), state(normal, 0.0)).forgiving()
+            };
             let mut sides: Vec<_> = trip.space.regions()[region].sides().map(wall).collect();
             sides.extend(clear_of(sweeps, &mut piece, trip.radius)?);
             chain.push(sides);

@@ -12,6 +12,8 @@
 //!
 //! A cell is cut only when the search reaches it. A leg is reserved only when an answer hits it, and the robot is then
 //! solved again. Neither changes the arrival.
+//!
+//! A base's route is only a guide for its curves, so that search has a coarser cone and a weighted heuristic.
 
 use std::cell::RefCell;
 
@@ -19,7 +21,7 @@ use super::best_first::BestFirstSearch;
 use super::cone::Cone;
 use super::on_demand::LazyReservations;
 use super::time_to_go::Heuristic;
-use super::tuning::exact_search::MOST_STEPS;
+use super::tuning::exact_search::{GUIDE_SIDES, GUIDE_WEIGHT, MOST_STEPS};
 use super::{Budget, Stop, Traffic, Trip};
 use crate::geometry::{Trajectory, Waypoint, tolerance};
 use crate::space_time::{Decomposition, Polygon, SpaceTimePoint, state, waypoint};
@@ -36,7 +38,7 @@ impl ExactSearch {
     pub const ROUND_SPEED_SHARE: f64 = 0.980_785_280_403_230_4;
 
     pub fn new(trip: &Trip) -> Self {
-        let cone = Cone::with_sides(&trip.velocity, trip.drive.map_or(16, |_| crate::knob!("CONE", 8) as usize));
+        let cone = Cone::new(&trip.velocity, trip.drive.map_or(Cone::ROUND_SIDES, |_| GUIDE_SIDES));
         Self { heuristic: Heuristic::new(trip, &cone), cone }
     }
 
@@ -87,8 +89,9 @@ impl ExactSearch {
             (estimate.arrival <= latest + tolerance::TIE).then_some(estimate)
         };
         let start = state(trip.start.position, trip.start.time);
-        let weight = trip.drive.map_or(1.0, |_| crate::knob!("W", 1.5));
-let mut search = BestFirstSearch::new(self.cone.clone(), cells, start, goal_frees, weight, &mut estimator);
+        let weight = trip.drive.map_or(1.0, |_| GUIDE_WEIGHT);
+        let mut search =
+            BestFirstSearch::new(self.cone.clone(), cells, start, goal_frees, weight, &mut estimator);
         let (mut arrival, mut last_label) = (f64::INFINITY, None);
         while search.frontier().is_some_and(|f_value| f_value < arrival - tolerance::TIE) {
             budget.borrow_mut().step()?;

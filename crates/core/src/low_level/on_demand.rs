@@ -46,7 +46,7 @@ impl<'a> LazyReservations<'a> {
             }
             let own: Vec<Leg> = trip.body(&path).legs(trip.start.time, traffic.end).collect();
             let is_near = |sweep: &mut Sweep| {
-                let margin = (sweep.leg.radius + trip.radius) * (trip.drive.map_or(NEARLY, |_| crate::knob!("NEARLY", NEARLY)) - 1.0);
+                let margin = (sweep.leg.radius + trip.radius) * (NEARLY - 1.0);
                 own.iter().any(|own| sweep.comes_within(own, margin))
             };
             let before = self.unreserved.len();

@@ -37,7 +37,7 @@ impl Trapezoid {
         }
     }
 
-    /// The times after 0 at which to sample it: every [`SAMPLE`] at most while its speed changes, and at its end.
+    /// The times after 0 at which to sample it: every `SAMPLE` at most while its speed changes, and at its end.
     pub fn samples(&self) -> impl Iterator<Item = f64> + use<> {
         let (ramp, duration) = (self.ramp, self.duration);
         let cruises = duration - 2.0 * ramp > SAMPLE / 4.0;

@@ -8,10 +8,13 @@ use crate::space_time::{HalfSpace, SpaceTimePoint, state, waypoint};
 
 /// The trajectory with one straight segment in each set of the `chain` that arrives first, though not
 /// before `not_before`. Of those it is the shortest in space-time, so it goes straight and steady where it can.
+///
+/// If the solver leaves it outside the sets, it is solved again with more care, up to `most_care`.
 pub(super) fn restrict(
     trip: &Trip,
     chain: &[Vec<HalfSpace>],
     not_before: f64,
+    most_care: Care,
     budget: &Budget,
 ) -> Result<Trajectory, Stop> {
     // The variables of each segment are the state at its end, relative to the start, and its length.
@@ -52,7 +55,7 @@ pub(super) fn restrict(
         let is_sound = waypoints.windows(2).zip(chain).all(|(ends, sides)| keeps_to(trip, ends, sides));
         is_sound.then(|| Trajectory::through(trip.start, waypoints))
     };
-    for care in [Care::Quick, Care::Thorough] {
+    for care in [Care::Quick, Care::Thorough].into_iter().filter(|&care| care <= most_care) {
         if let Some(found) = trajectory(program.minimise(care, budget)?.variables) {
             return Ok(found);
         }

@@ -22,7 +22,7 @@ pub(crate) struct StGcs<'a> {
 
 impl LowLevelPlanner for StGcs<'_> {
     fn route(&mut self, trip: &Trip, budget: &mut Budget) -> Result<Trajectory, Stop> {
-        let (traffic, sides) = (Traffic::new(trip, &self.sweeps), trip.drive.map_or(self.settings.disc_sides, |_| crate::knob!("SIDES", 8) as usize));
+        let (traffic, sides) = (Traffic::new(trip, &self.sweeps), self.settings.disc_sides);
         let route = match self.settings.solver {
             Solver::Search => {
                 self.heuristics.with_search(self.robot, trip, |it| it.solve(&traffic, sides, budget))?
@@ -34,6 +34,6 @@ impl LowLevelPlanner for StGcs<'_> {
             }
         };
         // A base is about to be driven along the route. Any other route is smoothed once its group is planned.
-        Ok(trip.drive.filter(|_| crate::knob!("SMOOTH", 1) > 0.0).and_then(|_| smooth(&route, &traffic, budget)).unwrap_or(route))
+        Ok(trip.drive.and_then(|_| smooth(&route, &traffic, budget)).unwrap_or(route))
     }
 }

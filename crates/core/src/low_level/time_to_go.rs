@@ -36,7 +36,8 @@ impl Heuristic {
             forward.reversed(),
             &mut cells,
             state(trip.goal, 0.0),
-            0.0, 1.0,
+            0.0,
+            1.0,
             &mut from_start.estimator(),
         );
         let ways = vec![Vec::new(); trip.space.regions().len()];

@@ -8,6 +8,10 @@ pub(super) mod exact_search {
     /// that would otherwise be possible, plus this share of the time to go. With a much larger share, labels come
     /// out of order and are expanded again and again; with none, the whole plateau is expanded.
     pub const TIE_BREAK_WEIGHT: f64 = 0.5;
+    /// For a base's guide, the weight of the heuristic and the sides of the cone. Together they halve the slowest
+    /// searches, and cost a fleet no goals.
+    pub const GUIDE_WEIGHT: f64 = 1.25;
+    pub const GUIDE_SIDES: usize = 8;
     /// One search takes no more steps than this, which bounds its memory to a few hundred megabytes.
     pub const MOST_STEPS: u64 = 1_000_000;
     /// The heuristic refines one estimate this often at most. It is a lower bound throughout, so stopping early

@@ -19,8 +19,11 @@ pub(super) fn from_searches(trips: &[Trip], heuristics: &Heuristics, budget: &mu
 pub(super) fn afresh(trips: &[Trip], budget: &mut Budget) -> f64 {
     let least = |trip: &Trip| {
         let is_direct = trip.space.admits(trip.start.position, trip.goal, tolerance::CHECK);
-        let among_walls = (!is_direct && budget.in_time().is_ok())
-            .then(|| budget.within(STEPS, |budget| ExactSearch::new(trip).least_duration(trip, budget)));
+        let among_walls = (!is_direct && budget.in_time().is_ok()).then(|| {
+            budget.within(STEPS, |budget| {
+                ExactSearch::new(&Trip { drive: None, ..trip.clone() }).least_duration(trip, budget)
+            })
+        });
         trip.with_ramps(among_walls.flatten().unwrap_or(trip.beeline()))
     };
     trips.iter().map(least).sum()

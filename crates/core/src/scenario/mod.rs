@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 pub use shortest_path::{Path, shortest_path};
 
-use crate::coordination::{Coordinator, SMALL_TEAM};
+use crate::coordination::{Coordinator, Need, SMALL_TEAM};
 use crate::geometry::{FreeSpace, Point, Trajectory, Waypoint};
 use crate::low_level::{Budget, Clock, Coverage};
 use crate::problem::{
@@ -84,8 +84,9 @@ fn plan_everyone(coordinator: &mut Coordinator, settings: &Settings) -> Result<f
     let everyone: Vec<usize> = (0..coordinator.schedule.agents.len()).collect();
     let trips: Vec<_> = everyone.iter().filter_map(|&robot| coordinator.trip_from_here(robot)).collect();
     let budget = coordinator.budget.clone();
-    let mut plan =
-        || coordinator.plan_group(&everyone).map_err(|stuck| coordinator.explain(stuck, &everyone));
+    let mut plan = || {
+        coordinator.plan_group(&everyone, Need::All).map_err(|stuck| coordinator.explain(stuck, &everyone))
+    };
     if trips.len() <= SMALL_TEAM && trips.iter().all(|trip| trip.drive.is_none()) {
         plan()?;
         return Ok(lower_bound::from_searches(

@@ -115,7 +115,7 @@ impl Claim {
 
     /// Its parts as bodies, on their tracks or on their `outlines`.
     fn bodies(&self, outlines: bool) -> impl Iterator<Item = (ClaimKind, Body<'_>)> {
-        let outline = |part: &Reservation| part.track.simplified(crate::knob!("OUT", OUTLINE) * part.radius);
+        let outline = |part: &Reservation| part.track.simplified(OUTLINE * part.radius);
         let outlines =
             outlines.then(|| self.outlines.get_or_init(|| self.parts.iter().map(outline).collect()));
         self.parts.iter().enumerate().map(move |(place, part)| {

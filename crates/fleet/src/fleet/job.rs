@@ -56,6 +56,7 @@ impl Job {
     }
 
     /// How many robots it has been asked to plan.
+    #[cfg(feature = "simulation")]
     pub(crate) fn robots(&self) -> usize {
         self.tasks.len()
     }

@@ -282,6 +282,7 @@ impl Fleet {
     }
 
     /// Stops keeping a safety rule, so that a test can show what it prevents.
+    #[cfg(feature = "simulation")]
     pub(crate) fn switch_off(&mut self, rule: Rule) {
         self.switched_off.push(rule);
     }

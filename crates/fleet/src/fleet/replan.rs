@@ -8,7 +8,7 @@ use stgcs_core::schedule::{Agent, Answer, Prediction};
 
 use super::agenda::least_gain;
 use super::history::Task;
-use super::tuning::job::{BRIEF_SEARCH, HURRY, JAM, LONG_STUCK, QUOTA, REVIEW_QUOTA, STUCK};
+use super::tuning::job::{BRIEF_SEARCH, HURRY, JAM, LEAST_SHARE, LONG_STUCK, QUOTA, REVIEW_QUOTA, STUCK};
 
 /// A job under way.
 pub(super) struct Replan<'a> {
@@ -20,11 +20,14 @@ pub(super) struct Replan<'a> {
     failed: Vec<(usize, Failure)>,
     /// Whether no robot has been planned on its own yet.
     first_try: bool,
+    /// With less time left than this, a robot that can wait does.
+    least_time: Duration,
 }
 
 impl<'a> Replan<'a> {
     pub fn new(coordinator: Coordinator<'a>, busy: bool, seed: u64) -> Self {
-        Self { coordinator, busy, seed, failed: Vec::new(), first_try: true }
+        let least_time = coordinator.time_left().mul_f64(LEAST_SHARE);
+        Self { coordinator, busy, seed, failed: Vec::new(), first_try: true, least_time }
     }
 
     /// The tasks are in order, the most pressing first.
@@ -45,6 +48,7 @@ impl<'a> Replan<'a> {
         let having = |wanted: Task| tasks.iter().filter(move |it| it.0 == wanted).map(|&(_, robot)| robot);
         let unqueued = having(Task::Plan).filter(|&robot| self.coordinator.queue(robot).is_none());
         self.coordinator.plan_together(&unqueued.collect::<Vec<_>>());
+        self.first_try &= !having(Task::Plan).any(|robot| self.is_answered(robot));
         having(Task::Plan).chain(having(Task::Extend)).for_each(|robot| self.route(robot, false));
         self.deal_with_failures();
         having(Task::Plan).for_each(|robot| self.coordinator.spare_detour(robot));
@@ -120,7 +124,9 @@ impl<'a> Replan<'a> {
     /// Plans one robot on its own, which `must` have a new trajectory if the old one is not safe. One that others
     /// have left too little time waits for the next job.
     fn route(&mut self, robot: usize, must: bool) {
-        if self.is_answered(robot) || !(self.first_try || self.coordinator.has_time()) {
+        let has_time =
+            self.coordinator.has_time() && (must || self.coordinator.time_left() > self.least_time);
+        if self.is_answered(robot) || !(self.first_try || has_time) {
             return;
         }
         if !self.busy && self.coordinator.queue(robot).is_none() {

@@ -56,15 +56,19 @@ pub(super) mod window {
     pub const LONGEST_STAY: f64 = 120.0;
 }
 
-/// The work of one job in a busy fleet.
+/// The work of one job.
 pub(super) mod job {
+    /// A robot that can wait is left for the next job unless this share of the time is left, so that its search is
+    /// not rushed.
+    pub const LEAST_SHARE: f64 = 0.33;
+
     /// An amount of work: steps of search, about 2 µs each, or a share of the job's time if that ends first.
     pub struct Quota {
         pub steps: u64,
         pub share: f64,
     }
 
-    /// After so much work, a thread takes on no further robot. A short job answers the next goals soon, and the
+    /// After so much work in a busy fleet, a thread takes on no further robot. A short job answers the next goals soon, and the
     /// robots that it leaves go first in the next.
     pub const QUOTA: Quota = Quota { steps: 8_000, share: 0.075 };
     /// The same for reviews, which get only what the other tasks leave.

@@ -38,12 +38,14 @@ pub(super) fn at(
 ) -> Result<Vec<GuidePoint>, Stop> {
     let slowed = Trip {
         start: Waypoint::new(trip.start.time + pace.lag, trip.start.position),
-        radius: trip.radius * if pace.width > 1.0 { crate::knob!("WIDER", 1.6) } else {1.0},
+        radius: trip.radius * pace.width,
         velocity: trip.velocity.slowed(pace.speed),
         horizon: trip.start.time + (trip.horizon - trip.start.time) * LATE_GUIDE,
         ..trip.clone()
     };
-    if slowed.start.time + slowed.beeline() > slowed.horizon { return Err(Stop::NoPath); }
+    if slowed.start.time + slowed.beeline() > slowed.horizon {
+        return Err(Stop::NoPath);
+    }
     let found = match route(&slowed, budget) {
         Err(stop) if stop.is_dead_end() && pace.width > 1.0 => {
             route(&Trip { radius: trip.radius, ..slowed }, budget)

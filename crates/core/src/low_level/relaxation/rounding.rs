@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::network::{Network, least_time};
 use crate::geometry::{Bounds, Trajectory, tolerance};
+use crate::low_level::conic::Care;
 use crate::low_level::restriction::restrict;
 use crate::low_level::tuning::rounding::{LEAST_ODDS, MEETS_BOUND, PATHS};
 use crate::low_level::{Budget, Stop};
@@ -32,7 +33,7 @@ pub(super) fn round(
         };
         let chain: Vec<_> = path.iter().map(|&set| network.sets[set].clone()).collect();
         tried.insert(path);
-        match restrict(network.trip, &chain, network.goal_frees, budget) {
+        match restrict(network.trip, &chain, network.goal_frees, Care::Thorough, budget) {
             Ok(found)
                 if found.last().time < to_beat
                     && found.last().time <= network.trip.horizon + tolerance::COVERED =>
