@@ -319,6 +319,7 @@ fn a_robot_whose_goal_is_in_a_busy_lane_is_not_put_off_for_ever() {
         }
         arrivals.dedup();
         assert!(arrivals.len() <= 2, "{arrivals:?}");
-        site.all_arrive_within(120.0);
+        // It makes way four times, and a base turns round twice each time.
+        site.all_arrive_within(site.robots[0].config.base.map_or(120.0, |_| 130.0));
     }
 }

@@ -40,12 +40,3 @@ pub mod api {
     };
     pub use crate::scenario::{Path, plan, plan_observed, shortest_path};
 }
-
-#[macro_export]
-#[allow(missing_docs)]
-macro_rules! knob {
-    ($n:literal, $d:expr) => {{
-        static V: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
-        *V.get_or_init(|| std::env::var($n).map_or($d as f64, |s| s.parse().unwrap()))
-    }};
-}

@@ -25,13 +25,15 @@ pub struct Coordinator<'a> {
     pub(super) is_live: bool,
     /// The latest arrival that is allowed.
     pub(super) horizon: f64,
-    /// The time that messages call 0.
+    /// The time that a scenario calls 0. A live fleet's messages count from the robot's start.
     pub(super) time_zero: f64,
     pub(crate) index: &'a mut Index,
     pub(super) settings: &'a Settings,
     pub(crate) budget: Budget<'a>,
     /// The obstacles to avoid, each with its claims: without the obstacle margin, and with it.
     pub(super) obstacles: Vec<(Prediction, [Arc<Claim>; 2])>,
+    /// Each robot's trajectory as the job began. An obstacle that threatens that is inflated for the robot.
+    pub(super) old_trajectories: Arc<[Arc<Trajectory>]>,
     /// The robot and the trip for which the index's claims were entered.
     pub(super) last_search: Option<(usize, Trip)>,
     pub(super) nothing: Arc<Claim>,
@@ -53,11 +55,12 @@ impl<'a> Coordinator<'a> {
             last_failure: None,
             is_live: true,
             horizon: f64::INFINITY,
-            time_zero: from,
+            time_zero: 0.0,
             index,
             settings,
             budget,
             obstacles: Vec::new(),
+            old_trajectories: schedule.agents.iter().map(|it| Arc::clone(&it.trajectory)).collect(),
             last_search: None,
             nothing: Claim::nothing(),
             schedule,
@@ -87,6 +90,7 @@ impl<'a> Coordinator<'a> {
             index,
             budget: self.budget.clone(),
             obstacles: self.obstacles.clone(),
+            old_trajectories: Arc::clone(&self.old_trajectories),
             last_search: None,
             nothing: Claim::nothing(),
             ..*self

@@ -26,9 +26,14 @@ impl Departure {
         self.before.last()
     }
 
-    /// The whole trajectory, given the part that begins at the start.
+    /// The whole trajectory, given the part that a search has found.
+    ///
+    /// That part begins in free space, which may be a rounding error away from the start. It is moved there, since no
+    /// base could drive the jump.
     pub fn followed_by(&self, onward: &Trajectory) -> Trajectory {
-        if self.before.waypoints().len() == 1 { onward.clone() } else { self.before.followed_by(onward) }
+        let start = (self.start(), onward.heading(onward.first().time));
+        let onward = Trajectory::through_poses(start, onward.poses().skip(1));
+        if self.before.waypoints().len() == 1 { onward } else { self.before.followed_by(&onward) }
     }
 }
 
@@ -221,4 +226,18 @@ pub(super) fn surroundings(centre: Point, radius: f64) -> impl Iterator<Item = P
         let direction = |step| unit(TAU * f64::from(step) / f64::from(DIRECTIONS));
         (0..DIRECTIONS).map(move |step| centre + direction(step) * length * radius.max(LEAST_RADIUS))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_route_that_begins_a_rounding_error_away_is_joined_with_no_jump() {
+        let along = |time: f64, x: f64, y: f64| Waypoint::new(1.8e9 + time, Point::new(x, y));
+        let departure =
+            Departure::at_end_of(Trajectory::through(along(0.0, 0.0, 0.0), [along(1.0, 1.0, 2e-8)]));
+        let whole = departure.followed_by(&Trajectory::through(along(1.0, 1.0, 0.0), [along(2.0, 2.0, 0.0)]));
+        assert_eq!(whole.waypoints(), [along(0.0, 0.0, 0.0), along(1.0, 1.0, 2e-8), along(2.0, 2.0, 0.0)]);
+    }
 }

@@ -144,7 +144,10 @@ impl Coordinator<'_> {
         for (time, other) in met {
             if !blockers.contains(other) {
                 blockers.push(other.clone());
-                named.push(format!("{other} (at t={:.2})", (time - self.time_zero).max(0.0)));
+                named.push(format!(
+                    "{other} (at t={:.2})",
+                    time - if self.is_live { start } else { self.time_zero }
+                ));
             }
         }
         if named.len() > MOST_NAMED {

@@ -1,4 +1,7 @@
 //! Priority-Based Search (PBS; Ma, Harabor, Stuckey, Li and Koenig, 2019): the paper's Algorithm 3.
+//!
+//! A base, or a robot that keeps a headway, cannot get off its start at once. Where that is why it cannot yield, its
+//! start is held for it, and the other robot is planned again.
 
 use std::rc::Rc;
 
@@ -9,10 +12,12 @@ use crate::schedule::{Agent, Method};
 use crate::sorting::sort_by_number;
 
 /// Some priorities among a group, and routes that respect them. Robots go by their place in the group.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 struct PbsNode {
     /// Pairs in which the second yields to the first.
     priorities: Vec<(usize, usize)>,
+    /// The robots whose starts are held.
+    held: Vec<usize>,
     agents: Vec<Rc<Agent>>,
 }
 
@@ -22,12 +27,21 @@ struct PbsNode {
 /// into the cheaper choice.
 pub(super) fn plan(coordinator: &mut Coordinator, group: &[usize], need: Need) -> Result<(), Stuck> {
     let before = coordinator.agents(group);
+    let mut holding = Vec::new();
+    if coordinator.is_timed(group) {
+        group.iter().for_each(|&robot| coordinator.release(robot, coordinator.time_to_get_away(robot)));
+        holding = coordinator.agents(group);
+    }
     group.iter().for_each(|&robot| coordinator.release(robot, 0.0));
-    let mut node = PbsNode { priorities: Vec::new(), agents: Vec::new() };
-    let outcome = Pbs { released: coordinator.agents(group), coordinator, group }.search(&mut node);
+    let mut node = PbsNode::default();
+    let outcome = Pbs { released: coordinator.agents(group), holding, coordinator, group }.search(&mut node);
     let planned = node.agents.into_iter().map(Rc::unwrap_or_clone).collect();
     let Err(stuck) = outcome else {
         coordinator.restore(group, planned);
+        // A start is held for longer than its robot may have needed.
+        if !node.held.is_empty() {
+            coordinator.shorten(group, Method::StGcs, &mut Vec::new());
+        }
         return Ok(());
     };
     coordinator.restore(group, before);
@@ -56,22 +70,22 @@ struct Pbs<'s, 'a> {
     group: &'s [usize],
     /// The group's robots with no routes. Between searches, the schedule has these.
     released: Vec<Agent>,
+    /// The same with their starts held, if they need time to get away.
+    holding: Vec<Agent>,
 }
 
 impl Pbs<'_, '_> {
     /// Searches from an empty `node`, which ends as the last one that was reached.
     fn search(&mut self, node: &mut PbsNode) -> Result<(), Stuck> {
         for member in 0..self.group.len() {
-            node.agents.push(self.route(member, &[], &[])?);
+            node.agents.push(self.route(node, member)?);
         }
         let (mut stack, mut stuck) = (Vec::new(), None);
         while let Some((first, second)) = self.first_collision(node) {
             let mut children = Vec::new();
             for (high, low) in [(second, first), (first, second)] {
-                let mut child = node.clone();
-                child.priorities.push((high, low));
-                match self.update(&mut child, low) {
-                    Ok(()) => children.push(child),
+                match self.child(node, high, low) {
+                    Ok(child) => children.push(child),
                     Err(failed) if failed.stop.is_dead_end() => stuck = Some(failed),
                     Err(failed) => return Err(failed),
                 }
@@ -84,6 +98,24 @@ impl Pbs<'_, '_> {
         Ok(())
     }
 
+    /// The node in which `low` yields to `high` as well.
+    fn child(&mut self, node: &PbsNode, high: usize, low: usize) -> Result<PbsNode, Stuck> {
+        let mut child = node.clone();
+        child.priorities.push((high, low));
+        let Err(stuck) = self.update(&mut child, low) else { return Ok(child) };
+        let is_overrun = |start: &Agent| self.hits(node, high, start).is_some();
+        if !stuck.stop.is_dead_end()
+            || node.held.contains(&low)
+            || !self.holding.get(low).is_some_and(is_overrun)
+        {
+            return Err(stuck);
+        }
+        child.agents.clone_from(&node.agents);
+        child.held.push(low);
+        child.agents[high] = self.route(&child, high)?;
+        self.update(&mut child, high).map(|()| child)
+    }
+
     /// Replans `changed`, and each robot below it that then hits anything above it, from the top down.
     fn update(&mut self, node: &mut PbsNode, changed: usize) -> Result<(), Stuck> {
         let below = related(changed, node.priorities.iter().copied(), self.group.len());
@@ -92,22 +124,27 @@ impl Pbs<'_, '_> {
         // A robot has more above it than has any of those, so this is a topological order.
         order.sort_by_key(|(_, above)| above.len());
         for (member, above) in order {
-            if above.iter().any(|&other| self.hits(node, member, other).is_some()) {
-                node.agents[member] = self.route(member, &above, &node.agents)?;
+            if above.iter().any(|&other| self.hits(node, member, &node.agents[other]).is_some()) {
+                node.agents[member] = self.route(node, member)?;
             }
         }
         Ok(())
     }
 
-    /// A robot on its earliest route that yields to those `above` it, which have the routes of these `agents`.
-    fn route(&mut self, member: usize, above: &[usize], agents: &[Rc<Agent>]) -> Result<Rc<Agent>, Stuck> {
-        let (coordinator, group) = (&mut *self.coordinator, self.group);
-        above.iter().for_each(|&it| coordinator.schedule.agents[group[it]].clone_from(&agents[it]));
+    /// A robot on its earliest route that yields to those above it.
+    fn route(&mut self, node: &PbsNode, member: usize) -> Result<Rc<Agent>, Stuck> {
+        let (coordinator, group, above) = (&mut *self.coordinator, self.group, node.above(member));
+        node.held.iter().for_each(|&it| coordinator.schedule.agents[group[it]].clone_from(&self.holding[it]));
+        above.iter().for_each(|&it| coordinator.schedule.agents[group[it]].clone_from(&node.agents[it]));
         let routed = match coordinator.plan_one(group[member], &Search::by(&[Method::StGcs])) {
             Ok(()) => Ok(Rc::new(coordinator.schedule.agents[group[member]].clone())),
-            Err(stop) => Err(coordinator.stuck(group[member], stop, above.iter().map(|&it| group[it]))),
+            Err(stop) => Err(coordinator.stuck(
+                group[member],
+                stop,
+                above.iter().chain(&node.held).map(|&it| group[it]),
+            )),
         };
-        for &it in above.iter().chain([&member]) {
+        for &it in above.iter().chain(&node.held).chain([&member]) {
             coordinator.schedule.agents[group[it]].clone_from(&self.released[it]);
         }
         routed
@@ -119,7 +156,9 @@ impl Pbs<'_, '_> {
         let pairs = (0..size).flat_map(|first| (first + 1..size).map(move |second| (first, second)));
         let mut colliding = vec![false; size];
         let collisions = pairs.filter_map(|(first, second)| {
-            let time = self.hits(node, first, second).or_else(|| self.hits(node, second, first))?;
+            let time = self
+                .hits(node, first, &node.agents[second])
+                .or_else(|| self.hits(node, second, &node.agents[first]))?;
             if node.above(first).contains(&second) || node.above(second).contains(&first) {
                 return None;
             }
@@ -132,8 +171,8 @@ impl Pbs<'_, '_> {
     }
 
     /// When one robot first runs into another's reservations.
-    fn hits(&self, node: &PbsNode, member: usize, other: usize) -> Option<f64> {
-        let (Agent { vehicle, trajectory, claim, .. }, other) = (&*node.agents[member], &node.agents[other]);
+    fn hits(&self, node: &PbsNode, member: usize, other: &Agent) -> Option<f64> {
+        let Agent { vehicle, trajectory, claim, .. } = &*node.agents[member];
         let from =
             claim.swept.meets(&other.claim.swept).then(|| self.coordinator.junction(self.group[member]))?;
         let meetings = self.coordinator.schedule.meetings_between(other, vehicle, trajectory, from);

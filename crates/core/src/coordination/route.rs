@@ -137,24 +137,9 @@ impl Coordinator<'_> {
                     ([_, _], Method::StGcs) => self.budget.at_most_steps(LAST_RESORT_STEPS),
                     _ => self.budget.clone(),
                 };
-                let (s0, t0) = (self.steps(), std::time::Instant::now());
-                let r =
-                    self.within(part, |this| this.by_any_departure(robot, goal, method, has_margins, search));
-                if crate::knob!("LOG", 0) > 0.0 {
-                    eprintln!(
-                        "S {method:?} n={} {:?} late={} {} {} {:.1}",
-                        search.methods.len(),
-                        search.margins,
-                        search.latest.is_finite(),
-                        r.as_ref().map_or_else(
-                            |e| format!("{e:?}").split('(').next().unwrap().to_owned(),
-                            |_| "ok".into()
-                        ),
-                        self.steps() - s0,
-                        t0.elapsed().as_secs_f64() * 1e3
-                    );
-                }
-                match r {
+                match self
+                    .within(part, |this| this.by_any_departure(robot, goal, method, has_margins, search))
+                {
                     Err(Stop::OutOfSteps | Stop::OutOfTime)
                         if search.methods.len() > 1 && self.has_time() => {}
                     Err(dead_end) if dead_end.is_dead_end() => stop = dead_end,
@@ -275,7 +260,7 @@ impl Coordinator<'_> {
         for (place, (obstacle, claims)) in self.obstacles.iter().enumerate() {
             let threatens = || {
                 obstacle
-                    .meets(&agents[robot].trajectory, trip.radius, self.from..f64::INFINITY, spacing)
+                    .meets(&self.old_trajectories[robot], trip.radius, self.from..f64::INFINITY, spacing)
                     .is_some()
             };
             let inflated = (has_margins && self.is_live && threatens())

@@ -97,10 +97,10 @@ pub(super) mod smoother {
     /// fewer walls.
     pub const TRUST_GROWTH: f64 = 1.5;
     /// In a round, the set of half-planes that press on the curve is revised this often at most. Each revision
-    /// solves the system again.
-    pub const REVISIONS: usize = 5;
+    /// solves the system again. With only five, a curve round a rounded corner is left with a kink.
+    pub const REVISIONS: usize = 9;
     /// After this many revisions the set only grows, and by all that fall short, so that it comes to an end.
-    pub const SPARSE_REVISIONS: usize = 4;
+    pub const SPARSE_REVISIONS: usize = 8;
     /// A tight place is made stiffer, which widens it, but at most this many times as stiff as the rest of the
     /// curve.
     pub const STIFFEST: f64 = 4.0;
