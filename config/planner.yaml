@@ -33,7 +33,7 @@
     #     start: [1.0, 1.0]             # where it is until its odometry arrives
 
     # ---- planner_node ----
-    planner: auto              # auto, pbs, rp or sp
+    planner: auto              # auto (pbs for up to 16 robots), pbs, rp or sp
     solver: search             # search or relaxation
     time_limit: 0.2            # for one replan
     delivery_time: 0.05        # for a trajectory to reach its robot

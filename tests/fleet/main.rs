@@ -7,6 +7,7 @@ mod door;
 mod faults;
 mod goals;
 mod inputs;
+mod methods;
 mod obstacles;
 mod operators;
 mod queues;

@@ -1,6 +1,5 @@
 //! Moves the robots that stand in another's way.
 
-use super::route::Margins;
 use super::tuning::aside::{LONG_DETOUR, PENALTY};
 use super::tuning::route::HEURISTIC_WEIGHT;
 use super::{Coordinator, Need, SMALL_TEAM};
@@ -88,10 +87,10 @@ impl Coordinator<'_> {
     /// The robot goes first. A blocker that has no way to its own goal goes to any place where it can stay.
     fn past_stranded(&mut self, robot: usize, blockers: &[usize]) -> bool {
         blockers.iter().for_each(|&other| self.release(other, self.time_to_get_away(other)));
-        self.route(robot, Margins::Preferred).is_ok()
+        self.route(robot).is_ok()
             && blockers.iter().all(|&other| {
                 let stranded = !self.schedule.agents[other].is_bound_for_goal();
-                self.route(other, Margins::Preferred).is_ok() || (stranded && self.stop_safely(other))
+                self.route(other).is_ok() || (stranded && self.stop_safely(other))
             })
     }
 

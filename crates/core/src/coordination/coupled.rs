@@ -10,14 +10,13 @@ use std::sync::Arc;
 
 use super::departure::Departure;
 use super::grid::GridPlan;
-use super::route::Proposal;
 use super::tuning::coupled::{GRID_EFFORT, REST_STEPS, ROUNDS, SHORTENING_STEPS, SLOWDOWNS};
 use super::tuning::group::FIRST_SHARE;
 use super::tuning::sizes::LARGE_TEAM;
 use super::{Coordinator, Need, SMALL_TEAM, Stuck, joint, lockstep};
 use crate::geometry::{Leg, Motion, Trajectory, Waypoint, tolerance};
 use crate::low_level::{Stop, Trip};
-use crate::schedule::{Method, Route, Start, Vehicle};
+use crate::schedule::{Method, Start, Vehicle};
 
 /// Plans a group, given the `few` of its robots that are in each other's way.
 pub(super) fn plan(coordinator: &mut Coordinator, group: &[usize], mut few: Vec<usize>) -> Result<(), Stop> {
@@ -107,7 +106,7 @@ fn fit_in(
     plan: &[Trajectory],
     methods: &[Method],
 ) -> Result<(), Stop> {
-    let (frame, has_headway) = (coordinator.index.frame, coordinator.schedule.spacing.headway > 0.0);
+    let has_headway = coordinator.schedule.spacing.headway > 0.0;
     let begins = plan.iter().map(|it| it.first().time).fold(f64::INFINITY, f64::min);
     let wait = coordinator.legs_of_others(group).iter().map(|it| it.settles() - begins).fold(0.0, f64::max);
     let slowdowns = SLOWDOWNS[..if has_headway { SLOWDOWNS.len() } else { 1 }].iter().map(|&it| (0.0, it));
@@ -117,12 +116,7 @@ fn fit_in(
     let fits = |this: &mut Coordinator, (delay, slowdown): (f64, f64)| {
         for (member, &robot) in group.iter().enumerate() {
             let retimed = retimed(&plan[member], |time| begins + delay + slowdown * (time - begins));
-            let from = departures[member].start().time;
-            let route = Route { method: methods[member], from, has_margins: false, relaxed: None };
-            this.accept(
-                robot,
-                &Proposal { trajectory: departures[member].followed_by(&frame.to_world(&retimed)), route },
-            );
+            this.accept(robot, &this.proposal(&departures[member], &retimed, methods[member], false));
         }
         let mut unfit: Vec<usize> =
             group.iter().copied().filter(|&robot| !this.has_room(robot, &others)).collect();

@@ -1,15 +1,14 @@
 //! Large teams that fill their floor, where priorities are slow or fail.
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
 use super::grid::GridPlan;
-use super::route::Proposal;
 use super::tuning::grid::RIVAL_SHARE;
 use super::tuning::sizes::{CROWD_ROOM, LARGE_TEAM};
 use super::{Coordinator, prioritised};
 use crate::geometry::Trajectory;
 use crate::low_level::{Lattice, Trip};
-use crate::schedule::{Agent, Method, Route};
+use crate::schedule::{Agent, Method};
 use crate::threads::{self, lock};
 
 /// Whether a group is a crowd that parks on a grid, for which the joint search is far quicker than priorities.
@@ -38,7 +37,7 @@ pub(super) fn improve(coordinator: &mut Coordinator, group: &[usize]) {
 
     let rival: OnceLock<Option<(f64, Vec<Agent>)>> = OnceLock::new();
     let mut index = coordinator.index.clone();
-    let by_priorities = std::sync::Mutex::new(coordinator.fork(&mut index));
+    let by_priorities = Mutex::new(coordinator.fork(&mut index));
     let run_rival = |share: f64| {
         rival.get_or_init(|| {
             let mut rival = lock(&by_priorities);
@@ -65,15 +64,6 @@ pub(super) fn improve(coordinator: &mut Coordinator, group: &[usize]) {
             .for_each(|(_, agents)| coordinator.restore(group, agents));
     }
     for ((&robot, departure), trajectory) in group.iter().zip(&departures).zip(&improved) {
-        let route = Route {
-            method: Method::JointSearch,
-            from: departure.start().time,
-            has_margins: false,
-            relaxed: None,
-        };
-        coordinator.accept(
-            robot,
-            &Proposal { trajectory: departure.followed_by(&frame.to_world(trajectory)), route },
-        );
+        coordinator.accept(robot, &coordinator.proposal(departure, trajectory, Method::JointSearch, false));
     }
 }

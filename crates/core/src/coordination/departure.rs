@@ -4,9 +4,7 @@ use std::f64::consts::TAU;
 
 use super::Coordinator;
 use super::tuning::departure::{DIRECTIONS, LEAST_RADIUS, LENGTHS};
-use super::tuning::route::HOLD;
 use crate::geometry::{Motion, Point, Trajectory, Waypoint, first_contact, tolerance, unit};
-use crate::low_level::Trip;
 use crate::schedule::Start;
 
 /// A robot's trajectory up to where a search takes over, and its state there.
@@ -92,43 +90,6 @@ impl Coordinator<'_> {
             + spacing.start_delay
             + spacing.headway;
         Some(stops.iter().map(|it| Departure::at_end_of(it.until(ready))).collect())
-    }
-
-    /// A robot's trip from the free place that is nearest to where it will be, for estimates.
-    pub(crate) fn trip_from_here(&self, robot: usize) -> Option<Trip> {
-        let agent = &self.schedule.agents[robot];
-        match agent.start {
-            Start::Given(..) => Some(self.trip(robot, &self.departure(robot, false)?, agent.goal)),
-            _ => self.trip_from(robot, &agent.trajectory, self.start_time(robot)),
-        }
-    }
-
-    /// The same from where a `trajectory` is at `time`.
-    pub(super) fn trip_from(&self, robot: usize, trajectory: &Trajectory, time: f64) -> Option<Trip> {
-        let agent = &self.schedule.agents[robot];
-        let here = self.floor(robot).nearest(trajectory.position(time), agent.vehicle.radius)?;
-        let (heading, motion) = (trajectory.heading(time), trajectory.motion_into(time));
-        Some(self.trip(
-            robot,
-            &Departure { before: Trajectory::resting(time, here), heading, motion },
-            agent.goal,
-        ))
-    }
-
-    /// The time in which a robot passes one vertex of the roadmap: the unit of waits and penalties.
-    pub(super) fn time_step(&self, robot: usize) -> f64 {
-        let (vehicle, spacing) =
-            (&self.schedule.agents[robot].vehicle, self.index.heuristics.lattice.spacing);
-        let from_rest =
-            vehicle.base.map_or(0.0, |base| (2.0 * spacing / base.planned().max_acceleration).sqrt());
-        from_rest.max(spacing * vehicle.velocity.slowest_pace())
-    }
-
-    /// For how long others keep off a robot that has yet to be planned.
-    pub(super) fn time_to_get_away(&self, robot: usize) -> f64 {
-        self.schedule.spacing.start_delay
-            + self.schedule.agents[robot].vehicle.time_to_set_off()
-            + HOLD * self.time_step(robot)
     }
 
     /// Whether a search can begin where `before` ends.

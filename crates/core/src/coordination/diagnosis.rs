@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::tuning::diagnosis::{LIVE_PROOF_STEPS, PROOF_STEPS};
 use super::{Coordinator, Stuck, place};
 use crate::geometry::{Leg, Trajectory, tolerance};
-use crate::low_level::{self, ExactSearch, StGcs, Stop, Traffic, Trip};
+use crate::low_level::{ExactSearch, Stop, Traffic, Trip};
 use crate::problem::{Cause, Failure, Settings, Solver, Status};
 use crate::schedule::Claim;
 use crate::sorting::sort_by_number;
@@ -111,19 +111,9 @@ impl Coordinator<'_> {
     fn alone(&mut self, robot: usize, trip: &Trip) -> Result<Trajectory, Stop> {
         self.last_search = None;
         self.index.claims.clear();
-        let (heuristics, settings) = (
-            &*Arc::clone(&self.index.heuristics),
-            &Settings { solver: Solver::Search, ..self.settings.clone() },
-        );
-        let mut planner = StGcs { robot, sweeps: Vec::new(), heuristics, settings, relaxed: None };
         // Only a horizon makes it matter how long a base takes.
         let trip = Trip { drive: trip.drive.filter(|_| self.horizon.is_finite()), ..trip.clone() };
-        match trip.drive {
-            Some(_) => {
-                low_level::drive(&trip, self.index.tables(false).exact, &mut planner, &mut self.budget)
-            }
-            None => low_level::LowLevelPlanner::route(&mut planner, &trip, &mut self.budget),
-        }
+        Ok(self.on_st_gcs(robot, &trip, &Settings { solver: Solver::Search, ..self.settings.clone() })?.0)
     }
 
     /// The bodies whose claims a robot would meet on a trajectory, the earliest first, and the same for a message.

@@ -97,18 +97,14 @@ impl Coordinator<'_> {
             let is_exact = self.settings.solver == Solver::Search;
             let steps = if is_exact { self.effort(group) } else { u64::MAX };
             let share = if need == Need::Some { SHARE } else { FIRST_SHARE };
-            match self.within(self.budget.share(share).at_most_steps(steps), as_asked) {
-                // The exact search misses no way of a robot that has no base, and nobody to yield to.
-                Err(stuck)
-                    if !(is_exact
-                        && stuck.stop == Stop::NoPath
-                        && stuck.is_hopeless()
-                        && !self.has_bases(group)) =>
-                {
-                    log::debug!("the first planner gave up on {}: {:?}", self.name(stuck.robot), stuck.stop);
-                }
-                outcome => return outcome,
+            let Err(stuck) = self.within(self.budget.share(share).at_most_steps(steps), as_asked) else {
+                return Ok(());
+            };
+            // The exact search misses no way of a robot that has no base, and nobody to yield to.
+            if is_exact && stuck.stop == Stop::NoPath && stuck.is_hopeless() && !self.has_bases(group) {
+                return Err(stuck);
             }
+            log::debug!("the first planner gave up on {}: {:?}", self.name(stuck.robot), stuck.stop);
         }
         if !is_timed && crowd::is_crowd(self, group) {
             match self.within(self.budget.share(FIRST_SHARE), |this| coupled::together(this, group)) {
@@ -180,11 +176,7 @@ impl Coordinator<'_> {
     }
 
     /// Plans a group anew, and undoes that unless it is cheaper. It says whether `replan` found a plan at all.
-    pub(super) fn keep_if_cheaper(
-        &mut self,
-        group: &[usize],
-        replan: impl FnOnce(&mut Self) -> bool,
-    ) -> bool {
+    fn keep_if_cheaper(&mut self, group: &[usize], replan: impl FnOnce(&mut Self) -> bool) -> bool {
         let (before, arrivals) = (self.agents(group), self.arrivals(group));
         let planned = replan(self);
         if !planned || self.arrivals(group) >= arrivals {

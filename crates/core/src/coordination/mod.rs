@@ -7,6 +7,7 @@
 mod coordinator;
 mod departure;
 mod diagnosis;
+mod estimates;
 mod request;
 mod route;
 
@@ -41,7 +42,6 @@ use std::sync::Arc;
 pub use coordinator::Coordinator;
 pub(crate) use group::Need;
 pub use request::Request;
-pub use route::Margins;
 pub use tuning::sizes::SMALL_TEAM;
 pub use windowed::Advance;
 

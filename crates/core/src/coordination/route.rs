@@ -3,19 +3,19 @@
 use std::sync::Arc;
 
 use super::departure::Departure;
-use super::tuning::route::{HEURISTIC_WEIGHT, LAST_RESORT_STEPS, ST_GCS_SHARE, ST_GCS_STEPS};
+use super::tuning::group::FIRST_SHARE;
+use super::tuning::route::{HEURISTIC_WEIGHT, LAST_RESORT_STEPS, ST_GCS_STEPS};
 use super::{Coordinator, SMALL_TEAM};
 use crate::geometry::{Trajectory, Waypoint, tolerance};
 use crate::low_level::{
-    self, Budget, Distances, LowLevelPlanner, ReservationTable, RoadmapPlanner, SippTerms, StGcs, Stop, Trip,
+    self, Budget, LowLevelPlanner, Relaxed, ReservationTable, RoadmapPlanner, SippTerms, StGcs, Stop, Trip,
 };
-use crate::problem::{Failure, Goal, Planner, Solver};
+use crate::problem::{Failure, Goal, Planner, Settings, Solver};
 use crate::schedule::{Answer, Claim, Method, Route, Tables};
-use crate::threads;
 
 /// Whether a route keeps the obstacle margin and the start delay.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Margins {
+pub(super) enum Margins {
     /// It must.
     Required,
     /// It does if it can.
@@ -50,18 +50,27 @@ impl<'a> Search<'a> {
     }
 }
 
+/// One of the ways in which a search is tried.
+#[derive(Clone, Copy)]
+struct Attempt<'a> {
+    robot: usize,
+    goal: Goal,
+    method: Method,
+    has_margins: bool,
+    search: &'a Search<'a>,
+}
+
 /// A new trajectory for a robot.
 pub(super) struct Proposal {
     pub trajectory: Trajectory,
     pub route: Route,
 }
 
-impl Coordinator<'_> {
+impl<'a> Coordinator<'a> {
     /// Takes one robot to its goal, around all the others. It is what PBS does for a group of one.
-    pub fn route(&mut self, robot: usize, margins: Margins) -> Result<(), Failure> {
+    pub fn route(&mut self, robot: usize) -> Result<(), Failure> {
         self.check_goal(robot, &[])?;
-        let search = Search { margins, ..Search::by(self.methods()) };
-        let Err(stop) = self.plan_one(robot, &search) else {
+        let Err(stop) = self.plan_one(robot, &Search::by(self.methods())) else {
             self.smooth(&[robot]);
             return Ok(());
         };
@@ -126,22 +135,10 @@ impl Coordinator<'_> {
         let mut stop = Stop::NoPath;
         for &has_margins in tries {
             for &method in search.methods {
-                // Beside SIPP, ST-GCS has a bounded effort: it takes far longer to find that there is no route.
-                let part = match (search.methods, method) {
-                    ([Method::StGcs, _], Method::StGcs) if self.settings.solver == Solver::Relaxation => {
-                        self.budget.share(ST_GCS_SHARE)
-                    }
-                    ([Method::StGcs, _], Method::StGcs) => {
-                        self.budget.share(ST_GCS_SHARE).at_most_steps(ST_GCS_STEPS)
-                    }
-                    ([_, _], Method::StGcs) => self.budget.at_most_steps(LAST_RESORT_STEPS),
-                    _ => self.budget.clone(),
-                };
-                match self
-                    .within(part, |this| this.by_any_departure(robot, goal, method, has_margins, search))
-                {
-                    Err(Stop::OutOfSteps | Stop::OutOfTime)
-                        if search.methods.len() > 1 && self.has_time() => {}
+                let attempt = Attempt { robot, goal, method, has_margins, search };
+                let has_another = search.methods.len() > 1;
+                match self.within(self.budget_for(&attempt), |this| this.by_any_departure(&attempt)) {
+                    Err(Stop::OutOfSteps | Stop::OutOfTime) if has_another && self.has_time() => {}
                     Err(dead_end) if dead_end.is_dead_end() => stop = dead_end,
                     outcome => return outcome,
                 }
@@ -150,71 +147,90 @@ impl Coordinator<'_> {
         Err(stop)
     }
 
+    /// Beside SIPP, ST-GCS has a bounded effort, since it takes far longer to find that there is no route.
+    fn budget_for(&self, attempt: &Attempt) -> Budget<'a> {
+        let steps = if self.settings.solver == Solver::Search { ST_GCS_STEPS } else { u64::MAX };
+        match (attempt.method, attempt.search.methods) {
+            (Method::StGcs, [Method::StGcs, _]) => self.budget.share(FIRST_SHARE).at_most_steps(steps),
+            (Method::StGcs, [_, _]) => self.budget.at_most_steps(LAST_RESORT_STEPS),
+            _ => self.budget.clone(),
+        }
+    }
+
     /// A base that is under way drives on into its new route if it can, and stops first if not. A route that must
     /// arrive sooner is not worth that second search.
-    fn by_any_departure(
-        &mut self,
-        robot: usize,
-        goal: Goal,
-        method: Method,
-        has_margins: bool,
-        search: &Search,
-    ) -> Result<Proposal, Stop> {
-        if let Some(departure) = self.schedule.agents[robot].vehicle.base.and_then(|_| self.under_way(robot))
-        {
-            match self.search(robot, &departure, goal, method, has_margins, search) {
-                Err(stop) if stop.is_dead_end() && search.latest.is_infinite() => {}
+    fn by_any_departure(&mut self, attempt: &Attempt) -> Result<Proposal, Stop> {
+        let robot = attempt.robot;
+        if let Some(departure) = self.has_bases(&[robot]).then(|| self.under_way(robot)).flatten() {
+            match self.search(attempt, &departure) {
+                Err(stop) if stop.is_dead_end() && attempt.search.latest.is_infinite() => {}
                 outcome => return outcome,
             }
         }
-        let departure = self.departure(robot, has_margins).ok_or(Stop::NoPath)?;
-        self.search(robot, &departure, goal, method, has_margins, search)
+        self.search(attempt, &self.departure(robot, attempt.has_margins).ok_or(Stop::NoPath)?)
     }
 
     /// One search by one low-level planner.
-    fn search(
-        &mut self,
-        robot: usize,
-        departure: &Departure,
-        goal: Goal,
-        method: Method,
-        has_margins: bool,
-        search: &Search,
-    ) -> Result<Proposal, Stop> {
+    fn search(&mut self, attempt: &Attempt, departure: &Departure) -> Result<Proposal, Stop> {
+        let Attempt { robot, goal, method, has_margins, search } = *attempt;
         let horizon = search.latest.min(self.horizon) - self.index.frame.epoch;
         let trip = Trip { horizon, ..self.trip(robot, departure, goal) };
         self.enter(robot, &trip, has_margins, search.keep_off);
-        let mut relaxed = None;
-        let onward = if method == Method::StGcs {
-            let (sweeps, heuristics) = (self.index.sweeps(&trip), &*Arc::clone(&self.index.heuristics));
-            let mut planner = StGcs { robot, sweeps, heuristics, settings: self.settings, relaxed };
-            let onward = match trip.drive {
-                Some(_) => {
-                    low_level::drive(&trip, self.index.tables(false).exact, &mut planner, &mut self.budget)?
-                }
-                None => planner.route(&trip, &mut self.budget)?,
-            };
-            relaxed = planner.relaxed.filter(|_| trip.drive.is_none());
-            onward
+        let (onward, relaxed) = if method == Method::StGcs {
+            self.on_st_gcs(robot, &trip, self.settings)?
         } else {
             let widens = search.margins != Margins::Required;
-            self.on_roadmap(robot, &trip, search.sipp, widens, |planner, exact, budget| {
+            let onward = self.on_roadmap(robot, &trip, search.sipp, widens, |planner, exact, budget| {
                 low_level::drive(&trip, exact, planner, budget)
-            })?
+            });
+            (onward?, None)
         };
-        let trajectory = departure.followed_by(&self.index.frame.to_world(&onward));
+        let mut proposal = self.proposal(departure, &onward, method, has_margins);
+        proposal.route.relaxed = relaxed;
         // A live robot's search does not see the way to its departure, nor the whole of a body that is too near.
-        if let Some(meeting) = self
-            .is_live
-            .then(|| self.schedule.meetings(robot, &trajectory, self.junction(robot)).next())
-            .flatten()
+        if self.is_live
+            && let Some(other) = self.first_robot_met(robot, &proposal.trajectory)
         {
-            return Err(Stop::HemmedIn(meeting.other));
+            return Err(Stop::HemmedIn(other));
         }
-        Ok(Proposal {
-            trajectory,
-            route: Route { method, from: departure.start().time, has_margins, relaxed },
-        })
+        Ok(proposal)
+    }
+
+    /// The trajectory of a route that a `method` has found from a departure, in local coordinates.
+    pub(super) fn proposal(
+        &self,
+        departure: &Departure,
+        onward: &Trajectory,
+        method: Method,
+        has_margins: bool,
+    ) -> Proposal {
+        Proposal {
+            trajectory: departure.followed_by(&self.index.frame.to_world(onward)),
+            route: Route { method, from: departure.start().time, has_margins, relaxed: None },
+        }
+    }
+
+    /// A robot whose reservations this one would run into on a new trajectory, if there is any.
+    pub(super) fn first_robot_met(&self, robot: usize, trajectory: &Trajectory) -> Option<usize> {
+        self.schedule.meetings(robot, trajectory, self.junction(robot)).next().map(|it| it.other)
+    }
+
+    /// ST-GCS's trajectory for a trip, among the claims that have been entered, and the figures of any relaxation.
+    pub(super) fn on_st_gcs(
+        &mut self,
+        robot: usize,
+        trip: &Trip,
+        settings: &Settings,
+    ) -> Result<(Trajectory, Option<Relaxed>), Stop> {
+        let (sweeps, heuristics) = (self.index.sweeps(trip), &*Arc::clone(&self.index.heuristics));
+        let mut planner = StGcs { robot, sweeps, heuristics, settings, relaxed: None };
+        match trip.drive {
+            Some(_) => Ok((
+                low_level::drive(trip, self.index.tables(false).exact, &mut planner, &mut self.budget)?,
+                None,
+            )),
+            None => Ok((planner.route(trip, &mut self.budget)?, planner.relaxed)),
+        }
     }
 
     /// Runs `work` with SIPP for a trip, among the claims that have been entered. It also gets their exact table.
@@ -258,13 +274,10 @@ impl Coordinator<'_> {
             put(other, if other == robot { keep_off.unwrap_or(&self.nothing) } else { &agent.claim });
         }
         for (place, (obstacle, claims)) in self.obstacles.iter().enumerate() {
-            let threatens = || {
-                obstacle
-                    .meets(&self.old_trajectories[robot], trip.radius, self.from..f64::INFINITY, spacing)
-                    .is_some()
-            };
-            let inflated = (has_margins && self.is_live && threatens())
-                .then(|| obstacle.claim(spacing.obstacle_margin, Some(self.from)));
+            let (old, during) = (&self.old_trajectories[robot], self.from..f64::INFINITY);
+            let is_threat =
+                has_margins && self.is_live && obstacle.meets(old, trip.radius, during, spacing).is_some();
+            let inflated = is_threat.then(|| obstacle.claim(spacing.obstacle_margin, Some(self.from)));
             put(agents.len() + place, inflated.as_ref().unwrap_or(&claims[usize::from(has_margins)]));
         }
         self.last_search = Some((robot, trip.clone()));
@@ -277,40 +290,5 @@ impl Coordinator<'_> {
             (departure.start(), departure.heading, departure.motion),
             goal,
         )
-    }
-
-    /// Asks SIPP's heuristic about a trip, unless an end of it is outside free space.
-    pub(super) fn ask<T>(
-        &self,
-        robot: usize,
-        trip: &Trip,
-        question: impl FnOnce(&mut Distances) -> T,
-    ) -> Option<T> {
-        self.index.heuristics.with_distances(robot, trip, &self.budget, question).ok()
-    }
-
-    /// A trip's velocity-only route with the floor to itself, if walls let it through.
-    pub(super) fn unhindered(&self, robot: usize, trip: &Trip) -> Option<Trajectory> {
-        self.ask(robot, trip, |it| it.duration().is_finite().then(|| it.unhindered(trip)))?
-    }
-
-    /// About when a robot could reach its goal if it had the floor to itself.
-    pub fn soonest(&self, robot: usize) -> Option<f64> {
-        let trip = self.trip_from_here(robot)?;
-        let route = self.unhindered(robot, &trip)?;
-        Some(self.index.frame.epoch + route.last().time + trip.time_at_the_ends(&route))
-    }
-
-    /// About the least time that a robot has still to go.
-    pub(super) fn least_duration(&self, robot: usize) -> f64 {
-        let beeline = || self.trip_from_here(robot).map_or(0.0, |trip| trip.with_ramps(trip.beeline()));
-        self.soonest(robot).map_or_else(beeline, |soonest| soonest - self.start_time(robot))
-    }
-
-    /// Works out the distances of a group's robots on every thread.
-    pub(super) fn prepare_distances(&self, group: &[usize]) -> Result<(), Stop> {
-        let prepare = |member: usize| self.has_time().then(|| self.soonest(group[member]));
-        threads::map(self.settings, group.len(), prepare);
-        self.budget.in_time()
     }
 }

@@ -60,9 +60,7 @@ impl Coordinator<'_> {
         let bent: Vec<Bent> = group.iter().filter_map(|&robot| self.bent(robot)).collect();
         let proposals = threads::map(self.settings, bent.len(), |place| self.smoothed(&bent[place]));
         for (Bent { robot, .. }, proposal) in bent.into_iter().zip(proposals) {
-            let has_room = |this: &Self, it: &Proposal| {
-                this.schedule.meetings(robot, &it.trajectory, this.junction(robot)).next().is_none()
-            };
+            let has_room = |this: &Self, it: &Proposal| this.first_robot_met(robot, &it.trajectory).is_none();
             let proposal = match proposal {
                 Some(clash) if !has_room(self, &clash) => {
                     self.bent(robot).and_then(|it| self.smoothed(&it)).filter(|it| has_room(self, it))

@@ -22,9 +22,8 @@ pub(super) mod sizes {
 pub(super) mod route {
     /// The time to go counts this much in SIPP, and from a waiting place, since the way on will have traffic too.
     pub const HEURISTIC_WEIGHT: f64 = 1.05;
-    /// The effort of ST-GCS, and its share of the time that is left, before SIPP takes over.
+    /// The effort of ST-GCS before SIPP takes over. In a live fleet, PBS has no more than this for each robot.
     pub const ST_GCS_STEPS: u64 = 6_000;
-    pub const ST_GCS_SHARE: f64 = 0.5;
     /// Its effort in a large fleet, where SIPP has failed.
     pub const LAST_RESORT_STEPS: u64 = 1_500;
     /// A robot that has yet to be planned keeps its place for this many time steps, once it can set off.

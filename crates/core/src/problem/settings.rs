@@ -56,7 +56,7 @@ impl Settings {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Planner {
-    /// `auto`: PBS for small teams, prioritised planning for large ones, and a complete search where both fail.
+    /// `auto`: PBS for up to 16 robots, prioritised planning for more, and the joint search where both fail.
     Auto,
     /// `pbs`: Priority-Based Search, the paper's Algorithm 3.
     PriorityBased,

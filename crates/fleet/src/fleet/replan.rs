@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use stgcs_core::coordination::{Advance, Coordinator, Margins};
+use stgcs_core::coordination::{Advance, Coordinator};
 use stgcs_core::problem::{Failure, Status};
 use stgcs_core::schedule::{Agent, Answer, Prediction};
 
@@ -141,7 +141,7 @@ impl<'a> Replan<'a> {
 
     fn route_whole(&mut self, robot: usize) {
         let first = std::mem::take(&mut self.first_try);
-        match self.coordinator.route(robot, Margins::Preferred) {
+        match self.coordinator.route(robot) {
             Err(failure) if first || failure.status != Status::Timeout => self.failed.push((robot, failure)),
             _ => {}
         }

@@ -20,7 +20,7 @@ use super::tuning::window;
 use crate::geometry::{Trajectory, tolerance::SPLICE};
 use crate::low_level::{SippTerms, Trip, Window};
 use crate::problem::Goal;
-use crate::schedule::{Method, Route};
+use crate::schedule::Method;
 
 /// What a windowed search may do, and what it must gain.
 struct WindowedSearch {
@@ -80,15 +80,7 @@ impl Coordinator<'_> {
                 planner.best_route(&trip, SippTerms { window, ..terms }, budget)
             })
         });
-        let mut proposal = Proposal {
-            trajectory: departure.followed_by(&self.index.frame.to_world(&route.ok()?)),
-            route: Route {
-                method: Method::Sipp,
-                from: departure.start().time,
-                has_margins: true,
-                relaxed: None,
-            },
-        };
+        let mut proposal = self.proposal(&departure, &route.ok()?, Method::Sipp, true);
         let arrives = reaches(&proposal.trajectory, agent.goal);
         if agent.vehicle.base.is_some() || self.prefers_st_gcs() {
             let whole = self.route_to_end_of(robot, &proposal.trajectory, &asked.preemption, solid_until);
@@ -107,12 +99,6 @@ impl Coordinator<'_> {
     fn time_to_leave(&self, robot: usize) -> f64 {
         let (vehicle, spacing) = (&self.schedule.agents[robot].vehicle, &self.schedule.spacing);
         spacing.start_delay + spacing.headway + vehicle.time_to_set_off() + window::GETTING_AWAY
-    }
-
-    /// About how long a robot needs among walls alone, from where it is at `time`.
-    pub(super) fn time_to_go(&self, robot: usize, time: f64) -> f64 {
-        let trip = self.trip_from(robot, &self.schedule.agents[robot].trajectory, time);
-        trip.and_then(|trip| self.ask(robot, &trip, |it| it.duration())).unwrap_or(f64::INFINITY)
     }
 
     /// A whole route, drivable if the robot has a base, to where a windowed `route` ends. It goes through the places
