@@ -134,7 +134,9 @@ impl<'a> Coordinator<'a> {
         };
         let mut stop = Stop::NoPath;
         for &has_margins in tries {
-            for &method in search.methods {
+            // After SIPP, ST-GCS is the last resort, and is not spent on margins.
+            let is_spared = has_margins && search.methods[0] == Method::Sipp;
+            for &method in if is_spared { &search.methods[..1] } else { search.methods } {
                 let attempt = Attempt { robot, goal, method, has_margins, search };
                 let has_another = search.methods.len() > 1;
                 match self.within(self.budget_for(&attempt), |this| this.by_any_departure(&attempt)) {

@@ -105,6 +105,11 @@ impl Heuristics {
         with_recent(&self.searches[robot], trip, kept, || Ok(ExactSearch::new(trip)), work)
     }
 
+    /// Gives up the exact searches, whose heuristics grow with every question that is put to them.
+    pub fn forget_searches(&self) {
+        self.searches.iter().for_each(|searches| lock(searches).clear());
+    }
+
     /// Once in a [`PERIOD`], takes in the straight moves that the robots are about to make in that time. `empty`
     /// makes the guidance of a floor with no traffic.
     pub fn observe(

@@ -105,6 +105,7 @@ impl Index {
                 && (old.now..old.frame.epoch + LIFETIME).contains(&now)
         };
         if let Some(old) = old.filter(suits) {
+            old.heuristics.forget_searches();
             return Self { now, ..old };
         }
         let index = Self::new(floors, schedule, now, FLEET_COVERAGE);

@@ -194,10 +194,14 @@ impl Odometry {
         if let Some(time) = self.time_on(old, BESIDE * within).filter(keeps_to_it) {
             let offset = self.position - old.position(time);
             let shift = if offset.norm() > within { offset } else { Point::zeros() };
-            return self.sampled(until, |elapsed| {
+            let along = self.sampled(until, |elapsed| {
                 let (position, heading) = pose_on_curve(old, time + elapsed * pace(time).min(1.0), &base);
                 (position + shift, if base.is_differential() { heading } else { facing(elapsed) })
             });
+            // At speed, even a small angle to the path is more than the base can make up at once.
+            if (along.velocity(self.stamp) - self.velocity).norm() < CATCHING_UP * base.max_acceleration {
+                return along;
+            }
         }
         if !base.is_differential() {
             return self.sampled(until, |elapsed| (self.position + self.velocity * elapsed, facing(elapsed)));
@@ -225,9 +229,30 @@ impl Odometry {
 
 #[cfg(test)]
 mod tests {
-    use stgcs_core::geometry::BaseKind;
+    use stgcs_core::geometry::{BaseKind, VelocityBounds};
 
     use super::*;
+
+    #[test]
+    fn a_base_that_drives_askew_to_its_path_is_taken_to_go_on_as_it_was_measured() {
+        let (base, velocity) =
+            (Base::new(BaseKind::Differential, 1.0, 1.5, 2.0), VelocityBounds::speed(1.2).unwrap());
+        let mut agent = Agent::new(Vehicle {
+            name: "r".into(),
+            body_radius: 0.3,
+            radius: 0.4,
+            velocity,
+            base: Some(base),
+        });
+        let east = [0.0, 9.0].map(|time| Waypoint::new(time, Point::new(1.1 * time, 0.0)));
+        agent.trajectory = Trajectory::new(east.into()).unwrap().with_headings(vec![0.0; 2]).unwrap().into();
+        for (angle, expected) in [(0.05, 0.0), (0.28, 0.28)] {
+            let mut odometry = Odometry::new(5.0, Point::new(5.4, 0.0), unit(angle) * 1.1);
+            odometry.heading = Some(angle);
+            let onward = odometry.rolling_on(&agent, 0.06, 5.1).velocity(5.05);
+            assert!((onward - unit(expected) * 1.1).norm() < 1e-6, "{angle}: {onward:?}");
+        }
+    }
 
     #[test]
     fn a_base_does_not_keep_pace_with_a_trajectory_that_has_sped_away_since_it_was_measured() {
