@@ -42,15 +42,13 @@ pub struct Floor {
     pub(super) layout: Box<dyn Layout>,
     /// Each with the time at which it is taken away.
     pallets: Vec<(f64, Bounds)>,
-    /// The regions and their clearance, as `region_node` publishes them.
-    regions: (Vec<Region>, f64),
-    /// Rises with each change of the regions.
-    pub(super) edition: u64,
+    /// Whether the fleet has its regions as they are now.
+    pub(super) is_published: bool,
 }
 
 impl Floor {
-    pub(super) fn new(layout: Box<dyn Layout>) -> Result<Self, InputError> {
-        Ok(Self { regions: layout.regions(&[])?, layout, pallets: Vec::new(), edition: 0 })
+    pub(super) fn new(layout: Box<dyn Layout>) -> Self {
+        Self { layout, pallets: Vec::new(), is_published: false }
     }
 
     /// The distance from a point to the nearest pallet.
@@ -63,8 +61,12 @@ impl Floor {
         self.layout.room_at(point).min(self.distance_to_pallets(point))
     }
 
-    pub(super) fn publish(&self, fleet: &mut Fleet) -> Result<(), InputError> {
-        fleet.set_regions(self.regions.0.clone(), self.regions.1)
+    /// Gives the fleet the regions and their clearance, as `region_node` does.
+    pub(super) fn publish(&mut self, fleet: &mut Fleet) -> Result<(), InputError> {
+        let pallets: Vec<Bounds> = self.pallets.iter().map(|(_, pallet)| *pallet).collect();
+        let (regions, clearance) = self.layout.regions(&pallets)?;
+        self.is_published = true;
+        fleet.set_regions(regions, clearance)
     }
 
     /// Puts a pallet down `until` that time, unless it would be in one of the `spared` discs.
@@ -73,23 +75,17 @@ impl Floor {
         until: f64,
         mut spared: impl Iterator<Item = (Point, f64)>,
         random: &mut Rng,
-    ) -> Result<bool, InputError> {
+    ) -> bool {
         let fits = |pallet: &Bounds| spared.all(|(centre, radius)| distance(pallet, centre) >= radius);
-        let Some(pallet) = self.layout.pallet(random).filter(fits) else { return Ok(false) };
+        let Some(pallet) = self.layout.pallet(random).filter(fits) else { return false };
         self.pallets.push((until, pallet));
-        self.redraw().map(|()| true)
+        self.is_published = false;
+        true
     }
 
-    pub(super) fn clear_pallets(&mut self, now: f64) -> Result<(), InputError> {
+    pub(super) fn clear_pallets(&mut self, now: f64) {
         let cleared = self.pallets.extract_if(.., |(until, _)| *until <= now).count();
-        if cleared > 0 { self.redraw() } else { Ok(()) }
-    }
-
-    fn redraw(&mut self) -> Result<(), InputError> {
-        let pallets: Vec<Bounds> = self.pallets.iter().map(|(_, pallet)| *pallet).collect();
-        self.regions = self.layout.regions(&pallets)?;
-        self.edition += 1;
-        Ok(())
+        self.is_published &= cleared == 0;
     }
 }
 

@@ -123,7 +123,7 @@ impl Simulation {
         if robots.len() != config.robots.len() {
             return Err(InputError::new("robots", "each needs one start"));
         }
-        let (mut random, floor) = (Rng::with_seed(seed), Floor::new(layout)?);
+        let (mut random, mut floor) = (Rng::with_seed(seed), Floor::new(layout));
         let robot =
             |(index, (pose, drive))| SimulatedRobot::new(&config, index, pose, drive, EPOCH, random.u64(..));
         let robots: Vec<_> = robots.into_iter().enumerate().map(robot).collect();
@@ -152,7 +152,7 @@ impl Simulation {
         for incident in self.faults.advance(self.now, next) {
             self.begin(&incident)?;
         }
-        self.floor.clear_pallets(self.now)?;
+        self.floor.clear_pallets(self.now);
         self.people.report(self.now, &self.faults, &mut self.planner.obstacles);
 
         let mut events = Events::default();
@@ -217,7 +217,7 @@ impl Simulation {
                 let reaches = self.robots.iter().map(|robot| (robot.position(), robot.reach()));
                 let goals = self.dispatcher.iter().flat_map(|it| it.places(&self.robots));
                 let spared = reaches.chain(goals.map(|goal| (goal, floor::APART)));
-                self.floor.put_pallet(during.end, spared, &mut self.random)?
+                self.floor.put_pallet(during.end, spared, &mut self.random)
             }
             FaultKind::Walker => self.people.enter(during.end, &self.floor, &self.robots),
             FaultKind::StepOut => self.people.step_out(robot, during.end, &self.robots),

@@ -43,8 +43,6 @@ pub(super) struct PlannerNode {
     /// It is added to the fleet's plan numbers, so that they go on rising after a restart.
     first_plan: u64,
     last_heartbeat: f64,
-    /// The edition of the floor that the fleet has.
-    edition: Option<u64>,
     random: Rng,
 }
 
@@ -57,7 +55,6 @@ impl PlannerNode {
             job: None,
             first_plan: 0,
             last_heartbeat: 0.0,
-            edition: Some(0),
             random,
         }
     }
@@ -88,7 +85,7 @@ impl Simulation {
         let Self { now, planner, .. } = self;
         self.fleet = Fleet::new(self.fleet.config().clone())?;
         planner.switched_off.iter().for_each(|&rule| self.fleet.switch_off(rule));
-        (planner.is_down, planner.job, planner.edition) = (true, None, None);
+        (planner.is_down, planner.job, self.floor.is_published) = (true, None, false);
         planner.first_plan = (*now * 1e6) as u64;
         while planner.obstacles.receive(*now).is_some() {}
         self.robots.iter_mut().for_each(|robot| robot.lose_planner(*now));
@@ -97,7 +94,7 @@ impl Simulation {
 
     fn take_inputs(&mut self) -> Result<(), InputError> {
         let Self { now, fleet, planner, floor, .. } = self;
-        if planner.edition.replace(floor.edition) != Some(floor.edition) {
+        if !floor.is_published {
             floor.publish(fleet)?;
         }
         fleet.pause(self.faults.prevails(FaultKind::Pause, *now));
