@@ -33,9 +33,4 @@ impl Dispatcher {
     pub fn void(&mut self) {
         self.pending.iter_mut().for_each(|job| job.versions = None);
     }
-
-    /// Stops waiting for the job that is out.
-    pub fn abandon(&mut self) {
-        self.pending = None;
-    }
 }

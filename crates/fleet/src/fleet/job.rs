@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use stgcs_core::coordination::{Coordinator, Request};
 use stgcs_core::low_level::{Budget, Clock};
-use stgcs_core::problem::{Observer, Settings};
+use stgcs_core::problem::Settings;
 use stgcs_core::schedule::{Floors, Index, Prediction, Schedule};
 
 use super::history::Task;
@@ -52,7 +52,7 @@ impl Job {
     /// [`Settings::improve`] is set, the outcome does not depend on the machine's speed. That of a fleet of 200
     /// robots or more depends on [`Settings::threads`].
     pub fn run(self) -> Outcome {
-        self.run_on(Clock::wall(), &())
+        self.run_on(Clock::wall())
     }
 
     /// How many robots it has been asked to plan.
@@ -61,21 +61,16 @@ impl Job {
         self.tasks.len()
     }
 
-    /// The same with the time limit measured on this clock, or until the observer cancels. On a clock of steps, a
-    /// simulation replays exactly.
-    pub(crate) fn run_on(self, clock: Clock, observer: &dyn Observer) -> Outcome {
+    /// The same with the time limit measured on this clock. On a clock of steps, a simulation replays exactly.
+    pub(crate) fn run_on(self, clock: Clock) -> Outcome {
         let (began, time) = (Instant::now(), self.settings.time_limit.mul_f64(PLANNING_SHARE));
         let mut index = Index::renewed(self.index, &self.floor, &self.schedule, self.now);
         if self.busy {
             index.observe_traffic(&self.schedule);
         }
-        let mut coordinator = Coordinator::new(
-            self.schedule,
-            self.commit,
-            &mut index,
-            &self.settings,
-            Budget::new(clock, time, observer),
-        );
+        let budget = Budget::new(clock, time, &());
+        let mut coordinator =
+            Coordinator::new(self.schedule, self.commit, &mut index, &self.settings, budget);
         coordinator.stay = self.stay;
         let mut replan = Replan::new(coordinator, self.busy, self.id);
         replan.carry_out(&self.tasks, self.vanished);

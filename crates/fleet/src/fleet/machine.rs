@@ -53,7 +53,8 @@ pub struct Fleet {
     /// The name of a robot whose position was not known at the last poll, if the fleet is held for that.
     pub(super) missing: Option<String>,
     pub(super) crowding_checked: f64,
-    pub(super) switched_off: Vec<Rule>,
+    /// The safety rules that it does not keep, so that a test can show what they prevent.
+    pub(crate) switched_off: Vec<Rule>,
 
     pub(super) agenda: Agenda,
     pub(super) dispatcher: Dispatcher,
@@ -281,12 +282,6 @@ impl Fleet {
         Ok(())
     }
 
-    /// Stops keeping a safety rule, so that a test can show what it prevents.
-    #[cfg(feature = "simulation")]
-    pub(crate) fn switch_off(&mut self, rule: Rule) {
-        self.switched_off.push(rule);
-    }
-
     /// Why every robot is to stand, if so.
     pub(super) fn hold(&self) -> Option<Reason> {
         let lost = self.config.hold_without_tracker
@@ -327,7 +322,7 @@ impl Fleet {
         }
         self.warn(format!("the clock jumped back from {:.1} s to {now:.1} s: starting afresh", self.now));
         self.members.iter_mut().for_each(Member::start_afresh);
-        self.dispatcher.abandon();
+        self.dispatcher.pending = None;
         (self.schedule, self.tracker, self.agenda) =
             (empty_schedule(&self.config), Tracker::default(), Agenda::default());
         (self.now, self.crowding_checked, self.restarted) = (now, 0.0, true);

@@ -10,7 +10,7 @@ use stgcs_core::problem::InputError;
 use super::link::{Quality, Topic};
 use super::{EPOCH, Events, FaultKind, Order, STEP, Simulation, between};
 use crate::control::{HEARTBEAT_PERIOD, Measurement};
-use crate::fleet::{Fleet, Job, Odometry, Outcome, Output, Rule, Track};
+use crate::fleet::{Fleet, Job, Odometry, Outcome, Output, Track};
 
 /// The seconds that a late job takes besides.
 const LATENESS: Range<f64> = 0.0..0.8;
@@ -28,7 +28,7 @@ pub enum Timing {
 
 /// Runs a job with its time limit measured in steps of search, so that the outcome is the same on every machine.
 pub fn run_by_steps(job: Job) -> Outcome {
-    job.run_on(Clock::steps(), &())
+    job.run_on(Clock::steps())
 }
 
 /// What the node has besides its fleet.
@@ -36,8 +36,6 @@ pub(super) struct PlannerNode {
     pub is_down: bool,
     /// The tracker's reports, each with its stamp.
     pub obstacles: Topic<(f64, Vec<Track>)>,
-    /// The safety rules that a test has switched off.
-    pub switched_off: Vec<Rule>,
     /// The job that is out, and when it is back.
     job: Option<(f64, Outcome)>,
     /// It is added to the fleet's plan numbers, so that they go on rising after a restart.
@@ -51,7 +49,6 @@ impl PlannerNode {
         Self {
             is_down: false,
             obstacles: Topic::new(random.fork()),
-            switched_off: Vec::new(),
             job: None,
             first_plan: 0,
             last_heartbeat: 0.0,
@@ -83,8 +80,9 @@ impl Simulation {
     /// Leaves the node as it is when it starts. Messages that come while it is down are lost.
     fn lose_everything(&mut self) -> Result<(), InputError> {
         let Self { now, planner, .. } = self;
+        let switched_off = std::mem::take(&mut self.fleet.switched_off);
         self.fleet = Fleet::new(self.fleet.config().clone())?;
-        planner.switched_off.iter().for_each(|&rule| self.fleet.switch_off(rule));
+        self.fleet.switched_off = switched_off;
         (planner.is_down, planner.job, self.floor.is_published) = (true, None, false);
         planner.first_plan = (*now * 1e6) as u64;
         while planner.obstacles.receive(*now).is_some() {}
@@ -117,7 +115,7 @@ impl Simulation {
         let (began, robots) = (Instant::now(), job.robots());
         log::debug!("{:.2} a job for {robots} robot(s)", self.now - EPOCH);
         let clock = if self.timing == Timing::Wall { Clock::wall() } else { Clock::steps() };
-        let outcome = job.run_on(clock.clone(), &());
+        let outcome = job.run_on(clock.clone());
         let (elapsed, runtime) = (clock.elapsed().as_secs_f64(), began.elapsed());
         events.replan = Some(runtime);
         self.report.replans.add(runtime);

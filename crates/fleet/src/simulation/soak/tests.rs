@@ -63,10 +63,7 @@ fn start(soak: &Soak, changes: &[&Change]) -> Simulation {
         match change {
             Change::Setup(_) => {}
             Change::Script(script) => script(&mut simulation),
-            &&Without(rule) => {
-                simulation.fleet.switch_off(rule);
-                simulation.planner.switched_off.push(rule);
-            }
+            Without(rule) => simulation.fleet.switched_off.push(*rule),
         }
     }
     simulation
