@@ -63,47 +63,24 @@ impl Duty {
     }
 }
 
-pub(super) struct Dispatcher {
-    source: Box<dyn GoalSource>,
-    has_ceased: bool,
-}
-
-impl Dispatcher {
-    pub fn new(source: Box<dyn GoalSource>) -> Self {
-        Self { source, has_ceased: false }
-    }
-
-    /// From now on, a robot gets another goal only if it would be left in an aisle or at a station.
-    pub fn cease(&mut self) {
-        self.has_ceased = true;
-    }
-
-    /// The robots' latest goals, and the stations.
-    pub fn places(&self, robots: &[SimulatedRobot]) -> impl Iterator<Item = Point> {
-        robots.iter().filter_map(SimulatedRobot::latest_goal).chain(self.source.stations().iter().copied())
-    }
-
-    fn needs_goal(&self, duty: &Duty, now: f64) -> bool {
-        let goes_on = !self.has_ceased || duty.place.is_none_or(|it| self.source.stations().contains(&it));
-        duty.assignment.is_none() && duty.busy_until <= now && goes_on
-    }
-}
-
 impl Simulation {
     /// Notes arrivals, chooses new goals, and sends those that the planner has not heard.
     pub(super) fn dispatch_goals(&mut self, events: &mut Events) -> Result<(), InputError> {
-        let Self { now, dispatcher: Some(dispatcher), robots, floor, .. } = self else { return Ok(()) };
+        let Self { now, goals: Some(source), robots, floor, .. } = self else { return Ok(()) };
         for robot in 0..robots.len() {
             let has_arrived = robots[robot].has_arrived();
             let duty = &mut robots[robot].duty;
             if let Some(assignment) = duty.assignment.take_if(|_| has_arrived) {
-                duty.busy_until = *now + dispatcher.source.work_time();
+                duty.busy_until = *now + source.work_time();
                 events.arrivals.push((robot, assignment));
                 self.report.goals += 1;
             }
-            if dispatcher.needs_goal(duty, *now) {
-                let request = GoalRequest { robot, robots, floor, is_last: dispatcher.has_ceased };
-                let goal = dispatcher.source.next_goal(&request);
+            // At the end, a robot gets another goal only if it would be left in an aisle or at a station.
+            let goes_on =
+                !self.is_winding_down || duty.place.is_none_or(|it| source.stations().contains(&it));
+            if duty.assignment.is_none() && duty.busy_until <= *now && goes_on {
+                let request = GoalRequest { robot, robots, floor, is_last: self.is_winding_down };
+                let goal = source.next_goal(&request);
                 robots[robot].duty.assignment = Some(Assignment { goal, given: *now, id: None });
                 robots[robot].duty.place = Some(goal.position);
             }

@@ -11,7 +11,6 @@ const MEMORY: f64 = 5.0;
 
 /// A kind of fault or disturbance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
-#[non_exhaustive]
 pub enum FaultKind {
     /// A base brakes at its limit and stands, whatever it is told.
     HoldUp,

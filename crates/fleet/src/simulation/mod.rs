@@ -26,7 +26,6 @@ mod soak;
 use std::ops::Range;
 use std::time::Duration;
 
-use dispatcher::Dispatcher;
 pub use dispatcher::{Assignment, GoalRequest, GoalSource};
 pub use drive::{Body, Drive};
 use fastrand::Rng;
@@ -111,7 +110,8 @@ pub struct Simulation {
     floor: Floor,
     people: People,
     planner: PlannerNode,
-    dispatcher: Option<Dispatcher>,
+    goals: Option<Box<dyn GoalSource>>,
+    is_winding_down: bool,
     judge: Option<Judge>,
     random: Rng,
 }
@@ -137,7 +137,8 @@ impl Simulation {
             steps: 0,
             people: People::new(tracker, random.fork()),
             planner: PlannerNode::new(random.fork()),
-            dispatcher: goals.map(Dispatcher::new),
+            goals,
+            is_winding_down: false,
             judge: judged.then(Judge::default),
             fleet,
             robots,
@@ -181,7 +182,7 @@ impl Simulation {
     /// Begins no more faults and gives out no more goals, and runs until every robot is at its last goal.
     pub fn wind_down(&mut self) -> Result<(), InputError> {
         self.faults.cease();
-        self.dispatcher.iter_mut().for_each(Dispatcher::cease);
+        self.is_winding_down = true;
         let end = self.now + WIND_DOWN;
         while self.report.violation.is_none()
             && let Some(robot) = self.robots.iter().find(|it| it.assignment().is_some())
@@ -215,7 +216,8 @@ impl Simulation {
             FaultKind::ChangeOfGoal => self.call_off(robot, during.end)?,
             FaultKind::MapChange => {
                 let reaches = self.robots.iter().map(|robot| (robot.position(), robot.reach()));
-                let goals = self.dispatcher.iter().flat_map(|it| it.places(&self.robots));
+                let stations = self.goals.iter().flat_map(|source| source.stations()).copied();
+                let goals = self.robots.iter().filter_map(SimulatedRobot::latest_goal).chain(stations);
                 let spared = reaches.chain(goals.map(|goal| (goal, floor::APART)));
                 self.floor.put_pallet(during.end, spared, &mut self.random)
             }

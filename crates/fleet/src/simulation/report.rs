@@ -12,7 +12,6 @@ const WARNINGS: usize = 100;
 
 /// A promise that a run checks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Breach {
     /// Two robots touched.
     RobotsTouched,
@@ -34,7 +33,6 @@ pub enum Breach {
 
 /// A promise that was broken, which ends a run.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Violation {
     /// Which.
     pub breach: Breach,
@@ -46,7 +44,6 @@ pub struct Violation {
 
 /// The figures of one run, or of several together. Times are in seconds, and gaps in metres between edges.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Report {
     /// The first promise that was broken.
     pub violation: Option<Violation>,

@@ -39,7 +39,6 @@ use crate::control::Pose;
 
 /// One run of the soak.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Soak {
     /// Decides the bases, the goals, the faults and all noise.
     pub seed: u64,
