@@ -8,6 +8,7 @@ use stgcs_core::problem::{InputError, Settings};
 use stgcs_core::schedule::Vehicle;
 
 use super::POLL_PERIOD;
+use crate::control::Demand;
 use crate::limits::MAX_ROBOTS;
 
 /// The largest radius or margin, in metres.
@@ -56,7 +57,7 @@ impl RobotConfig {
             start: None,
             tracking_margin: None,
             base: None,
-            latency: 0.05,
+            latency: Demand::LATENCY,
         }
     }
 
@@ -194,7 +195,7 @@ impl Config {
         (0..self.robots.len()).map(|robot| self.padded_radius(robot)).fold(0.0, f64::max)
     }
 
-    pub(super) fn margin(&self, robot: usize) -> f64 {
+    pub(crate) fn margin(&self, robot: usize) -> f64 {
         self.robots[robot].tracking_margin.unwrap_or(self.tracking_margin)
     }
 

@@ -29,14 +29,11 @@ pub enum Drive {
 impl Drive {
     /// The follower that suits a robot of this fleet, on an imperfect base. A robot with no base is driven exactly.
     pub fn suiting(fleet: &Config, robot: usize, imperfections: Imperfections) -> Self {
-        let RobotConfig { base, velocity, latency, tracking_margin, .. } = fleet.robots[robot];
+        let RobotConfig { base, velocity, latency, .. } = fleet.robots[robot];
         let Some(base) = base else { return Self::Exact { odometry: true } };
         let demand = Demand { speed: velocity.top_speed(), lookahead: fleet.lookahead, latency };
-        let margin = tracking_margin.unwrap_or(fleet.tracking_margin);
-        Self::Follower(
-            FollowerConfig::new(Limits::for_plans(base, demand.speed), demand, margin),
-            imperfections,
-        )
+        let limits = Limits::for_plans(base, demand.speed);
+        Self::Follower(FollowerConfig::new(limits, demand, fleet.margin(robot)), imperfections)
     }
 }
 

@@ -72,7 +72,7 @@ impl SimulatedRobot {
     /// The robot with this `index` in a fleet, at rest at the time `now`. The seed decides its noise.
     pub fn new(fleet: &Config, index: usize, pose: Pose, drive: Drive, now: f64, seed: u64) -> Self {
         let (config, mut random) = (fleet.robots[index].clone(), Rng::with_seed(seed));
-        let margin = config.tracking_margin.unwrap_or(fleet.tracking_margin);
+        let margin = fleet.margin(index);
         let limits = match drive {
             Drive::Follower(follower, _) => Some(follower.limits),
             Drive::Exact { .. } => config.base.map(|it| Limits::for_plans(it, config.velocity.top_speed())),
