@@ -37,7 +37,7 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
         None => fault_lines(scenario, &file.trajectories),
     };
     if !faults.is_empty() {
-        output::print(&faults.iter().map(|fault| output::printable(fault) + "\n").collect::<String>())?;
+        output::print_lines(faults)?;
         return Ok(ExitCode::FAILURE);
     }
     let costs = file.trajectories.iter().flatten().map(Trajectory::duration);

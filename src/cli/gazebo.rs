@@ -54,7 +54,7 @@ impl Bases {
 pub(super) fn run(Arguments { scenario: file, output: folder, base }: Arguments) -> CommandResult {
     let scenario = load_scenario(&file)?;
     let world = World::new(&scenario, base.kinds()).map_err(|error| FileError::new(&file, error))?;
-    std::fs::create_dir_all(&folder).map_err(|error| FileError::unwritable(&folder, error))?;
+    output::create_folder(&folder)?;
     for name in World::FILES {
         Destination::new(Some(folder.join(name)), &[&file])?;
     }

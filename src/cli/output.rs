@@ -13,6 +13,11 @@ pub(super) fn print(text: &str) -> Result<(), FileError> {
         .map_err(|error| FileError::unwritable(Path::new("standard output"), error))
 }
 
+/// Writes lines to standard output, each made [`printable`].
+pub(super) fn print_lines(lines: impl IntoIterator<Item: Display>) -> Result<(), FileError> {
+    print(&lines.into_iter().map(|line| printable(line) + "\n").collect::<String>())
+}
+
 /// Writes a line to standard error.
 pub(super) fn note(message: impl Display) {
     // If standard error has gone, there is nowhere left to say so.
@@ -24,6 +29,10 @@ pub(super) fn printable(message: impl Display) -> String {
     let escape =
         |letter: char| if letter.is_control() { letter.escape_default().to_string() } else { letter.into() };
     message.to_string().chars().map(escape).collect()
+}
+
+pub(super) fn create_folder(folder: &Path) -> Result<(), FileError> {
+    std::fs::create_dir_all(folder).map_err(|error| FileError::unwritable(folder, error))
 }
 
 /// The file that `--output` names, or standard output.

@@ -4,10 +4,8 @@ use fastrand::Rng;
 use stgcs_core::geometry::{FreeSpace, Point, Region};
 use stgcs_fleet::simulation::{GoalRequest, GoalSource};
 
+use super::floors::ATTEMPTS;
 use crate::fleet::Goal;
-
-/// The random places to try for one robot before the floor counts as full.
-const ATTEMPTS: usize = 2000;
 
 /// Where goals are.
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]

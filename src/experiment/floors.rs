@@ -9,6 +9,9 @@ use stgcs_core::geometry::{Bounds, GeometryError, Point, Region, VelocityBounds}
 const AREA_PER_ROBOT: f64 = 25.0;
 const LEAST_TEAM: usize = 10;
 
+/// The random places to try for one body before a floor counts as full.
+pub(super) const ATTEMPTS: usize = 2000;
+
 const SMALL_RADIUS: f64 = 0.15;
 const LARGE_RADIUS: f64 = 0.3;
 

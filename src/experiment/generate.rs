@@ -6,10 +6,7 @@ use fastrand::Rng;
 use stgcs_core::geometry::{FreeSpace, GeometryError, Point, Trajectory, Waypoint, nearest_on_segment};
 use stgcs_core::problem::{Obstacle, Robot, Scenario};
 
-use super::floors::{Design, Layout, tidy};
-
-/// The random places to try for one body before the map counts as full.
-const ATTEMPTS: usize = 2000;
+use super::floors::{ATTEMPTS, Design, Layout, tidy};
 
 /// Starts and goals are this many radii apart, or more.
 const SPACING: f64 = 2.5;

@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::builder::RangedU64ValueParser;
 use stgcs_core::io::{FileError, load_scenario, write_atomically};
 
-use super::{Interruptible, Teams, create_folder, progress_bar};
+use super::{Interruptible, Teams, progress_bar};
 use crate::cli::options::seconds;
 use crate::cli::{CommandResult, interrupt, output};
 use crate::experiment::{Goals, Shift, Throughput, keep_earlier, throughput_figure, throughput_table};
@@ -84,7 +84,7 @@ impl SizeFleet {
                 break;
             };
             if results.is_empty() {
-                create_folder(folder)?;
+                output::create_folder(folder)?;
                 keep_earlier(&folder.join("throughput.csv"))?;
             }
             results.push(result);
@@ -92,9 +92,8 @@ impl SizeFleet {
             bar.inc(1);
         }
         drop(bar);
-        let line =
-            |row: &[String; 6]| row.iter().map(|cell| format!("{cell:>18}")).collect::<String>() + "\n";
-        output::print(&throughput_table(&results).iter().map(line).collect::<String>())?;
+        let line = |row: &[String; 6]| row.iter().map(|cell| format!("{cell:>18}")).collect::<String>();
+        output::print_lines(throughput_table(&results).iter().map(line))?;
         if !results.is_empty() {
             output::note(format_args!("throughput.csv and the pictures are in {}", folder.display()));
         }

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use stgcs_core::io::save_scenario;
 
-use super::{Teams, create_folder};
+use super::Teams;
 use crate::cli::{CommandResult, output};
 use crate::experiment::{Design, generate};
 
@@ -40,7 +40,7 @@ impl Generate {
                 self.robots.0.iter().rev().flat_map(|it| (0..self.seeds).map(move |seed| (it, seed)))
             {
                 let scenario = generate(design, robots, seed)?;
-                create_folder(&folder)?;
+                output::create_folder(&folder)?;
                 save_scenario(folder.join(format!("n{robots:02}-s{seed:02}.yaml")), &scenario)?;
                 count += 1;
             }

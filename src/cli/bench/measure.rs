@@ -7,7 +7,7 @@ use stgcs_core::io::{FileError, MovingAiOptions};
 use stgcs_core::problem::{Planner, Settings, Solver};
 
 use super::report::report;
-use super::{Interruptible, Teams, create_folder, progress_bar};
+use super::{Interruptible, Teams, progress_bar};
 use crate::cli::options::Tuning;
 use crate::cli::{CommandResult, interrupt, output};
 use crate::experiment::{Problem, Record, ResultsWriter, Search, read_records};
@@ -60,7 +60,7 @@ impl Measure {
                 format!("there are no scenarios or .scen files{sizes}; `stgcs bench generate` writes some");
             return Err(FileError::new(&self.folders[0], cause).into());
         }
-        create_folder(&self.output)?;
+        output::create_folder(&self.output)?;
         interrupt::watch();
         let records =
             measure(&problems, &self.methods(), ResultsWriter::create(&self.output.join("results.csv"))?)?;

@@ -5,14 +5,12 @@ mod generate;
 mod measure;
 mod report;
 
-use std::fs;
-use std::path::Path;
 use std::str::FromStr;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use stgcs_core::io::FileError;
 use stgcs_core::problem::Observer;
+use stgcs_fleet::limits::MAX_ROBOTS;
 
 use super::{CommandResult, interrupt};
 
@@ -26,9 +24,6 @@ Examples:
 
 Ctrl-C keeps the rows so far, and draws them.
 Exit codes: 0 every run ended, with a plan or without, 2 bad input, 130 interrupted.";
-
-/// The largest team that can be asked for.
-const MOST_ROBOTS: usize = 10_000;
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
@@ -67,13 +62,13 @@ impl FromStr for Teams {
     type Err = String;
 
     fn from_str(list: &str) -> Result<Self, String> {
-        let size = |text: &str| text.trim().parse().ok().filter(|size| (1..=MOST_ROBOTS).contains(size));
+        let size = |text: &str| text.trim().parse().ok().filter(|size| (1..=MAX_ROBOTS).contains(size));
         let mut sizes = Vec::new();
         for item in list.split(',') {
             let (first, last) = item.split_once('-').unwrap_or((item, item));
             match size(first).zip(size(last)) {
                 Some((first, last)) if first <= last => sizes.extend(first..=last),
-                _ => return Err(format!("expected team sizes from 1 to {MOST_ROBOTS}, such as 1-10,50,100")),
+                _ => return Err(format!("expected team sizes from 1 to {MAX_ROBOTS}, such as 1-10,50,100")),
             }
         }
         sizes.sort_unstable();
@@ -102,8 +97,4 @@ fn progress_bar(count: usize, things: &str) -> ProgressBar {
         .with_finish(ProgressFinish::AndClear);
     bar.enable_steady_tick(REDRAW);
     bar
-}
-
-fn create_folder(folder: &Path) -> Result<(), FileError> {
-    fs::create_dir_all(folder).map_err(|error| FileError::unwritable(folder, error))
 }

@@ -5,7 +5,6 @@ use std::process::ExitCode;
 
 use stgcs_core::io::{FileError, write_atomically};
 
-use super::create_folder;
 use crate::cli::{CommandResult, output};
 use crate::experiment::{Comparison, Record, read_records, summary};
 
@@ -28,7 +27,7 @@ impl Draw {
         let published = self.published.as_deref().map(read_records).transpose()?.unwrap_or_default();
         let beside = self.results.first().and_then(|path| path.parent());
         let folder = self.output.as_deref().or(beside).unwrap_or(Path::new("."));
-        create_folder(folder)?;
+        output::create_folder(folder)?;
         report(folder, &measured.concat(), &published)?;
         Ok(ExitCode::SUCCESS)
     }
@@ -40,5 +39,5 @@ pub(super) fn report(folder: &Path, measured: &[Record], published: &[Record]) -
     for (name, figure) in [("figure4.svg", comparison.figure_4()), ("figure5.svg", comparison.figure_5())] {
         write_atomically(&folder.join(name), figure.to_svg().as_bytes())?;
     }
-    output::print(&summary(measured).iter().map(|line| output::printable(line) + "\n").collect::<String>())
+    output::print_lines(summary(measured))
 }
