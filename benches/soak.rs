@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use cap::Cap;
 use clap::Parser;
-use stgcs_fleet::simulation::{FaultKind, Histogram, Report, Simulation, Soak, Violation};
+use stgcs_fleet::simulation::{FaultKind, Histogram, Report, Simulation, Violation, soak};
 
 /// For the 99th percentile of the replans for one differential robot.
 const P99_TARGET: Duration = Duration::from_millis(50);
@@ -49,9 +49,11 @@ struct Arguments {
 }
 
 /// Runs one seed. Returns its figures, and by how many bytes the heap grew after the first quarter.
-fn soak(trial: &Soak, arguments: &Arguments) -> Result<(Report, usize), Box<dyn Error + Send + Sync>> {
+fn run(seed: u64, arguments: &Arguments) -> Result<(Report, usize), Box<dyn Error + Send + Sync>> {
     log::set_max_level(log::LevelFilter::Off);
-    let mut simulation = Simulation::new(trial.setup()?)?;
+    let mut faults = soak::every_fault(arguments.faults.into());
+    faults.retain(|(fault, _)| arguments.only.is_empty() || arguments.only.contains(fault));
+    let mut simulation = Simulation::new(soak::setup(seed, arguments.robots.into(), &faults)?)?;
     let (seconds, mut heap) = (arguments.minutes.saturating_mul(60), 0);
     for second in 0..seconds {
         if arguments.trace_from == Some(second) {
@@ -95,17 +97,14 @@ fn main() -> Result<ExitCode, Box<dyn Error + Send + Sync>> {
     let (began, robots) = (Instant::now(), usize::from(arguments.robots));
     let (mut all, mut differential, mut failed, mut growth) = (Report::default(), Report::default(), 0, 0);
     for seed in arguments.seed..arguments.seed.saturating_add(arguments.seeds) {
-        let mut trial = Soak::new(seed, robots);
-        trial.faults.retain(|(fault, _)| arguments.only.is_empty() || arguments.only.contains(fault));
-        trial.faults.iter_mut().for_each(|(_, often)| *often = f64::from(arguments.faults));
-        let (report, grown) = soak(&trial, &arguments)?;
+        let (report, grown) = run(seed, &arguments)?;
         match &report.violation {
             Some(Violation { time, message, .. }) => println!("seed {seed}: at {time:.2} s {message}"),
             None => println!("seed {seed}: clean, {} goals, digest {:016x}", report.goals, report.digest),
         }
         (failed, growth) = (failed + u64::from(report.violation.is_some()), growth.max(grown));
         all.include(&report);
-        if trial.is_differential() {
+        if soak::is_differential(seed) {
             differential.include(&report);
         }
     }

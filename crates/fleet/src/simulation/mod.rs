@@ -1,6 +1,6 @@
 //! The simulator: the real fleet with simulated robots, goals and faults, judged by the true poses.
 //!
-//! The [soak](Soak), `stgcs bench fleet` and the fleet's tests all run on it. Each fills in a [`Setup`], and steps the
+//! The [soak], `stgcs bench fleet` and the fleet's tests all run on it. Each fills in a [`Setup`], and steps the
 //! [`Simulation`]. Messages pass as they do between the nodes. Unless jobs are [timed](Timing) by the wall clock, a
 //! seed replays exactly. It is not part of the library's interface.
 //!
@@ -21,7 +21,7 @@ mod people;
 mod planner;
 mod report;
 mod robot;
-mod soak;
+pub mod soak;
 
 use std::ops::Range;
 use std::time::Duration;
@@ -39,7 +39,6 @@ use planner::PlannerNode;
 pub use planner::{Timing, run_by_steps};
 pub use report::{Breach, Histogram, Report, Violation};
 pub use robot::{Order, SimulatedRobot};
-pub use soak::Soak;
 use stgcs_core::geometry::Point;
 use stgcs_core::problem::InputError;
 

@@ -37,43 +37,30 @@ use warehouse::Warehouse;
 use super::{Drive, FaultKind, Setup, between};
 use crate::control::Pose;
 
-/// One run of the soak.
-#[derive(Clone, Debug)]
-pub struct Soak {
-    /// Decides the bases, the goals, the faults and all noise.
-    pub seed: u64,
-    /// The size of the fleet.
-    pub robots: usize,
-    /// Each kind of fault, with how many times as often as usual it happens.
-    pub faults: Vec<(FaultKind, f64)>,
+/// Every kind of fault, so many times as `often` as usual.
+pub fn every_fault(often: f64) -> Vec<(FaultKind, f64)> {
+    FaultKind::value_variants().iter().map(|&fault| (fault, often)).collect()
 }
 
-impl Soak {
-    /// With every kind of fault at its usual rate.
-    pub fn new(seed: u64, robots: usize) -> Self {
-        Self { seed, robots, faults: FaultKind::value_variants().iter().map(|&fault| (fault, 1.0)).collect() }
-    }
+/// Whether all of a seed's robots are the differential ones of config/warehouse.yaml.
+pub fn is_differential(seed: u64) -> bool {
+    models::of_fleet(seed) == [models::Model::Warehouse]
+}
 
-    /// Whether all its robots are the differential ones of config/warehouse.yaml.
-    pub fn is_differential(&self) -> bool {
-        models::of_fleet(self.seed) == [models::Model::Warehouse]
-    }
-
-    /// What to simulate. The robots start at the shelves.
-    pub fn setup(&self) -> Result<Setup, InputError> {
-        let mut random = Rng::with_seed(self.seed);
-        let config = models::fleet_config(self.seed, self.robots)?;
-        let warehouse = Warehouse::new(self.robots, config.clearance());
-        let starts = warehouse.places_apart(self.robots, &mut random).into_iter();
-        let poses = starts.map(|position| Pose { position, heading: between(&mut random, 0.0..TAU) });
-        let drives = (0..self.robots).map(|robot| Drive::suiting(&config, robot, models::IMPERFECTIONS));
-        let robots = poses.zip(drives).collect();
-        Ok(Setup {
-            goals: Some(Box::new(ShelvesAndStations::new(warehouse, random.fork()))),
-            faults: self.faults.clone(),
-            tracker: true,
-            seed: random.u64(..),
-            ..Setup::new(warehouse, config, robots)
-        })
-    }
+/// One run, whose robots start at the shelves. The seed decides the bases, the goals, the faults and all noise.
+pub fn setup(seed: u64, robots: usize, faults: &[(FaultKind, f64)]) -> Result<Setup, InputError> {
+    let mut random = Rng::with_seed(seed);
+    let config = models::fleet_config(seed, robots)?;
+    let warehouse = Warehouse::new(robots, config.clearance());
+    let starts = warehouse.places_apart(robots, &mut random).into_iter();
+    let poses = starts.map(|position| Pose { position, heading: between(&mut random, 0.0..TAU) });
+    let drives = (0..robots).map(|robot| Drive::suiting(&config, robot, models::IMPERFECTIONS));
+    let robots = poses.zip(drives).collect();
+    Ok(Setup {
+        goals: Some(Box::new(ShelvesAndStations::new(warehouse, random.fork()))),
+        faults: faults.into(),
+        tracker: true,
+        seed: random.u64(..),
+        ..Setup::new(warehouse, config, robots)
+    })
 }

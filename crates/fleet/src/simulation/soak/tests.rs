@@ -15,9 +15,7 @@ fn violation(simulation: &mut Simulation, seconds: f64) -> Option<Violation> {
 fn each_kind_of_fleet_is_clean_with_faults_at_five_times_their_rates() {
     let mut all = Report::default();
     for seed in 0..4 {
-        let mut trial = Soak::new(seed, 20);
-        trial.faults.iter_mut().for_each(|(_, often)| *often = 5.0);
-        let mut simulation = start(&trial, &[]);
+        let mut simulation = start(seed, 20, &every_fault(5.0), &[]);
         simulation.run_for(120.0).unwrap();
         simulation.wind_down().unwrap();
         assert_eq!(
@@ -33,9 +31,7 @@ fn each_kind_of_fleet_is_clean_with_faults_at_five_times_their_rates() {
 #[test]
 fn a_seed_replays_exactly() {
     let run = |seed| {
-        let mut trial = Soak::new(seed, 8);
-        trial.faults.iter_mut().for_each(|(_, often)| *often = 8.0);
-        let mut simulation = start(&trial, &[]);
+        let mut simulation = start(seed, 8, &every_fault(8.0), &[]);
         simulation.run_for(60.0).unwrap();
         (simulation.report.digest, simulation.robots.iter().map(|it| it.body.pose).collect::<Vec<_>>())
     };
@@ -51,8 +47,8 @@ enum Change {
     Without(Rule),
 }
 
-fn start(soak: &Soak, changes: &[&Change]) -> Simulation {
-    let mut setup = soak.setup().unwrap();
+fn start(seed: u64, robots: usize, faults: &[(FaultKind, f64)], changes: &[&Change]) -> Simulation {
+    let mut setup = setup(seed, robots, faults).unwrap();
     for change in changes {
         if let Change::Setup(change) = change {
             change(&mut setup);
@@ -82,13 +78,12 @@ fn is_caught_with(setting: Change, flaw: Change, faults: &[(FaultKind, f64)], br
     const SECONDS: f64 = 120.0;
     // Even seeds have the bases that take longest to stop.
     for seed in (0..120).step_by(2) {
-        let soak = Soak { faults: faults.into(), ..Soak::new(seed, 20) };
-        let mut flawed = start(&soak, &[&flaw, &setting]);
+        let mut flawed = start(seed, 20, faults, &[&flaw, &setting]);
         // The flaw must be shown to do real harm, and not only to spoil a plan.
         flawed.report.waived.push(Breach::Conflict);
         if let Some(caught) = violation(&mut flawed, SECONDS).filter(|it| it.breach == breach) {
             println!("seed {seed}: {caught:?}");
-            return assert_eq!(violation(&mut start(&soak, &[&setting]), caught.time + 5.0), None);
+            return assert_eq!(violation(&mut start(seed, 20, faults, &[&setting]), caught.time + 5.0), None);
         }
     }
     panic!("no seed ends in {breach:?}");
@@ -184,8 +179,7 @@ fn the_judge_sees_a_wall_that_is_touched() {
 #[test]
 fn the_judge_sees_a_robot_that_does_not_go_on() {
     let breach = |seed| {
-        let trial = Soak { faults: vec![(FaultKind::HoldUp, 20.0)], ..Soak::new(seed, 1) };
-        let mut simulation = start(&trial, &[&Without(Rule::TakeUpStrays)]);
+        let mut simulation = start(seed, 1, &[(FaultKind::HoldUp, 20.0)], &[&Without(Rule::TakeUpStrays)]);
         violation(&mut simulation, 600.0).map(|it| it.breach)
     };
     // One that is held up on the last stretch is wrongly said to have arrived, before it counts as stuck.
@@ -211,7 +205,7 @@ fn the_judge_sees_an_arrival_that_is_not_at_the_goal() {
 
 #[test]
 fn the_judge_sees_trajectories_that_conflict() {
-    let mut simulation = start(&Soak::new(0, 20), &[&Without(Rule::CheckPlans)]);
+    let mut simulation = start(0, 20, &every_fault(1.0), &[&Without(Rule::CheckPlans)]);
     call_off_half(&mut simulation);
     assert_eq!(violation(&mut simulation, 1.0).map(|it| it.breach), Some(Breach::Conflict));
 }
