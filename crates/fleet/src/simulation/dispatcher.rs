@@ -56,13 +56,6 @@ pub(super) struct Duty {
     busy_until: f64,
 }
 
-impl Duty {
-    /// Has the goal sent again, to a planner that has forgotten it.
-    pub fn resend(&mut self) {
-        self.assignment.iter_mut().for_each(|it| it.id = None);
-    }
-}
-
 impl Simulation {
     /// Notes arrivals, chooses new goals, and sends those that the planner has not heard.
     pub(super) fn dispatch_goals(&mut self, events: &mut Events) -> Result<(), InputError> {

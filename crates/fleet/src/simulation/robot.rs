@@ -167,7 +167,8 @@ impl SimulatedRobot {
     /// Drops all that a planner which is down has forgotten, or cannot hear.
     pub(super) fn lose_planner(&mut self, now: f64) {
         (self.channel, self.status) = Default::default();
-        self.duty.resend();
+        // Its goal is sent again.
+        self.duty.assignment.iter_mut().for_each(|it| it.id = None);
         while self.link.odometry.receive(now).is_some() {}
     }
 
