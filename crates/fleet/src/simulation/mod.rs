@@ -1,6 +1,6 @@
 //! The simulator: the real fleet with simulated robots, goals and faults, judged by the true poses.
 //!
-//! The [soak](Soak), `stgcs bench fleet` and the fleet's tests all run on it. Each fills in a [`Setup`], and steps the
+//! The [soak], `stgcs bench fleet` and the fleet's tests all run on it. Each fills in a [`Setup`], and steps the
 //! [`Simulation`]. Messages pass as they do between the nodes. Unless jobs are [timed](Timing) by the wall clock, a
 //! seed replays exactly. It is not part of the library's interface.
 //!
@@ -21,12 +21,11 @@ mod people;
 mod planner;
 mod report;
 mod robot;
-mod soak;
+pub mod soak;
 
 use std::ops::Range;
 use std::time::Duration;
 
-use dispatcher::Dispatcher;
 pub use dispatcher::{Assignment, GoalRequest, GoalSource};
 pub use drive::{Body, Drive};
 use fastrand::Rng;
@@ -40,7 +39,6 @@ use planner::PlannerNode;
 pub use planner::{Timing, run_by_steps};
 pub use report::{Breach, Histogram, Report, Violation};
 pub use robot::{Order, SimulatedRobot};
-pub use soak::Soak;
 use stgcs_core::geometry::Point;
 use stgcs_core::problem::InputError;
 
@@ -111,7 +109,8 @@ pub struct Simulation {
     floor: Floor,
     people: People,
     planner: PlannerNode,
-    dispatcher: Option<Dispatcher>,
+    goals: Option<Box<dyn GoalSource>>,
+    is_winding_down: bool,
     judge: Option<Judge>,
     random: Rng,
 }
@@ -123,7 +122,7 @@ impl Simulation {
         if robots.len() != config.robots.len() {
             return Err(InputError::new("robots", "each needs one start"));
         }
-        let (mut random, floor) = (Rng::with_seed(seed), Floor::new(layout)?);
+        let (mut random, mut floor) = (Rng::with_seed(seed), Floor::new(layout));
         let robot =
             |(index, (pose, drive))| SimulatedRobot::new(&config, index, pose, drive, EPOCH, random.u64(..));
         let robots: Vec<_> = robots.into_iter().enumerate().map(robot).collect();
@@ -137,7 +136,8 @@ impl Simulation {
             steps: 0,
             people: People::new(tracker, random.fork()),
             planner: PlannerNode::new(random.fork()),
-            dispatcher: goals.map(Dispatcher::new),
+            goals,
+            is_winding_down: false,
             judge: judged.then(Judge::default),
             fleet,
             robots,
@@ -152,7 +152,7 @@ impl Simulation {
         for incident in self.faults.advance(self.now, next) {
             self.begin(&incident)?;
         }
-        self.floor.clear_pallets(self.now)?;
+        self.floor.clear_pallets(self.now);
         self.people.report(self.now, &self.faults, &mut self.planner.obstacles);
 
         let mut events = Events::default();
@@ -181,7 +181,7 @@ impl Simulation {
     /// Begins no more faults and gives out no more goals, and runs until every robot is at its last goal.
     pub fn wind_down(&mut self) -> Result<(), InputError> {
         self.faults.cease();
-        self.dispatcher.iter_mut().for_each(Dispatcher::cease);
+        self.is_winding_down = true;
         let end = self.now + WIND_DOWN;
         while self.report.violation.is_none()
             && let Some(robot) = self.robots.iter().find(|it| it.assignment().is_some())
@@ -215,9 +215,10 @@ impl Simulation {
             FaultKind::ChangeOfGoal => self.call_off(robot, during.end)?,
             FaultKind::MapChange => {
                 let reaches = self.robots.iter().map(|robot| (robot.position(), robot.reach()));
-                let goals = self.dispatcher.iter().flat_map(|it| it.places(&self.robots));
+                let stations = self.goals.iter().flat_map(|source| source.stations()).copied();
+                let goals = self.robots.iter().filter_map(SimulatedRobot::latest_goal).chain(stations);
                 let spared = reaches.chain(goals.map(|goal| (goal, floor::APART)));
-                self.floor.put_pallet(during.end, spared, &mut self.random)?
+                self.floor.put_pallet(during.end, spared, &mut self.random)
             }
             FaultKind::Walker => self.people.enter(during.end, &self.floor, &self.robots),
             FaultKind::StepOut => self.people.step_out(robot, during.end, &self.robots),

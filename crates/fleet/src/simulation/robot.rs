@@ -72,7 +72,7 @@ impl SimulatedRobot {
     /// The robot with this `index` in a fleet, at rest at the time `now`. The seed decides its noise.
     pub fn new(fleet: &Config, index: usize, pose: Pose, drive: Drive, now: f64, seed: u64) -> Self {
         let (config, mut random) = (fleet.robots[index].clone(), Rng::with_seed(seed));
-        let margin = config.tracking_margin.unwrap_or(fleet.tracking_margin);
+        let margin = fleet.margin(index);
         let limits = match drive {
             Drive::Follower(follower, _) => Some(follower.limits),
             Drive::Exact { .. } => config.base.map(|it| Limits::for_plans(it, config.velocity.top_speed())),
@@ -167,7 +167,8 @@ impl SimulatedRobot {
     /// Drops all that a planner which is down has forgotten, or cannot hear.
     pub(super) fn lose_planner(&mut self, now: f64) {
         (self.channel, self.status) = Default::default();
-        self.duty.resend();
+        // Its goal is sent again.
+        self.duty.assignment.iter_mut().for_each(|it| it.id = None);
         while self.link.odometry.receive(now).is_some() {}
     }
 
