@@ -6,8 +6,9 @@ use r2r::builtin_interfaces::msg as builtin;
 use r2r::geometry_msgs::msg as geometry;
 use r2r::std_msgs::msg::Header;
 use r2r::stgcs_planner::msg;
+use stgcs_fleet::control::Twist;
 
-use crate::{Point, Region, Trajectory, Waypoint};
+use crate::{FreeSpace, Point, Region, Trajectory, Waypoint};
 
 const NANOS: i64 = 1_000_000_000;
 
@@ -53,9 +54,25 @@ pub(super) fn point(position: Point) -> geometry::Point {
     geometry::Point { x: position.x, y: position.y, z: 0.0 }
 }
 
-pub(super) fn pose(position: Point, heading: f64) -> geometry::Pose {
+pub(super) fn vector(vector: Point) -> geometry::Vector3 {
+    geometry::Vector3 { x: vector.x, y: vector.y, z: 0.0 }
+}
+
+pub(super) fn orientation(heading: f64) -> geometry::Quaternion {
     let (z, w) = (heading / 2.0).sin_cos();
-    geometry::Pose { position: point(position), orientation: geometry::Quaternion { x: 0.0, y: 0.0, z, w } }
+    geometry::Quaternion { x: 0.0, y: 0.0, z, w }
+}
+
+pub(super) fn pose(position: Point, heading: f64) -> geometry::Pose {
+    geometry::Pose { position: point(position), orientation: orientation(heading) }
+}
+
+pub(super) fn twist(Twist { linear, turn }: Twist) -> geometry::Twist {
+    geometry::Twist { linear: vector(linear), angular: geometry::Vector3 { x: 0.0, y: 0.0, z: turn } }
+}
+
+pub(super) fn read_twist(twist: &geometry::Twist) -> Twist {
+    Twist { linear: Point::new(twist.linear.x, twist.linear.y), turn: twist.angular.z }
 }
 
 /// Waypoints whose stamps rise strictly, as their times do.
@@ -68,8 +85,11 @@ pub(super) fn waypoints(trajectory: &Trajectory) -> Vec<msg::Waypoint> {
     trajectory.waypoints().iter().map(convert).collect()
 }
 
-pub(super) fn region(region: &Region) -> msg::ConvexRegion {
-    msg::ConvexRegion { vertices: region.vertices().iter().copied().map(point).collect() }
+pub(super) fn regions(header: Header, space: &FreeSpace, clearance: f64) -> msg::ConvexRegions {
+    let convert = |region: &Region| msg::ConvexRegion {
+        vertices: region.vertices().iter().copied().map(point).collect(),
+    };
+    msg::ConvexRegions { header, clearance, regions: space.regions().iter().map(convert).collect() }
 }
 
 #[cfg(test)]

@@ -1,13 +1,13 @@
 //! Reads the follower's input messages, in the planning frame. An error says why a message is dropped.
 
 use r2r::nav_msgs::msg::Odometry;
-use r2r::stgcs_planner::msg::{self, DrivableTrajectory};
+use r2r::stgcs_planner::msg::DrivableTrajectory;
 use stgcs_core::geometry::point_in_range;
 use stgcs_fleet::control::{Measurement, Pose, Twist};
 
+use crate::Trajectory;
 use crate::ros::frames::Placement;
 use crate::ros::messages;
-use crate::{Point, Trajectory, Waypoint};
 
 /// A trajectory that was sent this many seconds after now is from before a jump of the clock.
 const AHEAD: f64 = 1.0;
@@ -36,11 +36,8 @@ pub(super) fn read_trajectory(
     DrivableTrajectory { trajectory: message, headings }: &DrivableTrajectory,
     placed: Placement,
 ) -> Result<(Trajectory, Option<f64>), String> {
-    let place = |waypoint: &msg::Waypoint| {
-        Waypoint::new(messages::seconds(&waypoint.stamp), placed.point(&waypoint.position))
-    };
-    let turn = |heading| placed.checked_heading(&messages::pose(Point::zeros(), heading).orientation);
-    let mut trajectory = Trajectory::new(message.waypoints.iter().map(place).collect());
+    let turn = |heading| placed.checked_heading(&messages::orientation(heading));
+    let mut trajectory = Trajectory::new(message.waypoints.iter().map(|it| placed.waypoint(it)).collect());
     if !headings.is_empty() {
         let yaw = turn(0.0)?.unwrap_or_default();
         trajectory = trajectory.and_then(|it| it.with_headings(headings.iter().map(|it| it + yaw).collect()));
@@ -55,12 +52,11 @@ pub(in crate::ros) fn read_odometry(
     stamp: f64,
     placed: Placement,
 ) -> Result<Measurement, String> {
-    let (pose, twist) = (&message.pose.pose, &message.twist.twist);
+    let (pose, twist) = (&message.pose.pose, messages::read_twist(&message.twist.twist));
     let pose = Pose {
         position: point_in_range(placed.point(&pose.position)).map_err(|error| error.to_string())?,
         heading: placed.heading(&pose.orientation).ok_or("its orientation is not a quaternion")?,
     };
-    let twist = Twist { linear: Point::new(twist.linear.x, twist.linear.y), turn: twist.angular.z };
     Ok(Measurement { stamp, pose, twist: if twist.is_finite() { twist } else { Twist::default() } })
 }
 

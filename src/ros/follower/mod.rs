@@ -11,7 +11,7 @@ use std::time::Duration;
 pub(super) use inputs::read_odometry;
 use r2r::nav_msgs::msg::Odometry;
 use r2r::stgcs_planner::msg::{DrivableTrajectory, Heartbeat};
-pub(super) use velocity_topic::{CommandPublisher, subscribe_to_commands, twist_message};
+pub(super) use velocity_topic::{CommandPublisher, subscribe_to_commands};
 
 use self::driver::Driver;
 use super::parameters::ParameterChange;

@@ -3,7 +3,6 @@
 use r2r::geometry_msgs::msg as geometry;
 use stgcs_fleet::control::Twist;
 
-use crate::Point;
 use crate::ros::endpoints::Publisher;
 use crate::ros::{Node, NodeError, messages, qos};
 
@@ -84,7 +83,7 @@ impl CommandPublisher {
 
     /// A stamped command names `frame`, the base's own.
     pub fn publish(&self, now: f64, frame: &str, twist: Twist) {
-        let twist = twist_message(twist);
+        let twist = messages::twist(twist);
         match &self.publisher {
             Some(Typed::Plain(publisher)) => publisher.publish(&twist),
             Some(Typed::Stamped(publisher)) => {
@@ -103,19 +102,10 @@ pub(in crate::ros) fn subscribe_to_commands<E: 'static>(
     event: impl Fn(Twist) -> E + 'static,
 ) -> Result<(), NodeError> {
     let topic = format!("{robot}/cmd_vel");
-    let read = move |twist: geometry::Twist| {
-        event(Twist { linear: Point::new(twist.linear.x, twist.linear.y), turn: twist.angular.z })
-    };
+    let read = move |twist: geometry::Twist| event(messages::read_twist(&twist));
     if stamped {
         node.subscribe(&topic, qos::newest(), move |message: geometry::TwistStamped| read(message.twist))
     } else {
         node.subscribe(&topic, qos::newest(), read)
-    }
-}
-
-pub(in crate::ros) fn twist_message(Twist { linear, turn }: Twist) -> geometry::Twist {
-    geometry::Twist {
-        linear: geometry::Vector3 { x: linear.x, y: linear.y, z: 0.0 },
-        angular: geometry::Vector3 { x: 0.0, y: 0.0, z: turn },
     }
 }

@@ -6,12 +6,13 @@ use std::time::Duration;
 use nalgebra::{Isometry3, Point3, Quaternion, UnitQuaternion, Vector3};
 use r2r::builtin_interfaces::msg::Time;
 use r2r::geometry_msgs::msg as geometry;
+use r2r::stgcs_planner::msg;
 use transforms::errors::RegistryError;
 use transforms::time::{Stamp, Timestamp};
 use transforms::{Registry, Transform};
 
-use crate::Point;
 use crate::ros::{clock, messages};
+use crate::{Point, Waypoint};
 
 /// How long transforms are kept, as in tf2.
 const HISTORY: Duration = Duration::from_secs(10);
@@ -128,6 +129,10 @@ impl Placement {
         self.0.map_or(point, |placement| placement * point).coords.xy()
     }
 
+    pub fn waypoint(&self, waypoint: &msg::Waypoint) -> Waypoint {
+        Waypoint::new(messages::seconds(&waypoint.stamp), self.point(&waypoint.position))
+    }
+
     pub fn vector(&self, vector: &geometry::Vector3) -> Point {
         self.turned(Vector3::new(vector.x, vector.y, vector.z))
     }
@@ -175,7 +180,7 @@ pub(super) mod tests {
 
     pub fn link(parent: &str, child: &str, time: f64, x: f64, heading: f64) -> geometry::TransformStamped {
         let translation = geometry::Vector3 { x, y: 0.0, z: 0.0 };
-        let rotation = messages::pose(Point::zeros(), heading).orientation;
+        let rotation = messages::orientation(heading);
         geometry::TransformStamped {
             header: messages::header(parent, time),
             child_frame_id: child.into(),

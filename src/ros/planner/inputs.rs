@@ -8,7 +8,7 @@ use stgcs_fleet::limits::{MAX_REGIONS, MAX_ROBOTS, MAX_TRACKS, MAX_VERTICES, MAX
 use crate::fleet::{Goal, Odometry, Track};
 use crate::ros::frames::Placement;
 use crate::ros::messages;
-use crate::{Point, Region, Waypoint};
+use crate::{Point, Region};
 
 pub(super) fn regions(regions: &[msg::ConvexRegion], placement: Placement) -> Result<Vec<Region>, String> {
     at_most(regions.len(), MAX_REGIONS, "regions")?;
@@ -24,11 +24,8 @@ pub(super) fn regions(regions: &[msg::ConvexRegion], placement: Placement) -> Re
 pub(super) fn tracks(tracks: &[msg::ObstacleTrack], placement: Placement) -> Result<Vec<Track>, String> {
     at_most(tracks.len(), MAX_TRACKS, "tracks")?;
     at_most(tracks.iter().map(|track| track.waypoints.len()).sum(), MAX_WAYPOINTS, "waypoints")?;
-    let waypoint = |waypoint: &msg::Waypoint| {
-        Waypoint::new(messages::seconds(&waypoint.stamp), placement.point(&waypoint.position))
-    };
     let read = |track: &msg::ObstacleTrack| {
-        let waypoints = track.waypoints.iter().map(waypoint).collect();
+        let waypoints = track.waypoints.iter().map(|waypoint| placement.waypoint(waypoint)).collect();
         Track::new(track.id.clone(), track.radius, waypoints, placement.vector(&track.velocity))
     };
     Ok(tracks.iter().map(read).collect())
@@ -37,11 +34,9 @@ pub(super) fn tracks(tracks: &[msg::ObstacleTrack], placement: Placement) -> Res
 pub(super) fn goals(goals: &[msg::RobotGoal], placement: Placement) -> Result<Vec<(&str, Goal)>, String> {
     at_most(goals.len(), MAX_ROBOTS, "goals")?;
     let read = |goal: &msg::RobotGoal| {
-        let mut pose = messages::pose(Point::zeros(), goal.heading);
-        pose.position = goal.position.clone();
-        let mut read = Goal::new(placement.point(&pose.position));
+        let mut read = Goal::new(placement.point(&goal.position));
         if goal.has_heading {
-            read.heading = placement.checked_heading(&pose.orientation)?;
+            read.heading = placement.checked_heading(&messages::orientation(goal.heading))?;
         }
         Ok(read)
     };

@@ -6,7 +6,7 @@ use r2r::nav_msgs::msg::OccupancyGrid;
 
 use super::grids::read_grid;
 use crate::ros::{Node, NodeError, messages};
-use crate::{InputError, MapLayout, MapSettings, OccupancyMap, Point, load_map};
+use crate::{InputError, MapLayout, MapSettings, OccupancyMap, load_map};
 
 #[derive(Clone, Default)]
 pub(super) struct Keepout {
@@ -66,11 +66,8 @@ impl Keepout {
             else {
                 return Ok(None);
             };
-            let turn = messages::pose(Point::zeros(), layout.yaw).orientation;
-            (layout.origin, layout.yaw) = (
-                placement.point(&messages::point(layout.origin)),
-                placement.heading(&turn).unwrap_or_default(),
-            );
+            layout.origin = placement.point(&messages::point(layout.origin));
+            layout.yaw = placement.heading(&messages::orientation(layout.yaw)).unwrap_or_default();
         }
         masks.push((mask.clone(), layout));
         Ok(Some(masks))

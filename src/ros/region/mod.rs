@@ -191,11 +191,7 @@ impl Decomposer {
             None => return log::error!("dropped a map: an internal error stopped its decomposition"),
         };
         let header = messages::header(&request.frame, node.now().unwrap_or_default());
-        let size = |(space, &clearance): (&FreeSpace, &f64)| ConvexRegions {
-            header: header.clone(),
-            clearance,
-            regions: space.regions().iter().map(messages::region).collect(),
-        };
+        let size = |(space, &clearance)| messages::regions(header.clone(), space, clearance);
         let message = RegionsBySize { sizes: spaces.iter().zip(&request.clearances).map(size).collect() };
         // These go first, so that the planner seldom has the largest robot's regions alone.
         self.sizes.publish(&message);

@@ -9,7 +9,7 @@ use stgcs_fleet::control::{Imperfections, Limits, Measurement, Pose, SimulatedBa
 use super::{STEP, SimEvent};
 use crate::ros::endpoints::Publisher;
 use crate::ros::parameters::Parameters;
-use crate::ros::{Node, NodeError, clock, follower, messages, qos};
+use crate::ros::{Node, NodeError, clock, messages, qos};
 use crate::{InputError, Scenario};
 
 /// In lock step, the longest wait for a command. Then its robot is not waited for until it has had another.
@@ -165,7 +165,7 @@ impl KinematicRobot {
             child_frame_id: self.base_frame.clone(),
             ..Odometry::default()
         };
-        message.twist.twist = follower::twist_message(twist);
+        message.twist.twist = messages::twist(twist);
         for (publisher, pose) in [(&self.odometry, pose), (&self.ground_truth, self.body.pose)] {
             message.pose.pose = messages::pose(pose.position, pose.heading);
             publisher.publish(&message);

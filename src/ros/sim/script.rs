@@ -3,7 +3,6 @@
 use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
-use r2r::geometry_msgs::msg::Vector3;
 use r2r::stgcs_planner::msg::{
     ConvexRegions, ObstacleTrack, ObstacleTracks, RobotGoal, RobotGoals, RobotStatus,
 };
@@ -63,11 +62,8 @@ impl Script {
         // The regions of a map come from region_node.
         let mut regions = None;
         if let Floor::Regions(space) = &scenario.floor {
-            regions.insert(node.publisher("regions", qos::latched())?).publish(&ConvexRegions {
-                header: messages::header(&frame, 0.0),
-                clearance: 0.0,
-                regions: space.regions().iter().map(messages::region).collect(),
-            });
+            let message = messages::regions(messages::header(&frame, 0.0), space, 0.0);
+            regions.insert(node.publisher("regions", qos::latched())?).publish(&message);
         }
         log::info!("the scenario begins once the planner and the followers have been heard");
         Ok(Self {
@@ -159,7 +155,7 @@ impl Script {
             id: messages::text(&obstacle.name),
             radius: obstacle.radius,
             waypoints: messages::waypoints(&Trajectory::through(at(now), ahead.map(at))),
-            velocity: Vector3 { x: velocity.x, y: velocity.y, z: 0.0 },
+            velocity: messages::vector(velocity),
         }
     }
 }
