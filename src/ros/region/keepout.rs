@@ -1,12 +1,11 @@
 //! The keepout masks: one from the parameter `keepout`, and one from the topic `keepout_filter_mask`. Both block.
 
-use std::path::Path;
-
 use r2r::nav_msgs::msg::OccupancyGrid;
+use stgcs_core::io::load_map_and_warn;
 
 use super::grids::read_grid;
 use crate::ros::{Node, NodeError, messages};
-use crate::{InputError, MapLayout, MapSettings, OccupancyMap, load_map};
+use crate::{InputError, MapLayout, MapSettings, OccupancyMap};
 
 #[derive(Clone, Default)]
 pub(super) struct Keepout {
@@ -24,13 +23,8 @@ pub(super) type PlacedMask = (OccupancyMap, MapLayout);
 impl Keepout {
     /// Reads the mask of this file, or drops it if the path is empty.
     pub(super) fn load(&mut self, path: &str) -> Result<(), InputError> {
-        let read = |path: &str| load_map(Path::new(path), &MapSettings::KEEPOUT);
-        let file = (!path.is_empty())
-            .then(|| read(path))
-            .transpose()
-            .map_err(|it| InputError::new("keepout", it))?;
-        file.iter().flat_map(|it| &it.warnings).for_each(|warning| log::warn!("{warning}"));
-        self.file = file.map(|it| (it.map, path.into()));
+        let mask = (!path.is_empty()).then(|| load_map_and_warn(path, &MapSettings::KEEPOUT)).transpose();
+        self.file = mask.map_err(|cause| InputError::new("keepout", cause))?.map(|mask| (mask, path.into()));
         Ok(())
     }
 

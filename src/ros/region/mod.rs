@@ -3,19 +3,19 @@
 mod grids;
 mod keepout;
 
-use std::path::Path;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use r2r::nav_msgs::msg::OccupancyGrid;
 use r2r::stgcs_planner::msg::{ConvexRegions, RegionsBySize};
+use stgcs_core::io::load_map_and_warn;
 
 use self::grids::{grid, read_grid};
 use self::keepout::{Keepout, PlacedMask};
 use super::endpoints::Publisher;
 use super::parameters::{ParameterChange, Parameters};
 use super::{Node, NodeError, messages, qos, startup};
-use crate::{FreeSpace, InputError, MapError, MapSettings, OccupancyMap, load_map};
+use crate::{FreeSpace, InputError, MapError, MapSettings, OccupancyMap};
 
 /// The most sizes of robot that get regions of their own. The others use those of the next larger size.
 const MOST_SIZES: usize = 8;
@@ -247,9 +247,5 @@ fn map_settings(parameters: &mut Parameters) -> Result<MapSettings, InputError> 
 }
 
 fn load(path: &str, settings: &MapSettings) -> Result<OccupancyMap, InputError> {
-    let file = load_map(Path::new(path), settings).map_err(|cause| InputError::new("map", cause))?;
-    for warning in &file.warnings {
-        log::warn!("{warning}");
-    }
-    Ok(file.map)
+    load_map_and_warn(path, settings).map_err(|cause| InputError::new("map", cause))
 }

@@ -19,12 +19,9 @@ pub use atomic::{ensure_writable, regular_file, unless_pipe_closed, write_atomic
 pub use document::{Field, read_document};
 pub use error::FileError;
 pub use layout::inline;
-pub use map_file::write_map;
-pub use map_file::{MapFile, load_map};
+pub use map_file::{MapFile, load_map, load_map_and_warn, write_map};
 pub use movingai::{MovingAiOptions, load_movingai};
-pub use plan_file::{answer_json, holds_failure, read_plan_file};
-pub use plan_file::{load_plan, save_plan};
+pub use plan_file::{answer_json, holds_failure, load_plan, read_plan_file, save_plan};
 pub use scenario_reader::load_scenario;
-pub use scenario_writer::save_scenario;
-pub use scenario_writer::{regions_json, velocity};
+pub use scenario_writer::{regions_json, save_scenario, velocity};
 pub use text::{has_extension, read_text};

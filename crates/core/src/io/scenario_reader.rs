@@ -8,7 +8,7 @@ use super::document::Table;
 use super::heading_warnings::heading_warnings;
 use super::map_file::from_home;
 use super::values::{check_version, read_point, read_trajectory};
-use super::{Field, FileError, limits, load_map, read_document};
+use super::{Field, FileError, limits, load_map_and_warn, read_document};
 use crate::geometry::{FreeSpace, Motion, Region, VelocityBounds, in_range, tolerance};
 use crate::map::{MapSettings, OccupancyMap};
 use crate::problem::{Floor, InputError, Obstacle, Robot, Scenario};
@@ -116,9 +116,7 @@ fn read_floor(root: Field, folder: &Path) -> Result<Floor, InputError> {
 
 fn read_map(field: Field, folder: &Path, settings: &MapSettings) -> Result<OccupancyMap, InputError> {
     let path = folder.join(from_home(Path::new(&field.text()?)));
-    let file = load_map(path, settings).map_err(|error| field.refuse(error))?;
-    file.warnings.iter().for_each(|warning| log::warn!("{warning}"));
-    Ok(file.map)
+    load_map_and_warn(path, settings).map_err(|error| field.refuse(error))
 }
 
 fn read_percentage(field: Field) -> Result<u8, InputError> {

@@ -83,6 +83,13 @@ pub fn load_map(path: impl AsRef<Path>, settings: &MapSettings) -> Result<MapFil
     Ok(MapFile { map, warnings })
 }
 
+/// [`load_map`], with its warnings logged.
+pub fn load_map_and_warn(path: impl AsRef<Path>, settings: &MapSettings) -> Result<OccupancyMap, FileError> {
+    let file = load_map(path, settings)?;
+    file.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+    Ok(file.map)
+}
+
 /// The path, with the home folder in place of a leading `~`.
 pub(super) fn from_home(path: &Path) -> PathBuf {
     let expanded = path.strip_prefix("~").ok().and_then(|rest| Some(std::env::home_dir()?.join(rest)));
