@@ -20,10 +20,13 @@ use crate::{FreeSpace, InputError, MapError, MapSettings, OccupancyMap};
 /// The most sizes of robot that get regions of their own. The others use those of the next larger size.
 const MOST_SIZES: usize = 8;
 
+/// The free space for each clearance.
+type Decomposition = Result<Vec<FreeSpace>, MapError>;
+
 enum RegionEvent {
     Grid(Box<OccupancyGrid>),
     Mask(Box<OccupancyGrid>),
-    Decomposed(RegionInputs, Instant, Option<Result<Vec<FreeSpace>, MapError>>),
+    Decomposed(Instant, Option<Decomposition>),
     Parameters(ParameterChange),
     Tick,
 }
@@ -38,8 +41,7 @@ struct RegionInputs {
 }
 
 impl RegionInputs {
-    /// The free space for each clearance.
-    fn decompose(&self) -> Result<Vec<FreeSpace>, MapError> {
+    fn decompose(&self) -> Decomposition {
         let map =
             self.masks.iter().fold(self.map.clone(), |map, (mask, place)| map.with_keepout_at(mask, place));
         self.clearances.iter().map(|&clearance| map.free_space(clearance)).collect()
@@ -81,9 +83,7 @@ async fn serve(node: &mut Node<RegionEvent>) -> Result<(), NodeError> {
         match event {
             RegionEvent::Grid(grid) => decomposer.hear(&grid),
             RegionEvent::Mask(grid) => decomposer.keepout.hear(&grid),
-            RegionEvent::Decomposed(request, began, regions) => {
-                decomposer.finish(node, &request, began, regions)
-            }
+            RegionEvent::Decomposed(began, spaces) => decomposer.finish(node, began, spaces),
             RegionEvent::Parameters(change) => {
                 node.change_parameters(change, changeable, |new| decomposer.adopt(new))
             }
@@ -168,23 +168,15 @@ impl Decomposer {
         let request = RegionInputs { map, masks, frame, clearances: self.clearances.clone() };
         if self.started.as_ref() != Some(&request) {
             (self.started, self.busy) = (Some(request.clone()), true);
-            let (work, began) = (request.clone(), Instant::now());
-            node.in_background(
-                move || work.decompose(),
-                move |spaces| RegionEvent::Decomposed(request, began, spaces),
-            );
+            let began = Instant::now();
+            node.in_background(move || request.decompose(), move |it| RegionEvent::Decomposed(began, it));
         }
         Ok(())
     }
 
-    fn finish(
-        &mut self,
-        node: &Node<RegionEvent>,
-        request: &RegionInputs,
-        began: Instant,
-        outcome: Option<Result<Vec<FreeSpace>, MapError>>,
-    ) {
+    fn finish(&mut self, node: &Node<RegionEvent>, began: Instant, outcome: Option<Decomposition>) {
         self.busy = false;
+        let Some(request) = &self.started else { return };
         let spaces = match outcome {
             Some(Ok(spaces)) => spaces,
             Some(Err(cause)) => return log::error!("dropped a map: {cause}"),
