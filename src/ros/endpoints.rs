@@ -2,7 +2,7 @@
 
 use futures::StreamExt;
 use futures::stream::LocalBoxStream;
-use r2r::{QosProfile, WrappedServiceTypeSupport, WrappedTypesupport};
+use r2r::{QosProfile, WrappedTypesupport};
 
 use super::NodeError;
 use super::qos::{self, Overrides};
@@ -11,14 +11,10 @@ use super::rcl::{self, MessageType, Origin, Service, ServiceRequest, ServiceType
 /// Makes a node's endpoints.
 pub(super) struct Endpoints {
     pub(super) rcl: rcl::RawNode,
-    overrides: Overrides,
+    pub(super) overrides: Overrides,
 }
 
 impl Endpoints {
-    pub(super) fn new(rcl: rcl::RawNode, overrides: Overrides) -> Self {
-        Self { rcl, overrides }
-    }
-
     pub(super) fn publisher<M>(
         &self,
         topic: &str,
@@ -49,14 +45,7 @@ impl Endpoints {
     }
 
     /// Offers a service.
-    pub(super) fn requests<S: WrappedServiceTypeSupport + 'static>(
-        &self,
-        service: &str,
-    ) -> Result<LocalBoxStream<'static, ServiceRequest<S>>, NodeError> {
-        self.requests_of(service, ServiceType::generated())
-    }
-
-    pub(super) fn requests_of<S: Service>(
+    pub(super) fn requests<S: Service>(
         &self,
         service: &str,
         kind: ServiceType<S>,
@@ -69,7 +58,8 @@ impl Endpoints {
 /// A publisher that logs its failures.
 pub(super) struct Publisher<M> {
     inner: rcl::RawPublisher<M>,
-    topic: String,
+    /// The topic's full name.
+    pub(super) topic: String,
 }
 
 impl<M> Publisher<M> {
@@ -82,10 +72,5 @@ impl<M> Publisher<M> {
     /// How many subscriptions hear it.
     pub(super) fn listeners(&self) -> usize {
         self.inner.listeners().unwrap_or_default()
-    }
-
-    /// The topic's full name.
-    pub(super) fn topic(&self) -> &str {
-        &self.topic
     }
 }

@@ -16,7 +16,7 @@ use super::clock::{self, Clock};
 use super::endpoints::{Endpoints, Publisher};
 use super::frames::{Frames, Placement};
 use super::parameters::{ParameterChange, ParameterRequest, ParameterServer, Parameters};
-use super::rcl::{self, MessageType, Origin, ServiceRequest};
+use super::rcl::{self, MessageType, Origin, ServiceRequest, ServiceType};
 use super::shutdown::Signals;
 use super::{NodeError, logging, messages, qos};
 use crate::InputError;
@@ -35,7 +35,7 @@ const TRANSFORMS_DEPTH: (usize, usize) = (100, 2000);
 /// A node whose inputs all become an `E`, for one loop to handle in turn. It keeps the clock, the
 /// transforms and the parameter services itself.
 pub(super) struct Node<E> {
-    endpoints: Endpoints,
+    pub(super) endpoints: Endpoints,
     inputs: SelectAll<LocalBoxStream<'static, Input<E>>>,
     signals: Signals,
     last_turn: Instant,
@@ -65,7 +65,7 @@ impl<E: 'static> Node<E> {
         logging::attach(rcl.logger(), rosout.map_err(NodeError::failed_to("publish /rosout"))?);
         let sections = rcl.parameter_sections().map_err(NodeError::failed_to("read the parameters"))?;
         let given = Parameters::of_node(sections, &rcl.name(), name);
-        let endpoints = Endpoints::new(rcl, given.qos_overrides());
+        let endpoints = Endpoints { rcl, overrides: given.qos_overrides() };
         let (parameters, requests) = ParameterServer::new(&endpoints, given)?;
         let mut node = Self {
             endpoints,
@@ -137,13 +137,8 @@ impl<E: 'static> Node<E> {
         self.clock.now()
     }
 
-    /// The node's name with its namespace.
-    pub(super) fn name(&self) -> &str {
-        self.parameters.node_name()
-    }
-
     pub(super) fn parameters(&mut self) -> &mut Parameters {
-        self.parameters.current()
+        &mut self.parameters.current
     }
 
     /// Makes each request to set parameters an event, for [`Self::change_parameters`]. Otherwise all are refused.
@@ -208,10 +203,6 @@ impl<E: 'static> Node<E> {
         self.now().map_or(Ok(()), |now| clock::check_stamp(messages::seconds(&header.stamp), now))
     }
 
-    pub(super) fn endpoints(&self) -> &Endpoints {
-        &self.endpoints
-    }
-
     pub(super) fn subscribe<M: WrappedTypesupport + 'static>(
         &mut self,
         topic: &str,
@@ -258,7 +249,7 @@ impl<E: 'static> Node<E> {
         service: &str,
         event: impl Fn(ServiceRequest<S>) -> E + 'static,
     ) -> Result<(), NodeError> {
-        let requests = self.endpoints.requests(service)?;
+        let requests = self.endpoints.requests(service, ServiceType::generated())?;
         self.add(requests.map(event));
         Ok(())
     }

@@ -33,10 +33,7 @@ fn backlog() -> MutexGuard<'static, Backlog> {
 
 /// Answers a request, from any thread and without waiting.
 pub(super) fn respond<S: Service<Response: Send>>(request: ServiceRequest<S>, response: S::Response) {
-    enqueue(request.response(response));
-}
-
-fn enqueue(response: Response) {
+    let response = request.response(response);
     let (client, mut backlog) = (response.client, backlog());
     if !backlog.queues.contains_key(&client)
         && let Err(cause) = thread::Builder::new().name("responses".into()).spawn(move || send_all(client))

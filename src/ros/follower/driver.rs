@@ -16,7 +16,7 @@ use crate::{Trajectory, Waypoint};
 const SLOW_ODOMETRY: f64 = 1.2;
 
 pub(super) struct Driver {
-    name: String,
+    pub name: String,
     config: FollowerConfig,
     follower: Follower,
     commands: CommandPublisher,
@@ -40,10 +40,6 @@ impl Driver {
             edition: None,
             farewells: None,
         }
-    }
-
-    pub fn name(&self) -> &str {
-        &self.name
     }
 
     /// Starts afresh if the robot has come back with other parameters.

@@ -58,14 +58,14 @@ async fn serve(node: &mut Node<FollowerEvent>) -> Result<(), NodeError> {
     {
         match (event, node.now()) {
             (FollowerEvent::Trajectory(place, message), now) => {
-                let placed = node.placement_for(Some(drivers[place].name()), &message.trajectory.header);
+                let placed = node.placement_for(Some(&drivers[place].name), &message.trajectory.header);
                 drivers[place].hear_trajectory(now, &message, placed);
             }
             (FollowerEvent::Heartbeat(place, message), Some(now)) => {
                 drivers[place].hear_heartbeat(now, &message)
             }
             (FollowerEvent::Odometry(place, message), Some(now)) => {
-                let placed = node.odometry_placement(drivers[place].name(), &message.header);
+                let placed = node.odometry_placement(&drivers[place].name, &message.header);
                 drivers[place].hear_odometry(now, &message, placed);
             }
             (FollowerEvent::Parameters(change), _) => outcome = change_robots(node, &mut drivers, change),
@@ -107,10 +107,10 @@ fn take_on(
     robots: Vec<config::DrivenRobot>,
 ) -> Result<(), NodeError> {
     for driver in drivers.iter_mut() {
-        driver.set_driving(robots.iter().any(|robot| robot.name == driver.name()));
+        driver.set_driving(robots.iter().any(|robot| robot.name == driver.name));
     }
     for robot in robots {
-        if let Some(driver) = drivers.iter_mut().find(|driver| driver.name() == robot.name) {
+        if let Some(driver) = drivers.iter_mut().find(|driver| driver.name == robot.name) {
             driver.configure(robot.follower);
             continue;
         }

@@ -55,8 +55,8 @@ impl CommandPublisher {
     /// `TwistStamped` wins if both have subscribers: the other is likely a tool that took its type from this node.
     pub fn review<E: 'static>(&mut self, node: &Node<E>) -> Result<(), NodeError> {
         let (sent, topic, is_heard) = match &self.publisher {
-            Some(Typed::Plain(it)) => (PLAIN, it.topic().to_owned(), it.listeners() > 0),
-            Some(Typed::Stamped(it)) => (STAMPED, it.topic().to_owned(), it.listeners() > 0),
+            Some(Typed::Plain(it)) => (PLAIN, it.topic.clone(), it.listeners() > 0),
+            Some(Typed::Stamped(it)) => (STAMPED, it.topic.clone(), it.listeners() > 0),
             None => return Ok(()),
         };
         self.reviews = self.reviews.wrapping_add(1);
@@ -64,7 +64,7 @@ impl CommandPublisher {
         if is_heard && (self.stamped.is_some() || !self.reviews.is_multiple_of(REVIEWS_WHILE_HEARD)) {
             return Ok(());
         }
-        let types = node.endpoints().rcl.subscribed_types(&topic).unwrap_or_default();
+        let types = node.endpoints.rcl.subscribed_types(&topic).unwrap_or_default();
         match [STAMPED, PLAIN].into_iter().find(|kind| types.iter().any(|it| it == kind)) {
             Some(wanted) if wanted != sent && self.stamped.is_none() => {
                 log::info!("sending {wanted} on {topic}, since that is subscribed to");

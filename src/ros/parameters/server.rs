@@ -12,13 +12,13 @@ use r2r::{ParameterValue, WrappedServiceTypeSupport};
 use super::Parameters;
 use crate::InputError;
 use crate::ros::endpoints::{Endpoints, Publisher};
-use crate::ros::rcl::{MessageType, ServiceRequest};
+use crate::ros::rcl::{MessageType, ServiceRequest, ServiceType};
 use crate::ros::responses::respond;
 use crate::ros::{NodeError, messages, qos};
 
 pub(in crate::ros) struct ParameterServer {
     node_name: String,
-    current: Parameters,
+    pub(in crate::ros) current: Parameters,
     events: Publisher<ParameterEvent>,
 }
 
@@ -56,14 +56,6 @@ impl ParameterServer {
         let node_name = ros.rcl.name();
         let events = ros.publisher("/parameter_events", MessageType::generated(), qos::reliable(100))?;
         Ok((Self { node_name, current, events }, requests))
-    }
-
-    pub(in crate::ros) fn node_name(&self) -> &str {
-        &self.node_name
-    }
-
-    pub(in crate::ros) fn current(&mut self) -> &mut Parameters {
-        &mut self.current
     }
 
     /// Answers a question. A change is for the node to judge, and is handed back.
@@ -196,7 +188,7 @@ fn offer<S: WrappedServiceTypeSupport + 'static>(
     service: &str,
     wrap: fn(ServiceRequest<S>) -> ParameterRequest,
 ) -> Result<LocalBoxStream<'static, ParameterRequest>, NodeError> {
-    Ok(ros.requests(&format!("~/{service}"))?.map(wrap).boxed_local())
+    Ok(ros.requests(&format!("~/{service}"), ServiceType::generated())?.map(wrap).boxed_local())
 }
 
 // The codes of rcl_interfaces/ParameterType.

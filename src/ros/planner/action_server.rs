@@ -89,15 +89,15 @@ impl ActionServer {
         event: impl Fn(ActionRequest) -> E + Copy + 'static,
     ) -> Result<Self, NodeError> {
         let part = |part: &str| format!("{name}/_action/{part}");
-        let goals = node.endpoints().requests_of(&part("send_goal"), kind.send_goal)?;
+        let goals = node.endpoints.requests(&part("send_goal"), kind.send_goal)?;
         node.add(goals.map(move |request| event(ActionRequest::Goal(request))));
         node.serve(&part("cancel_goal"), move |request| event(ActionRequest::Cancel(request)))?;
-        let results = node.endpoints().requests_of(&part("get_result"), kind.get_result)?;
+        let results = node.endpoints.requests(&part("get_result"), kind.get_result)?;
         node.add(results.map(move |request| event(ActionRequest::Result(request))));
         Ok(Self {
             goals: VecDeque::new(),
             statuses: node.publisher(&part("status"), qos::latched())?,
-            feedback: node.endpoints().publisher(&part("feedback"), kind.feedback, qos::reliable(10))?,
+            feedback: node.endpoints.publisher(&part("feedback"), kind.feedback, qos::reliable(10))?,
         })
     }
 

@@ -29,7 +29,7 @@ pub(super) struct Health {
 impl Health {
     pub(super) fn new<E: 'static>(node: &mut Node<E>) -> Result<Self, NodeError> {
         Ok(Self {
-            node_name: node.name().trim_start_matches('/').into(),
+            node_name: node.endpoints.rcl.name().trim_start_matches('/').into(),
             publisher: node.publisher("/diagnostics", qos::reliable(10))?,
             dropped: 0,
             last_dropped: None,

@@ -168,7 +168,7 @@ impl PlannerNode {
 
     /// Makes the topics and services of the fleet's robots that have none yet.
     fn connect_robots(&mut self, node: &mut Node<PlannerEvent>) -> Result<(), NodeError> {
-        let known: HashSet<_> = self.actions.iter().map(|action| action.robot().to_owned()).collect();
+        let known: HashSet<_> = self.actions.iter().map(|action| action.robot.clone()).collect();
         for robot in self.fleet.config().robots.iter().map(|it| &it.name).filter(|it| !known.contains(*it)) {
             let place = self.actions.len();
             // Whoever finds an input of this node has then found its outputs too.
@@ -225,11 +225,11 @@ impl PlannerNode {
             }
             PlannerEvent::GoalPose(place, message) => {
                 let heard = self.hear_goal(node, place, &message);
-                self.health.judge(format_args!("{}/goal_pose", self.actions[place].robot()), heard);
+                self.health.judge(format_args!("{}/goal_pose", self.actions[place].robot), heard);
             }
             PlannerEvent::Odometry(place, message) => {
                 let heard = self.hear_odometry(node, place, &message);
-                self.health.judge(format_args!("{}/odom", self.actions[place].robot()), heard);
+                self.health.judge(format_args!("{}/odom", self.actions[place].robot), heard);
             }
             PlannerEvent::Action(place, server, request) => {
                 let placement = |robot: &str, header: &Header| place_goal(node, Some(robot), header);
@@ -337,14 +337,14 @@ impl PlannerNode {
         place: usize,
         message: &PoseStamped,
     ) -> Result<(), String> {
-        let robot = self.actions[place].robot().to_owned();
+        let robot = self.actions[place].robot.clone();
         let goal = inputs::goal(message, place_goal(node, Some(&robot), &message.header)?)?;
         self.set_goals(&[(&robot, goal)])
     }
 
     fn set_goals(&mut self, goals: &[(&str, fleet::Goal)]) -> Result<(), String> {
         self.fleet.set_goals(goals).map_err(|error| error.to_string())?;
-        let named = |action: &&mut Navigation| goals.iter().any(|(robot, _)| *robot == action.robot());
+        let named = |action: &&mut Navigation| goals.iter().any(|(robot, _)| *robot == action.robot);
         self.actions.iter_mut().filter(named).for_each(Navigation::pre_empt);
         Ok(())
     }
@@ -357,27 +357,27 @@ impl PlannerNode {
     ) -> Result<(), String> {
         let (action, unusable) = (&mut self.actions[place], &mut self.unusable_odometry[place]);
         // A robot that has left the fleet may still share its frame with one that has not.
-        let placement = node.odometry_placement(action.robot(), &message.header);
-        let Some(now) = node.now().filter(|_| self.fleet.robot(action.robot()).is_some()) else {
+        let placement = node.odometry_placement(&action.robot, &message.header);
+        let Some(now) = node.now().filter(|_| self.fleet.robot(&action.robot).is_some()) else {
             return Ok(());
         };
         let is_placed = placement.is_ok();
         let heard = placement.and_then(|placement| {
             let odometry = inputs::odometry(message, placement)?;
-            self.fleet.set_odometry(now, action.robot(), odometry).map_err(|error| error.to_string())?;
+            self.fleet.set_odometry(now, &action.robot, odometry).map_err(|error| error.to_string())?;
             action.heading = odometry.heading.unwrap_or_default();
             Ok(())
         });
         *unusable = if heard.is_ok() { 0 } else { unusable.saturating_add(1) };
         if !is_placed || *unusable >= UNUSABLE {
-            self.fleet.set_unplaced(now, action.robot()).map_err(|error| error.to_string())?;
+            self.fleet.set_unplaced(now, &action.robot).map_err(|error| error.to_string())?;
         }
         heard
     }
 
     fn cancel(&mut self, place: usize, request: ServiceRequest<Trigger::Service>) {
         let action = &mut self.actions[place];
-        let outcome = self.fleet.cancel(action.robot());
+        let outcome = self.fleet.cancel(&action.robot);
         action.cancelled();
         let message = outcome.as_ref().err().map(ToString::to_string).unwrap_or_default();
         respond(request, Trigger::Response { success: outcome.is_ok(), message });

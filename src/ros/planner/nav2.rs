@@ -90,14 +90,13 @@ impl Action {
 
 /// Answers the services that Nav2's RViz panel and simple commander wait for before they are of use.
 pub(super) fn appear_active<E: 'static>(node: &mut Node<E>, robot: &str) -> Result<(), NodeError> {
-    let panel = node
-        .endpoints()
-        .requests::<Trigger::Service>(&format!("{robot}/lifecycle_manager_navigation/is_active"))?;
+    let is_active = format!("{robot}/lifecycle_manager_navigation/is_active");
+    let panel = node.endpoints.requests(&is_active, ServiceType::<Trigger::Service>::generated())?;
     let active = || Trigger::Response { success: true, message: String::new() };
     node.add(panel.map(move |request| respond(request, active())).filter_map(async |()| None));
 
     let Ok(get_state) = ServiceType::load("lifecycle_msgs/srv/GetState") else { return Ok(()) };
-    let commander = node.endpoints().requests_of(&format!("{robot}/bt_navigator/get_state"), get_state)?;
+    let commander = node.endpoints.requests(&format!("{robot}/bt_navigator/get_state"), get_state)?;
     let active = || fields(json!({"current_state": {"id": 3, "label": "active"}}));
     node.add(commander.map(move |request| respond(request, active())).filter_map(async |()| None));
     Ok(())

@@ -51,7 +51,7 @@ struct ActionGoal {
 }
 
 pub(super) struct Navigation {
-    robot: String,
+    pub(super) robot: String,
     servers: Vec<(Action, ActionServer)>,
     running: Option<Running>,
     /// The way that the robot last faced, for the feedback.
@@ -221,10 +221,6 @@ impl Navigation {
     /// The planner has forgotten the goal, for this reason.
     pub(super) fn abandon(&mut self, reason: &str) {
         self.end(Ending::Aborted, failure(Outcome::RESTARTED as u16, reason.into()));
-    }
-
-    pub(super) fn robot(&self) -> &str {
-        &self.robot
     }
 
     fn stop_robot(&self, fleet: &mut Fleet) {
