@@ -1,5 +1,6 @@
 //! `plan_scenario`: plans a scenario that has nothing to do with the live fleet.
 
+use std::error::Error;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -77,7 +78,7 @@ impl ScenarioService {
         node: &mut Node<E>,
         request: &Request,
         fleet: &Fleet,
-    ) -> Result<PlanningCall, String> {
+    ) -> Result<PlanningCall, Box<dyn Error>> {
         let (placement, begins) =
             (node.placement(&request.header)?, messages::seconds(&request.header.stamp));
         inputs::at_most(request.robots.len(), MAX_ROBOTS, "robots")?;
@@ -92,10 +93,9 @@ impl ScenarioService {
         };
         let mut scenario = Scenario::new(floor, robots);
         let tracks = inputs::tracks(&request.obstacles, placement)?;
-        scenario.obstacles = obstacles(tracks, begins, fleet.config()).map_err(|error| error.to_string())?;
-        let settings = self.settings(request, &fleet.config().planning).map_err(|error| error.to_string())?;
-        let frame = parameters.frame().map_err(|error| error.to_string())?;
-        Ok(PlanningCall { scenario, settings, frame, begins })
+        scenario.obstacles = obstacles(tracks, begins, fleet.config())?;
+        let settings = self.settings(request, &fleet.config().planning)?;
+        Ok(PlanningCall { scenario, settings, frame: parameters.frame()?, begins })
     }
 
     fn current_floor(&self, fleet: &Fleet, robots: &[Robot]) -> Result<FreeSpace, String> {
@@ -175,15 +175,15 @@ fn robot(
     message: &ScenarioRobot,
     placement: Placement,
     parameters: &mut Parameters,
-) -> Result<Robot, String> {
+) -> Result<Robot, Box<dyn Error>> {
     let name = &message.name;
     let radius = match message.radius {
-        0.0 => parameters.radius(name).map_err(|error| error.to_string())?,
+        0.0 => parameters.radius(name)?,
         radius => radius,
     };
     let velocity = match own_velocity(message).map_err(|cause| format!("velocity: {cause}"))? {
         Some(velocity) => velocity,
-        None => parameters.velocity(name).map_err(|error| error.to_string())?,
+        None => parameters.velocity(name)?,
     };
     let mut robot =
         Robot::new(name, placement.point(&message.start), placement.point(&message.goal), radius, velocity);
