@@ -6,6 +6,7 @@ use std::fmt;
 
 use serde::de::{DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
+use super::tree::Key;
 use super::{Syntax, SyntaxError};
 
 /// The line of a field such as `robots[2].radius`, or of the nearest thing around it that the text spells out.
@@ -63,7 +64,7 @@ impl<'de> Visitor<'de> for FieldFinder<'_> {
     fn visit_map<A: MapAccess<'de>>(self, mut table: A) -> Result<(), A::Error> {
         let way = self.0.strip_prefix('.').unwrap_or(self.0);
         while !way.is_empty() {
-            match table.next_key_seed(Key(way))? {
+            match table.next_key_seed(Key(|key: &str| way_beyond(key, way)))? {
                 Some(Some(rest)) => table.next_value_seed(FieldFinder(rest))?,
                 Some(None) => table.next_value::<IgnoredAny>().map(drop)?,
                 None => break,
@@ -73,28 +74,10 @@ impl<'de> Visitor<'de> for FieldFinder<'_> {
     }
 }
 
-/// Reads a key. Fails if it is the field, and gives the rest of the way if it leads there.
-struct Key<'a>(&'a str);
-
-impl<'de, 'a> DeserializeSeed<'de> for Key<'a> {
-    type Value = Option<&'a str>;
-
-    fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<Self::Value, D::Error> {
-        parser.deserialize_str(self)
-    }
-}
-
-impl<'a> Visitor<'_> for Key<'a> {
-    type Value = Option<&'a str>;
-
-    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str("a key")
-    }
-
-    fn visit_str<E: Error>(self, key: &str) -> Result<Self::Value, E> {
-        match self.0.strip_prefix(key) {
-            Some("") => here(),
-            rest => Ok(rest.filter(|rest| rest.starts_with(['.', '[']))),
-        }
+/// Fails if the key is the field, and gives the rest of the way if it leads there.
+fn way_beyond<'a>(key: &str, way: &'a str) -> Result<Option<&'a str>, String> {
+    match way.strip_prefix(key) {
+        Some("") => Err("here".into()),
+        rest => Ok(rest.filter(|rest| rest.starts_with(['.', '[']))),
     }
 }

@@ -159,7 +159,7 @@ impl<'de> Visitor<'de> for Builder<'_> {
     fn visit_map<A: MapAccess<'de>>(self, mut table: A) -> Result<Element, A::Error> {
         let inside = self.inside()?;
         let (mut entries, mut merged, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
-        while let Some(key) = table.next_key_seed(NewKey(&mut seen))? {
+        while let Some(key) = table.next_key_seed(Key(|key: &str| new_key(key, &mut seen)))? {
             self.count(1 + key.len() / BYTES_IN_A_VALUE)?;
             let verbatim = self.syntax == Syntax::Yaml && TEXT_KEYS.contains(&&*key);
             match table.next_value_seed(Builder { verbatim, ..inside })? {
@@ -181,30 +181,35 @@ fn merge<E: Error>(source: Element, merged: &mut Vec<Entry>) -> Result<(), E> {
     Ok(())
 }
 
-/// Reads a key that is not among those seen, and adds it to them.
-struct NewKey<'a>(&'a mut HashSet<Box<str>>);
+/// Passes a key that is not among those seen, and adds it to them.
+fn new_key(key: &str, seen: &mut HashSet<Box<str>>) -> Result<Box<str>, String> {
+    // Digits as a key are what decimal commas leave behind, and the table's reader says so.
+    if !seen.insert(key.into()) && !is_digits(key) {
+        return Err(format!("the key {} is repeated", quoted(key)));
+    }
+    Ok(key.into())
+}
 
-impl<'de> DeserializeSeed<'de> for NewKey<'_> {
-    type Value = Box<str>;
+/// Reads a key through a function, whose refusal becomes an error at the key's position.
+pub(super) struct Key<F>(pub F);
 
-    fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<Box<str>, D::Error> {
+impl<'de, T, F: FnOnce(&str) -> Result<T, String>> DeserializeSeed<'de> for Key<F> {
+    type Value = T;
+
+    fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<T, D::Error> {
         parser.deserialize_str(self)
     }
 }
 
-impl Visitor<'_> for NewKey<'_> {
-    type Value = Box<str>;
+impl<T, F: FnOnce(&str) -> Result<T, String>> Visitor<'_> for Key<F> {
+    type Value = T;
 
     fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str("a key")
     }
 
-    fn visit_str<E: Error>(self, key: &str) -> Result<Box<str>, E> {
-        // Digits as a key are what decimal commas leave behind, and the table's reader says so.
-        if !self.0.insert(key.into()) && !is_digits(key) {
-            return Err(E::custom(format!("the key {} is repeated", quoted(key))));
-        }
-        Ok(key.into())
+    fn visit_str<E: Error>(self, key: &str) -> Result<T, E> {
+        self.0(key).map_err(E::custom)
     }
 }
 
