@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use serde_json::json;
-use stgcs_core::io::{inline, velocity};
+use stgcs_core::io::{self, inline, velocity};
 use stgcs_fleet::control::Limits;
 
 use super::{FRAME, World, obstacle_model};
@@ -59,21 +59,15 @@ pub(super) fn parameters(world: &World, scenario_file: &Path, map_file: Option<&
     }
     text += "    robot:\n";
     for ((robot, base), margin) in world.robots().zip(world.margins()) {
-        let base = json!({
-            "kind": base.kind.to_string(),
-            "max_speed": Limits::for_plans(*base, robot.velocity.top_speed()).max_speed,
-            "max_acceleration": base.max_acceleration,
-            "max_turn_rate": base.max_turn_rate,
-            "max_turn_acceleration": base.max_turn_acceleration,
-            "reverse": base.reverse,
-            "reserve": base.reserve,
-        });
+        let max_speed = Limits::for_plans(*base, robot.velocity.top_speed()).max_speed;
+        let mut base = io::base(base);
+        base.shift_insert(1, "max_speed".into(), max_speed.into());
         text += &format!("      \"{}\":\n", robot.name);
         let own = [
             ("radius", json!(robot.radius)),
             ("tracking_margin", json!(margin)),
             ("velocity", velocity(&robot.velocity)),
-            ("base", base),
+            ("base", base.into()),
         ];
         for (name, value) in own {
             text += &format!("        {name}: {}\n", inline(&value));

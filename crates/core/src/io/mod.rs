@@ -23,5 +23,5 @@ pub use map_file::{MapFile, load_map, load_map_and_warn, write_map};
 pub use movingai::{MovingAiOptions, load_movingai};
 pub use plan_file::{answer_json, holds_failure, load_plan, read_plan_file, save_plan};
 pub use scenario_reader::load_scenario;
-pub use scenario_writer::{regions_json, save_scenario, velocity};
+pub use scenario_writer::{base, regions_json, save_scenario, velocity};
 pub use text::{has_extension, read_text};

@@ -76,7 +76,8 @@ pub fn velocity(bounds: &VelocityBounds) -> Value {
     table
 }
 
-fn base(base: &Base) -> Map<String, Value> {
+/// A base as a file's `base` key has it.
+pub fn base(base: &Base) -> Map<String, Value> {
     let keys: [(_, Value); 6] = [
         ("kind", base.kind.to_string().into()),
         ("max_acceleration", base.max_acceleration.into()),
