@@ -2,8 +2,8 @@
 //!
 //! The page reads it as JSON. Places are measured from `origin`, since browsers draw in single precision.
 
-use std::collections::HashSet;
 use std::io;
+use std::ops::Range;
 
 use serde::{Serialize, Serializer};
 use stgcs_core::geometry::{Bounds, Motion, Point, Trajectory, Waypoint, tolerance};
@@ -115,8 +115,19 @@ impl Scene {
         let (mut caption, blame) = judge(title, scenario, answer, &tracks);
         caption.facts.push(counted(space.regions().len(), "region"));
         let (begin, end) = span(scenario, &tracks, &blame.marks);
+        let body = |name: &str, color, radius, track: &Trajectory, present: Range<f64>| BodyShown {
+            name: name.into(),
+            color,
+            radius,
+            track: track.shifted(0.0, -origin),
+            appears: present.start,
+            vanishes: present.end,
+            blamed: blame.bodies.contains(name),
+        };
+        let obstacle =
+            |it: &Obstacle| body(&it.name, THEME.obstacle, it.radius, &it.track, it.present.clone());
         let show = |(index, robot): (usize, &Robot)| RobotShown {
-            body: BodyShown::robot(robot, color(index), tracks[index].shifted(0.0, -origin), &blame.bodies),
+            body: body(&robot.name, color(index), robot.radius, &tracks[index], 0.0..f64::INFINITY),
             start: local(&robot.start),
             goal: local(&robot.goal),
             goal_heading: robot.base.and(robot.goal_heading),
@@ -148,40 +159,9 @@ impl Scene {
             regions: space.regions().iter().map(|it| it.vertices().iter().map(local).collect()).collect(),
             reach,
             robots: robots().map(show).collect(),
-            obstacles: scenario
-                .obstacles
-                .iter()
-                .map(|it| BodyShown::obstacle(it, origin, &blame.bodies))
-                .collect(),
+            obstacles: scenario.obstacles.iter().map(obstacle).collect(),
             marks: blame.marks.into_iter().map(|mark| Mark { at: local(&mark.at.into()), ..mark }).collect(),
         })
-    }
-}
-
-impl BodyShown {
-    fn robot(robot: &Robot, color: &'static str, track: Trajectory, blamed: &HashSet<String>) -> Self {
-        let (name, radius) = (robot.name.clone(), robot.radius);
-        Self {
-            blamed: blamed.contains(&name),
-            name,
-            color,
-            radius,
-            track,
-            appears: 0.0,
-            vanishes: f64::INFINITY,
-        }
-    }
-
-    fn obstacle(obstacle: &Obstacle, origin: Point, blamed: &HashSet<String>) -> Self {
-        Self {
-            name: obstacle.name.clone(),
-            color: THEME.obstacle,
-            radius: obstacle.radius,
-            track: obstacle.track.shifted(0.0, -origin),
-            appears: obstacle.present.start,
-            vanishes: obstacle.present.end,
-            blamed: blamed.contains(&obstacle.name),
-        }
     }
 }
 
