@@ -3,27 +3,30 @@
 mod grids;
 mod keepout;
 
-use std::path::Path;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use r2r::nav_msgs::msg::OccupancyGrid;
 use r2r::stgcs_planner::msg::{ConvexRegions, RegionsBySize};
+use stgcs_core::io::load_map_and_warn;
 
 use self::grids::{grid, read_grid};
 use self::keepout::{Keepout, PlacedMask};
 use super::endpoints::Publisher;
 use super::parameters::{ParameterChange, Parameters};
 use super::{Node, NodeError, messages, qos, startup};
-use crate::{FreeSpace, InputError, MapError, MapSettings, OccupancyMap, load_map};
+use crate::{FreeSpace, InputError, MapError, MapSettings, OccupancyMap};
 
 /// The most sizes of robot that get regions of their own. The others use those of the next larger size.
 const MOST_SIZES: usize = 8;
 
+/// The free space for each clearance.
+type Decomposition = Result<Vec<FreeSpace>, MapError>;
+
 enum RegionEvent {
     Grid(Box<OccupancyGrid>),
     Mask(Box<OccupancyGrid>),
-    Decomposed(RegionInputs, Instant, Option<Result<Vec<FreeSpace>, MapError>>),
+    Decomposed(Instant, Option<Decomposition>),
     Parameters(ParameterChange),
     Tick,
 }
@@ -38,8 +41,7 @@ struct RegionInputs {
 }
 
 impl RegionInputs {
-    /// The free space for each clearance.
-    fn decompose(&self) -> Result<Vec<FreeSpace>, MapError> {
+    fn decompose(&self) -> Decomposition {
         let map =
             self.masks.iter().fold(self.map.clone(), |map, (mask, place)| map.with_keepout_at(mask, place));
         self.clearances.iter().map(|&clearance| map.free_space(clearance)).collect()
@@ -81,9 +83,7 @@ async fn serve(node: &mut Node<RegionEvent>) -> Result<(), NodeError> {
         match event {
             RegionEvent::Grid(grid) => decomposer.hear(&grid),
             RegionEvent::Mask(grid) => decomposer.keepout.hear(&grid),
-            RegionEvent::Decomposed(request, began, regions) => {
-                decomposer.finish(node, &request, began, regions)
-            }
+            RegionEvent::Decomposed(began, spaces) => decomposer.finish(node, began, spaces),
             RegionEvent::Parameters(change) => {
                 node.change_parameters(change, changeable, |new| decomposer.adopt(new))
             }
@@ -168,34 +168,22 @@ impl Decomposer {
         let request = RegionInputs { map, masks, frame, clearances: self.clearances.clone() };
         if self.started.as_ref() != Some(&request) {
             (self.started, self.busy) = (Some(request.clone()), true);
-            let (work, began) = (request.clone(), Instant::now());
-            node.in_background(
-                move || work.decompose(),
-                move |spaces| RegionEvent::Decomposed(request, began, spaces),
-            );
+            let began = Instant::now();
+            node.in_background(move || request.decompose(), move |it| RegionEvent::Decomposed(began, it));
         }
         Ok(())
     }
 
-    fn finish(
-        &mut self,
-        node: &Node<RegionEvent>,
-        request: &RegionInputs,
-        began: Instant,
-        outcome: Option<Result<Vec<FreeSpace>, MapError>>,
-    ) {
+    fn finish(&mut self, node: &Node<RegionEvent>, began: Instant, outcome: Option<Decomposition>) {
         self.busy = false;
+        let Some(request) = &self.started else { return };
         let spaces = match outcome {
             Some(Ok(spaces)) => spaces,
             Some(Err(cause)) => return log::error!("dropped a map: {cause}"),
             None => return log::error!("dropped a map: an internal error stopped its decomposition"),
         };
         let header = messages::header(&request.frame, node.now().unwrap_or_default());
-        let size = |(space, &clearance): (&FreeSpace, &f64)| ConvexRegions {
-            header: header.clone(),
-            clearance,
-            regions: space.regions().iter().map(messages::region).collect(),
-        };
+        let size = |(space, &clearance)| messages::regions(header.clone(), space, clearance);
         let message = RegionsBySize { sizes: spaces.iter().zip(&request.clearances).map(size).collect() };
         // These go first, so that the planner seldom has the largest robot's regions alone.
         self.sizes.publish(&message);
@@ -251,9 +239,5 @@ fn map_settings(parameters: &mut Parameters) -> Result<MapSettings, InputError> 
 }
 
 fn load(path: &str, settings: &MapSettings) -> Result<OccupancyMap, InputError> {
-    let file = load_map(Path::new(path), settings).map_err(|cause| InputError::new("map", cause))?;
-    for warning in &file.warnings {
-        log::warn!("{warning}");
-    }
-    Ok(file.map)
+    load_map_and_warn(path, settings).map_err(|cause| InputError::new("map", cause))
 }
