@@ -4,7 +4,9 @@ use std::f64::consts::TAU;
 
 use super::Coordinator;
 use super::tuning::departure::{DIRECTIONS, LEAST_RADIUS, LENGTHS};
-use crate::geometry::{Motion, Point, Trajectory, Waypoint, first_contact, tolerance, unit};
+use crate::geometry::{
+    Base, Motion, Point, Trajectory, Waypoint, first_contact, tolerance, undrivable, unit,
+};
 use crate::schedule::Start;
 
 /// A robot's trajectory up to where a search takes over, and its state there.
@@ -32,6 +34,16 @@ impl Departure {
         let start = (self.start(), onward.heading(onward.first().time));
         let onward = Trajectory::through_poses(start, onward.poses().skip(1));
         if self.before.waypoints().len() == 1 { onward } else { self.before.followed_by(&onward) }
+    }
+
+    /// Whether a base can drive through the start of a `whole` trajectory.
+    ///
+    /// The change of velocity there counts on the segments on both sides, and a search sees only one. The end of a hard
+    /// stop may need more time than a short first segment gives it.
+    pub fn leads_into(&self, whole: &Trajectory, base: &Base) -> bool {
+        self.before.waypoints().len() == 1
+            || undrivable(whole, &base.without_reserve(), Motion::default())
+                .all(|(time, _)| time != self.start().time)
     }
 }
 
@@ -192,6 +204,20 @@ pub(super) fn surroundings(centre: Point, radius: f64) -> impl Iterator<Item = P
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_hard_stop_does_not_lead_into_a_very_short_segment() {
+        let base = Base::new(crate::geometry::BaseKind::Holonomic, 1.0, 1.5, 2.0);
+        let along = |time: f64, x: f64| Waypoint::new(time, Point::new(x, 0.0));
+        let departure = Departure::at_end_of(Trajectory::through(along(0.0, 0.0), [along(0.2, 0.033)]));
+        let leads_into_rest = |seconds: f64| {
+            let onward =
+                Trajectory::through(departure.start(), [along(0.2 + seconds, 0.033), along(9.0, 0.033)]);
+            let whole = departure.followed_by(&onward).with_headings(vec![0.0; 4]).unwrap();
+            departure.leads_into(&whole, &base)
+        };
+        assert_eq!([0.05, 0.25].map(leads_into_rest), [false, true]);
+    }
 
     #[test]
     fn a_route_that_begins_a_rounding_error_away_is_joined_with_no_jump() {

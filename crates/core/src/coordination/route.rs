@@ -195,6 +195,13 @@ impl<'a> Coordinator<'a> {
         {
             return Err(Stop::HemmedIn(other));
         }
+        if self.schedule.agents[robot]
+            .vehicle
+            .base
+            .is_some_and(|base| !departure.leads_into(&proposal.trajectory, &base))
+        {
+            return Err(Stop::NoPath);
+        }
         Ok(proposal)
     }
 
