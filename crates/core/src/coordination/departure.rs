@@ -36,14 +36,14 @@ impl Departure {
         if self.before.waypoints().len() == 1 { onward } else { self.before.followed_by(&onward) }
     }
 
-    /// Whether a base can drive through the start of a `whole` trajectory.
+    /// Whether a base can drive a `whole` trajectory from the time `since` on, up to and through the start.
     ///
-    /// The change of velocity there counts on the segments on both sides, and a search sees only one. The end of a hard
-    /// stop may need more time than a short first segment gives it.
-    pub fn leads_into(&self, whole: &Trajectory, base: &Base) -> bool {
+    /// A change of velocity counts on the segments on both sides, and neither a stop nor a search sees both at its own
+    /// beginning. The end of a hard stop may need more time than a short segment after it gives.
+    pub fn leads_into(&self, whole: &Trajectory, base: &Base, since: f64) -> bool {
+        let mut faults = undrivable(whole, &base.without_reserve(), Motion::default());
         self.before.waypoints().len() == 1
-            || undrivable(whole, &base.without_reserve(), Motion::default())
-                .all(|(time, _)| time != self.start().time)
+            || !faults.any(|(time, _)| (since..=self.start().time).contains(&time))
     }
 }
 
@@ -209,14 +209,17 @@ mod tests {
     fn a_hard_stop_does_not_lead_into_a_very_short_segment() {
         let base = Base::new(crate::geometry::BaseKind::Holonomic, 1.0, 1.5, 2.0);
         let along = |time: f64, x: f64| Waypoint::new(time, Point::new(x, 0.0));
-        let departure = Departure::at_end_of(Trajectory::through(along(0.0, 0.0), [along(0.2, 0.033)]));
-        let leads_into_rest = |seconds: f64| {
-            let onward =
-                Trajectory::through(departure.start(), [along(0.2 + seconds, 0.033), along(9.0, 0.033)]);
-            let whole = departure.followed_by(&onward).with_headings(vec![0.0; 4]).unwrap();
-            departure.leads_into(&whole, &base)
-        };
-        assert_eq!([0.05, 0.25].map(leads_into_rest), [false, true]);
+        for (seconds, is_drivable) in [(0.05, false), (0.25, true)] {
+            let rests = [along(0.2, 0.033), along(0.2 + seconds, 0.033), along(9.0, 0.033)];
+            let whole = Trajectory::through(along(0.0, 0.0), rests).with_headings(vec![0.0; 4]).unwrap();
+            // The short segment is the search's first, or the departure's last.
+            for start in [0.2, 0.2 + seconds] {
+                assert_eq!(
+                    Departure::at_end_of(whole.until(start)).leads_into(&whole, &base, 0.2),
+                    is_drivable
+                );
+            }
+        }
     }
 
     #[test]

@@ -195,11 +195,8 @@ impl<'a> Coordinator<'a> {
         {
             return Err(Stop::HemmedIn(other));
         }
-        if self.schedule.agents[robot]
-            .vehicle
-            .base
-            .is_some_and(|base| !departure.leads_into(&proposal.trajectory, &base))
-        {
+        let (base, junction) = (self.schedule.agents[robot].vehicle.base, self.junction(robot));
+        if base.is_some_and(|base| !departure.leads_into(&proposal.trajectory, &base, junction)) {
             return Err(Stop::NoPath);
         }
         Ok(proposal)
