@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use stgcs_core::io::{FileError, load_map, regions_json};
+use stgcs_core::io::{FileError, load_map_and_warn, regions_json};
 use stgcs_core::map::MapSettings;
 
 use super::CommandResult;
@@ -42,9 +42,8 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
     let mut settings = MapSettings::default();
     settings.allow_unknown = allow_unknown;
     settings.blocked_from = blocked_from;
-    let file = load_map(&path, &settings)?;
-    file.warnings.iter().for_each(|warning| log::warn!("{warning}"));
-    let space = file.map.free_space(radius).map_err(|error| FileError::new(&path, error))?;
+    let map = load_map_and_warn(&path, &settings)?;
+    let space = map.free_space(radius).map_err(|error| FileError::new(&path, error))?;
     if space.regions().is_empty() {
         log::warn!("{}: a robot of radius {radius} fits nowhere", path.display());
     }

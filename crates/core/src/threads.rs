@@ -37,7 +37,7 @@ pub(crate) fn beside<A, B: Send + Sync>(
 }
 
 /// Runs `work` on each of at `most` so many threads, this one among them, giving each its number.
-pub(crate) fn on_each(settings: &Settings, most: usize, work: impl Fn(usize) + Sync) {
+fn on_each(settings: &Settings, most: usize, work: impl Fn(usize) + Sync) {
     let threads = allowed(settings, most);
     std::thread::scope(|scope| {
         let work = &work;

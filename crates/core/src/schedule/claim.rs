@@ -275,10 +275,10 @@ fn row_along(trajectory: &Trajectory, radius: f64) -> Vec<Waypoint> {
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use super::*;
 
-    fn along_x(points: &[(f64, f64)]) -> Trajectory {
+    pub fn along_x(points: &[(f64, f64)]) -> Trajectory {
         Trajectory::new(points.iter().map(|&(time, x)| Waypoint::new(time, Point::new(x, 0.0))).collect())
             .unwrap()
     }

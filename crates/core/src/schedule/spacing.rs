@@ -96,12 +96,7 @@ pub(super) fn chord(radius: f64, depth: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::{Point, Waypoint};
-
-    fn along_x(points: &[(f64, f64)]) -> Trajectory {
-        Trajectory::new(points.iter().map(|&(time, x)| Waypoint::new(time, Point::new(x, 0.0))).collect())
-            .unwrap()
-    }
+    use crate::schedule::claim::tests::along_x;
 
     #[test]
     fn bodies_that_overlap_must_part_and_stay_apart() {

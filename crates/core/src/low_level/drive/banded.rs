@@ -49,7 +49,7 @@ impl Banded {
     }
 
     /// Replaces the matrix by its LDLᵀ factors, with the pivots inverted.
-    pub fn factorise(&mut self, free: Range<usize>) {
+    fn factorise(&mut self, free: Range<usize>) {
         // A pivot whose inverse is zero takes an unknown out of the system.
         self.matrix[..free.start].fill([0.0; BAND]);
         for i in free {
@@ -66,7 +66,7 @@ impl Banded {
     }
 
     /// Solves for `right` with the factors.
-    pub fn substitute(&mut self, free: Range<usize>) {
+    fn substitute(&mut self, free: Range<usize>) {
         self.right[..free.start].fill(0.0);
         self.right[free.end..].fill(0.0);
         for i in free.clone() {

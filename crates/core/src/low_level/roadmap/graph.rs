@@ -1,6 +1,6 @@
 //! The roadmap: points of free space, each linked to those near it that it can see.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -10,6 +10,7 @@ use super::corners::is_reflex;
 use super::sight::{SightCache, in_sight};
 use crate::geometry::{Bounds, FreeSpace, InTime, Point, tolerance};
 use crate::low_level::tuning::roadmap::{GRID_LINK, LINK, POINTS_A_LOOK, WALL_GAP};
+use crate::threads::lock;
 
 /// A point of free space, and a region that holds it.
 #[derive(Clone, Copy, Debug)]
@@ -39,7 +40,7 @@ impl Roadmap {
     /// The roadmap of a free space, which keeps the last one made for it.
     pub fn of<E>(space: &FreeSpace, lattice: Lattice, in_time: InTime<E>) -> Result<Arc<Self>, E> {
         let kept = space.prepared(Mutex::<Option<(Lattice, Arc<Self>)>>::default);
-        let mut kept = kept.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut kept = lock(&kept);
         let roadmap = match kept.take() {
             Some((made_on, roadmap)) if made_on == lattice => roadmap,
             _ => Arc::new(Self::new(space, lattice, in_time)?),
