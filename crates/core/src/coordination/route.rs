@@ -277,7 +277,8 @@ impl<'a> Coordinator<'a> {
             None => claims[owner] = Arc::clone(claim),
         };
         for (other, agent) in agents.iter().enumerate() {
-            put(other, if other == robot { keep_off.unwrap_or(&self.nothing) } else { &agent.claim });
+            let own = keep_off.or(agent.keep_off.as_ref()).unwrap_or(&self.nothing);
+            put(other, if other == robot { own } else { &agent.claim });
         }
         for (place, (obstacle, claims)) in self.obstacles.iter().enumerate() {
             let (old, during) = (&self.old_trajectories[robot], self.from..f64::INFINITY);

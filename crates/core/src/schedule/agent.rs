@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::claim::Claim;
-use super::{Uncertainty, Vehicle};
+use super::{Prediction, Uncertainty, Vehicle};
 use crate::geometry::{Motion, Point, Trajectory, Waypoint, tolerance::SPLICE, wrapped};
 use crate::low_level::Relaxed;
 use crate::problem::{Failure, Goal};
@@ -21,6 +21,8 @@ pub struct Agent {
     /// Where else it may be.
     pub uncertainty: Uncertainty,
     pub(crate) claim: Arc<Claim>,
+    /// What its own routes keep clear of, and nobody else's.
+    pub(crate) keep_off: Option<Arc<Claim>>,
     /// Where its trajectory is to end.
     pub goal: Goal,
     /// It has one if the goal was given to it, and is not just the place where it stands.
@@ -122,6 +124,7 @@ impl Agent {
             trajectory: Arc::new(Trajectory::resting(0.0, Point::zeros())),
             uncertainty: Uncertainty::None,
             claim: Claim::nothing(),
+            keep_off: None,
             goal: Goal::new(Point::zeros()),
             ticket: None,
             start: Start::Commit,
@@ -130,6 +133,11 @@ impl Agent {
             route: None,
             answer: None,
         }
+    }
+
+    /// Has its new routes keep clear of an obstacle that other robots need not.
+    pub fn shun(&mut self, obstacle: &Prediction) {
+        self.keep_off = Some(obstacle.claim(0.0, None));
     }
 
     /// Whether its position is known.

@@ -110,6 +110,7 @@ impl Agenda {
             outlook.threat.as_ref().is_some_and(pressing) || (outlook.crowded && waited >= RETRY.0);
         match *member.phase() {
             Phase::Unplaced | Phase::Silent { .. } => None,
+            _ if !member.may_be_planned(now) => None,
             _ if matches!(member.goal_state, GoalState::Cancelled) => Some(Task::Stop),
             Phase::Astray | Phase::Unfit { .. } => Some(Task::Restart),
             _ if must_dodge && member.yields(agent, now, config) => Some(Task::Dodge),

@@ -100,6 +100,11 @@ impl Member {
         on_course.then(|| agent.arrival())
     }
 
+    /// Whether a replan may give it another trajectory now.
+    pub fn may_be_planned(&self, _now: f64) -> bool {
+        !self.phase.is_silent()
+    }
+
     /// Whether it may be given another trajectory for the sake of something other than its own goal.
     pub fn yields(&self, agent: &Agent, now: f64, config: &Config) -> bool {
         !self.phase.is_silent() && (config.step_aside || self.arrival(agent).is_none_or(|it| it > now))
