@@ -116,6 +116,48 @@ fn a_saved_scenario_has_the_teams_base_once() {
     assert_eq!([0, 1, 2].map(|index| &saved["robots"][index]["base"]), [&Value::Null, &Value::Null, &own]);
 }
 
+#[test]
+fn a_deceleration_is_optional_and_at_least_the_acceleration() {
+    let decelerations = |text: String| {
+        load("s.yaml", text)
+            .unwrap()
+            .robots
+            .iter()
+            .map(|it| it.base.unwrap().max_deceleration)
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(decelerations(BASES.into()), [None; 3]);
+    let text = edited(BASES, "  kind:", "  max_deceleration: 2\n  kind:");
+    assert_eq!(
+        decelerations(edited(&text, "reverse: true", "max_deceleration: 0.5")),
+        [2.0, 2.0, 0.5].map(Some)
+    );
+    refused(
+        "  kind:",
+        "  max_deceleration: 0.5\n  kind:",
+        "5: base.max_deceleration",
+        "at least max_acceleration",
+    );
+    refused(
+        "reverse: true",
+        "max_deceleration: -3",
+        "15: robots[2].base.max_deceleration",
+        "from 0.4 to 10000",
+    );
+}
+
+#[test]
+fn one_robots_deceleration_is_not_saved_as_the_teams() {
+    let mut scenario = load("s.yaml", BASES).unwrap();
+    scenario.robots[0].base.as_mut().unwrap().max_deceleration = Some(3.0);
+    let folder = tempfile::tempdir().unwrap();
+    save_scenario(folder.path().join("s.json"), &scenario).unwrap();
+    assert_eq!(
+        load("s.json", fs::read_to_string(folder.path().join("s.json")).unwrap()).unwrap().robots,
+        scenario.robots
+    );
+}
+
 /// 500 waypoints and headings, whose numbers need all their digits.
 fn circling() -> Trajectory {
     let steps = || (0..500).map(f64::from);

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::Coordinator;
 use super::tuning::departure::{DIRECTIONS, LEAST_RADIUS, LENGTHS};
 use crate::geometry::{
-    Base, Motion, Point, Trajectory, Waypoint, first_contact, tolerance, undrivable, unit,
+    Base, Motion, Point, Trajectory, Waypoint, beyond_limits, first_contact, tolerance, unit,
 };
 use crate::schedule::Start;
 
@@ -41,7 +41,7 @@ impl Departure {
     /// A change of velocity counts on the segments on both sides, and neither a stop nor a search sees both at its own
     /// beginning. The end of a hard stop may need more time than a short segment after it gives.
     pub fn leads_into(&self, whole: &Trajectory, base: &Base, since: f64) -> bool {
-        let mut faults = undrivable(whole, &base.without_reserve(), Motion::default());
+        let mut faults = beyond_limits(whole, base, Motion::default());
         self.before.waypoints().len() == 1
             || !faults.any(|(time, _)| (since..=self.start().time).contains(&time))
     }

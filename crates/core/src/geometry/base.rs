@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use super::{GeometryError, tolerance};
+use super::{GeometryError, Point, tolerance};
 
 /// How a base can move.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,6 +25,9 @@ pub struct Base {
     pub kind: BaseKind,
     /// The most by which its velocity, as a vector, can change: m/s². Braking and cornering both count.
     pub max_acceleration: f64,
+    /// How hard it brakes in an emergency, in m/s², if that is harder than [`Self::max_acceleration`]. Plans do not
+    /// use it. Emergency stops do, and so does a fleet's headway. Default: none.
+    pub max_deceleration: Option<f64>,
     /// In rad/s.
     pub max_turn_rate: f64,
     /// In rad/s².
@@ -50,6 +53,7 @@ impl Base {
         Self {
             kind,
             max_acceleration,
+            max_deceleration: None,
             max_turn_rate,
             max_turn_acceleration,
             reverse: false,
@@ -57,12 +61,13 @@ impl Base {
         }
     }
 
-    /// The limits that plans may use: the same base with its reserve taken off.
+    /// The limits that plans may use: the same base with its reserve and its emergency brakes taken off.
     #[doc(hidden)]
     pub fn planned(&self) -> Self {
         let share = 1.0 - self.reserve;
         Self {
             max_acceleration: self.max_acceleration * share,
+            max_deceleration: None,
             max_turn_rate: self.max_turn_rate * share,
             max_turn_acceleration: self.max_turn_acceleration * share,
             reserve: 0.0,
@@ -74,6 +79,24 @@ impl Base {
     #[doc(hidden)]
     pub fn without_reserve(&self) -> Self {
         Self { reserve: 0.0, ..*self }
+    }
+
+    /// How hard it can brake on a straight line.
+    #[doc(hidden)]
+    pub fn deceleration(&self) -> f64 {
+        self.max_deceleration.unwrap_or(self.max_acceleration)
+    }
+
+    /// The least time in which it can get `from` one velocity `to` another. The part of the change that only takes
+    /// speed away is made at its deceleration, and the rest at its acceleration.
+    #[doc(hidden)]
+    pub fn time_to_change(&self, from: Point, to: Point) -> f64 {
+        let mut change = to - from;
+        if let Some(deceleration) = self.max_deceleration.filter(|_| from.norm_squared() > 0.0) {
+            let lost = (-change.dot(&from) / from.norm_squared()).clamp(0.0, 1.0);
+            change += from * lost * (1.0 - self.max_acceleration / deceleration);
+        }
+        change.norm() / self.max_acceleration
     }
 
     #[doc(hidden)]
@@ -90,6 +113,12 @@ impl Base {
             (!range.contains(&value)).then(|| (key, cause()))
         };
         outside("max_acceleration", self.max_acceleration, tolerance::BASE_LIMITS, " m/s²")
+            .or_else(|| {
+                // Plans brake at `max_acceleration`, so weaker brakes could not follow them.
+                let range = self.max_acceleration..=*tolerance::BASE_LIMITS.end();
+                let (key, cause) = outside("max_deceleration", self.max_deceleration?, range, " m/s²")?;
+                Some((key, format!("{cause}: it is at least max_acceleration, at which plans brake")))
+            })
             .or_else(|| outside("max_turn_rate", self.max_turn_rate, tolerance::BASE_LIMITS, " rad/s"))
             .or_else(|| {
                 let limit = self.max_turn_acceleration;

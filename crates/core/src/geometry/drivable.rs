@@ -17,7 +17,16 @@ pub fn undrivable<'a>(
     base: &Base,
     entry: Motion,
 ) -> impl Iterator<Item = (f64, &'static str)> + use<'a> {
-    let (base, waypoints) = (base.planned(), trajectory.waypoints());
+    beyond_limits(trajectory, &base.planned(), entry)
+}
+
+/// The same for a base's full limits, as an emergency stop may use them: with its reserve and its `max_deceleration`.
+pub fn beyond_limits<'a>(
+    trajectory: &'a Trajectory,
+    base: &Base,
+    entry: Motion,
+) -> impl Iterator<Item = (f64, &'static str)> + use<'a> {
+    let (base, waypoints) = (*base, trajectory.waypoints());
     let headings = trajectory.headings().unwrap_or_default();
     let missing = headings.is_empty().then_some((trajectory.first().time, "has no headings, and begins"));
     let mut before = (entry, RAMP);
@@ -30,7 +39,10 @@ pub fn undrivable<'a>(
         let turned = motion.turn_rate * duration;
         let rules = [
             (
-                exceeds((motion.velocity - last.velocity).norm(), base.max_acceleration),
+                exceeds(
+                    base.time_to_change(last.velocity, motion.velocity) * base.max_acceleration,
+                    base.max_acceleration,
+                ),
                 "accelerates too hard",
             ),
             (

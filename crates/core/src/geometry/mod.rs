@@ -23,7 +23,7 @@ pub(crate) use body::Body;
 pub use body::Leg;
 pub use bounds::Bounds;
 pub use box_index::BoxIndex;
-pub use drivable::undrivable;
+pub use drivable::{beyond_limits, undrivable};
 pub use free_space::FreeSpace;
 pub use region::Region;
 pub use trajectory::{Motion, Trajectory, Waypoint};

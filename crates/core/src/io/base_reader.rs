@@ -9,6 +9,7 @@ use crate::problem::InputError;
 const KEYS: &[&str] = &[
     "kind",
     "max_acceleration",
+    "max_deceleration",
     "max_turn_rate",
     "max_turn_acceleration",
     "reverse",
@@ -17,13 +18,15 @@ const KEYS: &[&str] = &[
     "stamped_cmd_vel",
 ];
 
-/// What the `base` tables say about a robot. Each value is in its range, but any may be missing.
+/// What the `base` tables say about a robot. Any value may be missing.
 #[derive(Clone, Copy)]
 pub(super) struct BaseKeys<'a> {
     /// The last table that was read, which is blamed for a missing key.
     field: Field<'a>,
     kind: Option<BaseKind>,
     max_acceleration: Option<f64>,
+    /// With where it is written. Its range is known only once the robot's `max_acceleration` is.
+    max_deceleration: Option<(f64, Field<'a>)>,
     max_turn_rate: Option<f64>,
     max_turn_acceleration: Option<f64>,
     reverse: Option<bool>,
@@ -41,6 +44,7 @@ impl<'a> BaseKeys<'a> {
             field,
             kind: table.optional("kind", read_kind)?,
             max_acceleration: limit("max_acceleration", |base| &mut base.max_acceleration)?,
+            max_deceleration: table.optional("max_deceleration", |it| Ok((it.number()?, it)))?,
             max_turn_rate: limit("max_turn_rate", |base| &mut base.max_turn_rate)?,
             max_turn_acceleration: limit("max_turn_acceleration", |base| &mut base.max_turn_acceleration)?,
             reverse: table.optional("reverse", Field::flag)?,
@@ -56,6 +60,7 @@ impl<'a> BaseKeys<'a> {
             field: self.field,
             kind: self.kind.or(team.kind),
             max_acceleration: self.max_acceleration.or(team.max_acceleration),
+            max_deceleration: self.max_deceleration.or(team.max_deceleration),
             max_turn_rate: self.max_turn_rate.or(team.max_turn_rate),
             max_turn_acceleration: self.max_turn_acceleration.or(team.max_turn_acceleration),
             reverse: self.reverse.or(team.reverse),
@@ -80,7 +85,11 @@ impl<'a> BaseKeys<'a> {
         );
         base.reverse = self.reverse.unwrap_or(base.reverse);
         base.reserve = self.reserve.unwrap_or(base.reserve);
-        Ok(base)
+        base.max_deceleration = self.max_deceleration.map(|(value, _)| value);
+        match self.max_deceleration.zip(base.fault()) {
+            Some(((_, field), (_, cause))) => Err(field.refuse(format!("for {}, {cause}", quoted(robot)))),
+            None => Ok(base),
+        }
     }
 
     /// The part of `velocity` that the base can reach.

@@ -40,7 +40,13 @@ fn document(scenario: &Scenario) -> Value {
     let first = scenario.robots.first();
     // A robot cannot decline the team's base, so there is one only if every robot has a base.
     let team = scenario.robots.iter().all(|robot| robot.base.is_some());
-    let team = first.and_then(|robot| robot.base).filter(|_| team).map(|it| base(&it));
+    let team = first.and_then(|robot| robot.base).filter(|_| team).map(|mut it| {
+        // Nor can it decline one of its keys.
+        it.max_deceleration.take_if(|_| {
+            scenario.robots.iter().any(|robot| robot.base.is_some_and(|own| own.max_deceleration.is_none()))
+        });
+        base(&it)
+    });
     json!({
         "version": VERSION,
         "safe_radius": first.map(|robot| 2.0 * robot.radius),
@@ -78,15 +84,19 @@ pub fn velocity(bounds: &VelocityBounds) -> Value {
 
 /// A base as a file's `base` key has it.
 pub fn base(base: &Base) -> Map<String, Value> {
-    let keys: [(_, Value); 6] = [
+    let keys: [(_, Value); 7] = [
         ("kind", base.kind.to_string().into()),
         ("max_acceleration", base.max_acceleration.into()),
+        ("max_deceleration", base.max_deceleration.into()),
         ("max_turn_rate", base.max_turn_rate.into()),
         ("max_turn_acceleration", base.max_turn_acceleration.into()),
         ("reverse", base.reverse.into()),
         ("reserve", base.reserve.into()),
     ];
-    keys.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
+    keys.into_iter()
+        .filter(|(_, value)| !value.is_null())
+        .map(|(key, value)| (key.to_owned(), value))
+        .collect()
 }
 
 /// A robot, without what it shares with the `usual` one, whose radius and velocity are the scenario's, and

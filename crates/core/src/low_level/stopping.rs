@@ -5,8 +5,9 @@ use crate::geometry::{Base, Trajectory};
 /// A robot's trajectory if it is told at `time` to stop: the same up to then, or up to a quarter of a second
 /// later where it changes speed, and then braking along its path as hard as its base allows.
 ///
-/// The base's reserve is kept, so set that to 0 for an emergency stop. The robot is never faster at any place
-/// than it would have been, and does not go past a place where it would have stopped.
+/// The base's reserve is kept, so set that to 0 for an emergency stop, which also uses its `max_deceleration`.
+/// The robot is never faster at any place than it would have been,
+/// and does not go past a place where it would have stopped.
 ///
 /// ```
 /// # use stgcs_core::api as stgcs_planner;
@@ -23,5 +24,6 @@ pub fn brake(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
     if time >= trajectory.last().time || time.is_nan() || base.fault().is_some() {
         return trajectory.clone();
     }
-    super::brake(trajectory, trajectory.junction(time.max(trajectory.first().time)), base)
+    let limits = if base.reserve == 0.0 { *base } else { base.planned() };
+    super::brake_hard(trajectory, trajectory.junction(time.max(trajectory.first().time)), &limits)
 }

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use crate::geometry::{
     Base, Point, Trajectory, VelocityBounds, Waypoint, bearing, tolerance, unit, unwrapped,
 };
-use crate::low_level::{Trapezoid, brake};
+use crate::low_level::{Trapezoid, brake, brake_hard};
 
 /// A straight move speeds up for at least this many seconds, so that rounding its times changes no speed much.
 const SHORTEST_RAMP: f64 = 0.1;
@@ -46,7 +46,7 @@ impl Vehicle {
     /// The trajectory up to exactly `time`, and then a stop along its path at the base's full limits.
     pub fn emergency_stop(&self, trajectory: &Trajectory, time: f64) -> Trajectory {
         match self.base {
-            Some(base) => brake(trajectory, time, &base.without_reserve()),
+            Some(base) => brake_hard(trajectory, time, &base),
             None => self.until_junction(trajectory, time),
         }
     }

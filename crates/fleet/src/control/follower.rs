@@ -2,6 +2,7 @@
 
 use stgcs_core::geometry::Trajectory;
 
+use super::handover::Handover;
 use super::prediction::Predictor;
 use super::rounding::Rounding;
 use super::supervision::Supervision;
@@ -56,6 +57,11 @@ pub enum Activity {
     NoPlanner,
     /// Braking or standing: it is further from its trajectory than the margin allows.
     Strayed,
+    /// Braking: it has been [held](Follower::set_held). `HandsOff` follows once it stands.
+    Held,
+    /// No command is to be sent, so that something else may drive it. It stands and is held, or something else has
+    /// moved it since its trajectory ended. This lasts until it stands, is not held, and has a trajectory to drive.
+    HandsOff,
     /// Following its trajectory.
     Driving,
     /// Standing where its trajectory rests.
@@ -75,6 +81,7 @@ pub struct Follower {
     stop: Option<Trajectory>,
     odometry: Option<Measurement>,
     supervision: Supervision,
+    handover: Handover,
     predictor: Predictor,
     tracking: Tracking,
     rounding: Rounding,
@@ -92,6 +99,7 @@ impl Follower {
             stop: None,
             odometry: None,
             supervision: Supervision::new(config.planner_timeout),
+            handover: Handover::default(),
             predictor: Predictor::new(config.demand.latency),
             tracking: Tracking::new(&config),
             rounding: Rounding::new(&config),
@@ -120,6 +128,23 @@ impl Follower {
         });
         self.goal_heading = goal_heading;
         self.supervision.note_plan(now, sent, plan_id);
+        self.handover.note_trajectory();
+    }
+
+    /// With `true` the robot brakes along its path, and is then left alone: see [`Activity::HandsOff`].
+    pub fn set_held(&mut self, held: bool) {
+        self.handover.is_held = held;
+    }
+
+    /// Whether the robot is [held](Self::set_held).
+    pub fn is_held(&self) -> bool {
+        self.handover.is_held
+    }
+
+    /// How many seconds after the last heartbeat that named its plan the robot brakes. `None` if it would drive on,
+    /// because it has no time-out or has yet to hear a heartbeat.
+    pub fn keeps_releases(&self) -> Option<f64> {
+        self.supervision.timeout()
     }
 
     /// Takes a heartbeat: at `stamp` the planner meant the robot to follow the plan `plan_id`.
@@ -135,6 +160,7 @@ impl Follower {
             _ => self.predictor.period(),
         };
         self.predictor.note_odometry(measured.stamp, interval);
+        self.handover.note_odometry(&measured, self.config.tracking_margin);
         self.odometry = Some(measured);
     }
 
@@ -156,10 +182,14 @@ impl Follower {
         self.trajectory.as_ref().is_some_and(|trajectory| trajectory.headings().is_some())
     }
 
-    /// The command to send now.
+    /// The command to send now, unless the activity is [`Activity::HandsOff`].
     pub fn command(&mut self, now: f64) -> (Activity, Twist) {
         let longest = COMMAND_TIMEOUT.max(self.config.odometry_timeout);
         self.command.take_if(|(then, _)| (now - *then).abs() > longest);
+        if self.handover.keeps_hands_off(now, self.trajectory.as_ref(), self.is_displaced()) {
+            (self.stop, self.command) = (None, None);
+            return (Activity::HandsOff, Twist::default());
+        }
         let reason = self.reason_to_stop(now);
         if reason.is_none() {
             self.stop = None;
@@ -171,16 +201,26 @@ impl Follower {
         });
         self.command = Some((now, twist));
         self.predictor.note_command(now, twist);
+        self.handover.note_command(now, twist);
 
         let parked = if self.is_drivable() { self.tracking.is_parked() } else { self.rounding.is_parked() };
         let still = parked && twist == Twist::default();
         (reason.unwrap_or(if still { Activity::Arrived } else { Activity::Driving }), twist)
     }
 
+    /// Whether a robot that has been told to stand moves, or is further from its trajectory than the margin.
+    fn is_displaced(&self) -> bool {
+        self.odometry.is_some_and(|measured| {
+            !measured.twist.is_standing()
+                || self.trajectory.as_ref().is_some_and(|it| has_strayed(&self.config, it, &measured))
+        })
+    }
+
     fn reason_to_stop(&self, now: f64) -> Option<Activity> {
         let Some(trajectory) = &self.trajectory else { return Some(Activity::NoTrajectory) };
         match self.odometry.filter(|last| self.is_fresh(now, last)) {
             None => Some(Activity::NoOdometry),
+            Some(_) if self.is_held() => Some(Activity::Held),
             Some(_) if self.supervision.has_lapsed(now) => Some(Activity::NoPlanner),
             Some(measured) => has_strayed(&self.config, trajectory, &measured).then_some(Activity::Strayed),
         }
@@ -209,13 +249,13 @@ impl Follower {
         Some(limits.attainable(last, wanted, self.since_command(now)))
     }
 
-    /// The command for any other trajectory, or `None` to stop dead. If the planner is lost the trajectory
-    /// is cut short, which its average turns into braking.
+    /// The command for any other trajectory, or `None` to stop dead. If the planner is lost or the robot is held,
+    /// the trajectory is cut short, which its average turns into braking.
     fn round(&mut self, now: f64, reason: Option<Activity>) -> Option<Twist> {
         let (trajectory, measured, last) = (self.trajectory.as_ref()?, self.odometry?, self.last_twist());
         let wanted = match reason {
             None => self.rounding.follow(trajectory, self.goal_heading, &measured, last),
-            Some(Activity::NoPlanner) => {
+            Some(Activity::NoPlanner | Activity::Held) => {
                 let end = measured.stamp + self.rounding.window.ahead;
                 let stop = self.stop.get_or_insert_with(|| trajectory.until(end));
                 if has_strayed(&self.config, stop, &measured) {

@@ -7,6 +7,7 @@
 
 mod feedback;
 mod follower;
+mod handover;
 mod motion;
 mod prediction;
 mod reference;

@@ -4,6 +4,9 @@ use nalgebra::Rotation2;
 use stgcs_core::geometry::{Base, Point, bearing, wrapped};
 use stgcs_core::problem::Robot;
 
+/// A base that is slower than this, in m/s and rad/s, stands.
+const STANDING: (f64, f64) = (0.05, 0.1);
+
 /// A base's data sheet.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Limits {
@@ -63,14 +66,18 @@ impl Limits {
     /// The twist nearest to `wanted` that the base can reach from `current` in `duration`.
     pub fn attainable(&self, current: Twist, wanted: Twist, duration: f64) -> Twist {
         let wanted = self.capped(wanted);
-        let change = (wanted.linear - current.linear).cap_magnitude(self.base.max_acceleration * duration);
+        let mut change = (wanted.linear - current.linear).cap_magnitude(self.base.deceleration() * duration);
+        let needed = self.base.time_to_change(current.linear, current.linear + change);
+        if needed > duration {
+            change *= duration / needed;
+        }
         let turn_change = within(wanted.turn - current.turn, self.base.max_turn_acceleration * duration);
         Twist { linear: current.linear + change, turn: current.turn + turn_change }
     }
 
     /// The least time in which the base can come to rest from `twist`.
     pub fn stopping_time(&self, twist: Twist) -> f64 {
-        (twist.linear.norm() / self.base.max_acceleration)
+        (twist.linear.norm() / self.base.deceleration())
             .max(twist.turn.abs() / self.base.max_turn_acceleration)
     }
 }
@@ -79,6 +86,11 @@ impl Twist {
     /// Whether all its numbers are finite.
     pub fn is_finite(&self) -> bool {
         (self.linear.norm() + self.turn).is_finite()
+    }
+
+    /// Whether it is too slow to tell from the noise of a base at rest.
+    pub(super) fn is_standing(&self) -> bool {
+        self.linear.norm() <= STANDING.0 && self.turn.abs() <= STANDING.1
     }
 }
 

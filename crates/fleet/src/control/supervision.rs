@@ -35,6 +35,11 @@ impl Supervision {
         }
     }
 
+    /// For how many seconds a heartbeat counts, if the robot needs them. It does once it has heard one.
+    pub fn timeout(&self) -> Option<f64> {
+        self.confirmed.and(Some(self.timeout)).filter(|&timeout| timeout > 0.0)
+    }
+
     /// Whether the planner has been heard, and has since fallen silent.
     pub fn has_lapsed(&self, now: f64) -> bool {
         self.timeout > 0.0 && self.confirmed.is_some_and(|stamp| (now - stamp).abs() > self.timeout)

@@ -223,10 +223,11 @@ pub(super) fn stop(trajectory: &Trajectory, limits: &Limits, at: &Forecast, twis
         return Trajectory::resting(at.time, at.pose.position);
     }
     // To brake at this pace is to brake at the full pace with stronger brakes, and play that more slowly.
-    let mut stronger = limits.base.without_reserve();
+    let mut stronger = limits.base;
     stronger.max_acceleration /= pace * pace;
     stronger.max_turn_acceleration /= pace * pace;
-    let stop = low_level::brake(trajectory, reached, &stronger).since(reached - tolerance::RAMP);
+    stronger.max_deceleration = Some(limits.base.deceleration() / (pace * pace));
+    let stop = low_level::brake_hard(trajectory, reached, &stronger).since(reached - tolerance::RAMP);
     let shift = at.pose.position - trajectory.position(reached);
     let fit = |(waypoint, heading): (Waypoint, _)| {
         (Waypoint::new(at.time + (waypoint.time - reached) / pace, waypoint.position + shift), heading)

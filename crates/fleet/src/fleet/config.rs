@@ -66,7 +66,7 @@ impl RobotConfig {
         let braking = |base: Base| {
             // On a curve, a differential base slows down no faster than it can lower its turn rate.
             let turning = base.planned().max_turn_rate / base.max_turn_acceleration / 2.0;
-            let slowing = BRAKING_SHARE * self.velocity.top_speed() / base.max_acceleration;
+            let slowing = BRAKING_SHARE * self.velocity.top_speed() / base.deceleration();
             self.latency + if base.is_differential() { slowing.max(turning) } else { slowing }
         };
         POLL_PERIOD + delivery_time + self.base.map_or(0.0, braking)

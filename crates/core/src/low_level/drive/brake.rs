@@ -3,14 +3,19 @@
 use super::tuning::brake::{LEAST_GRIP, NO_GAIN, POSTPONEMENTS, STEP, STRENGTHS};
 use super::turning::turning_meanwhile;
 use crate::geometry::{
-    Base, Motion, Point, Trajectory, Waypoint, bearing, tolerance, undrivable, unit, unwrapped,
+    Base, Motion, Point, Trajectory, Waypoint, bearing, beyond_limits, tolerance, unit, unwrapped,
 };
 use crate::low_level::ramp::{SAMPLE, samples};
 
 /// The trajectory up to exactly `time`, and then the quickest stop along its path that the base's limits, less
 /// its reserve, allow. It never goes past a place where the trajectory stops.
 pub fn brake(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
-    let base = base.planned();
+    brake_hard(trajectory, time, &base.planned())
+}
+
+/// The same at the base's full limits: with its reserve and its `max_deceleration`.
+pub fn brake_hard(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
+    let base = base.without_reserve();
     let stop_at = |time: f64| {
         let mut stop = along_path(trajectory, time, &base);
         if !base.is_differential() || stop.waypoints().len() == 1 {
@@ -24,7 +29,8 @@ pub fn brake(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
         return Trajectory::through(at_once.first(), at_once.waypoints()[1..].iter().copied());
     }
     let is_drivable = |whole: &Trajectory, from: f64| {
-        undrivable(&whole.since(from - tolerance::RAMP), &base, Motion::default()).all(|fault| fault.0 < from)
+        beyond_limits(&whole.since(from - tolerance::RAMP), &base, Motion::default())
+            .all(|fault| fault.0 < from)
     };
     let junctions = std::iter::successors(Some(time), |&it| Some(trajectory.junction(it + STEP / 4.0)));
     let later = junctions.skip(1).take(POSTPONEMENTS).map(stop_at);
@@ -43,7 +49,7 @@ pub fn brake(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
     let halts = |end: &&Waypoint| {
         let began = trajectory.waypoints()[trajectory.next_after(end.time).saturating_sub(2)].time;
         let ramp = (end.time - began).min(tolerance::RAMP) / 2.0 + tolerance::LIMIT;
-        let is_slow = speed_into(end.time) <= speed_into(began).min(base.max_acceleration * ramp)
+        let is_slow = speed_into(end.time) <= speed_into(began).min(base.deceleration() * ramp)
             && trajectory.motion_into(end.time).turn_rate.abs() <= base.max_turn_acceleration * ramp;
         is_slow || trajectory.velocity(end.time).norm() <= tolerance::PLANE
     };
@@ -66,11 +72,11 @@ fn along_path(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
     // A segment has the mean of the speeds along it. The base itself has about the mean of those around `time`.
     let around = [-0.5, 0.5].map(|side| trajectory.position(time + side * tolerance::RAMP));
     let speed = (around[1] - around[0]).norm() / tolerance::RAMP;
-    let mut slowest = speed - base.max_acceleration * STEP / 2.0;
+    let mut slowest = speed - base.deceleration() * STEP / 2.0;
     let (mut last, mut covered, mut poses) = (first, 0.0, Vec::new());
     while covered < run.length() {
         let fastest = motion.velocity.norm();
-        slowest = slowest.max(fastest - base.max_acceleration * ramp).max(0.0).min(fastest);
+        slowest = slowest.max(fastest - base.deceleration() * ramp).max(0.0).min(fastest);
         let step = |strength: u32| {
             let speed = slowest + (fastest - slowest) * f64::from(strength) / f64::from(STRENGTHS);
             let moves = speed * STEP > tolerance::CHECK;
@@ -82,8 +88,8 @@ fn along_path(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
             let turned = heading.zip(last.1).map_or(0.0, |(next, last)| next - last);
             let next = Motion::new((position - last.0.position) / STEP, turned / STEP);
             let turning = last.1.map_or(0.0, |_| (next.turn_rate - motion.turn_rate).abs());
-            let effort = ((next.velocity - motion.velocity).norm() / base.max_acceleration)
-                .max(turning / base.max_turn_acceleration);
+            let effort =
+                base.time_to_change(motion.velocity, next.velocity).max(turning / base.max_turn_acceleration);
             // What follows a stop may begin with a very short segment, so the last change has only the time before it.
             let ramp = if moves { ramp } else { ramp - STEP / 2.0 };
             (

@@ -26,7 +26,7 @@ mod tuning;
 mod turning;
 mod walls;
 
-pub use brake::{brake, pose_on_curve};
+pub use brake::{brake, brake_hard, pose_on_curve};
 use clearance::Surroundings;
 use path::DrivePath;
 use route::GuidePoint;

@@ -1,5 +1,6 @@
 //! Followers in closed loop with imperfect bases, on drivable trajectories.
 
+mod handover;
 mod rig;
 
 use std::f64::consts::{PI, TAU};

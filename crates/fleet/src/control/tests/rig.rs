@@ -171,6 +171,10 @@ pub(super) struct Rig {
     /// The plan that the planner's heartbeats name, while they come.
     pub heartbeat: Option<u64>,
     pub command: Twist,
+    /// What the base obeys, given the follower's command, or `None` if that sends none.
+    pub obeys: fn(Option<Twist>) -> Option<Twist>,
+    /// Whether the odometry has a twist. If not, that is always zero.
+    pub has_twist: bool,
     /// The greatest distance of the true position from where the trajectory was at that time.
     pub worst_error: f64,
     pub stopped: bool,
@@ -189,6 +193,8 @@ impl Rig {
             has_odometry: true,
             heartbeat: Some(1),
             command: Twist::default(),
+            obeys: |command| command,
+            has_twist: true,
             worst_error: 0.0,
             stopped: false,
         }
@@ -214,7 +220,9 @@ impl Rig {
             self.follower.set_heartbeat(now, now, plan_id);
         }
         if self.has_odometry {
-            self.follower.set_odometry(now, self.base.measure());
+            let measured = self.base.measure();
+            let twist = if self.has_twist { measured.twist } else { Twist::default() };
+            self.follower.set_odometry(now, Measurement { twist, ..measured });
         } else if !self.follower.lacks_odometry(now) {
             return Activity::Driving;
         }
@@ -222,7 +230,9 @@ impl Rig {
         let base = self.model.config.limits.base;
         assert!(!base.is_differential() || base.reverse || command.linear.x >= 0.0);
         self.stopped |= !matches!(activity, Activity::Driving | Activity::Arrived);
-        self.base.command(command);
+        if let Some(obeyed) = (self.obeys)((activity != Activity::HandsOff).then_some(command)) {
+            self.base.command(obeyed);
+        }
         self.command = command;
         activity
     }

@@ -1,6 +1,6 @@
 //! Whether a robot can drive a new trajectory from where the last one, or its odometry, has it.
 
-use stgcs_core::geometry::{Base, Motion, Trajectory, Waypoint, tolerance, undrivable, wrapped};
+use stgcs_core::geometry::{Base, Motion, Trajectory, Waypoint, beyond_limits, tolerance, wrapped};
 
 use crate::control::{Limits, Measurement};
 use crate::fleet::Config;
@@ -108,7 +108,7 @@ fn joined(
     };
     let speeding = whole.segments().filter(too_fast).map(|(from, _)| (from.time, "is too fast"));
     let base = limits.base.without_reserve();
-    match undrivable(&whole, &base, Motion::default()).chain(speeding).find(|&(time, _)| time >= from) {
+    match beyond_limits(&whole, &base, Motion::default()).chain(speeding).find(|&(time, _)| time >= from) {
         Some((time, cause)) => Err(format!("{cause} at {:.3} s", time - EPOCH)),
         None => Ok(whole.since(now - tolerance::RAMP)),
     }
