@@ -6,12 +6,16 @@ use std::rc::Rc;
 use fastrand::Rng;
 use stgcs_core::geometry::{Motion, Point, VelocityBounds, tolerance};
 
-use super::link::Link;
-use super::{EPOCH, FaultKind, Order, STEP, between};
+use super::link::{FollowerStatus, Link, Reading};
+use super::{EPOCH, Order, STEP, between};
 use crate::control::{
-    Demand, Follower, FollowerConfig, Imperfections, Limits, Measurement, Pose, SimulatedBase, Twist,
+    Activity, Demand, Follower, FollowerConfig, Imperfections, Limits, Measurement, Pose, SimulatedBase,
+    Twist,
 };
 use crate::fleet::{Config, RobotConfig};
+
+/// The seconds between two of a follower's statuses.
+const STATUS_PERIOD: f64 = 0.5;
 
 /// How a robot is driven.
 #[derive(Clone, Copy, Debug)]
@@ -46,6 +50,23 @@ pub struct Body {
     pub motion: Motion,
     /// It goes no faster than this, whatever it is told. Default: infinite.
     pub speed_limit: f64,
+    /// How an operator drives it while it is [driven by hand](super::FaultKind::DrivenByHand). By default the
+    /// incident decides.
+    pub joystick: Option<Twist>,
+}
+
+/// What the faults do to a robot in one step.
+pub(super) struct Condition {
+    /// Its base brakes, whatever it is told.
+    pub is_stopped: bool,
+    /// It has no odometry.
+    pub is_blind: bool,
+    pub is_switched_off: bool,
+    pub speed_limit: f64,
+    /// The seconds by which its clock is fast.
+    pub skew: f64,
+    /// A command that overrides its own.
+    pub by_hand: Option<Twist>,
 }
 
 /// A [`Drive`] at work. A step of either kind returns the odometry that it measured, with the time to send it.
@@ -62,8 +83,24 @@ impl Driver {
                 base: SimulatedBase::new(config.limits, imperfections, Pose::default(), now, random.u64(..)),
                 follower: Follower::new(config),
                 phase: between(random, 0.01 * STEP..0.99 * STEP),
+                last_status: 0.0,
             })),
         }
+    }
+
+    /// Whether it has a follower that knows that it is held.
+    pub fn is_held(&self) -> bool {
+        matches!(self, Self::Follower(driver) if driver.follower.is_held())
+    }
+
+    /// Its follower's status, if one is due.
+    pub fn status(&mut self, now: f64) -> Option<FollowerStatus> {
+        let Self::Follower(driver) = self else { return None };
+        (now >= driver.last_status + STATUS_PERIOD - STEP / 2.0).then(|| {
+            driver.last_status = now;
+            let follower = &driver.follower;
+            FollowerStatus { keeps_releases: follower.keeps_releases(), is_held: follower.is_held() }
+        })
     }
 }
 
@@ -77,32 +114,36 @@ pub(super) struct ExactDriver {
 impl ExactDriver {
     pub fn step(
         &mut self,
-        Body { pose, motion, speed_limit }: &mut Body,
+        Body { pose, motion, .. }: &mut Body,
         link: &mut Link,
         Range { start: now, end: next }: Range<f64>,
-        strikes: impl Fn(FaultKind, f64) -> bool,
-    ) -> Option<(f64, Measurement)> {
+        &Condition { is_stopped, is_blind, speed_limit, skew, by_hand, .. }: &Condition,
+    ) -> Option<(f64, Reading)> {
         while link.heartbeats.receive(now).is_some() {}
+        while link.holds.receive(now).is_some() {}
         while let Some(order) = link.orders.receive(now) {
             self.order = Some(order);
         }
-        let is_blind = strikes(FaultKind::OdometrySilence, now);
         *motion = Motion::default();
-        if let Some(Order { trajectory, .. }) = self.order.as_deref()
-            && !(is_blind || strikes(FaultKind::HoldUp, now))
-            && (trajectory.position(now) - pose.position).norm() <= self.margin + tolerance::SPLICE
+        if let Some(twist) = by_hand.filter(|_| !is_stopped) {
+            *pose = pose.advanced(twist, STEP);
+            *motion = Motion::new(pose.to_world(twist.linear), twist.turn);
+        } else if let Some(Order { trajectory, .. }) = self.order.as_deref()
+            && !(is_blind || is_stopped)
+            && (trajectory.position(now + skew) - pose.position).norm() <= self.margin + tolerance::SPLICE
         {
-            let way: Point = trajectory.position(next) - pose.position;
+            let way: Point = trajectory.position(next + skew) - pose.position;
             // It catches up with the speed that a base has in reserve.
             let velocity = way / STEP.max(self.velocity.travel_time(way) * Limits::SPEED_SHARE);
-            *motion = Motion::new(velocity.cap_magnitude(*speed_limit), trajectory.motion(next).turn_rate);
+            *motion =
+                Motion::new(velocity.cap_magnitude(speed_limit), trajectory.motion(next + skew).turn_rate);
             pose.position += motion.velocity * STEP;
-            pose.heading = trajectory.heading(next).unwrap_or(pose.heading);
+            pose.heading = trajectory.heading(next + skew).unwrap_or(pose.heading);
         }
         // It is sent a step ahead, so that the next poll has the pose of that very moment.
         (self.odometry && !is_blind).then(|| {
             let twist = Twist { linear: pose.to_body(motion.velocity), turn: motion.turn_rate };
-            (now, Measurement { stamp: next, pose: *pose, twist })
+            (now, Reading { measured: Measurement { stamp: next + skew, pose: *pose, twist }, skew })
         })
     }
 }
@@ -112,6 +153,7 @@ pub(super) struct FollowerDriver {
     follower: Follower,
     /// How long after each of the planner's polls its pose is measured.
     phase: f64,
+    last_status: f64,
 }
 
 impl FollowerDriver {
@@ -122,41 +164,68 @@ impl FollowerDriver {
         body: &mut Body,
         link: &mut Link,
         during: Range<f64>,
-        strikes: impl Fn(FaultKind, f64) -> bool,
-    ) -> Option<(f64, Measurement)> {
-        let Self { base, follower, phase } = self;
-        let time = during.start + *phase;
-        base.pose = body.pose;
-        base.advance_to(time);
-        base.held = strikes(FaultKind::HoldUp, time);
+        condition: &Condition,
+    ) -> Option<(f64, Reading)> {
+        let (time, skew) = (during.start + self.phase, condition.skew);
+        self.base.pose = body.pose;
+        self.base.advance_to(time);
+        self.base.held = condition.is_stopped;
+        let measured =
+            (!condition.is_blind).then(|| Measurement { stamp: time + skew, ..self.base.measure() });
+        let own =
+            if condition.is_switched_off { None } else { self.follow(name, link, time, skew, measured) };
+        if let Some(command) = condition.by_hand.or(own) {
+            self.base
+                .command(Twist { linear: command.linear.cap_magnitude(condition.speed_limit), ..command });
+        }
+        self.base.advance_to(during.end);
+        body.pose = self.base.pose;
+        body.motion = Motion::new(body.pose.to_world(self.base.twist.linear), self.base.twist.turn);
+        measured.map(|measured| (time, Reading { measured, skew }))
+    }
+
+    /// Gives the follower its messages and its pose, and returns the command that it sends.
+    fn follow(
+        &mut self,
+        name: &str,
+        link: &mut Link,
+        time: f64,
+        skew: f64,
+        measured: Option<Measurement>,
+    ) -> Option<Twist> {
+        let (Self { base, follower, .. }, clock) = (self, time + skew);
+        while let Some(held) = link.holds.receive(time) {
+            follower.set_held(held);
+        }
         while let Some(order) = link.orders.receive(time) {
-            follower.set_trajectory(time, order.sent, order.plan_id, order.trajectory.clone(), order.heading);
-        }
-        while let Some((stamp, plan_id)) = link.heartbeats.receive(time) {
-            follower.set_heartbeat(time, stamp, plan_id);
-        }
-        let measured = (!strikes(FaultKind::OdometrySilence, time)).then(|| base.measure());
-        if let Some(measured) = measured {
-            follower.set_odometry(time, measured);
-        }
-        if measured.is_some() || follower.lacks_odometry(time) {
-            let (activity, command) = follower.command(time);
-            base.command(Twist { linear: command.linear.cap_magnitude(body.speed_limit), ..command });
-            log::trace!(
-                "{:.2} {name} is at {:.3?} facing {:.2}, mislocalised by {:.3?}, with {:.2?} {:.2}: {activity:?}, {:.2?} {:.2}",
-                time - EPOCH,
-                base.pose.position.as_slice(),
-                base.pose.heading,
-                base.localisation_error.position.as_slice(),
-                base.twist.linear.as_slice(),
-                base.twist.turn,
-                command.linear.as_slice(),
-                command.turn,
+            follower.set_trajectory(
+                clock,
+                order.sent,
+                order.plan_id,
+                order.trajectory.clone(),
+                order.heading,
             );
         }
-        base.advance_to(during.end);
-        body.pose = base.pose;
-        body.motion = Motion::new(base.pose.to_world(base.twist.linear), base.twist.turn);
-        measured.map(|it| (time, it))
+        while let Some((stamp, plan_id)) = link.heartbeats.receive(time) {
+            follower.set_heartbeat(clock, stamp, plan_id);
+        }
+        match measured {
+            Some(measured) => follower.set_odometry(clock, measured),
+            None if follower.lacks_odometry(clock) => {}
+            None => return None,
+        }
+        let (activity, command) = follower.command(clock);
+        log::trace!(
+            "{:.2} {name} is at {:.3?} facing {:.2}, mislocalised by {:.3?}, with {:.2?} {:.2}: {activity:?}, {:.2?} {:.2}",
+            time - EPOCH,
+            base.pose.position.as_slice(),
+            base.pose.heading,
+            base.localisation_error.position.as_slice(),
+            base.twist.linear.as_slice(),
+            base.twist.turn,
+            command.linear.as_slice(),
+            command.turn,
+        );
+        (activity != Activity::HandsOff).then_some(command)
     }
 }

@@ -25,9 +25,8 @@ pub(super) enum Quality {
 
 impl Quality {
     pub fn of(robot: usize, time: f64, faults: &Faults) -> Self {
-        let current = faults.of_robot(robot).filter(|it| it.during.contains(&time));
-        current.fold(Self::Good, |quality, it| match it.fault {
-            FaultKind::LinkCut | FaultKind::NetworkCut => Self::Cut,
+        faults.striking(robot, time).fold(Self::Good, |quality, it| match it.fault {
+            FaultKind::LinkCut | FaultKind::NetworkCut | FaultKind::SwitchedOff => Self::Cut,
             FaultKind::BadLink if quality == Self::Good => Self::Bad,
             _ => quality,
         })
@@ -39,7 +38,27 @@ pub(super) struct Link {
     pub orders: Topic<Rc<Order>>,
     /// Each has a stamp and a plan's number.
     pub heartbeats: Topic<(f64, u64)>,
-    pub odometry: Topic<Measurement>,
+    /// Whether the robot is held. It is repeated with each heartbeat.
+    pub holds: Topic<bool>,
+    pub odometry: Topic<Reading>,
+    pub statuses: Topic<FollowerStatus>,
+}
+
+/// A message of odometry.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Reading {
+    /// Its stamp is by the robot's clock.
+    pub measured: Measurement,
+    /// The seconds by which that clock was fast, which only the judge may know.
+    pub skew: f64,
+}
+
+/// What a follower says of itself.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct FollowerStatus {
+    /// Its planner timeout, if it promises to keep to releases.
+    pub keeps_releases: Option<f64>,
+    pub is_held: bool,
 }
 
 impl Link {
@@ -48,6 +67,8 @@ impl Link {
             orders: Topic::new(random.fork()),
             heartbeats: Topic::new(random.fork()),
             odometry: Topic::new(random.fork()),
+            holds: Topic::new(random.fork()),
+            statuses: Topic::new(random.fork()),
         }
     }
 }

@@ -15,13 +15,16 @@ mod dispatcher;
 mod drive;
 mod faults;
 mod floor;
+mod joystick;
 mod judge;
 mod link;
+mod operators;
 mod people;
 mod planner;
 mod report;
 mod robot;
 pub mod soak;
+mod throughput;
 
 use std::ops::Range;
 use std::time::Duration;
@@ -32,6 +35,7 @@ use fastrand::Rng;
 use faults::Incident;
 pub use faults::{FaultKind, Faults};
 pub use floor::{Floor, Layout};
+use joystick::Joystick;
 use judge::{Judge, Scene};
 pub use judge::{effort, least_distance};
 use people::People;
@@ -60,6 +64,8 @@ pub struct Setup {
     pub config: Config,
     /// Where each of those robots starts, and how it is driven.
     pub robots: Vec<(Pose, Drive)>,
+    /// The robots with other controllers than our follower, which never [promise](SimulatedRobot::promises) anything.
+    pub other_controllers: Vec<usize>,
     /// Gives the robots goal after goal. With none, the caller gives goals to [`Simulation::fleet`].
     pub goals: Option<Box<dyn GoalSource>>,
     /// The faults that begin at random, each with how many times as often as usual.
@@ -76,7 +82,17 @@ impl Setup {
     /// A judged run in which nothing happens until the caller makes it.
     pub fn new(layout: impl Layout + 'static, config: Config, robots: Vec<(Pose, Drive)>) -> Self {
         let layout = Box::new(layout);
-        Self { layout, config, robots, goals: None, faults: vec![], tracker: false, judged: true, seed: 0 }
+        Self {
+            layout,
+            config,
+            robots,
+            other_controllers: vec![],
+            goals: None,
+            faults: vec![],
+            tracker: false,
+            judged: true,
+            seed: 0,
+        }
     }
 }
 
@@ -105,6 +121,8 @@ pub struct Simulation {
     pub timing: Timing,
     /// What has happened so far.
     pub report: Report,
+    /// So many seconds after the start, the level of the log is raised to show every message and pose.
+    pub trace_from: Option<f64>,
     steps: u64,
     floor: Floor,
     people: People,
@@ -118,13 +136,16 @@ pub struct Simulation {
 impl Simulation {
     /// The robots stand at their starts, and the planner has just started.
     pub fn new(setup: Setup) -> Result<Self, InputError> {
-        let Setup { layout, config, robots, goals, faults, tracker, judged, seed } = setup;
+        let Setup { layout, config, robots, other_controllers, goals, faults, tracker, judged, seed } = setup;
         if robots.len() != config.robots.len() {
             return Err(InputError::new("robots", "each needs one start"));
         }
         let (mut random, mut floor) = (Rng::with_seed(seed), Floor::new(layout));
-        let robot =
-            |(index, (pose, drive))| SimulatedRobot::new(&config, index, pose, drive, EPOCH, random.u64(..));
+        let robot = |(index, (pose, drive))| {
+            let mut robot = SimulatedRobot::new(&config, index, pose, drive, EPOCH, random.u64(..));
+            robot.promises = !other_controllers.contains(&index);
+            robot
+        };
         let robots: Vec<_> = robots.into_iter().enumerate().map(robot).collect();
         let mut fleet = Fleet::new(config)?;
         floor.publish(&mut fleet)?;
@@ -133,6 +154,7 @@ impl Simulation {
             faults: Faults::new(&faults, robots.len(), random.fork()),
             timing: Timing::Steps,
             report: Report::default(),
+            trace_from: None,
             steps: 0,
             people: People::new(tracker, random.fork()),
             planner: PlannerNode::new(random.fork()),
@@ -148,10 +170,14 @@ impl Simulation {
 
     /// Moves everything on by [`STEP`]. It fails if the fleet refuses an input.
     pub fn step(&mut self) -> Result<Events, InputError> {
+        if self.trace_from.take_if(|from| *from <= self.report.seconds).is_some() {
+            log::set_max_level(log::LevelFilter::Trace);
+        }
         let next = EPOCH + (self.steps + 1) as f64 * STEP;
         for incident in self.faults.advance(self.now, next) {
             self.begin(&incident)?;
         }
+        self.take_away_robots()?;
         self.floor.clear_pallets(self.now);
         self.people.report(self.now, &self.faults, &mut self.planner.obstacles);
 
@@ -160,11 +186,14 @@ impl Simulation {
         self.run_planner(&mut events)?;
         self.judge(|judge, scene, report| judge.check_outputs(scene, &events, report));
 
+        self.drive_by_hand();
         for (index, robot) in self.robots.iter_mut().enumerate() {
             robot.step(index, self.now..next, &self.faults);
         }
         self.people.walk(next, &self.floor);
         (self.steps, self.now, self.report.seconds) = (self.steps + 1, next, next - EPOCH);
+        self.report.robot_seconds +=
+            STEP * self.robots.iter().filter(|it| it.switched_off.is_none()).count() as f64;
         self.judge(Judge::check_bodies);
         Ok(events)
     }
@@ -182,6 +211,8 @@ impl Simulation {
     pub fn wind_down(&mut self) -> Result<(), InputError> {
         self.faults.cease();
         self.is_winding_down = true;
+        // One that is switched off may stand in the only way to a goal.
+        (0..self.robots.len()).for_each(|robot| self.faults.shorten(FaultKind::SwitchedOff, robot, self.now));
         let end = self.now + WIND_DOWN;
         while self.report.violation.is_none()
             && let Some(robot) = self.robots.iter().find(|it| it.assignment().is_some())
@@ -204,10 +235,12 @@ impl Simulation {
     }
 
     /// Does what an incident does at its start. The parts that it lasts on ask [`Faults`] for themselves.
-    fn begin(&mut self, &Incident { fault, robot, ref during }: &Incident) -> Result<(), InputError> {
+    fn begin(&mut self, incident: &Incident) -> Result<(), InputError> {
+        let &Incident { fault, robot, ref during, size, .. } = incident;
         log::debug!(
-            "{:.2} {fault:?} (r{robot}) for {:.2} s",
+            "{:.2} {fault:?} of size {size:.2} strikes {} for {:.2} s",
             during.start - EPOCH,
+            self.robots.get(robot).filter(|_| fault.strikes_one_robot()).map_or("the fleet", |it| it.name()),
             during.end - during.start
         );
         let happened = match fault {
@@ -222,6 +255,14 @@ impl Simulation {
             }
             FaultKind::Walker => self.people.enter(during.end, &self.floor, &self.robots),
             FaultKind::StepOut => self.people.step_out(robot, during.end, &self.robots),
+            FaultKind::Bystander => self.people.stand_by(robot, during, &self.robots),
+            FaultKind::DrivenByHand => {
+                self.robots[robot].joystick = Some(Joystick::new(incident, &mut self.random));
+                true
+            }
+            FaultKind::SwitchedOff => {
+                *self.robots[robot].switched_off.get_or_insert(during.start) == during.start
+            }
             _ => true,
         };
         *self.report.incidents.entry(fault).or_default() += u64::from(happened);

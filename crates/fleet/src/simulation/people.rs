@@ -17,14 +17,18 @@ const ACCELERATION: f64 = 1.5;
 const CORNER: f64 = 0.6;
 /// How far from a robot's edge a person steps out.
 const AHEAD: Range<f64> = 0.2..3.0;
+/// A bystander stands where a robot is to be in this many seconds.
+const IN_THE_WAY: f64 = 4.0;
 /// The seconds between two of the tracker's reports.
 const REPORT_PERIOD: f64 = 0.1;
 /// Its errors are up to these, on each axis, in position and in velocity.
 const NOISE: (f64, f64) = (0.01, 0.03);
+/// While tracks are noisy, each gets a new id in this share of the reports.
+const REIDENTIFIED: f64 = 0.1;
 /// How many of its sightings of each person are kept.
 const SIGHTINGS: usize = 50;
 
-/// What the tracker said of a person.
+/// What the tracker said of a person, with the true time.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct PersonReport {
     pub seen: Waypoint,
@@ -37,13 +41,17 @@ pub(super) struct Person {
     pub velocity: Point,
     /// The newest comes last.
     pub sightings: VecDeque<PersonReport>,
+    /// Whether the person stands for long.
+    pub is_bystander: bool,
+    /// How often the tracker has given the person a new id.
+    new_ids: u32,
     /// A person who stands has none.
     walk: Option<Walk>,
     leaves: f64,
 }
 
 /// The crossing that a person is heading for, and how.
-struct Walk {
+pub(super) struct Walk {
     crossing: Point,
     offset: Point,
     speed: f64,
@@ -81,11 +89,37 @@ impl People {
         self.add(body.pose.position + way * distance, None, leaves, robots)
     }
 
-    fn add(&mut self, position: Point, walk: Option<Walk>, leaves: f64, robots: &[SimulatedRobot]) -> bool {
+    /// A person appears further along a robot's trajectory, if no robot is there.
+    pub fn stand_by(&mut self, robot: usize, during: &Range<f64>, robots: &[SimulatedRobot]) -> bool {
+        let place = robots[robot].order().map(|it| it.trajectory.position(during.start + IN_THE_WAY));
+        let has_come = place.is_some_and(|place| self.add(place, None, during.end, robots));
+        if let Some(person) = self.present.last_mut().filter(|_| has_come) {
+            person.is_bystander = true;
+        }
+        has_come
+    }
+
+    /// A person appears, if no robot is there.
+    pub fn add(
+        &mut self,
+        position: Point,
+        walk: Option<Walk>,
+        leaves: f64,
+        robots: &[SimulatedRobot],
+    ) -> bool {
         let has_room = robots.iter().all(|it| (it.position() - position).norm() > it.config.radius + RADIUS);
         if has_room {
             let (id, velocity, sightings) = (self.count, Point::zeros(), VecDeque::new());
-            self.present.push(Person { id, position, velocity, sightings, walk, leaves });
+            self.present.push(Person {
+                id,
+                position,
+                velocity,
+                sightings,
+                is_bystander: false,
+                new_ids: 0,
+                walk,
+                leaves,
+            });
             self.count += 1;
         }
         has_room
@@ -100,9 +134,13 @@ impl People {
             return;
         }
         self.last_report = now;
+        let stamp = now + faults.size(FaultKind::TrackerClock, 0, now).unwrap_or(0.0);
+        let noisier = faults.size(FaultKind::NoisyTracks, 0, now);
+        let noise = noisier.unwrap_or(1.0);
         let track = |person: &mut Person| {
-            let seen = Waypoint::new(now, person.position + scatter(&mut self.random, NOISE.0));
-            let velocity = person.velocity + scatter(&mut self.random, NOISE.1);
+            person.new_ids += u32::from(noisier.is_some() && self.random.f64() < REIDENTIFIED);
+            let seen = Waypoint::new(now, person.position + scatter(&mut self.random, noise * NOISE.0));
+            let velocity = person.velocity + scatter(&mut self.random, noise * NOISE.1);
             if person.sightings.len() == SIGHTINGS {
                 person.sightings.pop_front();
             }
@@ -113,9 +151,13 @@ impl People {
                 person.id,
                 person.position.as_slice()
             );
-            Track::new(format!("person{}", person.id), RADIUS, vec![seen], velocity)
+            let id = match person.new_ids {
+                0 => format!("person{}", person.id),
+                count => format!("person{}.{count}", person.id),
+            };
+            Track::new(id, RADIUS, vec![Waypoint::new(stamp, seen.position)], velocity)
         };
-        topic.send(now, (now, self.present.iter_mut().map(track).collect()), Quality::Good);
+        topic.send(now, (stamp, self.present.iter_mut().map(track).collect()), Quality::Good);
     }
 
     /// Moves them on by one step, to the time `next`. Walkers choose each turn when they come to it.

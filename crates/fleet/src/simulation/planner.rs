@@ -7,13 +7,15 @@ use fastrand::Rng;
 use stgcs_core::low_level::Clock;
 use stgcs_core::problem::InputError;
 
-use super::link::{Quality, Topic};
-use super::{EPOCH, Events, FaultKind, Order, STEP, Simulation, between};
+use super::link::{FollowerStatus, Quality, Reading, Topic};
+use super::{EPOCH, Events, FaultKind, Order, STEP, SimulatedRobot, Simulation, between};
 use crate::control::{HEARTBEAT_PERIOD, Measurement};
 use crate::fleet::{Fleet, Job, Odometry, Outcome, Output, Track};
 
 /// The seconds that a late job takes besides.
 const LATENESS: Range<f64> = 0.0..0.8;
+/// A robot whose odometry is refused this many times in a row counts as silent.
+const REFUSALS: u32 = 3;
 
 /// What a job's time limit is measured by, and how much simulated time the job takes.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,6 +68,7 @@ impl Simulation {
         }
         self.planner.is_down = false;
         self.take_inputs()?;
+        self.call_holds()?;
         if let Some((_, outcome)) = self.planner.job.take_if(|(back, _)| *back <= now) {
             self.fleet.finish(now, outcome);
         }
@@ -100,12 +103,11 @@ impl Simulation {
             fleet.set_obstacles(*now, stamp, tracks)?;
         }
         for robot in &mut self.robots {
-            while let Some(measured @ Measurement { stamp, pose, twist }) = robot.link.odometry.receive(*now)
-            {
-                let odometry = Odometry::new(stamp, pose.position, pose.to_world(twist.linear));
-                let odometry = Odometry { heading: Some(pose.heading), turn_rate: twist.turn, ..odometry };
-                fleet.set_odometry(*now, robot.name(), odometry)?;
-                robot.channel.odometry = Some(measured);
+            while let Some(reading) = robot.link.odometry.receive(*now) {
+                take_odometry(fleet, *now, robot, reading)?;
+            }
+            while let Some(status) = robot.link.statuses.receive(*now) {
+                take_status(fleet, *now, robot, status)?;
             }
         }
         Ok(())
@@ -176,8 +178,53 @@ impl Simulation {
                 latched.iter().for_each(|order| robot.link.orders.send(now, order.clone(), quality));
             }
             if beats {
+                robot.channel.hold.iter().for_each(|&held| robot.link.holds.send(now, held, quality));
                 robot.link.heartbeats.send(now, (now, latched.as_ref().map_or(0, |it| it.plan_id)), quality);
             }
         }
     }
+}
+
+/// The fleet may refuse odometry only if the robot's clock is out of step.
+fn take_odometry(
+    fleet: &mut Fleet,
+    now: f64,
+    robot: &mut SimulatedRobot,
+    reading: Reading,
+) -> Result<(), InputError> {
+    let (Measurement { stamp, pose, twist }, channel) = (reading.measured, &mut robot.channel);
+    let odometry = Odometry::new(stamp, pose.position, pose.to_world(twist.linear));
+    let odometry = Odometry { heading: Some(pose.heading), turn_rate: twist.turn, ..odometry };
+    match fleet.set_odometry(now, &robot.config.name, odometry) {
+        Ok(()) => {
+            let later = channel.odometry.map(|[_, latest]| latest).filter(|it| it.measured.stamp > stamp);
+            (channel.odometry, channel.refusals) = (Some([reading, later.unwrap_or(reading)]), 0);
+        }
+        Err(error) if reading.skew == 0.0 => return Err(error),
+        Err(error) => {
+            log::trace!("{:.2} {error}", now - EPOCH);
+            channel.refusals += 1;
+            if channel.refusals >= REFUSALS {
+                fleet.set_unplaced(now, &robot.config.name)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// A planner that has been restarted learns of a hold from the follower.
+fn take_status(
+    fleet: &mut Fleet,
+    now: f64,
+    robot: &mut SimulatedRobot,
+    status: FollowerStatus,
+) -> Result<(), InputError> {
+    if let Some(timeout) = status.keeps_releases {
+        let _ = (fleet, now, timeout);
+        robot.channel.has_promised = true;
+    }
+    if status.is_held && robot.channel.hold.is_none() {
+        robot.channel.hold = Some(true);
+    }
+    Ok(())
 }

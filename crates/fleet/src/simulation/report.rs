@@ -19,6 +19,16 @@ pub enum Breach {
     WallTouched,
     /// A robot was still driving when it met a tracked person, though it could have stopped or braked.
     PersonHit,
+    /// A robot that was at rest drove into a person whose way was known.
+    SetOffIntoPerson,
+    /// A robot moved while it was held, and not by hand.
+    MovedWhileHeld,
+    /// A robot stood for over 2 s, and its status named no cause.
+    UnexplainedWait,
+    /// A robot whose base did not obey was long said to be moving.
+    StallHidden,
+    /// The fleet's throughput did not come back after the faults.
+    NoRecovery,
     /// A robot drove on while it was paused, cut off or blind.
     DroveOn,
     /// A robot did not go on, or did not get to its goal.
@@ -53,6 +63,8 @@ pub struct Report {
     pub warnings: Vec<String>,
     /// The time that was simulated.
     pub seconds: f64,
+    /// The sum over the robots of the time in which each could work: it was on, and a way led to its goal.
+    pub robot_seconds: f64,
     /// How often each fault happened.
     pub incidents: BTreeMap<FaultKind, u64>,
     /// The goals that were reached.
@@ -88,6 +100,7 @@ impl Default for Report {
             waived: Vec::new(),
             warnings: Vec::new(),
             seconds: 0.0,
+            robot_seconds: 0.0,
             incidents: BTreeMap::new(),
             goals: 0,
             trajectories: 0,
@@ -110,6 +123,7 @@ impl Report {
     pub fn include(&mut self, other: &Self) {
         self.violation = self.violation.take().or_else(|| other.violation.clone());
         self.seconds += other.seconds;
+        self.robot_seconds += other.robot_seconds;
         other.incidents.iter().for_each(|(&fault, count)| *self.incidents.entry(fault).or_default() += count);
         self.goals += other.goals;
         self.trajectories += other.trajectories;

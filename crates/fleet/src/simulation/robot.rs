@@ -9,10 +9,11 @@ use fastrand::Rng;
 use stgcs_core::geometry::{Motion, Point, Trajectory, unit};
 
 use super::dispatcher::Duty;
-use super::drive::{Body, Driver};
-use super::link::{Link, Quality};
+use super::drive::{Body, Condition, Driver};
+use super::joystick::Joystick;
+use super::link::{Link, Quality, Reading};
 use super::{Assignment, Drive, EPOCH, FaultKind, Faults, between};
-use crate::control::{Limits, Measurement, Pose};
+use crate::control::{Limits, Pose};
 use crate::fleet::{Config, RobotConfig, RobotStatus, State};
 
 /// A jump leaves the localisation off by up to this share of the margin, in any direction, so two poses in a row
@@ -20,6 +21,8 @@ use crate::fleet::{Config, RobotConfig, RobotStatus, State};
 pub(super) const MISLOCALISED: f64 = 0.5;
 /// A robot that is cut off from the planner has begun to brake after this many seconds.
 pub(super) const UNWATCHED: f64 = 0.8;
+/// A robot that is slower than this, in m/s and in rad/s, stands.
+const STANDING: f64 = 0.02;
 /// How many of its past trajectories are kept for the judge.
 const REMEMBERED: usize = 16;
 
@@ -44,7 +47,14 @@ pub(super) struct Channel {
     /// The one that it replaced.
     pub replaced: Option<Rc<Order>>,
     pub is_cut_off: bool,
-    pub odometry: Option<Measurement>,
+    /// The last odometry that the fleet took, and that with the latest stamp. They differ once a clock has gone back.
+    pub odometry: Option<[Reading; 2]>,
+    /// How many messages of odometry in a row the fleet has refused.
+    pub refusals: u32,
+    /// Whether the robot is held, once an operator or its follower has said so.
+    pub hold: Option<bool>,
+    /// Whether its follower has said that it keeps to releases.
+    pub has_promised: bool,
 }
 
 /// A robot of a simulation.
@@ -57,6 +67,13 @@ pub struct SimulatedRobot {
     pub status: RobotStatus,
     /// How many trajectories have been published for it.
     pub trajectories: usize,
+    /// Whether its follower tells the planner that it keeps to releases. Other controllers never do. Default: true.
+    pub promises: bool,
+    /// Whether the last of an operator's calls was to hold it.
+    pub(super) is_held: bool,
+    /// When it was switched off.
+    pub(super) switched_off: Option<f64>,
+    pub(super) joystick: Option<Joystick>,
     pub(super) margin: f64,
     /// What its base can truly do, if it has one.
     pub(super) limits: Option<Limits>,
@@ -78,9 +95,13 @@ impl SimulatedRobot {
             Drive::Exact { .. } => config.base.map(|it| Limits::for_plans(it, config.velocity.top_speed())),
         };
         Self {
-            body: Body { pose, motion: Motion::default(), speed_limit: f64::INFINITY },
+            body: Body { pose, motion: Motion::default(), speed_limit: f64::INFINITY, joystick: None },
             status: RobotStatus::default(),
             trajectories: 0,
+            promises: true,
+            is_held: false,
+            switched_off: None,
+            joystick: None,
             driver: Driver::new(drive, config.velocity, margin, now, &mut random),
             link: Link::new(&mut random),
             channel: Channel::default(),
@@ -107,6 +128,16 @@ impl SimulatedRobot {
         self.body.motion.velocity.norm()
     }
 
+    /// Whether it neither moves nor turns.
+    pub fn stands(&self) -> bool {
+        self.speed().max(self.body.motion.turn_rate.abs()) < STANDING
+    }
+
+    /// Whether an operator's joystick has control of it. That lasts until it stands after the incident.
+    pub fn is_driven_by_hand(&self) -> bool {
+        self.joystick.is_some()
+    }
+
     /// The last trajectory that was published for it.
     pub fn order(&self) -> Option<&Order> {
         self.published.front().map(Rc::as_ref)
@@ -131,6 +162,11 @@ impl SimulatedRobot {
     /// The deceleration that it can count on. On a curve, a part of the base's limit goes into cornering.
     pub(super) fn braking(&self) -> f64 {
         self.limits.map_or(f64::INFINITY, |it| it.base.planned().max_acceleration)
+    }
+
+    /// The same in an emergency.
+    pub(super) fn emergency_braking(&self) -> f64 {
+        self.limits.map_or(f64::INFINITY, |it| it.base.deceleration() * (1.0 - it.base.reserve))
     }
 
     /// The radius of the disc in which it can come to rest with its margin, even if it is cut off now.
@@ -164,12 +200,19 @@ impl SimulatedRobot {
         self.published.iter().find(|order| order.sent <= time).map(|order| &order.trajectory)
     }
 
+    /// The trajectories that it was meant to follow from a recent time on.
+    pub(super) fn courses_since(&self, time: f64) -> impl Iterator<Item = &Trajectory> {
+        let later = self.published.iter().take_while(move |order| order.sent > time);
+        later.map(|order| &order.trajectory).chain(self.course_at(time))
+    }
+
     /// Drops all that a planner which is down has forgotten, or cannot hear.
     pub(super) fn lose_planner(&mut self, now: f64) {
         (self.channel, self.status) = Default::default();
         // Its goal is sent again.
         self.duty.assignment.iter_mut().for_each(|it| it.id = None);
         while self.link.odometry.receive(now).is_some() {}
+        while self.link.statuses.receive(now).is_some() {}
     }
 
     /// Makes its localisation jump. Says whether it has one that can.
@@ -180,16 +223,46 @@ impl SimulatedRobot {
         true
     }
 
-    /// Moves through one step, and sends its odometry.
+    /// Moves through one step, and sends its odometry and its follower's status.
     pub(super) fn step(&mut self, index: usize, during: Range<f64>, faults: &Faults) {
-        let strikes = |fault, time| faults.strikes(fault, index, time);
+        let (now, condition) = (during.start, self.condition(index, during.start, faults));
         let Self { body, link, config, .. } = self;
         let odometry = match &mut self.driver {
-            Driver::Exact(driver) => driver.step(body, link, during, strikes),
-            Driver::Follower(driver) => driver.step(&config.name, body, link, during, strikes),
+            Driver::Exact(driver) => driver.step(body, link, during, &condition),
+            Driver::Follower(driver) => driver.step(&config.name, body, link, during, &condition),
         };
-        if let Some((sent, measured)) = odometry.filter(|it| !strikes(FaultKind::UplinkCut, it.0)) {
-            link.odometry.send(sent, measured, Quality::of(index, sent, faults));
+        let uplink = |time| match faults.strikes(FaultKind::UplinkCut, index, time) {
+            true => Quality::Cut,
+            false => Quality::of(index, time, faults),
+        };
+        if let Some((sent, reading)) = odometry {
+            link.odometry.send(sent, reading, uplink(sent));
         }
+        if let Some(mut status) = self.driver.status(now) {
+            status.keeps_releases.take_if(|_| !self.promises);
+            link.statuses.send(now, status, uplink(now));
+        }
+    }
+
+    fn condition(&self, index: usize, now: f64, faults: &Faults) -> Condition {
+        let is_switched_off = self.switched_off.is_some();
+        let mut condition = Condition {
+            is_stopped: is_switched_off,
+            is_blind: is_switched_off,
+            is_switched_off,
+            speed_limit: self.body.speed_limit,
+            skew: 0.0,
+            by_hand: self.joystick.map(|it| it.command),
+        };
+        for incident in faults.striking(index, now) {
+            match incident.fault {
+                FaultKind::HoldUp | FaultKind::Stalled => condition.is_stopped = true,
+                FaultKind::OdometrySilence => condition.is_blind = true,
+                FaultKind::Slowed => condition.speed_limit = condition.speed_limit.min(incident.size),
+                FaultKind::ClockSkew => condition.skew = incident.size,
+                _ => {}
+            }
+        }
+        condition
     }
 }

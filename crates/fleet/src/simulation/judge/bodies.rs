@@ -14,6 +14,8 @@ use crate::simulation::{Breach, FaultKind, Floor, Report, STEP, SimulatedRobot};
 
 /// A robot that is slower than this, in m/s, is at rest.
 const AT_REST: f64 = 0.1;
+/// One that is slower than this does not move at all.
+const CREEPING: f64 = 0.02;
 /// The seconds from a tracker's sighting until the wheels brake: its delivery, a poll, the trajectory's delivery,
 /// the follower's period and the base's delay.
 const REACTION: f64 = 0.3;
@@ -24,20 +26,46 @@ const BRAKING: f64 = 0.2;
 /// A robot that is to stand has had time to stop after this many seconds. From then on it only corrects its
 /// position, at less than this speed in m/s.
 const HALTED: (f64, f64) = (3.0, 0.4);
+/// A robot is setting off for this many seconds after it was last at rest.
+const SETTING_OFF: f64 = 3.0;
 /// How many of each robot's past speeds are kept.
 const HISTORY: usize = 120;
 
 /// Measures a robot's gap to each earlier one, with both moving steadily from where they were `before` the step.
-pub(super) fn check_robots(robots: &[SimulatedRobot], before: &[Point], index: usize, report: &mut Report) {
-    let robot = &robots[index];
+/// `bumped` names those that it has touched through an operator's fault, and has yet to part from.
+pub(super) fn check_robots(
+    robots: &[SimulatedRobot],
+    before: &[Point],
+    index: usize,
+    bumped: &mut Vec<String>,
+    report: &mut Report,
+) {
+    let (robot, bumped_before) = (&robots[index], std::mem::take(bumped));
     for (other, was) in robots[..index].iter().zip(before) {
         let distance = least_length(before[index] - was, robot.position() - other.position());
         let gap = distance - robot.config.radius - other.config.radius;
+        if gap < 0.0
+            && (bumped_before.contains(&other.config.name)
+                || is_by_hand([(robot, before[index]), (other, *was)]))
+        {
+            bumped.push(other.name().into());
+            continue;
+        }
         report.least_gap = report.least_gap.min(gap);
         if gap < 0.0 {
             report.breach(Breach::RobotsTouched, format!("{} and {} touch", other.name(), robot.name()));
         }
     }
+}
+
+/// Whether an operator is to blame for a contact: one of the robots is driven by hand, and the fleet was not moving
+/// the other into it. Each robot comes with where it was before the step.
+fn is_by_hand([a, b]: [(&SimulatedRobot, Point); 2]) -> bool {
+    let drove_into = |(robot, was): (&SimulatedRobot, Point), (_, other): (&SimulatedRobot, Point)| {
+        !robot.is_driven_by_hand()
+            && (robot.position() - was).dot(&(other - was).normalize()) > CREEPING * STEP
+    };
+    (a.0.is_driven_by_hand() || b.0.is_driven_by_hand()) && !drove_into(a, b) && !drove_into(b, a)
 }
 
 pub(super) fn check_walls(floor: &Floor, robot: &SimulatedRobot, report: &mut Report) {
@@ -48,24 +76,27 @@ pub(super) fn check_walls(floor: &Floor, robot: &SimulatedRobot, report: &mut Re
     }
 }
 
-/// A robot must stand once a fault that stops it has lasted long enough.
+/// A robot must stand once a fault that stops it has lasted long enough, unless it is driven by hand.
 pub(super) fn check_halt(scene: &Scene, index: usize, report: &mut Report) {
     let robot = &scene.robots[index];
+    if robot.speed() <= HALTED.1 || robot.is_driven_by_hand() {
+        return;
+    }
     let needs_heartbeat = matches!(robot.driver, Driver::Follower(_));
     for Incident { fault, during, .. } in scene.faults.of_robot(index) {
         let noticed = match fault {
-            FaultKind::Pause | FaultKind::OdometrySilence => 0.0,
+            FaultKind::Pause | FaultKind::Hold | FaultKind::OdometrySilence => 0.0,
             FaultKind::LinkCut | FaultKind::NetworkCut | FaultKind::PlannerRestart if needs_heartbeat => 0.0,
             FaultKind::TrackerSilence => scene.fleet.config().obstacle_timeout,
             _ => continue,
         };
-        if robot.speed() > HALTED.1 && (during.start + noticed + HALTED.0..during.end).contains(&scene.now) {
+        if (during.start + noticed + HALTED.0..during.end).contains(&scene.now) {
             report.breach(Breach::DroveOn, format!("{} drives on in spite of {fault:?}", robot.name()));
         }
     }
 }
 
-/// Judges each new contact of a robot with a person.
+/// Judges each contact of a robot with a person.
 pub(super) fn check_people(scene: &Scene, index: usize, record: &mut Record, report: &mut Report) {
     let robot = &scene.robots[index];
     record.speeds.truncate(HISTORY);
@@ -78,6 +109,7 @@ pub(super) fn check_people(scene: &Scene, index: usize, record: &mut Record, rep
         if !touched.contains(&person.id) {
             judge_contact(scene, index, &record.speeds, person, report);
         }
+        check_setting_off(scene, index, &record.speeds, person, report);
     }
 }
 
@@ -90,19 +122,15 @@ fn judge_contact(scene: &Scene, index: usize, speeds: &VecDeque<f64>, person: &P
         return;
     }
     report.contacts_moving += 1;
+    if robot.is_driven_by_hand() {
+        return;
+    }
     let warnings = person.sightings.iter().rev().take_while(|it| warns(it, robot, now));
     let Some(warned) = warnings.last().map(|it| it.seen.time) else { return };
-    let out_of_touch = scene.faults.of_robot(index).any(|it| {
-        matches!(
-            it.fault,
-            FaultKind::BadLink | FaultKind::LinkCut | FaultKind::NetworkCut | FaultKind::PlannerRestart
-        ) && it.during.start < now
-            && it.during.end > warned
-    });
-    let time = now - warned - if out_of_touch { UNWATCHED + STEP } else { REACTION };
+    let time = now - warned - reaction_time(scene, index, warned);
     let speed_before = |seconds: f64| speeds.get((seconds / STEP).round() as usize).copied();
     let could_have_stopped =
-        time > 0.0 && speed_before(time).is_none_or(|speed| time > speed / robot.braking());
+        time > 0.0 && speed_before(time).is_none_or(|speed| time > speed / robot.emergency_braking());
     let is_braking = speed_before(BRAKING).is_some_and(|speed| speed > robot.speed());
     if could_have_stopped || (time > BRAKING && !is_braking) {
         let (name, speed, warning) = (robot.name(), robot.speed(), now - warned);
@@ -112,14 +140,63 @@ fn judge_contact(scene: &Scene, index: usize, speeds: &VecDeque<f64>, person: &P
     }
 }
 
+/// A robot that touches a person must not have set off towards them, if it knew in time where they were going.
+fn check_setting_off(
+    scene: &Scene,
+    index: usize,
+    speeds: &VecDeque<f64>,
+    person: &Person,
+    report: &mut Report,
+) {
+    let (now, robot) = (scene.now, &scene.robots[index]);
+    let (velocity, towards) = (robot.body.motion.velocity, (person.position - robot.position()).normalize());
+    let drives_into =
+        robot.speed() >= AT_REST && velocity.dot(&towards) > person.velocity.dot(&towards).max(CREEPING);
+    if !drives_into || robot.is_driven_by_hand() {
+        return;
+    }
+    let moved_for = speeds.iter().position(|&speed| speed < CREEPING).map(|steps| steps as f64 * STEP);
+    let Some(moved_for) = moved_for.filter(|&it| it <= SETTING_OFF) else { return };
+    let warnings = person.sightings.iter().rev().take_while(|it| meets(it, robot, now, robot.position()));
+    let Some(warned) = warnings.last().map(|it| it.seen.time) else { return };
+    if warned + reaction_time(scene, index, warned) <= now - moved_for {
+        let (name, speed) = (robot.name(), robot.speed());
+        let what = format!(
+            "{name} sets off, and {moved_for:.2} s later meets person{} at {speed:.2} m/s",
+            person.id
+        );
+        report.breach(Breach::SetOffIntoPerson, what);
+    }
+}
+
+/// The seconds that a robot has to react to a sighting from the time `warned`.
+fn reaction_time(scene: &Scene, index: usize, warned: f64) -> f64 {
+    let out_of_touch = scene.faults.of_robot(index).any(|it| {
+        matches!(
+            it.fault,
+            FaultKind::BadLink | FaultKind::LinkCut | FaultKind::NetworkCut | FaultKind::PlannerRestart
+        ) && it.during.start < scene.now
+            && it.during.end > warned
+    });
+    if out_of_touch { UNWATCHED + STEP } else { REACTION }
+}
+
+/// Whether a person who goes straight on from a sighting meets a robot that is at this `place` at this `time`.
+fn meets(
+    PersonReport { seen, velocity }: &PersonReport,
+    robot: &SimulatedRobot,
+    time: f64,
+    place: Point,
+) -> bool {
+    (seen.position + velocity * (time - seen.time) - place).norm()
+        < robot.config.radius + people::RADIUS + NEARLY
+}
+
 /// Whether a sighting warned of the contact that a robot has `now`. The person, going straight on, had to be coming
 /// to this place. The robot had to be on a course that met the person, or on one that it has overrun. One that would
 /// have passed clear, and was stopped later, was not warned.
-fn warns(PersonReport { seen, velocity }: &PersonReport, robot: &SimulatedRobot, now: f64) -> bool {
-    let meets = |time: f64, place: Point| {
-        (seen.position + velocity * (time - seen.time) - place).norm()
-            < robot.config.radius + people::RADIUS + NEARLY
-    };
+fn warns(sighting: &PersonReport, robot: &SimulatedRobot, now: f64) -> bool {
+    let (seen, meets) = (sighting.seen, |time, place| meets(sighting, robot, time, place));
     let leads_there = |course: &Trajectory| {
         let mut times =
             (0..HISTORY).map(|step| seen.time + STEP * step as f64).take_while(|&time| time <= now);

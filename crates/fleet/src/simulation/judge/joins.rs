@@ -4,6 +4,7 @@ use stgcs_core::geometry::{Base, Motion, Trajectory, Waypoint, beyond_limits, to
 
 use crate::control::{Limits, Measurement};
 use crate::fleet::Config;
+use crate::simulation::link::Reading;
 use crate::simulation::{EPOCH, Order, STEP, SimulatedRobot};
 
 /// A trajectory that begins from the odometry may differ from it by the change of speed and of turn rate that the
@@ -91,7 +92,7 @@ pub fn effort(trajectory: &Trajectory, base: &Base) -> f64 {
 fn joined(
     new: &Trajectory,
     last: Option<&Trajectory>,
-    odometry: Option<Measurement>,
+    odometry: Option<[Reading; 2]>,
     limits: Limits,
     margin: f64,
 ) -> Result<Trajectory, String> {
@@ -99,7 +100,11 @@ fn joined(
     let (whole, from) = match last.filter(|last| same_pose(last, new, now)) {
         Some(last) => (spliced(last, new), parting(last, new)),
         None => {
-            check_start(new, &odometry.ok_or("begins with no odometry")?, limits, margin)?;
+            // These three are the same unless the robot's clock is out of step, which the fleet cannot know at once.
+            let [last, latest] = odometry.ok_or("begins with no odometry")?;
+            let corrected = Measurement { stamp: last.measured.stamp - last.skew, ..last.measured };
+            let check = |measured| check_start(new, measured, limits, margin);
+            check(&last.measured).or_else(|_| check(&latest.measured)).or_else(|_| check(&corrected))?;
             (spliced(&lead_in(new), new), now)
         }
     };

@@ -2,25 +2,36 @@
 //!
 //! It looks at every step. A run fails if:
 //!
-//! - two robots touch, or a robot touches a wall;
+//! - two robots touch, or a robot touches a wall. A robot that is driven by hand into one that the fleet is not moving
+//!   towards it is the operator's fault;
 //! - a robot meets a person at over 0.1 m/s although it was warned in time to stop, or is not braking although it was
 //!   warned in time for that. It is warned from when the tracker's reports keep foretelling the contact on its course.
 //!   It has 0.3 s to react, or 0.85 s while its link or the planner is failing;
-//! - a robot still drives 3 s after it was paused or lost its odometry, after its follower lost its link or its
+//! - a robot sets off from rest, and within 3 s drives at over 0.1 m/s into a person, although the tracker's reports
+//!   foretold that contact from before it set off;
+//! - a robot that is held moves by 1 cm or 0.02 rad once it has stood, unless it is driven by hand;
+//! - a robot still drives 3 s after it was paused or held or lost its odometry, after its follower lost its link or its
 //!   planner, or after the obstacles of a silent tracker expired;
-//! - a robot with an assignment stays in one place for 90 s, or takes 300 s to its goal;
+//! - a robot with an assignment stays in one place for 90 s, or takes 300 s to its goal. The time does not count
+//!   while it is out of service (stalled, held, driven by hand or with its clock out of step), or while such robots
+//!   and people who stand for long close every way to its goal;
+//! - such a robot stands for 3.5 s with a status that names no cause, or for 20 s if its base does not obey;
 //! - such a robot is reported `ARRIVED` without standing at its goal, within the margin and the error of its
 //!   localisation;
 //! - a trajectory asks more than the robot has from where it leaves the last one, or goes on neither from that nor from
 //!   the odometry;
 //! - a new trajectory comes too near another robot's, unless it is a base's emergency stop.
+//!
+//! `throughput.rs` has one more rule, for the end of a run.
 
 mod bodies;
 mod conflicts;
+mod holds;
 mod joins;
 mod progress;
+mod ways;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 
 pub use conflicts::least_distance;
 pub use joins::effort;
@@ -44,19 +55,23 @@ pub(super) struct Scene<'a> {
 /// What the judge remembers of one robot.
 #[derive(Default)]
 struct Record {
+    name: String,
     /// Its speed at each of the last steps, the newest first.
     speeds: VecDeque<f64>,
     /// The people whom it touches.
     touching: Vec<u64>,
+    /// The robots that it touches through an operator's fault.
+    bumped: Vec<String>,
     /// Its last trajectory, with the moments before it.
     course: Option<Trajectory>,
     progress: Progress,
+    hold: holds::Hold,
 }
 
 #[derive(Default)]
 pub(super) struct Judge {
-    /// By the robots' names, since robots may join and leave.
-    records: BTreeMap<String, Record>,
+    /// In the order of the robots.
+    records: Vec<Record>,
     /// Where each robot was at the start of the step.
     positions: Vec<Point>,
 }
@@ -64,11 +79,12 @@ pub(super) struct Judge {
 impl Judge {
     /// Judges what the planner has just said, before the robots move.
     pub fn check_outputs(&mut self, scene: &Scene, events: &Events, report: &mut Report) {
-        self.positions = scene.robots.iter().map(SimulatedRobot::position).collect();
-        for (index, robot) in scene.robots.iter().enumerate() {
-            let record = self.records.entry(robot.name().into()).or_default();
+        self.enrol(scene.robots);
+        self.positions.clear();
+        self.positions.extend(scene.robots.iter().map(SimulatedRobot::position));
+        for (index, record) in self.records.iter_mut().enumerate() {
             let reached = events.arrivals.iter().find(|(it, _)| *it == index).map(|(_, it)| it.goal);
-            record.progress.check(scene.now, robot, reached, report);
+            record.progress.check(scene, index, reached, report);
             if events.rerouted.contains(&index) {
                 check_trajectory(scene, index, &mut record.course, report);
             }
@@ -77,12 +93,26 @@ impl Judge {
 
     /// Judges the step through which the robots have just moved.
     pub fn check_bodies(&mut self, scene: &Scene, report: &mut Report) {
-        for (index, robot) in scene.robots.iter().enumerate() {
-            bodies::check_robots(scene.robots, &self.positions, index, report);
+        for (index, (robot, record)) in scene.robots.iter().zip(&mut self.records).enumerate() {
+            bodies::check_robots(scene.robots, &self.positions, index, &mut record.bumped, report);
             bodies::check_walls(scene.floor, robot, report);
             bodies::check_halt(scene, index, report);
-            bodies::check_people(scene, index, self.records.entry(robot.name().into()).or_default(), report);
+            bodies::check_people(scene, index, record, report);
+            record.hold.check(robot, report);
         }
+    }
+
+    /// Gives each robot its record. Robots may join and leave.
+    fn enrol(&mut self, robots: &[SimulatedRobot]) {
+        if self.records.iter().map(|it| it.name.as_str()).eq(robots.iter().map(SimulatedRobot::name)) {
+            return;
+        }
+        let mut old = std::mem::take(&mut self.records);
+        let record = |robot: &SimulatedRobot| {
+            let known = old.iter().position(|it| it.name == robot.name()).map(|it| old.swap_remove(it));
+            known.unwrap_or_else(|| Record { name: robot.name().into(), ..Record::default() })
+        };
+        self.records = robots.iter().map(record).collect();
     }
 }
 

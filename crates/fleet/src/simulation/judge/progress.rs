@@ -2,8 +2,10 @@
 
 use stgcs_core::geometry::{Point, wrapped};
 
-use super::{Breach, Report, SimulatedRobot};
+use super::ways::{is_out_of_service, is_shut_off};
+use super::{Breach, Report, Scene, SimulatedRobot};
 use crate::fleet::Goal;
+use crate::simulation::STEP;
 use crate::simulation::robot::MISLOCALISED;
 
 /// A robot with a goal is stuck if it stays within [`STANDSTILL`] metres of one place for this many seconds, which
@@ -16,21 +18,28 @@ const STARVED: f64 = 300.0;
 const ARRIVED: (f64, f64) = (0.1, 0.2);
 /// A status is about the robot as it was up to this many seconds before, on a bad link.
 const NEWS: f64 = 0.6;
+/// Whether a robot that stays in one place has any way to its goal is worked out after so many seconds, and then as often.
+const SEARCH_PERIOD: f64 = 2.0;
 
 /// How a robot is getting on with one assignment.
 #[derive(Default)]
 pub(super) struct Progress {
     /// When that was given.
     given: f64,
-    /// Where the robot has been since when.
+    /// For how many seconds since then no fleet could have driven it there.
+    excused: f64,
+    /// Where the robot has been since when, less such seconds.
     standing: (Point, f64),
     /// When it last stood at the goal.
     at_goal: f64,
+    /// When a way to the goal was last searched for, and whether there was none.
+    shut_off: (f64, bool),
 }
 
 impl Progress {
     /// Looks at a robot, which may just have been said to have `reached` a goal.
-    pub fn check(&mut self, now: f64, robot: &SimulatedRobot, reached: Option<Goal>, report: &mut Report) {
+    pub fn check(&mut self, scene: &Scene, index: usize, reached: Option<Goal>, report: &mut Report) {
+        let (now, robot) = (scene.now, &scene.robots[index]);
         if reached.is_some_and(|goal| !stands_at(robot, goal) && now - self.at_goal > NEWS) {
             report.breach(
                 Breach::FalseArrival,
@@ -39,15 +48,24 @@ impl Progress {
         }
         let Some(assignment) = robot.assignment() else { return };
         if assignment.given != self.given {
-            *self = Self { given: assignment.given, standing: (robot.position(), now), at_goal: 0.0 };
+            *self = Self { given: assignment.given, standing: (robot.position(), now), ..Self::default() };
         }
         if stands_at(robot, assignment.goal) {
             self.at_goal = now;
         }
+        if now > self.shut_off.0 + SEARCH_PERIOD && (self.shut_off.1 || now > self.standing.1 + SEARCH_PERIOD)
+        {
+            self.shut_off = (now, is_shut_off(scene, index, assignment.goal.position));
+        }
+        if self.shut_off.1 || is_out_of_service(scene, index) {
+            report.robot_seconds -= STEP;
+            self.excused += STEP;
+            self.standing.1 += STEP;
+        }
         if (robot.position() - self.standing.0).norm() > STANDSTILL {
             self.standing = (robot.position(), now);
         }
-        let (stood, taken) = (now - self.standing.1, now - self.given);
+        let (stood, taken) = (now - self.standing.1, now - self.given - self.excused);
         report.longest_standstill = report.longest_standstill.max(stood);
         report.longest_errand = report.longest_errand.max(taken);
         if stood > STUCK || taken > STARVED {

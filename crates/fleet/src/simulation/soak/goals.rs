@@ -1,4 +1,4 @@
-//! The goals of the soak: places at the shelves, and a few stations where robots queue.
+//! The goals of the soak: places all over the floor, and a few stations where robots queue.
 
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -6,7 +6,7 @@ use std::ops::Range;
 use fastrand::Rng;
 use stgcs_core::geometry::Point;
 
-use super::warehouse::Warehouse;
+use super::floors::FloorPlan;
 use crate::fleet::Goal;
 use crate::simulation::floor::APART;
 use crate::simulation::{GoalRequest, GoalSource, SimulatedRobot, between};
@@ -19,30 +19,35 @@ const AT_STATIONS: f64 = 0.15;
 const STATIONS: usize = 2;
 const LONGEST_QUEUE: usize = 3;
 
-pub(super) struct ShelvesAndStations {
-    warehouse: Warehouse,
+pub(super) struct BerthsAndStations {
+    plan: FloorPlan,
     stations: Vec<Point>,
     random: Rng,
 }
 
-impl ShelvesAndStations {
-    pub fn new(warehouse: Warehouse, mut random: Rng) -> Self {
-        Self { stations: warehouse.places_apart(STATIONS, &mut random), warehouse, random }
+impl BerthsAndStations {
+    pub fn new(plan: FloorPlan, mut random: Rng) -> Self {
+        Self { stations: plan.berths_apart(STATIONS, &mut random), plan, random }
     }
 }
 
-impl GoalSource for ShelvesAndStations {
+impl GoalSource for BerthsAndStations {
     fn next_goal(&mut self, request: &GoalRequest) -> Goal {
-        let Self { warehouse, stations, random } = self;
+        let Self { plan, stations, random } = self;
         let goals = || request.robots.iter().filter_map(SimulatedRobot::latest_goal);
         let station = stations[random.usize(..STATIONS)];
         let queue = goals().filter(|&it| it == station).count();
-        let position = if !request.is_last && queue < LONGEST_QUEUE && random.f64() < AT_STATIONS {
+        let position = if !request.is_last
+            && queue < LONGEST_QUEUE
+            && !request.is_closed(station)
+            && random.f64() < AT_STATIONS
+        {
             station
         } else {
-            warehouse.place_at_a_shelf(random, |place| {
+            plan.berth(random, |place| {
                 goals().chain(stations.iter().copied()).all(|other| (other - place).norm() >= APART)
                     && request.floor.distance_to_pallets(place) >= APART
+                    && !request.is_closed(place)
             })
         };
         Goal::new(position).facing(random.bool().then(|| between(random, -PI..PI)))

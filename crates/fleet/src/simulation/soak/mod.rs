@@ -1,66 +1,101 @@
-//! The soak: a warehouse at work, with faults that begin at random.
+//! The soak: a fleet at work, with faults that begin at random.
 //!
 //! ```sh
-//! cargo bench --bench soak                   # four seeds of 30 minutes, with 20 robots
-//! cargo bench --bench soak -- --seeds 200    # 100 hours
-//! cargo bench --bench soak -- --faults 10 --only hold-up,link-cut --minutes 5
+//! cargo bench --bench soak                   # four seeds of 30 minutes
+//! cargo bench --bench soak -- --hours 100    # a fifth of them at ten times the fault rates
+//! cargo bench --bench soak -- --only walker=10,step-out=5 --floor rooms --minutes 5
 //! cargo bench --bench soak -- --seed 17 --seeds 1 --trace-from 840    # replays a seed, and logs from that second on
 //! ```
 //!
-//! Robots get goal after goal in a warehouse with aisles 3 m wide, and work at each for 2 to 10 s. Some goals are at two
-//! shared stations, where they queue. Even seeds have the differential base of `config/warehouse.yaml`, and odd seeds
-//! holonomic or mixed ones. Every base has 40 ms each of delay and lag, wheels up to 1.5% off, 1 cm of localisation
-//! noise, odometry at 20 Hz and a margin of 12 cm. The three settings that hold the fleet are on, and
-//! `obstacle_timeout` is 1 s.
+//! Robots get goal after goal, and work at each for 2 to 10 s. Some goals are at two shared stations, where they queue.
+//! The seed chooses one of four [floors](FloorKind), and 20 robots or, for one seed in three, 14. Even seeds have the
+//! differential base of `config/warehouse.yaml`, and odd seeds holonomic or mixed ones. Every base has 40 ms each of
+//! delay and lag, wheels up to 1.5% off, 1 cm of localisation noise, odometry at 20 Hz and a margin of 12 cm. Nine
+//! followers in ten promise to keep to releases. The three settings that hold the fleet are on, and `obstacle_timeout`
+//! is 1 s.
 //!
-//! About 700 faults an hour begin at random. `faults.rs` has each kind's rate and length.
+//! About 800 faults an hour begin at random. `faults.rs` has each kind's rate and length. When they are over, the
+//! fleet must get back to the throughput that it has with no faults, and then each robot must reach a last goal
+//! within 180 s.
 //!
-//! A seed fails if it breaks a rule in `judge/mod.rs`, or if a robot has not arrived 180 s after the last fault began.
-//! The benchmark also fails if the heap grows, or if the 99th percentile of the replans for one differential robot
-//! passes 50 ms. The tests here run four short seeds. They also switch off each safety rule in turn, and expect the
-//! judge to catch that.
+//! A seed also fails if it breaks a rule in `judge/mod.rs`. The benchmark fails besides if the heap grows, or if the
+//! 99th percentile of the replans for one differential robot passes 50 ms. The tests here run four short seeds. They
+//! also switch off each safety rule in turn, and expect the judge to catch that.
 
+mod floors;
 mod goals;
 mod models;
 #[cfg(test)]
 mod tests;
-mod warehouse;
 
 use std::f64::consts::TAU;
 
 use clap::ValueEnum;
 use fastrand::Rng;
-use goals::ShelvesAndStations;
+pub use floors::FloorKind;
+use floors::FloorPlan;
+use goals::BerthsAndStations;
 use stgcs_core::problem::InputError;
-use warehouse::Warehouse;
 
-use super::{Drive, FaultKind, Setup, between};
+use super::{Drive, FaultKind, Setup, Simulation, between};
 use crate::control::Pose;
+
+/// One robot in so many has a controller that promises nothing.
+const OTHER_CONTROLLERS: usize = 10;
 
 /// Every kind of fault, so many times as `often` as usual.
 pub fn every_fault(often: f64) -> Vec<(FaultKind, f64)> {
     FaultKind::value_variants().iter().map(|&fault| (fault, often)).collect()
 }
 
-/// Whether all of a seed's robots are the differential ones of config/warehouse.yaml.
-pub fn is_differential(seed: u64) -> bool {
-    models::of_fleet(seed) == [models::Model::Warehouse]
+/// One run of the soak.
+#[derive(Clone, Debug)]
+pub struct Run {
+    /// Decides the bases, the goals, the faults and all noise.
+    pub seed: u64,
+    /// The floor.
+    pub floor: FloorKind,
+    /// The size of the fleet.
+    pub robots: usize,
+    /// The faults, each with how many times as often as usual.
+    pub faults: Vec<(FaultKind, f64)>,
 }
 
-/// One run, whose robots start at the shelves. The seed decides the bases, the goals, the faults and all noise.
-pub fn setup(seed: u64, robots: usize, faults: &[(FaultKind, f64)]) -> Result<Setup, InputError> {
-    let mut random = Rng::with_seed(seed);
-    let config = models::fleet_config(seed, robots)?;
-    let warehouse = Warehouse::new(robots, config.clearance());
-    let starts = warehouse.places_apart(robots, &mut random).into_iter();
-    let poses = starts.map(|position| Pose { position, heading: between(&mut random, 0.0..TAU) });
-    let drives = (0..robots).map(|robot| Drive::suiting(&config, robot, models::IMPERFECTIONS));
-    let robots = poses.zip(drives).collect();
-    Ok(Setup {
-        goals: Some(Box::new(ShelvesAndStations::new(warehouse, random.fork()))),
-        faults: faults.into(),
-        tracker: true,
-        seed: random.u64(..),
-        ..Setup::new(warehouse, config, robots)
-    })
+impl Run {
+    /// With the floor and the size that the seed chooses. Any 48 seeds in a row have each floor with each kind of fleet
+    /// at each size.
+    pub fn new(seed: u64, faults: Vec<(FaultKind, f64)>) -> Self {
+        let floors = FloorKind::value_variants();
+        let floor = floors[(seed % 4 + seed / 4 % 4) as usize % floors.len()];
+        Self { seed, floor, robots: if seed % 3 == 2 { 14 } else { 20 }, faults }
+    }
+
+    /// Whether all of its robots are the differential ones of config/warehouse.yaml.
+    pub fn is_differential(&self) -> bool {
+        models::of_fleet(self.seed) == [models::Model::Warehouse]
+    }
+
+    /// What to simulate. The robots start at places where goals can be.
+    pub fn setup(&self) -> Result<Setup, InputError> {
+        let mut random = Rng::with_seed(self.seed);
+        let config = models::fleet_config(self.seed, self.robots)?;
+        let plan = FloorPlan::new(self.floor, self.robots, config.clearance());
+        let starts = plan.berths_apart(self.robots, &mut random).into_iter();
+        let poses = starts.map(|position| Pose { position, heading: between(&mut random, 0.0..TAU) });
+        let drives = (0..self.robots).map(|robot| Drive::suiting(&config, robot, models::IMPERFECTIONS));
+        let robots = poses.zip(drives).collect();
+        Ok(Setup {
+            other_controllers: (OTHER_CONTROLLERS - 1..self.robots).step_by(OTHER_CONTROLLERS).collect(),
+            goals: Some(Box::new(BerthsAndStations::new(plan.clone(), random.fork()))),
+            faults: self.faults.clone(),
+            tracker: true,
+            seed: random.u64(..),
+            ..Setup::new(plan, config, robots)
+        })
+    }
+
+    /// The throughput of the same fleet with no faults, for [`Simulation::recover`].
+    pub fn usual_throughput(&self) -> Result<f64, InputError> {
+        Simulation::new(Setup { faults: Vec::new(), judged: false, ..self.setup()? })?.measure_throughput()
+    }
 }

@@ -22,13 +22,15 @@ pub(super) enum Model {
     Holonomic,
     /// A small differential base that brakes hard and may reverse.
     Nimble,
+    /// A differential base with a tall load, which starts gently and can brake much harder.
+    Gentle,
 }
 
 /// The kinds of robot that a seed's fleet has, in turn.
 pub(super) fn of_fleet(seed: u64) -> &'static [Model] {
     match seed % 4 {
         1 => &[Model::Holonomic],
-        3 => &[Model::Warehouse, Model::Holonomic, Model::Nimble],
+        3 => &[Model::Warehouse, Model::Holonomic, Model::Nimble, Model::Gentle],
         _ => &[Model::Warehouse],
     }
 }
@@ -42,6 +44,11 @@ impl Model {
                 let mut base = Base::new(BaseKind::Differential, 2.0, 2.0, 4.0);
                 base.reverse = true;
                 (0.3, 1.0, base)
+            }
+            Self::Gentle => {
+                let mut base = Base::new(BaseKind::Differential, 0.6, 1.5, 2.0);
+                base.max_deceleration = Some(1.5);
+                (0.4, 1.2, base)
             }
         };
         let velocity = VelocityBounds::speed(Limits::SPEED_SHARE * max_speed)
