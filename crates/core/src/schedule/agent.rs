@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::claim::Claim;
-use super::{Prediction, Uncertainty, Vehicle};
+use super::claim::{Claim, Reservation};
+use super::{ClaimKind, Uncertainty, Vehicle};
 use crate::geometry::{Motion, Point, Trajectory, Waypoint, tolerance::SPLICE, wrapped};
 use crate::low_level::Relaxed;
 use crate::problem::{Failure, Goal};
@@ -135,9 +135,16 @@ impl Agent {
         }
     }
 
-    /// Has its new routes keep clear of an obstacle that other robots need not.
-    pub fn shun(&mut self, obstacle: &Prediction) {
-        self.keep_off = Some(obstacle.claim(0.0, None));
+    /// Has its new routes keep clear of discs that other robots need not, each given by its centre and its radius.
+    pub fn shun(&mut self, discs: &[(Point, f64)]) {
+        let part = |&(centre, radius): &(Point, f64)| Reservation {
+            kind: ClaimKind::Obstacle,
+            track: Arc::new(Trajectory::resting(0.0, centre)),
+            radius,
+            present: 0.0..f64::INFINITY,
+        };
+        self.keep_off = (!discs.is_empty())
+            .then(|| Claim::new("what it stalled before", discs.iter().map(part).collect()));
     }
 
     /// Whether its position is known.

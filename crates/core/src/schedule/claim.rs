@@ -11,6 +11,8 @@ use crate::space_time::Sweep;
 /// A path is reserved as a row of discs, with notches this deep (metres) between them, up to [`MOST_DISCS`].
 const ROW_NOTCH: f64 = 0.005;
 const MOST_DISCS: f64 = 1000.0;
+/// So many discs of a row are tested as one.
+const ROW_CHUNK: usize = 16;
 /// An outline keeps within this share of its body's radius of the body's track.
 const OUTLINE: f64 = 0.4;
 
@@ -23,7 +25,7 @@ pub enum ClaimKind {
     Headway(f64),
     /// A robot has failed to leave the place, and may fail again.
     HeldUp,
-    /// A robot that is out of touch may stand there.
+    /// A robot that does not answer to the fleet may stand there.
     Silent {
         /// When it would have got there, less the headway.
         due: f64,
@@ -76,8 +78,8 @@ pub enum Uncertainty {
         /// Until when it may stay there.
         until: f64,
     },
-    /// It is out of touch, and may stand anywhere along these.
-    Silent(Arc<[Trajectory]>),
+    /// It is out of touch or driven by something else, and may stand anywhere along these.
+    Uncontrolled(Arc<[Trajectory]>),
 }
 
 /// All that one body has reserved.
@@ -159,7 +161,19 @@ impl Claim {
             ClaimKind::Route | ClaimKind::Headway(_) => is_near,
             _ => part.track.bounds().grown(part.radius).meets(&swept),
         };
-        let parts = self.parts.iter().filter(may_meet);
+        // A row may have hundreds of discs, so they are first tested a few at a time, as one disc around them all.
+        let may_meet_any = move |chunk: &&[Reservation]| {
+            let middle = &chunk[chunk.len() / 2];
+            let reach = |part: &Reservation| {
+                part.radius + (part.track.first().position - middle.track.first().position).norm()
+            };
+            !chunk.iter().all(|part| matches!(part.kind, ClaimKind::Silent { .. })) || {
+                let around = radius + chunk.iter().map(reach).fold(0.0, f64::max);
+                middle.track.bounds().grown(around - radius).meets(&swept)
+                    && first_contact(trajectory, &middle.track, around, from..f64::INFINITY).is_some()
+            }
+        };
+        let parts = self.parts.chunks(ROW_CHUNK).filter(may_meet_any).flatten().filter(may_meet);
         parts.filter_map(move |part| Some((part.kind, part.meets(trajectory, radius, from, spacing)?)))
     }
 
@@ -190,7 +204,7 @@ impl Claim {
             &Uncertainty::HeldUp { position, until } => {
                 parts.push(disc(ClaimKind::HeldUp, standing(position), until))
             }
-            Uncertainty::Silent(routes) => {
+            Uncertainty::Uncontrolled(routes) => {
                 for Waypoint { time, position } in routes.iter().flat_map(|route| row_along(route, radius)) {
                     let kind = ClaimKind::Silent { due: time - spacing.headway };
                     parts.push(disc(kind, standing(position), f64::INFINITY));
@@ -200,7 +214,15 @@ impl Claim {
         Self::with_headway(&vehicle.name, parts, headway)
     }
 
-    /// The same for a robot that is at `start`, if that is on a silent robot's route. It cannot keep off that
+    /// Whether a disc of a silent robot's row comes within `distance` of a place.
+    pub fn has_row_near(&self, place: Point, distance: f64) -> bool {
+        let is_near =
+            |part: &Reservation| (part.track.first().position - place).norm() < distance + part.radius;
+        self.comes_near(place, distance)
+            && self.parts.iter().any(|part| matches!(part.kind, ClaimKind::Silent { .. }) && is_near(part))
+    }
+
+    /// The same claim for a robot that is at `start`, if that is on a silent robot's route. It cannot keep off that
     /// route, so it is to be gone from each place before the silent robot is due.
     pub fn for_robot_at(self: &Arc<Self>, start: Waypoint, radius: f64) -> Arc<Self> {
         let covers = |part: &Reservation| {

@@ -31,6 +31,11 @@ impl Prediction {
         Self { swept: obstacle.track.bounds().grown(obstacle.radius), obstacle, drift }
     }
 
+    /// Whether it moves, and where it will go is a guess from its velocity.
+    pub fn is_guessed(&self) -> bool {
+        self.drift != Point::zeros() && self.obstacle.present.end.is_finite()
+    }
+
     /// Whether it ever comes into the box.
     pub fn reaches(&self, bounds: &Bounds) -> bool {
         self.swept.meets(bounds)

@@ -86,6 +86,12 @@ impl Vehicle {
         )
     }
 
+    /// More than the metres that it drives if it is stopped after so many `seconds`. On a curve, braking is much slower
+    /// than on a straight.
+    pub(super) fn longest_stop(&self, seconds: f64) -> f64 {
+        2.0 * self.velocity.top_speed() * (seconds + self.time_to_set_off())
+    }
+
     /// About the longest that its base takes to face any way and come up to speed. With no base it is 0.
     pub fn time_to_set_off(&self) -> f64 {
         self.base.map(|base| base.planned()).map_or(0.0, |base| {

@@ -129,7 +129,9 @@ impl Agenda {
             }
             Phase::OnCourse { delay } => {
                 let (gain, least) = if busy { BUSY_REVIEW } else { (least_gain(time_left), REVIEW.0) };
-                let promising = self.changes != *reviewed && delay.min(time_left) > gain;
+                let promising = self.changes != *reviewed
+                    && !member.conduct.is_slowed(now)
+                    && delay.min(time_left) > gain;
                 let for_base = agent.vehicle.base.map_or(0.0, |_| BASE_REVIEW * time_left / delay);
                 let wait = doubled((least, REVIEW.1), regrets.saturating_mul(2)).max(for_base);
                 (promising && waited >= wait).then_some(Task::Review)

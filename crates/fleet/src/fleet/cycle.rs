@@ -31,7 +31,7 @@ impl Fleet {
         if self.dispatcher.pending.take_if(|job| self.now > job.due + LOST).is_some() {
             self.warn("a replan never came back, and has been given up".into());
         }
-        if self.dispatcher.pending.is_some() || self.hold().is_some() { None } else { self.dispatch() }
+        if self.dispatcher.pending.is_some() || self.standstill().is_some() { None } else { self.dispatch() }
     }
 
     /// Takes in what a job found. What is too late, or no longer safe, is left for the next job.
@@ -57,7 +57,7 @@ impl Fleet {
         self.dispatcher.allowance *= 0.9;
         // The plan is judged by the latest odometry.
         self.supervise(|supervisor| supervisor.watch());
-        if let Some(versions) = job.versions.filter(|_| self.hold().is_none()) {
+        if let Some(versions) = job.versions.filter(|_| self.standstill().is_none()) {
             self.adopt(&schedule, &tasks, &versions, job.changes, commit);
         }
         self.watch();
@@ -111,7 +111,7 @@ impl Fleet {
     fn supervise<T>(&mut self, work: impl FnOnce(&mut Supervisor) -> T) -> T {
         let mut supervisor = Supervisor {
             commit: self.commit_time(),
-            holding: self.hold().is_some(),
+            holding: self.standstill().is_some(),
             config: &self.config,
             members: &mut self.members,
             schedule: &mut self.schedule,
@@ -174,12 +174,13 @@ impl Fleet {
             && member.arrival(agent).is_some_and(|it| it > self.now);
         agent.yields = member.yields(agent, self.now, &self.config) && !has_right_of_way;
         // One that was stopped or held up may still be rolling, or may stray again at once.
-        let is_parked = agent.arrival() <= early && member.sensing.hold_up.is_none();
+        let is_parked = agent.arrival() <= early && member.conduct.hold_up.is_none();
         let is_ready = is_parked && (member.braking.is_none() || agent.arrival() < self.now);
         agent.start = if is_ready { Start::Early(early) } else { Start::Commit };
         let stalled =
-            matches!(member.phase(), Phase::Blocked { .. } | Phase::Silent { .. } | Phase::Unplaced);
+            matches!(member.phase(), Phase::Blocked { .. } | Phase::Unplaced) || member.is_immobile();
         agent.ticket = member.goal().map(|_| Ticket { stalled, ..member.history.ticket });
+        agent.shun(&member.conduct.shunned);
         agent.goal = member.destination().unwrap_or_else(|| Goal::end_of(&agent.trajectory));
         if member.goal().is_none() {
             let Goal { position, .. } = agent.goal;
@@ -246,6 +247,11 @@ impl Fleet {
                     let head = queue.map(|it| &planned.agents[it.head]);
                     member.history.note_waiting_place(agent.arrival().max(self.now), to_go, head);
                     member.handle(Event::WentPartway { queue, further: rerouted }, agent);
+                }
+                // There is no way round what it has stalled before, so it tries straight on again.
+                Some(Answer::Failed(_)) if !member.conduct.shunned.is_empty() => {
+                    member.conduct.shunned.clear();
+                    member.handle(Event::Amended, agent);
                 }
                 Some(Answer::Failed(failure)) if !outdated => member.handle(Event::Failed(failure), agent),
                 Some(_) => member.handle(Event::Amended, agent),

@@ -64,8 +64,8 @@ pub struct Track {
     pub radius: f64,
     /// One or more, in rising time. A lone waypoint at time 0 takes the stamp of the report.
     pub waypoints: Vec<Waypoint>,
-    /// Its velocity after the last waypoint. With zero it stays there. Otherwise it goes on for the
-    /// prediction horizon, and is not reckoned with after that.
+    /// Its velocity after the last waypoint. It goes on so for the prediction horizon, and is not reckoned with
+    /// after that. One that has lately been slower than 0.1 m/s on average stands, and is expected to stay.
     pub velocity: Point,
 }
 

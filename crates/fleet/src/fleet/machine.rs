@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use stgcs_core::coordination::Request;
 use stgcs_core::geometry::{FreeSpace, Region, tolerance};
-use stgcs_core::problem::Goal;
 use stgcs_core::problem::{InputError, Obstacle};
 use stgcs_core::schedule::{Agent, ClaimKind, Floors, Schedule, Spacing};
 use stgcs_core::sorting::sort_by_number;
 
 use super::agenda::Agenda;
+use super::clock::{Evidence, describe};
+use super::config::within;
 use super::diagnostics::Tally;
 use super::dispatcher::Dispatcher;
 use super::input::{check_clearance, check_regions, shortened};
@@ -23,6 +24,10 @@ use crate::limits::on_clock;
 
 /// A clock that goes back by more than this many seconds has been reset. Less is threads racing to read it.
 const CLOCK_JITTER: f64 = 0.25;
+/// A stamp may be this many seconds ahead of the clock, since simulators publish theirs only ten times a second.
+const CLOCK_TICK: f64 = 0.11;
+/// What shows that a robot's clock is out of step. A bad link is seldom late for so long.
+const OUT_OF_STEP: Evidence = Evidence { messages: 10, seconds: 1.0 };
 /// The most warnings that wait to be taken.
 const MAX_WARNINGS: usize = 100;
 
@@ -59,7 +64,7 @@ pub struct Fleet {
     pub(super) agenda: Agenda,
     pub(super) dispatcher: Dispatcher,
     pub(super) plans: u64,
-    goals: u64,
+    pub(super) goals: u64,
 
     pub(super) restarted: bool,
     pub(super) warnings: Vec<String>,
@@ -188,11 +193,14 @@ impl Fleet {
 
     /// Replaces the obstacles with those that a tracker reported at `stamp`. A stamp of 0 is `now`.
     ///
+    /// If the stamps show that the tracker's clock is out of step, its times are corrected, with a warning.
     /// A report that is older than the last is ignored. A bad track is left out with a warning, and the
     /// report is refused only if it has no good one. A track that is one of the fleet's robots is left out too.
     pub fn set_obstacles(&mut self, now: f64, stamp: f64, tracks: Vec<Track>) -> Result<(), InputError> {
         self.advance(now);
-        let time = on_clock(stamp, self.now).ok().filter(|&it| it != 0.0).unwrap_or(self.now);
+        let stamped = on_clock(stamp, self.now).ok().filter(|&it| it != 0.0).unwrap_or(self.now);
+        self.tracker.watch_clock(self.now, stamped).into_iter().for_each(|warning| self.warn(warning));
+        let time = stamped + self.tracker.lag();
         let robots = (!tracks.is_empty()).then(|| self.own_bodies(time));
         let is_robot = |obstacle: &Obstacle| robots.as_ref().is_some_and(|robots| robots.include(obstacle));
         let report = self.tracker.report(self.now, stamp, tracks, self.config.prediction_horizon, is_robot);
@@ -208,6 +216,9 @@ impl Fleet {
     pub fn set_odometry(&mut self, now: f64, robot: &str, odometry: Odometry) -> Result<(), InputError> {
         self.advance(now);
         let timeout = self.config.odometry_timeout;
+        if let (Some(&place), Ok(stamp)) = (self.places.get(robot), on_clock(odometry.stamp, self.now)) {
+            self.watch_clock(place, if stamp == 0.0 { self.now } else { stamp });
+        }
         let checked = self.place_of(robot).and_then(|place| {
             let refuse = |cause| InputError::new(format!("the odometry of {robot}"), cause);
             let top_speed = self.config.robots[place].velocity.top_speed();
@@ -216,7 +227,7 @@ impl Fleet {
         let (place, odometry) = self.counting_refusal(checked)?;
         let sensing = &mut self.members[place].sensing;
         let was_lost = sensing.last.is_none() || sensing.is_stale(self.now, timeout);
-        sensing.hear(odometry, &self.schedule.agents[place], timeout);
+        sensing.hear(self.now, odometry, &self.schedule.agents[place], timeout);
         // The tracker may have seen the robot before the fleet knew where it was.
         if was_lost && !self.schedule.obstacles.is_empty() {
             let robots = self.own_bodies(self.now);
@@ -225,6 +236,28 @@ impl Fleet {
             }
         }
         Ok(())
+    }
+
+    /// Compares the stamp of a robot's odometry with the clock. An error of its clock is an error of its position, which
+    /// may use up half of its margin at full speed. Only a base is known to have a certain latency.
+    fn watch_clock(&mut self, robot: usize, stamp: f64) {
+        let (config, timeout) = (&self.config.robots[robot], self.config.odometry_timeout);
+        let error = self.config.margin(robot) / 2.0 / config.velocity.top_speed();
+        let (early, late) = match config.base {
+            Some(_) => (error.max(CLOCK_TICK), config.latency + error.max(self.config.delivery_time)),
+            None => (timeout / 2.0, timeout),
+        };
+        let clock = &mut self.members[robot].sensing.clock;
+        let was_in_step = clock.lag().is_none();
+        clock.note(self.now, stamp, -early.min(timeout)..=late.min(timeout), OUT_OF_STEP);
+        if let Some(lag) = clock.lag().filter(|_| was_in_step) {
+            let remedy = if lag > 0.0 && config.base.is_some() { ", or raise its latency" } else { "" };
+            self.warn(format!(
+                "the clock of {} {}, so it is stopped: synchronise the clocks{remedy}",
+                config.name,
+                describe(lag)
+            ));
+        }
     }
 
     /// Notes that a robot's odometry arrived but could not be used, as when it has no transform to the
@@ -248,42 +281,36 @@ impl Fleet {
         self.paused
     }
 
-    /// Gives robots new goals, to be planned together. Returns the number by which their statuses will
-    /// know these goals, which rises with each call.
-    pub fn set_goals(&mut self, goals: &[(&str, Goal)]) -> Result<u64, InputError> {
-        let mut named = vec![false; self.members.len()];
-        let check = |&(robot, goal): &(&str, Goal)| {
-            let place = self.place_of(robot)?;
-            if std::mem::replace(&mut named[place], true) {
-                return Err(InputError::new("goals", format!("{robot} is named twice")));
-            }
-            goal.validate(robot).map(|()| (place, goal))
-        };
-        let checked: Result<Vec<_>, _> = goals.iter().map(check).collect();
-        let checked = self.counting_refusal(checked)?;
-        self.goals += 1;
-        for (place, goal) in checked {
-            let reachable = self.reachable(place, goal);
-            let (member, agent) = (&mut self.members[place], &self.schedule.agents[place]);
-            let arrival =
-                member.goal().and(member.arrival(agent)).filter(|_| member.destination() != Some(reachable));
-            if let Some(arrival) = arrival.filter(|&it| it <= self.now) {
-                self.agenda.note_stay(self.now - arrival);
-            }
-            member.set_goal(goal, reachable, self.goals, self.now, agent);
+    /// With `true`, brakes one robot at the next [`poll`](Self::poll), and keeps its goal. Once it stands, the fleet
+    /// does not move it, not even out of somebody's way. Something else may, and the others avoid it. With `false`, it
+    /// goes on from where it is.
+    pub fn hold(&mut self, robot: &str, held: bool) -> Result<(), InputError> {
+        let place = self.counting_refusal(self.place_of(robot))?;
+        let member = &mut self.members[place];
+        if std::mem::replace(&mut member.is_held, held) != held {
+            member.handle(Event::Reconsidered, &self.schedule.agents[place]);
+            // A replan that is under way may count on the robot to move, or not to.
+            self.agenda.changes += 1;
         }
-        Ok(self.goals)
+        Ok(())
     }
 
-    /// Takes a robot's goal away. It stops at the first place where it can stay.
-    pub fn cancel(&mut self, robot: &str) -> Result<(), InputError> {
-        let place = self.counting_refusal(self.place_of(robot))?;
-        self.members[place].cancel(self.now, &self.schedule.agents[place]);
+    /// Notes that a robot's controller *keeps to releases*: it brakes along its path once it has not been told for
+    /// `timeout` seconds that its trajectory is still the latest. If such a robot falls silent, it is told to stop, and
+    /// only the few metres in which it may then be stay reserved. Any other robot's whole trajectory does.
+    ///
+    /// Say so again at least once a second. A `timeout` of 0 takes it back.
+    pub fn set_keeps_releases(&mut self, now: f64, robot: &str, timeout: f64) -> Result<(), InputError> {
+        self.advance(now);
+        let checked =
+            within("planner_timeout", timeout, 0.0, tolerance::LARGEST_TIME).and(self.place_of(robot));
+        let place = self.counting_refusal(checked)?;
+        self.members[place].sensing.note_promise(self.now, timeout);
         Ok(())
     }
 
     /// Why every robot is to stand, if so.
-    pub(super) fn hold(&self) -> Option<Reason> {
+    pub(super) fn standstill(&self) -> Option<Reason> {
         let lost = self.config.hold_without_tracker
             && self.tracker.is_silent(self.now, self.config.obstacle_timeout);
         let blind = lost || (self.config.wait_for_tracker && !self.tracker.has_been_heard());
@@ -300,7 +327,7 @@ impl Fleet {
         self.places.get(robot).copied().ok_or_else(unknown)
     }
 
-    fn counting_refusal<T>(&mut self, result: Result<T, InputError>) -> Result<T, InputError> {
+    pub(super) fn counting_refusal<T>(&mut self, result: Result<T, InputError>) -> Result<T, InputError> {
         self.tally.totals.refused_inputs += u64::from(result.is_err());
         result
     }
@@ -332,13 +359,6 @@ impl Fleet {
         self.agenda.changes += 1;
         self.schedule.obstacles = self.tracker.predictions();
         self.members.iter_mut().for_each(|member| member.outlook.expire());
-    }
-
-    /// The free place that stands in for a goal, or the goal itself if there is none.
-    fn reachable(&self, robot: usize, goal: Goal) -> Goal {
-        let floor = self.regions_for(self.schedule.agents[robot].vehicle.radius);
-        let nearest = |floor: &FreeSpace| floor.nearest(goal.position, self.config.goal_tolerance);
-        Goal::new(floor.and_then(nearest).unwrap_or(goal.position)).facing(goal.heading)
     }
 
     /// After a change of floor or settings, voids all that was worked out under the old ones.

@@ -4,10 +4,12 @@ use stgcs_core::geometry::Trajectory;
 use stgcs_core::problem::Goal;
 use stgcs_core::schedule::{Agent, Schedule};
 
+use super::conduct::Conduct;
 use super::history::History;
 use super::outlook::Outlook;
 use super::phase::{Event, Phase};
 use super::sensing::Sensing;
+use super::waits::Wait;
 use super::{Config, RobotStatus};
 
 /// A trajectory keeps this many seconds more of its past than headways and late odometry need.
@@ -56,7 +58,17 @@ pub(super) struct Member {
     version: u64,
     /// How its trajectory ends, if the supervisor has stopped it.
     pub braking: Option<Braking>,
+    /// Whether an operator has asked that nothing of the fleet's should move it.
+    pub is_held: bool,
+    /// Whether whoever gave it its goal has finished with that.
+    pub is_complete: bool,
+    /// When it was last sent a goal.
+    pub goal_sent: Option<f64>,
+    /// When its release was last reserved, if it is silent.
+    pub release_reserved: f64,
     pub sensing: Sensing,
+    pub conduct: Conduct,
+    pub wait: Wait,
     pub outlook: Outlook,
     pub history: History,
     pub outbox: Outbox,
@@ -101,13 +113,21 @@ impl Member {
     }
 
     /// Whether a replan may give it another trajectory now.
-    pub fn may_be_planned(&self, _now: f64) -> bool {
+    pub fn may_be_planned(&self, now: f64) -> bool {
         !self.phase.is_silent()
+            && !self.is_held
+            && self.conduct.by_hand.is_none()
+            && self.conduct.stall().is_none_or(|stall| now >= stall.next_try)
+    }
+
+    /// Whether the fleet cannot count on it to go where it is sent.
+    pub fn is_immobile(&self) -> bool {
+        !self.may_be_planned(f64::NEG_INFINITY)
     }
 
     /// Whether it may be given another trajectory for the sake of something other than its own goal.
     pub fn yields(&self, agent: &Agent, now: f64, config: &Config) -> bool {
-        !self.phase.is_silent() && (config.step_aside || self.arrival(agent).is_none_or(|it| it > now))
+        !self.is_immobile() && (config.step_aside || self.arrival(agent).is_none_or(|it| it > now))
     }
 
     pub fn set_goal(&mut self, goal: Goal, reachable: Goal, id: u64, now: f64, agent: &Agent) {
@@ -115,6 +135,7 @@ impl Member {
         self.goal_state = GoalState::Given { goal, reachable, id };
         if moved || before.is_none() {
             self.history.note_goal(id, now);
+            self.conduct.shunned.clear();
             self.handle(Event::NewGoal, agent);
         }
         if before != Some(goal) && self.arrival(agent).is_some() {
@@ -134,11 +155,18 @@ impl Member {
         }
     }
 
-    /// Forgets all but what the robot and its watchers have been told.
+    /// Something else has moved it. Unless it has a goal that somebody still wants, it is not to drive back.
+    pub fn leave_where_it_is(&mut self) {
+        if self.is_complete || self.goal().is_none() {
+            self.goal_state = GoalState::None;
+        }
+    }
+
+    /// Forgets all but what the robot and its watchers have been told, and whether it is held.
     pub fn start_afresh(&mut self) {
         let outbox =
             Outbox { driven: self.outbox.driven, told: self.outbox.told.take(), ..Outbox::default() };
-        *self = Self { outbox, ..Self::default() };
+        *self = Self { outbox, is_held: self.is_held, ..Self::default() };
     }
 
     /// Gives the robot, which is in place `robot` of the schedule, a new trajectory.
@@ -163,6 +191,7 @@ impl Member {
             self.sensing.note_replaced(now, &old);
         }
         self.braking = self.braking.filter(|_| same);
+        self.conduct.taken_up_at = self.conduct.taken_up_at.filter(|_| same);
         self.outlook.expire();
     }
 }

@@ -30,16 +30,23 @@ mod input;
 mod output;
 
 // The state of the fleet and of each robot.
+mod clock;
+mod conduct;
 mod dispatcher;
+mod goals;
 mod history;
 mod machine;
 mod member;
+mod motion;
 mod outlook;
 mod own_tracks;
 mod phase;
 mod report;
 mod sensing;
+mod status;
 mod tracker;
+mod twist;
+mod waits;
 
 // What is done about it.
 mod agenda;

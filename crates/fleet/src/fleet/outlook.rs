@@ -20,7 +20,7 @@ pub(super) struct Outlook {
     pub imminent: Option<Threat>,
     /// Whether the last replan found no way out of the threat.
     pub cornered: bool,
-    /// Whether it stands in another robot, or is in the way of a silent one.
+    /// Whether it stands in another robot, or is in the way of one that is silent or driven by hand.
     pub crowded: bool,
 }
 

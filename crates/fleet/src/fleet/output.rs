@@ -88,7 +88,7 @@ pub enum Reason {
     NoPath,
     /// The time limit ended first.
     Timeout,
-    /// Its position is not known, or the fleet is held until that of another robot is.
+    /// Its position is not known, its odometry is silent or its clock is out of step, or the fleet is held until that of another robot is.
     NoPose,
     /// No usable regions have arrived.
     NoRegions,
@@ -96,6 +96,12 @@ pub enum Reason {
     Paused,
     /// The fleet is held until the obstacles' tracker is heard.
     NoTracker,
+    /// It is [held](super::Fleet::hold), or a robot that is held is in its way.
+    Held,
+    /// It is told to move and does not.
+    Stalled,
+    /// It moves though it is told to stand, so something else is driving it.
+    DrivenByHand,
 }
 
 impl From<Status> for Reason {
@@ -120,6 +126,9 @@ impl fmt::Display for Reason {
             Self::NoRegions => formatter.pad("no_regions"),
             Self::Paused => formatter.pad("paused"),
             Self::NoTracker => formatter.pad("no_tracker"),
+            Self::Held => formatter.pad("held"),
+            Self::Stalled => formatter.pad("stalled"),
+            Self::DrivenByHand => formatter.pad("driven_by_hand"),
         }
     }
 }
@@ -142,6 +151,10 @@ pub struct RobotView<'a> {
     pub status: &'a RobotStatus,
     /// Its place in the queue for its goal, if that is taken.
     pub queue: Option<QueuePlace>,
+    /// Whether it is [held](super::Fleet::hold).
+    pub is_held: bool,
+    /// Whether its trajectory has ended, and its odometry, if any is coming, says that it stands.
+    pub is_at_rest: bool,
 }
 
 /// Where a robot is in the queue for a goal.
@@ -150,7 +163,7 @@ pub struct RobotView<'a> {
 pub struct QueuePlace {
     /// How many robots get the goal before it, the one that has it now included.
     pub number: usize,
-    /// When the first of those came to rest, or will. There is none if that robot has no goal, and so no reason to
-    /// move on.
+    /// When the queue last moved: the first of those came to rest, or will, or this robot moved up. A queue behind a held
+    /// robot counts as moving. There is none if it has not moved up, and that robot has no goal, and so no reason to move on.
     pub last_moved: Option<f64>,
 }

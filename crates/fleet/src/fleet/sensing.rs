@@ -2,42 +2,21 @@
 
 use std::sync::Arc;
 
-use stgcs_core::geometry::{Base, Point, Trajectory, Waypoint, nearest_on_segment, unit, unwrapped, wrapped};
-use stgcs_core::low_level::pose_on_curve;
-use stgcs_core::schedule::{Agent, Vehicle};
+use stgcs_core::geometry::{Point, Trajectory};
+use stgcs_core::schedule::Agent;
 
 use super::Odometry;
+use super::clock::ClockWatch;
+use super::twist::TwistEstimate;
 
-/// A robot that is slower than this, in m/s and rad/s, stands.
-const STANDING: (f64, f64) = (0.05, 0.1);
 /// A robot that is heard this many seconds after it was sent a trajectory has given up the one before.
 const CONFIRMATION: f64 = 1.0;
 /// The most trajectories that are remembered until then.
 const MOST_REPLACED: usize = 4;
-/// A robot is looked for on its path as far as this many seconds behind its time, and ahead of it.
-const NEAR_IN_TIME: (f64, f64) = (2.0, 0.5);
-/// It drives along its path if the cosine between the two is at least this...
-const ALONG: f64 = 0.95;
-/// ...it is at most this many times as fast as was planned there...
-const OVERSPEED: f64 = 1.15;
-/// ...and at most this many times as far off as a robot that is on the path.
-const BESIDE: f64 = 4.0;
-/// A base has about the motion that it should if it could make up the difference in this many seconds.
-const CATCHING_UP: f64 = 0.2;
-/// A robot that rolls on is followed for this many seconds, which is longer than any takes to be stopped.
-const ROLLING: f64 = 12.0;
-/// The seconds between its waypoints.
-const ROLLING_STEP: f64 = 0.2;
+/// A controller's promise to keep to releases holds for this many seconds, unless it is renewed.
+const PROMISE: f64 = 3.0;
 
-/// A robot has failed to follow its trajectory at `position`, and is not counted on to leave before `until`.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct HoldUp {
-    pub position: Point,
-    pub since: f64,
-    pub until: f64,
-}
-
-/// One robot's odometry, and what has been concluded from it.
+/// One robot's odometry, and how far it can be trusted.
 #[derive(Debug, Default)]
 pub(super) struct Sensing {
     pub last: Option<Odometry>,
@@ -50,16 +29,19 @@ pub(super) struct Sensing {
     seen_any: bool,
     /// How far the last one is from the trajectory, as a share of the margin.
     pub error: f64,
-    /// Since when it has been well behind its trajectory.
-    pub behind_since: Option<f64>,
-    pub hold_up: Option<HoldUp>,
+    /// When the last one came.
+    pub heard: f64,
+    pub clock: ClockWatch,
+    twist: TwistEstimate,
+    /// When its controller last said that it keeps to releases, and with what time-out.
+    promise: Option<(f64, f64)>,
     /// Trajectories that it may still be following, each with the time at which it was replaced.
     replaced: Vec<(f64, Arc<Trajectory>)>,
 }
 
 impl Sensing {
     /// Takes a measurement, unless it is older than the last.
-    pub fn hear(&mut self, odometry: Odometry, agent: &Agent, timeout: f64) {
+    pub fn hear(&mut self, now: f64, odometry: Odometry, agent: &Agent, timeout: f64) {
         match self.last {
             Some(last) if odometry.stamp < last.stamp => return,
             Some(_) => {}
@@ -68,8 +50,8 @@ impl Sensing {
         self.reports |= agent.vehicle.base.is_some()
             || odometry.stamp - self.first_stamp > 2.0 * timeout
             || agent.trajectory.velocity(odometry.stamp) != Point::zeros();
-        self.replaced.retain(|(time, _)| odometry.stamp < time + CONFIRMATION);
-        (self.last, self.unseen) = (Some(odometry), true);
+        self.replaced.retain(|(time, _)| odometry.stamp.min(now) < time + CONFIRMATION);
+        (self.last, self.heard, self.unseen) = (Some(self.twist.completed(odometry)), now, true);
     }
 
     /// Notes odometry that could not be used.
@@ -103,165 +85,24 @@ impl Sensing {
         self.last.is_some_and(|last| now - last.stamp > timeout)
     }
 
-    /// Whether the robot is known to report, and has no usable odometry.
+    /// Whether the robot is known to report, and has no usable odometry: none that is recent, or none with a true stamp.
     pub fn is_silent(&self, now: f64, timeout: f64) -> bool {
-        self.reports && self.last.is_none_or(|last| now - last.stamp > timeout)
+        self.reports
+            && (self.clock.lag().is_some() || self.last.is_none_or(|last| now - last.stamp > timeout))
     }
 
-    /// All the paths on which a robot that has fallen silent may be.
-    pub fn possible_routes(&self, agent: &Agent) -> Arc<[Trajectory]> {
-        let since = self.last.map_or(agent.trajectory.first().time, |last| last.stamp);
-        let given = self.replaced.iter().map(|(_, it)| it).chain([&agent.trajectory]);
-        let astray =
-            self.last.filter(|_| self.error > 1.0).map(|it| Trajectory::resting(it.stamp, it.position));
-        given.map(|trajectory| trajectory.since(since)).chain(astray).collect()
-    }
-}
-
-impl Odometry {
-    pub(super) fn is_rolling(&self) -> bool {
-        self.velocity.norm() > STANDING.0
+    /// Its controller says `now` that it brakes `timeout` seconds after the last heartbeat, or with 0 that it does not.
+    pub fn note_promise(&mut self, now: f64, timeout: f64) {
+        self.promise = (timeout > 0.0).then_some((now, timeout));
     }
 
-    pub(super) fn is_standing(&self) -> bool {
-        !self.is_rolling() && self.turn_rate.abs() <= STANDING.1
+    /// That time-out, if the controller was still promising it when the robot was last heard.
+    pub fn promised_timeout(&self) -> Option<f64> {
+        self.promise.filter(|(renewed, _)| self.heard < renewed + PROMISE).map(|(_, timeout)| timeout)
     }
 
-    /// How far the robot faces from where a trajectory has it face, if both are known.
-    pub(super) fn heading_error(&self, trajectory: &Trajectory) -> Option<f64> {
-        Some(wrapped(self.heading? - trajectory.heading(self.stamp)?).abs())
-    }
-
-    /// When a trajectory has the robot where it is, if it is `within` that distance of the path and drives along it.
-    pub(super) fn time_on(&self, trajectory: &Trajectory, within: f64) -> Option<f64> {
-        let near = trajectory.since(self.stamp - NEAR_IN_TIME.0).until(self.stamp + NEAR_IN_TIME.1);
-        let along = |(from, to): &(Waypoint, Waypoint)| {
-            let way = to.position - from.position;
-            way.dot(&self.velocity) > ALONG * way.norm() * self.velocity.norm()
-        };
-        let nearest = near.segments().filter(along).map(|(from, to)| {
-            let foot = nearest_on_segment(from.position, to.position, self.position);
-            let share = (foot - from.position).norm() / (to.position - from.position).norm();
-            ((foot - self.position).norm(), from.time + (to.time - from.time) * share)
-        });
-        nearest.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|it| it.0 <= within).map(|(_, time)| time)
-    }
-
-    /// Whether the robot faces and turns about as a trajectory does at `time`, if that is driven at this `pace`.
-    pub(super) fn turns_as(&self, trajectory: &Trajectory, time: f64, pace: f64, base: &Base) -> bool {
-        let error = Self { stamp: time, ..*self }.heading_error(trajectory);
-        let lacking = (self.turn_rate - trajectory.motion(time).turn_rate * pace).abs();
-        error.is_none_or(|error| error.cos() > ALONG && lacking < CATCHING_UP * base.max_turn_acceleration)
-    }
-
-    /// Whether the robot has about the motion that a trajectory has at `time`, and can have reached by `now` the
-    /// motion that follows as much later.
-    pub(super) fn keeps_pace(&self, trajectory: &Trajectory, time: f64, now: f64, base: &Base) -> bool {
-        let can_match = |elapsed: f64| {
-            let (planned, allowed) = (trajectory.motion(time + elapsed), CATCHING_UP + elapsed);
-            (self.velocity - planned.velocity).norm() < allowed * base.max_acceleration
-                && (self.heading.is_none()
-                    || (self.turn_rate - planned.turn_rate).abs() < allowed * base.max_turn_acceleration)
-        };
-        can_match(0.0) && can_match((now - self.stamp).max(0.0)) && self.turns_as(trajectory, time, 1.0, base)
-    }
-
-    /// The robot at rest at `position`, facing as it does.
-    pub(super) fn at_rest(&self, vehicle: &Vehicle, position: Point) -> Trajectory {
-        Trajectory::through_poses((Waypoint::new(self.stamp, position), vehicle.base.and(self.heading)), [])
-    }
-
-    /// How the robot goes on if nothing stops it, with a waypoint at the time `until`. A base that drives along its
-    /// path keeps to that at the pace that it has now, as its follower does: on the path if it is `within` that
-    /// distance of it, and beside it if not. Any other robot keeps its velocity and its turn rate.
-    pub(super) fn rolling_on(&self, agent: &Agent, within: f64, until: f64) -> Trajectory {
-        let (old, start) = (&agent.trajectory, Waypoint::new(self.stamp, self.position));
-        let (Some(base), Some(heading)) = (agent.vehicle.base, self.heading.or(old.heading(self.stamp)))
-        else {
-            let end = Waypoint::new(start.time + ROLLING, start.position + self.velocity * ROLLING);
-            return Trajectory::through(start, [end]);
-        };
-        let pace = |time: f64| self.velocity.norm() / old.velocity(time).norm();
-        let heading = unwrapped(heading, old.heading(self.stamp).unwrap_or(heading));
-        let facing = |elapsed: f64| {
-            Some(heading + self.turn_rate.clamp(-base.max_turn_rate, base.max_turn_rate) * elapsed)
-        };
-        let keeps_to_it = |&time: &f64| {
-            self.is_rolling()
-                && pace(time) < OVERSPEED
-                && (!base.is_differential() || self.turns_as(old, time, pace(time).min(1.0), &base))
-        };
-        if let Some(time) = self.time_on(old, BESIDE * within).filter(keeps_to_it) {
-            let offset = self.position - old.position(time);
-            let shift = if offset.norm() > within { offset } else { Point::zeros() };
-            let along = self.sampled(until, |elapsed| {
-                let (position, heading) = pose_on_curve(old, time + elapsed * pace(time).min(1.0), &base);
-                (position + shift, if base.is_differential() { heading } else { facing(elapsed) })
-            });
-            // At speed, even a small angle to the path is more than the base can make up at once.
-            if (along.velocity(self.stamp) - self.velocity).norm() < CATCHING_UP * base.max_acceleration {
-                return along;
-            }
-        }
-        if !base.is_differential() {
-            return self.sampled(until, |elapsed| (self.position + self.velocity * elapsed, facing(elapsed)));
-        }
-        let speed = if self.is_rolling() { self.velocity.dot(&unit(heading)) } else { 0.0 };
-        let most = base.max_turn_rate.min(base.planned().max_acceleration / speed.abs());
-        self.sampled(until, |elapsed| {
-            let half_turn = self.turn_rate.clamp(-most, most) * elapsed / 2.0;
-            let chord = speed * elapsed * if half_turn == 0.0 { 1.0 } else { half_turn.sin() / half_turn };
-            (self.position + unit(heading + half_turn) * chord, Some(heading + 2.0 * half_turn))
-        })
-    }
-
-    /// The trajectory through the `pose` at each time since this measurement, with a waypoint at the time `until`.
-    fn sampled(&self, until: f64, pose: impl Fn(f64) -> (Point, Option<f64>)) -> Trajectory {
-        let at = |step: i32| {
-            let time = until + f64::from(step) * ROLLING_STEP;
-            let (position, heading) = pose(time - self.stamp);
-            (Waypoint::new(time, position), heading)
-        };
-        let first = ((self.stamp - until) / ROLLING_STEP).floor() as i32;
-        Trajectory::through_poses(at(first), (first + 1..(ROLLING / ROLLING_STEP) as i32).map(at))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use stgcs_core::geometry::{BaseKind, VelocityBounds};
-
-    use super::*;
-
-    #[test]
-    fn a_base_that_drives_askew_to_its_path_is_taken_to_go_on_as_it_was_measured() {
-        let (base, velocity) =
-            (Base::new(BaseKind::Differential, 1.0, 1.5, 2.0), VelocityBounds::speed(1.2).unwrap());
-        let mut agent = Agent::new(Vehicle {
-            name: "r".into(),
-            body_radius: 0.3,
-            radius: 0.4,
-            velocity,
-            base: Some(base),
-        });
-        let east = [0.0, 9.0].map(|time| Waypoint::new(time, Point::new(1.1 * time, 0.0)));
-        agent.trajectory = Trajectory::new(east.into()).unwrap().with_headings(vec![0.0; 2]).unwrap().into();
-        for (angle, expected) in [(0.05, 0.0), (0.28, 0.28)] {
-            let mut odometry = Odometry::new(5.0, Point::new(5.4, 0.0), unit(angle) * 1.1);
-            odometry.heading = Some(angle);
-            let onward = odometry.rolling_on(&agent, 0.06, 5.1).velocity(5.05);
-            assert!((onward - unit(expected) * 1.1).norm() < 1e-6, "{angle}: {onward:?}");
-        }
-    }
-
-    #[test]
-    fn a_base_does_not_keep_pace_with_a_trajectory_that_has_sped_away_since_it_was_measured() {
-        let base = Base::new(BaseKind::Differential, 1.0, 1.5, 2.0);
-        let points = [(0.0, 0.0), (0.2, 0.1), (0.4, 0.24), (0.6, 0.42)];
-        let waypoints = points.map(|(time, x)| Waypoint::new(time, Point::new(x, 0.0)));
-        let speeding_up = Trajectory::new(waypoints.into()).unwrap();
-        let odometry = Odometry::new(5.0, Point::new(0.095, 0.0), Point::new(0.35, 0.0));
-        assert!(odometry.keeps_pace(&speeding_up, 0.19, 5.0, &base));
-        assert!(!odometry.keeps_pace(&speeding_up, 0.19, 5.22, &base));
+    /// The earlier trajectories that it may still be following, each with the time at which it was replaced.
+    pub fn replaced(&self) -> impl Iterator<Item = (f64, &Trajectory)> {
+        self.replaced.iter().map(|(time, trajectory)| (*time, &**trajectory))
     }
 }

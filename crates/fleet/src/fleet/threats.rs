@@ -1,7 +1,7 @@
 //! Finds what is in each robot's way.
 
 use stgcs_core::geometry::{Bounds, BoxIndex, Trajectory, Waypoint, first_contact, tolerance::SPLICE};
-use stgcs_core::schedule::{ClaimKind, Schedule};
+use stgcs_core::schedule::{ClaimKind, Schedule, Uncertainty};
 
 use super::member::Member;
 use super::outlook::Threat;
@@ -67,11 +67,15 @@ pub(super) fn find_crowding(members: &mut [Member], schedule: &Schedule, now: f6
         };
         members[robot].outlook.crowded = index.meeting(bounds(robot)).any(|it| overlaps(standing[it]));
     }
-    for silent in 0..members.len() {
-        if members[silent].phase().is_silent() {
-            for robot in schedule.neighbours(silent) {
-                let mut meetings = schedule.meetings_with(silent, robot, &agents[robot].trajectory, now);
-                members[robot].outlook.crowded |=
+    for uncontrolled in
+        (0..agents.len()).filter(|&it| matches!(agents[it].uncertainty, Uncertainty::Uncontrolled(_)))
+    {
+        for robot in schedule.neighbours(uncontrolled) {
+            let member = &mut members[robot];
+            if !member.outlook.crowded && !member.is_immobile() {
+                let mut meetings =
+                    schedule.meetings_with(uncontrolled, robot, &agents[robot].trajectory, now);
+                member.outlook.crowded =
                     meetings.any(|it| matches!(it.kind, ClaimKind::Route | ClaimKind::Silent { .. }));
             }
         }

@@ -1,6 +1,7 @@
 //! The obstacles that a tracker has reported.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use stgcs_core::geometry::{Point, Trajectory, Waypoint, tolerance};
@@ -8,6 +9,7 @@ use stgcs_core::problem::{InputError, Obstacle};
 use stgcs_core::schedule::Prediction;
 
 use super::Track;
+use super::clock::{ClockWatch, Evidence, describe};
 use super::config::within;
 use super::input::{check_velocity, shortened};
 use crate::limits::on_clock;
@@ -17,6 +19,40 @@ use crate::limits::{MAX_TRACKS, MAX_WAYPOINTS};
 /// tracker may only have lost it for a few frames. One whose track has gone bad stays as it was for as long.
 const LINGER: f64 = 0.8;
 
+/// The ages, in seconds, that a tracker's reports should have.
+const AGES: RangeInclusive<f64> = -0.2..=0.25;
+/// What shows that its clock is out of step. Until then its reports are misread, so this is little.
+const OUT_OF_STEP: Evidence = Evidence { messages: 3, seconds: 0.15 };
+/// Reports that are old by less than this many seconds may have been delayed, and have true stamps. Robots then keep
+/// clear of both readings.
+const DELAY: f64 = 1.5;
+/// An obstacle stands if it is reported to be slower than the first of these, in m/s, and on average than the second.
+const STANDING: (f64, f64) = (0.35, 0.1);
+/// That average is over about this many seconds.
+const AVERAGING: f64 = 1.0;
+/// A track with a new id is the same obstacle as one that was within this many metres in the last report.
+const SAME_PLACE: f64 = 0.3;
+
+/// The mean velocity of an obstacle since it has been slow, and for how many seconds that is.
+#[derive(Clone, Copy, Debug)]
+struct Drift {
+    velocity: Point,
+    seconds: f64,
+}
+
+impl Drift {
+    /// The drift of an obstacle that is reported `now` with this velocity, if it is slow, given its `last` sighting.
+    fn after(last: Option<&Sighting>, velocity: Point, now: f64) -> Option<Self> {
+        let first = Self { velocity, seconds: 0.0 };
+        let later = |last: &Sighting| {
+            let (Self { velocity: mean, seconds }, step) = (last.drift?, now - last.heard);
+            let weight = (step / (seconds.min(AVERAGING) + 2.0 * step).max(f64::MIN_POSITIVE)).min(1.0);
+            Some(Self { velocity: mean.lerp(&velocity, weight), seconds: seconds + step })
+        };
+        (velocity.norm() < STANDING.0).then(|| last.and_then(later).unwrap_or(first))
+    }
+}
+
 /// One obstacle of a report.
 #[derive(Clone, Debug)]
 struct Sighting {
@@ -25,10 +61,18 @@ struct Sighting {
     heard: f64,
     /// When the motion that its own waypoints describe ends.
     foretold: f64,
+    drift: Option<Drift>,
 }
 
 impl Sighting {
-    fn new(mut track: Track, stamp: f64, now: f64, horizon: f64) -> Result<Self, String> {
+    /// `stamp` and the track's times are on a clock that is `lag` seconds slow.
+    fn new(
+        mut track: Track,
+        (stamp, lag): (f64, f64),
+        now: f64,
+        horizon: f64,
+        drift: Option<Drift>,
+    ) -> Result<Self, String> {
         within("radius", track.radius, 0.0, tolerance::LARGEST_COORDINATE).map_err(|it| it.to_string())?;
         check_velocity(track.velocity)?;
         if let [only] = &mut track.waypoints[..]
@@ -36,13 +80,19 @@ impl Sighting {
         {
             only.time = stamp;
         }
+        track.waypoints.iter_mut().for_each(|it| it.time += lag);
         let given = Trajectory::new(track.waypoints.clone()).map_err(|error| error.to_string())?;
         let last = given.last();
         on_clock(now.clamp(given.first().time, last.time), now)?;
         let mut present = 0.0..f64::INFINITY;
+        // What stands is expected to stay, however noisy its velocity is. What moves is forgotten at the horizon.
+        let standing = drift.map(|it| it.velocity).filter(|it| it.norm() < STANDING.1);
         if track.velocity != Point::zeros() {
-            present.end = (last.time + horizon).max(last.time.next_up());
-            track.waypoints.push(Waypoint::new(present.end, last.position + track.velocity * horizon));
+            let end = (last.time + horizon).max(last.time.next_up());
+            track
+                .waypoints
+                .push(Waypoint::new(end, last.position + standing.unwrap_or(track.velocity) * horizon));
+            present.end = standing.map_or(end, |_| f64::INFINITY);
         }
         let motion = Trajectory::new(track.waypoints).map_err(|error| error.to_string())?;
         let moves = given.segments().filter(|(from, to)| from.position != to.position);
@@ -51,6 +101,7 @@ impl Sighting {
         Ok(Self {
             prediction: Prediction::new(obstacle, track.velocity),
             heard: now,
+            drift,
             foretold: moves.last().map_or(f64::NEG_INFINITY, |(_, to)| to.time),
         })
     }
@@ -84,9 +135,31 @@ pub(super) struct Tracker {
     bad: Option<String>,
     /// Whether its silence has been noticed.
     lost: bool,
+    clock: ClockWatch,
+    /// When its clock was last found out of step.
+    out_of_step: Option<f64>,
 }
 
 impl Tracker {
+    /// Compares a report's stamp with the clock, and gives a warning if the two have just parted.
+    pub fn watch_clock(&mut self, now: f64, stamp: f64) -> Option<String> {
+        /// The warning is not repeated until the clocks have agreed for this many seconds.
+        const QUIET: f64 = 10.0;
+        self.clock.note(now, stamp, AGES, OUT_OF_STEP);
+        let lag = self.clock.lag()?;
+        self.out_of_step.replace(now).is_none_or(|last| now > last + QUIET).then(|| {
+            format!(
+                "the clock of the obstacles' tracker {}: its times are corrected, but synchronise the clocks",
+                describe(lag)
+            )
+        })
+    }
+
+    /// The seconds that are added to the tracker's times.
+    pub fn lag(&self) -> f64 {
+        self.clock.lag().unwrap_or(0.0)
+    }
+
     /// Takes a report in place of the last one, unless it is older. The tracks of robots are left out.
     pub fn report(
         &mut self,
@@ -107,14 +180,25 @@ impl Tracker {
         let stamp = on_clock(if stamp == 0.0 { now } else { stamp }, now)
             .map_err(|cause| InputError::new("obstacles", cause))?;
         let (mut names, mut good, mut faults) = (HashSet::new(), Vec::new(), Vec::new());
+        let (lag, known): (_, HashMap<_, _>) =
+            (self.lag(), self.current.iter().map(|it| (it.name(), it)).collect());
         for (index, mut track) in tracks.into_iter().enumerate() {
             track.id = shortened(&track.id);
             if track.id.is_empty() || !names.insert(track.id.clone()) {
                 track.id = format!("{}#{index}", track.id);
             }
             let name = track.id.clone();
-            match Sighting::new(track, stamp, now, horizon) {
-                Ok(sighting) => good.push(sighting),
+            let is_slow = track.velocity != Point::zeros() && track.velocity.norm() < STANDING.0;
+            let last = known
+                .get(&name)
+                .copied()
+                .or_else(|| self.slow_near(track.waypoints.last().filter(|_| is_slow)?));
+            let drift = Drift::after(last, track.velocity, now);
+            let is_ambiguous = lag > 0.0 && lag < DELAY && (drift.is_none() || track.waypoints.len() > 1);
+            let delayed = is_ambiguous.then(|| Track { id: format!("{name} (as stamped)"), ..track.clone() });
+            let as_stamped = delayed.and_then(|it| Sighting::new(it, (stamp, 0.0), now, horizon, drift).ok());
+            match Sighting::new(track, (stamp, lag), now, horizon, drift) {
+                Ok(sighting) => good.push((sighting, as_stamped)),
                 Err(cause) => faults.push((name, cause)),
             }
         }
@@ -122,12 +206,16 @@ impl Tracker {
         if let Some(error) = fault.clone().filter(|_| good.is_empty()) {
             return Err(error);
         }
+        // A stamp that is ahead of the clock must not shut out the reports that follow it.
+        let stamp = (stamp + lag).min(now);
         if self.heard.is_some_and(|(_, last)| stamp < last) {
             return Ok(TrackerUpdate::default());
         }
-        // A stamp that is ahead of the clock must not shut out the reports that follow it.
-        (self.heard, self.lost) = (Some((now, stamp.min(now))), false);
-        good.retain(|it| !is_robot(&it.prediction.obstacle));
+        (self.heard, self.lost) = (Some((now, stamp)), false);
+        let is_robot = |it: &Sighting| is_robot(&it.prediction.obstacle);
+        good.retain(|(it, as_stamped)| !is_robot(it) && !as_stamped.as_ref().is_some_and(is_robot));
+        let mut good: Vec<_> =
+            good.into_iter().flat_map(|(it, as_stamped)| [it].into_iter().chain(as_stamped)).collect();
         let bad: HashSet<&String> = faults.iter().map(|(name, _)| name).collect();
         good.extend(
             self.current.iter().filter(|it| bad.contains(it.name()) && now < it.heard + LINGER).cloned(),
@@ -139,6 +227,14 @@ impl Tracker {
         Ok(TrackerUpdate { changed: self.replace(now, good), warning })
     }
 
+    /// A slow obstacle of the last report that was about at this place.
+    fn slow_near(&self, place: &Waypoint) -> Option<&Sighting> {
+        let is_near = |it: &&Sighting| {
+            (it.prediction.obstacle.track.position(it.heard) - place.position).norm() < SAME_PLACE
+        };
+        self.current.iter().filter(|it| it.drift.is_some()).find(is_near)
+    }
+
     /// Takes these sightings in place of the current ones, and says whether they differ.
     fn replace(&mut self, now: f64, sightings: Vec<Sighting>) -> bool {
         let before = std::mem::replace(&mut self.current, sightings);
@@ -147,7 +243,7 @@ impl Tracker {
         self.vanished.retain(|(_, it)| !names.contains(it.name()));
         let mut room = MAX_WAYPOINTS.saturating_sub(self.vanished.iter().map(|(_, it)| it.size()).sum());
         let fits = |it: &&Sighting| room.checked_sub(it.size()).map(|left| room = left).is_some();
-        let most = MAX_TRACKS - self.vanished.len();
+        let most = MAX_TRACKS.saturating_sub(self.vanished.len());
         self.vanished.extend(gone.take(most).take_while(fits).map(|it| (now + LINGER, it.clone())));
         !before.iter().map(|it| &it.prediction).eq(self.current.iter().map(|it| &it.prediction))
     }

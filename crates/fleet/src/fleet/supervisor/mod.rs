@@ -3,7 +3,10 @@
 //! It runs at every poll, and never searches. Plans keep a headway that lets each robot stop behind any other. The
 //! supervisor acts when the robots or the world do not keep to the plans.
 
+mod conduct;
+mod pace;
 mod positions;
+mod releases;
 mod stops;
 
 use stgcs_core::geometry::{Point, Trajectory, tolerance::SPLICE};
@@ -15,11 +18,6 @@ use super::phase::{Event, Phase};
 use super::threats::find_threats;
 use super::{Config, POLL_PERIOD};
 
-/// Odometry that is younger than this many seconds is never overdue, whatever the headway.
-const NEVER_OVERDUE: f64 = 0.2;
-/// The places that an overdue robot has not been seen to leave are tested at this many points.
-const TAIL_POINTS: u32 = 8;
-
 /// The safety rules. A test switches one off to show that it is needed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Rule {
@@ -29,10 +27,12 @@ pub(crate) enum Rule {
     StopThoseBehind,
     /// Nobody drives up to a place that a robot with overdue odometry has not been seen to leave.
     WaitForOverdue,
-    /// All that is left of a silent robot's route stays reserved.
+    /// All that was released to a silent robot stays reserved.
     ReserveSilentRoutes,
     /// A robot brakes for an obstacle or a new wall without waiting for a plan.
     BrakeAtOnce,
+    /// A robot does not set off towards somebody who is walking past it.
+    LetWalkersPass,
     /// A plan is adopted only as far as it is still safe.
     CheckPlans,
 }
@@ -67,9 +67,7 @@ impl Supervisor<'_> {
             if self.keeps(Rule::BrakeAtOnce) && self.must_brake(robot) {
                 self.brake_after(self.emergency_delay(robot), robot, Braking::Full);
             }
-            if self.holding {
-                self.brake(robot, Braking::Gentle);
-            }
+            self.withhold(robot);
             if self.keeps(Rule::WaitForOverdue) {
                 self.guard_overdue(robot);
             }
@@ -156,32 +154,6 @@ impl Supervisor<'_> {
     /// How soon an emergency stop can begin. The follower reads one latency ahead, so it brakes as soon as it has that.
     fn emergency_delay(&self, robot: usize) -> f64 {
         self.config.delivery_time.max(self.config.latency(robot))
-    }
-
-    /// A robot may have stopped at any moment since it was last measured. Once that is longer ago than the headway
-    /// allows for, this stops whoever is about to reach the places that it has not been seen to leave.
-    fn guard_overdue(&mut self, robot: usize) {
-        let Some(seen) = self.members[robot].sensing.last_confirmed() else { return };
-        let (age, overdue) = (self.now - seen, &self.schedule.agents[robot]);
-        if age <= NEVER_OVERDUE || overdue.arrival() <= seen || self.members[robot].phase().is_silent() {
-            return;
-        }
-        let comes_too_near = |&other: &usize| {
-            let (agent, stopping) = (&self.schedule.agents[other], self.config.stopping_time(other));
-            let (distance, during) =
-                (agent.vehicle.radius + overdue.vehicle.radius, self.now..self.now + stopping);
-            let times = (0..TAIL_POINTS).map(|point| seen + age * f64::from(point) / f64::from(TAIL_POINTS));
-            let mut places = times.map(|time| Trajectory::resting(time, overdue.trajectory.position(time)));
-            age + stopping > self.config.headway
-                && places.any(|place| {
-                    self.schedule
-                        .spacing
-                        .contact(&agent.trajectory, &place, distance, during.clone(), stopping)
-                        .is_some()
-                })
-        };
-        let behind: Vec<usize> = self.schedule.neighbours(robot).filter(comes_too_near).collect();
-        behind.into_iter().for_each(|other| self.brake(other, Braking::Full));
     }
 
     /// Changes a robot's trajectory with no regard for the others, for whom the way must then be cleared.

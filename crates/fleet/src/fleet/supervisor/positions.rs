@@ -1,26 +1,14 @@
 //! Keeps each robot's trajectory and reservations true to where the robot really is.
 
-use stgcs_core::coordination::place;
-use stgcs_core::geometry::{Point, Trajectory, first_contact};
-use stgcs_core::schedule::Uncertainty;
+use stgcs_core::geometry::{Trajectory, first_contact};
 
-use super::{Braking, Event, Phase, Rule, Supervisor};
-use crate::fleet::sensing::HoldUp;
+use super::{Braking, Event, Phase, Supervisor};
 use crate::fleet::{HEADING_TOLERANCE, Odometry};
 
 /// The least distance from its trajectory at which a robot has strayed, whatever its margin.
 const LEAST_MARGIN: f64 = 0.01;
-/// The least and the most seconds for which a robot that has strayed is expected to stay where it is.
-/// Between them, it is as long as it has been there already.
-const HOLD_UP: (f64, f64) = (2.0, 10.0);
-/// It has left that place when it is this many margins away.
-const LEFT: f64 = 4.0;
 /// A base is on its path while it is within this share of its margin of it.
-const ON_PATH: f64 = 0.6;
-/// A base is retimed when it has been [`ON_PATH`] behind for this many seconds, or is this share of its margin
-/// behind, as long as it has about its planned motion.
-const LAGGING: f64 = 0.25;
-const FAR_BEHIND: f64 = 0.85;
+pub(super) const ON_PATH: f64 = 0.6;
 /// A base has this many seconds after the end of its trajectory to face as that says...
 const SETTLING: f64 = 2.0;
 /// ...within this many radians, where no heading was asked for. A differential base keeps as near on its way.
@@ -38,38 +26,10 @@ impl Supervisor<'_> {
         if let Some((odometry, first)) = self.members[robot].sensing.take_unseen() {
             self.judge(robot, odometry, first);
         }
-        if self.members[robot].sensing.hold_up.take_if(|it| it.until < self.now).is_some() {
-            self.reserve_hold_up(robot);
-        }
+        self.expire_hold_up(robot);
         if *self.members[robot].phase() == Phase::Astray && !self.can_wait_for_a_job(robot) {
             self.take_up(robot);
         }
-    }
-
-    fn notice_silence(&mut self, robot: usize) {
-        let (member, agent) = (&self.members[robot], &self.schedule.agents[robot]);
-        let silent = member.sensing.is_silent(self.now, self.config.odometry_timeout);
-        if !agent.is_placed() || silent == member.phase().is_silent() {
-            return;
-        }
-        if !silent {
-            self.tell(robot, Event::Heard);
-            // Another robot may have had to stop on its route meanwhile.
-            self.disturbed.push(robot);
-            self.acted = true;
-            return self.reserve_hold_up(robot);
-        }
-        if member.sensing.last.is_some() {
-            let name = &agent.vehicle.name;
-            self.warnings
-                .push(format!("the odometry of {name} is silent: the rest of its route is kept clear"));
-        }
-        if self.keeps(Rule::ReserveSilentRoutes) {
-            let routes = member.sensing.possible_routes(agent);
-            self.schedule.set_uncertainty(robot, Uncertainty::Silent(routes));
-            self.disturbed.push(robot);
-        }
-        self.tell(robot, Event::FellSilent);
     }
 
     fn judge(&mut self, robot: usize, odometry: Odometry, first: bool) {
@@ -79,18 +39,17 @@ impl Supervisor<'_> {
         if !agent.is_placed() || (!member.outbox.driven && (first || (misaligned && error <= 1.0))) {
             return self.take_up(robot);
         }
-        if self.now - odometry.stamp > self.config.odometry_timeout {
+        if member.phase().is_silent() || self.now - odometry.stamp > self.config.odometry_timeout {
             return;
         }
         member.sensing.error = error;
-        if error > 1.0 || misaligned {
-            return self.note_straying(robot, odometry.position);
+        if error <= 1.0 && !misaligned {
+            self.note_following(robot, &odometry);
         }
-        let has_left = |it: &mut HoldUp| (it.position - odometry.position).norm() > LEFT * margin;
-        if member.braking.is_none() && member.sensing.hold_up.take_if(has_left).is_some() {
-            self.reserve_hold_up(robot);
+        if !self.retime(robot, &odometry) && (error > 1.0 || misaligned) {
+            self.note_straying(robot, &odometry);
         }
-        self.retime(robot, &odometry);
+        self.follow_by_hand(robot, &odometry);
     }
 
     /// Whether a base faces another way than its trajectory says. That matters once it has come to rest, and for a
@@ -111,63 +70,11 @@ impl Supervisor<'_> {
             && is_off(tolerance)
     }
 
-    fn note_straying(&mut self, robot: usize, position: Point) {
-        if !self.keeps(Rule::TakeUpStrays) || *self.members[robot].phase() == Phase::Astray {
-            return;
-        }
-        let member = &mut self.members[robot];
-        if member.sensing.hold_up.is_none() {
-            let (name, position) = (&self.config.robots[robot].name, place(position));
-            self.warnings
-                .push(format!("{name} is off its trajectory at {position}, and is taken up from there"));
-        }
-        let since = member.sensing.hold_up.map_or(self.now, |it| it.since);
-        let until = self.now + (self.now - since).clamp(HOLD_UP.0, HOLD_UP.1);
-        (member.sensing.hold_up, member.outbox.driven) = (Some(HoldUp { position, since, until }), true);
-        self.tell(robot, Event::Strayed);
-        self.reserve_hold_up(robot);
-    }
-
-    fn reserve_hold_up(&mut self, robot: usize) {
-        if !self.members[robot].phase().is_silent() {
-            let held_up = |HoldUp { position, until, .. }| Uncertainty::HeldUp { position, until };
-            self.schedule
-                .set_uncertainty(robot, self.members[robot].sensing.hold_up.map(held_up).unwrap_or_default());
-        }
-    }
-
-    /// Moves a base's whole trajectory later if the base drives along it but has fallen behind, before it strays.
-    fn retime(&mut self, robot: usize, odometry: &Odometry) {
-        let within = ON_PATH * self.margin(robot);
-        let (member, agent) = (&mut self.members[robot], &self.schedule.agents[robot]);
-        let candidate =
-            member.sensing.error > ON_PATH && agent.vehicle.base.is_some() && member.braking.is_none();
-        let on_path = candidate.then(|| odometry.time_on(&agent.trajectory, within)).flatten();
-        let behind = on_path.filter(|&time| {
-            (odometry.stamp - time) * agent.trajectory.velocity(time).norm() > within
-                && odometry.is_rolling()
-                && agent
-                    .vehicle
-                    .base
-                    .is_some_and(|base| odometry.keeps_pace(&agent.trajectory, time, self.now, &base))
-        });
-        let Some(time) = behind.filter(|_| !member.phase().must_restart()) else {
-            member.sensing.behind_since = None;
-            return;
-        };
-        let since = *member.sensing.behind_since.get_or_insert(odometry.stamp);
-        if member.sensing.error > FAR_BEHIND || odometry.stamp - since >= LAGGING {
-            (member.sensing.behind_since, member.sensing.error) = (None, 0.0);
-            let later = agent.trajectory.shifted(odometry.stamp - time, Point::zeros());
-            self.order(robot, &later, Event::Amended, None);
-        }
-    }
-
     /// Whether a robot that has strayed stands where it endangers nobody for now. The next job can then take it on
     /// from there, which spares the others a change.
     fn can_wait_for_a_job(&self, robot: usize) -> bool {
         let (member, agents) = (&self.members[robot], &self.schedule.agents);
-        let (Some(odometry), Some(hold_up)) = (member.sensing.last, member.sensing.hold_up) else {
+        let (Some(odometry), Some(hold_up)) = (member.sensing.last, member.conduct.hold_up) else {
             return false;
         };
         let standing = Trajectory::resting(self.now, odometry.position);
@@ -178,7 +85,10 @@ impl Supervisor<'_> {
                 || !agents[other].is_placed()
                 || first_contact(&standing, &agents[other].trajectory, distance, self.now..answered).is_none()
         };
-        let plannable = self.floor.is_some() && !self.holding && member.destination().is_some();
+        let plannable = self.floor.is_some()
+            && !self.holding
+            && member.destination().is_some()
+            && member.may_be_planned(self.now);
         plannable && odometry.is_standing() && (0..agents.len()).all(spares)
     }
 
@@ -189,11 +99,13 @@ impl Supervisor<'_> {
         // One that moves of its own accord may be on a trajectory from before this fleet's time.
         member.outbox.driven |= member.sensing.last.is_some_and(|odometry| odometry.is_rolling());
         member.sensing.error = 0.0;
-        if let Some(hold_up) = &mut member.sensing.hold_up {
+        if let Some(hold_up) = &mut member.conduct.hold_up {
             hold_up.position = stop.last().position;
         }
         self.order(robot, &stop, Event::Stopped, Some(Braking::Full));
-        self.reserve_hold_up(robot);
+        let member = &mut self.members[robot];
+        member.conduct.taken_up_at = member.sensing.last.map(|odometry| odometry.velocity.norm());
+        self.reserve_conduct(robot);
     }
 
     /// How a robot comes to rest from its last measured state, if it is told to now.
@@ -213,7 +125,7 @@ impl Supervisor<'_> {
         Some(odometry.at_rest(&agent.vehicle, free.unwrap_or(odometry.position)))
     }
 
-    fn margin(&self, robot: usize) -> f64 {
+    pub(super) fn margin(&self, robot: usize) -> f64 {
         self.config.margin(robot).max(LEAST_MARGIN)
     }
 }

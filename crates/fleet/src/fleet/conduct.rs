@@ -1,0 +1,67 @@
+//! How a robot has departed from what it was told, and what is expected of it because of that.
+
+use stgcs_core::geometry::{Point, Trajectory};
+
+/// A robot has failed to follow its trajectory at `position`, and is not counted on to leave before `until`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct HoldUp {
+    pub position: Point,
+    pub since: f64,
+    pub until: f64,
+    /// Since when it has made no headway at all.
+    pub standing_since: f64,
+    pub stall: Option<Stall>,
+}
+
+/// A robot has been told to move for so long, and has not, that nobody counts on it to leave at all.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Stall {
+    /// How often it has been sent off in vain since it stalled.
+    pub tries: u32,
+    pub next_try: f64,
+    /// Whether the last try was to go round whatever may be in front of it.
+    pub is_going_round: bool,
+}
+
+/// A robot moves though it is told to stand, so something else is driving it.
+#[derive(Clone, Debug)]
+pub(super) struct ByHand {
+    /// Where it goes if it keeps on as it was last measured to.
+    pub course: Trajectory,
+    /// When it was last seen to move.
+    pub moved: f64,
+}
+
+/// A base has fallen behind on its path.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Slowdown {
+    /// For how many seconds its trajectory was held to the measured speed.
+    pub dwell: f64,
+    /// If it falls behind again before this time, the cause has not gone.
+    pub until: f64,
+}
+
+/// All that has been concluded from comparing a robot's odometry with its trajectory.
+#[derive(Debug, Default)]
+pub(super) struct Conduct {
+    pub hold_up: Option<HoldUp>,
+    pub by_hand: Option<ByHand>,
+    /// Since when it has been well behind its trajectory.
+    pub behind_since: Option<f64>,
+    pub slowdown: Option<Slowdown>,
+    /// The speed that it had when it was stopped from its odometry, while that stop is its trajectory.
+    pub taken_up_at: Option<f64>,
+    /// The discs that its routes go round, since it stalled before them: each centre and radius.
+    pub shunned: Vec<(Point, f64)>,
+}
+
+impl Conduct {
+    pub fn stall(&self) -> Option<Stall> {
+        self.hold_up.and_then(|it| it.stall)
+    }
+
+    /// Whether it has lately been slower than its trajectory, so that a quicker one would not help.
+    pub fn is_slowed(&self, now: f64) -> bool {
+        self.slowdown.is_some_and(|it| it.dwell > 0.0 && now < it.until)
+    }
+}

@@ -1,0 +1,184 @@
+//! What is expected of a robot that has left its trajectory: that it is held up, stalled, or driven by hand.
+//!
+//! Each is predicted from what was measured, and reserved, until the robot is seen to behave again.
+
+use std::sync::Arc;
+
+use stgcs_core::coordination::place;
+use stgcs_core::geometry::{Point, Trajectory};
+use stgcs_core::schedule::Uncertainty;
+
+use super::{Event, Phase, Rule, Supervisor};
+use crate::fleet::Odometry;
+use crate::fleet::conduct::{ByHand, HoldUp, Stall};
+
+/// The least and the most seconds for which a robot that has strayed is expected to stay where it is.
+/// Between them, it is as long as it has been there already.
+const HOLD_UP: (f64, f64) = (2.0, 10.0);
+/// It has left that place when it is this many margins away.
+const LEFT: f64 = 4.0;
+/// It has stalled once it has made no headway for this many seconds.
+const STALL: f64 = 5.0;
+/// It is then sent off again this many seconds after each failure...
+const RETRY: f64 = 1.0;
+/// ...and the first of every so many tries goes round a disc in front of it, with this many times its own radius.
+const DETOUR: (u32, f64) = (8, 2.0);
+/// The most such discs that it keeps clear of on one trip.
+const MOST_SHUNNED: usize = 8;
+
+/// A robot that has been told to stand for this many seconds has no speed of its own left.
+const AT_REST: f64 = 1.0;
+/// One that overruns a stop with this share of the speed at which the stop began is not braking.
+const UNBRAKED: f64 = 0.8;
+/// A robot that is driven by hand is expected to keep on for this many seconds...
+const KEEPING_ON: f64 = 5.0;
+/// ...its course is worked out afresh this often...
+const NEW_COURSE: f64 = 0.25;
+/// ...and it has been let go once it has stood for this long.
+const LET_GO: f64 = 2.0;
+
+impl Supervisor<'_> {
+    /// Notes that a robot was measured off its trajectory.
+    pub(super) fn note_straying(&mut self, robot: usize, odometry: &Odometry) {
+        if !self.keeps(Rule::TakeUpStrays) {
+            return;
+        }
+        let (member, agent) = (&self.members[robot], &self.schedule.agents[robot]);
+        let (was_parked, is_new) =
+            (agent.arrival() + AT_REST < odometry.stamp, *member.phase() != Phase::Astray);
+        if member.conduct.by_hand.is_none() && self.moves_unbidden(robot, odometry) {
+            let name = &agent.vehicle.name;
+            self.warnings.push(format!(
+                "{name} moves though it is told to stand: it is taken to be driven by hand, and the others avoid it"
+            ));
+            self.predict_course(robot, odometry);
+        }
+        if was_parked || self.members[robot].conduct.by_hand.is_some() {
+            self.members[robot].leave_where_it_is();
+        }
+        if is_new {
+            if self.members[robot].conduct.by_hand.is_none() {
+                self.note_hold_up(robot, odometry);
+            }
+            self.members[robot].outbox.driven = true;
+            self.tell(robot, Event::Strayed);
+            self.reserve_conduct(robot);
+        }
+    }
+
+    /// Notes that a robot was measured on its trajectory.
+    pub(super) fn note_following(&mut self, robot: usize, odometry: &Odometry) {
+        let (left, member) = (LEFT * self.margin(robot), &mut self.members[robot]);
+        let has_left = |it: &mut HoldUp| (it.position - odometry.position).norm() > left;
+        if member.braking.is_none() && member.conduct.hold_up.take_if(has_left).is_some() {
+            self.reserve_conduct(robot);
+        }
+    }
+
+    /// Forgets a hold-up that has not recurred.
+    pub(super) fn expire_hold_up(&mut self, robot: usize) {
+        if self.members[robot].conduct.hold_up.take_if(|it| it.until < self.now).is_some() {
+            self.reserve_conduct(robot);
+        }
+    }
+
+    /// Keeps up with a robot that is driven by hand, and takes it up once it has been let go.
+    pub(super) fn follow_by_hand(&mut self, robot: usize, odometry: &Odometry) {
+        let Some(by_hand) = &mut self.members[robot].conduct.by_hand else { return };
+        if !odometry.is_standing() {
+            by_hand.moved = odometry.stamp;
+            if odometry.is_rolling() && odometry.stamp >= by_hand.course.first().time + NEW_COURSE {
+                self.predict_course(robot, odometry);
+            }
+        } else if odometry.stamp >= by_hand.moved + LET_GO {
+            self.members[robot].conduct.by_hand = None;
+            self.take_up(robot);
+        }
+    }
+
+    /// Reserves where a robot may be besides on its trajectory. A silent robot's release says that instead.
+    pub(super) fn reserve_conduct(&mut self, robot: usize) {
+        let (member, before) = (&self.members[robot], &self.schedule.agents[robot].uncertainty);
+        let uncertainty = match (&member.conduct.by_hand, member.conduct.hold_up) {
+            _ if member.phase().is_silent() => return,
+            (Some(by_hand), _) => Uncertainty::Uncontrolled(Arc::new([by_hand.course.clone()])),
+            (_, Some(HoldUp { position, stall: Some(_), .. })) => {
+                Uncertainty::HeldUp { position, until: f64::INFINITY }
+            }
+            (_, Some(HoldUp { position, until, .. })) => Uncertainty::HeldUp { position, until },
+            (None, None) => Uncertainty::None,
+        };
+        if uncertainty != *before {
+            // Others may have counted on it to leave, and now cannot.
+            self.disturbed.extend(
+                (member.conduct.by_hand.is_some() || member.conduct.stall().is_some()).then_some(robot),
+            );
+            self.acted |= uncertainty == Uncertainty::None && member.conduct.taken_up_at.is_some();
+            self.schedule.set_uncertainty(robot, uncertainty);
+        }
+    }
+
+    /// Whether a robot that is off its trajectory is getting further off under power, though it is told to stand.
+    fn moves_unbidden(&self, robot: usize, odometry: &Odometry) -> bool {
+        let (conduct, trajectory) = (&self.members[robot].conduct, &self.schedule.agents[robot].trajectory);
+        let is_resting = trajectory.first().time < odometry.stamp - AT_REST
+            && trajectory.standing_until(odometry.stamp - AT_REST) > odometry.stamp + AT_REST;
+        let is_unbraked =
+            conduct.taken_up_at.is_some_and(|speed| odometry.velocity.norm() >= UNBRAKED * speed);
+        let away = odometry.position - trajectory.position(odometry.stamp);
+        (is_resting || is_unbraked)
+            && self.members[robot].sensing.error > 1.0
+            && odometry.is_rolling()
+            && away.dot(&odometry.velocity) > 0.5 * away.norm() * odometry.velocity.norm()
+    }
+
+    fn predict_course(&mut self, robot: usize, odometry: &Odometry) {
+        let course = odometry.keeping_on(&self.schedule.agents[robot].vehicle, KEEPING_ON);
+        let conduct = &mut self.members[robot].conduct;
+        (conduct.by_hand, conduct.hold_up) = (Some(ByHand { course, moved: odometry.stamp }), None);
+        self.reserve_conduct(robot);
+    }
+
+    fn note_hold_up(&mut self, robot: usize, odometry: &Odometry) {
+        let (now, position, margin) = (self.now, odometry.position, self.margin(robot));
+        let (name, before) = (&self.config.robots[robot].name, self.members[robot].conduct.hold_up);
+        if before.is_none() {
+            let place = place(position);
+            self.warnings
+                .push(format!("{name} is off its trajectory at {place}, and is taken up from there"));
+        }
+        let unmoved = before.filter(|it| (it.position - position).norm() < margin && !odometry.is_rolling());
+        let (since, standing_since) =
+            (before.map_or(now, |it| it.since), unmoved.map_or(now, |it| it.standing_since));
+        let last_try = unmoved.and_then(|it| it.stall);
+        if last_try.is_none() && now - standing_since >= STALL {
+            self.warnings
+                .push(format!("{name} has stalled at {}: it is told to move and does not", place(position)));
+        }
+        let stall = (now - standing_since >= STALL).then(|| self.next_try(robot, odometry, last_try));
+        let expected = if stall.is_some() { HOLD_UP.1 } else { (now - since).clamp(HOLD_UP.0, HOLD_UP.1) };
+        self.members[robot].conduct.hold_up =
+            Some(HoldUp { position, since, until: now + expected, standing_since, stall });
+    }
+
+    /// How a stalled robot is sent off next. It may be held by something in front of it that nobody has reported, so
+    /// it tries a way round. If it does not take that either, the cause is in the robot, and it tries its best way.
+    fn next_try(&mut self, robot: usize, odometry: &Odometry, last: Option<Stall>) -> Stall {
+        let (shunned, agent) = (&mut self.members[robot].conduct.shunned, &self.schedule.agents[robot]);
+        if last.is_some_and(|it| it.is_going_round) {
+            shunned.pop();
+        }
+        let tries = last.map_or(0, |it| it.tries.saturating_add(1));
+        let way = way_on(&agent.trajectory, odometry)
+            .filter(|_| tries.is_multiple_of(DETOUR.0) && shunned.len() < MOST_SHUNNED);
+        let radius = DETOUR.1 * agent.vehicle.radius;
+        let apart = radius + 2.0 * agent.vehicle.radius - agent.vehicle.body_radius;
+        shunned.extend(way.map(|way| (odometry.position + way * apart, radius)));
+        Stall { tries, next_try: self.now + RETRY, is_going_round: way.is_some() }
+    }
+}
+
+/// The direction in which a robot should have got away, if its trajectory has done more than turn.
+fn way_on(trajectory: &Trajectory, odometry: &Odometry) -> Option<Point> {
+    trajectory.velocity(odometry.stamp).try_normalize(f64::EPSILON)
+}

@@ -1,0 +1,133 @@
+//! Retimes the trajectory of a base that drives along its path but has fallen behind, so that it need not stop.
+
+use stgcs_core::geometry::tolerance::{RAMP, SLIP};
+use stgcs_core::geometry::{Base, Motion, Point, Trajectory, Waypoint, undrivable};
+use stgcs_core::low_level::pose_on_curve;
+
+use super::positions::ON_PATH;
+use super::{Event, Supervisor};
+use crate::fleet::Odometry;
+use crate::fleet::conduct::Slowdown;
+
+/// A base that has about its planned motion is retimed when it has been [`ON_PATH`] behind for this many seconds, or
+/// is this share of its margin behind. A slower one is retimed at once.
+const LAGGING: f64 = 0.25;
+const FAR_BEHIND: f64 = 0.85;
+/// A base that is slower than this, in m/s, is stopping.
+const CRAWLING: f64 = 0.1;
+/// The least and the most seconds for which a trajectory is held to the measured speed. They double while the base
+/// keeps falling behind.
+const DWELL: (f64, f64) = (1.0, 3.0);
+/// It then speeds up with this share of the acceleration that plans may use...
+const RECOVERY: f64 = 0.5;
+/// ...and has recovered if it keeps up for this many seconds.
+const RECOVERED: f64 = 2.0;
+
+impl Supervisor<'_> {
+    /// Says whether it has retimed the robot's trajectory.
+    pub(super) fn retime(&mut self, robot: usize, odometry: &Odometry) -> bool {
+        let (now, within, speed) = (self.now, ON_PATH * self.margin(robot), odometry.velocity.norm());
+        let (member, agent) = (&mut self.members[robot], &self.schedule.agents[robot]);
+        let (old, error) = (&*agent.trajectory, member.sensing.error);
+        let is_driving = member.braking.is_none() && !member.phase().must_restart() && odometry.is_rolling();
+        let on_path = |base| Some((base, odometry.time_on(old, within)?));
+        let is_behind = |&(_, time): &(_, f64)| (odometry.stamp - time) * old.velocity(time).norm() > within;
+        let candidate = agent.vehicle.base.filter(|_| is_driving && error > ON_PATH);
+        let Some((base, time)) = candidate.and_then(on_path).filter(is_behind) else {
+            member.conduct.behind_since = None;
+            return false;
+        };
+        let since = *member.conduct.behind_since.get_or_insert(odometry.stamp);
+        let keeps_pace = odometry.keeps_pace(old, time, now, &base);
+        if keeps_pace && error <= FAR_BEHIND && odometry.stamp - since < LAGGING {
+            return false;
+        }
+        let dwell = match member.conduct.slowdown.filter(|it| now < it.until) {
+            None if keeps_pace => 0.0,
+            last => last.map_or(0.0, |it| 2.0 * it.dwell).clamp(DWELL.0, DWELL.1),
+        };
+        let pace = (speed / old.velocity(time).norm()).min(1.0);
+        let can_slow = dwell > 0.0 && speed > CRAWLING && odometry.turns_as(old, time, pace, &base);
+        let limit =
+            SpeedLimit { speed, until: now + dwell, rise: RECOVERY * base.planned().max_acceleration };
+        let is_drivable = |new: &Trajectory| {
+            undrivable(new, &base.without_reserve(), Motion::default()).all(|(time, _)| time < now)
+                && odometry.keeps_pace(new, odometry.stamp, now, &base)
+        };
+        let slowed = can_slow.then(|| slowed(old, time, odometry.stamp, limit, &base)).filter(is_drivable);
+        let later = || keeps_pace.then(|| old.shifted(odometry.stamp - time, Point::zeros()));
+        let Some(new) = slowed.or_else(later) else { return false };
+        (member.conduct.behind_since, member.sensing.error) = (None, 0.0);
+        member.conduct.slowdown = Some(Slowdown { dwell, until: now + dwell + RECOVERED });
+        self.order(robot, &new, Event::Amended, None);
+        true
+    }
+}
+
+/// A limit that is `speed` up to the time `until`, and then rises by so many m/s².
+#[derive(Clone, Copy)]
+struct SpeedLimit {
+    speed: f64,
+    until: f64,
+    rise: f64,
+}
+
+impl SpeedLimit {
+    fn at(&self, time: f64) -> f64 {
+        self.speed + self.rise * (time - self.until).max(0.0)
+    }
+}
+
+/// The path of `old` from its time `from` on, begun at the time `start`, and driven no faster than `old` or the limit.
+fn slowed(old: &Trajectory, from: f64, start: f64, limit: SpeedLimit, base: &Base) -> Trajectory {
+    let pose = |time: f64, old_time: f64| {
+        let (position, heading) = pose_on_curve(old, old_time, base);
+        (Waypoint::new(time, position), heading)
+    };
+    // It begins a little earlier, so that the segment on which the robot is now is not a short one.
+    let pace_at = |time: f64, old_time: f64| (limit.at(time) / old.velocity(old_time).norm()).min(1.0);
+    let (mut time, mut old_time) = (start - RAMP, from - RAMP * pace_at(start, from));
+    let (first, mut poses) = (pose(time, old_time), Vec::new());
+    for (end, heading) in old.poses().skip(old.next_after(old_time)) {
+        loop {
+            let pace = pace_at(time + RAMP / 2.0, old_time);
+            let left = (end.time - old_time) / pace;
+            let turns = (old.motion(old_time).turn_rate * (end.time - old_time)).abs() > SLIP / 2.0;
+            let is_steady = pace == 1.0 || (!turns && time + left <= limit.until);
+            let pieces = if is_steady { 1.0 } else { (left / RAMP).ceil() };
+            time += left / pieces.max(1.0);
+            if pieces <= 1.0 {
+                break;
+            }
+            old_time += pace * left / pieces;
+            poses.push(pose(time, old_time));
+        }
+        old_time = end.time;
+        poses.push((Waypoint::new(time, end.position), heading));
+    }
+    Trajectory::through_poses(first, poses)
+}
+
+#[cfg(test)]
+mod tests {
+    use stgcs_core::geometry::{BaseKind, VelocityBounds};
+    use stgcs_core::schedule::Vehicle;
+
+    use super::*;
+
+    #[test]
+    fn a_slowed_trajectory_keeps_its_path_dwells_and_speeds_up_again() {
+        let (base, velocity) =
+            (Base::new(BaseKind::Differential, 1.0, 1.5, 2.0), VelocityBounds::speed(1.0).unwrap());
+        let vehicle = Vehicle { name: "r".into(), body_radius: 0.3, radius: 0.4, velocity, base: Some(base) };
+        let parked = Trajectory::resting(0.0, Point::zeros()).with_headings(vec![0.0]).unwrap();
+        let old = vehicle.dash(&parked, Point::new(10.0, 0.0)).unwrap();
+        let new = slowed(&old, 3.0, 4.0, SpeedLimit { speed: 0.3, until: 6.0, rise: 0.4 }, &base);
+        assert!((new.position(4.0) - old.position(3.0)).norm() < 1e-9);
+        assert_eq!(new.last().position, old.last().position);
+        for (time, speed) in [(4.1, 0.3), (5.7, 0.3), (7.0, 0.7), (9.0, 1.0)] {
+            assert!((new.velocity(time).x - speed).abs() < 0.06, "{time}: {}", new.velocity(time));
+        }
+        assert_eq!(undrivable(&new, &base, Motion::default()).find(|it| it.0 > 4.0), None);
+    }
+}

@@ -1,0 +1,116 @@
+//! What a robot that is on its way, but stands, is waiting for.
+//!
+//! A plan does not say why it waits. So the wait is left out, and whatever the robot would then run into is the cause.
+
+use stgcs_core::geometry::Point;
+use stgcs_core::schedule::{Agent, Queue};
+
+use super::Fleet;
+use super::phase::Phase;
+
+/// A robot waits while it has less than this share of its top speed and of its top turn rate.
+const CREEPING: f64 = 0.25;
+/// A wait is named once it has lasted for this many seconds...
+const WORTH_NAMING: f64 = 1.0;
+/// ...and is looked into again this often.
+const REVIEW: f64 = 3.0;
+/// The robot is tried this many seconds earlier than it is planned, and then twice as many, and so on...
+const LEAST_ADVANCE: f64 = 0.5;
+const ADVANCES: i32 = 5;
+/// ...on so many seconds of its route after the wait.
+const ONWARD: f64 = 6.0;
+
+/// One robot's present wait.
+#[derive(Debug, Default)]
+pub(super) struct Wait {
+    since: Option<f64>,
+    /// When its cause was last sought.
+    examined: f64,
+    /// What it waits for, to follow "r1 waits for".
+    pub cause: Option<String>,
+    queue: Option<Queue>,
+    /// When it last moved up in its queue, or the queue got another head.
+    pub moved_up: Option<f64>,
+}
+
+impl Fleet {
+    /// Brings a robot's wait up to date.
+    pub(super) fn watch_wait(&mut self, robot: usize) {
+        let (member, agent, now) = (&mut self.members[robot], &self.schedule.agents[robot], self.now);
+        match (member.goal().and(Some(member.phase())), member.wait.queue) {
+            (Some(&Phase::Partway { queue: Some(queue), .. }), before) => {
+                if before.is_some_and(|it| it.head != queue.head || it.ahead > queue.ahead) {
+                    member.wait.moved_up = Some(now);
+                }
+                member.wait.queue = Some(queue);
+            }
+            (None | Some(Phase::OnCourse { .. }), _) => {
+                (member.wait.queue, member.wait.moved_up) = (None, None)
+            }
+            _ => {}
+        }
+        let is_arriving = member.arrival(agent).is_some_and(|arrival| arrival < now + WORTH_NAMING);
+        let is_held_up =
+            member.conduct.hold_up.is_some() && member.sensing.last.is_some_and(|it| it.is_standing());
+        let is_explained =
+            matches!(member.phase(), Phase::Blocked { .. } | Phase::Partway { queue: Some(_), .. });
+        if member.goal().is_none() || is_arriving || is_explained || !(is_held_up || is_creeping(agent, now))
+        {
+            (member.wait.since, member.wait.cause) = (None, None);
+            return;
+        }
+        let since = *member.wait.since.get_or_insert(now);
+        if now >= since + WORTH_NAMING
+            && (member.wait.cause.is_none() || now >= member.wait.examined + REVIEW)
+        {
+            let cause = if is_held_up {
+                Some("its base, which is held up".into())
+            } else {
+                self.cause_of_wait(robot)
+            };
+            let fallback =
+                self.nearest_body(robot).map_or("a plan".into(), |it| format!("the way to clear near {it}"));
+            let wait = &mut self.members[robot].wait;
+            (wait.cause, wait.examined) = (cause.or(wait.cause.take()).or(Some(fallback)), now);
+        }
+    }
+
+    /// The robot or the obstacle that a robot would meet if it did not wait.
+    fn cause_of_wait(&self, robot: usize) -> Option<String> {
+        let (schedule, now) = (&self.schedule, self.now);
+        let agent = &schedule.agents[robot];
+        let mut times = agent.trajectory.waypoints().iter().map(|it| it.time.max(now));
+        let departure = times.find(|&time| !is_creeping(agent, time))?;
+        let met = |advance: f64| {
+            let sooner = agent
+                .trajectory
+                .since(now + advance)
+                .until(departure + ONWARD)
+                .shifted(-advance, Point::zeros());
+            let end = sooner.last().time;
+            let robots = schedule
+                .meetings(robot, &sooner, now)
+                .map(|it| (it.time, &schedule.agents[it.other].vehicle.name));
+            let obstacle = schedule.threat(robot, &sooner, schedule.spacing.obstacle_margin, now);
+            let bodies = robots.chain(obstacle.map(|(it, time)| (time, &it.obstacle.name)));
+            bodies.filter(|it| it.0 <= end).min_by(|a, b| a.0.total_cmp(&b.0)).map(|it| it.1.clone())
+        };
+        let advances = (0..ADVANCES).map(|step| LEAST_ADVANCE * 2_f64.powi(step));
+        advances.take_while(|&it| it < departure - now + ONWARD / 2.0).find_map(met)
+    }
+
+    fn nearest_body(&self, robot: usize) -> Option<&String> {
+        let (agents, now) = (&self.schedule.agents, self.now);
+        let others = agents.iter().enumerate().filter(|&(other, it)| other != robot && it.is_placed());
+        let robots = others.map(|(_, it)| (it.trajectory.position(now), &it.vehicle.name));
+        let obstacles = self.obstacles().map(|it| (it.track.position(now), &it.name));
+        let distance = |position: Point| (position - agents[robot].trajectory.position(now)).norm();
+        robots.chain(obstacles).min_by(|a, b| distance(a.0).total_cmp(&distance(b.0))).map(|it| it.1)
+    }
+}
+
+fn is_creeping(Agent { trajectory, vehicle, .. }: &Agent, time: f64) -> bool {
+    let motion = trajectory.motion(time);
+    motion.velocity.norm() < CREEPING * vehicle.velocity.top_speed()
+        && vehicle.base.is_none_or(|base| motion.turn_rate.abs() < CREEPING * base.max_turn_rate)
+}
