@@ -60,7 +60,7 @@ fn a_silent_robot_is_held_to_its_trajectory_and_avoided() {
         site.faults.inject(FaultKind::LinkCut, 0, UNTIL_ENDED);
         site.run(2.5);
         assert_eq!(site.fleet.diagnostics(site.now).stale_odometry, ["r0"]);
-        assert_eq!((site.warnings_about("r0 is silent"), site.state(0).0), (1, State::Moving));
+        assert_eq!((site.warnings_about("r0 is silent"), site.state(0).1), (1, Some(Reason::NoPose)));
         site.go(&[(0, [1., 1.]), (1, [10., 9.])]);
         assert_eq!(site.state(0), (State::Blocked, Some(Reason::NoPose)));
         // It may have stopped anywhere since it was last heard, so the other goes round all of that.

@@ -27,6 +27,7 @@ impl Fleet {
     /// made here, so they never wait for a job.
     pub fn poll(&mut self, now: f64) -> Option<Job> {
         self.advance(now);
+        self.settle_goals();
         self.watch();
         if self.dispatcher.pending.take_if(|job| self.now > job.due + LOST).is_some() {
             self.warn("a replan never came back, and has been given up".into());
@@ -150,6 +151,7 @@ impl Fleet {
         self.dispatcher.pending =
             Some(Pending { began: self.now, due: self.due(), changes: self.agenda.changes, versions });
         self.dispatcher.jobs += 1;
+        self.goals_dispatched = self.goals;
         Some(Job {
             id: self.dispatcher.jobs,
             index: self.dispatcher.index.take(),

@@ -20,8 +20,8 @@ impl Fleet {
     /// Gives robots new goals, to be planned together. Returns the number by which their statuses will
     /// know these goals, which rises with each call.
     ///
-    /// A robot keeps the goal that it has if the new one is within 1 cm and 0.02 rad of that. If the goals come less
-    /// than a second apart, those limits are half of its tracking margin, up to 5 cm, and 0.05 rad.
+    /// A robot that has been planned keeps its goal if the new one is within 1 cm and 0.02 rad of that. While goals come
+    /// less than a second apart, those limits are half of its tracking margin, up to 5 cm, and 0.05 rad.
     pub fn set_goals(&mut self, goals: &[(&str, Goal)]) -> Result<u64, InputError> {
         let mut named = vec![false; self.members.len()];
         let check = |&(robot, goal): &(&str, Goal)| {
@@ -34,12 +34,12 @@ impl Fleet {
         let checked: Result<Vec<_>, _> = goals.iter().map(check).collect();
         let checked = self.counting_refusal(checked)?;
         self.goals += 1;
-        for (place, goal) in checked {
+        for (place, sent) in checked {
             let (goal, reachable) = match self.members[place].goal_state {
-                GoalState::Given { goal: old, reachable, .. } if self.is_repeat(place, old, goal) => {
+                GoalState::Given { goal: old, reachable, .. } if self.is_repeat(place, old, sent) => {
                     (old, reachable)
                 }
-                _ => (goal, self.reachable(place, goal)),
+                _ => (sent, self.reachable(place, sent)),
             };
             let (member, agent) = (&mut self.members[place], &self.schedule.agents[place]);
             let arrival =
@@ -47,7 +47,7 @@ impl Fleet {
             if let Some(arrival) = arrival.filter(|&it| it <= self.now) {
                 self.agenda.note_stay(self.now - arrival);
             }
-            (member.goal_sent, member.is_complete) = (Some(self.now), false);
+            (member.last_sent, member.is_complete) = (Some((self.now, sent)), false);
             member.set_goal(goal, reachable, self.goals, self.now, agent);
         }
         Ok(self.goals)
@@ -90,21 +90,41 @@ impl Fleet {
         (way.norm() <= self.near_enough(robot) && !is_ahead).then_some(end.position)
     }
 
+    /// Whether a `new` goal is the `old` one again. Until a replan has begun on that, to change it costs nothing.
     fn is_repeat(&self, robot: usize, old: Goal, new: Goal) -> bool {
-        let (distance, angle) = match self.members[robot].goal_sent {
-            Some(sent) if self.now < sent + REPEATED => {
+        let member = &self.members[robot];
+        let limits = match member.last_sent {
+            Some((sent, _)) if self.now < sent + REPEATED => {
                 (self.near_enough(robot).max(SAME_GOAL.0), HEADING_TOLERANCE / 2.0)
             }
             _ => SAME_GOAL,
         };
-        let faces_alike = match (old.heading, new.heading) {
-            (Some(old), Some(new)) => wrapped(new - old).abs() <= angle,
-            (old, new) => old == new,
-        };
-        (new.position - old.position).norm() <= distance && faces_alike
+        self.goals_dispatched >= member.history.ticket.number && are_alike(old, new, limits)
+    }
+
+    /// Gives each robot the last of a stream of goals that has ended, if it was passed over as a repeat.
+    pub(super) fn settle_goals(&mut self) {
+        for robot in 0..self.members.len() {
+            let ended = self.members[robot].last_sent.take_if(|(sent, _)| self.now >= *sent + REPEATED);
+            if let (Some((_, last)), GoalState::Given { goal, id, .. }) =
+                (ended, self.members[robot].goal_state)
+                && !are_alike(goal, last, SAME_GOAL)
+            {
+                let reachable = self.reachable(robot, last);
+                self.members[robot].set_goal(last, reachable, id, self.now, &self.schedule.agents[robot]);
+            }
+        }
     }
 
     fn near_enough(&self, robot: usize) -> f64 {
         (self.config.margin(robot) / 2.0).min(NEAR_ENOUGH)
     }
+}
+
+fn are_alike(a: Goal, b: Goal, (distance, angle): (f64, f64)) -> bool {
+    let faces_alike = match (a.heading, b.heading) {
+        (Some(a), Some(b)) => wrapped(b - a).abs() <= angle,
+        (a, b) => a == b,
+    };
+    (b.position - a.position).norm() <= distance && faces_alike
 }

@@ -64,7 +64,9 @@ pub struct Fleet {
     pub(super) agenda: Agenda,
     pub(super) dispatcher: Dispatcher,
     pub(super) plans: u64,
+    /// The number of the latest goals, and of the latest that a job has been told of.
     pub(super) goals: u64,
+    pub(super) goals_dispatched: u64,
 
     pub(super) restarted: bool,
     pub(super) warnings: Vec<String>,
@@ -94,6 +96,7 @@ impl Fleet {
             dispatcher: Dispatcher::default(),
             plans: 0,
             goals: 0,
+            goals_dispatched: 0,
             restarted: false,
             warnings: Vec::new(),
             tally: Tally::default(),

@@ -62,8 +62,8 @@ pub(super) struct Member {
     pub is_held: bool,
     /// Whether whoever gave it its goal has finished with that.
     pub is_complete: bool,
-    /// When it was last sent a goal.
-    pub goal_sent: Option<f64>,
+    /// The last goal that it was sent, and when, if that was lately.
+    pub last_sent: Option<(f64, Goal)>,
     /// When its release was last reserved, if it is silent.
     pub release_reserved: f64,
     pub sensing: Sensing,
@@ -114,15 +114,16 @@ impl Member {
 
     /// Whether a replan may give it another trajectory now.
     pub fn may_be_planned(&self, now: f64) -> bool {
-        !self.phase.is_silent()
-            && !self.is_held
-            && self.conduct.by_hand.is_none()
-            && self.conduct.stall().is_none_or(|stall| now >= stall.next_try)
+        self.answers_to_the_fleet() && self.conduct.stall().is_none_or(|stall| now >= stall.next_try)
     }
 
     /// Whether the fleet cannot count on it to go where it is sent.
     pub fn is_immobile(&self) -> bool {
-        !self.may_be_planned(f64::NEG_INFINITY)
+        !self.answers_to_the_fleet() || self.conduct.stall().is_some()
+    }
+
+    fn answers_to_the_fleet(&self) -> bool {
+        !self.phase.is_silent() && !self.is_held && self.conduct.by_hand.is_none()
     }
 
     /// Whether it may be given another trajectory for the sake of something other than its own goal.
