@@ -13,14 +13,14 @@ const MOST_KEPT: usize = 64;
 
 /// How long a sender's ages must be wrong before its clock is blamed: so many messages in a row, over so many seconds.
 #[derive(Clone, Copy)]
-pub(super) struct Evidence {
+pub struct Evidence {
     pub messages: usize,
     pub seconds: f64,
 }
 
 /// What the stamps of one sender say about its clock.
 #[derive(Debug, Default)]
-pub(super) struct ClockWatch {
+pub struct ClockWatch {
     /// The time of arrival and the stamp of the latest messages, all of which were too old, or all too young.
     run: VecDeque<(f64, f64)>,
     /// When the first of that run arrived.
@@ -57,7 +57,7 @@ impl ClockWatch {
 }
 
 /// What is wrong with a clock that has this lag, for a message that begins "the clock of r1".
-pub(super) fn describe(lag: f64) -> String {
+pub fn describe(lag: f64) -> String {
     if lag > 0.0 {
         format!("is {lag:.2} s slow, or its messages are all that late")
     } else {

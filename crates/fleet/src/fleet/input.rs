@@ -24,12 +24,15 @@ pub struct Odometry {
     pub heading: Option<f64>,
     /// How fast it turns, in rad/s, anticlockwise. Default: 0.
     pub turn_rate: f64,
+    /// How far the middle of its body, where a tracker sees it, is ahead of `position`. Its radius includes that.
+    #[doc(hidden)]
+    pub body_offset: f64,
 }
 
 impl Odometry {
     /// The robot was at `position`, with `velocity`, at `stamp`.
     pub fn new(stamp: f64, position: Point, velocity: Point) -> Self {
-        Self { stamp, position, velocity, heading: None, turn_rate: 0.0 }
+        Self { stamp, position, velocity, heading: None, turn_rate: 0.0, body_offset: 0.0 }
     }
 
     /// The same with a real stamp, if it makes sense and is at most `ahead` of the clock.
@@ -43,6 +46,8 @@ impl Odometry {
         in_range(self.heading.unwrap_or(0.0), tolerance::LARGEST_HEADING)
             .map_err(|error| format!("heading: {error}"))?;
         in_range(self.turn_rate, tolerance::LARGEST_SPEED).map_err(|error| format!("turn rate: {error}"))?;
+        in_range(self.body_offset, tolerance::LARGEST_COORDINATE)
+            .map_err(|error| format!("body offset: {error}"))?;
         let stamp = on_clock(if self.stamp == 0.0 { now } else { self.stamp }, now)?;
         if stamp > now + ahead {
             return Err(format!(

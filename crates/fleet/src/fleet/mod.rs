@@ -30,7 +30,8 @@ mod input;
 mod output;
 
 // The state of the fleet and of each robot.
-mod clock;
+#[doc(hidden)]
+pub mod clock;
 mod conduct;
 mod dispatcher;
 mod goals;

@@ -40,7 +40,14 @@ impl OwnBodies {
             let measured = recent.map(|it| (it.position + it.velocity * (time - it.stamp), it.velocity));
             let planned = || (agent.trajectory.position(time), agent.trajectory.velocity(time));
             let (position, velocity) = measured.or_else(|| agent.is_placed().then(planned))?;
-            Some(OwnBody { position, velocity, radius: agent.vehicle.body_radius })
+            let offset = member.sensing.last.map_or(0.0, |it| it.body_offset);
+            let heading = recent.and_then(|it| it.heading).or_else(|| agent.trajectory.heading(time));
+            let ahead = heading.map_or_else(Point::zeros, |it| Point::new(it.cos(), it.sin()) * offset);
+            Some(OwnBody {
+                position: position + ahead,
+                velocity,
+                radius: agent.vehicle.body_radius - offset.abs(),
+            })
         });
         let bodies: Vec<OwnBody> = bodies.collect();
         Self { time, index: BoxIndex::new(bodies.iter().map(|it| Bounds::around([it.position]))), bodies }
