@@ -24,6 +24,6 @@ pub fn brake(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
     if time >= trajectory.last().time || time.is_nan() || base.fault().is_some() {
         return trajectory.clone();
     }
-    let limits = if base.reserve == 0.0 { *base } else { base.planned() };
-    super::brake_hard(trajectory, trajectory.junction(time.max(trajectory.first().time)), &limits)
+    let stop = if base.reserve == 0.0 { super::brake_hard } else { super::brake };
+    stop(trajectory, trajectory.junction(time.max(trajectory.first().time)), base)
 }

@@ -3,7 +3,8 @@
 use std::f64::consts::PI;
 
 use crate::geometry::{
-    Base, Point, Trajectory, VelocityBounds, Waypoint, bearing, tolerance, unit, unwrapped,
+    Base, Motion, Point, Trajectory, VelocityBounds, Waypoint, bearing, beyond_limits, tolerance, unit,
+    unwrapped,
 };
 use crate::low_level::{Trapezoid, brake, brake_hard};
 
@@ -53,6 +54,18 @@ impl Vehicle {
 
     /// A trajectory that ends at rest, followed by a straight move to `place`, if the bounds allow that direction.
     pub fn dash(&self, trajectory: &Trajectory, place: Point) -> Option<Trajectory> {
+        let (whole, end) = (self.dash_at_once(trajectory, place)?, trajectory.last().time);
+        // The end of a hard stop may need more time than the move's first segment gives it.
+        let jerks = |base| {
+            beyond_limits(&whole.since(end - tolerance::RAMP), &base, Motion::default()).any(|it| it.0 == end)
+        };
+        if trajectory.motion_into(end) != Motion::default() && self.base.is_some_and(jerks) {
+            return self.dash_at_once(&trajectory.until(end + tolerance::RAMP), place);
+        }
+        Some(whole)
+    }
+
+    fn dash_at_once(&self, trajectory: &Trajectory, place: Point) -> Option<Trajectory> {
         let (start, way) = (trajectory.last(), place - trajectory.last().position);
         let cruising = Some(self.velocity.travel_time(way)).filter(|time| time.is_finite())?;
         let Some(base) = self.base.map(|base| base.planned()).filter(|_| way.norm() > tolerance::CHECK)
@@ -104,7 +117,7 @@ impl Vehicle {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::{BaseKind, Motion, undrivable};
+    use crate::geometry::{BaseKind, undrivable};
 
     #[test]
     fn a_dash_of_any_length_and_direction_is_drivable() {

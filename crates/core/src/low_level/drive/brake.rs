@@ -8,9 +8,12 @@ use crate::geometry::{
 use crate::low_level::ramp::{SAMPLE, samples};
 
 /// The trajectory up to exactly `time`, and then the quickest stop along its path that the base's limits, less
-/// its reserve, allow. It never goes past a place where the trajectory stops.
+/// its reserve, allow. It never goes past a place where the trajectory stops. Where only the base's full limits
+/// can do that, as in the middle of an emergency stop, it uses those.
 pub fn brake(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory {
-    brake_hard(trajectory, time, &base.planned())
+    let gentle = brake_hard(trajectory, time, &base.planned());
+    let is_enough = gentle.headings().is_none() || is_drivable(&gentle, time, base);
+    if is_enough { gentle } else { brake_hard(trajectory, time, base) }
 }
 
 /// The same at the base's full limits: with its reserve and its `max_deceleration`.
@@ -28,13 +31,11 @@ pub fn brake_hard(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory
     if trajectory.headings().is_none() {
         return Trajectory::through(at_once.first(), at_once.waypoints()[1..].iter().copied());
     }
-    let is_drivable = |whole: &Trajectory, from: f64| {
-        beyond_limits(&whole.since(from - tolerance::RAMP), &base, Motion::default())
-            .all(|fault| fault.0 < from)
-    };
+    let from = braking_since(trajectory, time);
     let junctions = std::iter::successors(Some(time), |&it| Some(trajectory.junction(it + STEP / 4.0)));
     let later = junctions.skip(1).take(POSTPONEMENTS).map(stop_at);
-    let drivable = std::iter::once(at_once.clone()).chain(later).find(|whole| is_drivable(whole, time));
+    let drivable =
+        std::iter::once(at_once.clone()).chain(later).find(|whole| is_drivable(whole, from, &base));
 
     // A trajectory that is coming to rest about as soon already is left as it is. Braking it again would only gain
     // by the coarseness of the waypoints, and ask more than the base has.
@@ -49,16 +50,34 @@ pub fn brake_hard(trajectory: &Trajectory, time: f64, base: &Base) -> Trajectory
     let halts = |end: &&Waypoint| {
         let began = trajectory.waypoints()[trajectory.next_after(end.time).saturating_sub(2)].time;
         let ramp = (end.time - began).min(tolerance::RAMP) / 2.0 + tolerance::LIMIT;
-        let is_slow = speed_into(end.time) <= speed_into(began).min(base.deceleration() * ramp)
-            && trajectory.motion_into(end.time).turn_rate.abs() <= base.max_turn_acceleration * ramp;
-        is_slow || trajectory.velocity(end.time).norm() <= tolerance::PLANE
+        let is_slow = speed_into(end.time) <= speed_into(began).min(base.deceleration() * ramp);
+        let turns_slowly =
+            trajectory.motion_into(end.time).turn_rate.abs() <= base.max_turn_acceleration * ramp;
+        // What follows a stop may begin with a very short segment, so one that is cut off must end slowly by itself.
+        let only_turns = trajectory.velocity(end.time).norm() <= tolerance::PLANE;
+        (turns_slowly && (is_slow || only_turns)) || trajectory.motion(end.time) == Motion::default()
     };
     let mut unchanged = ends.filter(halts).filter_map(|end| {
         let whole = trajectory.until(end.time);
-        let rests = trajectory.motion(end.time) == Motion::default() || is_drivable(&whole, end.time);
+        let rests = trajectory.motion(end.time) == Motion::default() || is_drivable(&whole, end.time, &base);
         (rests && distance(&whole) <= near).then_some(whole)
     });
     unchanged.next().or(drivable).unwrap_or(at_once)
+}
+
+/// Whether a trajectory keeps within a base's full limits from the time `from` on.
+fn is_drivable(trajectory: &Trajectory, from: f64, base: &Base) -> bool {
+    beyond_limits(&trajectory.since(from - tolerance::RAMP), base, Motion::default())
+        .all(|fault| fault.0 < from)
+}
+
+/// The time of the waypoint just before `time`, if the trajectory brakes there, and else `time`. A stop that begins
+/// at `time` must leave the base long enough for that braking, or each stop of a stop would be harder than the last.
+fn braking_since(trajectory: &Trajectory, time: f64) -> f64 {
+    let before = trajectory.waypoints()[..trajectory.next_after(time)].last().map_or(time, |it| it.time);
+    let (into, onward) = (trajectory.motion_into(before).velocity, trajectory.velocity(before));
+    let brakes = into.norm() - onward.norm() > (into - onward).norm() / 2.0;
+    if brakes && time - before < tolerance::RAMP { before } else { time }
 }
 
 /// The stop itself, with a differential base's headings. Each step is the shortest along the path that is drivable
