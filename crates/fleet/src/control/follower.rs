@@ -3,14 +3,22 @@
 use stgcs_core::geometry::Trajectory;
 
 use super::handover::Handover;
-use super::prediction::Predictor;
+use super::prediction::{Forecast, Predictor};
 use super::rounding::Rounding;
+use super::speedometer::Speedometer;
 use super::supervision::Supervision;
 use super::tracking::{self, Tracking};
-use super::{Demand, Limits, Measurement, Twist, reference};
+use super::{Demand, Limits, Measurement, Twist, lagging, reference};
 
 /// A base that has had no command for this many seconds has stopped by itself.
 pub(super) const COMMAND_TIMEOUT: f64 = 0.5;
+
+/// A base that obeys is never further below its command than it can make up in this many seconds.
+const SLUGGISH: f64 = 0.2;
+
+/// Where its trajectory stops or stands, a robot speeds up to no more than this, in m/s, to correct its position. The
+/// planner does not know of that motion, so it must be harmless. It is above a usual deadband.
+const CREEP: f64 = 0.08;
 
 /// All that a follower is told about its robot.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,7 +63,7 @@ pub enum Activity {
     NoOdometry,
     /// Braking or standing: the planner has fallen silent.
     NoPlanner,
-    /// Braking or standing: it is further from its trajectory than the margin allows.
+    /// Braking or standing: it is further from its trajectory than the margin allows, and is not just being slowed.
     Strayed,
     /// Braking: it has been [held](Follower::set_held). `HandsOff` follows once it stands.
     Held,
@@ -79,7 +87,11 @@ pub struct Follower {
     goal_heading: Option<f64>,
     /// What the robot follows in place of its trajectory while it has a reason to stop.
     stop: Option<Trajectory>,
+    /// By how many seconds it lagged when it last drove, if it was past its margin.
+    lag: f64,
+    /// The last measurement. If that had no twist, it has the one that the poses show.
     odometry: Option<Measurement>,
+    speedometer: Speedometer,
     supervision: Supervision,
     handover: Handover,
     predictor: Predictor,
@@ -97,7 +109,9 @@ impl Follower {
             trajectory: None,
             goal_heading: None,
             stop: None,
+            lag: 0.0,
             odometry: None,
+            speedometer: Speedometer::default(),
             supervision: Supervision::new(config.planner_timeout),
             handover: Handover::default(),
             predictor: Predictor::new(config.demand.latency),
@@ -126,7 +140,7 @@ impl Follower {
             Some(old) => reference::continued(old, trajectory, now - past),
             None => trajectory,
         });
-        self.goal_heading = goal_heading;
+        (self.goal_heading, self.lag) = (goal_heading, 0.0);
         self.supervision.note_plan(now, sent, plan_id);
         self.handover.note_trajectory();
     }
@@ -161,7 +175,7 @@ impl Follower {
         };
         self.predictor.note_odometry(measured.stamp, interval);
         self.handover.note_odometry(&measured, self.config.tracking_margin);
-        self.odometry = Some(measured);
+        self.odometry = Some(self.speedometer.complete(measured));
     }
 
     /// Whether a command is due though no pose has come. A drivable trajectory is followed by dead
@@ -186,7 +200,12 @@ impl Follower {
     pub fn command(&mut self, now: f64) -> (Activity, Twist) {
         let longest = COMMAND_TIMEOUT.max(self.config.odometry_timeout);
         self.command.take_if(|(then, _)| (now - *then).abs() > longest);
-        if self.handover.keeps_hands_off(now, self.trajectory.as_ref(), self.is_displaced()) {
+        let is_astray = self
+            .trajectory
+            .as_ref()
+            .zip(self.odometry)
+            .is_some_and(|(trajectory, measured)| has_strayed(&self.config, trajectory, &measured));
+        if self.handover.keeps_hands_off(now, self.trajectory.as_ref(), is_astray) {
             (self.stop, self.command) = (None, None);
             return (Activity::HandsOff, Twist::default());
         }
@@ -208,30 +227,42 @@ impl Follower {
         (reason.unwrap_or(if still { Activity::Arrived } else { Activity::Driving }), twist)
     }
 
-    /// Whether a robot that has been told to stand moves, or is further from its trajectory than the margin.
-    fn is_displaced(&self) -> bool {
-        self.odometry.is_some_and(|measured| {
-            !measured.twist.is_standing()
-                || self.trajectory.as_ref().is_some_and(|it| has_strayed(&self.config, it, &measured))
-        })
-    }
-
     fn reason_to_stop(&self, now: f64) -> Option<Activity> {
         let Some(trajectory) = &self.trajectory else { return Some(Activity::NoTrajectory) };
         match self.odometry.filter(|last| self.is_fresh(now, last)) {
             None => Some(Activity::NoOdometry),
             Some(_) if self.is_held() => Some(Activity::Held),
             Some(_) if self.supervision.has_lapsed(now) => Some(Activity::NoPlanner),
+            Some(measured) if self.tolerated_lag(trajectory, &measured).is_some() => None,
             Some(measured) => has_strayed(&self.config, trajectory, &measured).then_some(Activity::Strayed),
         }
+    }
+
+    /// By how many seconds a robot that is past its margin lags, if it may drive on. It needs a planner that watches
+    /// over it, and never drives on to the end of a stop.
+    fn tolerated_lag(&self, trajectory: &Trajectory, measured: &Measurement) -> Option<f64> {
+        let FollowerConfig { limits, tracking_margin, .. } = &self.config;
+        let may_drive_on = self.is_drivable()
+            && self.keeps_releases().is_some()
+            && self.stop.is_none()
+            && has_strayed(&self.config, trajectory, measured)
+            && !tracking::is_stopping(trajectory, measured.stamp, &limits.base);
+        may_drive_on.then(|| lagging::lag(trajectory, measured, *tracking_margin))?
+    }
+
+    /// Whether the base is clearly slower than it was told to be.
+    fn is_slowed(&self, measured: &Measurement) -> bool {
+        let told = self.predictor.in_force(measured.stamp).linear.norm();
+        told - measured.twist.linear.norm() > SLUGGISH * self.config.limits.base.max_acceleration
     }
 
     /// The command for a drivable trajectory. Whatever the `reason` to stop, the robot brakes along its path.
     fn track(&mut self, now: f64, reason: Option<Activity>) -> Option<Twist> {
         let (trajectory, measured) = (self.trajectory.as_ref()?, self.odometry?);
         let (limits, mut last) = (&self.config.limits, self.last_twist());
+        let (is_slowed, speed) = (self.is_slowed(&measured), measured.twist.linear.norm());
         // A robot that has been held up brakes from the speed that it has, not from the one that it was told.
-        if reason == Some(Activity::Strayed)
+        if (reason == Some(Activity::Strayed) || (reason.is_some() && is_slowed))
             && self.stop.is_none()
             && limits.stopping_time(measured.twist) < limits.stopping_time(last)
         {
@@ -239,12 +270,26 @@ impl Follower {
             self.predictor.assume(&measured);
         }
         let at = self.predictor.forecast(now, &measured);
-        let wanted = if reason.is_some() {
-            let stop = self.stop.get_or_insert_with(|| tracking::stop(trajectory, limits, &at, last));
+        let mut fastest = if is_slowed { last.linear.norm().min(speed) } else { last.linear.norm() };
+        let mut wanted = if reason.is_some() {
+            let stop =
+                self.stop.get_or_insert_with(|| tracking::stop(trajectory, limits, &at, self.lag, last));
+            fastest = last.linear.norm();
             self.tracking.brake(stop, &at)
+        } else if let Some(lag) = self.tolerated_lag(trajectory, &measured) {
+            (self.lag, fastest) = (lag, last.linear.norm());
+            self.tracking.keep_to_path(trajectory, &Forecast { time: at.time - lag, ..at }, speed)
         } else {
+            // Whoever a stop is for may be at its end by the time that a late robot gets there.
+            let is_stopping = tracking::is_stopping(trajectory, at.time + at.hold / 2.0, &limits.base);
+            (self.lag, fastest) = (0.0, if is_stopping { fastest.max(CREEP) } else { f64::INFINITY });
             self.tracking.follow(trajectory, self.goal_heading, &at)
         };
+        wanted.linear = wanted.linear.cap_magnitude(fastest);
+        if is_slowed {
+            // To take back speed that the base never had asks nothing of it.
+            last.linear = last.linear.cap_magnitude(speed.max(wanted.linear.norm()));
+        }
         self.rounding.reset();
         Some(limits.attainable(last, wanted, self.since_command(now)))
     }

@@ -20,6 +20,8 @@ pub(super) struct Handover {
     is_hands_off: bool,
     /// Since when every command has been zero.
     idle_since: Option<f64>,
+    /// Whether the last odometry said that the wheels turn.
+    wheels_turn: bool,
     /// The last measurement in which the base moved.
     moved: Option<Measurement>,
     /// Whether a trajectory has come since then.
@@ -41,16 +43,19 @@ impl Handover {
                 || wrapped(measured.pose.heading - before.pose.heading).abs() > TURNED
                 || measured.stamp < before.stamp
         };
-        if !measured.twist.is_standing() || self.moved.is_none_or(is_elsewhere) {
+        self.wheels_turn = !measured.twist.is_standing();
+        if self.wheels_turn || self.moved.is_none_or(is_elsewhere) {
             (self.moved, self.has_new_order) = (Some(*measured), false);
         }
     }
 
     /// Decides whether the follower sends no command now.
     ///
-    /// It lets go of a base that it has stopped, if that is held, or `is_displaced` after the end of its trajectory.
-    /// The stops that the planner sends to a base which is driven by hand do not take it back, as it is moving.
-    pub fn keeps_hands_off(&mut self, now: f64, trajectory: Option<&Trajectory>, is_displaced: bool) -> bool {
+    /// It lets go of a base that it has stopped if that is held, or if it moves or `is_astray` after the end of its
+    /// trajectory. The stops that the planner sends to a base which is driven by hand do not take it back, as it is
+    /// moving.
+    pub fn keeps_hands_off(&mut self, now: f64, trajectory: Option<&Trajectory>, is_astray: bool) -> bool {
+        let is_displaced = is_astray || self.wheels_turn;
         let has_ended = trajectory.is_none_or(|it| it.last().time <= now);
         if self.is_hands_off {
             let stands = self.moved.is_some_and(|it| now - it.stamp >= AT_REST);

@@ -8,11 +8,13 @@
 mod feedback;
 mod follower;
 mod handover;
+mod lagging;
 mod motion;
 mod prediction;
 mod reference;
 mod rounding;
 mod simulated;
+mod speedometer;
 mod supervision;
 #[cfg(test)]
 mod tests;

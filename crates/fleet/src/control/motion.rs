@@ -90,7 +90,12 @@ impl Twist {
 
     /// Whether it is too slow to tell from the noise of a base at rest.
     pub(super) fn is_standing(&self) -> bool {
-        self.linear.norm() <= STANDING.0 && self.turn.abs() <= STANDING.1
+        !self.is_rolling() && self.turn.abs() <= STANDING.1
+    }
+
+    /// Whether it does more than turn on the spot.
+    pub(super) fn is_rolling(&self) -> bool {
+        self.linear.norm() > STANDING.0
     }
 }
 

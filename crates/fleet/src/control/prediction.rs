@@ -56,6 +56,11 @@ impl Predictor {
         }
     }
 
+    /// The command that was in force at a time since the last odometry.
+    pub fn in_force(&self, time: f64) -> Twist {
+        self.commands.iter().rfind(|&&(onset, _)| onset <= time).map(|&(_, twist)| twist).unwrap_or_default()
+    }
+
     /// The base has not been obeying. From now on it is taken to keep the twist that was measured.
     pub fn assume(&mut self, measured: &Measurement) {
         self.commands = [(measured.stamp, measured.twist)].into();

@@ -45,6 +45,13 @@ const TOLERANCES: (f64, f64) = (0.01, 0.05);
 /// A robot is looked for on its path up to this many seconds from where it should be.
 const LONGEST_LAG: f64 = 0.5;
 
+/// A robot that lags is told this much more than the speed that it has, in m/s, so that noise does not wear that down.
+const LEAD: f64 = 0.05;
+
+/// A trajectory is stopping if it slows down by at least this share of the base's acceleration, until it is below this
+/// speed in m/s.
+const STOPPING: (f64, f64) = (0.1, 0.04);
+
 /// A robot with less than this share of its planned speed is at rest.
 const LEAST_PACE: f64 = 0.01;
 
@@ -97,13 +104,33 @@ impl Tracking {
 
     /// The twist that keeps the robot on `stop`, a trajectory that brakes. It never hurries to catch up.
     pub fn brake(&mut self, stop: &Trajectory, at: &Forecast) -> Twist {
-        self.phase = TrackingPhase::Following;
         let aim = Aim::new(stop, at);
         if aim.rests() {
+            // When the reason to stop is over, a small error is no reason to move.
+            self.phase = TrackingPhase::Parked;
             return Twist::default();
         }
+        self.phase = TrackingPhase::Following;
         let twist = self.track(&aim);
         Twist { linear: twist.linear.cap_magnitude(aim.twist.linear.norm()), ..twist }
+    }
+
+    /// The twist that keeps a robot which has only this `speed` on the path of `trajectory`. The forecast's time is
+    /// that at which the trajectory was where the robot is.
+    pub fn keep_to_path(&mut self, trajectory: &Trajectory, at: &Forecast, speed: f64) -> Twist {
+        self.phase = TrackingPhase::Following;
+        let mut aim = Aim::new(trajectory, at);
+        let planned = aim.twist.linear;
+        let Some(course) = planned.try_normalize(tolerance::PLANE) else { return Twist::default() };
+        let pace = (speed / planned.norm()).min(1.0);
+        aim.offset -= course * course.dot(&aim.offset);
+        aim.twist = Twist { linear: planned * pace, turn: aim.twist.turn * pace };
+        aim.acceleration *= pace * pace;
+        let twist = self.track(&aim);
+        Twist {
+            linear: twist.linear + self.allowed(course) * LEAD.min(planned.norm() * (1.0 - pace)),
+            ..twist
+        }
     }
 
     fn track(&self, aim: &Aim) -> Twist {
@@ -207,14 +234,34 @@ impl Aim {
     }
 }
 
+/// Whether a trajectory stands at `time`, or does nothing but slow down from then until it does.
+pub(super) fn is_stopping(trajectory: &Trajectory, time: f64, base: &Base) -> bool {
+    let step = tolerance::RAMP / 2.0;
+    let speed = |time: f64| WINDOW.motion(trajectory, time).velocity.norm();
+    let mut later = time;
+    while speed(later) > STOPPING.1 {
+        if speed(later + step) > speed(later) - STOPPING.0 * base.max_acceleration * step {
+            return false;
+        }
+        later += step;
+    }
+    true
+}
+
 /// The quickest stop along the path of `trajectory`, for a robot that will be `at` a pose with `twist`.
 ///
-/// The robot may be late, slow or beside the path, so the stop is fitted to it.
-pub(super) fn stop(trajectory: &Trajectory, limits: &Limits, at: &Forecast, twist: Twist) -> Trajectory {
-    let velocity = WINDOW.motion(trajectory, at.time).velocity;
-    let behind = (trajectory.position(at.time) - at.pose.position).dot(&velocity);
-    let lag = behind / velocity.norm_squared().max(tolerance::PLANE);
-    let reached = at.time - lag.clamp(-LONGEST_LAG, LONGEST_LAG);
+/// The robot may be slow, beside the path, or later than its known `lag`, so the stop is fitted to it.
+pub(super) fn stop(
+    trajectory: &Trajectory,
+    limits: &Limits,
+    at: &Forecast,
+    lag: f64,
+    twist: Twist,
+) -> Trajectory {
+    let velocity = WINDOW.motion(trajectory, at.time - lag).velocity;
+    let behind = (trajectory.position(at.time - lag) - at.pose.position).dot(&velocity);
+    let more = behind / velocity.norm_squared().max(tolerance::PLANE);
+    let reached = at.time - lag - more.clamp(-LONGEST_LAG, LONGEST_LAG);
 
     let planned = WINDOW.motion(trajectory, reached);
     let planned = limits.stopping_time(Twist { linear: planned.velocity, turn: planned.turn_rate });
@@ -222,18 +269,12 @@ pub(super) fn stop(trajectory: &Trajectory, limits: &Limits, at: &Forecast, twis
     if pace < LEAST_PACE {
         return Trajectory::resting(at.time, at.pose.position);
     }
-    // To brake at this pace is to brake at the full pace with stronger brakes, and play that more slowly.
-    let mut stronger = limits.base;
-    stronger.max_acceleration /= pace * pace;
-    stronger.max_turn_acceleration /= pace * pace;
-    stronger.max_deceleration = Some(limits.base.deceleration() / (pace * pace));
-    let stop = low_level::brake_hard(trajectory, reached, &stronger).since(reached - tolerance::RAMP);
     let shift = at.pose.position - trajectory.position(reached);
     let fit = |(waypoint, heading): (Waypoint, _)| {
         (Waypoint::new(at.time + (waypoint.time - reached) / pace, waypoint.position + shift), heading)
     };
-    Trajectory::through_poses(
-        fit((stop.first(), stop.heading(stop.first().time))),
-        stop.poses().skip(1).map(fit),
-    )
+    let rest = trajectory.since(reached - 2.0 * tolerance::RAMP);
+    let first = (rest.first(), rest.heading(rest.first().time));
+    let fitted = Trajectory::through_poses(fit(first), rest.poses().skip(1).map(fit));
+    low_level::brake_hard(&fitted, at.time, &limits.base)
 }

@@ -2,6 +2,8 @@
 
 mod handover;
 mod rig;
+mod slowed;
+mod stops;
 
 use std::f64::consts::{PI, TAU};
 
