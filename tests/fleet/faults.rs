@@ -253,7 +253,6 @@ fn brake_for_a_walker(time_limit: Duration) {
 }
 
 #[test]
-#[ignore = "plans that drive on are adopted in the middle of the stop, and each is braked again"]
 fn a_base_that_brakes_for_a_walker_is_not_braked_again_and_again() {
     brake_for_a_walker(config(1).planning.time_limit);
 }

@@ -15,4 +15,5 @@ mod robots;
 mod scenes;
 mod site;
 mod sizes;
+mod stops;
 mod timing;

@@ -7,7 +7,7 @@
 use super::Coordinator;
 use super::tuning::queue::CLEARING;
 use crate::geometry::tolerance::SPLICE;
-use crate::schedule::{Agent, Queue};
+use crate::schedule::{Agent, Queue, Ticket};
 
 impl Agent {
     /// Whether its trajectory ends at its goal, or so near that it only has to correct its pose.
@@ -59,11 +59,20 @@ impl Coordinator<'_> {
     /// The robots that have a robot's goal or an earlier right to it, in their order.
     fn ahead_of(&self, robot: usize) -> Vec<usize> {
         let agents = &self.schedule.agents;
+        // Goals that are given at one time, as when all are sent again to a restarted planner, have no order. The
+        // nearest robot then comes first, since it may have been waiting there. The bits of a distance sort as it does.
+        let turn = |agent: &Agent, ticket: Ticket| {
+            let to_go = (agent.trajectory.position(self.from) - agent.goal.position).norm();
+            (ticket.given.max(0.0).to_bits(), to_go.to_bits(), ticket.number)
+        };
         // One whose trajectory ends there comes before all that have only a ticket.
         let rank = |it: usize| match &agents[it] {
-            agent if agent.is_bound_for_goal() => Some((0, 0, it)),
-            agent if agent.holds_goal() => Some((1, 0, it)),
-            agent => agent.ticket.filter(|own| !own.stalled || it == robot).map(|own| (2, own.number, it)),
+            agent if agent.is_bound_for_goal() => Some((0, None, it)),
+            agent if agent.holds_goal() => Some((1, None, it)),
+            agent => agent
+                .ticket
+                .filter(|own| !own.stalled || it == robot)
+                .map(|own| (2, Some(turn(agent, own)), it)),
         };
         let own = rank(robot);
         let rivals = (0..agents.len()).filter(|&it| it != robot && agents[it].shares_goal(&agents[robot]));

@@ -53,7 +53,7 @@ pub enum Start {
 /// When a goal was given, and how its robot has got on since.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Ticket {
-    /// Robots with one goal are served in the order of this number.
+    /// The goal's number, which rises with each request.
     pub number: u64,
     /// When the goal was given.
     pub given: f64,

@@ -149,6 +149,8 @@ impl Config {
     /// Refuses a value that is out of its range. The error's field is the name of the ROS parameter.
     pub fn validate(&self) -> Result<(), InputError> {
         self.planning.validate()?;
+        // The robots come first, since the default headway follows from their bases.
+        self.validate_robots()?;
         let ranges = [
             ("time_limit", self.planning.time_limit.as_secs_f64(), 1e-3, LONGEST_TIME),
             ("tracking_margin", self.tracking_margin, 0.0, LARGEST_LENGTH),
@@ -162,8 +164,7 @@ impl Config {
             ("lookahead", self.lookahead, 0.0, LONGEST_TIME),
             ("start_delay", self.start_delay, 0.0, LONGEST_TIME),
         ];
-        ranges.into_iter().try_for_each(|(field, value, least, most)| within(field, value, least, most))?;
-        self.validate_robots()
+        ranges.into_iter().try_for_each(|(field, value, least, most)| within(field, value, least, most))
     }
 
     fn validate_robots(&self) -> Result<(), InputError> {

@@ -79,6 +79,7 @@ impl Supervisor<'_> {
     /// Gives robots the trajectories that were `planned` for them, as far as those are safe together with all the
     /// others as they are now. Returns the `candidates` that have theirs.
     pub fn admit(&mut self, planned: &Schedule, mut candidates: Vec<usize>) -> Vec<usize> {
+        candidates.retain(|&robot| !self.undoes_a_stop(robot, &planned.agents[robot].trajectory));
         let mut trial = self.schedule.clone();
         let mut put_off = Vec::new();
         for &robot in &candidates {
@@ -104,6 +105,14 @@ impl Supervisor<'_> {
         }
         candidates.iter().for_each(|&robot| self.hand_over(robot, &trial.agents[robot].trajectory));
         candidates
+    }
+
+    /// Whether a plan would take a base out of an emergency stop, only for it to be braked again at once.
+    fn undoes_a_stop(&self, robot: usize, plan: &Trajectory) -> bool {
+        let agent = &self.schedule.agents[robot];
+        self.members[robot].braking == Some(Braking::Full)
+            && agent.vehicle.base.is_some()
+            && self.drives_into_obstacle(robot, plan)
     }
 
     /// The plan of a parked robot, moved later if it came back too late for the robot to set off on time.
@@ -138,17 +147,30 @@ impl Supervisor<'_> {
             _ => None,
         };
         let threatened = member.outlook.threat.is_some() || member.outlook.imminent.is_some();
-        let (trajectory, vehicle) = (&agent.trajectory, &agent.vehicle);
-        let is_near = |&time: &f64| time <= vehicle.stop(trajectory, self.commit + POLL_PERIOD).last().time;
-        let drives_into = |from| self.schedule.drives_into_obstacle(robot, trajectory, from).filter(is_near);
+        wall.is_some_and(|time| self.is_too_soon(robot, &agent.trajectory, time))
+            || (threatened && self.drives_into_obstacle(robot, &agent.trajectory))
+    }
+
+    /// Whether a `time` comes before a plan could stop a robot that is on `trajectory`.
+    fn is_too_soon(&self, robot: usize, trajectory: &Trajectory, time: f64) -> bool {
+        time <= self.schedule.agents[robot].vehicle.stop(trajectory, self.commit + POLL_PERIOD).last().time
+    }
+
+    /// Whether a robot on `trajectory` would drive into an obstacle that soon, and an emergency stop would help.
+    fn drives_into_obstacle(&self, robot: usize, trajectory: &Trajectory) -> bool {
+        let vehicle = &self.schedule.agents[robot].vehicle;
+        let drives_into = |from| {
+            let contact = self.schedule.drives_into_obstacle(robot, trajectory, from);
+            contact.is_some_and(|time| self.is_too_soon(robot, trajectory, time))
+        };
         // If it is braking as hard as it can already, only what it does afterwards can be helped.
         let can_be_helped = || {
             let halt = vehicle.emergency_stop(trajectory, self.now + self.emergency_delay(robot)).last();
             let halts = (trajectory.position(halt.time) - halt.position).norm() < SPLICE
                 && (vehicle.base.is_some() || trajectory.velocity(halt.time) == Point::zeros());
-            !halts || drives_into(halt.time).is_some()
+            !halts || drives_into(halt.time)
         };
-        wall.filter(is_near).is_some() || (threatened && drives_into(self.now).is_some() && can_be_helped())
+        drives_into(self.now) && can_be_helped()
     }
 
     /// How soon an emergency stop can begin. The follower reads one latency ahead, so it brakes as soon as it has that.
