@@ -33,13 +33,18 @@ impl Endpoints {
         topic: &str,
         qos: QosProfile,
     ) -> Result<LocalBoxStream<'static, (M, Origin)>, NodeError> {
-        let create = |name: String| {
-            self.rcl.subscribe(
-                topic,
-                MessageType::generated(),
-                self.overrides.apply(&name, "subscription", qos),
-            )
-        };
+        self.subscribe_to(topic, MessageType::generated(), qos)
+    }
+
+    /// The same for a type that may have been loaded at run time.
+    pub(super) fn subscribe_to<M: 'static>(
+        &self,
+        topic: &str,
+        kind: MessageType<M>,
+        qos: QosProfile,
+    ) -> Result<LocalBoxStream<'static, (M, Origin)>, NodeError> {
+        let create =
+            |name: String| self.rcl.subscribe(topic, kind, self.overrides.apply(&name, "subscription", qos));
         let failed = NodeError::failed_to(format!("subscribe to {topic}"));
         Ok(self.rcl.resolve(topic).and_then(create).map_err(failed)?.boxed_local())
     }

@@ -1,7 +1,9 @@
 //! The ROS 2 nodes. They only translate: between messages and parameters, and the library's types.
 
 // What the nodes share.
+mod axle;
 mod clock;
+mod copies;
 mod endpoints;
 mod error;
 mod frames;

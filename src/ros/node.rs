@@ -1,11 +1,10 @@
 //! A ROS node as one stream of events.
 
-use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use futures::stream::{self, LocalBoxStream, SelectAll};
+use futures::stream::{self, AbortHandle, LocalBoxStream, SelectAll};
 use futures::{FutureExt, Stream, StreamExt, future};
 use r2r::std_msgs::msg::Header;
 use r2r::tf2_msgs::msg::TFMessage;
@@ -13,10 +12,11 @@ use r2r::{QosProfile, WrappedServiceTypeSupport, WrappedTypesupport};
 use tokio::time::MissedTickBehavior;
 
 use super::clock::{self, Clock};
+use super::copies::Copies;
 use super::endpoints::{Endpoints, Publisher};
 use super::frames::{Frames, Placement};
 use super::parameters::{ParameterChange, ParameterRequest, ParameterServer, Parameters};
-use super::rcl::{self, MessageType, Origin, ServiceRequest, ServiceType};
+use super::rcl::{self, MessageType, PublisherId, ServiceRequest, ServiceType};
 use super::shutdown::Signals;
 use super::{NodeError, logging, messages, qos};
 use crate::InputError;
@@ -47,7 +47,7 @@ pub(super) struct Node<E> {
 
 enum Input<E> {
     Event(E),
-    Time(f64),
+    Time(f64, PublisherId),
     /// With the robot whose own tree they are of.
     Transforms {
         message: TFMessage,
@@ -80,9 +80,10 @@ impl<E: 'static> Node<E> {
         node.inputs.push(requests.map(Input::Parameters).boxed_local());
         if node.parameters().or("use_sim_time", false)? {
             node.clock = Clock::Simulated(None);
-            node.listen("/clock", qos::newest(), |message: r2r::rosgraph_msgs::msg::Clock| {
-                Input::Time(messages::seconds(&message.clock))
-            })?;
+            let times =
+                node.endpoints.subscribe::<r2r::rosgraph_msgs::msg::Clock>("/clock", qos::newest())?;
+            let times = times.map(|(it, origin)| Input::Time(messages::seconds(&it.clock), origin.publisher));
+            node.inputs.push(times.boxed_local());
         }
         Ok(node)
     }
@@ -110,11 +111,10 @@ impl<E: 'static> Node<E> {
     fn handle(&mut self, input: Input<E>) -> Option<E> {
         match input {
             Input::Event(event) => return Some(event),
-            Input::Time(time) => {
-                if self.now().is_some_and(|before| time < before) {
+            Input::Time(time, publisher) => {
+                if self.clock.hear(time, publisher, Instant::now()) {
                     self.frames.forget_motion();
                 }
-                self.clock = Clock::Simulated(Some(time));
             }
             Input::Transforms { message, robot, moving } => {
                 let heard = if moving { Some(self.now()?) } else { None };
@@ -213,24 +213,22 @@ impl<E: 'static> Node<E> {
     }
 
     /// Subscribes once with each profile, since no one subscription hears every kind of publisher at its best. A
-    /// message that several of them hear is passed on once, if the middleware numbers its messages.
+    /// message that several of them hear is passed on once. Returns what ends the subscriptions.
     pub(super) fn subscribe_with_each<M: WrappedTypesupport + 'static>(
         &mut self,
         topic: &str,
         profiles: impl IntoIterator<Item = QosProfile>,
         event: impl Fn(M) -> E + 'static,
-    ) -> Result<(), NodeError> {
-        let subscriptions = profiles.into_iter().map(|qos| self.endpoints.subscribe(topic, qos));
-        let (messages, last) =
-            (stream::select_all(subscriptions.collect::<Result<Vec<_>, _>>()?), Cell::new(None));
-        self.add(messages.filter_map(move |(message, origin): (M, Origin)| {
-            let is_news = last.get().is_none_or(|last| !origin.is_superseded_by(&last));
-            future::ready(is_news.then(|| {
-                last.set(Some(origin));
-                event(message)
-            }))
+    ) -> Result<AbortHandle, NodeError> {
+        let subscribe = |(place, qos)| Ok(self.endpoints.subscribe(topic, qos)?.map(move |it| (place, it)));
+        let subscriptions: Result<Vec<_>, NodeError> =
+            profiles.into_iter().enumerate().map(subscribe).collect();
+        let ((messages, handle), mut copies) =
+            (stream::abortable(stream::select_all(subscriptions?)), Copies::default());
+        self.add(messages.filter_map(move |(place, (message, origin))| {
+            future::ready(copies.is_news(place, origin).then(|| event(message)))
         }));
-        Ok(())
+        Ok(handle)
     }
 
     fn listen<M: WrappedTypesupport + 'static>(

@@ -24,6 +24,11 @@ pub(super) fn newest() -> QosProfile {
     QosProfile::default().best_effort().volatile().keep_last(1)
 }
 
+/// The subscriptions that between them get the last message of any kind of publisher.
+pub(super) fn any_publisher() -> [QosProfile; 3] {
+    [latched(), reliable(1), newest()]
+}
+
 /// A node's parameters `qos_overrides.TOPIC.ROLE.POLICY`, with rclcpp's names and values.
 #[derive(Default)]
 pub(super) struct Overrides(HashMap<String, Vec<(String, ParameterValue)>>);

@@ -5,12 +5,16 @@ use stgcs_fleet::control::{Demand, Fit, FollowerConfig, HEARTBEAT_PERIOD, Limits
 
 use crate::InputError;
 use crate::fleet::Config;
-use crate::ros::parameters::Parameters;
+use crate::ros::axle::AxleOffset;
+use crate::ros::parameters::{BaseTopic, Parameters};
 
 /// A robot that this node drives.
 pub(super) struct DrivenRobot {
     pub name: String,
     pub follower: FollowerConfig,
+    pub offset: AxleOffset,
+    pub odom_topic: String,
+    pub cmd_vel_topic: String,
     pub stamped: Option<bool>,
     /// Whether the planner plans for its base.
     pub has_base: bool,
@@ -23,11 +27,15 @@ pub(super) fn robots(parameters: &mut Parameters) -> Result<Vec<DrivenRobot>, In
     if let Some(stranger) = chosen.iter().find(|name| !team.contains(name)) {
         return Err(InputError::new("follower.robots", format!("{stranger:?} is not in robots")));
     }
-    let read = |name: String| {
+    let names: Vec<_> = team.into_iter().filter(|name| chosen.contains(name)).collect();
+    let odometry = parameters.topics(BaseTopic::Odometry, &names)?;
+    let commands = parameters.topics(BaseTopic::Commands, &names)?;
+    let read = |(name, (odom_topic, cmd_vel_topic)): (String, _)| {
         let (follower, has_base) = (follower(parameters, &name)?, parameters.planned_base(&name)?.is_some());
-        Ok(DrivenRobot { follower, has_base, stamped: parameters.is_stamped(&name)?, name })
+        let (offset, stamped) = (parameters.axle_offset(&name)?, parameters.is_stamped(&name)?);
+        Ok(DrivenRobot { name, follower, offset, odom_topic, cmd_vel_topic, stamped, has_base })
     };
-    team.into_iter().filter(|name| chosen.contains(name)).map(read).collect()
+    names.into_iter().zip(odometry.into_iter().zip(commands)).map(read).collect()
 }
 
 fn follower(parameters: &mut Parameters, robot: &str) -> Result<FollowerConfig, InputError> {

@@ -5,9 +5,12 @@ use r2r::std_msgs::msg::Header;
 use r2r::stgcs_planner::msg::{DrivableTrajectory, Heartbeat};
 use stgcs_core::geometry::tolerance;
 use stgcs_fleet::control::{Activity, Follower, FollowerConfig, Twist};
+use stgcs_fleet::fleet::clock::{ClockWatch, Evidence, describe};
 
 use super::inputs::{self, Edition};
+use super::status::StatusPublisher;
 use super::{CommandPublisher, FAREWELLS, config};
+use crate::ros::axle::AxleOffset;
 use crate::ros::frames::Placement;
 use crate::ros::{Node, NodeError, clock, messages};
 use crate::{Trajectory, Waypoint};
@@ -15,11 +18,20 @@ use crate::{Trajectory, Waypoint};
 /// Odometry is warned of once its period is this many times the latency, which leaves room for jitter.
 const SLOW_ODOMETRY: f64 = 1.2;
 
+/// A stamp is in step if it is off by no more than this many seconds, or late by no more than the latency. Some simulators publish their
+/// clock only ten times a second.
+const CLOCK_TOLERANCE: f64 = 0.11;
+/// What shows that a robot's clock is out of step. A bad link is seldom late for so long.
+const OUT_OF_STEP: Evidence = Evidence { messages: 10, seconds: 2.0 };
+
 pub(super) struct Driver {
     pub name: String,
     config: FollowerConfig,
     follower: Follower,
+    offset: AxleOffset,
     commands: CommandPublisher,
+    status: StatusPublisher,
+    clock: ClockWatch,
     /// The frame that the odometry describes, in which commands are given.
     base_frame: String,
     activity: Activity,
@@ -29,24 +41,38 @@ pub(super) struct Driver {
 }
 
 impl Driver {
-    pub fn new(commands: CommandPublisher, robot: config::DrivenRobot) -> Self {
-        Self {
+    pub fn new<E: 'static>(node: &Node<E>, robot: config::DrivenRobot) -> Result<Self, NodeError> {
+        Ok(Self {
+            commands: CommandPublisher::new(node, &robot.cmd_vel_topic, robot.stamped)?,
+            status: StatusPublisher::new(node, &robot.name)?,
             name: robot.name,
             config: robot.follower,
             follower: Follower::new(robot.follower),
-            commands,
+            offset: robot.offset,
+            clock: ClockWatch::default(),
             base_frame: String::new(),
             activity: Activity::NoTrajectory,
             edition: None,
             farewells: None,
-        }
+        })
     }
 
     /// Starts afresh if the robot has come back with other parameters.
-    pub fn configure(&mut self, config: FollowerConfig) {
-        if config != self.config {
-            (self.config, self.follower, self.edition) = (config, Follower::new(config), None);
+    pub fn configure(&mut self, robot: &config::DrivenRobot) {
+        self.offset = robot.offset;
+        if robot.follower != self.config {
+            let held = self.follower.is_held();
+            (self.config, self.follower, self.edition) =
+                (robot.follower, Follower::new(robot.follower), None);
+            self.follower.set_held(held);
         }
+    }
+
+    pub fn set_held(&mut self, held: bool) {
+        if held != self.follower.is_held() {
+            log::info!("{} is {}", self.name, if held { "held" } else { "no longer held" });
+        }
+        self.follower.set_held(held);
     }
 
     /// With `false`, stops the robot and then leaves its `cmd_vel` to others.
@@ -95,15 +121,15 @@ impl Driver {
         self.follower.set_heartbeat(now, stamp(&message.header, now), message.plan_id);
     }
 
-    /// Answers each good pose with one command.
+    /// Answers each good pose with one command, unless the robot is left alone.
     pub fn hear_odometry(&mut self, now: f64, message: &Odometry, placed: Result<Placement, String>) {
         if self.farewells.is_some() {
             return;
         }
         let stamp = stamp(&message.header, now);
-        let read = clock::check_stamp(stamp, now).and(placed);
+        let read = clock::check_stamp(stamp, now).inspect(|()| self.judge_clock(now, stamp)).and(placed);
         let measured = match read.and_then(|placed| inputs::read_odometry(message, stamp, placed)) {
-            Ok(measured) => measured,
+            Ok(measured) => self.offset.of_axle(measured),
             Err(cause) => return log::warn!("dropped odometry of {}: {cause}", self.name),
         };
         // A simulator's odometry can overtake its clock.
@@ -120,27 +146,42 @@ impl Driver {
         self.drive(now);
     }
 
+    fn judge_clock(&mut self, now: f64, stamp: f64) {
+        let (name, before) = (&self.name, self.clock.lag());
+        let allowed = -CLOCK_TOLERANCE..=CLOCK_TOLERANCE.max(self.config.demand.latency);
+        self.clock.note(now, stamp, allowed, OUT_OF_STEP);
+        match (before, self.clock.lag()) {
+            (None, Some(lag)) => log::warn!("the clock of {name} {}: synchronise the clocks", describe(lag)),
+            (Some(_), None) => log::info!("the clock of {name} is in step again"),
+            _ => {}
+        }
+    }
+
     /// Makes sure that the base hears its commands.
     pub fn review_topic<E: 'static>(&mut self, node: &Node<E>) -> Result<(), NodeError> {
         if self.farewells.is_none() { self.commands.review(node) } else { Ok(()) }
     }
 
-    /// Sends the command that is due though no odometry has come, if one is.
+    /// Sends the command that is due though no odometry has come, if one is, and the status.
     pub fn watch(&mut self, now: f64) {
+        if self.farewells.is_none() {
+            self.status.update(now, &self.follower);
+        }
         match &mut self.farewells {
             None if self.follower.lacks_odometry(now) => self.drive(now),
             None | Some(0) => {}
             Some(left) => {
                 *left -= 1;
-                self.commands.publish(now, &self.base_frame, Twist::default());
+                self.send(now, Twist::default());
             }
         }
     }
 
     fn drive(&mut self, now: f64) {
         let (activity, twist) = self.follower.command(now);
-        self.commands.publish(now, &self.base_frame, twist);
-        if std::mem::replace(&mut self.activity, activity) == activity {
+        let before = std::mem::replace(&mut self.activity, activity);
+        self.send(now, twist);
+        if before == activity {
             return;
         }
         let FollowerConfig { odometry_timeout, planner_timeout, tracking_margin, .. } = self.config;
@@ -157,11 +198,21 @@ impl Driver {
                     "it has strayed over {tracking_margin} m from a trajectory that was not planned for its base"
                 )
             }
-            Activity::NoTrajectory | Activity::Driving | Activity::Arrived => {
+            Activity::HandsOff => {
+                return log::info!("{} gets no commands, so something else may drive it", self.name);
+            }
+            Activity::NoTrajectory | Activity::Held | Activity::Driving | Activity::Arrived => {
                 return log::debug!("{}: {activity:?}", self.name);
             }
         };
         log::warn!("stopped {}: {cause}", self.name);
+    }
+
+    /// Even a zero would fight whatever drives a robot that is left alone.
+    fn send(&self, now: f64, twist: Twist) {
+        if self.activity != Activity::HandsOff {
+            self.commands.publish(now, &self.base_frame, twist);
+        }
     }
 }
 

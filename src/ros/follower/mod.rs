@@ -3,6 +3,7 @@
 mod config;
 mod driver;
 mod inputs;
+mod status;
 mod velocity_topic;
 
 use std::process::ExitCode;
@@ -10,6 +11,7 @@ use std::time::Duration;
 
 pub(super) use inputs::read_odometry;
 use r2r::nav_msgs::msg::Odometry;
+use r2r::std_msgs::msg::Bool;
 use r2r::stgcs_planner::msg::{DrivableTrajectory, Heartbeat};
 pub(super) use velocity_topic::{CommandPublisher, subscribe_to_commands};
 
@@ -31,6 +33,7 @@ enum FollowerEvent {
     /// One from `<robot>/trajectory` has no headings.
     Trajectory(usize, Box<DrivableTrajectory>),
     Heartbeat(usize, Heartbeat),
+    Held(usize, bool),
     Odometry(usize, Box<Odometry>),
     Parameters(ParameterChange),
     Watchdog,
@@ -64,6 +67,7 @@ async fn serve(node: &mut Node<FollowerEvent>) -> Result<(), NodeError> {
             (FollowerEvent::Heartbeat(place, message), Some(now)) => {
                 drivers[place].hear_heartbeat(now, &message)
             }
+            (FollowerEvent::Held(place, held), _) => drivers[place].set_held(held),
             (FollowerEvent::Odometry(place, message), Some(now)) => {
                 let placed = node.odometry_placement(&drivers[place].name, &message.header);
                 drivers[place].hear_odometry(now, &message, placed);
@@ -111,18 +115,26 @@ fn take_on(
     }
     for robot in robots {
         if let Some(driver) = drivers.iter_mut().find(|driver| driver.name == robot.name) {
-            driver.configure(robot.follower);
+            driver.configure(&robot);
             continue;
         }
         config::judge_margin(&robot);
-        subscribe(node, &robot.name, drivers.len())?;
-        drivers.push(Driver::new(CommandPublisher::new(node, &robot.name, robot.stamped)?, robot));
+        subscribe(node, &robot.name, &robot.odom_topic, drivers.len())?;
+        drivers.push(Driver::new(node, robot)?);
     }
     Ok(())
 }
 
-fn subscribe(node: &mut Node<FollowerEvent>, robot: &str, place: usize) -> Result<(), NodeError> {
+fn subscribe(
+    node: &mut Node<FollowerEvent>,
+    robot: &str,
+    odom_topic: &str,
+    place: usize,
+) -> Result<(), NodeError> {
     node.track_frames_of(robot)?;
+    node.subscribe(&format!("{robot}/held"), qos::latched(), move |it: Bool| {
+        FollowerEvent::Held(place, it.data)
+    })?;
     let drivable = move |message| FollowerEvent::Trajectory(place, Box::new(message));
     let plain = move |trajectory| drivable(DrivableTrajectory { trajectory, headings: Vec::new() });
     node.subscribe(&format!("{robot}/drivable_trajectory"), qos::latched(), drivable)?;
@@ -130,7 +142,5 @@ fn subscribe(node: &mut Node<FollowerEvent>, robot: &str, place: usize) -> Resul
     node.subscribe(&format!("{robot}/heartbeat"), qos::newest(), move |it| {
         FollowerEvent::Heartbeat(place, it)
     })?;
-    node.subscribe(&format!("{robot}/odom"), qos::newest(), move |it| {
-        FollowerEvent::Odometry(place, Box::new(it))
-    })
+    node.subscribe(odom_topic, qos::newest(), move |it| FollowerEvent::Odometry(place, Box::new(it)))
 }

@@ -33,9 +33,8 @@ enum Typed {
 
 impl CommandPublisher {
     /// Unless `stamped` is given, it sends `Twist` until a [review](Self::review) finds that the base wants otherwise.
-    pub fn new<E: 'static>(node: &Node<E>, robot: &str, stamped: Option<bool>) -> Result<Self, NodeError> {
-        let mut commands =
-            Self { topic: format!("{robot}/cmd_vel"), stamped, publisher: None, reviews: 0, unheard: 0 };
+    pub fn new<E: 'static>(node: &Node<E>, topic: &str, stamped: Option<bool>) -> Result<Self, NodeError> {
+        let mut commands = Self { topic: topic.into(), stamped, publisher: None, reviews: 0, unheard: 0 };
         commands.advertise(node, stamped.unwrap_or(false))?;
         Ok(commands)
     }
@@ -97,15 +96,14 @@ impl CommandPublisher {
 /// Makes each of a robot's commands an event.
 pub(in crate::ros) fn subscribe_to_commands<E: 'static>(
     node: &mut Node<E>,
-    robot: &str,
+    topic: &str,
     stamped: bool,
     event: impl Fn(Twist) -> E + 'static,
 ) -> Result<(), NodeError> {
-    let topic = format!("{robot}/cmd_vel");
     let read = move |twist: geometry::Twist| event(messages::read_twist(&twist));
     if stamped {
-        node.subscribe(&topic, qos::newest(), move |message: geometry::TwistStamped| read(message.twist))
+        node.subscribe(topic, qos::newest(), move |message: geometry::TwistStamped| read(message.twist))
     } else {
-        node.subscribe(&topic, qos::newest(), read)
+        node.subscribe(topic, qos::newest(), read)
     }
 }

@@ -91,7 +91,7 @@ impl Tree {
     }
 
     /// Where a frame is in the `fixed` one at a time, or else where it was last seen if that was recent.
-    /// A time of zero means the latest transform.
+    /// A time of zero means the latest transform. As in tf2, a time before the history is refused.
     pub(super) fn placement(&self, fixed: &str, frame: &str, stamp: &Time) -> Result<Placement, String> {
         if frame == fixed {
             return Ok(Placement::default());
@@ -100,6 +100,9 @@ impl Tree {
         let latest = || match self.registry.latest_common_time(fixed, frame) {
             Ok(Stamp::At(time)) => match stamp - time.as_nanos() as f64 * 1e-9 {
                 age if age > self.tolerance => Err(format!("the last one is {age:.1} s old")),
+                age if age < 0.0 && stamp != 0.0 => {
+                    Err(format!("none is kept from as early as its stamp, {:.1} s before the last one", -age))
+                }
                 _ => Ok(time),
             },
             Ok(_) => Ok(timestamp(stamp)),
@@ -205,6 +208,18 @@ pub(super) mod tests {
         assert_eq!(one_ahead(&frames, "camera", 0.0), Ok(Point::new(5.0, 1.0)));
         assert!(one_ahead(&frames, "camera", 15.0).unwrap_err().contains("3.0 s old"));
         assert!(one_ahead(&frames, "elsewhere", 11.0).is_err());
+    }
+
+    #[test]
+    fn a_message_from_before_the_history_is_refused() {
+        let mut frames = Tree::new(2.0);
+        for time in (10..=30).map(f64::from) {
+            frames.add(&link("map", "odom", time, time, 0.0), Some(time)).unwrap();
+        }
+        frames.add(&link("map", "dock", 0.0, 2.0, 0.0), None).unwrap();
+        assert_eq!(one_ahead(&frames, "odom", 21.0), Ok(Point::new(22.0, 0.0)));
+        assert!(one_ahead(&frames, "odom", 15.0).unwrap_err().contains("15.0 s before"));
+        assert_eq!(one_ahead(&frames, "dock", 15.0), Ok(Point::new(3.0, 0.0)));
     }
 
     #[test]

@@ -4,14 +4,25 @@ use stgcs_core::geometry::tolerance;
 use stgcs_fleet::control::{Demand, Limits};
 
 use super::{Parameters, Value};
+use crate::ros::axle::AxleOffset;
 use crate::{Base, BaseKind, InputError};
 
 /// No limit or time of a real base is outside this range, and within it the arithmetic is safe.
 const SANE: std::ops::RangeInclusive<f64> = 1e-4..=1e6;
 
+/// No axle is further than this many metres from its odometry's point.
+const LONGEST_OFFSET: f64 = 10.0;
+
 /// Giving any of these keys asks for plans that the base can drive.
-const DESCRIBING: [&str; 6] =
-    ["kind", "max_acceleration", "max_turn_rate", "max_turn_acceleration", "reverse", "reserve"];
+const DESCRIBING: [&str; 7] = [
+    "kind",
+    "max_acceleration",
+    "max_deceleration",
+    "max_turn_rate",
+    "max_turn_acceleration",
+    "reverse",
+    "reserve",
+];
 
 impl Parameters {
     /// The base that the robot's trajectories are planned for, if the parameters describe one.
@@ -23,10 +34,7 @@ impl Parameters {
 
     /// The robot's data sheet, with defaults for what is not given.
     pub(in crate::ros) fn limits(&mut self, robot: &str) -> Result<Limits, InputError> {
-        let mut kind = BaseKind::Holonomic;
-        for name in layers(robot, "kind") {
-            kind = self.or(&name, kind.to_string())?.parse().map_err(|cause| InputError::new(name, cause))?;
-        }
+        let kind = self.kind(robot)?;
         let enough = self.velocity(robot)?.top_speed() / Limits::SPEED_SHARE;
         let mut limit = |key: &str, default: f64| {
             layers(robot, key).iter().try_fold(default, |default, name| self.sane(name, default))
@@ -40,15 +48,31 @@ impl Parameters {
             limit("max_turn_rate", 2.0)?,
             limit("max_turn_acceleration", 6.0)?,
         );
+        let brakes = self.given_of_base::<f64>(robot, "max_deceleration")?;
+        base.max_deceleration = brakes.map(|it| it.min(*tolerance::BASE_LIMITS.end()));
         base.reverse = self.of_base(robot, "reverse", base.reverse)?;
         base.reserve = self.of_base(robot, "reserve", base.reserve)?;
         match base.fault() {
             None => Ok(Limits { base, max_speed }),
-            Some((key, cause)) => {
-                let [teams, own] = layers(robot, key);
-                Err(InputError::new(if self.is_given(&own) { own } else { teams }, cause))
-            }
+            Some((key, cause)) => Err(self.fault_of_base(robot, key, cause)),
         }
+    }
+
+    /// How far the robot's odometry's point is ahead of its axle. A holonomic base has no axle, and can move any point
+    /// of itself in any direction.
+    pub(in crate::ros) fn axle_offset(&mut self, robot: &str) -> Result<AxleOffset, InputError> {
+        let metres: f64 = self.of_base(robot, "axle_offset", 0.0)?;
+        if metres.abs() > LONGEST_OFFSET {
+            let cause = format!("{metres} is not from -{LONGEST_OFFSET} to {LONGEST_OFFSET} m");
+            return Err(self.fault_of_base(robot, "axle_offset", cause));
+        }
+        Ok(AxleOffset(if self.kind(robot)? == BaseKind::Differential { metres } else { 0.0 }))
+    }
+
+    fn kind(&mut self, robot: &str) -> Result<BaseKind, InputError> {
+        layers(robot, "kind").into_iter().try_fold(BaseKind::Holonomic, |kind, name| {
+            self.or(&name, kind.to_string())?.parse().map_err(|cause| InputError::new(name, cause))
+        })
     }
 
     /// The base's top speed, if it is given.
@@ -59,9 +83,7 @@ impl Parameters {
 
     /// Whether the robot's base takes `TwistStamped`, if that is given.
     pub(in crate::ros) fn is_stamped(&mut self, robot: &str) -> Result<Option<bool>, InputError> {
-        let [teams, own] = layers(robot, "stamped_cmd_vel");
-        let usual = self.get(&teams)?;
-        Ok(self.get(&own)?.or(usual))
+        self.given_of_base(robot, "stamped_cmd_vel")
     }
 
     pub(in crate::ros) fn latency(&mut self) -> Result<f64, InputError> {
@@ -77,6 +99,19 @@ impl Parameters {
 
     fn of_base<T: Value>(&mut self, robot: &str, key: &str, default: T) -> Result<T, InputError> {
         layers(robot, key).iter().try_fold(default, |default, name| self.or(name, default))
+    }
+
+    /// A key that has no default.
+    fn given_of_base<T: Value>(&mut self, robot: &str, key: &str) -> Result<Option<T>, InputError> {
+        let [teams, own] = layers(robot, key);
+        let usual = self.get(&teams)?;
+        Ok(self.get(&own)?.or(usual))
+    }
+
+    /// An error that names the parameter from which the robot has this key.
+    fn fault_of_base(&self, robot: &str, key: &str, cause: String) -> InputError {
+        let [teams, own] = layers(robot, key);
+        InputError::new(if self.is_given(&own) { own } else { teams }, cause)
     }
 }
 
@@ -105,5 +140,23 @@ mod tests {
             Ok(Some(Base::new(BaseKind::Differential, 2.5, 2.0, 6.0)))
         );
         assert_eq!(["cart", "tug"].map(|robot| parameters.velocity(robot).unwrap().top_speed()), [0.8, 0.4]);
+    }
+
+    #[test]
+    fn a_robots_own_brakes_and_axle_replace_the_teams() {
+        let mut parameters = Parameters::from([
+            ("robots", r2r::ParameterValue::StringArray(vec!["cart".into(), "tug".into()])),
+            ("base.max_speed", Double(1.0)),
+            ("base.max_deceleration", Double(3.0)),
+            ("base.axle_offset", Double(0.5)),
+            ("robot.tug.base.kind", Text("differential".into())),
+            ("robot.tug.base.max_deceleration", Double(4.0)),
+            ("robot.tug.base.axle_offset", Double(-0.25)),
+            ("robot.weak.base.max_deceleration", Double(1.0)),
+        ]);
+        let robots = parameters.fleet().unwrap().robots;
+        let read: Vec<_> = robots.iter().map(|it| (it.base.unwrap().max_deceleration, it.radius)).collect();
+        assert_eq!(read, [(Some(3.0), 0.25), (Some(4.0), 0.5)]);
+        assert_eq!(parameters.limits("weak").unwrap_err().field, "robot.weak.base.max_deceleration");
     }
 }

@@ -1,6 +1,6 @@
 //! The parameters of the live fleet.
 
-use super::Parameters;
+use super::{BaseTopic, Parameters};
 use crate::fleet::{Config, RobotConfig};
 use crate::{InputError, Settings};
 
@@ -34,12 +34,14 @@ impl Parameters {
     }
 
     fn robot(&mut self, name: String) -> Result<RobotConfig, InputError> {
-        let mut robot = RobotConfig::new(&name, self.radius(&name)?, self.velocity(&name)?);
-        robot.start = self.start(&name)?;
+        let offset = self.axle_offset(&name)?;
+        let mut robot = RobotConfig::new(&name, offset.covering(self.radius(&name)?), self.velocity(&name)?);
+        robot.start = self.start(&name)?.map(|start| offset.axle(start, 0.0));
         robot.tracking_margin = self.get(&format!("robot.{name}.tracking_margin"))?;
         (robot.base, robot.latency) = (self.planned_base(&name)?, self.latency()?);
-        // This is read only so that the node knows every key of a base, and can tell a mistyped one.
+        // These are read only so that the node knows every key of a robot, and can tell a mistyped one.
         self.is_stamped(&name)?;
+        self.topic(BaseTopic::Commands, &name)?;
         Ok(robot)
     }
 

@@ -6,6 +6,7 @@ mod names;
 mod robots;
 mod sections;
 mod server;
+mod topics;
 mod value;
 
 use std::collections::BTreeMap;
@@ -13,6 +14,7 @@ use std::time::Duration;
 
 use r2r::ParameterValue;
 pub(super) use server::{ParameterChange, ParameterRequest, ParameterServer};
+pub(super) use topics::BaseTopic;
 pub(super) use value::Value;
 
 use crate::InputError;

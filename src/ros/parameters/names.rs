@@ -11,6 +11,7 @@ const NAMES: &[&str] = &[
     "allow_unknown",
     "base.",
     "blocked_from",
+    "cmd_vel_topic",
     "delivery_time",
     "disc_sides",
     "follower.",
@@ -27,6 +28,7 @@ const NAMES: &[&str] = &[
     "nav2_actions",
     "obstacle_margin",
     "obstacle_timeout",
+    "odom_topic",
     "odometry_timeout",
     "planner",
     "prediction_horizon",
@@ -51,11 +53,21 @@ const NAMES: &[&str] = &[
     "velocity.max_speed",
     "velocity.min",
     "via_tolerance",
+    "waypoint_pause",
 ];
 
 /// The same under `robot.NAME.`.
-const ROBOT_NAMES: &[&str] =
-    &["base.", "radius", "start", "tracking_margin", "velocity.max", "velocity.max_speed", "velocity.min"];
+const ROBOT_NAMES: &[&str] = &[
+    "base.",
+    "cmd_vel_topic",
+    "odom_topic",
+    "radius",
+    "start",
+    "tracking_margin",
+    "velocity.max",
+    "velocity.max_speed",
+    "velocity.min",
+];
 
 /// The planner reads this one of the follower's block, and does not know the others.
 const SHARED: &str = "follower.latency";

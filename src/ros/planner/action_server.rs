@@ -77,6 +77,7 @@ pub(super) struct ActionServer {
 
 struct GoalRecord {
     info: GoalInfo,
+    is_cancelling: bool,
     result: Option<(Ending, Value)>,
     waiting: Vec<ServiceRequest<AnyService>>,
 }
@@ -117,7 +118,7 @@ impl ActionServer {
             self.goals.remove(oldest);
         }
         let info = GoalInfo { goal_id: goal_id.clone(), stamp };
-        self.goals.push_back(GoalRecord { info, result: None, waiting: Vec::new() });
+        self.goals.push_back(GoalRecord { info, is_cancelling: false, result: None, waiting: Vec::new() });
         self.publish_statuses();
         Some((goal_id, goal))
     }
@@ -152,6 +153,13 @@ impl ActionServer {
         }
     }
 
+    /// Shows that a goal has been cancelled, and has yet to end.
+    pub(super) fn begin_cancelling(&mut self, goal_id: &UUID) {
+        let Some(record) = self.find(goal_id) else { return };
+        record.is_cancelling = true;
+        self.publish_statuses();
+    }
+
     pub(super) fn report(&self, goal_id: &UUID, feedback: Value) {
         self.feedback.publish(&message([("goal_id", fields(goal_id)), ("feedback", feedback)]));
     }
@@ -171,7 +179,11 @@ impl ActionServer {
     fn publish_statuses(&self) {
         let status = |record: &GoalRecord| GoalStatus {
             goal_info: record.info.clone(),
-            status: record.result.as_ref().map_or(GoalStatus::STATUS_EXECUTING as i8, |it| it.0 as i8),
+            status: match record.result {
+                Some((ending, _)) => ending as i8,
+                None if record.is_cancelling => GoalStatus::STATUS_CANCELING as i8,
+                None => GoalStatus::STATUS_EXECUTING as i8,
+            },
         };
         self.statuses.publish(&GoalStatusArray { status_list: self.goals.iter().map(status).collect() });
     }

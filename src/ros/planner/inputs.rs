@@ -5,10 +5,11 @@ use r2r::nav_msgs::msg as nav;
 use r2r::stgcs_planner::msg;
 use stgcs_fleet::limits::{MAX_REGIONS, MAX_ROBOTS, MAX_TRACKS, MAX_VERTICES, MAX_WAYPOINTS};
 
+use crate::Region;
 use crate::fleet::{Goal, Odometry, Track};
+use crate::ros::axle::AxleOffset;
 use crate::ros::frames::Placement;
 use crate::ros::messages;
-use crate::{Point, Region};
 
 pub(super) fn regions(regions: &[msg::ConvexRegion], placement: Placement) -> Result<Vec<Region>, String> {
     at_most(regions.len(), MAX_REGIONS, "regions")?;
@@ -49,19 +50,29 @@ pub(super) fn goal(goal: &PoseStamped, placement: Placement) -> Result<Goal, Str
     Ok(read)
 }
 
-pub(super) fn odometry(message: &nav::Odometry, placement: Placement) -> Result<Odometry, String> {
-    let (pose, twist) = (&message.pose.pose, &message.twist.twist.linear);
-    // The twist is in the robot's own frame.
-    let heading = placement.checked_heading(&pose.orientation)?;
-    let velocity = match heading {
-        Some(heading) => nalgebra::Rotation2::new(heading) * Point::new(twist.x, twist.y),
-        None => placement.vector(twist),
+/// The motion of the robot's axle.
+pub(super) fn odometry(
+    message: &nav::Odometry,
+    placement: Placement,
+    offset: AxleOffset,
+) -> Result<Odometry, String> {
+    let (pose, twist) = (&message.pose.pose, &message.twist.twist);
+    let (point, heading) = (placement.point(&pose.position), placement.checked_heading(&pose.orientation)?);
+    let (position, velocity) = match heading {
+        Some(heading) => {
+            // The twist is in the robot's own frame.
+            let own = offset.axle_twist(messages::read_twist(twist)).linear;
+            (offset.axle(point, heading), nalgebra::Rotation2::new(heading) * own)
+        }
+        None if offset.is_zero() => (point, placement.vector(&twist.linear)),
+        None => return Err("it has no orientation, which base.axle_offset needs".into()),
     };
-    let turn_rate = Some(message.twist.twist.angular.z).filter(|rate| rate.is_finite()).unwrap_or_default();
+    let turn_rate = Some(twist.angular.z).filter(|rate| rate.is_finite()).unwrap_or_default();
     let stamp = messages::seconds(&message.header.stamp);
-    let mut odometry = Odometry::new(stamp, placement.point(&pose.position), velocity);
+    let mut odometry = Odometry::new(stamp, position, velocity);
     odometry.heading = heading;
     odometry.turn_rate = turn_rate;
+    odometry.body_offset = offset.0;
     Ok(odometry)
 }
 

@@ -2,10 +2,13 @@
 
 mod action_server;
 mod diagnostics;
+mod hold;
 mod inputs;
+mod itinerary;
 mod markers;
 mod nav2;
 mod navigation;
+mod odometry_point;
 mod outputs;
 mod recorder;
 mod regions;
@@ -19,11 +22,12 @@ use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::nav_msgs::msg::Odometry;
 use r2r::std_msgs::msg::Header;
 use r2r::std_srvs::srv::{SetBool, Trigger};
-use r2r::stgcs_planner::msg::{ConvexRegions, ObstacleTracks, RegionsBySize, RobotGoals};
+use r2r::stgcs_planner::msg::{ConvexRegions, FollowerStatus, ObstacleTracks, RegionsBySize, RobotGoals};
 use r2r::stgcs_planner::srv::{PlanScenario, SaveScenario};
 
 use self::action_server::ActionRequest;
 use self::diagnostics::Health;
+use self::hold::Hold;
 use self::markers::Markers;
 use self::nav2::Action;
 use self::navigation::Navigation;
@@ -32,7 +36,7 @@ use self::recorder::Recorder;
 use self::regions::Regions;
 use self::scenario_service::ScenarioService;
 use super::frames::Placement;
-use super::parameters::ParameterChange;
+use super::parameters::{BaseTopic, ParameterChange};
 use super::rcl::ServiceRequest;
 use super::responses::respond;
 use super::{Node, NodeError, messages, qos, startup};
@@ -65,10 +69,12 @@ enum PlannerEvent {
     RegionsBySize(RegionsBySize),
     Obstacles(ObstacleTracks),
     Goals(RobotGoals),
-    /// With the robot's place in [`PlannerNode::actions`], as in the next three.
+    /// With the robot's place in [`PlannerNode::actions`], as in the next five.
     GoalPose(usize, PoseStamped),
     Odometry(usize, Box<Odometry>),
     Cancel(usize, ServiceRequest<Trigger::Service>),
+    Hold(usize, ServiceRequest<SetBool::Service>),
+    FollowerStatus(usize, FollowerStatus),
     /// Also with the place of the robot's server.
     Action(usize, usize, ActionRequest),
     Pause(ServiceRequest<SetBool::Service>),
@@ -90,6 +96,8 @@ struct PlannerNode {
     actions: Vec<Navigation>,
     /// For each of those, how many messages of odometry in a row could not be used.
     unusable_odometry: Vec<u32>,
+    /// For each of those, whether it is held.
+    holds: Vec<Hold>,
     offered: Vec<Action>,
     action_settings: navigation::ActionSettings,
     regions: Regions,
@@ -127,12 +135,15 @@ impl PlannerNode {
         let (offered, action_settings) =
             (Action::offered(parameters)?, navigation::ActionSettings::read(parameters)?);
         let (scenarios, recorder) = (ScenarioService::new(parameters)?, Recorder::new(parameters)?);
+        let robots = parameters.robots()?;
+        parameters.topics(BaseTopic::Odometry, &robots)?;
         node.track_frames(&frame)?;
         node.parameters().refuse_unknown()?;
 
         Ok(Self {
             actions: Vec::new(),
             unusable_odometry: Vec::new(),
+            holds: Vec::new(),
             fleet,
             frame,
             offered,
@@ -169,25 +180,34 @@ impl PlannerNode {
     /// Makes the topics and services of the fleet's robots that have none yet.
     fn connect_robots(&mut self, node: &mut Node<PlannerEvent>) -> Result<(), NodeError> {
         let known: HashSet<_> = self.actions.iter().map(|action| action.robot.clone()).collect();
-        for robot in self.fleet.config().robots.iter().map(|it| &it.name).filter(|it| !known.contains(*it)) {
+        let robots = node.parameters().robots()?;
+        let odom_topics = node.parameters().topics(BaseTopic::Odometry, &robots)?;
+        for (robot, odom_topic) in robots.iter().zip(odom_topics).filter(|(it, _)| !known.contains(*it)) {
             let place = self.actions.len();
             // Whoever finds an input of this node has then found its outputs too.
             self.outputs.add(node, robot)?;
+            self.holds.push(Hold::new(node, robot)?);
             let action = move |server, request| PlannerEvent::Action(place, server, request);
             self.actions.push(Navigation::new(node, robot, &self.offered, action)?);
             node.track_frames_of(robot)?;
             self.unusable_odometry.push(0);
             let odometry = move |message| PlannerEvent::Odometry(place, Box::new(message));
-            node.subscribe(&format!("{robot}/odom"), qos::newest(), odometry)?;
+            node.subscribe(&odom_topic, qos::newest(), odometry)?;
             let goal = move |message| PlannerEvent::GoalPose(place, message);
             node.subscribe(&format!("{robot}/goal_pose"), qos::reliable(1), goal)?;
             node.serve(&format!("{robot}/cancel"), move |request| PlannerEvent::Cancel(place, request))?;
+            let status = move |message| PlannerEvent::FollowerStatus(place, message);
+            node.subscribe(&format!("{robot}/follower_status"), qos::latched(), status)?;
+            node.serve(&format!("{robot}/hold"), move |request| PlannerEvent::Hold(place, request))?;
+        }
+        for action in self.actions.iter_mut().filter(|it| self.fleet.robot(&it.robot).is_some()) {
+            action.point.offset = node.parameters().axle_offset(&action.robot)?;
         }
         Ok(())
     }
 
     /// Handles events until the node is stopped. The fleet is polled straight after each, so that an order
-    /// to brake does not wait for the next tick. Only a large fleet's odometry waits a little.
+    /// to brake does not wait for the next tick. Only a large fleet's steady streams wait a little.
     async fn run(&mut self, node: &mut Node<PlannerEvent>) -> Result<(), NodeError> {
         let (mut before, mut resting) = (0.0, false);
         while let Some(event) = node.next().await {
@@ -196,7 +216,8 @@ impl PlannerNode {
             if now < std::mem::replace(&mut before, now) {
                 self.advance(node);
             }
-            let waits = matches!(event, PlannerEvent::Odometry(..)) && Instant::now() < self.rested;
+            let waits = matches!(event, PlannerEvent::Odometry(..) | PlannerEvent::FollowerStatus(..))
+                && Instant::now() < self.rested;
             resting &= !matches!(event, PlannerEvent::Rested);
             self.handle(node, event)?;
             if !waits {
@@ -235,7 +256,12 @@ impl PlannerNode {
                 let placement = |robot: &str, header: &Header| place_goal(node, Some(robot), header);
                 self.actions[place].handle(server, request, &mut self.fleet, node.now(), placement);
             }
-            PlannerEvent::Cancel(place, request) => self.cancel(place, request),
+            PlannerEvent::Cancel(place, request) => self.cancel(place, request, node.now()),
+            PlannerEvent::Hold(place, request) => self.hold(place, request),
+            PlannerEvent::FollowerStatus(place, message) => {
+                let heard = self.hear_follower(node, place, &message);
+                self.health.judge(format_args!("{}/follower_status", self.actions[place].robot), heard);
+            }
             PlannerEvent::Pause(request) => self.pause(request),
             PlannerEvent::PlanScenario(request) => self.scenarios.answer(node, *request, &self.fleet),
             PlannerEvent::SaveScenario(request) => self.recorder.answer(request),
@@ -284,7 +310,8 @@ impl PlannerNode {
                 }
                 Output::Warning(warning) => log::warn!("{warning}"),
                 Output::Restarted => {
-                    self.actions.iter_mut().for_each(|it| it.abandon("the clock jumped back"))
+                    self.actions.iter_mut().for_each(|it| it.abandon("the clock jumped back"));
+                    self.holds.iter().for_each(|hold| hold.renew(&mut self.fleet));
                 }
                 other => log::error!("the node has no message for {other:?}"),
             }
@@ -328,7 +355,7 @@ impl PlannerNode {
     }
 
     fn hear_goals(&mut self, node: &Node<PlannerEvent>, message: &RobotGoals) -> Result<(), String> {
-        self.set_goals(&inputs::goals(&message.goals, place_goal(node, None, &message.header)?)?)
+        self.set_goals(inputs::goals(&message.goals, place_goal(node, None, &message.header)?)?)
     }
 
     fn hear_goal(
@@ -339,11 +366,16 @@ impl PlannerNode {
     ) -> Result<(), String> {
         let robot = self.actions[place].robot.clone();
         let goal = inputs::goal(message, place_goal(node, Some(&robot), &message.header)?)?;
-        self.set_goals(&[(&robot, goal)])
+        self.set_goals(vec![(&robot, goal)])
     }
 
-    fn set_goals(&mut self, goals: &[(&str, fleet::Goal)]) -> Result<(), String> {
-        self.fleet.set_goals(goals).map_err(|error| error.to_string())?;
+    fn set_goals(&mut self, mut goals: Vec<(&str, fleet::Goal)>) -> Result<(), String> {
+        for action in self.actions.iter_mut().filter(|it| !it.point.offset.is_zero()) {
+            if let Some((robot, goal)) = goals.iter_mut().find(|(robot, _)| *robot == action.robot) {
+                *goal = action.point.axle_goal(*goal, &self.fleet, robot);
+            }
+        }
+        self.fleet.set_goals(&goals).map_err(|error| error.to_string())?;
         let named = |action: &&mut Navigation| goals.iter().any(|(robot, _)| *robot == action.robot);
         self.actions.iter_mut().filter(named).for_each(Navigation::pre_empt);
         Ok(())
@@ -363,9 +395,9 @@ impl PlannerNode {
         };
         let is_placed = placement.is_ok();
         let heard = placement.and_then(|placement| {
-            let odometry = inputs::odometry(message, placement)?;
+            let odometry = inputs::odometry(message, placement, action.point.offset)?;
             self.fleet.set_odometry(now, &action.robot, odometry).map_err(|error| error.to_string())?;
-            action.heading = odometry.heading.unwrap_or_default();
+            action.point.heading = odometry.heading.unwrap_or_default();
             Ok(())
         });
         *unusable = if heard.is_ok() { 0 } else { unusable.saturating_add(1) };
@@ -375,10 +407,31 @@ impl PlannerNode {
         heard
     }
 
-    fn cancel(&mut self, place: usize, request: ServiceRequest<Trigger::Service>) {
+    fn hear_follower(
+        &mut self,
+        node: &Node<PlannerEvent>,
+        place: usize,
+        status: &FollowerStatus,
+    ) -> Result<(), String> {
+        let robot = &self.actions[place].robot;
+        if self.fleet.robot(robot).is_none() {
+            return Ok(());
+        }
+        self.holds[place].adopt(&mut self.fleet, status.held).map_err(|error| error.to_string())?;
+        let Some(now) = node.now() else { return Ok(()) };
+        self.fleet.set_keeps_releases(now, robot, status.planner_timeout).map_err(|error| error.to_string())
+    }
+
+    fn hold(&mut self, place: usize, request: ServiceRequest<SetBool::Service>) {
+        let outcome = self.holds[place].set(&mut self.fleet, request.message.data);
+        let (success, message) = (outcome.is_ok(), outcome.unwrap_or_else(|error| error.to_string()));
+        respond(request, SetBool::Response { success, message });
+    }
+
+    fn cancel(&mut self, place: usize, request: ServiceRequest<Trigger::Service>, now: Option<f64>) {
         let action = &mut self.actions[place];
         let outcome = self.fleet.cancel(&action.robot);
-        action.cancelled();
+        action.cancelled(now);
         let message = outcome.as_ref().err().map(ToString::to_string).unwrap_or_default();
         respond(request, Trigger::Response { success: outcome.is_ok(), message });
     }
@@ -396,12 +449,23 @@ impl PlannerNode {
         change: ParameterChange,
     ) -> Result<(), NodeError> {
         let before: Vec<_> = self.fleet.config().robots.iter().map(|robot| robot.name.clone()).collect();
-        let fixed = ["frame_id", "nav2_actions", "save_directory", "start", "transform_tolerance"];
+        let fixed = [
+            "axle_offset",
+            "cmd_vel_topic",
+            "frame_id",
+            "nav2_actions",
+            "odom_topic",
+            "save_directory",
+            "start",
+            "transform_tolerance",
+        ];
         let changeable = |name: &str| !name.rsplit('.').next().is_some_and(|key| fixed.contains(&key));
         node.change_parameters(change, changeable, |parameters| {
             let (config, actions) = (parameters.fleet()?, navigation::ActionSettings::read(parameters)?);
             let (longest, saving) =
                 (ScenarioService::longest(parameters)?, Recorder::saves_failures(parameters)?);
+            let robots = parameters.robots()?;
+            parameters.topics(BaseTopic::Odometry, &robots)?;
             self.fleet.configure(config).map_err(|mut error| {
                 if error.field == "regions" {
                     error.cause.push_str(". Make the same change in the region node first");
@@ -417,6 +481,7 @@ impl PlannerNode {
             log::info!("{robot} has left the fleet");
             self.outputs.farewell(&header, robot);
         }
+        self.holds.iter().for_each(|hold| hold.renew(&mut self.fleet));
         self.connect_robots(node)
     }
 

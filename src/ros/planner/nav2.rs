@@ -1,4 +1,4 @@
-//! What Nav2's clients expect of a robot: its two navigation actions, and a sign that they are active.
+//! What Nav2's clients expect of a robot: its navigation actions, and a sign that they are active.
 //!
 //! The types are loaded when the node starts, so the package is built without `nav2_msgs`.
 
@@ -20,6 +20,7 @@ pub(super) enum Action {
     Navigate,
     NavigateToPose,
     NavigateThroughPoses,
+    FollowWaypoints,
 }
 
 /// The code of `Navigate` that stands for Nav2's `NO_VIAPOINTS_GIVEN`, which `Navigate` itself has no use for.
@@ -28,11 +29,10 @@ pub(super) const NO_POSES: u16 = u16::MAX;
 impl Action {
     /// Those to offer: this package's own, and Nav2's if they are wanted and installed.
     pub(super) fn offered(parameters: &mut Parameters) -> Result<Vec<Self>, InputError> {
-        let (name, all) =
-            ("nav2_actions", [Self::Navigate, Self::NavigateToPose, Self::NavigateThroughPoses]);
-        let missing = all[1..].iter().find_map(|action| action.load().err());
+        let all = [Self::Navigate, Self::NavigateToPose, Self::NavigateThroughPoses, Self::FollowWaypoints];
+        let (name, missing) = ("nav2_actions", Self::NavigateToPose.load().err());
         match (parameters.or(name, missing.is_none())?, missing) {
-            (true, None) => Ok(all.into()),
+            (true, None) => Ok(all.into_iter().filter(|action| action.load().is_ok()).collect()),
             (true, Some(cause)) => Err(InputError::new(name, format!("nav2_msgs is not installed: {cause}"))),
             (false, missing) => {
                 missing
@@ -48,6 +48,7 @@ impl Action {
             Self::Navigate => "navigate",
             Self::NavigateToPose => "navigate_to_pose",
             Self::NavigateThroughPoses => "navigate_through_poses",
+            Self::FollowWaypoints => "follow_waypoints",
         }
     }
 
@@ -56,11 +57,13 @@ impl Action {
             Self::Navigate => "stgcs_planner/action/Navigate",
             Self::NavigateToPose => "nav2_msgs/action/NavigateToPose",
             Self::NavigateThroughPoses => "nav2_msgs/action/NavigateThroughPoses",
+            Self::FollowWaypoints => "nav2_msgs/action/FollowWaypoints",
         })
     }
 
     /// Its error code for one of `Navigate`'s. Nav2's navigators pass on those of the planner's action, which are
     /// `ComputePathToPose`'s from 200 and `ComputePathThroughPoses`' from 300, and have none for pre-emption.
+    /// The only code of `FollowWaypoints` that fits any is its `UNKNOWN`, 600.
     pub(super) fn error_code(self, own: u16) -> u16 {
         const UNKNOWN: u16 = 0;
         const TF_ERROR: u16 = 2;
@@ -84,6 +87,7 @@ impl Action {
             _ if own == Outcome::NONE as u16 || own == Outcome::PREEMPTED as u16 => 0,
             Self::NavigateToPose => 200 + offset,
             Self::NavigateThroughPoses => 300 + offset,
+            Self::FollowWaypoints => 600 + UNKNOWN,
         }
     }
 }

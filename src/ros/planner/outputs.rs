@@ -145,7 +145,11 @@ pub(super) fn status_message(header: &Header, robot: &str, status: &RobotStatus)
         state,
         reason: status.reason.map(|reason| reason.to_string()).unwrap_or_default(),
         message: status.message.clone(),
-        arrival: status.arrival.map(messages::stamp).unwrap_or_default(),
+        arrival: status
+            .arrival
+            .filter(|_| status.state != State::Blocked)
+            .map(messages::stamp)
+            .unwrap_or_default(),
     }
 }
 

@@ -33,7 +33,7 @@ pub(super) use node::RawNode;
 pub(super) use overrides::Section;
 use r2r_rcl as sys;
 pub(super) use services::{ClientId, Delivery, Response, ServiceRequest};
-pub(super) use topics::{Origin, RawPublisher};
+pub(super) use topics::{Origin, PublisherId, RawPublisher};
 pub(super) use types::{AnyService, MessageType, Service, ServiceType};
 
 /// What rcl said of a call that failed.

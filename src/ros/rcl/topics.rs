@@ -27,19 +27,15 @@ struct Subscription {
     node: RawNode,
 }
 
+/// The same for all messages of one publisher.
+pub(in crate::ros) type PublisherId = [u8; sys::RMW_GID_STORAGE_SIZE as usize];
+
 /// Which publisher sent a message, and as which of its messages.
 #[derive(Clone, Copy)]
 pub(in crate::ros) struct Origin {
-    publisher: [u8; sys::RMW_GID_STORAGE_SIZE as usize],
-    /// Not every middleware numbers them.
-    number: Option<u64>,
-}
-
-impl Origin {
-    /// Whether this message is known to be `other`, or an earlier one of the same publisher.
-    pub fn is_superseded_by(&self, other: &Self) -> bool {
-        self.publisher == other.publisher && self.number.is_some() && self.number <= other.number
-    }
+    pub publisher: PublisherId,
+    /// The message's number, which is above 0. Cyclone DDS gives none, and the time of sending stands in for it.
+    pub order: Option<u64>,
 }
 
 impl RawNode {
@@ -148,7 +144,8 @@ impl Subscription {
             |native: *mut c_void| unsafe { sys::rcl_take(self.handle.get(), native, &mut info, null_mut()) };
         let message = kind.codec.receive(&mut |native| taken(take(native)))?;
         let number = Some(info.publication_sequence_number).filter(|&it| it != 0 && it != u64::MAX);
-        Some((message, Origin { publisher: info.publisher_gid.data, number }))
+        let sent = u64::try_from(info.source_timestamp).ok().filter(|&it| it != 0);
+        Some((message, Origin { publisher: info.publisher_gid.data, order: number.or(sent) }))
     }
 }
 

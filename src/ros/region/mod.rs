@@ -2,6 +2,7 @@
 
 mod grids;
 mod keepout;
+mod mask_topics;
 
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
@@ -12,6 +13,7 @@ use stgcs_core::io::load_map_and_warn;
 
 use self::grids::{grid, read_grid};
 use self::keepout::{Keepout, PlacedMask};
+use self::mask_topics::{FilterInfo, MaskTopics};
 use super::endpoints::Publisher;
 use super::parameters::{ParameterChange, Parameters};
 use super::{Node, NodeError, messages, qos, startup};
@@ -25,7 +27,9 @@ type Decomposition = Result<Vec<FreeSpace>, MapError>;
 
 enum RegionEvent {
     Grid(Box<OccupancyGrid>),
-    Mask(Box<OccupancyGrid>),
+    /// With the place of its source, as in the next.
+    Mask(usize, Box<OccupancyGrid>),
+    FilterInfo(usize, FilterInfo),
     Decomposed(Instant, Option<Decomposition>),
     Parameters(ParameterChange),
     Tick,
@@ -54,6 +58,7 @@ struct Decomposer {
     /// One for each size of robot, the least first.
     clearances: Vec<f64>,
     keepout: Keepout,
+    mask_topics: MaskTopics,
     /// The newest good map, and its frame.
     map: Option<(OccupancyMap, String)>,
     /// What was last decomposed, or is being.
@@ -82,7 +87,8 @@ async fn serve(node: &mut Node<RegionEvent>) -> Result<(), NodeError> {
     while let Some(event) = node.next().await {
         match event {
             RegionEvent::Grid(grid) => decomposer.hear(&grid),
-            RegionEvent::Mask(grid) => decomposer.keepout.hear(&grid),
+            RegionEvent::Mask(source, grid) => decomposer.keepout.hear(source, &grid),
+            RegionEvent::FilterInfo(source, info) => decomposer.mask_topics.hear(node, source, info),
             RegionEvent::Decomposed(began, spaces) => decomposer.finish(node, began, spaces),
             RegionEvent::Parameters(change) => {
                 node.change_parameters(change, changeable, |new| decomposer.adopt(new))
@@ -103,13 +109,10 @@ impl Decomposer {
         keepout.load(&parameters.or("keepout", String::new())?)?;
         parameters.refuse_unknown()?;
 
-        let any_publisher = || [qos::latched(), qos::reliable(1), qos::newest()];
-        node.subscribe_with_each("keepout_filter_mask", any_publisher(), |grid| {
-            RegionEvent::Mask(Box::new(grid))
-        })?;
+        let mask_topics = MaskTopics::new(node)?;
         let (mut map, mut file) = (None, None);
         if path.is_empty() {
-            node.subscribe_with_each("map", any_publisher(), |grid| RegionEvent::Grid(Box::new(grid)))?;
+            node.subscribe_with_each("map", qos::any_publisher(), |grid| RegionEvent::Grid(Box::new(grid)))?;
             log::info!("waiting for a map on the topic map");
         } else {
             map = Some((load(&path, &settings)?, frame.clone()));
@@ -124,6 +127,7 @@ impl Decomposer {
             frame,
             clearances,
             keepout,
+            mask_topics,
             map,
             started: None,
             busy: false,

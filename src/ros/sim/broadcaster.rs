@@ -21,11 +21,13 @@ pub(super) struct Broadcaster {
 }
 
 impl Broadcaster {
-    pub fn new(node: &mut Node<SimEvent>, robots: &[String]) -> Result<Self, NodeError> {
-        for (index, name) in robots.iter().enumerate() {
-            node.subscribe(&format!("{name}/odom"), qos::newest(), move |it| {
-                SimEvent::Robot(index, Box::new(it))
-            })?;
+    pub fn new(
+        node: &mut Node<SimEvent>,
+        robots: &[String],
+        odom_topics: &[String],
+    ) -> Result<Self, NodeError> {
+        for (index, topic) in odom_topics.iter().enumerate() {
+            node.subscribe(topic, qos::newest(), move |it| SimEvent::Robot(index, Box::new(it)))?;
         }
         let robots = robots.iter().map(|name| (name.clone(), None)).collect();
         Ok(Self { publisher: node.publisher("/tf", qos::reliable(100))?, robots, sent: Instant::now() })

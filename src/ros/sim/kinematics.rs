@@ -7,6 +7,7 @@ use r2r::rosgraph_msgs::msg::Clock;
 use stgcs_fleet::control::{Imperfections, Limits, Measurement, Pose, SimulatedBase, Twist};
 
 use super::{STEP, SimEvent};
+use crate::ros::axle::AxleOffset;
 use crate::ros::endpoints::Publisher;
 use crate::ros::parameters::Parameters;
 use crate::ros::{Node, NodeError, clock, messages, qos};
@@ -25,8 +26,8 @@ pub(super) struct SimSettings {
     frame: String,
     imperfections: Imperfections,
     seed: u64,
-    /// Each robot's base, and where it starts.
-    bodies: Vec<(Limits, Pose)>,
+    /// Each robot's base, and where its odometry's point starts.
+    bodies: Vec<(Limits, AxleOffset, Pose)>,
 }
 
 impl SimSettings {
@@ -52,7 +53,7 @@ impl SimSettings {
                     "a robot needs one, unless sim.scenario has it",
                 )
             })?;
-            Ok((parameters.limits(name)?, pose))
+            Ok((parameters.limits(name)?, parameters.axle_offset(name)?, pose))
         };
         Ok(Self {
             bodies: robots.iter().map(body).collect::<Result<_, InputError>>()?,
@@ -80,7 +81,9 @@ fn imperfections(parameters: &mut Parameters) -> Result<Imperfections, InputErro
 }
 
 struct KinematicRobot {
+    /// Its pose is its axle's.
     body: SimulatedBase,
+    offset: AxleOffset,
     odometry: Publisher<Odometry>,
     ground_truth: Publisher<Odometry>,
     base_frame: String,
@@ -103,22 +106,30 @@ impl Kinematics {
     pub fn new(
         node: &mut Node<SimEvent>,
         names: &[String],
+        odom_topics: &[String],
         mut settings: SimSettings,
     ) -> Result<Self, NodeError> {
         let clock = node.publisher("/clock", qos::reliable(1))?;
         let now = if settings.own_time { 0.0 } else { clock::wall_time() };
         let mut seeds = fastrand::Rng::with_seed(settings.seed);
-        let robot = |((limits, pose), name): (_, &String)| {
+        let robot = |((limits, offset, pose), (name, topic)): ((_, AxleOffset, Pose), (&String, &String))| {
+            let pose = Pose { position: offset.axle(pose.position, pose.heading), ..pose };
             Ok(KinematicRobot {
                 body: SimulatedBase::new(limits, settings.imperfections, pose, now, seeds.u64(..)),
-                odometry: node.publisher(&format!("{name}/odom"), qos::reliable(10))?,
+                offset,
+                odometry: node.publisher(topic, qos::reliable(10))?,
                 ground_truth: node.publisher(&format!("{name}/ground_truth"), qos::reliable(10))?,
                 base_frame: format!("{name}/base"),
                 answered: false,
                 awaited: false,
             })
         };
-        let robots = settings.bodies.drain(..).zip(names).map(robot).collect::<Result<_, NodeError>>()?;
+        let robots = settings
+            .bodies
+            .drain(..)
+            .zip(names.iter().zip(odom_topics))
+            .map(robot)
+            .collect::<Result<_, NodeError>>()?;
         Ok(Self { settings, robots, clock, now, due: None })
     }
 
@@ -159,14 +170,16 @@ impl KinematicRobot {
     }
 
     fn report(&self, frame: &str) {
-        let Measurement { stamp, pose, twist } = self.body.measure();
+        let measured = self.body.measure();
+        let Measurement { stamp, pose, twist } = self.offset.of_point(measured);
+        let truth = self.offset.of_point(Measurement { pose: self.body.pose, ..measured }).pose;
         let mut message = Odometry {
             header: messages::header(frame, stamp),
             child_frame_id: self.base_frame.clone(),
             ..Odometry::default()
         };
         message.twist.twist = messages::twist(twist);
-        for (publisher, pose) in [(&self.odometry, pose), (&self.ground_truth, self.body.pose)] {
+        for (publisher, pose) in [(&self.odometry, pose), (&self.ground_truth, truth)] {
             message.pose.pose = messages::pose(pose.position, pose.heading);
             publisher.publish(&message);
         }

@@ -15,6 +15,7 @@ use self::broadcaster::Broadcaster;
 use self::kinematics::Kinematics;
 use self::script::Script;
 use super::follower::{self, CommandPublisher};
+use super::parameters::BaseTopic;
 use super::{Node, NodeError, messages, qos, startup};
 use crate::gazebo::obstacle_model;
 use crate::{InputError, Scenario, load_scenario};
@@ -42,9 +43,11 @@ async fn serve(node: &mut Node<SimEvent>) -> Result<(), NodeError> {
     let external = node.parameters().or("sim.external", false)?;
     let settings = kinematics::SimSettings::read(node.parameters(), &robots, scenario.as_ref())?;
     let foresight = node.parameters().amount("sim.foresight", 5.0)?;
-    for (index, name) in robots.iter().enumerate() {
+    let odometry = node.parameters().topics(BaseTopic::Odometry, &robots)?;
+    let commands = node.parameters().topics(BaseTopic::Commands, &robots)?;
+    for (index, (name, topic)) in robots.iter().zip(&commands).enumerate() {
         let stamped = node.parameters().is_stamped(name)?.unwrap_or(false);
-        follower::subscribe_to_commands(node, name, stamped, move |twist| SimEvent::Command(index, twist))?;
+        follower::subscribe_to_commands(node, topic, stamped, move |twist| SimEvent::Command(index, twist))?;
         node.subscribe(&format!("{name}/status"), qos::latched(), move |it| SimEvent::Status(index, it))?;
     }
     node.parameters().refuse_unknown()?;
@@ -55,8 +58,9 @@ async fn serve(node: &mut Node<SimEvent>) -> Result<(), NodeError> {
         (0..obstacles).map(|index| obstacle_commands(node, index)).collect::<Result<Vec<_>, _>>()?;
     let mut script =
         scenario.map(|scenario| Script::new(node, scenario, robots.len(), foresight)).transpose()?;
-    let mut kinematics = (!external).then(|| Kinematics::new(node, &robots, settings)).transpose()?;
-    let mut broadcaster = external.then(|| Broadcaster::new(node, &robots)).transpose()?;
+    let mut kinematics =
+        (!external).then(|| Kinematics::new(node, &robots, &odometry, settings)).transpose()?;
+    let mut broadcaster = external.then(|| Broadcaster::new(node, &robots, &odometry)).transpose()?;
 
     while let Some(event) = node.next().await {
         if let (SimEvent::Robot(index, odometry), Some(broadcaster)) = (&event, &mut broadcaster) {
@@ -103,5 +107,5 @@ fn obstacle_commands(node: &mut Node<SimEvent>, index: usize) -> Result<CommandP
     node.subscribe(&format!("{model}/odom"), qos::newest(), move |it| {
         SimEvent::Obstacle(index, Box::new(it))
     })?;
-    CommandPublisher::new(node, &model, Some(false))
+    CommandPublisher::new(node, &format!("{model}/cmd_vel"), Some(false))
 }
