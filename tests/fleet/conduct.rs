@@ -1,0 +1,91 @@
+//! Robots that do not do as they are told: they are slowed, stalled or driven by hand.
+
+use stgcs_planner::fleet::{Reason, State};
+
+use crate::scenes::*;
+
+#[test]
+fn a_base_that_its_safety_field_slows_drives_on_without_a_stop() {
+    for (limit, from) in [(0.3, 3.0), (0.2, 3.13), (0.5, 3.27), (0.7, 3.4), (0.3, 0.0)] {
+        for mut site in bases(HALL, &[[1., 5.], [0.1, 5.]]) {
+            site.go(&[(0, [19., 5.]), (1, [17., 5.])]);
+            site.run(from);
+            site.faults.inject_sized(FaultKind::Slowed, 0, 12.0, limit);
+            site.run(1.5);
+            for _ in 0..200 {
+                site.run(STEP);
+                assert!(site.robots[0].speed() > 0.5 * limit, "{limit}: {:?}", site.report.warnings);
+            }
+            assert!(site.counts()[0] <= 10, "{limit}: {:?}", site.counts());
+            site.all_arrive_within(25.0);
+        }
+    }
+}
+
+#[test]
+fn a_stalled_robot_says_so_and_others_take_another_aisle() {
+    for mut site in bases(RING, &[[3., 0.1], [1., 0.1]]) {
+        site.go(&[(0, [11.9, 1.5]), (1, [11.9, 3.])]);
+        site.run(3.0);
+        site.faults.inject(FaultKind::Stalled, 0, UNTIL_ENDED);
+        site.run_until(9.0, |site| site.state(0) == (State::Blocked, Some(Reason::Stalled)));
+        site.run_until(45.0, |site| {
+            assert_eq!((site.state(0).1, site.robots[0].status.arrival), (Some(Reason::Stalled), None));
+            site.state(1).0 == State::Arrived
+        });
+        site.end(FaultKind::Stalled);
+        site.all_arrive_within(15.0);
+    }
+}
+
+#[test]
+fn a_robot_goes_round_an_unreported_thing_that_its_safety_stop_holds_it_before() {
+    for (floor, y) in [(RING, 0.1), (HALL, 5.0)] {
+        let mut site = site(floor, &[[2., y]]);
+        site.go(&[(0, [10., y])]);
+        let end = site.now + 70.0;
+        while site.state(0).0 != State::Arrived {
+            assert!(site.now < end, "{:?} at {}", site.robots[0].status, site.position(0));
+            let pose = site.robots[0].body.pose;
+            let pallet = pose.to_body(stgcs_planner::Point::new(6.0, y) - pose.position);
+            let is_ahead = (0.0..1.0).contains(&pallet.x) && pallet.y.abs() < 0.5;
+            site.robots[0].body.speed_limit = if is_ahead { 0.0 } else { f64::INFINITY };
+            site.run(STEP);
+        }
+        assert_eq!(site.warnings_about("has stalled"), 1);
+    }
+}
+
+#[test]
+fn others_keep_clear_of_a_robot_that_is_driven_by_hand_across_their_routes() {
+    for start in 0..8 {
+        for mut site in bases(HALL, &[[1., 3., 0.], [6., 0.7, 1.57]]) {
+            site.go(&[(0, [11., 3.])]);
+            site.run(0.2 * f64::from(start));
+            site.faults.inject_sized(FaultKind::DrivenByHand, 1, 10.0, 0.5);
+            site.all_arrive_within(25.0);
+            assert!(site.report.least_gap > MARGIN, "{start}: {}", site.report.least_gap);
+            assert_eq!(site.warnings_about("driven by hand"), 1);
+        }
+    }
+}
+
+#[test]
+fn a_robot_that_is_moved_by_hand_goes_back_only_if_its_goal_is_still_wanted() {
+    for is_complete in [false, true] {
+        for mut site in bases(HALL, &[[1., 5.]]) {
+            site.go(&[(0, [3., 5.])]);
+            site.all_arrive_within(10.0);
+            if is_complete {
+                site.fleet.complete("r0").unwrap();
+            }
+            site.run(2.0);
+            site.faults.inject(FaultKind::DrivenByHand, 0, 5.0);
+            site.run(4.0);
+            assert_eq!(site.state(0).1, (!is_complete).then_some(Reason::DrivenByHand));
+            site.run(15.0);
+            assert_eq!(site.state(0).0, if is_complete { State::Idle } else { State::Arrived });
+            assert_eq!(site.position(0).x > 4.5, is_complete);
+        }
+    }
+}
