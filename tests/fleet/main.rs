@@ -3,14 +3,17 @@
 mod aisle;
 mod bases;
 mod busy;
+mod conduct;
 mod door;
 mod faults;
 mod goals;
 mod inputs;
 mod methods;
+mod noise;
 mod obstacles;
 mod operators;
 mod queues;
+mod releases;
 mod robots;
 mod scenes;
 mod site;

@@ -15,7 +15,8 @@ fn a_goal_that_is_repeated_with_jitter_is_planned_once() {
         for mut site in sites(HALL, &[[1., 5.]]) {
             let mut random = fastrand::Rng::with_seed(1);
             for _ in 0..100 {
-                let goal = Goal::new(Point::new(6.0, 5.0) + jitter(&mut random, most)).facing(Some(most * random.f64()));
+                let goal = Goal::new(Point::new(6.0, 5.0) + jitter(&mut random, most))
+                    .facing(Some(most * random.f64()));
                 site.fleet.set_goals(&[("r0", goal)]).unwrap();
                 site.run(0.1);
             }

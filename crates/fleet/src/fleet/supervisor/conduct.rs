@@ -75,9 +75,11 @@ impl Supervisor<'_> {
         }
     }
 
-    /// Forgets a hold-up that has not recurred.
+    /// Forgets a hold-up that has not recurred. A stall lasts while the robot has a trajectory left to try.
     pub(super) fn expire_hold_up(&mut self, robot: usize) {
-        if self.members[robot].conduct.hold_up.take_if(|it| it.until < self.now).is_some() {
+        let is_untried = self.schedule.agents[robot].arrival() > self.now;
+        let is_over = |it: &mut HoldUp| it.until < self.now && !(it.stall.is_some() && is_untried);
+        if self.members[robot].conduct.hold_up.take_if(is_over).is_some() {
             self.reserve_conduct(robot);
         }
     }
