@@ -111,11 +111,14 @@ impl Supervisor<'_> {
             (None, None) => Uncertainty::None,
         };
         if uncertainty != *before {
-            // Others may have counted on it to leave, and now cannot.
-            self.disturbed.extend(
-                (member.conduct.by_hand.is_some() || member.conduct.stall().is_some()).then_some(robot),
-            );
-            self.acted |= uncertainty == Uncertainty::None && member.conduct.taken_up_at.is_some();
+            let lasts = |it: &Uncertainty| match it {
+                Uncertainty::None => false,
+                Uncertainty::HeldUp { until, .. } => until.is_infinite(),
+                Uncertainty::Uncontrolled(_) => true,
+            };
+            // Others may have counted on it to leave and now cannot, or may have a way again.
+            self.disturbed.extend(lasts(&uncertainty).then_some(robot));
+            self.acted |= lasts(before) && !lasts(&uncertainty);
             self.schedule.set_uncertainty(robot, uncertainty);
         }
     }
