@@ -1,6 +1,6 @@
 //! One robot's follower: trajectories, poses and the planner's heartbeats in, velocity commands out.
 
-use stgcs_core::geometry::Trajectory;
+use stgcs_core::geometry::{Trajectory, tolerance};
 
 use super::handover::Handover;
 use super::prediction::{Forecast, Predictor};
@@ -266,8 +266,11 @@ impl Follower {
             && self.stop.is_none()
             && limits.stopping_time(measured.twist) < limits.stopping_time(last)
         {
-            last = limits.capped(measured.twist);
-            self.predictor.assume(&measured);
+            // Only the speed is believed. A jump of the localiser can make the poses show any direction.
+            let course = last.linear.try_normalize(tolerance::PLANE).unwrap_or_default();
+            let linear = course * course.dot(&measured.twist.linear).max(0.0);
+            last = limits.capped(Twist { linear, ..measured.twist });
+            self.predictor.assume(&Measurement { twist: last, ..measured });
         }
         let at = self.predictor.forecast(now, &measured);
         let mut fastest = if is_slowed { last.linear.norm().min(speed) } else { last.linear.norm() };

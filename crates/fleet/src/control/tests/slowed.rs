@@ -3,7 +3,7 @@
 use stgcs_core::geometry::{Trajectory, Waypoint, nearest_on_segment, wrapped};
 use stgcs_core::low_level;
 
-use super::rig::{Model, Rig};
+use super::rig::{Model, Rig, forwards};
 use crate::control::*;
 
 /// The speed to which the safety field holds a base.
@@ -133,4 +133,15 @@ fn a_robot_with_no_twist_that_skids_brakes_along_its_curve() {
     assert_eq!(rig.step(), Activity::Strayed);
     let (distance, aside) = rig.run_to_rest();
     assert!(distance < 1.0 && aside < 0.17 && on_path(&rig, &rig.trajectory).0 > 0.12, "{distance} {aside}");
+}
+
+#[test]
+fn a_jump_backwards_does_not_make_a_robot_with_no_twist_reverse() {
+    for model in Model::all() {
+        let mut rig = Rig { has_twist: false, ..Rig::new(model, model.drive(&[(9.0, forwards(0.5))]), 1) };
+        rig.run_until(4.0);
+        rig.base.localisation_error.position.x = -0.18;
+        assert_eq!(rig.step(), Activity::Strayed);
+        assert!((0..50).all(|_| rig.command.linear.x >= 0.0 && rig.step() == Activity::Strayed));
+    }
 }
