@@ -125,7 +125,6 @@ type Figures = (Report, i64);
 
 fn simulate(run: &Run, arguments: &Arguments) -> Result<Figures, InputError> {
     log::set_max_level(log::LevelFilter::Off);
-    let usual = run.usual_throughput()?;
     let mut simulation = Simulation::new(run.setup()?)?;
     simulation.trace_from = arguments.trace_from.map(f64::from);
     let (seconds, mut heap, mut early) = (arguments.minutes.saturating_mul(60), 0, 0);
@@ -135,7 +134,13 @@ fn simulate(run: &Run, arguments: &Arguments) -> Result<Figures, InputError> {
             early = heap.max(early);
         }
     }
-    heap += allocated_by(|| simulation.recover(usual).and_then(|()| simulation.wind_down()))?;
+    if simulation.report.violation.is_none() {
+        let level = log::max_level();
+        log::set_max_level(log::LevelFilter::Off);
+        let usual = run.usual_throughput()?;
+        log::set_max_level(level);
+        heap += allocated_by(|| simulation.recover(usual).and_then(|()| simulation.wind_down()))?;
+    }
     Ok((simulation.report, (heap - early) / run.robots as i64))
 }
 

@@ -18,6 +18,7 @@ impl Simulation {
             let is_lost = robot.channel.hold.unwrap_or(wanted && robot.driver.is_held()) != wanted;
             if wanted != robot.is_held || is_lost {
                 log::debug!("{:.2} {} is held: {wanted}", self.now - EPOCH, robot.name());
+                self.fleet.hold(robot.name(), wanted)?;
                 (robot.is_held, robot.channel.hold) = (wanted, Some(wanted));
             }
         }

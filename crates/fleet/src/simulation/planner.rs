@@ -220,10 +220,11 @@ fn take_status(
     status: FollowerStatus,
 ) -> Result<(), InputError> {
     if let Some(timeout) = status.keeps_releases {
-        let _ = (fleet, now, timeout);
+        fleet.set_keeps_releases(now, robot.name(), timeout)?;
         robot.channel.has_promised = true;
     }
     if status.is_held && robot.channel.hold.is_none() {
+        fleet.hold(robot.name(), true)?;
         robot.channel.hold = Some(true);
     }
     Ok(())

@@ -1,6 +1,6 @@
 //! Whether a robot can drive a new trajectory from where the last one, or its odometry, has it.
 
-use stgcs_core::geometry::{Base, Motion, Trajectory, Waypoint, beyond_limits, tolerance, wrapped};
+use stgcs_core::geometry::{Base, Motion, Trajectory, Waypoint, beyond_limits, tolerance, unit, wrapped};
 
 use crate::control::{Limits, Measurement};
 use crate::fleet::Config;
@@ -113,7 +113,14 @@ fn joined(
     };
     let speeding = whole.segments().filter(too_fast).map(|(from, _)| (from.time, "is too fast"));
     let base = limits.base.without_reserve();
-    match beyond_limits(&whole, &base, Motion::default()).chain(speeding).find(|&(time, _)| time >= from) {
+    // One that is rolling backwards already, as after a joystick, can only be stopped backwards.
+    let is_reversing = |time| new.heading(time).is_some_and(|it| new.velocity(time).dot(&unit(it)) < 0.0);
+    let stopped = new.waypoints().iter().map(|it| it.time).find(|&it| !is_reversing(it)).unwrap_or(now);
+    let mut reversing = base;
+    reversing.reverse |= stopped > now;
+    let flaws = |base| beyond_limits(&whole, base, Motion::default());
+    let flaws = flaws(&reversing).chain(flaws(&base).filter(|&(time, _)| time >= stopped));
+    match flaws.chain(speeding).find(|&(time, _)| time >= from) {
         Some((time, cause)) => Err(format!("{cause} at {:.3} s", time - EPOCH)),
         None => Ok(whole.since(now - tolerance::RAMP)),
     }
@@ -171,8 +178,12 @@ fn check_start(
             margin + drift(base.max_acceleration),
         ),
         ("heading", turned, ASKEW + drift(base.max_turn_acceleration)),
-        ("velocity", (motion.velocity - velocity).norm(), base.max_acceleration * (age + SLACK)),
-        ("turn rate", (motion.turn_rate - twist.turn).abs(), base.max_turn_acceleration * (age + SLACK)),
+        ("velocity", (motion.velocity - velocity).norm(), base.max_acceleration * (age.abs() + SLACK)),
+        (
+            "turn rate",
+            (motion.turn_rate - twist.turn).abs(),
+            base.max_turn_acceleration * (age.abs() + SLACK),
+        ),
     ];
     differences.into_iter().find(|(_, difference, most)| difference > most).map_or(Ok(()), |(what, by, _)| {
         Err(format!("goes on neither from the last nor from the odometry, whose {what} is {by:.2} off"))

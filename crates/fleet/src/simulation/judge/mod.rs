@@ -29,6 +29,9 @@ mod conflicts;
 mod holds;
 mod joins;
 mod progress;
+#[cfg(test)]
+mod tests;
+mod waits;
 mod ways;
 
 use std::collections::VecDeque;
@@ -65,6 +68,7 @@ struct Record {
     /// Its last trajectory, with the moments before it.
     course: Option<Trajectory>,
     progress: Progress,
+    waits: waits::Waits,
     hold: holds::Hold,
 }
 
@@ -85,6 +89,7 @@ impl Judge {
         for (index, record) in self.records.iter_mut().enumerate() {
             let reached = events.arrivals.iter().find(|(it, _)| *it == index).map(|(_, it)| it.goal);
             record.progress.check(scene, index, reached, report);
+            record.waits.check(scene, index, report);
             if events.rerouted.contains(&index) {
                 check_trajectory(scene, index, &mut record.course, report);
             }

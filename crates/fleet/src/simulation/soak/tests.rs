@@ -15,22 +15,7 @@ fn violation(simulation: &mut Simulation, seconds: f64) -> Option<Violation> {
 fn each_kind_of_fleet_is_clean_with_faults_at_five_times_their_rates() {
     let mut all = Report::default();
     for seed in 0..4 {
-        use FaultKind::*;
-        let mut faults = every_fault(5.0);
-        let left_out = [
-            Stalled,
-            Slowed,
-            DrivenByHand,
-            Hold,
-            SwitchedOff,
-            ClockSkew,
-            Bystander,
-            TrackerClock,
-            NoisyTracks,
-        ];
-        faults.retain(|(fault, _)| !left_out.contains(fault));
-        let mut simulation = start(seed, 20, &faults, &[]);
-        simulation.report.waived.push(Breach::SetOffIntoPerson);
+        let mut simulation = Simulation::new(Run::new(seed, every_fault(5.0)).setup().unwrap()).unwrap();
         simulation.run_for(120.0).unwrap();
         simulation.wind_down().unwrap();
         assert_eq!(
