@@ -24,6 +24,8 @@ const FOLLOWER_WINDOW: f64 = 0.125;
 /// A plan gets to where a robot would have stopped in at most this share of the time that stopping takes. It is a
 /// half at a steady speed, and more where the plan slows down or the path curves.
 const BRAKING_SHARE: f64 = 0.7;
+/// Hard brakes add no grip for cornering. So in a tight curve, a stop may use them only this many seconds later.
+const CORNERING: f64 = 0.3;
 
 /// One robot of a fleet.
 #[derive(Clone, Debug, PartialEq)]
@@ -66,8 +68,11 @@ impl RobotConfig {
         let braking = |base: Base| {
             // On a curve, a differential base slows down no faster than it can lower its turn rate.
             let turning = base.planned().max_turn_rate / base.max_turn_acceleration / 2.0;
-            let slowing = BRAKING_SHARE * self.velocity.top_speed() / base.deceleration();
-            self.latency + if base.is_differential() { slowing.max(turning) } else { slowing }
+            let at = |deceleration: f64| {
+                let slowing = BRAKING_SHARE * self.velocity.top_speed() / deceleration;
+                if base.is_differential() { slowing.max(turning) } else { slowing }
+            };
+            self.latency + at(base.max_acceleration).min(at(base.deceleration()) + CORNERING)
         };
         POLL_PERIOD + delivery_time + self.base.map_or(0.0, braking)
     }

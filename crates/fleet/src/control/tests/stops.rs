@@ -4,6 +4,7 @@ use stgcs_core::geometry::{Base, BaseKind, Motion, Point, Trajectory, VelocityBo
 use stgcs_core::schedule::Vehicle;
 
 use super::rig::{Model, Rig, START, forwards};
+use crate::fleet::{Config, RobotConfig};
 
 fn vehicle(model: &Model) -> Vehicle {
     let velocity = VelocityBounds::speed(model.config.demand.speed).unwrap();
@@ -100,6 +101,32 @@ fn hard_brakes_are_used_in_an_emergency_and_not_otherwise() {
             }
             let (distance, _) = rig.run_to_rest();
             assert!(distance < 0.5 && !(by_planner && rig.stopped), "{distance}");
+        }
+    }
+}
+
+#[test]
+fn the_default_headway_covers_an_emergency_stop_with_any_brakes() {
+    // The latency counts twice. The rest is for late odometry, a poll and the delivery.
+    const REACTION: f64 = 2.0 * 0.1 + 0.2;
+    for (mut model, trajectory, mut random) in drives(40) {
+        for times_harder in [1.0, 3.0, 10.0] {
+            let base = &mut model.config.limits.base;
+            base.max_deceleration = Some(times_harder * base.max_acceleration);
+            let vehicle = vehicle(&model);
+            let robot = RobotConfig {
+                base: vehicle.base,
+                latency: 0.1,
+                ..RobotConfig::new("r", 0.3, vehicle.velocity)
+            };
+            let braking = Config::new(vec![robot]).headway - REACTION;
+            for _ in 0..100 {
+                let time = START + trajectory.duration() * random.f64();
+                let needed = distance(&vehicle.emergency_stop(&trajectory, time), time);
+                let reserved = distance(&trajectory.until(time + braking), time);
+                // One stop in ten thousand is up to 6.5 cm longer, also with no hard brakes. That takes from the margins.
+                assert!(needed < reserved + 0.07, "{needed} {reserved}: {:?}", vehicle.base);
+            }
         }
     }
 }
