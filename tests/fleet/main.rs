@@ -4,6 +4,7 @@ mod aisle;
 mod bases;
 mod busy;
 mod conduct;
+mod deadlocks;
 mod door;
 mod faults;
 mod goals;

@@ -9,19 +9,18 @@ use crate::problem::Goal;
 use crate::schedule::{Answer, ClaimKind};
 
 impl Coordinator<'_> {
-    /// Takes a robot to its goal by moving those that stand in its way, and says whether it could.
-    pub fn make_way(&mut self, robot: usize) -> bool {
-        let blockers = self.blockers(robot);
+    /// Takes a robot to its goal by moving its [`blockers`](Self::blockers), and says whether it could.
+    pub fn make_way(&mut self, robot: usize, blockers: &[usize]) -> bool {
         if blockers.is_empty() {
             return false;
         }
-        let (group, agents) = ([&[robot], &blockers[..]].concat(), &self.schedule.agents);
+        let (group, agents) = ([&[robot], blockers].concat(), &self.schedule.agents);
         let stranded: Vec<_> =
             blockers.iter().copied().filter(|&it| !agents[it].is_bound_for_goal()).collect();
         self.plan_all(&group)
             || (!stranded.is_empty()
                 && (self
-                    .attempt(&group, |this| this.past_stranded(robot, &blockers).then_some(()).ok_or(()))
+                    .attempt(&group, |this| this.past_stranded(robot, blockers).then_some(()).ok_or(()))
                     .is_ok()
                     || self.with_stranded_returning(&group, &stranded)))
     }
@@ -34,8 +33,8 @@ impl Coordinator<'_> {
             && self.has_time()
             && self.soonest(robot).is_some_and(|soonest| soonest < sooner)
         {
-            let before = self.schedule.agents.clone();
-            if !self.make_way(robot) || self.schedule.agents[robot].arrival() >= sooner {
+            let (before, blockers) = (self.schedule.agents.clone(), self.blockers(robot));
+            if !self.make_way(robot, &blockers) || self.schedule.agents[robot].arrival() >= sooner {
                 self.schedule.agents = before;
             }
         }
@@ -53,7 +52,7 @@ impl Coordinator<'_> {
     }
 
     /// The robots that would have to move for this one to get through. None, if that would not help.
-    fn blockers(&mut self, robot: usize) -> Vec<usize> {
+    pub fn blockers(&mut self, robot: usize) -> Vec<usize> {
         let agents = &self.schedule.agents;
         let mut blockers: Vec<_> = self.schedule.occupants(robot, agents[robot].goal.position).collect();
         let keeps_its_place = |&other: &usize| !agents[other].yields || agents[other].is_bound_for_goal();
@@ -61,8 +60,24 @@ impl Coordinator<'_> {
             return Vec::new();
         }
         let Some(trip) = self.trip_from_here(robot) else { return Vec::new() };
+        // Where there is none, it may be that robots on their way leave it no time to get off its start.
+        let standing = self.index.frame.to_world(&Trajectory::through(trip.start, []));
+        let way = self.way_through_parked(robot).unwrap_or(standing);
+        let met = self
+            .schedule
+            .meetings(robot, &way, self.start_time(robot))
+            .filter(|it| it.kind == ClaimKind::Route);
+        blockers.extend(met.map(|it| it.other).filter(|&other| self.schedule.agents[other].yields));
+        blockers.sort_unstable();
+        blockers.dedup();
+        blockers
+    }
+
+    /// A robot's velocity-only route if it could drive through the parked robots that yield. It passes through few.
+    pub(super) fn way_through_parked(&mut self, robot: usize) -> Option<Trajectory> {
+        let trip = self.trip_from_here(robot)?;
         let penalties: Vec<f64> =
-            agents.iter().map(|it| if it.yields { PENALTY } else { f64::INFINITY }).collect();
+            self.schedule.agents.iter().map(|it| if it.yields { PENALTY } else { f64::INFINITY }).collect();
         let terms = SippTerms {
             penalties: Some(&penalties),
             delays_after: trip.start.time,
@@ -72,16 +87,7 @@ impl Coordinator<'_> {
         let through = self.on_roadmap(robot, &trip, terms, false, |planner, _, budget| {
             planner.best_route(&trip, terms, budget)
         });
-        // Where there is none, it may be that robots on their way leave it no time to get off its start.
-        let way = self.index.frame.to_world(&through.unwrap_or_else(|_| Trajectory::through(trip.start, [])));
-        let met = self
-            .schedule
-            .meetings(robot, &way, self.start_time(robot))
-            .filter(|it| it.kind == ClaimKind::Route);
-        blockers.extend(met.map(|it| it.other).filter(|&other| self.schedule.agents[other].yields));
-        blockers.sort_unstable();
-        blockers.dedup();
-        blockers
+        Some(self.index.frame.to_world(&through.ok()?))
     }
 
     /// The robot goes first. A blocker that has no way to its own goal goes to any place where it can stay.

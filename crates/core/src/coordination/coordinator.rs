@@ -173,6 +173,12 @@ impl<'a> Coordinator<'a> {
         self.schedule.set_trajectory(robot, trajectory);
     }
 
+    /// Gives a robot a trajectory, at whose end its next route is to begin.
+    pub(super) fn follow_and_go_on(&mut self, robot: usize, trajectory: &Trajectory) {
+        self.follow(robot, trajectory);
+        self.schedule.agents[robot].start = Start::Early(trajectory.last().time.max(self.start_time(robot)));
+    }
+
     /// The time from which a robot may be given another trajectory.
     pub(super) fn start_time(&self, robot: usize) -> f64 {
         match self.schedule.agents[robot].start {

@@ -50,7 +50,7 @@ pub(super) fn plan(coordinator: &mut Coordinator, group: &[usize], mut few: Vec<
 pub(super) fn together(coordinator: &mut Coordinator, group: &[usize]) -> Result<(), Stop> {
     let departures = coordinator.departures_at_rest(group).ok_or(Stop::NoPath)?;
     let (trips, others) = (coordinator.trips(group, &departures), coordinator.legs_of_others(group));
-    let parked: Vec<Leg> = others.iter().filter(|it| it.end.is_infinite()).copied().collect();
+    let parked = coordinator.parked_outside(group);
     let (settings, budget) = (coordinator.settings, &mut coordinator.budget);
     let mut plan = joint::plan(&trips, &parked, settings, budget)?;
     if let Some(on_grid) = others.is_empty().then(|| GridPlan::of(&trips, &plan, budget)).flatten() {
@@ -59,8 +59,8 @@ pub(super) fn together(coordinator: &mut Coordinator, group: &[usize]) -> Result
     fit_in(coordinator, group, &departures, &plan, &vec![Method::JointSearch; group.len()])
 }
 
-/// Plans a group with no bases and no headway, keeps that plan's lines and its order of passage, and then speeds it up
-/// robot by robot.
+/// Plans a group with no bases and no headway, keeps that plan's order of passage, and then speeds it up robot by robot.
+/// With a headway the robots take [turns](super::turns) if they can. Otherwise they keep to the plan's lines, in [`lockstep`].
 ///
 /// Only a body that moves, or a horizon, can make this fail where the first plan exists. `stuck` is reported then.
 pub(super) fn by_velocity_alone(
@@ -69,9 +69,52 @@ pub(super) fn by_velocity_alone(
     stuck: Stuck,
 ) -> Result<(), Stuck> {
     let Some(departures) = coordinator.departures_at_rest(group) else { return Err(stuck) };
+    let (trips, planned) = without_delays(coordinator, group, &departures, |this| {
+        let outcome = this.within(this.budget.share(FIRST_SHARE), |this| this.first_plan(group, Need::All));
+        outcome.map(|()| (this.trips(group, &departures), this.agents(group)))
+    })?;
+    let lines: Vec<Trajectory> =
+        planned.iter().map(|it| coordinator.index.frame.to_local(&it.trajectory)).collect();
+    let methods: Vec<Method> =
+        planned.iter().map(|it| it.route.map_or(Method::JointSearch, |it| it.method)).collect();
+    let headway = coordinator.schedule.spacing.headway;
+    if headway > 0.0 {
+        match coordinator.in_turns(group, &departures, (&trips, &lines), &methods) {
+            Ok(()) => {
+                coordinator.try_joint_search(group);
+                return Ok(());
+            }
+            // A quick plan may have two robots circle each other, which the joint search's seldom does.
+            Err(_) if together_in_turns(coordinator, group).is_ok() => return Ok(()),
+            // A slow plan is not worth having for the lack of a little time.
+            Err(_) if !coordinator.has_time() => return Err(Stuck { stop: Stop::OutOfTime, ..stuck }),
+            Err(stop) => log::debug!("a group could not take turns: {stop:?}"),
+        }
+    }
+    let plan = lockstep::drivable(&coordinator.trips(group, &departures), &lines, headway);
+    fit_in(coordinator, group, &departures, &plan, &methods).map_err(|_| stuck)
+}
+
+/// Plans a group that keeps a headway by the joint search, and has its robots take turns.
+pub(super) fn together_in_turns(coordinator: &mut Coordinator, group: &[usize]) -> Result<(), Stop> {
+    let departures = coordinator.departures_at_rest(group).ok_or(Stop::NoPath)?;
+    let trips = without_delays(coordinator, group, &departures, |this| this.trips(group, &departures));
+    let (parked, part) = (coordinator.parked_outside(group), coordinator.budget.share(FIRST_SHARE));
+    let plan =
+        coordinator.within(part, |this| joint::plan(&trips, &parked, this.settings, &mut this.budget))?;
+    coordinator.in_turns(group, &departures, (&trips, &plan), &vec![Method::JointSearch; group.len()])
+}
+
+/// Runs `work` as if a group had no bases and no headway, and stood at its departures. The group is then as it was.
+fn without_delays<T>(
+    coordinator: &mut Coordinator,
+    group: &[usize],
+    departures: &[Departure],
+    work: impl FnOnce(&mut Coordinator) -> T,
+) -> T {
     let (before, spacing) = (coordinator.agents(group), Arc::clone(&coordinator.schedule.spacing));
     coordinator.schedule.spacing = Arc::new(spacing.without_delays());
-    for (&robot, departure) in group.iter().zip(&departures) {
+    for (&robot, departure) in group.iter().zip(departures) {
         let agent = &mut coordinator.schedule.agents[robot];
         // Robots that touch may overlap by a rounding error, which the joint search would refuse.
         let radius = (agent.vehicle.radius - (spacing.tolerance - tolerance::CONFLICT) / 3.0).max(0.0);
@@ -79,19 +122,10 @@ pub(super) fn by_velocity_alone(
         agent.start = Start::Given(departure.start(), None, Motion::default());
         coordinator.release(robot, 0.0);
     }
-    let outcome =
-        coordinator.within(coordinator.budget.share(FIRST_SHARE), |this| this.first_plan(group, Need::All));
-    let planned = coordinator.agents(group);
-    coordinator.schedule.spacing = Arc::clone(&spacing);
+    let result = work(coordinator);
+    coordinator.schedule.spacing = spacing;
     coordinator.restore(group, before);
-    outcome?;
-
-    let lines: Vec<Trajectory> =
-        planned.iter().map(|it| coordinator.index.frame.to_local(&it.trajectory)).collect();
-    let plan = lockstep::drivable(&coordinator.trips(group, &departures), &lines, spacing.headway);
-    let methods: Vec<Method> =
-        planned.iter().map(|it| it.route.map_or(Method::JointSearch, |it| it.method)).collect();
-    fit_in(coordinator, group, &departures, &plan, &methods).map_err(|_| stuck)
+    result
 }
 
 /// Reserves a `plan` whose robots keep clear of each other, and replaces each part of it that has no room in the
@@ -165,18 +199,25 @@ impl Coordinator<'_> {
         claims.flat_map(|it| it.legs(self.from, false)).map(|leg| self.index.frame.local_leg(leg)).collect()
     }
 
+    /// The discs of those bodies where they stay for ever.
+    fn parked_outside(&self, group: &[usize]) -> Vec<Leg> {
+        self.legs_of_others(group).into_iter().filter(|it| it.end.is_infinite()).collect()
+    }
+
     /// The time after which nothing that is reserved moves, comes or goes.
     pub(super) fn settled(&self) -> f64 {
         let settles = self.legs_of_others(&[]).into_iter().map(|it| it.settles() + self.index.frame.epoch);
         settles.fold(self.from, f64::max)
     }
 
-    /// Whether a robot's trajectory keeps clear of these `others` and of the obstacles, and to the horizon.
-    fn has_room(&self, robot: usize, others: &[usize]) -> bool {
+    /// Whether a robot's trajectory keeps clear of these `others`, of the obstacles and of what it shuns, and to the
+    /// horizon.
+    pub(super) fn has_room(&self, robot: usize, others: &[usize]) -> bool {
         let (schedule, from) = (&self.schedule, self.junction(robot));
         let (trajectory, radius) =
             (&schedule.agents[robot].trajectory, schedule.agents[robot].vehicle.radius);
-        let mut obstacles = self.obstacles.iter().map(|(_, claims)| &claims[0]);
+        let mut obstacles =
+            self.obstacles.iter().map(|(_, claims)| &claims[0]).chain(&schedule.agents[robot].keep_off);
         trajectory.last().time <= self.horizon + tolerance::CONFLICT
             && obstacles.all(|it| it.meetings(trajectory, radius, from, &schedule.spacing).next().is_none())
             && others.iter().all(|&it| {

@@ -8,7 +8,7 @@ use super::{Coordinator, Stuck, place};
 use crate::geometry::{Leg, Trajectory, tolerance};
 use crate::low_level::{ExactSearch, Stop, Traffic, Trip};
 use crate::problem::{Cause, Failure, Settings, Solver, Status};
-use crate::schedule::Claim;
+use crate::schedule::{Agent, Claim};
 use crate::sorting::sort_by_number;
 use crate::space_time::Sweep;
 
@@ -45,6 +45,23 @@ impl Coordinator<'_> {
         let message =
             format!("planning was stopped (the time limit is {limit} s) before {name} had a trajectory");
         self.failure(Status::Timeout, robot, None, message)
+    }
+
+    /// The robots that a failure names as being in the way.
+    pub fn blamed<'s>(&'s self, failure: &'s Failure) -> impl Iterator<Item = &'s Agent> {
+        self.schedule.agents.iter().filter(|it| failure.blockers.contains(&it.vehicle.name))
+    }
+
+    /// That a robot has no way past the robots that its `failure` names, but may have one if they move.
+    pub fn undecided(&self, robot: usize, Failure { blockers, .. }: Failure) -> Failure {
+        let mut message = format!(
+            "a way for {} is still being searched for, with other robots making room",
+            self.name(robot)
+        );
+        if !blockers.is_empty() {
+            message += &format!("; in its way: {}", listed(blockers.clone()));
+        }
+        Failure { blockers, ..self.failure(Status::Timeout, robot, None, message) }
     }
 
     /// Explains why a planner gave up on a group, by what the robot would meet on its own best way.
@@ -140,11 +157,7 @@ impl Coordinator<'_> {
                 ));
             }
         }
-        if named.len() > MOST_NAMED {
-            named.splice(MOST_NAMED.., [format!("{} more", blockers.len() - MOST_NAMED)]);
-        }
-        let text =
-            if named.is_empty() { String::new() } else { format!("; in its way: {}", named.join(", ")) };
+        let text = if named.is_empty() { String::new() } else { format!("; in its way: {}", listed(named)) };
         (blockers, text)
     }
 
@@ -176,6 +189,14 @@ impl Coordinator<'_> {
         let blockers = blocker.into_iter().map(Into::into).collect();
         Failure { robot: Some(self.name(robot).into()), blockers, ..Failure::new(status, message) }
     }
+}
+
+/// Some bodies, as a message lists them.
+fn listed(mut bodies: Vec<String>) -> String {
+    if bodies.len() > MOST_NAMED {
+        bodies.splice(MOST_NAMED.., [format!("{} more", bodies.len() - MOST_NAMED)]);
+    }
+    bodies.join(", ")
 }
 
 /// What a message adds to "no safe way was found".

@@ -9,11 +9,11 @@
 
 use super::prioritised::{self, Deadlock};
 use super::tuning::group::{
-    ATTEMPTS, CONGESTED, FIRST_SHARE, LEAST_PRIORITISED_STEPS, MOST_PBS_STEPS, PBS_STEPS_A_SECOND, SHARE,
-    TIMED_EFFORT,
+    ATTEMPTS, CONGESTED, FIRST_SHARE, LEAST_PRIORITISED_STEPS, MOST_PBS_STEPS, PBS_STEPS_A_SECOND,
+    SECOND_PLAN_STEPS, SHARE, TIMED_EFFORT,
 };
 use super::tuning::route::ST_GCS_STEPS;
-use super::{Coordinator, SMALL_TEAM, Stuck, coupled, crowd, orders, pbs};
+use super::{Coordinator, SMALL_TEAM, Stuck, coupled, crowd, joint, orders, pbs};
 use crate::low_level::Stop;
 use crate::problem::{Planner, Solver};
 use crate::schedule::Method;
@@ -146,13 +146,27 @@ impl Coordinator<'_> {
                 this.take_cheapest(group)
             });
         }
-        let alone = || group.iter().map(|&robot| self.least_duration(robot)).sum::<f64>();
-        if is_few && !self.is_timed(group) && self.cost(group) > CONGESTED * alone() {
+        if self.schedule.spacing.headway > 0.0 && group.len() > 1 {
+            self.try_joint_search(group);
+        } else if is_few && !self.is_timed(group) && self.is_congested(group) {
             self.within(self.budget.at_most_steps(steps), |this| {
                 this.keep_if_cheaper(group, |this| coupled::together(this, group).is_ok());
             });
         }
         Ok(())
+    }
+
+    fn is_congested(&self, group: &[usize]) -> bool {
+        self.cost(group) > CONGESTED * group.iter().map(|&robot| self.least_duration(robot)).sum::<f64>()
+    }
+
+    /// Gives a few robots that keep a headway the joint search's plan, if the one that they have is congested and dearer.
+    pub(super) fn try_joint_search(&mut self, group: &[usize]) {
+        if group.len() <= joint::FEW && self.is_congested(group) {
+            self.within(self.budget.share(SHARE).at_most_steps(SECOND_PLAN_STEPS), |this| {
+                this.keep_if_cheaper(group, |this| coupled::together_in_turns(this, group).is_ok());
+            });
+        }
     }
 
     /// Prioritised planning makes robots wait at random, so a small group takes the best of several plans. A base's

@@ -14,10 +14,10 @@ use crate::sorting::sort_by_number;
 
 /// A straight move of one robot, with its times in the velocity-only plan.
 #[derive(Clone, Copy, Debug)]
-struct Move {
-    robot: usize,
-    from: Waypoint,
-    to: Waypoint,
+pub(super) struct Move {
+    pub robot: usize,
+    pub from: Waypoint,
+    pub to: Waypoint,
 }
 
 /// Drivable trajectories for trips that begin at rest, from velocity-only ones that keep clear of each other. A move
@@ -61,7 +61,7 @@ pub(super) fn drivable(trips: &[Trip], plan: &[Trajectory], headway: f64) -> Vec
 
 /// The plan's moves in order of time, and for each the other robots' moves that sweep the same ground. They are cut
 /// so that any two of those either have the same times, or follow one another.
-fn aligned_moves(trips: &[Trip], plan: &[Trajectory]) -> (Vec<Move>, Vec<Vec<usize>>) {
+pub(super) fn aligned_moves(trips: &[Trip], plan: &[Trajectory]) -> (Vec<Move>, Vec<Vec<usize>>) {
     let of_robot = |(robot, trajectory): (usize, &Trajectory)| -> Vec<Move> {
         let moving = trajectory.segments().filter(|(from, to)| from.position != to.position);
         moving.map(|(from, to)| Move { robot, from, to }).collect()

@@ -19,6 +19,7 @@ mod lockstep;
 mod orders;
 mod pbs;
 mod prioritised;
+mod turns;
 
 // Making a plan cheaper.
 mod crowd;
@@ -30,8 +31,10 @@ mod shortening;
 
 // What only a live fleet needs.
 mod aside;
+mod deadlock;
 mod parallel;
 mod queue;
+mod resumable;
 mod safe_stop;
 mod windowed;
 
@@ -40,6 +43,7 @@ mod tuning;
 use std::sync::Arc;
 
 pub use coordinator::Coordinator;
+pub use deadlock::Deadlocks;
 pub(crate) use group::Need;
 pub use request::Request;
 pub use tuning::sizes::SMALL_TEAM;

@@ -49,6 +49,8 @@ pub(super) mod group {
     pub const ATTEMPTS: u64 = 24;
     /// If its best plan costs this many times as much as the robots alone, the joint search is tried too.
     pub const CONGESTED: f64 = 2.0;
+    /// The effort of that for robots that keep a headway. It takes about a second, and may save minutes of driving.
+    pub const SECOND_PLAN_STEPS: u64 = 600_000;
 }
 
 /// Prioritised planning with pre-emption.
@@ -239,6 +241,16 @@ pub(super) mod aside {
     pub const LONG_DETOUR: f64 = 8.0;
     /// A way through a parked robot counts as this many seconds longer, so that few are moved.
     pub const PENALTY: f64 = 6.0;
+}
+
+/// The search for a way out of a deadlock, which goes on from job to job.
+pub(super) mod deadlock {
+    /// The time that it has in all, on a clock of steps.
+    pub const TIME_LIMIT: std::time::Duration = std::time::Duration::from_secs(10);
+    /// One that has failed is not made again for this long, unless its robots move or get other goals.
+    pub const REMEMBERED: f64 = 30.0;
+    /// If its plan has no room at once, it is put off by this long, and then by twice as long, and so on.
+    pub const FIRST_DELAY: f64 = 1.0;
 }
 
 /// Finding a place to stop.

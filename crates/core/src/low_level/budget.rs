@@ -32,6 +32,13 @@ impl Clock {
         Self::Steps(Arc::default())
     }
 
+    /// Moves a clock of steps on by the `time` of some work that another has counted. Real time passes by itself.
+    pub(crate) fn pass(&self, time: Duration) {
+        if let Self::Steps(steps) = self {
+            steps.fetch_add(time.as_nanos() as u64 / STEP_NANOSECONDS, Relaxed);
+        }
+    }
+
     /// The time since it started.
     pub fn elapsed(&self) -> Duration {
         match self {
@@ -136,6 +143,11 @@ impl<'a> Budget<'a> {
             (_, true) => Err(Stop::OutOfSteps),
             _ => Ok(()),
         }
+    }
+
+    /// What its time is measured by.
+    pub(crate) fn clock(&self) -> &Clock {
+        &self.clock
     }
 
     /// The steps that have been taken.

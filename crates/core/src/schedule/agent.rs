@@ -44,7 +44,7 @@ pub struct Agent {
 pub enum Start {
     /// On its trajectory, at the job's commit time.
     Commit,
-    /// On its trajectory at this earlier time, since it is parked.
+    /// On its trajectory at this time, when it is parked. That may be before the commit time.
     Early(f64),
     /// At this waypoint, with any heading and this motion, as a scenario gives them. It waits there until then.
     Given(Waypoint, Option<f64>, Motion),

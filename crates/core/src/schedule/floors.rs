@@ -21,6 +21,12 @@ impl Floors {
         Self { common, smaller: smaller.into() }
     }
 
+    /// The same floors, with nothing of what has been prepared for these.
+    pub(crate) fn unshared(&self) -> Self {
+        let copy = |space: &FreeSpace| FreeSpace::new(space.regions().to_vec());
+        Self::new(copy(&self.common), self.smaller.iter().map(|(it, space)| (*it, copy(space))).collect())
+    }
+
     /// The free space that suits every robot.
     pub fn common(&self) -> &FreeSpace {
         &self.common

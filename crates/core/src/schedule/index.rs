@@ -115,6 +115,11 @@ impl Index {
         index
     }
 
+    /// The floors that it is made for.
+    pub(crate) fn floors(&self) -> &Floors {
+        &self.floors
+    }
+
     /// The free space of a robot with this radius.
     pub(crate) fn floor(&self, radius: f64) -> &FreeSpace {
         self.floors.of(radius)

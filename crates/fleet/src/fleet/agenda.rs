@@ -1,6 +1,6 @@
 //! Which robots are replanned next, and why.
 
-use stgcs_core::coordination::SMALL_TEAM;
+use stgcs_core::coordination::{Deadlocks, SMALL_TEAM};
 use stgcs_core::problem::{Planner, Solver, Status};
 use stgcs_core::schedule::Schedule;
 use stgcs_core::sorting::sort_by_number;
@@ -11,7 +11,7 @@ use super::member::{GoalState, Member};
 use super::outlook::Threat;
 use super::phase::Phase;
 use super::tuning::dodge::{DISTANT, DISTANT_PERIOD};
-use super::tuning::retry::{BASE_TRIES, MOST_RETRIES, RETRY};
+use super::tuning::retry::{BASE_TRIES, MOST_RETRIES, RESOLVE_PERIOD, RETRY};
 use super::tuning::review::{
     BASE_REVIEW, BUSY_REVIEW, BUSY_REVIEW_PERIOD, LEAST_GAIN, LEAST_GAIN_SHARE, REVIEW, REVIEW_PERIOD,
 };
@@ -33,6 +33,10 @@ pub(super) struct Agenda {
     pub stay: Option<f64>,
     /// Whether the last job's robots were to be planned in windows.
     pub busy: bool,
+    /// The searches that go on from job to job, while no job has them.
+    pub deadlocks: Deadlocks,
+    /// When a job was last handed out for those alone.
+    last_resolve: f64,
 }
 
 impl Agenda {
@@ -81,6 +85,12 @@ impl Agenda {
         } else {
             tasks.retain(|it| it.0 != Task::Review);
             tasks.truncate(pressing + MOST_RETRIES);
+        }
+        if tasks.is_empty() && now >= self.last_resolve + RESOLVE_PERIOD {
+            self.last_resolve = now;
+            let searched = self.deadlocks.searched_for();
+            let may_go = |&robot: &usize| members.get(robot).is_some_and(|it| it.may_be_planned(now));
+            tasks.extend(searched.filter(may_go).map(|robot| (Task::Resolve, robot)));
         }
         tasks
     }

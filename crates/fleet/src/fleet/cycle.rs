@@ -41,7 +41,7 @@ impl Fleet {
         let awaited = outcome.id == self.dispatcher.jobs;
         let Some(job) = self.dispatcher.pending.take_if(|_| awaited) else { return };
         let Outcome { schedule, index, commit, tasks, runtime, last_request, last_failure, .. } = outcome;
-        self.dispatcher.index = Some(index);
+        (self.dispatcher.index, self.agenda.deadlocks) = (Some(index), outcome.deadlocks);
         if last_request.is_some() {
             self.tally.count_replan(runtime);
             self.last_request = last_request;
@@ -155,6 +155,7 @@ impl Fleet {
         Some(Job {
             id: self.dispatcher.jobs,
             index: self.dispatcher.index.take(),
+            deadlocks: std::mem::take(&mut self.agenda.deadlocks),
             settings: self.config.planning.clone(),
             vanished: self.tracker.vanished(),
             now: self.now,

@@ -21,6 +21,8 @@ pub(super) enum Task {
     Retry,
     /// It may have a much better way now.
     Review,
+    /// It is in a deadlock, and the search for a way out is to go on.
+    Resolve,
 }
 
 /// One replan of a robot.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use stgcs_core::coordination::{Coordinator, Request};
+use stgcs_core::coordination::{Coordinator, Deadlocks, Request};
 use stgcs_core::low_level::{Budget, Clock};
 use stgcs_core::problem::Settings;
 use stgcs_core::schedule::{Floors, Index, Prediction, Schedule};
@@ -22,6 +22,8 @@ pub struct Job {
     pub(super) schedule: Schedule,
     /// The schedule's index, which goes out with each job and comes back with its outcome.
     pub(super) index: Option<Index>,
+    /// The searches that take more than one job, which do the same.
+    pub(super) deadlocks: Deadlocks,
     pub(super) floor: Floors,
     pub(super) settings: Settings,
     pub(super) now: f64,
@@ -40,6 +42,7 @@ pub struct Outcome {
     pub(super) id: u64,
     pub(super) schedule: Schedule,
     pub(super) index: Index,
+    pub(super) deadlocks: Deadlocks,
     pub(super) commit: f64,
     pub(super) tasks: Vec<(Task, usize)>,
     pub(super) runtime: Duration,
@@ -72,11 +75,12 @@ impl Job {
         let mut coordinator =
             Coordinator::new(self.schedule, self.commit, &mut index, &self.settings, budget);
         coordinator.stay = self.stay;
-        let mut replan = Replan::new(coordinator, self.busy, self.id);
+        let mut replan = Replan::new(coordinator, self.deadlocks, self.busy, self.id);
         replan.carry_out(&self.tasks, self.vanished);
         let last_request = replan.coordinator.last_request();
         let Coordinator { schedule, last_failure, .. } = replan.coordinator;
         let (id, commit, tasks) = (self.id, self.commit, self.tasks);
-        Outcome { id, schedule, index, commit, tasks, runtime: began.elapsed(), last_request, last_failure }
+        let (deadlocks, runtime) = (replan.deadlocks, began.elapsed());
+        Outcome { id, schedule, index, deadlocks, commit, tasks, runtime, last_request, last_failure }
     }
 }

@@ -2,17 +2,23 @@
 
 use std::time::Duration;
 
-use stgcs_core::coordination::{Advance, Coordinator};
+use stgcs_core::coordination::{Advance, Coordinator, Deadlocks};
 use stgcs_core::problem::{Failure, Status};
 use stgcs_core::schedule::{Agent, Answer, Prediction};
 
 use super::agenda::least_gain;
 use super::history::Task;
-use super::tuning::job::{BRIEF_SEARCH, HURRY, JAM, LEAST_SHARE, LONG_STUCK, QUOTA, REVIEW_QUOTA, STUCK};
+use super::tuning::job::{
+    BRIEF_SEARCH, DEADLOCK_SHARE, HURRY, JAM, LEAST_SHARE, LONG_STUCK, QUOTA,
+    REVIEW_QUOTA, STUCK,
+};
 
 /// A job under way.
 pub(super) struct Replan<'a> {
     pub coordinator: Coordinator<'a>,
+    pub deadlocks: Deadlocks,
+    /// The time that it has yet to give to the search of a deadlock.
+    slice: Option<Duration>,
     /// Whether robots are planned in a window.
     busy: bool,
     seed: u64,
@@ -25,9 +31,19 @@ pub(super) struct Replan<'a> {
 }
 
 impl<'a> Replan<'a> {
-    pub fn new(coordinator: Coordinator<'a>, busy: bool, seed: u64) -> Self {
+    pub fn new(coordinator: Coordinator<'a>, mut deadlocks: Deadlocks, busy: bool, seed: u64) -> Self {
+        coordinator.update_deadlocks(&mut deadlocks);
         let least_time = coordinator.time_left().mul_f64(LEAST_SHARE);
-        Self { coordinator, busy, seed, failed: Vec::new(), first_try: true, least_time }
+        Self {
+            coordinator,
+            deadlocks,
+            slice: None,
+            busy,
+            seed,
+            failed: Vec::new(),
+            first_try: true,
+            least_time,
+        }
     }
 
     /// The tasks are in order, the most pressing first.
@@ -41,12 +57,23 @@ impl<'a> Replan<'a> {
                 self.route(robot, true);
             }
         }
+        // The way out of a deadlock adds to its robots' trajectories, so those must be sound. It can also wait.
+        self.slice = urgent.is_empty().then(|| self.coordinator.time_left().mul_f64(DEADLOCK_SHARE));
+        self.resolve_deadlock();
+        let rest = &rest[..rest.partition_point(|it| it.0 != Task::Resolve)];
         if self.busy { self.in_windows(rest, vanished) } else { self.with_whole_routes(rest, vanished) }
+    }
+
+    fn resolve_deadlock(&mut self) {
+        if let Some(slice) = self.slice.take_if(|_| self.deadlocks.searched_for().is_some()) {
+            self.coordinator.resolve_deadlock(&mut self.deadlocks, slice);
+        }
     }
 
     fn with_whole_routes(&mut self, tasks: &[(Task, usize)], vanished: Vec<Prediction>) {
         let having = |wanted: Task| tasks.iter().filter(move |it| it.0 == wanted).map(|&(_, robot)| robot);
-        let unqueued = having(Task::Plan).filter(|&robot| self.coordinator.queue(robot).is_none());
+        let unqueued = having(Task::Plan)
+            .filter(|&robot| !self.is_answered(robot) && self.coordinator.queue(robot).is_none());
         self.coordinator.plan_together(&unqueued.collect::<Vec<_>>());
         self.first_try &= !having(Task::Plan).any(|robot| self.is_answered(robot));
         having(Task::Plan).chain(having(Task::Extend)).for_each(|robot| self.route(robot, false));
@@ -98,10 +125,8 @@ impl<'a> Replan<'a> {
             return;
         }
         agents[robot].answer = None;
-        let is_long_stuck = |agent: &&Agent| {
-            !agent.is_bound_for_goal() && agent.ticket.is_none_or(|it| it.progressed + LONG_STUCK < from)
-        };
-        let is_brief = !is_long_stuck(&&agents[robot]) || agents.iter().filter(is_long_stuck).count() > JAM;
+        let jammed = agents.iter().filter(|it| is_long_stuck(it, from));
+        let is_brief = !is_long_stuck(&agents[robot], from) || jammed.count() > JAM;
         if is_brief {
             self.coordinator.end_within(time.mul_f64(BRIEF_SEARCH));
         }
@@ -151,18 +176,55 @@ impl<'a> Replan<'a> {
     /// trajectory if that is safe, and seeks refuge if not.
     fn deal_with_failures(&mut self) {
         for (robot, failure) in std::mem::take(&mut self.failed) {
-            if self.is_answered(robot) || (self.coordinator.has_time() && self.coordinator.make_way(robot)) {
+            if self.is_answered(robot) {
                 continue;
             }
-            if self.coordinator.is_at_risk(robot) {
-                self.coordinator.find_refuge(robot);
+            let is_undecided = self.make_way(robot, &failure);
+            if self.is_answered(robot) {
+                continue;
             }
-            let hurried = !self.coordinator.has_time() && self.coordinator.waits_its_turn(robot);
-            self.answer(
-                robot,
-                Answer::Failed(if hurried { self.coordinator.out_of_time(robot) } else { failure }),
-            );
+            let coordinator = &mut self.coordinator;
+            if coordinator.is_at_risk(robot) {
+                coordinator.find_refuge(robot);
+            }
+            let failure = match failure.status {
+                Status::NoPath if is_undecided => coordinator.undecided(robot, failure),
+                _ if !coordinator.has_time() && coordinator.waits_its_turn(robot) => {
+                    coordinator.out_of_time(robot)
+                }
+                _ => failure,
+            };
+            self.answer(robot, Answer::Failed(failure));
         }
+    }
+
+    /// Takes a robot to its goal by moving others. What a whole job cannot do is left to the search for a way out of a
+    /// deadlock. It says whether more time may still give the robot a way, if this has not.
+    fn make_way(&mut self, robot: usize, failure: &Failure) -> bool {
+        let coordinator = &mut self.coordinator;
+        let blames_one_that_yields = coordinator.blamed(failure).any(|it| it.yields);
+        if self.deadlocks.is_waiting(robot, &coordinator.schedule.agents[robot]) {
+            return blames_one_that_yields && !self.deadlocks.is_hopeless(robot);
+        }
+        let is_rushed = coordinator.time_left() < self.least_time;
+        let blockers = if coordinator.has_time() { coordinator.blockers(robot) } else { Vec::new() };
+        // One that has the right of way will yield once it has arrived.
+        let has_right_of_way = |agent: &Agent| !agent.yields && agent.arrival() > coordinator.from;
+        let may_help = !blockers.is_empty()
+            || (!coordinator.has_time() && blames_one_that_yields)
+            || (coordinator.blamed(failure).next().is_some()
+                && coordinator.schedule.agents.iter().any(has_right_of_way));
+        // In a busy fleet most jams clear by themselves.
+        let is_due = if self.busy {
+            is_long_stuck(&coordinator.schedule.agents[robot], coordinator.from)
+        } else {
+            !is_rushed
+        };
+        if !coordinator.make_way(robot, &blockers) && !blockers.is_empty() && is_due {
+            coordinator.note_deadlock(&mut self.deadlocks, robot, &blockers);
+            self.resolve_deadlock();
+        }
+        may_help && !self.deadlocks.is_hopeless(robot)
     }
 
     /// Changes a robot's route if another is much sooner.
@@ -173,6 +235,11 @@ impl<'a> Replan<'a> {
             keep_route(coordinator, robot);
         }
     }
+}
+
+/// Whether a robot has come no nearer to its goal for a long while before this `time`.
+fn is_long_stuck(agent: &Agent, time: f64) -> bool {
+    !agent.is_bound_for_goal() && agent.ticket.is_none_or(|it| it.progressed + LONG_STUCK < time)
 }
 
 /// Answers that a robot keeps its route to its goal, with the delay that this really has.

@@ -10,6 +10,8 @@ pub(super) mod retry {
     pub const BASE_TRIES: i32 = 3;
     /// The most blocked robots that one job tries again, so that new goals are still answered soon.
     pub const MOST_RETRIES: usize = 6;
+    /// The least time between two jobs that only go on with the search of a deadlock: a little under that between two polls.
+    pub const RESOLVE_PERIOD: f64 = 0.045;
 }
 
 /// Dodges: a robot is planned around an obstacle that threatens it.
@@ -61,6 +63,9 @@ pub(super) mod job {
     /// A robot that can wait is left for the next job unless this share of the time is left, so that its search is
     /// not rushed.
     pub const LEAST_SHARE: f64 = 0.33;
+
+    /// The share of the job's time that goes to the search of a deadlock. It is what that may add to another robot's wait.
+    pub const DEADLOCK_SHARE: f64 = 0.15;
 
     /// An amount of work: steps of search, about 2 µs each, or a share of the job's time if that ends first.
     pub struct Quota {

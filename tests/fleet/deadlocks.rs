@@ -1,0 +1,123 @@
+//! Robots that shut each other in, in dead ends and one-lane passages.
+
+use stgcs_fleet::simulation::{Drive, Setup};
+use stgcs_planner::fleet::{Config, Reason, State};
+use stgcs_planner::{Point, VelocityBounds};
+
+use crate::scenes::*;
+
+/// Three dead-end aisles off one passage, each one lane wide.
+pub const COMB: &Floor = &[
+    [[0.57, 0.57], [6.93, 0.93]],
+    [[0.57, 0.57], [0.93, 13.43]],
+    [[3.57, 0.57], [3.93, 13.43]],
+    [[6.57, 0.57], [6.93, 13.43]],
+];
+/// A one-lane trunk, with branches that branch again.
+pub const TREE: &Floor = &[
+    [[0.57, 0.57], [12.93, 0.93]],
+    [[3.57, 0.57], [3.93, 8.43]],
+    [[0.57, 5.07], [3.93, 5.43]],
+    [[9.57, -5.43], [9.93, 6.93]],
+    [[9.57, 3.57], [14.43, 3.93]],
+];
+
+/// Carts that are 0.9 m wide, for which those floors have one lane.
+pub fn carts(count: usize) -> Config {
+    let mut config = config(count);
+    for robot in &mut config.robots {
+        (robot.radius, robot.velocity) = (0.45, VelocityBounds::speed(1.5).unwrap());
+    }
+    config.tracking_margin = 0.12;
+    config
+}
+
+/// So many places on the middle lines of a floor's lanes, at random, with room for a cart at each.
+pub fn places(floor: &Floor, count: usize, random: &mut fastrand::Rng) -> Vec<Place> {
+    let mut places: Vec<Point> = Vec::new();
+    while places.len() < count {
+        let [low, high] = floor[random.usize(..floor.len())].map(Point::from);
+        let inset = Point::new(0.18, 0.18);
+        let place = (low + inset).lerp(&(high - inset), random.f64());
+        places.extend(Some(place).filter(|it| places.iter().all(|other| (it - other).norm() > 1.3)));
+    }
+    places.into_iter().map(Into::into).collect()
+}
+
+/// Carts that are exactly where their trajectories say, which is quick to simulate.
+pub fn exact(floor: &Floor, starts: &[Place]) -> Simulation {
+    let mut setup: Setup = setup(carts(starts.len()), floor, starts);
+    setup.robots.iter_mut().for_each(|robot| robot.1 = Drive::Exact { odometry: true });
+    let mut site = Simulation::new(setup).unwrap();
+    site.run(0.2);
+    site
+}
+
+/// Runs until the first so many robots have arrived. None may be told meanwhile that it has no way.
+#[track_caller]
+fn arrive_within(site: &mut Simulation, robots: usize, seconds: f64) {
+    site.run_until(seconds, |site| {
+        for robot in 0..robots {
+            assert_ne!(site.state(robot).1, Some(Reason::NoPath), "{}", site.message(robot));
+        }
+        (0..robots).all(|robot| site.state(robot).0 == State::Arrived)
+    });
+}
+
+/// Trips in the [`COMB`] for which all five robots must leave their aisles.
+const STARTS: [Place; 5] = [[6.75, 8.], [3.75, 3.25], [6.75, 2.25], [6.75, 5.5], [6.75, 10.75]];
+const GOALS: [Place; 5] = [[0.75, 12.5], [6.75, 12.25], [6.75, 7.75], [6.75, 9.5], [0.75, 9.75]];
+
+pub fn five_in_the_comb() -> Simulation {
+    let mut site = site_with(carts(5), COMB, &STARTS.map(|[x, y]| [x, y, 1.57]));
+    site.send(&GOALS.into_iter().enumerate().collect::<Vec<_>>());
+    site
+}
+
+#[test]
+fn five_robots_change_places_in_three_dead_ends() {
+    arrive_within(&mut five_in_the_comb(), 5, 110.0);
+}
+
+#[test]
+fn random_trips_among_dead_ends_are_all_made() {
+    for seed in [2, 4, 8, 9, 10] {
+        let (floor, mut random) = ([COMB, TREE][seed % 2], fastrand::Rng::with_seed(seed as u64));
+        let mut site = exact(floor, &places(floor, 5, &mut random));
+        site.send(&places(floor, 5, &mut random).into_iter().enumerate().collect::<Vec<_>>());
+        arrive_within(&mut site, 5, 110.0);
+    }
+}
+
+#[test]
+fn the_search_of_a_deadlock_outlasts_a_short_time_limit_and_holds_up_nobody_else() {
+    let floor = [COMB, &[[[20., 0.], [30., 9.]]]].concat();
+    let mut site = exact(&floor, &[&STARTS[..], &[[21., 1.]]].concat());
+    configure(&mut site, |config| config.planning.time_limit /= 4);
+    site.send(&GOALS.into_iter().enumerate().collect::<Vec<_>>());
+    site.run(1.0);
+    site.send(&[(5, [29., 8.])]);
+    site.run(4.0 * STEP);
+    assert_eq!((site.state(5).0, site.state(1)), (State::Moving, (State::Blocked, Some(Reason::Timeout))));
+    arrive_within(&mut site, 6, 200.0);
+}
+
+#[test]
+fn a_robot_that_is_held_during_the_search_is_not_moved_by_its_plan() {
+    let mut site = five_in_the_comb();
+    site.run(0.8);
+    assert_eq!(site.counts(), [0; 5]);
+    site.fleet.hold("r3", true).unwrap();
+    site.run(30.0);
+    assert!(site.is_at(3, STARTS[3]));
+    assert_eq!(site.state(0).0, State::Blocked);
+    site.fleet.hold("r3", false).unwrap();
+    site.all_arrive_within(150.0);
+}
+
+#[test]
+fn robots_that_can_never_pass_each_other_are_told_so() {
+    let mut site = site(AISLE, &[[3., 0.1], [9., 0.1]]);
+    site.go(&[(0, [11., 0.1]), (1, [1., 0.1])]);
+    site.run_until(15.0, |site| (0..2).any(|robot| site.state(robot).1 == Some(Reason::NoPath)));
+}
