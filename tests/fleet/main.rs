@@ -19,5 +19,6 @@ mod robots;
 mod scenes;
 mod site;
 mod sizes;
+mod stepping_aside;
 mod stops;
 mod timing;

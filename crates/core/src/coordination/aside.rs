@@ -1,9 +1,10 @@
 //! Moves the robots that stand in another's way.
 
-use super::tuning::aside::{LONG_DETOUR, PENALTY};
+use super::route::{Proposal, Search};
+use super::tuning::aside::{LATER_BACK, LONG_DETOUR, PENALTY, PLACES_ASIDE};
 use super::tuning::route::HEURISTIC_WEIGHT;
 use super::{Coordinator, Need, SMALL_TEAM};
-use crate::geometry::Trajectory;
+use crate::geometry::{Trajectory, Waypoint};
 use crate::low_level::SippTerms;
 use crate::problem::Goal;
 use crate::schedule::{Answer, ClaimKind};
@@ -15,14 +16,43 @@ impl Coordinator<'_> {
             return false;
         }
         let (group, agents) = ([&[robot], blockers].concat(), &self.schedule.agents);
+        let parked: Vec<_> =
+            blockers.iter().copied().filter(|&it| agents[it].arrival() <= self.from).collect();
         let stranded: Vec<_> =
             blockers.iter().copied().filter(|&it| !agents[it].is_bound_for_goal()).collect();
-        self.plan_all(&group)
+        let is_made = self.plan_all(&group)
             || (!stranded.is_empty()
                 && (self
                     .attempt(&group, |this| this.past_stranded(robot, blockers).then_some(()).ok_or(()))
                     .is_ok()
-                    || self.with_stranded_returning(&group, &stranded)))
+                    || self.with_stranded_returning(&group, &stranded)));
+        for other in parked.into_iter().filter(|_| is_made) {
+            self.step_aside_once(other);
+        }
+        is_made
+    }
+
+    /// A robot that only has to be back in time may give ground bit by bit. If one does, this takes it straight to a place
+    /// where it was to stop out of everybody's way, and back from there once the way is free.
+    fn step_aside_once(&mut self, robot: usize) {
+        let (agent, start) = (self.schedule.agents[robot].clone(), self.start_time(robot));
+        let mut stops = ends_of_moves(&agent.trajectory.since(start));
+        let moves = stops.len();
+        let Some(route) = agent.route.filter(|_| moves > 2 && agent.is_bound_for_goal()) else { return };
+        stops.pop();
+        stops.retain(|&it| self.schedule.has_room(robot, &Trajectory::through(it, []), it.time));
+        let search = Search::by(self.methods());
+        let by_way_of = |this: &mut Self, aside: Waypoint| {
+            let there = this.propose(robot, Goal::new(aside.position), &search).map_err(drop)?.trajectory;
+            let leaves = agent.trajectory.standing_until(stops[stops.len() - 1].time);
+            this.follow_and_go_on(robot, &there.until(leaves.max(there.last().time)));
+            let trajectory = this.propose(robot, agent.goal, &search).map_err(drop)?.trajectory;
+            this.schedule.agents[robot].start = agent.start;
+            let is_better = ends_of_moves(&trajectory.since(start)).len() < moves
+                && trajectory.last().time <= agent.arrival() + agent.vehicle.time_to_set_off() + LATER_BACK;
+            is_better.then(|| this.accept(robot, &Proposal { trajectory, route })).ok_or(())
+        };
+        stops.iter().take(PLACES_ASIDE).any(|&it| self.attempt(&[robot], |this| by_way_of(this, it)).is_ok());
     }
 
     /// Moves those that stand in the way of a robot that has a route, if that spares it a long detour.
@@ -113,4 +143,10 @@ impl Coordinator<'_> {
         }
         planned
     }
+}
+
+/// Where and when each of a trajectory's moves ends. A move is from one stand, or turn on the spot, to the next.
+fn ends_of_moves(trajectory: &Trajectory) -> Vec<Waypoint> {
+    let moves = trajectory.waypoints().chunk_by(|a, b| a.position != b.position).filter(|it| it.len() > 1);
+    moves.map(|it| it[it.len() - 1]).collect()
 }

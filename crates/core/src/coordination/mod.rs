@@ -33,6 +33,7 @@ mod shortening;
 mod aside;
 mod deadlock;
 mod parallel;
+mod passers_by;
 mod queue;
 mod resumable;
 mod safe_stop;

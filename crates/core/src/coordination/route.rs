@@ -11,7 +11,7 @@ use crate::low_level::{
     self, Budget, LowLevelPlanner, Relaxed, ReservationTable, RoadmapPlanner, SippTerms, StGcs, Stop, Trip,
 };
 use crate::problem::{Failure, Goal, Planner, Settings, Solver};
-use crate::schedule::{Answer, Claim, Method, Route, Tables};
+use crate::schedule::{Answer, Claim, Method, Prediction, Route, Tables};
 
 /// Whether a route keeps the obstacle margin and the start delay.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -177,7 +177,8 @@ impl<'a> Coordinator<'a> {
         let Attempt { robot, goal, method, has_margins, search } = *attempt;
         let horizon = search.latest.min(self.horizon) - self.index.frame.epoch;
         let trip = Trip { horizon, ..self.trip(robot, departure, goal) };
-        self.enter(robot, &trip, has_margins, search.keep_off);
+        let trip =
+            Trip { horizon: horizon.min(self.enter(robot, &trip, has_margins, search.keep_off)), ..trip };
         let (onward, relaxed) = if method == Method::StGcs {
             self.on_st_gcs(robot, &trip, self.settings)?
         } else {
@@ -257,17 +258,25 @@ impl<'a> Coordinator<'a> {
         })?
     }
 
-    /// Makes the index hold all that a robot's trip must keep clear of.
+    /// Makes the index hold all that a robot's trip must keep clear of. It gives the local time by which the trip must end,
+    /// so as not to wait out a person who is [taken to walk on](super::passers_by).
     pub(super) fn enter(
         &mut self,
         robot: usize,
         trip: &Trip,
         has_margins: bool,
         keep_off: Option<&Arc<Claim>>,
-    ) {
+    ) -> f64 {
         let (agents, spacing, frame) = (&self.schedule.agents, &self.schedule.spacing, self.index.frame);
         let start = Waypoint::new(trip.start.time + frame.epoch, trip.start.position + frame.origin);
         let parted = (self.from + spacing.parting).max(start.time + tolerance::RAMP);
+        let (goal, soonest) = (trip.goal + frame.origin, start.time + trip.beeline());
+        let line = |(obstacle, _): &(Prediction, _)| {
+            let margin = if has_margins { spacing.obstacle_margin } else { 0.0 };
+            let passes = self.passes_over(obstacle, robot, goal, soonest);
+            passes.then(|| obstacle.claim_with_line(margin, has_margins.then_some(self.from)))?
+        };
+        let lines: Vec<Option<Arc<Claim>>> = self.obstacles.iter().map(line).collect();
         let claims = &mut self.index.claims;
         claims.resize_with(agents.len() + self.obstacles.len(), || Arc::clone(&self.nothing));
         let mut put = |owner: usize, claim: &Arc<Claim>| match claim.leaving_room(start, trip.radius, parted)
@@ -284,10 +293,13 @@ impl<'a> Coordinator<'a> {
             let (old, during) = (&self.old_trajectories[robot], self.from..f64::INFINITY);
             let is_threat =
                 has_margins && self.is_live && obstacle.meets(old, trip.radius, during, spacing).is_some();
-            let inflated = is_threat.then(|| obstacle.claim(spacing.obstacle_margin, Some(self.from)));
-            put(agents.len() + place, inflated.as_ref().unwrap_or(&claims[usize::from(has_margins)]));
+            let inflated = || is_threat.then(|| obstacle.claim(spacing.obstacle_margin, Some(self.from)));
+            let wider = lines[place].clone().or_else(inflated);
+            put(agents.len() + place, wider.as_ref().unwrap_or(&claims[usize::from(has_margins)]));
         }
         self.last_search = Some((robot, trip.clone()));
+        let end = |line: &Arc<Claim>| line.parts.iter().map(|it| it.present.end).fold(0.0, f64::max);
+        lines.iter().flatten().map(end).fold(f64::INFINITY, f64::min) - frame.epoch
     }
 
     /// A robot's trip from a departure to a goal.

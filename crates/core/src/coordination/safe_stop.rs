@@ -33,7 +33,8 @@ impl Coordinator<'_> {
 
     /// Takes a robot to the nearest place where it can stay, and says whether there is one.
     pub(super) fn stop_safely(&mut self, robot: usize) -> bool {
-        let (ways, junction) = (self.ways_to_stop(robot, true), self.junction(robot));
+        let is_in_line = self.is_in_line(robot);
+        let (ways, junction) = (self.ways_to_stop(robot, |way| !is_in_line(way)), self.junction(robot));
         let is_safe = |way: &Trajectory, margin: f64| {
             self.schedule.threat(robot, way, margin, self.start_time(robot)).is_none()
                 && self.schedule.has_room(robot, way, junction)
@@ -45,17 +46,17 @@ impl Coordinator<'_> {
         way.map(|way| self.follow(robot, &way)).is_some()
     }
 
-    /// Every simple way for the robot to come to rest, the soonest first: along its trajectory or, if it `may_dash`,
-    /// off it.
-    fn ways_to_stop(&self, robot: usize, may_dash: bool) -> Vec<Trajectory> {
+    /// Every simple way for the robot to come to rest, the soonest first: along its trajectory or off it by a
+    /// way that it `may_dash`.
+    fn ways_to_stop(&self, robot: usize, may_dash: impl Fn(&Trajectory) -> bool) -> Vec<Trajectory> {
         let agent = &self.schedule.agents[robot];
         let times = (0..16).map(|step| self.start_time(robot) + 0.1 * f64::from(step * step));
         let stops =
             times.take_while(|&it| it < agent.arrival()).map(|it| agent.vehicle.stop(&agent.trajectory, it));
         let mut ways: Vec<_> =
             stops.chain([agent.trajectory.until(agent.arrival().max(self.start_time(robot)))]).collect();
-        if may_dash && let Some(on_floor) = self.onto_floor(robot) {
-            ways.extend(self.dashes(robot, &on_floor));
+        if let Some(on_floor) = self.onto_floor(robot) {
+            ways.extend(self.dashes(robot, &on_floor).filter(may_dash));
         }
         sort_by_number(&mut ways, |way| way.last().time);
         ways
@@ -66,7 +67,7 @@ impl Coordinator<'_> {
         let agent = self.schedule.agents[robot].clone();
         let (floor, radius) = (self.floor(robot).clone(), agent.vehicle.radius);
         let mut tried: Vec<Point> = Vec::new();
-        let mut found = None;
+        let (mut found, is_in_line) = (None, self.is_in_line(robot));
         for spot in surroundings(agent.trajectory.position(self.start_time(robot)), radius)
             .filter_map(|it| floor.nearest(it, radius))
         {
@@ -76,6 +77,7 @@ impl Coordinator<'_> {
             let standing = Trajectory::resting(self.start_time(robot), spot);
             if tried.iter().all(|other| (other - spot).norm() > 2.0 * radius)
                 && self.schedule.threat(robot, &standing, 0.0, self.start_time(robot)).is_none()
+                && !is_in_line(&standing)
                 && self.schedule.has_room(robot, &standing, self.start_time(robot))
             {
                 tried.push(spot);
@@ -85,7 +87,8 @@ impl Coordinator<'_> {
                         Goal::new(spot),
                         &Search { margins: Margins::Waived, ..Search::by(self.methods()) },
                     )
-                    .ok();
+                    .ok()
+                    .filter(|it| !is_in_line(&it.trajectory));
             }
         }
         found.map(|proposal| proposal.trajectory)
@@ -108,7 +111,7 @@ impl Coordinator<'_> {
         };
         let mut best = (merit(&agent.trajectory), None);
         // A base that sets off and falls behind would still be moving then, so it only chooses where to stop.
-        for way in self.ways_to_stop(robot, agent.vehicle.base.is_none()) {
+        for way in self.ways_to_stop(robot, |_| agent.vehicle.base.is_none()) {
             let own = merit(&way);
             if own.0 && own > best.0 && self.schedule.has_room(robot, &way, self.junction(robot)) {
                 best = (own, Some(way));

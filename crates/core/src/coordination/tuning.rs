@@ -241,6 +241,10 @@ pub(super) mod aside {
     pub const LONG_DETOUR: f64 = 8.0;
     /// A way through a parked robot counts as this many seconds longer, so that few are moved.
     pub const PENALTY: f64 = 6.0;
+    /// A robot that steps aside may be back this much later for the sake of fewer moves, besides its time to set off.
+    pub const LATER_BACK: f64 = 1.0;
+    /// So many of its stops are tried as the one place where it waits.
+    pub const PLACES_ASIDE: usize = 2;
 }
 
 /// The search for a way out of a deadlock, which goes on from job to job.
@@ -251,6 +255,13 @@ pub(super) mod deadlock {
     pub const REMEMBERED: f64 = 30.0;
     /// If its plan has no room at once, it is put off by this long, and then by twice as long, and so on.
     pub const FIRST_DELAY: f64 = 1.0;
+}
+
+/// People who walk over a robot's place.
+pub(super) mod passers_by {
+    /// To avoid a brush, a robot drives there and back at most this many times the distance that it keeps from them.
+    /// That is enough to step aside, and too little to cross their line.
+    pub const SHORT_DODGE: f64 = 2.7;
 }
 
 /// Finding a place to stop.

@@ -14,6 +14,11 @@ const FURTHER: f64 = 2.0;
 /// ...and from this many seconds on, it gets [`WIDER`] times the obstacle margin.
 const FAR: f64 = 1.5;
 const WIDER: f64 = 3.0;
+/// A robot that is to stay out of an obstacle's way takes it to walk on for this many seconds after its prediction ends...
+const WALKING_ON: f64 = 30.0;
+/// ...and to veer by up to this many metres for each that it walks. Its disc grows by that, in so many steps.
+const VEERING: f64 = 0.1;
+const LINE_PARTS: u32 = 12;
 
 /// An obstacle that a tracker has reported, or that a scenario gives.
 #[derive(Clone, Debug, PartialEq)]
@@ -34,6 +39,31 @@ impl Prediction {
     /// Whether it moves, and where it will go is a guess from its velocity.
     pub fn is_guessed(&self) -> bool {
         self.drift != Point::zeros() && self.obstacle.present.end.is_finite()
+    }
+
+    /// Its track if it [walks on](WALKING_ON) at its last velocity, unless more than that is known of where it goes.
+    pub(crate) fn line(&self) -> Option<Trajectory> {
+        let Obstacle { track, present, .. } = &self.obstacle;
+        let beyond = Waypoint::new(present.end + WALKING_ON, track.last().position + self.drift * WALKING_ON);
+        self.is_guessed().then(|| track.followed_by(&Trajectory::through(track.last(), [beyond])))
+    }
+
+    /// Its [claim](Self::claim), and all that it may sweep along its [line](Self::line).
+    pub(crate) fn claim_with_line(&self, margin: f64, inflated_from: Option<f64>) -> Option<Arc<Claim>> {
+        let (track, step) = (Arc::new(self.line()?), WALKING_ON / f64::from(LINE_PARTS));
+        let Obstacle { name, radius, present, .. } = &self.obstacle;
+        let part = |place: u32| {
+            let beyond = step * f64::from(place);
+            Reservation {
+                kind: ClaimKind::Inflation,
+                track: Arc::clone(&track),
+                radius: radius + margin + VEERING * self.drift.norm() * (beyond + step / 2.0),
+                present: present.end + beyond..present.end + beyond + step,
+            }
+        };
+        let parts =
+            (0..LINE_PARTS).map(part).chain(self.claim(margin, inflated_from).parts.clone()).collect();
+        Some(Claim::new(name, parts))
     }
 
     /// Whether it ever comes into the box.

@@ -53,7 +53,7 @@ impl<'a> Replan<'a> {
             if task == Task::Stop {
                 self.coordinator.find_refuge(robot);
                 self.answer(robot, Answer::Stopped);
-            } else {
+            } else if !(task == Task::Dodge && self.coordinator.let_brush_past(robot)) {
                 self.route(robot, true);
             }
         }
