@@ -2,6 +2,7 @@
 
 mod aisle;
 mod bases;
+mod blackout;
 mod busy;
 mod conduct;
 mod deadlocks;

@@ -9,9 +9,10 @@ use stgcs_core::schedule::{Agent, Answer, Prediction};
 use super::agenda::least_gain;
 use super::history::Task;
 use super::tuning::job::{
-    BRIEF_SEARCH, DEADLOCK_SHARE, HURRY, JAM, LEAST_SHARE, LONG_STUCK, QUOTA,
+    BACKLOG, BACKLOG_QUOTA, BRIEF_SEARCH, DEADLOCK_SHARE, HURRY, JAM, LEAST_SHARE, LONG_STUCK, QUOTA,
     REVIEW_QUOTA, STUCK,
 };
+use super::tuning::window::MANY_GOALS;
 
 /// A job under way.
 pub(super) struct Replan<'a> {
@@ -99,12 +100,20 @@ impl<'a> Replan<'a> {
         self.deal_with_failures();
         self.coordinator.avoid(vanished);
         let (seed, time) = (self.seed, self.coordinator.time_left());
+        let waiting = tasks.partition_point(|it| it.0 == Task::Plan);
+        let has_backlog =
+            waiting as f64 > BACKLOG * self.coordinator.schedule.agents.len().max(MANY_GOALS) as f64;
         let stuck = self.coordinator.in_parallel(tasks, |coordinator, tasks| {
             let (mut random, began) = (fastrand::Rng::with_seed(seed), coordinator.steps());
-            coordinator.hurry_at = time.saturating_sub(time.div_f64(HURRY.recip()));
+            let hurry = if has_backlog { BACKLOG_QUOTA.share + HURRY } else { HURRY };
+            coordinator.hurry_at = time.saturating_sub(time.div_f64(hurry.recip()));
             let mut stuck = Vec::new();
             for &(task, robot) in tasks {
-                let quota = if task == Task::Review { REVIEW_QUOTA } else { QUOTA };
+                let quota = match task {
+                    Task::Review => REVIEW_QUOTA,
+                    Task::Plan if has_backlog => BACKLOG_QUOTA,
+                    _ => QUOTA,
+                };
                 let spent = time.saturating_sub(coordinator.time_left()).as_secs_f64();
                 if coordinator.steps() - began > quota.steps || spent > quota.share * time.as_secs_f64() {
                     break;
