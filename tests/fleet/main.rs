@@ -4,6 +4,7 @@ mod aisle;
 mod bases;
 mod blackout;
 mod busy;
+mod clocks;
 mod conduct;
 mod deadlocks;
 mod door;

@@ -1,6 +1,7 @@
 //! The fleet's state, and the inputs that change it.
 
 use std::collections::HashMap;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use stgcs_core::coordination::Request;
@@ -227,7 +228,11 @@ impl Fleet {
             let top_speed = self.config.robots[place].velocity.top_speed();
             Ok((place, odometry.checked(self.now, timeout, top_speed).map_err(refuse)?))
         });
-        let (place, odometry) = self.counting_refusal(checked)?;
+        let (place, mut odometry) = self.counting_refusal(checked)?;
+        // No delay explains a stamp from the future, so it is not believed even before the clock is blamed.
+        if self.now - odometry.stamp < *self.usual_ages(place).start() {
+            odometry.stamp = self.now;
+        }
         let sensing = &mut self.members[place].sensing;
         let was_lost = sensing.last.is_none() || sensing.is_stale(self.now, timeout);
         sensing.hear(self.now, odometry, &self.schedule.agents[place], timeout);
@@ -241,18 +246,24 @@ impl Fleet {
         Ok(())
     }
 
-    /// Compares the stamp of a robot's odometry with the clock. An error of its clock is an error of its position, which
-    /// may use up half of its margin at full speed. Only a base is known to have a certain latency.
-    fn watch_clock(&mut self, robot: usize, stamp: f64) {
+    /// How old a robot's odometry may be when it comes. An error of its clock is an error of its position, which may
+    /// use up half of its margin at full speed. Only a base is known to have a certain latency.
+    fn usual_ages(&self, robot: usize) -> RangeInclusive<f64> {
         let (config, timeout) = (&self.config.robots[robot], self.config.odometry_timeout);
         let error = self.config.margin(robot) / 2.0 / config.velocity.top_speed();
         let (early, late) = match config.base {
             Some(_) => (error.max(CLOCK_TICK), config.latency + error.max(self.config.delivery_time)),
             None => (timeout / 2.0, timeout),
         };
+        -early.min(timeout)..=late.min(timeout)
+    }
+
+    /// Compares the stamp of a robot's odometry with the clock.
+    fn watch_clock(&mut self, robot: usize, stamp: f64) {
+        let (config, ages) = (&self.config.robots[robot], self.usual_ages(robot));
         let clock = &mut self.members[robot].sensing.clock;
         let was_in_step = clock.lag().is_none();
-        clock.note(self.now, stamp, -early.min(timeout)..=late.min(timeout), OUT_OF_STEP);
+        clock.note(self.now, stamp, ages, OUT_OF_STEP);
         if let Some(lag) = clock.lag().filter(|_| was_in_step) {
             let remedy = if lag > 0.0 && config.base.is_some() { ", or raise its latency" } else { "" };
             self.warn(format!(

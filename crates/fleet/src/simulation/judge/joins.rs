@@ -100,7 +100,7 @@ fn joined(
     let (whole, from) = match last.filter(|last| same_pose(last, new, now)) {
         Some(last) => (spliced(last, new), parting(last, new)),
         None => {
-            // These three are the same unless the robot's clock is out of step, which the fleet cannot know at once.
+            // These are the same unless the robot's clock is out of step, which the fleet cannot know at once.
             let [last, latest] = odometry.ok_or("begins with no odometry")?;
             let corrected = Measurement { stamp: last.measured.stamp - last.skew, ..last.measured };
             let check = |measured| check_start(new, measured, limits, margin);
