@@ -14,7 +14,7 @@ fn a_convoy_is_safe_when_its_leaders_clock_jumps_at_full_speed() {
             for _ in 0..40 {
                 site.run(STEP);
                 let astray = (site.trajectory(0).position(site.now) - site.position(0)).norm();
-                assert!(skew < 0.0 || skew > 1.0 || astray < 2.0 * MARGIN, "{skew}: {astray:.2} m");
+                assert!(!(0.0..1.0).contains(&skew) || astray < 0.25, "{skew}: {astray:.2} m");
             }
             site.all_arrive_within(40.0);
         }

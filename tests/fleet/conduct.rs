@@ -89,3 +89,26 @@ fn a_robot_that_is_moved_by_hand_goes_back_only_if_its_goal_is_still_wanted() {
         }
     }
 }
+
+#[test]
+fn a_stall_is_noticed_though_the_robot_has_to_wait_between_its_tries() {
+    for mut site in bases(HALL, &[[1., 5., 0.]]) {
+        site.faults.inject(FaultKind::Stalled, 0, UNTIL_ENDED);
+        site.go(&[(0, [19., 5.])]);
+        for _ in 0..2 {
+            site.run(2.0);
+            site.faults.inject(FaultKind::Pause, 0, 3.5);
+            site.run(3.5);
+        }
+        site.run_until(2.0, |site| site.state(0) == (State::Blocked, Some(Reason::Stalled)));
+    }
+}
+
+#[test]
+fn a_robot_that_is_driven_by_hand_roughly_towards_its_goal_is_noticed() {
+    let mut site = site(HALL, &[[1., 5., 0.]]);
+    site.go(&[(0, [9., 9.])]);
+    site.faults.inject_sized(FaultKind::DrivenByHand, 0, 12.0, 0.4);
+    site.run_until(7.0, |site| site.state(0).1 == Some(Reason::DrivenByHand));
+    site.all_arrive_within(30.0);
+}

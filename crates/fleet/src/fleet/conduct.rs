@@ -11,6 +11,8 @@ pub(super) struct HoldUp {
     /// Since when it has made no headway at all.
     pub standing_since: f64,
     pub stall: Option<Stall>,
+    /// How many times in a row it has strayed while it was rolling.
+    pub rolling_strays: u32,
 }
 
 /// A robot has been told to move for so long, and has not, that nobody counts on it to leave at all.
@@ -45,6 +47,10 @@ pub(super) struct Slowdown {
 #[derive(Debug, Default)]
 pub(super) struct Conduct {
     pub hold_up: Option<HoldUp>,
+    /// The last hold-up, if its reservation has run out and the robot has yet to leave that place.
+    pub lapsed: Option<HoldUp>,
+    /// Until this time it is left on its stop, to see whether it obeys that.
+    pub halts_until: f64,
     pub by_hand: Option<ByHand>,
     /// Since when it has been well behind its trajectory.
     pub behind_since: Option<f64>,

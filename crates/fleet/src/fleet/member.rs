@@ -114,7 +114,9 @@ impl Member {
 
     /// Whether a replan may give it another trajectory now.
     pub fn may_be_planned(&self, now: f64) -> bool {
-        self.answers_to_the_fleet() && self.conduct.stall().is_none_or(|stall| now >= stall.next_try)
+        self.answers_to_the_fleet()
+            && now >= self.conduct.halts_until
+            && self.conduct.stall().is_none_or(|stall| now >= stall.next_try)
     }
 
     /// Whether the fleet cannot count on it to go where it is sent.
@@ -128,7 +130,9 @@ impl Member {
 
     /// Whether it may be given another trajectory for the sake of something other than its own goal.
     pub fn yields(&self, agent: &Agent, now: f64, config: &Config) -> bool {
-        !self.is_immobile() && (config.step_aside || self.arrival(agent).is_none_or(|it| it > now))
+        !self.is_immobile()
+            && self.may_be_planned(now)
+            && (config.step_aside || self.arrival(agent).is_none_or(|it| it > now))
     }
 
     pub fn set_goal(&mut self, goal: Goal, reachable: Goal, id: u64, now: f64, agent: &Agent) {

@@ -104,7 +104,12 @@ impl Odometry {
                 (position + shift, if base.is_differential() { heading } else { facing(elapsed) })
             });
             // At speed, even a small angle to the path is more than the base can make up at once.
-            if (along.velocity(self.stamp) - self.velocity).norm() < CATCHING_UP * base.max_acceleration {
+            let is_along =
+                (along.velocity(self.stamp) - self.velocity).norm() < CATCHING_UP * base.max_acceleration;
+            // So is a bend that begins just there.
+            let time_to_turn = CATCHING_UP + (until - ROLLING_STEP - self.stamp).max(0.0);
+            let lacking = (along.motion_into(until).turn_rate - self.turn_rate).abs();
+            if is_along && (self.heading.is_none() || lacking < time_to_turn * base.max_turn_acceleration) {
                 return along;
             }
         }

@@ -28,6 +28,9 @@ const MOST_SHUNNED: usize = 8;
 
 /// A robot that has been told to stand for this many seconds has no speed of its own left.
 const AT_REST: f64 = 1.0;
+/// A robot that strays this many times in a row without standing is left on its stop, for [`AT_REST`] beyond its end.
+/// One that is always sent on at once could be driven by hand unnoticed.
+const SUSPECT: u32 = 3;
 /// One that overruns a stop with this share of the speed at which the stop began is not braking.
 const UNBRAKED: f64 = 0.8;
 /// A robot that is driven by hand is expected to keep on for this many seconds...
@@ -70,17 +73,28 @@ impl Supervisor<'_> {
     pub(super) fn note_following(&mut self, robot: usize, odometry: &Odometry) {
         let (left, member) = (LEFT * self.margin(robot), &mut self.members[robot]);
         let has_left = |it: &mut HoldUp| (it.position - odometry.position).norm() > left;
+        let has_arrived = member.arrival(&self.schedule.agents[robot]).is_some_and(|it| it <= self.now);
+        member.conduct.lapsed.take_if(|it| has_arrived || has_left(it));
         if member.braking.is_none() && member.conduct.hold_up.take_if(has_left).is_some() {
             self.reserve_conduct(robot);
         }
     }
 
-    /// Forgets a hold-up that has not recurred. A stall lasts while the robot has a trajectory left to try.
+    /// Frees the place of a hold-up that has not recurred. A stall lasts while the robot has a trajectory left to try.
     pub(super) fn expire_hold_up(&mut self, robot: usize) {
         let is_untried = self.schedule.agents[robot].arrival() > self.now;
         let is_over = |it: &mut HoldUp| it.until < self.now && !(it.stall.is_some() && is_untried);
-        if self.members[robot].conduct.hold_up.take_if(is_over).is_some() {
+        if let Some(lapsed) = self.members[robot].conduct.hold_up.take_if(is_over) {
+            self.members[robot].conduct.lapsed = Some(lapsed);
             self.reserve_conduct(robot);
+        }
+    }
+
+    /// Leaves a robot on the stop that it has just been given, if it has strayed too often without standing.
+    pub(super) fn test_obedience(&mut self, robot: usize) {
+        let conduct = &mut self.members[robot].conduct;
+        if conduct.hold_up.is_some_and(|it| it.rolling_strays >= SUSPECT) {
+            conduct.halts_until = self.schedule.agents[robot].arrival() + AT_REST;
         }
     }
 
@@ -146,13 +160,18 @@ impl Supervisor<'_> {
 
     fn note_hold_up(&mut self, robot: usize, odometry: &Odometry) {
         let (now, position, margin) = (self.now, odometry.position, self.margin(robot));
-        let (name, before) = (&self.config.robots[robot].name, self.members[robot].conduct.hold_up);
+        let (name, conduct) = (&self.config.robots[robot].name, &mut self.members[robot].conduct);
+        // A robot that had to wait for others between two tries has made no more headway for that.
+        let is_here = |it: &HoldUp| (it.position - position).norm() < margin;
+        let before = conduct.hold_up.or(conduct.lapsed.take().filter(is_here));
+        let rolling_strays =
+            if odometry.is_rolling() { before.map_or(0, |it| it.rolling_strays) + 1 } else { 0 };
         if before.is_none() {
             let place = place(position);
             self.warnings
                 .push(format!("{name} is off its trajectory at {place}, and is taken up from there"));
         }
-        let unmoved = before.filter(|it| (it.position - position).norm() < margin && !odometry.is_rolling());
+        let unmoved = before.filter(|it| is_here(it) && !odometry.is_rolling());
         let (since, standing_since) =
             (before.map_or(now, |it| it.since), unmoved.map_or(now, |it| it.standing_since));
         let last_try = unmoved.and_then(|it| it.stall);
@@ -163,7 +182,7 @@ impl Supervisor<'_> {
         let stall = (now - standing_since >= STALL).then(|| self.next_try(robot, odometry, last_try));
         let expected = if stall.is_some() { HOLD_UP.1 } else { (now - since).clamp(HOLD_UP.0, HOLD_UP.1) };
         self.members[robot].conduct.hold_up =
-            Some(HoldUp { position, since, until: now + expected, standing_since, stall });
+            Some(HoldUp { position, since, until: now + expected, standing_since, stall, rolling_strays });
     }
 
     /// How a stalled robot is sent off next. It may be held by something in front of it that nobody has reported, so

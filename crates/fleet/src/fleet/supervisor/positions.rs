@@ -105,6 +105,7 @@ impl Supervisor<'_> {
         self.order(robot, &stop, Event::Stopped, Some(Braking::Full));
         let member = &mut self.members[robot];
         member.conduct.taken_up_at = member.sensing.last.map(|odometry| odometry.velocity.norm());
+        self.test_obedience(robot);
         self.reserve_conduct(robot);
     }
 
