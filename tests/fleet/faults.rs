@@ -70,6 +70,7 @@ fn nobody_drives_through_a_robot_whose_odometry_has_died() {
 #[test]
 fn a_robot_that_is_bound_across_a_silent_robots_route_keeps_off_it() {
     for mut site in sites(&[[[0., 4.9], [20., 5.1]], [[11.9, 0.], [12.1, 30.]]], &[[1., 5.], [12., 25.]]) {
+        site.robots[0].promises = false;
         site.go(&[(0, [19., 5.]), (1, [12., 1.])]);
         site.run(3.0);
         site.faults.inject(FaultKind::UplinkCut, 0, UNTIL_ENDED);

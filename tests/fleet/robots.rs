@@ -55,6 +55,7 @@ fn an_error_within_the_margin_changes_nothing() {
 #[test]
 fn a_silent_robot_is_held_to_its_trajectory_and_avoided() {
     for mut site in sites(HALL, &[[1., 5.], [10., 1.]]) {
+        site.robots[0].promises = false;
         site.go(&[(0, [19., 5.])]);
         site.run(3.0);
         site.faults.inject(FaultKind::LinkCut, 0, UNTIL_ENDED);
@@ -79,6 +80,7 @@ fn a_silent_robot_is_held_to_its_trajectory_and_avoided() {
 #[test]
 fn a_robot_that_is_pushed_into_a_silent_robots_way_gets_out_of_it() {
     for mut site in sites(HALL, &[[1., 5.], [12., 8.]]) {
+        site.robots[0].promises = false;
         site.go(&[(0, [19., 5.])]);
         site.run(3.0);
         site.faults.inject(FaultKind::UplinkCut, 0, UNTIL_ENDED);

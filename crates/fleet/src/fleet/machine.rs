@@ -143,6 +143,8 @@ impl Fleet {
                 kept.push((robot, &before.vehicle));
             }
         }
+        // A robot that was waited for may have left.
+        self.members.iter_mut().for_each(|member| member.wait.cause = None);
         let longer_headway = self.schedule.spacing.headway > old.spacing.headway;
         for (robot, before) in kept {
             let agent = &self.schedule.agents[robot];

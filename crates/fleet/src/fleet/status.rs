@@ -132,7 +132,9 @@ impl Fleet {
                 || odometry.heading_error(&agent.trajectory).is_none_or(|error| error <= HEADING_TOLERANCE)
         };
         let confirms = |odometry: Odometry| {
-            odometry.stamp >= arrival
+            // A silent robot's odometry has not been compared with its trajectory.
+            !member.phase().is_silent()
+                && odometry.stamp >= arrival
                 && (agent.vehicle.base.is_none() || (odometry.is_standing() && faces(&odometry)))
         };
         let unmeasured = !member.phase().is_silent()
