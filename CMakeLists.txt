@@ -7,9 +7,15 @@ find_package(geometry_msgs REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
 
-# Only the nodes use these. Looking for them here names a missing one before cargo starts.
-foreach(package diagnostic_msgs nav_msgs rosgraph_msgs std_srvs tf2_msgs visualization_msgs)
-  find_package(${package} REQUIRED)
+# The nodes need every ROS package that package.xml names. Looking for them here names a missing one before cargo starts.
+ament_package_xml()
+set(packages ${${PROJECT_NAME}_BUILD_DEPENDS})
+list(REMOVE_ITEM packages libclang-dev)
+foreach(package IN LISTS packages)
+  ament_index_has_resource(found packages ${package})
+  if(NOT found)
+    message(FATAL_ERROR "The ROS package ${package} is not installed. rosdep installs all that package.xml names.")
+  endif()
 endforeach()
 find_program(CARGO cargo REQUIRED)
 

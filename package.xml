@@ -23,6 +23,7 @@
   <depend>rosidl_typesupport_c</depend>
   <depend>rosidl_typesupport_introspection_c</depend>
 
+  <!-- The messages that the nodes use, and those inside them. -->
   <depend>action_msgs</depend>
   <depend>builtin_interfaces</depend>
   <depend>diagnostic_msgs</depend>
@@ -42,12 +43,18 @@
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>ros2launch</exec_depend>
-  <exec_depend>ros_gz_bridge</exec_depend>
-  <exec_depend>ros_gz_sim</exec_depend>
   <exec_depend>rosidl_default_runtime</exec_depend>
-  <exec_depend>rviz2</exec_depend>
 
-  <!-- Optional: loaded when the planner starts, for Nav2's actions. -->
+  <!-- For RViz and the simulations. A robot needs none of these, so rosdep installs them only with STGCS_DESKTOP=1. -->
+  <exec_depend condition="$STGCS_DESKTOP == 1">nav2_bringup</exec_depend>
+  <exec_depend condition="$STGCS_DESKTOP == 1">nav2_minimal_tb3_sim</exec_depend>
+  <exec_depend condition="$STGCS_DESKTOP == 1">robot_state_publisher</exec_depend>
+  <exec_depend condition="$STGCS_DESKTOP == 1">ros_gz_bridge</exec_depend>
+  <exec_depend condition="$STGCS_DESKTOP == 1">ros_gz_sim</exec_depend>
+  <exec_depend condition="$STGCS_DESKTOP == 1">rviz2</exec_depend>
+  <exec_depend condition="$STGCS_DESKTOP == 1">xacro</exec_depend>
+
+  <!-- Optional: loaded when the nodes start, for Nav2's actions and keepout filters. -->
   <exec_depend>lifecycle_msgs</exec_depend>
   <exec_depend>nav2_msgs</exec_depend>
 

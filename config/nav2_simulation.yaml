@@ -1,4 +1,4 @@
-# The two TurtleBot3 Waffles of Nav2's unique_multi_tb3_simulation_launch.py, with the limits of their model.
+# The two TurtleBot3 Waffles of nav2_simulation.launch.py, with the limits of their model.
 # planner.yaml explains each key.
 /**:
   ros__parameters:

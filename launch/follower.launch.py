@@ -8,15 +8,13 @@ from launch_ros.actions import Node
 
 sys.path.append(str(Path(__file__).parent))
 
-from stgcs_nodes import description, node
+from stgcs_nodes import description, node, robot_name
 
 ARGUMENTS = {"robot": ("", "The robot's name, which is one of the parameter `robots`")}
 
 
 def nodes(given: dict[str, str]) -> list[Node]:
-    robot = given["robot"].strip("/")
-    if not robot:
-        raise ValueError("robot: name the robot to drive, as in robot:=r0")
+    robot = robot_name(given)
     name = "stgcs_follower_" + robot.replace("/", "_")
     return [node(given, "follower_node", name, {"follower.robots": [robot]})]
 

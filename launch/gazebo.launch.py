@@ -1,24 +1,18 @@
 """Starts Gazebo Harmonic on a world made from a scenario, with the bridge and all the nodes."""
 
-import atexit
-import os
-import shutil
 import subprocess
-import tempfile
+import sys
 from pathlib import Path
 
 from ament_index_python.packages import get_package_prefix, get_package_share_directory
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import (
-    DeclareLaunchArgument,
-    ExecuteProcess,
-    IncludeLaunchDescription,
-    OpaqueFunction,
-    Shutdown,
-)
-from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
+
+sys.path.append(str(Path(__file__).parent))
+
+from stgcs_nodes import gazebo, include, scratch_folder, share
 
 PACKAGE = "stgcs_planner"
 SHARE = Path(get_package_share_directory(PACKAGE))
@@ -36,8 +30,7 @@ def generate(world: str, base: str) -> Path:
     """A folder with the simulation's files, which lasts as long as the launch."""
     shipped = {path.stem: path for path in (SHARE / "worlds").glob("*.yaml")}
     scenario = shipped.get(world, Path(world).expanduser().absolute())
-    folder = Path(tempfile.mkdtemp(prefix="stgcs_gazebo_"))
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    folder = scratch_folder()
     stgcs = Path(get_package_prefix(PACKAGE)) / "lib" / PACKAGE / "stgcs"
     if subprocess.run(
         [str(stgcs), "gazebo", str(scenario), "--base", base, "--output", str(folder)]
@@ -46,27 +39,9 @@ def generate(world: str, base: str) -> Path:
     return folder
 
 
-def gazebo(world: Path, window: bool) -> Action:
-    """ros_gz's own launch file starts it through a shell, which does not pass on the signal to stop."""
-    # As there, ROS's libraries are searched for Gazebo's systems.
-    plugins = [os.environ.get(name) for name in ("GZ_SIM_SYSTEM_PLUGIN_PATH", "LD_LIBRARY_PATH")]
-    return ExecuteProcess(
-        cmd=["gz", "sim", "-r", *([] if window else ["-s"]), str(world)],
-        name="gazebo",
-        additional_env={"GZ_SIM_SYSTEM_PLUGIN_PATH": os.pathsep.join(filter(None, plugins))},
-        output="screen",
-        on_exit=Shutdown(),
-    )
-
-
-def include(file: Path, **arguments: str) -> Action:
-    return IncludeLaunchDescription(
-        PythonLaunchDescriptionSource(str(file)), launch_arguments=arguments.items()
-    )
-
-
 def simulation(context: LaunchContext) -> list[Action]:
     given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS}
+    share("ros_gz_bridge")
     folder = generate(given["world"], given["base"])
     parameters = str(folder / "params.yaml")
 

@@ -8,7 +8,7 @@ from launch_ros.actions import Node
 
 sys.path.append(str(Path(__file__).parent))
 
-from stgcs_nodes import CONFIG, clock, description, existing, flag, node
+from stgcs_nodes import CONFIG, clock, description, existing, flag, node, share
 
 ARGUMENTS = {
     "map": ("", "A Nav2 map's YAML file. Without one, the map or the regions come from their topics"),
@@ -27,6 +27,7 @@ def nodes(given: dict[str, str]) -> list[Node]:
     if flag(given, "followers"):
         started.append(node(given, "follower_node", "stgcs_follower", {}))
     if flag(given, "rviz"):
+        share("rviz2")
         started.append(
             Node(
                 package="rviz2",

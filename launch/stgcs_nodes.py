@@ -1,11 +1,22 @@
-"""What the launch files share: their arguments, and how a node of this package is started."""
+"""What the launch files share: their arguments, and how a node, Gazebo or another file is started."""
 
-from collections.abc import Callable
+import atexit
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from ament_index_python.packages import get_package_share_directory
-from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+    Shutdown,
+)
+from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
@@ -33,6 +44,28 @@ def existing(given: dict[str, str], name: str) -> str:
     return str(path)
 
 
+def robot_name(given: dict[str, str]) -> str:
+    if not (robot := given["robot"].strip("/")):
+        raise ValueError("robot: name the robot, as in robot:=r0")
+    return robot
+
+
+def share(package: str) -> Path:
+    """The files of a package that rosdep does not install unless it is asked to."""
+    try:
+        return Path(get_package_share_directory(package))
+    except PackageNotFoundError:
+        debian = f"ros-{os.environ.get('ROS_DISTRO', 'jazzy')}-{package.replace('_', '-')}"
+        raise FileNotFoundError(f"this needs {package}: sudo apt install {debian}") from None
+
+
+def scratch_folder() -> Path:
+    """A folder that lasts as long as the launch."""
+    folder = Path(tempfile.mkdtemp(prefix="stgcs_gazebo_"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
 def clock(given: dict[str, str]) -> dict[str, object]:
     return {"use_sim_time": flag(given, "use_sim_time")} if given["use_sim_time"] else {}
 
@@ -52,14 +85,41 @@ def node(given: dict[str, str], executable: str, name: str, own: dict[str, objec
     )
 
 
-def description(
-    own: dict[str, tuple[str, str]], nodes: Callable[[dict[str, str]], list[Node]]
-) -> LaunchDescription:
-    """Declares the common arguments and a file's `own`, and starts the `nodes` for their values."""
-    arguments = {**COMMON, **own}
+def gazebo(world: Path, window: bool, resources: Iterable[Path] = ()) -> Action:
+    """ros_gz's own launch file starts it through a shell, which does not pass on the signal to stop."""
+    added = {
+        # As there, ROS's libraries are searched for Gazebo's systems.
+        "GZ_SIM_SYSTEM_PLUGIN_PATH": [os.environ.get("LD_LIBRARY_PATH", "")],
+        "GZ_SIM_RESOURCE_PATH": [str(folder) for folder in resources],
+    }
+    return ExecuteProcess(
+        cmd=["gz", "sim", "-r", *([] if window else ["-s"]), str(world)],
+        name="gazebo",
+        additional_env={
+            name: os.pathsep.join(filter(None, [os.environ.get(name), *paths]))
+            for name, paths in added.items()
+        },
+        output="screen",
+        on_exit=Shutdown(),
+    )
 
-    def start(context: LaunchContext) -> list[Node]:
-        return nodes({name: LaunchConfiguration(name).perform(context) for name in arguments})
+
+def include(file: Path, **arguments: str) -> Action:
+    return IncludeLaunchDescription(
+        PythonLaunchDescriptionSource(str(file)), launch_arguments=arguments.items()
+    )
+
+
+def description(
+    own: dict[str, tuple[str, str]],
+    nodes: Callable[[dict[str, str]], Sequence[Action]],
+    common: dict[str, tuple[str, str]] = COMMON,
+) -> LaunchDescription:
+    """Declares the `common` arguments and a file's `own`, and starts the `nodes` for their values."""
+    arguments = {**common, **own}
+
+    def start(context: LaunchContext) -> list[Action]:
+        return list(nodes({name: LaunchConfiguration(name).perform(context) for name in arguments}))
 
     declared = [
         DeclareLaunchArgument(name, default_value=default, description=text)

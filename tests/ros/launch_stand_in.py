@@ -59,6 +59,24 @@ class IncludeLaunchDescription:
 
 
 @dataclass
+class GroupAction:
+    actions: list
+
+    def perform(self, context):
+        own = dict(context)
+        return [node for action in self.actions for node in action.perform(own)]
+
+
+@dataclass
+class PushROSNamespace:
+    namespace: str
+
+    def perform(self, context):
+        context["ros_namespace"] = f"{context.get('ros_namespace', '')}/{self.namespace}"
+        return []
+
+
+@dataclass
 class Node:
     package: str
     executable: str
@@ -66,10 +84,12 @@ class Node:
     namespace: str = ""
     parameters: list = field(default_factory=list)
     arguments: list = field(default_factory=list)
+    remappings: list = field(default_factory=list)
     output: str = "log"
     on_exit: object = None
 
     def perform(self, context):
+        self.namespace = f"{context.get('ros_namespace', '')}/{self.namespace}"
         return [self]
 
     def command(self, folder):
@@ -83,6 +103,7 @@ class Node:
             f"__ns:={namespace}",
             "-r",
             f"__node:={self.name}",
+            *(word for old, new in self.remappings for word in ("-r", f"{old}:={new}")),
         ]
         for source in self.parameters:
             if isinstance(source, dict):
@@ -115,13 +136,14 @@ def nodes_of(package, file, arguments):
             "launch.actions": SimpleNamespace(
                 DeclareLaunchArgument=DeclareLaunchArgument,
                 ExecuteProcess=ExecuteProcess,
+                GroupAction=GroupAction,
                 IncludeLaunchDescription=IncludeLaunchDescription,
                 OpaqueFunction=OpaqueFunction,
                 Shutdown=object,
             ),
             "launch.launch_description_sources": SimpleNamespace(PythonLaunchDescriptionSource=str),
             "launch.substitutions": SimpleNamespace(LaunchConfiguration=LaunchConfiguration),
-            "launch_ros.actions": SimpleNamespace(Node=Node),
+            "launch_ros.actions": SimpleNamespace(Node=Node, PushROSNamespace=PushROSNamespace),
         }
     )
     context = dict(argument.split(":=", 1) for argument in arguments)
@@ -134,7 +156,8 @@ def main(package, file, *arguments):
         children = {subprocess.Popen(action.command(Path(folder))): action for action in actions}
         # Ctrl-C reaches the whole process group, and so the nodes.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-        while all(child.poll() is None for child, action in children.items() if action.on_exit):
+        vital = [child for child, action in children.items() if action.on_exit] or children
+        while all(child.poll() is None for child in vital):
             time.sleep(0.05)
         # As `Shutdown` does, this signals each process, but not that one's own children.
         for child in children:

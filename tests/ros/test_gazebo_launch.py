@@ -1,5 +1,6 @@
 """gazebo.launch.py, with the real nodes. Gazebo and its bridge are mocks that print their arguments."""
 
+import functools
 import os
 import re
 import shutil
@@ -23,20 +24,25 @@ MOCKS = {
 }
 
 
-@pytest.fixture(params=["ros2 launch" if shutil.which("ros2") else "stand-in"])
-def launch(request, ros):
+def with_mocks(ros, files):
+    """A function that launches a file with its arguments, where these files are installed."""
     prefix = ros.folder / "mocks"
-    for name, text in MOCKS.items():
+    for name, text in files.items():
         (prefix / name).parent.mkdir(parents=True, exist_ok=True)
         (prefix / name).write_text(text)
         (prefix / name).chmod(0o755)
-    launcher = STAND_IN if request.param == "stand-in" else ["ros2", "launch"]
+    launcher = ["ros2", "launch"] if shutil.which("ros2") else STAND_IN
     environment = {
         "AMENT_PREFIX_PATH": f"{prefix}:{os.environ['AMENT_PREFIX_PATH']}",
         "PATH": f"{prefix}/bin:{os.environ['PATH']}",
         "PYTHONUNBUFFERED": "1",
     }
-    return lambda *words: ros.run([*launcher, "stgcs_planner", "gazebo.launch.py", *words], environment)
+    return lambda *words: ros.run([*launcher, "stgcs_planner", *words], environment)
+
+
+@pytest.fixture(params=["ros2 launch" if shutil.which("ros2") else "stand-in"])
+def launch(ros):
+    return functools.partial(with_mocks(ros, MOCKS), "gazebo.launch.py")
 
 
 def test_gazebo_the_bridge_and_the_nodes_start_on_one_generated_world(ros, launch):

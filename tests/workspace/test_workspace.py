@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -60,6 +61,15 @@ def test_a_clone_builds_and_its_nodes_run_with_the_sources_gone(ros, pytestconfi
         assert Path(f"/proc/{node}/exe").resolve().is_relative_to(workspace)
         assert get_package_prefix("stgcs_planner") not in Path(f"/proc/{node}/maps").read_text()
     assert process.stop() == 0
+
+
+def test_package_xml_asks_a_robot_for_no_simulator_and_names_each_package_that_is_bound(pytestconfig):
+    manifest = ElementTree.parse(pytestconfig.rootpath / "package.xml").getroot()
+    always = {it.text for it in manifest if it.tag.endswith("depend") and "condition" not in it.attrib}
+    assert not [name for name in always if re.search("gz|rviz|bringup", name)]
+    script = (pytestconfig.rootpath / "scripts" / "parts" / "cargo-ros").read_text()
+    bound = set(re.findall(r"^    (\w+)/", script, re.MULTILINE))
+    assert "nav_msgs" in bound and bound <= {it.text for it in manifest.iter("depend")}
 
 
 def test_package_xml_names_every_ros_library_that_the_nodes_link(pytestconfig):
