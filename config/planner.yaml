@@ -12,11 +12,15 @@
       kind: holonomic          # or differential
       max_speed: 1.25
       max_acceleration: 2.5
+      # max_deceleration: 4.0  # how hard it brakes in an emergency, if that is harder
       max_turn_rate: 2.0
       max_turn_acceleration: 6.0
       reverse: false           # whether a differential base may drive backwards
       reserve: 0.2             # the share of the three limits above that plans leave to the follower
+      # axle_offset: 0.15      # how far the odometry's point is ahead of a differential base's axle
       # stamped_cmd_vel: true  # TwistStamped or Twist; left out, whichever the base subscribes to
+    odom_topic: odom           # the base's topics: under NAME, unless they begin with /
+    cmd_vel_topic: cmd_vel
     follower:
       latency: 0.1             # the odometry's period, plus the delay until the wheels obey a command
       odometry_timeout: 0.3    # a robot whose odometry is older brakes
@@ -30,6 +34,7 @@
     #     radius: 0.4
     #     base: {kind: differential}    # replaces single keys of `base`
     #     velocity: {max_speed: 0.5}    # replaces the whole of `velocity`
+    #     odom_topic: odometry/filtered
     #     start: [1.0, 1.0]             # where it is until its odometry arrives
 
     # ---- planner_node ----
@@ -45,14 +50,15 @@
     hold_without_tracker: true # the fleet then stands until it is back; false lets its obstacles expire
     wait_for_tracker: false    # set it if you run a tracker: the fleet then also stands until it is first heard
     hold_without_pose: false   # set it on a real floor: the fleet stands until every robot's place is known
-    odometry_timeout: 1.0      # a robot that is silent for longer may be anywhere on its trajectory
+    odometry_timeout: 1.0      # a robot that is silent for longer is avoided wherever it may have got to
     goal_tolerance: 0.25       # a goal too near a wall may move this far
     step_aside: true           # an idle robot may be moved out of the way, and back
     action_patience: 5.0       # an action is aborted once its robot has been blocked for this long
-    queue_patience: 60.0       # ...unless it queues, and the robot on its goal has been there for less than this
+    queue_patience: 60.0       # ...unless it queues, and the queue has moved within this time
+    waypoint_pause: 0.0        # how long follow_waypoints stands at each pose
     save_failures: false       # true saves each failed request as a scenario file
 
     # ---- region_node ----
     # map: /path/to/map.yaml   # a Nav2 map file; without one, the topic `map`
-    # keepout: /path/to/mask.yaml    # a Nav2 keepout mask; the topic `keepout_filter_mask` counts too
+    # keepout: /path/to/mask.yaml    # a Nav2 keepout mask; masks on Nav2's topics count too
     allow_unknown: false       # true lets robots into unknown cells

@@ -1,4 +1,4 @@
-"""A stand-in for `nav2_msgs` where that is not installed: two actions, with Jazzy's fields."""
+"""A stand-in for `nav2_msgs` where that is not installed: what the nodes use of it, with Jazzy's fields."""
 
 import ctypes
 import hashlib
@@ -22,10 +22,16 @@ FILES = {
     f"---\n{RESULT}---\n{FEEDBACK}",
     "action/NavigateThroughPoses.action": "geometry_msgs/PoseStamped[] poses\nstring behavior_tree\n"
     f"---\n{RESULT}---\n{FEEDBACK}int16 number_of_poses_remaining\n",
+    "action/FollowWaypoints.action": "uint32 number_of_loops\nuint32 goal_index\n"
+    f"geometry_msgs/PoseStamped[] poses\n---\nMissedWaypoint[] missed_waypoints\n{RESULT}"
+    "---\nuint32 current_waypoint\n",
+    "msg/MissedWaypoint.msg": "uint32 index\ngeometry_msgs/PoseStamped goal\nuint16 error_code\n",
+    "msg/CostmapFilterInfo.msg": "std_msgs/Header header\nuint8 type\nstring filter_mask_topic\n"
+    "float32 base\nfloat32 multiplier\n",
     "package.xml": """<package format="3">
   <name>nav2_msgs</name>
   <version>0.0.0</version>
-  <description>The two navigation actions alone</description>
+  <description>What stgcs_planner uses of it</description>
   <maintainer email="maintainers@example.invalid">stgcs_planner</maintainer>
   <license>Apache-2.0</license>
   <member_of_group>rosidl_interface_packages</member_of_group>
@@ -37,8 +43,9 @@ set(CMAKE_INSTALL_RPATH "${CMAKE_INSTALL_PREFIX}/lib")
 find_package(ament_cmake REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
-rosidl_generate_interfaces(nav2_msgs action/NavigateToPose.action action/NavigateThroughPoses.action
-  DEPENDENCIES geometry_msgs)
+list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "_cpp:")
+file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" msg/* action/*)
+rosidl_generate_interfaces(nav2_msgs ${interfaces} DEPENDENCIES geometry_msgs std_msgs)
 ament_package()
 """,
 }

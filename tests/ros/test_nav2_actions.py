@@ -2,6 +2,7 @@
 
 import importlib
 import math
+from itertools import groupby, pairwise
 
 import pytest
 from action_msgs.msg import GoalStatus
@@ -82,6 +83,23 @@ def test_failures_have_nav2s_codes_and_one_action_pre_empts_another(ros, actions
     ros.result(second.cancel_goal_async())
     assert through.outcome(second)[0] == GoalStatus.STATUS_CANCELED
     team.status("r0", RobotStatus.IDLE)
+
+
+def test_a_robot_stops_at_each_waypoint_and_loops(ros, actions):
+    team = Team(ros, {"r0": (1, 3)}, velocity={"max_speed": 2}, action_patience=0.2, waypoint_pause=0.4)
+    follow = Client(ros, actions.FollowWaypoints, "r0/follow_waypoints")
+    poses = [messages.pose(2, 3, 1.0), messages.pose(2, 4, 2.0)]
+    handle = follow.send(poses=poses, goal_index=1, number_of_loops=1)
+    assert follow.outcome(handle) == (GoalStatus.STATUS_SUCCEEDED, 0)
+    assert [index for index, _ in groupby(it.current_waypoint for it in follow.feedback)] == [1, 0, 1]
+    legs = team.trajectories["r0"][-3:]
+    assert [leg.heading for leg in legs] == pytest.approx([2, 1, 2])
+    for leg, then in pairwise(legs):
+        assert messages.seconds(then.header.stamp) >= messages.motion(leg)[-1][0] + 0.4
+
+    assert follow.outcome(follow.send(poses=poses, goal_index=2)) == (GoalStatus.STATUS_ABORTED, 600)
+    missed = ros.result(follow.send(poses=[poses[0], messages.pose(50, 3), poses[1]]).get_result_async())
+    assert missed.status == GoalStatus.STATUS_ABORTED and missed.result.error_msg.startswith("waypoint 1: ")
 
 
 def test_they_can_be_switched_off(ros, actions):

@@ -1,5 +1,6 @@
 """region_node, alone and with the planner."""
 
+import importlib
 import math
 
 import pytest
@@ -9,6 +10,7 @@ from tf2_msgs.msg import TFMessage
 
 import floor_plan
 import messages
+import nav2_stand_in
 from harness import BEST_EFFORT, HISTORY, LATCHED, RELIABLE
 from team import APART, HALL, PLANNER, Team, parameters
 
@@ -81,6 +83,30 @@ def test_a_keepout_mask_closes_the_door_under_way_and_opens_it_again(ros):
     assert "absent.yaml" in ros.set_parameter(REGIONS, "keepout", "absent.yaml").reason
     assert ros.set_parameter(REGIONS, "keepout", "").successful
     team.status("r0", RobotStatus.MOVING)
+
+
+def test_a_keepout_filter_names_its_masks_topic(ros, pytestconfig, monkeypatch):
+    nav2_stand_in.provide(pytestconfig.rootpath, monkeypatch)
+    info = importlib.import_module("nav2_msgs.msg").CostmapFilterInfo
+    _, heard = start(ros, map=str(floor_plan.write_map(ros.folder, walls=[])))
+    for topic, zone in [("speeds", (0, 0, 3, 6)), ("east", (7, 0, 10, 6)), ("wide", (5, 0, 10, 6))]:
+        ros.publisher(OccupancyGrid, topic, LATCHED, listeners=0).publish(floor_plan.grid([zone]))
+    usual = ros.publisher(info, "costmap_filter_info", LATCHED)
+    keepout = ros.publisher(info, "keepout_costmap_filter_info", LATCHED)
+
+    def spans(left, right):
+        xs = [x for x, _ in corners(heard[-1])] if heard else [0]
+        return (min(xs), max(xs)) == pytest.approx((left, right), abs=0.01)
+
+    usual.publish(info(type=1, filter_mask_topic="speeds"))
+    ros.logged("speeds", "not a keepout filter")
+    keepout.publish(info(filter_mask_topic="not a name"))
+    ros.logged("dropped a message on keepout_costmap_filter_info")
+    for topic, right in [("east", 6.7), ("/wide", 4.7), ("east", 6.7)]:
+        keepout.publish(info(filter_mask_topic=topic))
+        ros.until(lambda right=right: spans(0.3, right), f"the mask on {topic}")
+    usual.publish(info(filter_mask_topic="speeds"))
+    ros.until(lambda: spans(3.3, 6.7), "both masks")
 
 
 def test_a_keepout_mask_in_another_frame_is_transformed(ros):

@@ -56,6 +56,18 @@ def test_it_starts_afresh_when_time_jumps_back(ros):
     assert motion(trajectory)[-1][0] == pytest.approx(7.5, abs=1)
 
 
+def test_a_second_publisher_of_the_clock_that_lags_changes_nothing(ros):
+    team = Team(ros, {"r0": (1, 3)}, use_sim_time=True)
+    ahead = Simulator(ros, 200)
+    team.send(r0=(9, 3))
+    behind = Simulator(ros, 199.5)
+    for _ in range(40):
+        ahead.time, behind.time = ahead.time + 0.25, behind.time + 0.25
+        ros.spin(0.05)
+    team.status("r0", RobotStatus.ARRIVED)
+    assert "jumped back" not in team.process.output
+
+
 def test_stamps_on_the_wrong_clock_are_named_as_such(ros):
     team = Team(ros, {"r0": (1, 3), "r1": None, "r2": None}, use_sim_time=True)
     Simulator(ros, 200)

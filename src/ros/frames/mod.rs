@@ -129,6 +129,7 @@ mod tests {
     #[test]
     fn a_robots_own_tree_goes_first_and_the_shared_one_may_go_on_from_it() {
         let mut frames = Frames::new("map", 2.0);
+        frames.add(None, &link("map", "odom", 10.0, 1.0, 0.0), Some(10.0)).unwrap();
         frames.add(None, &link("map", "odom", 13.0, 1.0, 0.0), Some(13.0)).unwrap();
         frames.add(None, &link("map", "hall", 0.0, 100.0, 0.0), None).unwrap();
         frames.add(Some("a"), &link("map", "odom", 10.0, 2.0, 0.0), Some(10.0)).unwrap();
