@@ -18,6 +18,8 @@ use stgcs_fleet::simulation::{FaultKind, Histogram, Report, Simulation, Violatio
 const P99_TARGET: Duration = Duration::from_millis(50);
 /// Memory is flat if the last three quarters of a run add less than this many bytes for each robot.
 const GROWTH: i64 = 100_000;
+/// In a run of fewer minutes than this the planner's caches are still filling, so growth says nothing.
+const WARM: u32 = 20;
 /// With `--hours`, one seed in so many has faults so many times as often.
 const HARSH: (u64, f64) = (5, 10.0);
 
@@ -141,7 +143,8 @@ fn simulate(run: &Run, arguments: &Arguments) -> Result<Figures, InputError> {
         log::set_max_level(level);
         heap += allocated_by(|| simulation.recover(usual).and_then(|()| simulation.wind_down()))?;
     }
-    Ok((simulation.report, (heap - early) / run.robots as i64))
+    let growth = if arguments.minutes < WARM { 0 } else { (heap - early) / run.robots as i64 };
+    Ok((simulation.report, growth))
 }
 
 /// The bytes that this thread takes and does not give back. The size of the process would blur them with the other

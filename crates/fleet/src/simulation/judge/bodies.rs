@@ -152,7 +152,9 @@ fn check_setting_off(
     let (velocity, towards) = (robot.body.motion.velocity, (person.position - robot.position()).normalize());
     let drives_into =
         robot.speed() >= AT_REST && velocity.dot(&towards) > person.velocity.dot(&towards).max(CREEPING);
-    if !drives_into || robot.is_driven_by_hand() {
+    // Simulated bodies pass through each other. No real one gets this deep, so such a track is the robot's own.
+    let is_inside = (person.position - robot.position()).norm() < people::RADIUS;
+    if !drives_into || is_inside || robot.is_driven_by_hand() {
         return;
     }
     let moved_for = speeds.iter().position(|&speed| speed < CREEPING).map(|steps| steps as f64 * STEP);

@@ -18,9 +18,9 @@
 //! fleet must get back to the throughput that it has with no faults, and then each robot must reach a last goal
 //! within 180 s.
 //!
-//! A seed also fails if it breaks a rule in `judge/mod.rs`. The benchmark fails besides if the heap grows, or if the
-//! 99th percentile of the replans for one differential robot passes 50 ms. The tests here run four short seeds. They
-//! also switch off each safety rule in turn, and expect the judge to catch that.
+//! A seed also fails if it breaks a rule in `judge/mod.rs`. The benchmark fails besides if the heap grows in a run of
+//! 20 minutes or more, or if the 99th percentile of the replans for one differential robot passes 50 ms. The tests
+//! here run four short seeds. They also switch off each safety rule in turn, and expect the judge to catch that.
 
 mod floors;
 mod goals;
