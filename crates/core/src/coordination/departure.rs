@@ -7,7 +7,7 @@ use super::tuning::departure::{DIRECTIONS, LEAST_RADIUS, LENGTHS};
 use crate::geometry::{
     Base, Motion, Point, Trajectory, Waypoint, beyond_limits, first_contact, tolerance, unit,
 };
-use crate::schedule::Start;
+use crate::schedule::{Prediction, Start};
 
 /// A robot's trajectory up to where a search takes over, and its state there.
 pub(crate) struct Departure {
@@ -124,15 +124,17 @@ impl Coordinator<'_> {
         }
         let start = on_floor.last();
         let parts = |way: &Trajectory| {
-            let end = way.last();
-            self.neighbours(robot, group, start.position, way.length()).all(
-                |Neighbour { track, wanted, .. }| {
-                    let kept =
-                        wanted.min((track.position(start.time) - start.position).norm()) - tolerance::SPLICE;
-                    (track.position(end.time) - end.position).norm() >= wanted
-                        && first_contact(way, track, kept, start.time..end.time).is_none()
-                },
-            )
+            let (end, vehicle) = (way.last(), &self.schedule.agents[robot].vehicle);
+            let is_unwise = |it: &Prediction| it.is_brushed(vehicle, start, end.position);
+            !self.schedule.obstacles.iter().any(is_unwise)
+                && self.neighbours(robot, group, start.position, way.length()).all(
+                    |Neighbour { track, wanted, .. }| {
+                        let kept = wanted.min((track.position(start.time) - start.position).norm())
+                            - tolerance::SPLICE;
+                        (track.position(end.time) - end.position).norm() >= wanted
+                            && first_contact(way, track, kept, start.time..end.time).is_none()
+                    },
+                )
         };
         let parted = self.dashes(robot, &on_floor).find(parts);
         Some(parted.unwrap_or(on_floor))

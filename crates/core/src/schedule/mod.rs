@@ -25,15 +25,13 @@ pub use prediction::Prediction;
 pub use spacing::Spacing;
 pub use vehicle::Vehicle;
 
-use crate::geometry::{Point, Trajectory, Waypoint, tolerance};
+use crate::geometry::{Point, Trajectory, Waypoint};
 use crate::problem::Goal;
 
 /// A base is taken to begin braking within this many seconds of having a trajectory that says so.
 const REACTION: f64 = 0.25;
 /// It may still be moving for this many seconds after its trajectory has come to rest.
 const SETTLING: f64 = 0.4;
-/// An obstacle that is faster than this, in m/s, is passing by. A tracker's noise is less.
-const PASSING: f64 = 0.2;
 
 /// A trajectory runs into one of a robot's reservations.
 #[derive(Clone, Copy, Debug)]
@@ -163,27 +161,20 @@ impl Schedule {
 
     /// When `robot` would first meet an obstacle while it is driving along `trajectory`, from `from` on.
     pub fn drives_into_obstacle(&self, robot: usize, trajectory: &Trajectory, from: f64) -> Option<f64> {
-        let radius = self.agents[robot].vehicle.radius;
+        let vehicle = &self.agents[robot].vehicle;
+        let (radius, has_base) = (vehicle.radius, vehicle.base.is_some());
         let swept = trajectory.bounds().grown(radius);
-        let has_base = self.agents[robot].vehicle.base.is_some();
         let waypoints = &trajectory.waypoints()[trajectory.next_after(from).saturating_sub(1)..];
         waypoints.chunk_by(|a, b| a.position != b.position).find_map(|drive| {
             let settling = if has_base && drive.len() > 1 { SETTLING } else { 0.0 };
             let during = drive[0].time.max(from)..drive[drive.len() - 1].time + settling;
             let near = self.obstacles.iter().filter(|it| it.reaches(&swept));
-            // A base may leave an obstacle that stands in its disc. One that is passing through will be gone sooner.
             let sets_off = has_base && drive.len() > 1 && drive[0].time >= from;
-            let passes = |Prediction { obstacle, .. }: &Prediction| {
-                let (time, track) = (during.start, &obstacle.track);
-                obstacle.present.contains(&time)
-                    && track.velocity(time).norm() > PASSING
-                    && (track.position(time) - drive[0].position).norm()
-                        < radius + obstacle.radius - tolerance::SPLICE
-            };
-            let meets = |it: &Prediction| match sets_off && passes(it) {
-                true => Some(during.start),
-                false => it.meets(trajectory, radius, during.clone(), &self.spacing),
-            };
+            let meets =
+                |it: &Prediction| match sets_off && it.keeps_standing(vehicle, drive[0], drive[1].position) {
+                    true => Some(during.start),
+                    false => it.meets(trajectory, radius, during.clone(), &self.spacing),
+                };
             near.filter_map(meets).reduce(f64::min)
         })
     }

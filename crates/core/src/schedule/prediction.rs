@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::claim::{Claim, Reservation};
-use super::{ClaimKind, Spacing};
-use crate::geometry::{Bounds, Point, Trajectory, Waypoint};
+use super::{ClaimKind, Spacing, Vehicle};
+use crate::geometry::{Bounds, Point, Trajectory, Waypoint, tolerance};
 use crate::problem::Obstacle;
 
 /// An obstacle that has spoilt a plan is inflated in the next, since a prediction is least sure at its far end.
@@ -19,6 +19,8 @@ const WALKING_ON: f64 = 30.0;
 /// ...and to veer by up to this many metres for each that it walks. Its disc grows by that, in so many steps.
 const VEERING: f64 = 0.1;
 const LINE_PARTS: u32 = 12;
+/// An obstacle that is faster than this, in m/s, is passing by. A tracker's noise is less.
+const PASSING: f64 = 0.2;
 
 /// An obstacle that a tracker has reported, or that a scenario gives.
 #[derive(Clone, Debug, PartialEq)]
@@ -87,6 +89,29 @@ impl Prediction {
             during.start..during.end.min(present.end),
             spacing.parting,
         )
+    }
+
+    /// Whether a base that stands at `start` must not set off `towards` a place. An obstacle that is passing through its
+    /// disc will be gone sooner.
+    pub(super) fn keeps_standing(&self, vehicle: &Vehicle, start: Waypoint, towards: Point) -> bool {
+        let is_passing = self.obstacle.track.velocity(start.time).norm() > PASSING;
+        (is_passing && self.is_within(vehicle.radius - tolerance::SPLICE, start))
+            || self.is_brushed(vehicle, start, towards)
+    }
+
+    /// Whether it all but touches a base at `start`, and a move `towards` a place might press on it. The move must lead
+    /// away from it wherever in its margin the base really is.
+    pub(crate) fn is_brushed(&self, vehicle: &Vehicle, start: Waypoint, towards: Point) -> bool {
+        let (margin, way) = (vehicle.radius - vehicle.body_radius, towards - start.position);
+        vehicle.base.is_some()
+            && self.is_within(vehicle.body_radius + margin / 2.0, start)
+            && (start.position - self.obstacle.track.position(start.time)).dot(&way) < margin * way.norm()
+    }
+
+    /// Whether its edge is nearer than `distance` to a place at that time.
+    fn is_within(&self, distance: f64, Waypoint { time, position }: Waypoint) -> bool {
+        let Obstacle { track, present, radius, .. } = &self.obstacle;
+        present.contains(&time) && (track.position(time) - position).norm() < distance + radius
     }
 
     /// What it reserves with this `margin`. With `inflated_from`, the time at which plans begin, it is inflated.
