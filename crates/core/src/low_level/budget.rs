@@ -145,6 +145,13 @@ impl<'a> Budget<'a> {
         }
     }
 
+    /// Notes work that is no search, and takes as long as so many `steps`. A clock of real time sees that by itself.
+    pub fn note_work(&self, steps: u64) {
+        if let Clock::Steps(elapsed) = &self.clock {
+            elapsed.fetch_add(steps, Relaxed);
+        }
+    }
+
     /// What its time is measured by.
     pub(crate) fn clock(&self) -> &Clock {
         &self.clock

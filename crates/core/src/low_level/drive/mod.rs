@@ -31,7 +31,7 @@ use clearance::Surroundings;
 use path::DrivePath;
 use route::GuidePoint;
 use shape::{Fidelity, Shaper};
-use tuning::guide::{SMALL_DELAY, SMALL_DELAY_SHARE};
+use tuning::guide::{SHAPING_STEPS, SMALL_DELAY, SMALL_DELAY_SHARE};
 pub(crate) use turning::turning_meanwhile;
 use walls::Walls;
 
@@ -134,6 +134,8 @@ fn along(
 ) -> Result<(Trajectory, f64), Stop> {
     let Shaper { trip, drive, base, surroundings: Surroundings { reserved, .. } } = *shaper;
     budget.in_time()?;
+    let length: f64 = vertices.windows(2).map(|pair| (pair[1].position - pair[0].position).norm()).sum();
+    budget.note_work(SHAPING_STEPS.0 + (SHAPING_STEPS.1 * length) as u64);
     let runs = shaper.runs(vertices, fidelity).ok_or(Stop::NoPath)?;
     let headings = (drive.start_heading, drive.goal_heading);
     let steps = DrivePath::steps(&runs, trip.goal, headings, drive.is_moving(), &base, &trip.velocity);

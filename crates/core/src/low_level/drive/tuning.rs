@@ -4,6 +4,8 @@
 
 /// The velocity-only routes that guide the curves.
 pub(super) mod guide {
+    /// To make a route drivable takes about as long as so many steps of search, and so many more for each metre.
+    pub const SHAPING_STEPS: (u64, f64) = (100, 30.0);
     /// A base's mean speed on a route is about this share of its top speed.
     pub const USUAL_SPEED: f64 = 0.85;
     /// The shares of the top speed that are tried next. A base can keep to a slower robot's timing more closely.
