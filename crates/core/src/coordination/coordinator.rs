@@ -126,12 +126,23 @@ impl<'a> Coordinator<'a> {
         self.budget = self.budget.at_most(time);
     }
 
+    /// Keeps all of its time but so much for later, when it [resumes](Self::resume) with what this returns.
+    pub fn pause_after(&mut self, time: Duration) -> Budget<'a> {
+        let part = self.budget.at_most(time);
+        std::mem::replace(&mut self.budget, part)
+    }
+
+    /// Goes on with the `whole` of its budget.
+    pub fn resume(&mut self, whole: Budget<'a>) {
+        let part = std::mem::replace(&mut self.budget, whole);
+        self.budget.absorb(&part);
+    }
+
     /// Runs `work` on a `part` of the budget.
     pub(super) fn within<T>(&mut self, part: Budget<'a>, work: impl FnOnce(&mut Self) -> T) -> T {
         let whole = std::mem::replace(&mut self.budget, part);
         let result = work(self);
-        let part = std::mem::replace(&mut self.budget, whole);
-        self.budget.absorb(&part);
+        self.resume(whole);
         result
     }
 

@@ -6,7 +6,7 @@ use super::route::{Margins, Search};
 use super::tuning::safe_stop::{CLEARANCE_STEP, SEARCHES, UNAVOIDABLE};
 use crate::geometry::{Point, Trajectory, closest_approach, tolerance};
 use crate::problem::Goal;
-use crate::schedule::ClaimKind;
+use crate::schedule::{ClaimKind, Method};
 use crate::sorting::sort_by_number;
 
 impl Coordinator<'_> {
@@ -85,7 +85,7 @@ impl Coordinator<'_> {
                     .propose(
                         robot,
                         Goal::new(spot),
-                        &Search { margins: Margins::Waived, ..Search::by(self.methods()) },
+                        &Search { margins: Margins::Waived, ..Search::by(&[Method::Sipp]) },
                     )
                     .ok()
                     .filter(|it| !is_in_line(&it.trajectory));

@@ -31,6 +31,8 @@ pub struct Agent {
     pub start: Start,
     /// Whether it may be moved for another robot's sake.
     pub yields: bool,
+    /// Whether the last job found it no way out of an obstacle's path.
+    pub is_cornered: bool,
     /// If a job has given it a new trajectory: the time from which that differs from the old one.
     pub changed: Option<f64>,
     /// How that trajectory was found, if it is a route and not a stop.
@@ -129,6 +131,7 @@ impl Agent {
             ticket: None,
             start: Start::Commit,
             yields: false,
+            is_cornered: false,
             changed: None,
             route: None,
             answer: None,

@@ -183,6 +183,7 @@ impl Fleet {
         let stalled =
             matches!(member.phase(), Phase::Blocked { .. } | Phase::Unplaced) || member.is_immobile();
         agent.ticket = member.goal().map(|_| Ticket { stalled, ..member.history.ticket });
+        agent.is_cornered = member.outlook.cornered;
         agent.shun(&member.conduct.shunned);
         agent.goal = member.destination().unwrap_or_else(|| Goal::end_of(&agent.trajectory));
         if member.goal().is_none() {

@@ -9,8 +9,8 @@ use stgcs_core::schedule::{Agent, Answer, Prediction};
 use super::agenda::least_gain;
 use super::history::Task;
 use super::tuning::job::{
-    BACKLOG, BACKLOG_QUOTA, BRIEF_SEARCH, DEADLOCK_SHARE, HURRY, JAM, LEAST_SHARE, LONG_STUCK, QUOTA,
-    REVIEW_QUOTA, STUCK,
+    BACKLOG, BACKLOG_QUOTA, BRIEF_SEARCH, CORNERED_SHARE, DEADLOCK_SHARE, HURRY, JAM, LEAST_SHARE,
+    LONG_STUCK, QUOTA, REVIEW_QUOTA, STUCK,
 };
 use super::tuning::window::MANY_GOALS;
 
@@ -54,7 +54,9 @@ impl<'a> Replan<'a> {
             if task == Task::Stop {
                 self.coordinator.find_refuge(robot);
                 self.answer(robot, Answer::Stopped);
-            } else if !(task == Task::Dodge && self.coordinator.let_brush_past(robot)) {
+            } else if task == Task::Dodge {
+                self.dodge(robot);
+            } else {
                 self.route(robot, true);
             }
         }
@@ -63,6 +65,24 @@ impl<'a> Replan<'a> {
         self.resolve_deadlock();
         let rest = &rest[..rest.partition_point(|it| it.0 != Task::Resolve)];
         if self.busy { self.in_windows(rest, vanished) } else { self.with_whole_routes(rest, vanished) }
+    }
+
+    /// Plans a robot out of an obstacle's path. One that had no way out seldom has one a moment later, and to find that
+    /// out takes long, so it is tried only briefly.
+    fn dodge(&mut self, robot: usize) {
+        if self.coordinator.let_brush_past(robot) {
+            return;
+        }
+        if !self.coordinator.schedule.agents[robot].is_cornered {
+            return self.route(robot, true);
+        }
+        let whole = self.coordinator.pause_after(self.coordinator.time_left().mul_f64(CORNERED_SHARE));
+        let (others, first_try) =
+            (std::mem::take(&mut self.failed), std::mem::replace(&mut self.first_try, true));
+        self.route(robot, true);
+        self.deal_with_failures();
+        (self.failed, self.first_try) = (others, first_try);
+        self.coordinator.resume(whole);
     }
 
     fn resolve_deadlock(&mut self) {

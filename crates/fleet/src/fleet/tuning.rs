@@ -67,6 +67,9 @@ pub(super) mod job {
     /// The share of the job's time that goes to the search of a deadlock. It is what that may add to another robot's wait.
     pub const DEADLOCK_SHARE: f64 = 0.15;
 
+    /// A robot that had no way out of an obstacle's path is tried again with this share of the time that is left.
+    pub const CORNERED_SHARE: f64 = 0.15;
+
     /// An amount of work: steps of search, about 2 µs each, or a share of the job's time if that ends first.
     pub struct Quota {
         pub steps: u64,
