@@ -202,6 +202,17 @@ fn a_robot_moves_out_of_an_obstacle_that_overlaps_it() {
 }
 
 #[test]
+fn a_base_with_no_way_that_is_surely_away_from_a_person_stands_until_they_have_gone() {
+    for mut site in bases(HALL, &[[5., 5.]]) {
+        site.send(&[(0, [9., 5.])]);
+        site.run_tracking(6.0, standing([5.03, 5.]));
+        assert!(site.is_at(0, [5., 5.]));
+        site.run_tracking(0.1, |_| Vec::new());
+        site.all_arrive_within(15.0);
+    }
+}
+
+#[test]
 fn a_robot_does_not_flee_its_own_track() {
     let (mut site, mut random) = (site(HALL, &[[1., 5.], [5., 8.]]), fastrand::Rng::with_seed(1));
     site.go(&[(0, [9., 5.])]);

@@ -7,7 +7,7 @@ use super::tuning::departure::{DIRECTIONS, LEAST_RADIUS, LENGTHS};
 use crate::geometry::{
     Base, Motion, Point, Trajectory, Waypoint, beyond_limits, first_contact, tolerance, unit,
 };
-use crate::schedule::{Prediction, Start};
+use crate::schedule::Start;
 
 /// A robot's trajectory up to where a search takes over, and its state there.
 pub(crate) struct Departure {
@@ -124,17 +124,15 @@ impl Coordinator<'_> {
         }
         let start = on_floor.last();
         let parts = |way: &Trajectory| {
-            let (end, vehicle) = (way.last(), &self.schedule.agents[robot].vehicle);
-            let is_unwise = |it: &Prediction| it.is_brushed(vehicle, start, end.position);
-            !self.schedule.obstacles.iter().any(is_unwise)
-                && self.neighbours(robot, group, start.position, way.length()).all(
-                    |Neighbour { track, wanted, .. }| {
-                        let kept = wanted.min((track.position(start.time) - start.position).norm())
-                            - tolerance::SPLICE;
-                        (track.position(end.time) - end.position).norm() >= wanted
-                            && first_contact(way, track, kept, start.time..end.time).is_none()
-                    },
-                )
+            let end = way.last();
+            self.neighbours(robot, group, start.position, way.length()).all(
+                |Neighbour { track, wanted, .. }| {
+                    let kept =
+                        wanted.min((track.position(start.time) - start.position).norm()) - tolerance::SPLICE;
+                    (track.position(end.time) - end.position).norm() >= wanted
+                        && first_contact(way, track, kept, start.time..end.time).is_none()
+                },
+            )
         };
         let parted = self.dashes(robot, &on_floor).find(parts);
         Some(parted.unwrap_or(on_floor))
@@ -153,14 +151,17 @@ impl Coordinator<'_> {
         }
     }
 
-    /// The ways in which `before` can go on straight through free space, the shortest first.
+    /// The ways in which `before` can go on straight through free space without pressing on an obstacle, the shortest first.
     pub(super) fn dashes<'a>(
         &'a self,
         robot: usize,
         before: &'a Trajectory,
     ) -> impl Iterator<Item = Trajectory> + 'a {
         let (start, vehicle) = (before.last().position, &self.schedule.agents[robot].vehicle);
-        let reachable = move |&end: &Point| self.floor(robot).admits(start, end, tolerance::CHECK / 2.0);
+        let reachable = move |&end: &Point| {
+            self.floor(robot).admits(start, end, tolerance::CHECK / 2.0)
+                && !self.schedule.obstacles.iter().any(|it| it.is_brushed(vehicle, before.last(), end))
+        };
         surroundings(start, vehicle.radius).filter(reachable).filter_map(|end| vehicle.dash(before, end))
     }
 
