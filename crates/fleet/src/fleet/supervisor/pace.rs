@@ -58,7 +58,7 @@ impl Supervisor<'_> {
         let later = || keeps_pace.then(|| old.shifted(odometry.stamp - time, Point::zeros()));
         let Some(new) = slowed.or_else(later) else { return false };
         (member.conduct.behind_since, member.sensing.error) = (None, 0.0);
-        member.conduct.slowdown = Some(Slowdown { dwell, until: now + dwell + RECOVERED });
+        member.conduct.slowdown = Some(Slowdown { retimed: now, dwell, until: now + dwell + RECOVERED });
         self.order(robot, &new, Event::Amended, None);
         true
     }
