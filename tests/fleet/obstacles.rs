@@ -202,13 +202,24 @@ fn a_robot_moves_out_of_an_obstacle_that_overlaps_it() {
 }
 
 #[test]
-fn a_base_with_no_way_that_is_surely_away_from_a_person_stands_until_they_have_gone() {
-    for mut site in bases(HALL, &[[5., 5.]]) {
-        site.send(&[(0, [9., 5.])]);
-        site.run_tracking(6.0, standing([5.03, 5.]));
-        assert!(site.is_at(0, [5., 5.]));
-        site.run_tracking(0.1, |_| Vec::new());
-        site.all_arrive_within(15.0);
+fn a_base_that_could_not_stop_short_of_a_person_does_not_press_on() {
+    for ahead in [0.55, 0.6, 0.65, 0.7, 0.8, 1.0] {
+        for mut site in bases(HALL, &[[1., 5.]]) {
+            site.go(&[(0, [12., 5.])]);
+            site.run(3.0);
+            let person = site.position(0) + Point::new(ahead, 0.0);
+            site.run_tracking(1.5, standing(person.into()));
+            let stood = site.position(0);
+            site.run_tracking(5.0, |site| {
+                let moved = site.position(0) - stood;
+                let is_clear = (site.position(0) - person).norm() > TOUCHING;
+                let leads_away = moved.dot(&(stood - person)) > 0.0 && (stood - person).norm() > MARGIN / 2.0;
+                assert!(moved.norm() < 0.04 || leads_away || is_clear, "{ahead}: {stood} {moved}");
+                standing(person.into())(site)
+            });
+            site.run_tracking(0.1, |_| Vec::new());
+            site.all_arrive_within(20.0);
+        }
     }
 }
 

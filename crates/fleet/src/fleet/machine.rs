@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use stgcs_core::coordination::Request;
 use stgcs_core::geometry::{FreeSpace, Region, tolerance};
-use stgcs_core::problem::{InputError, Obstacle};
+use stgcs_core::problem::InputError;
 use stgcs_core::schedule::{Agent, ClaimKind, Floors, Schedule, Spacing};
 use stgcs_core::sorting::sort_by_number;
 
@@ -207,9 +207,8 @@ impl Fleet {
         let stamped = on_clock(stamp, self.now).ok().filter(|&it| it != 0.0).unwrap_or(self.now);
         self.tracker.watch_clock(self.now, stamped).into_iter().for_each(|warning| self.warn(warning));
         let time = stamped + self.tracker.lag();
-        let robots = (!tracks.is_empty()).then(|| self.own_bodies(time));
-        let is_robot = |obstacle: &Obstacle| robots.as_ref().is_some_and(|robots| robots.include(obstacle));
-        let report = self.tracker.report(self.now, stamp, tracks, self.config.prediction_horizon, is_robot);
+        let robots = self.own_bodies(time);
+        let report = self.tracker.report(self.now, stamp, tracks, self.config.prediction_horizon, &robots);
         let report = self.counting_refusal(report)?;
         report.warning.into_iter().for_each(|warning| self.warn(warning));
         if report.changed {
@@ -241,7 +240,7 @@ impl Fleet {
         // The tracker may have seen the robot before the fleet knew where it was.
         if was_lost && !self.schedule.obstacles.is_empty() {
             let robots = self.own_bodies(self.now);
-            if self.tracker.drop_robots(|obstacle| robots.include(obstacle)) {
+            if self.tracker.drop_robots(&robots) {
                 self.obstacles_changed();
             }
         }

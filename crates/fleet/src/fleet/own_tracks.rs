@@ -2,7 +2,7 @@
 //!
 //! A tracker sees robots as it sees people. A robot that took its own track for an obstacle would flee it for ever.
 
-use stgcs_core::geometry::{Bounds, BoxIndex, Point};
+use stgcs_core::geometry::{Bounds, BoxIndex, Point, Waypoint};
 use stgcs_core::problem::Obstacle;
 use stgcs_core::schedule::Agent;
 
@@ -16,6 +16,8 @@ const GATE: f64 = 0.25;
 const CENTRE_ERROR: f64 = 0.05;
 /// A tracker's velocity lags, so it may differ from the robot's by the robot's speed, and by this many m/s more.
 const VELOCITY_ERROR: f64 = 0.5;
+/// An obstacle that a robot has run into is told from that robot for this many seconds.
+const RUN_INTO: f64 = 10.0;
 
 /// A robot at the time of a report.
 struct OwnBody {
@@ -53,7 +55,19 @@ impl OwnBodies {
         Self { time, index: BoxIndex::new(bodies.iter().map(|it| Bounds::around([it.position]))), bodies }
     }
 
-    /// Whether the obstacle is one of the robots.
+    /// The latest time and place at which an obstacle was well apart from every robot: now, or as it was `before`.
+    ///
+    /// If it has stayed there since, a robot has come to it, and it is not that robot however near the two are. That is
+    /// believed only for a while, since the robot may only have been mislocalised.
+    pub fn last_apart(&self, obstacle: &Obstacle, before: Option<Waypoint>) -> Option<Waypoint> {
+        let position = obstacle.track.position(self.time);
+        if self.index.meeting(Bounds::around([position]).grown(2.0 * GATE)).next().is_none() {
+            return Some(Waypoint::new(self.time, position));
+        }
+        before.filter(|it| self.time < it.time + RUN_INTO && (it.position - position).norm() < GATE)
+    }
+
+    /// Whether the obstacle is where one of the robots is, and like it.
     pub fn include(&self, obstacle: &Obstacle) -> bool {
         let time = self.time.max(obstacle.track.first().time);
         let (position, velocity) = (obstacle.track.position(self.time), obstacle.track.velocity(time));

@@ -12,8 +12,8 @@ use super::Track;
 use super::clock::{ClockWatch, Evidence, describe};
 use super::config::within;
 use super::input::{check_velocity, shortened};
-use crate::limits::on_clock;
-use crate::limits::{MAX_TRACKS, MAX_WAYPOINTS};
+use super::own_tracks::OwnBodies;
+use crate::limits::{MAX_TRACKS, MAX_WAYPOINTS, on_clock};
 
 /// How long an obstacle that has vanished still keeps robots from changing route, in seconds: a
 /// tracker may only have lost it for a few frames. One whose track has gone bad stays as it was for as long.
@@ -62,6 +62,8 @@ struct Sighting {
     /// When the motion that its own waypoints describe ends.
     foretold: f64,
     drift: Option<Drift>,
+    /// When and where it was [last apart](OwnBodies::last_apart) from the robots.
+    apart: Option<Waypoint>,
 }
 
 impl Sighting {
@@ -102,6 +104,7 @@ impl Sighting {
             prediction: Prediction::new(obstacle, track.velocity),
             heard: now,
             drift,
+            apart: None,
             foretold: moves.last().map_or(f64::NEG_INFINITY, |(_, to)| to.time),
         })
     }
@@ -167,7 +170,7 @@ impl Tracker {
         stamp: f64,
         tracks: Vec<Track>,
         horizon: f64,
-        is_robot: impl Fn(&Obstacle) -> bool,
+        robots: &OwnBodies,
     ) -> Result<TrackerUpdate, InputError> {
         let waypoints: usize = tracks.iter().map(|track| track.waypoints.len()).sum();
         if tracks.len() > MAX_TRACKS || waypoints > MAX_WAYPOINTS {
@@ -198,7 +201,11 @@ impl Tracker {
             let delayed = is_ambiguous.then(|| Track { id: format!("{name} (as stamped)"), ..track.clone() });
             let as_stamped = delayed.and_then(|it| Sighting::new(it, (stamp, 0.0), now, horizon, drift).ok());
             match Sighting::new(track, (stamp, lag), now, horizon, drift) {
-                Ok(sighting) => good.push((sighting, as_stamped)),
+                Ok(sighting) => {
+                    let apart =
+                        robots.last_apart(&sighting.prediction.obstacle, last.and_then(|it| it.apart));
+                    good.push((Sighting { apart, ..sighting }, as_stamped));
+                }
                 Err(cause) => faults.push((name, cause)),
             }
         }
@@ -212,7 +219,7 @@ impl Tracker {
             return Ok(TrackerUpdate::default());
         }
         (self.heard, self.lost) = (Some((now, stamp)), false);
-        let is_robot = |it: &Sighting| is_robot(&it.prediction.obstacle);
+        let is_robot = |it: &Sighting| it.apart.is_none() && robots.include(&it.prediction.obstacle);
         good.retain(|(it, as_stamped)| !is_robot(it) && !as_stamped.as_ref().is_some_and(is_robot));
         let mut good: Vec<_> =
             good.into_iter().flat_map(|(it, as_stamped)| [it].into_iter().chain(as_stamped)).collect();
@@ -249,8 +256,8 @@ impl Tracker {
     }
 
     /// Drops the current tracks that have turned out to be robots, and says whether there were any.
-    pub fn drop_robots(&mut self, is_robot: impl Fn(&Obstacle) -> bool) -> bool {
-        self.current.extract_if(.., |it| is_robot(&it.prediction.obstacle)).count() > 0
+    pub fn drop_robots(&mut self, robots: &OwnBodies) -> bool {
+        self.current.extract_if(.., |it| robots.include(&it.prediction.obstacle)).count() > 0
     }
 
     pub fn has_been_heard(&self) -> bool {
