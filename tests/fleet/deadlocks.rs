@@ -81,11 +81,13 @@ fn five_robots_change_places_in_three_dead_ends() {
 
 #[test]
 fn random_trips_among_dead_ends_are_all_made() {
-    for seed in [2, 4, 8, 9, 10] {
+    for (seed, robots, seconds) in
+        [(2, 5, 110.), (4, 5, 110.), (8, 5, 110.), (9, 5, 110.), (10, 5, 110.), (4, 7, 180.)]
+    {
         let (floor, mut random) = ([COMB, TREE][seed % 2], fastrand::Rng::with_seed(seed as u64));
-        let mut site = exact(floor, &places(floor, 5, &mut random));
-        site.send(&places(floor, 5, &mut random).into_iter().enumerate().collect::<Vec<_>>());
-        arrive_within(&mut site, 5, 110.0);
+        let mut site = exact(floor, &places(floor, robots, &mut random));
+        site.send(&places(floor, robots, &mut random).into_iter().enumerate().collect::<Vec<_>>());
+        arrive_within(&mut site, robots, seconds);
     }
 }
 

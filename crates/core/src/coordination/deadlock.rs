@@ -115,11 +115,20 @@ impl Coordinator<'_> {
                 self.put_in(&plan, search.standstill);
             }
             Ok(_) => log::debug!("a robot has moved since the way out of a deadlock was searched for"),
-            Err((stop, robots)) => deadlocks.unsolved.push(Unsolved {
-                robots: robots.into_iter().map(|it| (it, search.agents[it].clone())).collect(),
-                stop,
-                until: self.from + REMEMBERED,
-            }),
+            Err((stop, robots)) => {
+                // A robot with the right of way may be what it failed for, and will yield once it has arrived.
+                let arrival = search
+                    .agents
+                    .iter()
+                    .filter(|it| it.has_right_of_way)
+                    .map(Agent::arrival)
+                    .reduce(f64::min);
+                deadlocks.unsolved.push(Unsolved {
+                    robots: robots.into_iter().map(|it| (it, search.agents[it].clone())).collect(),
+                    stop: arrival.map_or(stop, |_| Stop::OutOfTime),
+                    until: arrival.unwrap_or(f64::INFINITY).min(self.from + REMEMBERED),
+                });
+            }
         }
         deadlocks.search = None;
     }

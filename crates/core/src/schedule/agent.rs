@@ -33,6 +33,8 @@ pub struct Agent {
     pub yields: bool,
     /// Whether the last job found it no way out of an obstacle's path.
     pub is_cornered: bool,
+    /// Whether it has been put off once on its way, and so does not yield again until it has arrived.
+    pub has_right_of_way: bool,
     /// If a job has given it a new trajectory: the time from which that differs from the old one.
     pub changed: Option<f64>,
     /// How that trajectory was found, if it is a route and not a stop.
@@ -132,6 +134,7 @@ impl Agent {
             start: Start::Commit,
             yields: false,
             is_cornered: false,
+            has_right_of_way: false,
             changed: None,
             route: None,
             answer: None,

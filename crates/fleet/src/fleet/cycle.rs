@@ -172,10 +172,10 @@ impl Fleet {
     /// at the time `early`.
     fn brief(&self, member: &Member, agent: &mut Agent, floor: &Floors, early: f64) {
         // A robot is put off once at most on its way to a goal, so that it gets there.
-        let has_right_of_way = !self.agenda.busy
+        agent.has_right_of_way = !self.agenda.busy
             && member.history.gave_way
             && member.arrival(agent).is_some_and(|it| it > self.now);
-        agent.yields = member.yields(agent, self.now, &self.config) && !has_right_of_way;
+        agent.yields = member.yields(agent, self.now, &self.config) && !agent.has_right_of_way;
         // One that was stopped or held up may still be rolling, or may stray again at once.
         let is_parked = agent.arrival() <= early && member.conduct.hold_up.is_none();
         let is_ready = is_parked && (member.braking.is_none() || agent.arrival() < self.now);

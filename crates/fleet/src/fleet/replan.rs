@@ -238,11 +238,10 @@ impl<'a> Replan<'a> {
         let is_rushed = coordinator.time_left() < self.least_time;
         let blockers = if coordinator.has_time() { coordinator.blockers(robot) } else { Vec::new() };
         // One that has the right of way will yield once it has arrived.
-        let has_right_of_way = |agent: &Agent| !agent.yields && agent.arrival() > coordinator.from;
         let may_help = !blockers.is_empty()
             || (!coordinator.has_time() && blames_one_that_yields)
             || (coordinator.blamed(failure).next().is_some()
-                && coordinator.schedule.agents.iter().any(has_right_of_way));
+                && coordinator.schedule.agents.iter().any(|it| it.has_right_of_way));
         // In a busy fleet most jams clear by themselves.
         let is_due = if self.busy {
             is_long_stuck(&coordinator.schedule.agents[robot], coordinator.from)

@@ -116,14 +116,13 @@ impl Coordinator<'_> {
         trial.gain += gain * self.urgency(robot);
         trial.before.push((robot, self.schedule.agents[robot].clone()));
         trial.planned.push(robot);
-        let from = self.junction(robot);
         self.accept(robot, &stretch.proposal);
         if !stretch.arrives {
             self.stay_partway(robot);
         }
         let trajectory = &stretch.proposal.trajectory;
         let in_its_way = |this: &Self| {
-            let met = this.schedule.meetings(robot, trajectory, from).map(|it| it.other).next();
+            let met = this.first_robot_met(robot, trajectory);
             met.or_else(|| this.schedule.occupants(robot, trajectory.last().position).next())
         };
         while let Some(other) = in_its_way(self) {
