@@ -89,6 +89,10 @@ pub(crate) struct Claim {
     pub parts: Vec<Reservation>,
     /// The box around all of them.
     pub swept: Bounds,
+    /// Where among them a silent robot's row begins. It comes last.
+    row_start: usize,
+    /// A row may have hundreds of discs, so they are first tested a chunk at a time, by these boxes.
+    row_boxes: Vec<Bounds>,
     /// How far from a robot's route the copies for its headway can be.
     spread: f64,
     /// If it has such copies, and they are as they were made: the headway. ECD then takes that in their place.
@@ -103,8 +107,13 @@ impl Claim {
     }
 
     fn with_headway(name: &str, parts: Vec<Reservation>, headway: Option<f64>) -> Arc<Self> {
-        let boxes = parts.iter().map(|part| part.track.bounds().grown(part.radius));
-        let swept = Bounds::around(boxes.flat_map(|bounds| [bounds.min, bounds.max]));
+        let around = |parts: &[Reservation]| {
+            let boxes = parts.iter().map(|part| part.track.bounds().grown(part.radius));
+            Bounds::around(boxes.flat_map(|bounds| [bounds.min, bounds.max]))
+        };
+        let row_start =
+            parts.iter().rposition(|it| !matches!(it.kind, ClaimKind::Silent { .. })).map_or(0, |it| it + 1);
+        let (swept, row_boxes) = (around(&parts), parts[row_start..].chunks(ROW_CHUNK).map(around).collect());
         let delay =
             |part: &Reservation| if let ClaimKind::Headway(delay) = part.kind { delay.abs() } else { 0.0 };
         let spread = parts.iter().find(|part| part.kind == ClaimKind::Route).map_or(f64::INFINITY, |route| {
@@ -112,7 +121,16 @@ impl Claim {
                 route.track.segments().map(|(a, b)| (b.position - a.position).norm() / (b.time - a.time));
             speeds.fold(0.0, f64::max) * parts.iter().map(delay).fold(0.0, f64::max)
         });
-        Arc::new(Self { name: name.into(), parts, swept, spread, headway, outlines: OnceLock::new() })
+        Arc::new(Self {
+            name: name.into(),
+            parts,
+            swept,
+            row_start,
+            row_boxes,
+            spread,
+            headway,
+            outlines: OnceLock::new(),
+        })
     }
 
     /// Its parts as bodies, on their tracks or on their `outlines`.
@@ -161,20 +179,53 @@ impl Claim {
             ClaimKind::Route | ClaimKind::Headway(_) => is_near,
             _ => part.track.bounds().grown(part.radius).meets(&swept),
         };
-        // A row may have hundreds of discs, so they are first tested a few at a time, as one disc around them all.
-        let may_meet_any = move |chunk: &&[Reservation]| {
-            let middle = &chunk[chunk.len() / 2];
-            let reach = |part: &Reservation| {
-                part.radius + (part.track.first().position - middle.track.first().position).norm()
+        let parts = self.parts[..self.row_start].iter().filter(may_meet);
+        let met =
+            parts.filter_map(move |part| Some((part.kind, part.meets(trajectory, radius, from, spacing)?)));
+        let in_row =
+            self.row_near(trajectory, radius, from).flat_map(move |(discs, Range { start, end })| {
+                discs.iter().filter_map(move |disc| {
+                    let time = if start > from {
+                        let during = start.max(disc.present.start)..end.min(disc.present.end);
+                        first_contact(
+                            trajectory,
+                            &disc.track,
+                            radius + disc.radius - spacing.tolerance,
+                            during,
+                        )
+                    } else {
+                        disc.meets(trajectory, radius, from, spacing)
+                    };
+                    Some((disc.kind, time?))
+                })
+            });
+        met.chain(in_row)
+    }
+
+    /// The chunks of a silent robot's row that a robot of this `radius` on `trajectory` comes near, from `from` on. Each has
+    /// a time outside which the robot is not near it.
+    pub fn row_near<'a>(
+        &'a self,
+        trajectory: &'a Trajectory,
+        radius: f64,
+        from: f64,
+    ) -> impl Iterator<Item = (&'a [Reservation], Range<f64>)> + 'a {
+        let ahead = &trajectory.waypoints()[trajectory.next_after(from).saturating_sub(1)..];
+        let swept = (!self.row_boxes.is_empty()).then(|| Bounds::around(ahead.iter().map(|it| it.position)));
+        let chunks = self.parts[self.row_start..].chunks(ROW_CHUNK).zip(&self.row_boxes);
+        chunks.filter_map(move |(discs, bounds)| {
+            let (reach, last) = (
+                Some(bounds.grown(radius)).filter(|it| swept.is_some_and(|own| own.meets(it)))?,
+                ahead.len() - 1,
+            );
+            let is_near = |&place: &usize| {
+                let (a, b) = (ahead[place].position, ahead[last.min(place + 1)].position);
+                reach.meets(&Bounds { min: a.inf(&b), max: a.sup(&b) })
             };
-            !chunk.iter().all(|part| matches!(part.kind, ClaimKind::Silent { .. })) || {
-                let around = radius + chunk.iter().map(reach).fold(0.0, f64::max);
-                middle.track.bounds().grown(around - radius).meets(&swept)
-                    && first_contact(trajectory, &middle.track, around, from..f64::INFINITY).is_some()
-            }
-        };
-        let parts = self.parts.chunks(ROW_CHUNK).filter(may_meet_any).flatten().filter(may_meet);
-        parts.filter_map(move |part| Some((part.kind, part.meets(trajectory, radius, from, spacing)?)))
+            let (enters, leaves) = ((0..=last).find(is_near)?, (0..=last).rfind(is_near)? + 1);
+            let start = if enters == 0 { from } else { ahead[enters].time };
+            Some((discs, start..ahead.get(leaves).map_or(f64::INFINITY, |it| it.time)))
+        })
     }
 
     pub fn nothing() -> Arc<Self> {
@@ -214,12 +265,10 @@ impl Claim {
         Self::with_headway(&vehicle.name, parts, headway)
     }
 
-    /// Whether a disc of a silent robot's row comes within `distance` of a place.
+    /// Whether a disc of a silent robot's row may come within `distance` of a place.
     pub fn has_row_near(&self, place: Point, distance: f64) -> bool {
-        let is_near =
-            |part: &Reservation| (part.track.first().position - place).norm() < distance + part.radius;
-        self.comes_near(place, distance)
-            && self.parts.iter().any(|part| matches!(part.kind, ClaimKind::Silent { .. }) && is_near(part))
+        let around = Bounds::around([place]).grown(distance);
+        self.row_boxes.iter().any(|it| it.meets(&around))
     }
 
     /// The same claim for a robot that is at `start`, if that is on a silent robot's route. It cannot keep off that
@@ -303,6 +352,29 @@ pub(super) mod tests {
     pub fn along_x(points: &[(f64, f64)]) -> Trajectory {
         Trajectory::new(points.iter().map(|&(time, x)| Waypoint::new(time, Point::new(x, 0.0))).collect())
             .unwrap()
+    }
+
+    #[test]
+    fn a_row_is_met_as_its_discs_are_one_by_one() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut wander = || {
+            let waypoint =
+                |step: u32| Waypoint::new(f64::from(step), Point::new(rng.f64(), rng.f64()) * 12.0);
+            Trajectory::new((1..7).map(waypoint).collect()).unwrap()
+        };
+        let velocity = crate::geometry::VelocityBounds::speed(1.0).unwrap();
+        let vehicle = Vehicle { name: "r".into(), body_radius: 0.3, radius: 0.4, velocity, base: None };
+        for from in (0..80).map(|it| 0.1 * f64::from(it)) {
+            let (route, way, spacing) = (Arc::new(wander()), wander(), &Spacing::NONE);
+            let silent = Uncertainty::Uncontrolled([Trajectory::clone(&route)].into());
+            let claim = Claim::of_robot(&vehicle, &route, &silent, spacing, f64::INFINITY);
+            for claim in [claim.for_robot_at(route.first(), 0.4), claim] {
+                let one_by_one = claim.parts.iter().filter_map(|it| it.meets(&way, 0.4, from, spacing));
+                let times: Vec<f64> = claim.meetings(&way, 0.4, from, spacing).map(|it| it.1).collect();
+                assert_eq!(times.len(), one_by_one.clone().count());
+                assert!(one_by_one.zip(times).all(|(a, b)| (a - b).abs() < 1e-5));
+            }
+        }
     }
 
     #[test]

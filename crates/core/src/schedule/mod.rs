@@ -112,8 +112,10 @@ impl Schedule {
         from: f64,
     ) -> Vec<(ClaimKind, f64)> {
         let mut claim = Arc::clone(&other.claim);
-        let is_near =
-            || claim.has_row_near(trajectory.position(from), vehicle.radius + vehicle.longest_stop(REACTION));
+        let is_near = || {
+            claim.has_row_near(trajectory.position(from), vehicle.radius + vehicle.longest_stop(REACTION))
+                && claim.row_near(trajectory, vehicle.radius, from).next().is_some()
+        };
         if matches!(other.uncertainty, Uncertainty::Uncontrolled(_)) && is_near() {
             // A robot that cannot stop short of a silent one's route is as good as on it.
             let told = from + vehicle.base.map_or(0.0, |_| REACTION);

@@ -47,6 +47,7 @@ impl Supervisor<'_> {
     /// of it, and so on down the line.
     pub fn clear_the_way(&mut self) {
         while let Some(robot) = self.disturbed.pop().filter(|_| self.keeps(Rule::StopThoseBehind)) {
+            self.disturbed.retain(|&it| it != robot);
             for other in self.schedule.neighbours(robot).collect::<Vec<_>>() {
                 self.keep_clear(other, robot);
                 self.keep_clear(robot, other);
@@ -54,20 +55,46 @@ impl Supervisor<'_> {
         }
     }
 
-    /// Stops `robot` short of `blocker` if it would run into it: gently if it can, and where it is in nobody's way.
-    /// A silent base is told too, since it may be listening. Its whole route stays reserved in case it is not.
+    /// Stops `robot` short of `blocker` if it would run into it.
     fn keep_clear(&mut self, robot: usize, blocker: usize) {
+        let Some(meeting) = self.meeting_to_stop_for(robot, blocker) else { return };
+        // When many are in its way, it would otherwise be stopped for one after another, each time a little sooner.
+        let (first, meeting) = self.first_in_the_way(robot, (blocker, meeting));
+        self.stop_short_of(robot, first, meeting);
+        if first != blocker
+            && let Some(meeting) = self.meeting_to_stop_for(robot, blocker)
+        {
+            self.stop_short_of(robot, blocker, meeting);
+        }
+    }
+
+    /// When `robot` would drive into `blocker`, if it can be told to stop sooner. A silent base is told too, since it may
+    /// be listening. Its whole route stays reserved in case it is not.
+    fn meeting_to_stop_for(&self, robot: usize, blocker: usize) -> Option<f64> {
         let (member, agent) = (&self.members[robot], &self.schedule.agents[robot]);
         if (member.phase().is_silent() && agent.vehicle.base.is_none())
             || member.braking == Some(Braking::Full)
+            || agent.arrival() <= self.now
         {
-            return;
+            return None;
         }
-        let Some(meeting) =
-            self.runs_into(robot, &agent.trajectory, blocker).filter(|&it| it < agent.arrival())
-        else {
-            return;
-        };
+        self.runs_into(robot, &agent.trajectory, blocker).filter(|&it| it < agent.arrival())
+    }
+
+    /// The robot that this one would run into first, and when, given one such meeting.
+    fn first_in_the_way(&self, robot: usize, mut first: (usize, f64)) -> (usize, f64) {
+        let mut way = self.schedule.agents[robot].trajectory.until(first.1);
+        for other in self.schedule.neighbours(robot) {
+            if let Some(time) = self.runs_into(robot, &way, other).filter(|&it| it < first.1) {
+                (first, way) = ((other, time), way.until(time));
+            }
+        }
+        first
+    }
+
+    /// Stops `robot` before its `meeting` with `blocker`: gently if it can, and where it is in nobody's way.
+    fn stop_short_of(&mut self, robot: usize, blocker: usize, meeting: f64) {
+        let (member, agent) = (&self.members[robot], &self.schedule.agents[robot]);
         let soonest = self.now + self.config.reaction_time(robot);
         let latest = meeting - self.config.headway.max(STOP_STEP);
         let times =
