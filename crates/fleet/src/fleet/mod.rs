@@ -1,8 +1,8 @@
 //! A fleet that runs all day: events and the time in, trajectories and statuses out.
 //!
-//! [`Fleet`] is a plain state machine with no clock, thread or middleware of its own. Give it inputs in
-//! any order, [`poll`](Fleet::poll) it, run the [`Job`] that it hands out wherever you like, and pass on
-//! its [`Output`]s. The trajectories that it has given out are always safe together, to the end of time.
+//! [`Fleet`] is a plain state machine with no clock or middleware of its own, and does no work between calls.
+//! Give it inputs in any order, [`poll`](Fleet::poll) it, run the [`Job`] that it hands out wherever you like, and
+//! pass on its [`Output`]s. The trajectories that it has given out are always safe together, to the end of time.
 //!
 //! ```
 //! # mod stgcs_planner { pub use {stgcs_core::api::*, stgcs_fleet::fleet}; }

@@ -104,7 +104,10 @@ fn joined(
             let [last, latest] = odometry.ok_or("begins with no odometry")?;
             let corrected = Measurement { stamp: last.measured.stamp - last.skew, ..last.measured };
             let check = |measured| check_start(new, measured, limits, margin);
-            check(&last.measured).or_else(|_| check(&latest.measured)).or_else(|_| check(&corrected))?;
+            // A stamp from the future says nothing of how long the message took.
+            let just_now = Measurement { stamp: last.measured.stamp.min(now), ..last.measured };
+            let readings = [&latest.measured, &corrected, &just_now];
+            readings.into_iter().fold(check(&last.measured), |passed, it| passed.or_else(|_| check(it)))?;
             (spliced(&lead_in(new), new), now)
         }
     };
