@@ -206,7 +206,10 @@ impl Summary {
             (failed.is_empty(), format!("seeds that failed: {} of {seeds}", failed.len())),
             (
                 *growth < GROWTH,
-                format!("most growth of the heap in a run: {} kB for each robot", growth / 1000),
+                format!(
+                    "most growth of the heap in a run of {WARM} minutes or more: {} kB for each robot",
+                    growth / 1000
+                ),
             ),
             (
                 of_one.percentile(99) <= P99_TARGET,

@@ -112,3 +112,19 @@ fn a_robot_that_is_driven_by_hand_roughly_towards_its_goal_is_noticed() {
     site.run_until(7.0, |site| site.state(0).1 == Some(Reason::DrivenByHand));
     site.all_arrive_within(30.0);
 }
+
+#[test]
+fn a_base_that_is_slowed_stops_for_a_person_as_soon_as_its_true_speed_allows() {
+    for steps in (0..80).step_by(2) {
+        let mut config = config_of(Some(stgcs_planner::BaseKind::Holonomic), 1);
+        config.robots[0].base.iter_mut().for_each(|base| base.max_acceleration = 2.5);
+        let mut site = site_with(config, &[[[0., 0.], [30., 0.2]]], &[[1., 0.1, 0.]]);
+        site.go(&[(0, [19., 0.1])]);
+        site.faults.inject_sized(FaultKind::Slowed, 0, UNTIL_ENDED, 0.45);
+        site.run(2.0 + f64::from(steps) * STEP);
+        // It needs 7 cm to react, 4 cm to brake, and a little for the steps of its stop.
+        let person = site.position(0) + stgcs_planner::Point::new(TOUCHING + 0.17, 0.0);
+        let nearest = site.run_with_walker(1.0, person, [0., 0.], 0.0);
+        assert!(nearest >= TOUCHING, "{steps}: {:.3} m", TOUCHING - nearest);
+    }
+}

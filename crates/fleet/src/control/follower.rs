@@ -15,6 +15,8 @@ pub(super) const COMMAND_TIMEOUT: f64 = 0.5;
 
 /// A base that obeys is never further below its command than it can make up in this many seconds.
 const SLUGGISH: f64 = 0.2;
+/// However agile it is, it is never more than this many m/s below it.
+const MOST_SHORTFALL: f64 = 0.2;
 
 /// Where its trajectory stops or stands, a robot speeds up to no more than this, in m/s, to correct its position. The
 /// planner does not know of that motion, so it must be harmless. It is above a usual deadband.
@@ -253,7 +255,8 @@ impl Follower {
     /// Whether the base is clearly slower than it was told to be.
     fn is_slowed(&self, measured: &Measurement) -> bool {
         let told = self.predictor.in_force(measured.stamp).linear.norm();
-        told - measured.twist.linear.norm() > SLUGGISH * self.config.limits.base.max_acceleration
+        told - measured.twist.linear.norm()
+            > MOST_SHORTFALL.min(SLUGGISH * self.config.limits.base.max_acceleration)
     }
 
     /// The command for a drivable trajectory. Whatever the `reason` to stop, the robot brakes along its path.
@@ -285,8 +288,15 @@ impl Follower {
         } else {
             // Whoever a stop is for may be at its end by the time that a late robot gets there.
             let is_stopping = tracking::is_stopping(trajectory, at.time + at.hold / 2.0, &limits.base);
-            (self.lag, fastest) = (0.0, if is_stopping { fastest.max(CREEP) } else { f64::INFINITY });
-            self.tracking.follow(trajectory, self.goal_heading, &at)
+            let wanted = self.tracking.follow(trajectory, self.goal_heading, &at);
+            // One that has overshot only creeps back.
+            let kept = if wanted.linear.dot(&last.linear) > 0.5 * wanted.linear.norm() * last.linear.norm() {
+                fastest
+            } else {
+                0.0
+            };
+            (self.lag, fastest) = (0.0, if is_stopping { kept.max(CREEP) } else { f64::INFINITY });
+            wanted
         };
         wanted.linear = wanted.linear.cap_magnitude(fastest);
         if is_slowed {

@@ -37,8 +37,6 @@ pub(super) struct ByHand {
 /// A base has fallen behind on its path.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Slowdown {
-    /// When its trajectory was retimed.
-    pub retimed: f64,
     /// For how many seconds its trajectory was held to the measured speed.
     pub dwell: f64,
     /// If it falls behind again before this time, the cause has not gone.

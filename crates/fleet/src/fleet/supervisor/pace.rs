@@ -6,8 +6,8 @@ use stgcs_core::low_level::pose_on_curve;
 
 use super::positions::ON_PATH;
 use super::{Event, Supervisor};
-use crate::fleet::Odometry;
 use crate::fleet::conduct::Slowdown;
+use crate::fleet::{Odometry, POLL_PERIOD};
 
 /// A base that has about its planned motion is retimed when it has been [`ON_PATH`] behind for this many seconds, or
 /// is this share of its margin behind. A slower one is retimed at once.
@@ -58,9 +58,18 @@ impl Supervisor<'_> {
         let later = || keeps_pace.then(|| old.shifted(odometry.stamp - time, Point::zeros()));
         let Some(new) = slowed.or_else(later) else { return false };
         (member.conduct.behind_since, member.sensing.error) = (None, 0.0);
-        member.conduct.slowdown = Some(Slowdown { retimed: now, dwell, until: now + dwell + RECOVERED });
+        member.conduct.slowdown = Some(Slowdown { dwell, until: now + dwell + RECOVERED });
         self.order(robot, &new, Event::Amended, None);
         true
+    }
+
+    /// Whether a robot has lately been retimed, and has just been heard. Its odometry then says better than its
+    /// trajectory how soon it can stop.
+    pub(super) fn is_lagging(&self, robot: usize) -> bool {
+        let member = &self.members[robot];
+        member.conduct.slowdown.is_some_and(|it| self.now < it.until)
+            && self.now < member.sensing.heard + 1.5 * POLL_PERIOD
+            && !member.phase().is_silent()
     }
 }
 

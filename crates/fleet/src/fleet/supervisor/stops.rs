@@ -30,9 +30,9 @@ impl Supervisor<'_> {
             Braking::Full => agent.vehicle.emergency_stop(old, time),
         };
         let (end, old_end) = (stopped.last(), old.last());
-        // A trajectory that has only just been retimed has never been driven, so a stop need not speed up along it first.
-        let is_untried = self.members[robot].conduct.slowdown.is_some_and(|it| it.retimed == self.now);
-        if self.members[robot].phase() == &super::Phase::Astray || (is_untried && braking == Braking::Full) {
+        if self.members[robot].phase() == &super::Phase::Astray
+            || (braking == Braking::Full && self.is_lagging(robot))
+        {
             self.take_up(robot);
         } else if end.time < old_end.time - JOIN || (end.position - old_end.position).norm() > JOIN {
             self.order(robot, &stopped, Event::Stopped, Some(braking));

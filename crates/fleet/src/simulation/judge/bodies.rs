@@ -152,9 +152,7 @@ fn check_setting_off(
     let (velocity, towards) = (robot.body.motion.velocity, (person.position - robot.position()).normalize());
     let drives_into =
         robot.speed() >= AT_REST && velocity.dot(&towards) > person.velocity.dot(&towards).max(CREEPING);
-    // Simulated bodies pass through each other. No real one gets this deep, so such a track is the robot's own.
-    let is_inside = (person.position - robot.position()).norm() < people::RADIUS;
-    if !drives_into || is_inside || robot.is_driven_by_hand() {
+    if !drives_into || robot.is_driven_by_hand() {
         return;
     }
     let moved_for = speeds.iter().position(|&speed| speed < CREEPING).map(|steps| steps as f64 * STEP);
