@@ -181,6 +181,7 @@ fn the_judge_sees_a_wall_that_is_touched() {
 fn the_judge_sees_a_robot_that_does_not_go_on() {
     let breach = |seed| {
         let mut simulation = start(seed, 1, &[(FaultKind::HoldUp, 20.0)], &[&Without(Rule::TakeUpStrays)]);
+        simulation.report.waived.push(Breach::UnexplainedWait);
         violation(&mut simulation, 600.0).map(|it| it.breach)
     };
     // One that is held up on the last stretch is wrongly said to have arrived, before it counts as stuck.
