@@ -289,12 +289,9 @@ impl Follower {
             // Whoever a stop is for may be at its end by the time that a late robot gets there.
             let is_stopping = tracking::is_stopping(trajectory, at.time + at.hold / 2.0, &limits.base);
             let wanted = self.tracking.follow(trajectory, self.goal_heading, &at);
-            // One that has overshot only creeps back.
-            let kept = if wanted.linear.dot(&last.linear) > 0.5 * wanted.linear.norm() * last.linear.norm() {
-                fastest
-            } else {
-                0.0
-            };
+            // One that has overshot only creeps back, and one that is held up only creeps on when it is let go.
+            let goes_on = wanted.linear.dot(&last.linear) > 0.5 * wanted.linear.norm() * last.linear.norm();
+            let kept = if goes_on && speed > CREEP / 4.0 { fastest } else { 0.0 };
             (self.lag, fastest) = (0.0, if is_stopping { kept.max(CREEP) } else { f64::INFINITY });
             wanted
         };

@@ -171,3 +171,19 @@ fn a_robot_that_stopped_by_itself_does_not_dart_to_the_end_of_a_stop_that_comes_
         }
     }
 }
+
+#[test]
+fn a_robot_that_was_held_up_through_its_stop_only_creeps_when_it_is_let_go() {
+    let model = Model::heavy(BaseKind::Differential);
+    let parked = model.drive(&[]);
+    let ahead = parked.last().position + Point::new(0.09, 0.0);
+    let mut rig = Rig::new(model, vehicle(&model).dash(&parked, ahead).unwrap(), 1);
+    rig.base.held = true;
+    rig.run_to_end(0.5);
+    rig.base.held = false;
+    for _ in 0..100 {
+        rig.step();
+        assert!(rig.base.twist.linear.norm() <= 0.085, "{:?}", rig.base.twist);
+    }
+    assert!(rig.error() < 0.03);
+}
