@@ -63,7 +63,7 @@ fn others_keep_clear_of_a_robot_that_is_driven_by_hand_across_their_routes() {
             site.go(&[(0, [11., 3.])]);
             site.run(0.2 * f64::from(start));
             site.faults.inject_sized(FaultKind::DrivenByHand, 1, 10.0, 0.5);
-            site.all_arrive_within(25.0);
+            site.all_arrive_within(16.0);
             assert!(site.report.least_gap > MARGIN, "{start}: {}", site.report.least_gap);
             assert_eq!(site.warnings_about("driven by hand"), 1);
         }

@@ -147,8 +147,15 @@ impl<'a> Budget<'a> {
 
     /// Notes work that is no search, and takes as long as so many `steps`. A clock of real time sees that by itself.
     pub fn note_work(&self, steps: u64) {
-        if let Clock::Steps(elapsed) = &self.clock {
-            elapsed.fetch_add(steps, Relaxed);
+        self.clock.pass(Duration::from_nanos(steps.saturating_mul(STEP_NANOSECONDS)));
+    }
+
+    /// The seconds that are left for a library which reads the real time itself. A clock of steps sets it no limit, or
+    /// the outcome would depend on the machine's load.
+    pub fn real_time_left(&self) -> f64 {
+        match self.clock {
+            Clock::Wall(_) => self.time_left().as_secs_f64(),
+            Clock::Steps(_) => f64::INFINITY,
         }
     }
 

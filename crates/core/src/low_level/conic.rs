@@ -101,7 +101,7 @@ impl Program {
         let matrix = CscMatrix::new_from_triplets(self.limits.len(), size, rows, columns, weights);
         let settings = DefaultSettings {
             verbose: false,
-            time_limit: budget.time_left().as_secs_f64(),
+            time_limit: budget.real_time_left(),
             tol_feas: if care == Care::Thorough { 1e-11 } else { 1e-8 },
             presolve_enable: false,
             equilibrate_enable: care == Care::Thorough,

@@ -13,6 +13,9 @@ const ROW_NOTCH: f64 = 0.005;
 const MOST_DISCS: f64 = 1000.0;
 /// So many discs of a row are tested as one.
 const ROW_CHUNK: usize = 16;
+/// Besides the headway, a robot that is driven by hand has each place on its course for so many seconds before it is
+/// due there, and so many after. Others then rather pass behind it than race it.
+const BY_HAND: (f64, f64) = (5.0, 0.5);
 /// An outline keeps within this share of its body's radius of the body's track.
 const OUTLINE: f64 = 0.4;
 
@@ -78,8 +81,17 @@ pub enum Uncertainty {
         /// Until when it may stay there.
         until: f64,
     },
-    /// It is out of touch or driven by something else, and may stand anywhere along these.
-    Uncontrolled(Arc<[Trajectory]>),
+    /// It is out of touch, and may stand anywhere along these.
+    Silent(Arc<[Trajectory]>),
+    /// Something else drives it, about along this course. It may be well ahead of that, or somewhat behind.
+    ByHand(Arc<Trajectory>),
+}
+
+impl Uncertainty {
+    /// Whether the robot may go where it has not been told to, and cannot be stopped.
+    pub fn is_uncontrolled(&self) -> bool {
+        matches!(self, Self::Silent(_) | Self::ByHand(_))
+    }
 }
 
 /// All that one body has reserved.
@@ -255,10 +267,19 @@ impl Claim {
             &Uncertainty::HeldUp { position, until } => {
                 parts.push(disc(ClaimKind::HeldUp, standing(position), until))
             }
-            Uncertainty::Uncontrolled(routes) => {
+            Uncertainty::Silent(routes) => {
                 for Waypoint { time, position } in routes.iter().flat_map(|route| row_along(route, radius)) {
                     let kind = ClaimKind::Silent { due: time - spacing.headway };
                     parts.push(disc(kind, standing(position), f64::INFINITY));
+                }
+            }
+            Uncertainty::ByHand(course) => {
+                for Waypoint { time, position } in row_along(course, radius) {
+                    let disc =
+                        disc(ClaimKind::Silent { due: time - spacing.headway }, standing(position), 0.0);
+                    let present =
+                        (time - BY_HAND.0 - spacing.headway).max(0.0)..time + BY_HAND.1 + spacing.headway;
+                    parts.push(Reservation { present, ..disc });
                 }
             }
         }
@@ -366,7 +387,7 @@ pub(super) mod tests {
         let vehicle = Vehicle { name: "r".into(), body_radius: 0.3, radius: 0.4, velocity, base: None };
         for from in (0..80).map(|it| 0.1 * f64::from(it)) {
             let (route, way, spacing) = (Arc::new(wander()), wander(), &Spacing::NONE);
-            let silent = Uncertainty::Uncontrolled([Trajectory::clone(&route)].into());
+            let silent = Uncertainty::Silent([Trajectory::clone(&route)].into());
             let claim = Claim::of_robot(&vehicle, &route, &silent, spacing, f64::INFINITY);
             for claim in [claim.for_robot_at(route.first(), 0.4), claim] {
                 let one_by_one = claim.parts.iter().filter_map(|it| it.meets(&way, 0.4, from, spacing));

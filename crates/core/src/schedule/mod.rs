@@ -116,7 +116,7 @@ impl Schedule {
             claim.has_row_near(trajectory.position(from), vehicle.radius + vehicle.longest_stop(REACTION))
                 && claim.row_near(trajectory, vehicle.radius, from).next().is_some()
         };
-        if matches!(other.uncertainty, Uncertainty::Uncontrolled(_)) && is_near() {
+        if other.uncertainty.is_uncontrolled() && is_near() {
             // A robot that cannot stop short of a silent one's route is as good as on it.
             let told = from + vehicle.base.map_or(0.0, |_| REACTION);
             let halt = vehicle.emergency_stop(&trajectory.since(from), told).last().position;

@@ -1,7 +1,7 @@
 //! Finds what is in each robot's way.
 
 use stgcs_core::geometry::{Bounds, BoxIndex, Trajectory, Waypoint, first_contact, tolerance::SPLICE};
-use stgcs_core::schedule::{ClaimKind, Schedule, Uncertainty};
+use stgcs_core::schedule::{ClaimKind, Schedule};
 
 use super::member::Member;
 use super::outlook::Threat;
@@ -67,9 +67,7 @@ pub(super) fn find_crowding(members: &mut [Member], schedule: &Schedule, now: f6
         };
         members[robot].outlook.crowded = index.meeting(bounds(robot)).any(|it| overlaps(standing[it]));
     }
-    for uncontrolled in
-        (0..agents.len()).filter(|&it| matches!(agents[it].uncertainty, Uncertainty::Uncontrolled(_)))
-    {
+    for uncontrolled in (0..agents.len()).filter(|&it| agents[it].uncertainty.is_uncontrolled()) {
         for robot in schedule.neighbours(uncontrolled) {
             let member = &mut members[robot];
             if !member.outlook.crowded && !member.is_immobile() {

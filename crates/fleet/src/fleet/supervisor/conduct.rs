@@ -18,7 +18,7 @@ const HOLD_UP: (f64, f64) = (2.0, 10.0);
 /// It has left that place when it is this many margins away.
 const LEFT: f64 = 4.0;
 /// It has stalled once it has made no headway for this many seconds.
-const STALL: f64 = 5.0;
+const STALL: f64 = 4.0;
 /// It is then sent off again this many seconds after each failure...
 const RETRY: f64 = 1.0;
 /// ...and the first of every so many tries goes round a disc in front of it, with this many times its own radius.
@@ -34,7 +34,7 @@ const SUSPECT: u32 = 3;
 /// One that overruns a stop with this share of the speed at which the stop began is not braking.
 const UNBRAKED: f64 = 0.8;
 /// A robot that is driven by hand is expected to keep on for this many seconds...
-const KEEPING_ON: f64 = 5.0;
+const KEEPING_ON: f64 = 8.0;
 /// ...its course is worked out afresh this often...
 const NEW_COURSE: f64 = 0.25;
 /// ...and it has been let go once it has stood for this long.
@@ -117,7 +117,7 @@ impl Supervisor<'_> {
         let (member, before) = (&self.members[robot], &self.schedule.agents[robot].uncertainty);
         let uncertainty = match (&member.conduct.by_hand, member.conduct.hold_up) {
             _ if member.phase().is_silent() => return,
-            (Some(by_hand), _) => Uncertainty::Uncontrolled(Arc::new([by_hand.course.clone()])),
+            (Some(by_hand), _) => Uncertainty::ByHand(Arc::new(by_hand.course.clone())),
             (_, Some(HoldUp { position, stall: Some(_), .. })) => {
                 Uncertainty::HeldUp { position, until: f64::INFINITY }
             }
@@ -126,9 +126,8 @@ impl Supervisor<'_> {
         };
         if uncertainty != *before {
             let lasts = |it: &Uncertainty| match it {
-                Uncertainty::None => false,
                 Uncertainty::HeldUp { until, .. } => until.is_infinite(),
-                Uncertainty::Uncontrolled(_) => true,
+                other => other.is_uncontrolled(),
             };
             // Others may have counted on it to leave and now cannot, or may have a way again.
             self.disturbed.extend(lasts(&uncertainty).then_some(robot));

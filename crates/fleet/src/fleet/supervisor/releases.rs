@@ -107,7 +107,7 @@ impl Supervisor<'_> {
         let given = sensing.replaced().map(released).chain([agent.trajectory.since(since)]);
         let routes = given.chain(measured).chain(by_hand).collect();
         if self.keeps(Rule::ReserveSilentRoutes) {
-            self.schedule.set_uncertainty(robot, Uncertainty::Uncontrolled(routes));
+            self.schedule.set_uncertainty(robot, Uncertainty::Silent(routes));
             self.disturbed.push(robot);
         }
     }
