@@ -181,19 +181,7 @@ impl Claim {
         from: f64,
         spacing: &'a Spacing,
     ) -> impl Iterator<Item = (ClaimKind, f64)> + 'a {
-        let nears = |route: &Reservation| {
-            first_contact(trajectory, &route.track, radius + route.radius + self.spread, from..f64::INFINITY)
-        };
-        let is_near =
-            self.parts.iter().find(|part| part.kind == ClaimKind::Route).is_none_or(|it| nears(it).is_some());
-        let swept = trajectory.bounds().grown(radius);
-        let may_meet = move |part: &&Reservation| match part.kind {
-            ClaimKind::Route | ClaimKind::Headway(_) => is_near,
-            _ => part.track.bounds().grown(part.radius).meets(&swept),
-        };
-        let parts = self.parts[..self.row_start].iter().filter(may_meet);
-        let met =
-            parts.filter_map(move |part| Some((part.kind, part.meets(trajectory, radius, from, spacing)?)));
+        let met = self.meetings_besides_row(trajectory, radius, from, spacing);
         let in_row =
             self.row_near(trajectory, radius, from).flat_map(move |(discs, Range { start, end })| {
                 discs.iter().filter_map(move |disc| {
@@ -212,6 +200,53 @@ impl Claim {
                 })
             });
         met.chain(in_row)
+    }
+
+    /// The same without a silent robot's row.
+    pub fn meetings_besides_row<'a>(
+        &'a self,
+        trajectory: &'a Trajectory,
+        radius: f64,
+        from: f64,
+        spacing: &'a Spacing,
+    ) -> impl Iterator<Item = (ClaimKind, f64)> + 'a {
+        let nears = |route: &Reservation| {
+            first_contact(trajectory, &route.track, radius + route.radius + self.spread, from..f64::INFINITY)
+        };
+        let is_near =
+            self.parts.iter().find(|part| part.kind == ClaimKind::Route).is_none_or(|it| nears(it).is_some());
+        let swept = trajectory.bounds().grown(radius);
+        let may_meet = move |part: &&Reservation| match part.kind {
+            ClaimKind::Route | ClaimKind::Headway(_) => is_near,
+            _ => part.track.bounds().grown(part.radius).meets(&swept),
+        };
+        let parts = self.parts[..self.row_start].iter().filter(may_meet);
+        parts.filter_map(move |part| Some((part.kind, part.meets(trajectory, radius, from, spacing)?)))
+    }
+
+    /// When such a robot first comes to a place in the row at which the silent robot was due before it, `during` a time.
+    pub fn meets_overdue_row(
+        &self,
+        trajectory: &Trajectory,
+        radius: f64,
+        during: Range<f64>,
+        spacing: &Spacing,
+    ) -> Option<f64> {
+        let near = trajectory.since(during.start).until(during.end);
+        let meets = |disc: &Reservation| {
+            let ClaimKind::Silent { due } = disc.kind else { return None };
+            spacing.contact(
+                &near,
+                &disc.track,
+                radius + disc.radius,
+                during.start.max(due)..during.end,
+                spacing.parting,
+            )
+        };
+        self.row_near(&near, radius, during.start)
+            .flat_map(|(discs, _)| discs)
+            .filter_map(meets)
+            .reduce(f64::min)
     }
 
     /// The chunks of a silent robot's row that a robot of this `radius` on `trajectory` comes near, from `from` on. Each has

@@ -12,6 +12,7 @@ mod prediction;
 mod spacing;
 mod vehicle;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 pub use agent::{Agent, Answer, Method, Queue, Route, Start, Ticket};
@@ -125,6 +126,39 @@ impl Schedule {
             }
         }
         claim.meetings(trajectory, vehicle.radius, from, &self.spacing).collect()
+    }
+
+    /// The same as [`Self::meetings_with`], without the places where `other` may be because it is silent.
+    pub fn meetings_on_course<'a>(
+        &'a self,
+        other: usize,
+        robot: usize,
+        trajectory: &'a Trajectory,
+        from: f64,
+    ) -> impl Iterator<Item = Meeting> + 'a {
+        let meetings = self.agents[other].claim.meetings_besides_row(
+            trajectory,
+            self.agents[robot].vehicle.radius,
+            from,
+            &self.spacing,
+        );
+        meetings.map(move |(kind, time)| Meeting { other, kind, time })
+    }
+
+    /// When `robot` on `trajectory` first comes, `during` a time, to a place where the silent robot `other` was due before
+    /// it, and so may have stopped.
+    pub fn meets_overdue(
+        &self,
+        other: usize,
+        robot: usize,
+        trajectory: &Trajectory,
+        during: Range<f64>,
+    ) -> Option<f64> {
+        let (claim, vehicle) = (&self.agents[other].claim, &self.agents[robot].vehicle);
+        let reach = vehicle.radius + vehicle.longest_stop(during.end - during.start);
+        claim
+            .has_row_near(trajectory.position(during.start), reach)
+            .then(|| claim.meets_overdue_row(trajectory, vehicle.radius, during, &self.spacing))?
     }
 
     /// The robots whose reservations come anywhere near a robot's own.

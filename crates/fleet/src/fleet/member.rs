@@ -9,6 +9,7 @@ use super::history::History;
 use super::outlook::Outlook;
 use super::phase::{Event, Phase};
 use super::sensing::Sensing;
+use super::supervisor::OutOfTouch;
 use super::waits::Wait;
 use super::{Config, RobotStatus};
 
@@ -66,6 +67,7 @@ pub(super) struct Member {
     pub last_sent: Option<(f64, Goal)>,
     /// When its release was last reserved, if it is silent.
     pub release_reserved: f64,
+    pub out_of_touch: Option<OutOfTouch>,
     pub sensing: Sensing,
     pub conduct: Conduct,
     pub wait: Wait,

@@ -70,7 +70,7 @@ pub(super) fn find_crowding(members: &mut [Member], schedule: &Schedule, now: f6
     for uncontrolled in (0..agents.len()).filter(|&it| agents[it].uncertainty.is_uncontrolled()) {
         for robot in schedule.neighbours(uncontrolled) {
             let member = &mut members[robot];
-            if !member.outlook.crowded && !member.is_immobile() {
+            if !member.outlook.crowded && !member.is_immobile() && member.out_of_touch.is_none() {
                 let mut meetings =
                     schedule.meetings_with(uncontrolled, robot, &agents[robot].trajectory, now);
                 member.outlook.crowded =

@@ -3,6 +3,7 @@
 //! It runs at every poll, and never searches. Plans keep a headway that lets each robot stop behind any other. The
 //! supervisor acts when the robots or the world do not keep to the plans.
 
+mod blackout;
 mod conduct;
 mod pace;
 mod positions;
@@ -12,6 +13,8 @@ mod stops;
 use stgcs_core::geometry::{Point, Trajectory, tolerance::SPLICE};
 use stgcs_core::problem::Goal;
 use stgcs_core::schedule::{Agent, ClaimKind, Floors, Meeting, Schedule, Start};
+
+pub(super) use blackout::OutOfTouch;
 
 use super::member::{Braking, GoalState, Member};
 use super::phase::{Event, Phase};
@@ -59,15 +62,19 @@ pub(super) struct Supervisor<'a> {
 impl Supervisor<'_> {
     /// Looks at every robot, and stops those that must stop.
     pub fn watch(&mut self) {
-        for robot in 0..self.members.len() {
-            self.locate(robot);
-        }
+        (0..self.members.len()).for_each(|robot| self.notice_fading(robot));
+        (0..self.members.len()).for_each(|robot| self.locate(robot));
+        let silent: Vec<usize> =
+            (0..self.members.len()).filter(|&it| self.members[it].phase().is_silent()).collect();
         find_threats(self.members, self.schedule, self.now, self.commit, self.config);
         for robot in 0..self.members.len() {
             if self.keeps(Rule::BrakeAtOnce) && self.must_brake(robot) {
                 self.brake_after(self.emergency_delay(robot), robot, Braking::Full);
             }
             self.withhold(robot);
+            if self.keeps(Rule::StopThoseBehind) {
+                self.mind_silent_robots(robot, &silent);
+            }
             if self.keeps(Rule::WaitForOverdue) {
                 self.guard_overdue(robot);
             }

@@ -55,16 +55,16 @@ impl Supervisor<'_> {
                 if stops {
                     self.brake(robot, Braking::Gentle);
                 }
-                self.reserve_release(robot);
                 self.tell(robot, Event::FellSilent);
+                self.reserve_release(robot);
             }
             (true, true) if member.sensing.heard > member.release_reserved + RENEWAL => {
                 self.reserve_release(robot)
             }
             (false, true) => {
+                // One with no base is not told to stop while it is silent, and another may have stopped on its route.
+                self.disturbed.extend(agent.vehicle.base.is_none().then_some(robot));
                 self.tell(robot, Event::Heard);
-                // Another robot may have had to stop on its route meanwhile.
-                self.disturbed.push(robot);
                 self.acted = true;
                 self.reserve_conduct(robot);
             }
@@ -108,7 +108,11 @@ impl Supervisor<'_> {
         let routes = given.chain(measured).chain(by_hand).collect();
         if self.keeps(Rule::ReserveSilentRoutes) {
             self.schedule.set_uncertainty(robot, Uncertainty::Silent(routes));
-            self.disturbed.push(robot);
+            let is_in_touch = |&other: &usize| self.members[other].out_of_touch.is_none();
+            let others: Vec<usize> = self.schedule.neighbours(robot).filter(is_in_touch).collect();
+            if self.keeps(Rule::StopThoseBehind) {
+                others.into_iter().for_each(|other| self.keep_clear(other, robot));
+            }
         }
     }
 

@@ -1,7 +1,7 @@
 //! Stops one robot, and then whoever would run into it.
 
 use stgcs_core::geometry::{Trajectory, tolerance::JOIN};
-use stgcs_core::schedule::ClaimKind;
+use stgcs_core::schedule::{ClaimKind, Meeting};
 
 use super::{Braking, Event, Rule, Supervisor};
 
@@ -56,7 +56,7 @@ impl Supervisor<'_> {
     }
 
     /// Stops `robot` short of `blocker` if it would run into it.
-    fn keep_clear(&mut self, robot: usize, blocker: usize) {
+    pub(super) fn keep_clear(&mut self, robot: usize, blocker: usize) {
         let Some(meeting) = self.meeting_to_stop_for(robot, blocker) else { return };
         // When many are in its way, it would otherwise be stopped for one after another, each time a little sooner.
         let (first, meeting) = self.first_in_the_way(robot, (blocker, meeting));
@@ -120,9 +120,17 @@ impl Supervisor<'_> {
 
     /// When `robot`, on `trajectory`, would first meet `blocker`, or follow it with too little headway.
     fn runs_into(&self, robot: usize, trajectory: &Trajectory, blocker: usize) -> Option<f64> {
-        let meetings =
-            self.schedule.meetings_with(blocker, robot, trajectory, self.now + self.config.delivery_time);
+        let (schedule, from) = (&*self.schedule, self.now + self.config.delivery_time);
         let leads = |kind| matches!(kind, ClaimKind::Headway(delay) if delay < 0.0);
-        meetings.filter(|it| !leads(it.kind)).map(|it| it.time).reduce(f64::min)
+        let counts = |it: Meeting| (!leads(it.kind)).then_some(it.time);
+        if self.members[robot].out_of_touch.is_some() && self.members[blocker].phase().is_silent() {
+            let overdue = schedule.meets_overdue(blocker, robot, trajectory, self.soon(robot));
+            return schedule
+                .meetings_on_course(blocker, robot, trajectory, from)
+                .filter_map(counts)
+                .chain(overdue)
+                .reduce(f64::min);
+        }
+        schedule.meetings_with(blocker, robot, trajectory, from).filter_map(counts).reduce(f64::min)
     }
 }
