@@ -204,9 +204,11 @@ fn a_robot_moves_out_of_an_obstacle_that_overlaps_it() {
 #[test]
 fn a_base_that_could_not_stop_short_of_a_person_does_not_press_on() {
     for ahead in [0.55, 0.6, 0.65, 0.7, 0.8, 1.0] {
-        for mut site in bases(HALL, &[[1., 5.]]) {
+        for mut site in bases(HALL, &[[1., 5.], [1., 1.]]) {
             site.go(&[(0, [12., 5.])]);
             site.run(3.0);
+            // The tracks are looked through again for a robot that is heard again.
+            site.faults.inject(FaultKind::OdometrySilence, 1, 2.5);
             let person = site.position(0) + Point::new(ahead, 0.0);
             site.run_tracking(1.5, standing(person.into()));
             let stood = site.position(0);

@@ -207,7 +207,7 @@ impl Fleet {
         let stamped = on_clock(stamp, self.now).ok().filter(|&it| it != 0.0).unwrap_or(self.now);
         self.tracker.watch_clock(self.now, stamped).into_iter().for_each(|warning| self.warn(warning));
         let time = stamped + self.tracker.lag();
-        let robots = self.own_bodies(time);
+        let robots = OwnBodies::at(time, &self.members, &self.schedule.agents, self.config.odometry_timeout);
         let report = self.tracker.report(self.now, stamp, tracks, self.config.prediction_horizon, &robots);
         let report = self.counting_refusal(report)?;
         report.warning.into_iter().for_each(|warning| self.warn(warning));
@@ -239,8 +239,8 @@ impl Fleet {
         sensing.hear(self.now, odometry, &self.schedule.agents[place], timeout);
         // The tracker may have seen the robot before the fleet knew where it was.
         if was_lost && !self.schedule.obstacles.is_empty() {
-            let robots = self.own_bodies(self.now);
-            if self.tracker.drop_robots(&robots) {
+            let (member, agent) = (&self.members[place..=place], &self.schedule.agents[place..=place]);
+            if self.tracker.drop_robots(&OwnBodies::at(self.now, member, agent, timeout)) {
                 self.obstacles_changed();
             }
         }
@@ -408,10 +408,6 @@ impl Fleet {
                 middle;
         }
         Event::Invalidated { wall }
-    }
-
-    fn own_bodies(&self, time: f64) -> OwnBodies {
-        OwnBodies::at(time, &self.members, &self.schedule.agents, self.config.odometry_timeout)
     }
 }
 
