@@ -45,6 +45,7 @@ mod phase;
 mod report;
 mod sensing;
 mod status;
+mod telemetry;
 mod tracker;
 mod twist;
 mod waits;
