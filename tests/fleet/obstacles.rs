@@ -203,7 +203,7 @@ fn a_robot_moves_out_of_an_obstacle_that_overlaps_it() {
 
 #[test]
 fn a_base_that_could_not_stop_short_of_a_person_does_not_press_on() {
-    for ahead in [0.55, 0.6, 0.65, 0.7, 0.8, 1.0] {
+    for ahead in [0.45, 0.55, 0.6, 0.65, 0.7, 0.8, 1.0] {
         for mut site in bases(HALL, &[[1., 5.], [1., 1.]]) {
             site.go(&[(0, [12., 5.])]);
             site.run(3.0);
@@ -212,7 +212,7 @@ fn a_base_that_could_not_stop_short_of_a_person_does_not_press_on() {
             let person = site.position(0) + Point::new(ahead, 0.0);
             site.run_tracking(1.5, standing(person.into()));
             let stood = site.position(0);
-            site.run_tracking(5.0, |site| {
+            site.run_tracking(15.0, |site| {
                 let moved = site.position(0) - stood;
                 let is_clear = (site.position(0) - person).norm() > TOUCHING;
                 let leads_away = moved.dot(&(stood - person)) > 0.0 && (stood - person).norm() > MARGIN / 2.0;

@@ -16,8 +16,11 @@ const GATE: f64 = 0.25;
 const CENTRE_ERROR: f64 = 0.05;
 /// A tracker's velocity lags, so it may differ from the robot's by the robot's speed, and by this many m/s more.
 const VELOCITY_ERROR: f64 = 0.5;
-/// An obstacle that a robot has run into is told from that robot for this many seconds.
-const RUN_INTO: f64 = 10.0;
+/// A robot drives up to an obstacle if it is the nearest, within this many metres, and closes in at this many m/s, while
+/// the obstacle is slower than that.
+const APPROACH: (f64, f64) = (1.0, 0.1);
+/// That is remembered for this many seconds, in case the robot was only mislocalised.
+const RUN_INTO: f64 = 120.0;
 
 /// A robot at the time of a report.
 struct OwnBody {
@@ -55,13 +58,19 @@ impl OwnBodies {
         Self { time, index: BoxIndex::new(bodies.iter().map(|it| Bounds::around([it.position]))), bodies }
     }
 
-    /// The latest time and place at which an obstacle was well apart from every robot: now, or as it was `before`.
-    ///
-    /// If it has stayed there since, a robot has come to it, and it is not that robot however near the two are. That is
-    /// believed only for a while, since the robot may only have been mislocalised.
-    pub fn last_apart(&self, obstacle: &Obstacle, before: Option<Waypoint>) -> Option<Waypoint> {
+    /// The latest time and place at which a robot drove up to an obstacle: now, or as it was `before`. While the obstacle
+    /// stays there it is not that robot, however near the two are.
+    pub fn last_approach(&self, obstacle: &Obstacle, before: Option<Waypoint>) -> Option<Waypoint> {
         let position = obstacle.track.position(self.time);
-        if self.index.meeting(Bounds::around([position]).grown(2.0 * GATE)).next().is_none() {
+        let distance = |body: &&OwnBody| (body.position - position).norm();
+        let near =
+            self.index.meeting(Bounds::around([position]).grown(APPROACH.0)).map(|it| &self.bodies[it]);
+        let closes_in =
+            |body: &OwnBody| body.velocity.dot(&(position - body.position)) > APPROACH.1 * distance(&body);
+        if near.min_by(|a, b| distance(a).total_cmp(&distance(b))).is_some_and(closes_in)
+            && obstacle.track.velocity(self.time).norm() < APPROACH.1
+            && !self.include(obstacle)
+        {
             return Some(Waypoint::new(self.time, position));
         }
         before.filter(|it| self.time < it.time + RUN_INTO && (it.position - position).norm() < GATE)

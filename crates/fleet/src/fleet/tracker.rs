@@ -62,8 +62,8 @@ struct Sighting {
     /// When the motion that its own waypoints describe ends.
     foretold: f64,
     drift: Option<Drift>,
-    /// When and where it was [last apart](OwnBodies::last_apart) from the robots.
-    apart: Option<Waypoint>,
+    /// When and where a robot [last drove up to it](OwnBodies::last_approach).
+    approach: Option<Waypoint>,
 }
 
 impl Sighting {
@@ -104,7 +104,7 @@ impl Sighting {
             prediction: Prediction::new(obstacle, track.velocity),
             heard: now,
             drift,
-            apart: None,
+            approach: None,
             foretold: moves.last().map_or(f64::NEG_INFINITY, |(_, to)| to.time),
         })
     }
@@ -202,9 +202,9 @@ impl Tracker {
             let as_stamped = delayed.and_then(|it| Sighting::new(it, (stamp, 0.0), now, horizon, drift).ok());
             match Sighting::new(track, (stamp, lag), now, horizon, drift) {
                 Ok(sighting) => {
-                    let apart =
-                        robots.last_apart(&sighting.prediction.obstacle, last.and_then(|it| it.apart));
-                    good.push((Sighting { apart, ..sighting }, as_stamped));
+                    let approach =
+                        robots.last_approach(&sighting.prediction.obstacle, last.and_then(|it| it.approach));
+                    good.push((Sighting { approach, ..sighting }, as_stamped));
                 }
                 Err(cause) => faults.push((name, cause)),
             }
@@ -219,7 +219,7 @@ impl Tracker {
             return Ok(TrackerUpdate::default());
         }
         (self.heard, self.lost) = (Some((now, stamp)), false);
-        let is_robot = |it: &Sighting| it.apart.is_none() && robots.include(&it.prediction.obstacle);
+        let is_robot = |it: &Sighting| it.approach.is_none() && robots.include(&it.prediction.obstacle);
         good.retain(|(it, as_stamped)| !is_robot(it) && !as_stamped.as_ref().is_some_and(is_robot));
         let mut good: Vec<_> =
             good.into_iter().flat_map(|(it, as_stamped)| [it].into_iter().chain(as_stamped)).collect();
