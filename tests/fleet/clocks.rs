@@ -40,3 +40,16 @@ fn odometry_with_a_wrong_clock_confirms_no_arrival() {
         site.all_arrive_within(15.0);
     }
 }
+
+#[test]
+fn a_moving_base_whose_clock_is_slow_when_it_is_first_heard_is_not_taken_to_stand() {
+    for mut site in bases(HALL, &[[1., 5.]]) {
+        site.go(&[(0, [19., 5.])]);
+        site.run(3.0);
+        site.faults.inject(FaultKind::PlannerRestart, 0, 0.2);
+        site.faults.inject_sized(FaultKind::ClockSkew, 0, UNTIL_ENDED, -2.0);
+        site.run(3.0);
+        let expected = site.fleet.robot("r0").unwrap().trajectory.unwrap().last().position;
+        assert!((expected - site.position(0)).norm() < 0.25, "{expected} {}", site.position(0));
+    }
+}

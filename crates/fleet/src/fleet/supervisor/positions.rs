@@ -113,7 +113,11 @@ impl Supervisor<'_> {
     pub fn stop_from_odometry(&self, robot: usize) -> Option<Trajectory> {
         let (agent, within) = (&self.schedule.agents[robot], ON_PATH * self.margin(robot));
         let odometry = self.members[robot].sensing.last?;
-        let odometry = Odometry { stamp: odometry.stamp.min(self.now), ..odometry };
+        // One that was too old when it came has a slow clock, or was delayed. Either way the robot has not stopped dead.
+        let heard = self.members[robot].sensing.heard;
+        let stamp =
+            if heard - odometry.stamp < self.config.odometry_timeout { odometry.stamp } else { heard };
+        let odometry = Odometry { stamp: stamp.min(self.now), ..odometry };
         let still =
             if agent.vehicle.base.is_some() { odometry.is_standing() } else { !odometry.is_rolling() };
         if !still && self.now - odometry.stamp < self.config.odometry_timeout {
