@@ -5,5 +5,6 @@
 pub mod control;
 pub mod fleet;
 pub mod limits;
+pub mod perception;
 #[cfg(feature = "simulation")]
 pub mod simulation;

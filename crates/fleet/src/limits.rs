@@ -12,6 +12,8 @@ pub const MAX_VERTICES: usize = 2_000_000;
 pub const MAX_TRACKS: usize = 2_000;
 /// The most waypoints of all obstacles together.
 pub const MAX_WAYPOINTS: usize = 100_000;
+/// The most beams in one scan.
+pub const MAX_BEAMS: usize = 10_000;
 
 /// A stamp this many seconds from the clock was not read from it: no delay or drift is as large.
 const OTHER_CLOCK: f64 = 1e6;
