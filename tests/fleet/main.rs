@@ -21,6 +21,7 @@ mod robots;
 mod scenes;
 mod site;
 mod sizes;
+mod sources;
 mod stepping_aside;
 mod stops;
 mod timing;

@@ -8,9 +8,11 @@ pub const MAX_ROBOTS: usize = 10_000;
 pub const MAX_REGIONS: usize = 200_000;
 /// The most corners of all regions together.
 pub const MAX_VERTICES: usize = 2_000_000;
-/// The most obstacles at one time.
+/// The most sources of obstacles.
+pub const MAX_SOURCES: usize = 8;
+/// The most obstacles that one source has at one time.
 pub const MAX_TRACKS: usize = 2_000;
-/// The most waypoints of all obstacles together.
+/// The most waypoints of all of those together.
 pub const MAX_WAYPOINTS: usize = 100_000;
 /// The most beams in one scan.
 pub const MAX_BEAMS: usize = 10_000;

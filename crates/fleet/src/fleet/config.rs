@@ -8,8 +8,9 @@ use stgcs_core::problem::{InputError, Settings};
 use stgcs_core::schedule::Vehicle;
 
 use super::POLL_PERIOD;
+use super::sources::DEFAULT_SOURCE;
 use crate::control::Demand;
-use crate::limits::MAX_ROBOTS;
+use crate::limits::{MAX_ROBOTS, MAX_SOURCES};
 
 /// The largest radius or margin, in metres.
 const LARGEST_LENGTH: f64 = 1e3;
@@ -111,11 +112,14 @@ pub struct Config {
     pub start_delay: f64,
     /// Whether a parked robot may be moved out of the way and back. Default: true.
     pub step_aside: bool,
-    /// Whether all robots stop when a tracker that has been heard is silent for
+    /// Whether all robots stop when a required tracker that has been heard is silent for
     /// [`Self::obstacle_timeout`], and wait until it is back. Default: false.
     pub hold_without_tracker: bool,
-    /// Whether all robots stand until a tracker is first heard, as after a restart. Default: false.
+    /// Whether all robots stand until each required tracker is first heard, as after a restart. Default: false.
     pub wait_for_tracker: bool,
+    /// The [sources of obstacles](super::Fleet::set_obstacles_from) that those two settings are about.
+    /// Default: `["obstacles"]`.
+    pub required_obstacle_sources: Vec<String>,
     /// Whether all robots stand while the position of any is not known. A planner that has been restarted cannot
     /// otherwise keep them clear of one that it has yet to hear. Default: false.
     pub hold_without_pose: bool,
@@ -147,6 +151,7 @@ impl Config {
             step_aside: true,
             hold_without_tracker: false,
             wait_for_tracker: false,
+            required_obstacle_sources: vec![DEFAULT_SOURCE.into()],
             hold_without_pose: false,
         }
     }
@@ -156,6 +161,11 @@ impl Config {
         self.planning.validate()?;
         // The robots come first, since the default headway follows from their bases.
         self.validate_robots()?;
+        let sources = &self.required_obstacle_sources;
+        if sources.len() > MAX_SOURCES || sources.iter().any(String::is_empty) {
+            let cause = format!("there may be up to {MAX_SOURCES}, and each needs a name");
+            return Err(InputError::new("required_obstacle_topics", cause));
+        }
         let ranges = [
             ("time_limit", self.planning.time_limit.as_secs_f64(), 1e-3, LONGEST_TIME),
             ("tracking_margin", self.tracking_margin, 0.0, LARGEST_LENGTH),

@@ -81,21 +81,10 @@ impl Fleet {
 
     /// Lets the obstacles of a silent tracker expire, has the supervisor look at the robots, and updates the statuses.
     fn watch(&mut self) {
-        let timeout = self.config.obstacle_timeout;
-        if let Some(expired) = self.tracker.expire(self.now, timeout) {
-            let held = if self.config.hold_without_tracker {
-                ", and the fleet is held until it is back"
-            } else {
-                ""
-            };
-            if expired > 0 || !held.is_empty() {
-                self.warn(format!(
-                    "the tracker has been silent for {timeout} s: {expired} obstacle(s) expired{held}"
-                ));
-                self.obstacles_changed();
-            }
-        }
-        if self.tracker.forget(self.now) {
+        let silences = self.sources.expire(self.now, &self.config);
+        let changed = self.sources.forget(self.now) || !silences.is_empty();
+        silences.into_iter().for_each(|warning| self.warn(warning));
+        if changed {
             self.obstacles_changed();
         }
         let changes = self.agenda.changes;
@@ -157,7 +146,7 @@ impl Fleet {
             index: self.dispatcher.index.take(),
             deadlocks: std::mem::take(&mut self.agenda.deadlocks),
             settings: self.config.planning.clone(),
-            vanished: self.tracker.vanished(),
+            vanished: self.sources.vanished(),
             now: self.now,
             stay: self.agenda.stay,
             busy: self.agenda.busy,

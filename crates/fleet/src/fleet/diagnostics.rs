@@ -38,8 +38,10 @@ pub struct Diagnostics {
     pub in_danger: usize,
     /// The robots whose odometry has gone silent.
     pub stale_odometry: Vec<String>,
-    /// Whether the obstacles' tracker has gone silent.
+    /// Whether any source of obstacles has gone silent.
     pub stale_obstacles: bool,
+    /// Those sources.
+    pub stale_obstacle_sources: Vec<String>,
     /// Whether there are regions to plan on.
     pub has_regions: bool,
 }

@@ -16,7 +16,7 @@ use super::input::{check_clearance, check_regions, shortened};
 use super::member::{GoalState, Member};
 use super::own_tracks::OwnBodies;
 use super::phase::Event;
-use super::tracker::Tracker;
+use super::sources::{DEFAULT_SOURCE, Sources};
 use super::{Config, Reason, Rule, Track};
 use crate::limits::on_clock;
 
@@ -45,7 +45,7 @@ pub struct Fleet {
     pub(super) floor: Option<KnownFloor>,
     /// The latest regions, if their clearance is too small.
     pub(super) refused_floor: Option<KnownFloor>,
-    pub(super) tracker: Tracker,
+    pub(super) sources: Sources,
     /// The latest time that it was told.
     pub(super) now: f64,
     paused: bool,
@@ -80,7 +80,7 @@ impl Fleet {
             config,
             floor: None,
             refused_floor: None,
-            tracker: Tracker::default(),
+            sources: Sources::default(),
             now: 0.0,
             paused: false,
             missing: None,
@@ -196,12 +196,31 @@ impl Fleet {
     /// A report that is older than the last is ignored. A bad track is left out with a warning, and the
     /// report is refused only if it has no good one. A track that is one of the fleet's robots is left out too.
     pub fn set_obstacles(&mut self, now: f64, stamp: f64, tracks: Vec<Track>) -> Result<(), InputError> {
+        self.set_obstacles_from(now, DEFAULT_SOURCE, stamp, tracks)
+    }
+
+    /// The same for one of several sources, of which [`Self::set_obstacles`] is the one named `obstacles`.
+    ///
+    /// A report replaces only the last of its own source. Each source has its own ids, clock, silence and limits. An
+    /// obstacle of any other source than `obstacles` is named as in `7 from camera`. The source `scan_obstacles` is
+    /// the lidars' tracker: what it reports as standing does not expire when it falls silent.
+    pub fn set_obstacles_from(
+        &mut self,
+        now: f64,
+        source: &str,
+        stamp: f64,
+        tracks: Vec<Track>,
+    ) -> Result<(), InputError> {
         self.advance(now);
-        let stamped = on_clock(stamp, self.now).ok().filter(|&it| it != 0.0).unwrap_or(self.now);
-        self.tracker.watch_clock(self.now, stamped).into_iter().for_each(|warning| self.warn(warning));
-        let time = stamped + self.tracker.lag();
-        let robots = OwnBodies::at(time, &self.members, &self.schedule.agents, self.config.odometry_timeout);
-        let report = self.tracker.report(self.now, stamp, tracks, self.config.prediction_horizon, &robots);
+        let (now, config, mut clock_warning) = (self.now, &self.config, None);
+        let report = self.sources.tracker(source).and_then(|tracker| {
+            let stamped = on_clock(stamp, now).ok().filter(|&it| it != 0.0).unwrap_or(now);
+            clock_warning = tracker.watch_clock(now, stamped);
+            let time = stamped + tracker.lag();
+            let robots = OwnBodies::at(time, &self.members, &self.schedule.agents, config.odometry_timeout);
+            tracker.report(now, stamp, tracks, config.prediction_horizon, &robots)
+        });
+        clock_warning.into_iter().for_each(|warning| self.warn(warning));
         let report = self.counting_refusal(report)?;
         report.warning.into_iter().for_each(|warning| self.warn(warning));
         if report.changed {
@@ -237,9 +256,7 @@ impl Fleet {
 
     /// Why every robot is to stand, if so.
     pub(super) fn standstill(&self) -> Option<Reason> {
-        let lost = self.config.hold_without_tracker
-            && self.tracker.is_silent(self.now, self.config.obstacle_timeout);
-        let blind = lost || (self.config.wait_for_tracker && !self.tracker.has_been_heard());
+        let blind = self.sources.awaited(self.now, &self.config).is_some();
         let holds = [
             (self.paused, Reason::Paused),
             (blind, Reason::NoTracker),
@@ -276,14 +293,14 @@ impl Fleet {
         self.warn(format!("the clock jumped back from {:.1} s to {now:.1} s: starting afresh", self.now));
         self.members.iter_mut().for_each(Member::start_afresh);
         self.dispatcher.pending = None;
-        (self.schedule, self.tracker, self.agenda) =
-            (empty_schedule(&self.config), Tracker::default(), Agenda::default());
+        (self.schedule, self.sources, self.agenda) =
+            (empty_schedule(&self.config), Sources::default(), Agenda::default());
         (self.now, self.crowding_checked, self.restarted) = (now, 0.0, true);
     }
 
     pub(super) fn obstacles_changed(&mut self) {
         self.agenda.changes += 1;
-        self.schedule.obstacles = self.tracker.predictions();
+        self.schedule.obstacles = self.sources.predictions();
         self.members.iter_mut().for_each(|member| member.outlook.expire());
     }
 

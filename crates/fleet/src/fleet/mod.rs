@@ -44,6 +44,7 @@ mod own_tracks;
 mod phase;
 mod report;
 mod sensing;
+mod sources;
 mod status;
 mod telemetry;
 mod tracker;

@@ -70,12 +70,14 @@ impl Fleet {
         let stale = robots.filter(|(member, _)| {
             member.phase().is_silent() || member.sensing.is_stale(now, self.config.odometry_timeout)
         });
+        let silent = self.sources.silent(now, self.config.obstacle_timeout);
         Diagnostics {
             p99_replan: self.tally.p99_replan(),
             blocked: count(State::Blocked),
             in_danger: count(State::InDanger),
             stale_odometry: stale.map(|(_, robot)| robot.name.clone()).collect(),
-            stale_obstacles: self.tracker.is_silent(now, self.config.obstacle_timeout),
+            stale_obstacles: !silent.is_empty(),
+            stale_obstacle_sources: silent,
             has_regions: self.floor.is_some(),
             ..self.tally.totals.clone()
         }

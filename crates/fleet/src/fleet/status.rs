@@ -110,7 +110,10 @@ impl Fleet {
                 Reason::NoPose,
                 format!("the fleet is held until the position of {} is known", self.missing.as_ref()?),
             ),
-            (_, Some(reason)) => (reason, "the fleet is held until the tracker is heard".into()),
+            (_, Some(reason)) => {
+                let source = self.sources.awaited(self.now, &self.config)?;
+                (reason, format!("the fleet is held until the tracker is heard on {source}"))
+            }
             (Phase::Silent { .. }, _) => (Reason::NoPose, format!("it is not known where {name} is")),
             _ if member.conduct.by_hand.is_some() => {
                 (Reason::DrivenByHand, format!("{name} moves though it is told to stand"))

@@ -40,7 +40,7 @@ impl Fleet {
         // The tracker may have seen the robot before the fleet knew where it was.
         if was_lost && !self.schedule.obstacles.is_empty() {
             let (member, agent) = (&self.members[place..=place], &self.schedule.agents[place..=place]);
-            if self.tracker.drop_robots(&OwnBodies::at(self.now, member, agent, timeout)) {
+            if self.sources.drop_robots(&OwnBodies::at(self.now, member, agent, timeout)) {
                 self.obstacles_changed();
             }
         }

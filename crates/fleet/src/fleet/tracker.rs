@@ -2,7 +2,6 @@
 
 use std::collections::{HashMap, HashSet};
 use std::ops::RangeInclusive;
-use std::sync::Arc;
 
 use stgcs_core::geometry::{Point, Trajectory, Waypoint, tolerance};
 use stgcs_core::problem::{InputError, Obstacle};
@@ -13,6 +12,7 @@ use super::clock::{ClockWatch, Evidence, describe};
 use super::config::within;
 use super::input::{check_velocity, shortened};
 use super::own_tracks::OwnBodies;
+use super::sources::{DEFAULT_SOURCE, is_from_scans};
 use crate::limits::{MAX_TRACKS, MAX_WAYPOINTS, on_clock};
 
 /// How long an obstacle that has vanished still keeps robots from changing route, in seconds: a
@@ -126,9 +126,10 @@ pub(super) struct TrackerUpdate {
     pub warning: Option<String>,
 }
 
-/// The latest report, and what has just dropped out of it.
+/// One source's latest report, and what has just dropped out of it.
 #[derive(Debug, Default)]
 pub(super) struct Tracker {
+    source: String,
     current: Vec<Sighting>,
     /// Each with the time at which it is forgotten.
     vanished: Vec<(f64, Sighting)>,
@@ -144,6 +145,10 @@ pub(super) struct Tracker {
 }
 
 impl Tracker {
+    pub fn new(source: &str) -> Self {
+        Self { source: source.into(), ..Self::default() }
+    }
+
     /// Compares a report's stamp with the clock, and gives a warning if the two have just parted.
     pub fn watch_clock(&mut self, now: f64, stamp: f64) -> Option<String> {
         /// The warning is not repeated until the clocks have agreed for this many seconds.
@@ -152,7 +157,8 @@ impl Tracker {
         let lag = self.clock.lag()?;
         self.out_of_step.replace(now).is_none_or(|last| now > last + QUIET).then(|| {
             format!(
-                "the clock of the obstacles' tracker {}: its times are corrected, but synchronise the clocks",
+                "the clock of the obstacles' tracker on {} {}: its times are corrected, but synchronise the clocks",
+                self.source,
                 describe(lag)
             )
         })
@@ -178,10 +184,10 @@ impl Tracker {
                 "there are {} tracks with {waypoints} waypoints, and the limits are {MAX_TRACKS} and {MAX_WAYPOINTS}",
                 tracks.len()
             );
-            return Err(InputError::new("obstacles", cause));
+            return Err(InputError::new(&self.source, cause));
         }
         let stamp = on_clock(if stamp == 0.0 { now } else { stamp }, now)
-            .map_err(|cause| InputError::new("obstacles", cause))?;
+            .map_err(|cause| InputError::new(&self.source, cause))?;
         let (mut names, mut good, mut faults) = (HashSet::new(), Vec::new(), Vec::new());
         let (lag, known): (_, HashMap<_, _>) =
             (self.lag(), self.current.iter().map(|it| (it.name(), it)).collect());
@@ -189,6 +195,9 @@ impl Tracker {
             track.id = shortened(&track.id);
             if track.id.is_empty() || !names.insert(track.id.clone()) {
                 track.id = format!("{}#{index}", track.id);
+            }
+            if self.source != DEFAULT_SOURCE {
+                track.id = format!("{} from {}", track.id, self.source);
             }
             let name = track.id.clone();
             let is_slow = track.velocity != Point::zeros() && track.velocity.norm() < STANDING.0;
@@ -269,12 +278,15 @@ impl Tracker {
     }
 
     /// Drops a silent tracker's obstacles, but for those whose waypoints foretell motion that is still to come.
+    /// The lidars' things that stand are kept too: silence does not show that a pallet has gone.
     /// Returns how many it dropped, if that is any or the silence is new.
     pub fn expire(&mut self, now: f64, timeout: f64) -> Option<usize> {
         if !self.is_silent(now, timeout) {
             return None;
         }
-        let expired = self.current.extract_if(.., |it| it.foretold < now).count();
+        let remembers = is_from_scans(&self.source);
+        let is_kept = |it: &Sighting| it.foretold >= now || (remembers && !it.prediction.is_guessed());
+        let expired = self.current.extract_if(.., |it| !is_kept(it)).count();
         (!std::mem::replace(&mut self.lost, true) || expired > 0).then_some(expired)
     }
 
@@ -283,11 +295,11 @@ impl Tracker {
         self.vanished.extract_if(.., |(until, _)| *until <= now).count() > 0
     }
 
-    pub fn predictions(&self) -> Arc<[Prediction]> {
-        self.current.iter().map(|it| it.prediction.clone()).collect()
+    pub fn predictions(&self) -> impl Iterator<Item = &Prediction> {
+        self.current.iter().map(|it| &it.prediction)
     }
 
-    pub fn vanished(&self) -> Vec<Prediction> {
-        self.vanished.iter().map(|(_, it)| it.prediction.clone()).collect()
+    pub fn vanished(&self) -> impl Iterator<Item = &Prediction> {
+        self.vanished.iter().map(|(_, it)| &it.prediction)
     }
 }
