@@ -13,6 +13,20 @@ pub(super) fn is_clear(blocked: &BitGrid, from: Point, to: Point, radius: f64) -
         && blocks_near(blocked, from, to, radius).all(|block| gap(&block, from, to).norm() >= radius)
 }
 
+/// The same for a point, whose own rows are looked at first.
+pub(super) fn has_room(blocked: &BitGrid, point: Point, radius: f64) -> bool {
+    let within = |value: f64, size: usize| value >= radius && value <= size as f64 - radius;
+    let is_free = |row: usize| {
+        let rise = (point.y.clamp(row as f64, row as f64 + 1.0) - point.y).abs();
+        let run = (radius * radius - rise * rise).max(0.0).sqrt();
+        blocked.runs(row, indices(point.x - run, point.x + run, blocked.width)).next().is_none()
+    };
+    let (rows, own) = (indices(point.y - radius, point.y + radius, blocked.height), point.y as usize);
+    within(point.x, blocked.width)
+        && within(point.y, blocked.height)
+        && (own..rows.end).chain((rows.start..own).rev()).all(is_free)
+}
+
 /// Runs of blocked cells, among which are all those within `reach` of the segment.
 pub(super) fn blocks_near(
     blocked: &BitGrid,

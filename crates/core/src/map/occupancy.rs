@@ -170,6 +170,15 @@ impl OccupancyMap {
             && clearance::is_clear(&self.0.blocked, layout.to_cells(from), layout.to_cells(to), least)
     }
 
+    /// Whether a place is at least this many metres from each blocked cell. It is quickest for a place that is not.
+    #[doc(hidden)]
+    pub fn has_room(&self, place: Point, radius: f64) -> bool {
+        let MapData { layout, blocked, .. } = &*self.0;
+        let place = layout.to_cells(place);
+        self.cell(place.x as usize, place.y as usize) == Cell::Free
+            && clearance::has_room(blocked, place, radius / layout.resolution)
+    }
+
     /// The blocked cells, as few disjoint rectangles of (columns, rows).
     #[doc(hidden)]
     pub fn blocked_rectangles(&self) -> Vec<(Range<usize>, Range<usize>)> {

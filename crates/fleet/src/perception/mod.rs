@@ -2,6 +2,8 @@
 
 mod poses;
 mod scan;
+mod tracker;
 
 pub use poses::PoseHistory;
 pub use scan::{Beam, Mount, Reading, Scan};
+pub use tracker::ScanTracker;

@@ -1,0 +1,229 @@
+//! Follows each group of returns that nothing standing explains, to find out whether it walks.
+//!
+//! The middle of what is visible of a box moves as the robot does, so motion alone proves nothing. A candidate walks
+//! once it has also left a place that beams now pass through, or come to one that they passed through before.
+
+use std::sync::Arc;
+
+use stgcs_core::geometry::{Bounds, Point, Waypoint};
+
+use super::bodies::Body;
+use super::filter::Filter;
+use super::returns::Return;
+use super::view::{View, error_at};
+use crate::fleet::Track;
+
+/// The least radius of a walker, in metres. A lidar sees only the legs.
+const RADIUS: f64 = 0.3;
+/// A walker's middle is this many metres behind the middle of its returns.
+const DEPTH: f64 = 0.05;
+/// Its returns are within this many metres of its middle, in mid-stride too.
+const STRIDE: f64 = 0.4;
+/// It is looked for up to this many metres further out, while its place is uncertain.
+const SEARCH: f64 = 0.5;
+/// Two candidates whose middles are this near, in metres, are one person's legs.
+const SAME: f64 = 0.3;
+/// A candidate may be walking once it has gone the first of these, in metres, within the second, in seconds.
+const FIRST_STEP: (f64, f64) = (0.2, 1.0);
+/// It is, if this share of its returns show that.
+const PROOF: f64 = 0.3;
+/// A walker sets off at the first of these speeds, and has stopped below the second, in m/s.
+const WALKING: (f64, f64) = (0.3, 0.2);
+/// One that is out of sight is taken to walk on for this many seconds.
+const UNSEEN: f64 = 0.8;
+/// The most candidates that are followed. Further returns are taken to stand.
+pub(super) const MOST_CANDIDATES: usize = 500;
+
+/// What is known of a candidate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Verdict {
+    /// One scan has seen it, and it may be noise.
+    Glimpsed,
+    /// It has not been seen to walk.
+    Stands,
+    Walks,
+    /// It has walked, and now stands.
+    HasStopped,
+}
+
+/// What one scan saw of a candidate.
+pub(super) struct Sighting {
+    pub id: u64,
+    pub verdict: Verdict,
+    /// Its returns that no disc covers.
+    pub uncovered: Vec<Return>,
+}
+
+/// An earlier sighting, with the scan that made it.
+#[derive(Debug)]
+struct Before {
+    middle: Point,
+    points: Vec<Point>,
+    view: Arc<View>,
+}
+
+#[derive(Debug)]
+struct Candidate {
+    id: u64,
+    filter: Filter,
+    radius: f64,
+    verdict: Verdict,
+    last_seen: f64,
+    /// None once it has walked.
+    before: Option<Before>,
+}
+
+impl Candidate {
+    fn new(id: u64, now: f64, view: &Arc<View>, points: Vec<Point>) -> Self {
+        let (middle, _, error) = measure(view, &points);
+        Self {
+            id,
+            filter: Filter::new(view.time, middle, error),
+            radius: RADIUS,
+            verdict: Verdict::Glimpsed,
+            last_seen: now,
+            before: Some(Before { middle, points, view: Arc::clone(view) }),
+        }
+    }
+
+    fn see(&mut self, now: f64, view: &Arc<View>, points: Vec<Point>) {
+        let (middle, radius, error) = measure(view, &points);
+        self.filter.correct(view.time, middle, error);
+        self.radius += (radius.max(RADIUS) - self.radius) * (now - self.last_seen).clamp(0.1, 1.0);
+        self.last_seen = now;
+        let speed = self.filter.velocity.norm();
+        let shows = |view: &View, points: &[Point]| {
+            points.iter().filter(|&&it| view.sees_through(it)).count() as f64 >= PROOF * points.len() as f64
+        };
+        let has_walked = self.before.as_ref().is_none_or(|before| {
+            self.verdict != Verdict::Glimpsed
+                && speed > WALKING.0
+                && (middle - before.middle).norm() > FIRST_STEP.0
+                && (shows(&before.view, &points) || shows(view, &before.points))
+        });
+        let least = if self.verdict == Verdict::Walks { WALKING.1 } else { WALKING.0 };
+        self.verdict = match (has_walked, speed > least) {
+            (false, _) => Verdict::Stands,
+            (true, true) => Verdict::Walks,
+            (true, false) => Verdict::HasStopped,
+        };
+        if has_walked {
+            self.before = None;
+        } else if let Some(before) = self.before.as_mut().filter(|it| view.time > it.view.time + FIRST_STEP.1)
+        {
+            *before = Before { middle, points, view: Arc::clone(view) };
+        }
+    }
+
+    fn has_walked(&self) -> bool {
+        self.before.is_none()
+    }
+
+    /// Where it is expected. What has not been seen to walk may still be walking.
+    fn place(&self, time: f64) -> Point {
+        self.filter.position_at(time)
+    }
+}
+
+/// The middle of a body with these returns, its radius, and how far that middle may be out.
+fn measure(view: &View, points: &[Point]) -> (Point, f64, f64) {
+    let away = points.iter().sum::<Point>() / points.len() as f64 - view.origin;
+    let along = away.try_normalize(0.0).unwrap_or(Point::x());
+    let across = Point::new(-along.y, along.x);
+    let extent = Bounds::around(points.iter().map(|it| Point::new(it.dot(&along), it.dot(&across))));
+    let middle = (extent.min + extent.max) / 2.0;
+    (along * (middle.x + DEPTH) + across * middle.y, extent.size().norm() / 2.0, 0.6 * error_at(away.norm()))
+}
+
+/// All the candidates, oldest first.
+#[derive(Debug, Default)]
+pub(super) struct Walkers {
+    candidates: Vec<Candidate>,
+    count: u64,
+}
+
+impl Walkers {
+    /// Gives each return to the nearest candidate, or to a new one. Each comes with whether a disc covers it.
+    pub fn update(
+        &mut self,
+        now: f64,
+        view: &Arc<View>,
+        bodies: &[Body],
+        returns: Vec<(Return, bool)>,
+    ) -> Vec<Sighting> {
+        self.drop_stale(now, view, bodies);
+        // Each group has its candidate's number if it is an old one, the place to look, how far, and its returns.
+        let expected = self.candidates.iter().enumerate().map(|(number, it)| {
+            let reach = STRIDE + (2.0 * it.filter.error_at(view.time)).min(SEARCH);
+            (Some(number), it.place(view.time), reach, Vec::new())
+        });
+        let mut groups: Vec<_> = expected.filter(|it| view.reaches(it.1, it.2)).collect();
+        let (old, mut strays) = (groups.len(), Vec::new());
+        for it in returns {
+            let distance = |place: Point| (place - it.0.point).norm_squared();
+            let near = groups.iter_mut().filter(|group| distance(group.1) < group.2 * group.2);
+            match near.min_by(|a, b| distance(a.1).total_cmp(&distance(b.1))) {
+                Some(group) => group.3.push(it),
+                None => strays.push(it),
+            }
+        }
+        for it in strays {
+            // A group's first return is at its edge.
+            match groups[old..].iter_mut().rfind(|group| (group.1 - it.0.point).norm() < group.2) {
+                Some(group) => group.3.push(it),
+                None => groups.push((None, it.0.point, 2.0 * RADIUS, vec![it])),
+            }
+        }
+        let seen = groups.into_iter().filter(|group| !group.3.is_empty());
+        seen.map(|(number, _, _, returns)| self.see(now, view, number, returns)).collect()
+    }
+
+    fn see(
+        &mut self,
+        now: f64,
+        view: &Arc<View>,
+        number: Option<usize>,
+        returns: Vec<(Return, bool)>,
+    ) -> Sighting {
+        let points = returns.iter().map(|(it, _)| it.point).collect();
+        let uncovered = returns.into_iter().filter(|(_, is_covered)| !is_covered).map(|(it, _)| it).collect();
+        if let Some(candidate) = number.map(|it| &mut self.candidates[it]) {
+            candidate.see(now, view, points);
+            return Sighting { id: candidate.id, verdict: candidate.verdict, uncovered };
+        }
+        self.count += 1;
+        if self.candidates.len() == MOST_CANDIDATES {
+            return Sighting { id: self.count, verdict: Verdict::Stands, uncovered };
+        }
+        self.candidates.push(Candidate::new(self.count, now, view, points));
+        Sighting { id: self.count, verdict: Verdict::Glimpsed, uncovered }
+    }
+
+    /// Drops the candidates that are long out of sight, have turned out to be robots, or are the double of a better one.
+    fn drop_stale(&mut self, now: f64, view: &View, bodies: &[Body]) {
+        self.candidates.retain(|it| {
+            now <= it.last_seen + UNSEEN && bodies.iter().all(|body| body.gap(it.place(view.time)) > 0.0)
+        });
+        let near = self.candidates.iter().filter(|it| view.reaches(it.place(view.time), 0.0));
+        let near: Vec<_> = near.map(|it| (it.place(view.time), (!it.has_walked(), it.id))).collect();
+        let doubles = near.iter().filter(|(place, rank)| {
+            near.iter().any(|(other, better)| better < rank && (place - other).norm_squared() < SAME * SAME)
+        });
+        let doubles: Vec<u64> = doubles.map(|(_, (_, id))| *id).collect();
+        self.candidates.retain(|it| !doubles.contains(&it.id));
+    }
+
+    pub fn tracks(&self, now: f64) -> impl Iterator<Item = Track> {
+        self.candidates.iter().filter(move |it| it.has_walked() && now <= it.last_seen + UNSEEN).map(
+            move |it| {
+                let velocity = if it.verdict == Verdict::Walks { it.filter.velocity } else { Point::zeros() };
+                Track::new(
+                    format!("walker{}", it.id),
+                    it.radius,
+                    vec![Waypoint::new(now, it.place(now))],
+                    velocity,
+                )
+            },
+        )
+    }
+}
