@@ -21,6 +21,8 @@
       # stamped_cmd_vel: true  # TwistStamped or Twist; left out, whichever the base subscribes to
     odom_topic: odom           # the base's topics: under NAME, unless they begin with /
     cmd_vel_topic: cmd_vel
+    scans: [scan]              # each robot's lidars, such as [scan_front, scan_rear]; a robot may have none
+    use_scans: true            # false reads no lidar
     follower:
       latency: 0.1             # the odometry's period, plus the delay until the wheels obey a command
       odometry_timeout: 0.3    # a robot whose odometry is older brakes
@@ -46,6 +48,8 @@
     # headway: 0.4             # the time between two robots' uses of one place; follows from the base
     prediction_horizon: 5.0    # how long an obstacle is taken to keep its velocity
     obstacle_margin: 0.1       # the extra room that new plans leave to obstacles
+    obstacle_topics: [obstacles, scan_obstacles]    # a tracker of your own, and tracker_node
+    required_obstacle_topics: [obstacles]           # those that the fleet may be held for, as set below
     obstacle_timeout: 1.0      # a tracker that is silent for longer has failed; 0 for never
     hold_without_tracker: true # the fleet then stands until it is back; false lets its obstacles expire
     wait_for_tracker: false    # set it if you run a tracker: the fleet then also stands until it is first heard
@@ -58,7 +62,7 @@
     waypoint_pause: 0.0        # how long follow_waypoints stands at each pose
     save_failures: false       # true saves each failed request as a scenario file
 
-    # ---- region_node ----
+    # ---- region_node and tracker_node ----
     # map: /path/to/map.yaml   # a Nav2 map file; without one, the topic `map`
     # keepout: /path/to/mask.yaml    # a Nav2 keepout mask; masks on Nav2's topics count too
     allow_unknown: false       # true lets robots into unknown cells

@@ -1,4 +1,4 @@
-"""Starts the planner and the region node, and the followers and RViz if they are asked for."""
+"""Starts the planner, the region node and the tracker, and the followers and RViz if they are asked for."""
 
 import sys
 from pathlib import Path
@@ -23,6 +23,7 @@ def nodes(given: dict[str, str]) -> list[Node]:
     started = [
         node(given, "planner_node", "stgcs_planner", {}),
         node(given, "region_node", "stgcs_regions", files),
+        node(given, "tracker_node", "stgcs_tracker", {"map": files["map"]} if "map" in files else {}),
     ]
     if flag(given, "followers"):
         started.append(node(given, "follower_node", "stgcs_follower", {}))

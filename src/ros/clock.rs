@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
+use stgcs_fleet::fleet::clock::Evidence;
 use stgcs_fleet::limits::on_clock;
 
 use super::rcl::PublisherId;
@@ -12,6 +13,12 @@ const HANDOVER: Duration = Duration::from_secs(1);
 
 /// Two publishers of one simulator's time differ by less than this many seconds.
 const LONGEST_LAG: f64 = 1.0;
+
+/// A stamp is in step if it is off by no more than this many seconds, besides its delay. Some simulators publish their
+/// clock only ten times a second.
+pub(super) const TOLERANCE: f64 = 0.11;
+/// What shows that a sender's clock is out of step. A bad link is seldom late for so long.
+pub(super) const OUT_OF_STEP: Evidence = Evidence { messages: 10, seconds: 2.0 };
 
 /// The machine's time.
 pub(super) fn wall_time() -> f64 {

@@ -8,6 +8,7 @@ use r2r::std_msgs::msg::Header;
 use r2r::stgcs_planner::msg;
 use stgcs_fleet::control::Twist;
 
+use crate::fleet::Track;
 use crate::{FreeSpace, Point, Region, Trajectory, Waypoint};
 
 const NANOS: i64 = 1_000_000_000;
@@ -19,6 +20,11 @@ pub(super) fn text(text: impl ToString) -> String {
 
 pub(super) fn seconds(stamp: &builtin::Time) -> f64 {
     f64::from(stamp.sec) + f64::from(stamp.nanosec) * 1e-9
+}
+
+/// A header's time. Zero means `now`.
+pub(super) fn stamp_or(header: &Header, now: f64) -> f64 {
+    Some(seconds(&header.stamp)).filter(|&stamp| stamp != 0.0).unwrap_or(now)
 }
 
 pub(super) fn stamp(seconds: f64) -> builtin::Time {
@@ -83,6 +89,16 @@ pub(super) fn waypoints(trajectory: &Trajectory) -> Vec<msg::Waypoint> {
         msg::Waypoint { stamp: stamp_at(last), position: point(waypoint.position) }
     };
     trajectory.waypoints().iter().map(convert).collect()
+}
+
+pub(super) fn track(track: &Track) -> msg::ObstacleTrack {
+    let convert = |it: &Waypoint| msg::Waypoint { stamp: stamp(it.time), position: point(it.position) };
+    msg::ObstacleTrack {
+        id: track.id.clone(),
+        radius: track.radius,
+        waypoints: track.waypoints.iter().map(convert).collect(),
+        velocity: vector(track.velocity),
+    }
 }
 
 pub(super) fn regions(header: Header, space: &FreeSpace, clearance: f64) -> msg::ConvexRegions {

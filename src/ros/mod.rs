@@ -4,16 +4,20 @@
 mod axle;
 mod clock;
 mod copies;
+mod diagnostics;
 mod endpoints;
 mod error;
 mod frames;
 mod logging;
+mod maps;
+mod markers;
 mod messages;
 mod node;
 mod parameters;
 mod qos;
 mod rcl;
 mod responses;
+mod scanners;
 mod shutdown;
 mod startup;
 
@@ -22,6 +26,7 @@ mod follower;
 mod planner;
 mod region;
 mod sim;
+mod tracker;
 
 use error::NodeError;
 pub use follower::main as follower_main;
@@ -29,3 +34,4 @@ use node::Node;
 pub use planner::main as planner_main;
 pub use region::main as region_main;
 pub use sim::main as sim_main;
+pub use tracker::main as tracker_main;

@@ -193,6 +193,11 @@ impl<E: 'static> Node<E> {
         placement.map_err(|cause| self.check_stamp(header).err().unwrap_or(cause))
     }
 
+    /// What takes a message of one of a robot's sensors into the frame of its `base`.
+    pub(super) fn placement_on(&self, robot: &str, base: &str, header: &Header) -> Result<Placement, String> {
+        self.frames.placement_in(base, Some(robot), header)
+    }
+
     /// Whether a robot cannot be placed because another has the same odometry frame.
     pub(super) fn shares_frame(&self, robot: &str) -> bool {
         self.frames.rival(robot, self.now().unwrap_or_default()).is_some()

@@ -21,7 +21,12 @@ pub(super) fn reliable(depth: usize) -> QosProfile {
 
 /// The newest message of a steady stream. As a subscription, it hears reliable and best-effort publishers.
 pub(super) fn newest() -> QosProfile {
-    QosProfile::default().best_effort().volatile().keep_last(1)
+    best_effort(1)
+}
+
+/// The same, with room for `depth` messages to wait.
+pub(super) fn best_effort(depth: usize) -> QosProfile {
+    QosProfile::default().best_effort().volatile().keep_last(depth)
 }
 
 /// The subscriptions that between them get the last message of any kind of publisher.

@@ -27,10 +27,11 @@ def launch(request, ros):
     return run
 
 
-def test_with_no_arguments_both_nodes_start_and_stop(ros, launch):
+def test_with_no_arguments_the_nodes_start_and_stop(ros, launch):
     process = launch()
     ros.logged("planning for a team of")
     ros.logged("waiting for a map")
+    assert ros.get_parameter("/stgcs_tracker", "scans") == ["scan"]
     assert process.stop() == 0
 
 
@@ -40,6 +41,7 @@ def test_from_a_map_file_to_a_trajectory_in_a_namespace(ros, launch):
     regions = ros.listen(ConvexRegions, "/floor2/regions", HISTORY)
     trajectories = ros.listen(TimedTrajectory, "/floor2/r0/trajectory", HISTORY)
     ros.until(lambda: regions)
+    assert ros.get_parameter("/floor2/stgcs_tracker", "map") == str(ros.folder / "rooms.yaml")
 
     ros.publisher(RobotGoals, "/floor2/goals").publish(messages.goals(r0=(9, 1)))
     ros.until(lambda: trajectories and messages.position(trajectories[-1], math.inf) == (9, 1))
@@ -49,7 +51,7 @@ def test_from_a_map_file_to_a_trajectory_in_a_namespace(ros, launch):
 def test_the_followers_start_too_and_the_arguments_reach_the_nodes(ros, launch):
     mask = floor_plan.write_map(ros.folder)
     launch(use_sim_time="true", followers="true", keepout=mask)
-    for node in ["planner", "regions", "follower"]:
+    for node in ["planner", "regions", "tracker", "follower"]:
         assert ros.get_parameter(f"/stgcs_{node}", "use_sim_time") is True
     assert ros.get_parameter("/stgcs_regions", "keepout") == str(mask)
 

@@ -27,7 +27,7 @@ def test_markers_show_the_fleet_to_a_listener_who_comes_late(ros):
     obstacles = ros.publisher(ObstacleTracks, "obstacles", listeners=2)
     obstacles.publish(ObstacleTracks(tracks=[messages.track("box", 0.4, (time.time(), 9.5, 5.5))]))
     rviz = yaml.safe_load((SHARE / "config" / "planner.rviz").read_text())["Visualization Manager"]
-    (display,) = [it for it in rviz["Displays"] if it["Class"] == "rviz_default_plugins/MarkerArray"]
+    (display,) = [it for it in rviz["Displays"] if it["Name"] == "Fleet"]
     arrays = ros.listen(MarkerArray, display["Topic"]["Value"])
 
     ros.until(lambda: {("obstacles", 0), ("regions", 0)} <= on_show(arrays).keys())

@@ -91,6 +91,34 @@ def test_an_obstacle_that_threatens_a_plan_changes_it(ros, qos):
     ros.until(lambda: separation(team.bound_for(r0=(9, 3))[0], cart) >= 0.55, "a way round the cart")
 
 
+def test_a_report_replaces_only_the_last_of_its_own_topic(ros):
+    team = Team(ros, {"r0": (1, 3)})
+    camera, lidars = (
+        ros.publisher(ObstacleTracks, it, listeners=2) for it in ("obstacles", "scan_obstacles")
+    )
+    reports = {camera: [], lidars: [messages.track("pallet", 0.5, (0, 9, 3))]}
+    ros.node.create_timer(0.1, lambda: [it.publish(ObstacleTracks(tracks=reports[it])) for it in reports])
+    ros.spin(0.3)
+    team.goals.publish(messages.goals(r0=(9, 3)))
+    assert "pallet" in team.status("r0", RobotStatus.BLOCKED, "goal_occupied").message
+    reports[lidars] = []
+    team.bound_for(r0=(9, 3))
+
+
+def test_the_fleet_waits_for_the_required_topics_alone_and_a_silent_one_is_named(ros):
+    topics = {"obstacle_topics": ["door/camera", "radar"], "required_obstacle_topics": ["radar"]}
+    team = Team(ros, {"r0": (1, 3)}, wait_for_tracker=True, obstacle_timeout=0.5, **topics)
+    ros.publisher(ObstacleTracks, "door/camera", listeners=2).publish(ObstacleTracks())
+    team.health("inputs", lambda status, _: "stale obstacles: door/camera" in status.message)
+    team.goals.publish(messages.goals(r0=(9, 3)))
+    team.status("r0", RobotStatus.BLOCKED, "no_tracker")
+    ros.publisher(ObstacleTracks, "radar", listeners=2).publish(ObstacleTracks())
+    team.bound_for(r0=(9, 3))
+
+    refusal = ros.set_parameter("/stgcs_planner", "required_obstacle_topics", ["obstacles"])
+    assert not refusal.successful and "obstacles is not in obstacle_topics" in refusal.reason
+
+
 def test_a_new_goal_makes_no_jump_and_leaves_the_others_alone(ros):
     team = Team(ros, {"r0": (1, 1), "r1": (1, 5)})
     old, _ = team.send(r0=(9, 1), r1=(9, 5))

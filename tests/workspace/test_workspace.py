@@ -56,7 +56,7 @@ def test_a_clone_builds_and_its_nodes_run_with_the_sources_gone(ros, pytestconfi
     assert messages.position(trajectory, math.inf) == (8, 1)
 
     nodes = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
-    assert len(nodes) == 2
+    assert len(nodes) == 3
     for node in nodes:
         assert Path(f"/proc/{node}/exe").resolve().is_relative_to(workspace)
         assert get_package_prefix("stgcs_planner") not in Path(f"/proc/{node}/maps").read_text()

@@ -1,11 +1,10 @@
 //! One robot's follower, between its messages and its `cmd_vel`.
 
 use r2r::nav_msgs::msg::Odometry;
-use r2r::std_msgs::msg::Header;
 use r2r::stgcs_planner::msg::{DrivableTrajectory, Heartbeat};
 use stgcs_core::geometry::tolerance;
 use stgcs_fleet::control::{Activity, Follower, FollowerConfig, Twist};
-use stgcs_fleet::fleet::clock::{ClockWatch, Evidence, describe};
+use stgcs_fleet::fleet::clock::{ClockWatch, describe};
 
 use super::inputs::{self, Edition};
 use super::status::StatusPublisher;
@@ -17,12 +16,6 @@ use crate::{Trajectory, Waypoint};
 
 /// Odometry is warned of once its period is this many times the latency, which leaves room for jitter.
 const SLOW_ODOMETRY: f64 = 1.2;
-
-/// A stamp is in step if it is off by no more than this many seconds, or late by no more than the latency. Some simulators publish their
-/// clock only ten times a second.
-const CLOCK_TOLERANCE: f64 = 0.11;
-/// What shows that a robot's clock is out of step. A bad link is seldom late for so long.
-const OUT_OF_STEP: Evidence = Evidence { messages: 10, seconds: 2.0 };
 
 pub(super) struct Driver {
     pub name: String,
@@ -87,7 +80,7 @@ impl Driver {
         placed: Result<Placement, String>,
     ) {
         let (sent, plan_id) =
-            (stamp(&message.trajectory.header, now.unwrap_or(0.0)), message.trajectory.plan_id);
+            (messages::stamp_or(&message.trajectory.header, now.unwrap_or(0.0)), message.trajectory.plan_id);
         let (edition, now) =
             (Edition { sent, plan_id, has_headings: !message.headings.is_empty() }, now.unwrap_or(sent));
         let read =
@@ -118,7 +111,7 @@ impl Driver {
     }
 
     pub fn hear_heartbeat(&mut self, now: f64, message: &Heartbeat) {
-        self.follower.set_heartbeat(now, stamp(&message.header, now), message.plan_id);
+        self.follower.set_heartbeat(now, messages::stamp_or(&message.header, now), message.plan_id);
     }
 
     /// Answers each good pose with one command, unless the robot is left alone.
@@ -126,7 +119,7 @@ impl Driver {
         if self.farewells.is_some() {
             return;
         }
-        let stamp = stamp(&message.header, now);
+        let stamp = messages::stamp_or(&message.header, now);
         let read = clock::check_stamp(stamp, now).inspect(|()| self.judge_clock(now, stamp)).and(placed);
         let measured = match read.and_then(|placed| inputs::read_odometry(message, stamp, placed)) {
             Ok(measured) => self.offset.of_axle(measured),
@@ -148,8 +141,8 @@ impl Driver {
 
     fn judge_clock(&mut self, now: f64, stamp: f64) {
         let (name, before) = (&self.name, self.clock.lag());
-        let allowed = -CLOCK_TOLERANCE..=CLOCK_TOLERANCE.max(self.config.demand.latency);
-        self.clock.note(now, stamp, allowed, OUT_OF_STEP);
+        let allowed = -clock::TOLERANCE..=clock::TOLERANCE.max(self.config.demand.latency);
+        self.clock.note(now, stamp, allowed, clock::OUT_OF_STEP);
         match (before, self.clock.lag()) {
             (None, Some(lag)) => log::warn!("the clock of {name} {}: synchronise the clocks", describe(lag)),
             (Some(_), None) => log::info!("the clock of {name} is in step again"),
@@ -214,9 +207,4 @@ impl Driver {
             self.commands.publish(now, &self.base_frame, twist);
         }
     }
-}
-
-/// A header's time. Zero means `now`.
-fn stamp(header: &Header, now: f64) -> f64 {
-    Some(messages::seconds(&header.stamp)).filter(|&stamp| stamp != 0.0).unwrap_or(now)
 }

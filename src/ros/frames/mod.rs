@@ -56,8 +56,18 @@ impl Frames {
     /// A robot's own tree goes first. If it has the frame but does not reach the fixed one, the shared tree goes on
     /// from its root.
     pub(super) fn placement(&self, robot: Option<&str>, header: &Header) -> Result<Placement, String> {
-        let (fixed, frame, stamp) = (self.fixed.as_str(), plain(&header.frame_id), &header.stamp);
-        let found = match self.own_tree(robot, frame) {
+        self.placement_in(&self.fixed, robot, header)
+    }
+
+    /// The same into any other frame, such as that of a robot's base.
+    pub(super) fn placement_in(
+        &self,
+        fixed: &str,
+        robot: Option<&str>,
+        header: &Header,
+    ) -> Result<Placement, String> {
+        let (fixed, frame, stamp) = (plain(fixed), plain(&header.frame_id), &header.stamp);
+        let found = match self.own_tree(robot, fixed, frame) {
             _ if frame.is_empty() => Ok(Placement::default()),
             None => self.shared.placement(fixed, frame, stamp),
             Some(own) if own.root(frame) == own.root(fixed) => own.placement(fixed, frame, stamp),
@@ -79,7 +89,8 @@ impl Frames {
     ) -> Result<Placement, String> {
         let frame = plain(&header.frame_id);
         let placement = self.placement(Some(robot), header)?;
-        let is_shared = self.own_tree(Some(robot), frame).is_none() && self.shared.moves(&self.fixed, frame);
+        let is_shared =
+            self.own_tree(Some(robot), &self.fixed, frame).is_none() && self.shared.moves(&self.fixed, frame);
         self.note_use(robot, is_shared.then_some(frame), now);
         match self.rival(robot, now) {
             None => Ok(placement),
@@ -109,9 +120,9 @@ impl Frames {
     }
 
     /// The robot's own tree, if that says where the frame is.
-    fn own_tree(&self, robot: Option<&str>, frame: &str) -> Option<&Tree> {
-        let tree = self.own.get(robot?).filter(|_| frame != self.fixed)?;
-        (tree.root(frame) != frame || tree.root(&self.fixed) == frame).then_some(tree)
+    fn own_tree(&self, robot: Option<&str>, fixed: &str, frame: &str) -> Option<&Tree> {
+        let tree = self.own.get(robot?).filter(|_| frame != fixed)?;
+        (tree.root(frame) != frame || tree.root(fixed) == frame).then_some(tree)
     }
 }
 
@@ -140,6 +151,20 @@ mod tests {
         );
         // Another robot's transform is no stand-in for one that has gone stale.
         assert!(origin(&mut frames, "a", "odom", 13.0).unwrap_err().contains("3.0 s old"));
+    }
+
+    #[test]
+    fn a_scanner_is_placed_on_its_base_without_the_localiser_and_across_both_trees() {
+        let mut frames = Frames::new("map", 2.0);
+        frames.add(Some("a"), &link("odom", "base", 1.0, 7.0, 0.0), Some(1.0)).unwrap();
+        frames.add(Some("a"), &link("base", "laser", 0.0, 0.25, 0.0), None).unwrap();
+        frames.add(Some("b"), &link("mast", "laser", 0.0, 0.25, 0.0), None).unwrap();
+        frames.add(None, &link("base", "mast", 0.0, 0.5, 0.0), None).unwrap();
+        let ahead = |robot| {
+            let placement = frames.placement_in("/base", Some(robot), &messages::header("laser", 60.0));
+            placement.ok().map(|it| it.point(&Default::default()).x)
+        };
+        assert_eq!(["a", "b", "c"].map(ahead), [Some(0.25), Some(0.75), None]);
     }
 
     #[test]

@@ -155,6 +155,11 @@ impl Placement {
         }
     }
 
+    /// The angle from the fixed frame's z axis to the given frame's, from 0 to pi.
+    pub fn tilt(&self) -> f64 {
+        (self.0.unwrap_or_default() * Vector3::z()).z.clamp(-1.0, 1.0).acos()
+    }
+
     fn turned(&self, vector: Vector3<f64>) -> Point {
         self.0.map_or(vector, |placement| placement * vector).xy()
     }

@@ -1,5 +1,7 @@
 //! The parameters of the live fleet.
 
+use stgcs_fleet::limits::MAX_SOURCES;
+
 use super::{BaseTopic, Parameters};
 use crate::fleet::{Config, RobotConfig};
 use crate::{InputError, Settings};
@@ -29,8 +31,24 @@ impl Parameters {
         config.wait_for_tracker = self.or("wait_for_tracker", config.wait_for_tracker)?;
         config.hold_without_pose = self.or("hold_without_pose", config.hold_without_pose)?;
         config.hold_without_tracker = self.or("hold_without_tracker", config.hold_without_tracker)?;
+        self.required_obstacle_topics(&mut config)?;
         config.validate()?;
         Ok(config)
+    }
+
+    /// A required topic that is not subscribed to would hold the fleet for ever, or never.
+    fn required_obstacle_topics(&mut self, config: &mut Config) -> Result<(), InputError> {
+        let (name, topics) = ("required_obstacle_topics", self.obstacle_topics()?);
+        let required = self.topic_list(name, config.required_obstacle_sources.clone(), MAX_SOURCES)?;
+        let matters = self.is_given(name) || config.wait_for_tracker || config.hold_without_tracker;
+        if let Some(unheard) = required.iter().find(|topic| matters && !topics.contains(topic)) {
+            let cause = format!(
+                "{unheard} is not in obstacle_topics. Name those of them that wait_for_tracker and hold_without_tracker are about"
+            );
+            return Err(InputError::new(name, cause));
+        }
+        config.required_obstacle_sources = required;
+        Ok(())
     }
 
     fn robot(&mut self, name: String) -> Result<RobotConfig, InputError> {
@@ -42,6 +60,7 @@ impl Parameters {
         // These are read only so that the node knows every key of a robot, and can tell a mistyped one.
         self.is_stamped(&name)?;
         self.topic(BaseTopic::Commands, &name)?;
+        self.scans(&name)?;
         Ok(robot)
     }
 

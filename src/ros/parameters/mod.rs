@@ -14,7 +14,7 @@ use std::time::Duration;
 
 use r2r::ParameterValue;
 pub(super) use server::{ParameterChange, ParameterRequest, ParameterServer};
-pub(super) use topics::BaseTopic;
+pub(super) use topics::{BaseTopic, MAX_SCANNERS};
 pub(super) use value::Value;
 
 use crate::InputError;

@@ -3,23 +3,17 @@
 use std::fmt::Display;
 use std::time::{Duration, Instant};
 
-use r2r::diagnostic_msgs::msg::{DiagnosticArray, DiagnosticStatus, KeyValue};
+use r2r::diagnostic_msgs::msg::DiagnosticStatus;
 
 use crate::fleet::Diagnostics;
-use crate::ros::endpoints::Publisher;
-use crate::ros::{Node, NodeError, messages, qos};
+use crate::ros::diagnostics::{DiagnosticsPublisher, ERROR, WARN};
+use crate::ros::{Node, NodeError};
 
 /// How long a dropped message or a late plan keeps its status at WARN.
 const RECENT: Duration = Duration::from_secs(5);
 
-// The levels of DiagnosticStatus.
-const OK: u8 = 0;
-const WARN: u8 = 1;
-const ERROR: u8 = 2;
-
 pub(super) struct Health {
-    node_name: String,
-    publisher: Publisher<DiagnosticArray>,
+    publisher: DiagnosticsPublisher,
     dropped: u64,
     last_dropped: Option<(Instant, String)>,
     late: u64,
@@ -29,8 +23,7 @@ pub(super) struct Health {
 impl Health {
     pub(super) fn new<E: 'static>(node: &mut Node<E>) -> Result<Self, NodeError> {
         Ok(Self {
-            node_name: node.endpoints.rcl.name().trim_start_matches('/').into(),
-            publisher: node.publisher("/diagnostics", qos::reliable(10))?,
+            publisher: DiagnosticsPublisher::new(node)?,
             dropped: 0,
             last_dropped: None,
             late: 0,
@@ -52,10 +45,7 @@ impl Health {
         if std::mem::replace(&mut self.late, figures.late) < figures.late {
             self.last_late = Some(Instant::now());
         }
-        self.publisher.publish(&DiagnosticArray {
-            header: messages::header("", now.unwrap_or_default()),
-            status: vec![self.planning(figures), self.inputs(figures, now.is_some())],
-        });
+        self.publisher.publish(now, vec![self.planning(figures), self.inputs(figures, now.is_some())]);
     }
 
     fn planning(&self, figures: &Diagnostics) -> DiagnosticStatus {
@@ -79,7 +69,7 @@ impl Health {
             ("routes by sipp", figures.routes_by_sipp.to_string()),
             ("routes by joint search", figures.routes_by_joint_search.to_string()),
         ];
-        self.status("planning", troubles, values)
+        self.publisher.status("planning", troubles, values)
     }
 
     fn inputs(&self, figures: &Diagnostics, has_clock: bool) -> DiagnosticStatus {
@@ -89,7 +79,9 @@ impl Health {
             (!has_clock).then(|| (WARN, "waiting for /clock".into())),
             (!figures.has_regions).then(|| (WARN, "no regions".into())),
             (!silent.is_empty()).then(|| (WARN, format!("stale odometry: {silent}"))),
-            figures.stale_obstacles.then(|| (WARN, "stale obstacles".into())),
+            figures
+                .stale_obstacles
+                .then(|| (WARN, format!("stale obstacles: {}", figures.stale_obstacle_sources.join(", ")))),
             dropped.map(|(_, complaint)| (WARN, complaint.clone())),
         ];
         let values = [
@@ -98,23 +90,6 @@ impl Health {
             ("stale_obstacles", figures.stale_obstacles.to_string()),
             ("dropped_messages", self.dropped.to_string()),
         ];
-        self.status("inputs", troubles, values)
-    }
-
-    /// A status at the level of the worst of its troubles.
-    fn status(
-        &self,
-        name: &str,
-        troubles: impl IntoIterator<Item = Option<(u8, String)>>,
-        values: impl IntoIterator<Item = (&'static str, String)>,
-    ) -> DiagnosticStatus {
-        let (levels, texts): (Vec<u8>, Vec<String>) = troubles.into_iter().flatten().unzip();
-        DiagnosticStatus {
-            level: levels.into_iter().max().unwrap_or(OK),
-            name: format!("{}: {name}", self.node_name),
-            message: if texts.is_empty() { "OK".into() } else { texts.join("; ") },
-            hardware_id: "none".into(),
-            values: values.into_iter().map(|(key, value)| KeyValue { key: key.into(), value }).collect(),
-        }
+        self.publisher.status("inputs", troubles, values)
     }
 }

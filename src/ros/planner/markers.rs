@@ -1,17 +1,14 @@
 //! `markers`: the regions, robots, trajectories, goals and obstacles, for RViz.
 
-use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
-use r2r::geometry_msgs::msg::Vector3;
-use r2r::std_msgs::msg::ColorRGBA;
-use r2r::visualization_msgs::msg::{Marker, MarkerArray};
+use r2r::visualization_msgs::msg::Marker;
 
 use super::outputs::route_ahead;
 use crate::fleet::{Fleet, RobotView, State};
-use crate::ros::endpoints::Publisher;
-use crate::ros::{Node, NodeError, messages, qos};
-use crate::{FreeSpace, Obstacle, Point};
+use crate::ros::markers::{MarkerPublisher, colour, disc, line, marker};
+use crate::ros::{Node, NodeError, messages};
+use crate::{FreeSpace, Obstacle};
 
 /// The regions can be large, so they are sent only this often while they and the listeners stay the same.
 const REGIONS_AGAIN: Duration = Duration::from_secs(2);
@@ -23,17 +20,14 @@ const OBSTACLE_COLOUR: u32 = 0xD55E00;
 const DANGER_COLOUR: u32 = 0xFF0000;
 
 pub(super) struct Markers {
-    publisher: Publisher<MarkerArray>,
-    /// The namespace and id of each moving marker that is on show.
-    shown: HashSet<(String, i32)>,
+    publisher: MarkerPublisher,
     /// The regions that were last sent, to how many listeners, and when.
     regions: Option<(FreeSpace, usize, Instant)>,
 }
 
 impl Markers {
     pub(super) fn new<E: 'static>(node: &mut Node<E>) -> Result<Self, NodeError> {
-        let publisher = node.publisher("markers", qos::reliable(4).transient_local())?;
-        Ok(Self { publisher, shown: HashSet::new(), regions: None })
+        Ok(Self { publisher: MarkerPublisher::new(node, "markers")?, regions: None })
     }
 
     /// Draws the fleet, if anybody is looking.
@@ -45,30 +39,18 @@ impl Markers {
         }
         let robots = fleet.robots().zip(0..).flat_map(|(view, id)| robot(&view, id, now));
         let present = fleet.obstacles().filter(|obstacle| obstacle.present.end >= now);
-        let mut markers: Vec<_> =
-            robots.chain(present.zip(0..).flat_map(|(it, id)| obstacle(it, id, now))).collect();
+        let markers = robots.chain(present.zip(0..).flat_map(|(it, id)| obstacle(it, id, now))).collect();
 
-        let shown: HashSet<_> = markers.iter().map(|marker| (marker.ns.clone(), marker.id)).collect();
-        let delete = |(ns, id): &(String, i32)| Marker {
-            ns: ns.clone(),
-            id: *id,
-            action: Marker::DELETE as i32,
-            ..Marker::default()
-        };
-        markers.extend(self.shown.difference(&shown).map(delete));
-        self.shown = shown;
-
+        let mut backdrop = None;
         if let Some(space) = fleet.regions()
             && !self.regions.as_ref().is_some_and(|(sent, heard_by, time)| {
                 sent == space && *heard_by == listeners && time.elapsed() < REGIONS_AGAIN
             })
         {
-            markers.push(regions(space));
+            backdrop = Some(regions(space));
             self.regions = Some((space.clone(), listeners, Instant::now()));
         }
-        // With no stamp, RViz uses its latest transform, whatever its clock.
-        markers.iter_mut().for_each(|marker| marker.header.frame_id = frame.into());
-        self.publisher.publish(&MarkerArray { markers });
+        self.publisher.publish(frame, markers, backdrop);
     }
 }
 
@@ -105,34 +87,4 @@ fn obstacle(obstacle: &Obstacle, id: i32, now: f64) -> Vec<Marker> {
     let mut markers = vec![disc("obstacles", id, route[0], obstacle.radius, colour(OBSTACLE_COLOUR, 0.8))];
     markers.extend(line("predictions", id, route, colour(OBSTACLE_COLOUR, 0.5)));
     markers
-}
-
-fn disc(namespace: &str, id: i32, centre: Point, radius: f64, colour: ColorRGBA) -> Marker {
-    // RViz complains of a size of zero.
-    let width = (2.0 * radius).max(0.01);
-    let disc = marker(namespace, id, Marker::CYLINDER as i32, [width, width, 0.1], colour);
-    Marker { pose: messages::pose(centre, 0.0), ..disc }
-}
-
-fn line(namespace: &str, id: i32, corners: Vec<Point>, colour: ColorRGBA) -> Option<Marker> {
-    let line = marker(namespace, id, Marker::LINE_STRIP as i32, [0.04, 0.0, 0.0], colour);
-    (corners.len() > 1).then(|| Marker { points: corners.into_iter().map(messages::point).collect(), ..line })
-}
-
-fn marker(namespace: &str, id: i32, shape: i32, [x, y, z]: [f64; 3], color: ColorRGBA) -> Marker {
-    let pose = messages::pose(Point::zeros(), 0.0);
-    Marker {
-        ns: namespace.into(),
-        id,
-        type_: shape,
-        pose,
-        scale: Vector3 { x, y, z },
-        color,
-        ..Marker::default()
-    }
-}
-
-fn colour(rgb: u32, opacity: f32) -> ColorRGBA {
-    let [_, r, g, b] = rgb.to_be_bytes().map(|byte| f32::from(byte) / 255.0);
-    ColorRGBA { r, g, b, a: opacity }
 }

@@ -8,6 +8,7 @@ mod itinerary;
 mod markers;
 mod nav2;
 mod navigation;
+mod obstacles;
 mod odometry_point;
 mod outputs;
 mod recorder;
@@ -31,6 +32,7 @@ use self::hold::Hold;
 use self::markers::Markers;
 use self::nav2::Action;
 use self::navigation::Navigation;
+use self::obstacles::ObstacleTopic;
 use self::outputs::Outputs;
 use self::recorder::Recorder;
 use self::regions::Regions;
@@ -58,16 +60,14 @@ const LAST_RESULTS: Duration = Duration::from_millis(250);
 const REST_RATIO: u32 = 50;
 const LONGEST_REST: Duration = Duration::from_millis(10);
 
-/// An obstacle report up to this many seconds older than the last one was overtaken on its way.
-const OVERTAKEN: f64 = 0.25;
-
 /// A robot whose odometry cannot be used this many times running is lost. One bad message changes nothing.
 const UNUSABLE: u32 = 3;
 
 enum PlannerEvent {
     Regions(ConvexRegions),
     RegionsBySize(RegionsBySize),
-    Obstacles(ObstacleTracks),
+    /// With the place of its topic.
+    Obstacles(usize, ObstacleTracks),
     Goals(RobotGoals),
     /// With the robot's place in [`PlannerNode::actions`], as in the next five.
     GoalPose(usize, PoseStamped),
@@ -103,9 +103,7 @@ struct PlannerNode {
     regions: Regions,
     /// Odometry causes no poll before this.
     rested: Instant,
-    /// The obstacles that came before the clock ran.
-    early_obstacles: Option<ObstacleTracks>,
-    obstacles_stamp: f64,
+    obstacles: Vec<ObstacleTopic>,
     outputs: Outputs,
     markers: Markers,
     health: Health,
@@ -150,8 +148,7 @@ impl PlannerNode {
             action_settings,
             regions: Regions::default(),
             rested: Instant::now(),
-            early_obstacles: None,
-            obstacles_stamp: 0.0,
+            obstacles: node.parameters().obstacle_topics()?.into_iter().map(ObstacleTopic::new).collect(),
             outputs: Outputs::new(),
             markers: Markers::new(node)?,
             health: Health::new(node)?,
@@ -164,8 +161,11 @@ impl PlannerNode {
         self.connect_robots(node)?;
         node.subscribe("regions_by_size", qos::latched(), PlannerEvent::RegionsBySize)?;
         node.subscribe_with_each("regions", [qos::latched(), qos::reliable(1)], PlannerEvent::Regions)?;
-        // The second hears every publisher, but may lose a report that is sent only once.
-        node.subscribe_with_each("obstacles", [qos::reliable(1), qos::newest()], PlannerEvent::Obstacles)?;
+        for (place, topic) in self.obstacles.iter().enumerate() {
+            // The second hears every publisher, but may lose a report that is sent only once.
+            let profiles = [qos::reliable(1), qos::newest()];
+            node.subscribe_with_each(&topic.name, profiles, move |it| PlannerEvent::Obstacles(place, it))?;
+        }
         node.subscribe("goals", qos::reliable(100 + self.actions.len()), PlannerEvent::Goals)?;
         node.serve("pause", PlannerEvent::Pause)?;
         node.serve("plan_scenario", |request| PlannerEvent::PlanScenario(Box::new(request)))?;
@@ -239,7 +239,7 @@ impl PlannerNode {
                 self.regions.hear_sizes(message.sizes);
                 self.pass_on_regions(node);
             }
-            PlannerEvent::Obstacles(message) => self.hear_obstacles(node, message),
+            PlannerEvent::Obstacles(place, message) => self.hear_obstacles(node, place, message),
             PlannerEvent::Goals(message) => {
                 let heard = self.hear_goals(node, &message);
                 self.health.judge("goals", heard);
@@ -328,29 +328,17 @@ impl PlannerNode {
         }
     }
 
-    fn hear_obstacles(&mut self, node: &Node<PlannerEvent>, message: ObstacleTracks) {
-        let Some(now) = node.now() else {
-            self.early_obstacles = Some(message);
-            return;
-        };
-        let stamp = messages::seconds(&message.header.stamp);
-        if stamp != 0.0 && (self.obstacles_stamp - OVERTAKEN..self.obstacles_stamp).contains(&stamp) {
-            return;
-        }
-        let heard = node.placement(&message.header).and_then(|placement| {
-            let tracks = inputs::tracks(&message.tracks, placement)?;
-            self.fleet.set_obstacles(now, stamp, tracks).map_err(|error| error.to_string())
-        });
-        if heard.is_ok() {
-            self.obstacles_stamp = stamp;
-        }
-        self.health.judge("obstacles", heard);
+    fn hear_obstacles(&mut self, node: &Node<PlannerEvent>, place: usize, message: ObstacleTracks) {
+        let heard = self.obstacles[place].hear(node, &mut self.fleet, message);
+        self.health.judge(&self.obstacles[place].name, heard);
     }
 
     fn take_up_waiting(&mut self, node: &Node<PlannerEvent>) {
         self.pass_on_regions(node);
-        if let Some(message) = self.early_obstacles.take() {
-            self.hear_obstacles(node, message);
+        for place in 0..self.obstacles.len() {
+            if let Some(message) = self.obstacles[place].early.take() {
+                self.hear_obstacles(node, place, message);
+            }
         }
     }
 
@@ -454,10 +442,13 @@ impl PlannerNode {
             "cmd_vel_topic",
             "frame_id",
             "nav2_actions",
+            "obstacle_topics",
             "odom_topic",
             "save_directory",
+            "scans",
             "start",
             "transform_tolerance",
+            "use_scans",
         ];
         let changeable = |name: &str| !name.rsplit('.').next().is_some_and(|key| fixed.contains(&key));
         node.change_parameters(change, changeable, |parameters| {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use r2r::nav_msgs::msg::OccupancyGrid;
 use stgcs_core::io::load_map_and_warn;
 
-use super::grids::read_grid;
+use crate::ros::maps::read_grid;
 use crate::ros::{Node, NodeError, messages};
 use crate::{InputError, MapLayout, MapSettings, OccupancyMap};
 

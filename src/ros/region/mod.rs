@@ -1,6 +1,5 @@
 //! `region_node`: an occupancy map, from a topic or a file, to convex regions.
 
-mod grids;
 mod keepout;
 mod mask_topics;
 
@@ -9,12 +8,11 @@ use std::time::{Duration, Instant};
 
 use r2r::nav_msgs::msg::OccupancyGrid;
 use r2r::stgcs_planner::msg::{ConvexRegions, RegionsBySize};
-use stgcs_core::io::load_map_and_warn;
 
-use self::grids::{grid, read_grid};
 use self::keepout::{Keepout, PlacedMask};
 use self::mask_topics::{FilterInfo, MaskTopics};
 use super::endpoints::Publisher;
+use super::maps::{grid, load_map, map_settings, read_grid};
 use super::parameters::{ParameterChange, Parameters};
 use super::{Node, NodeError, messages, qos, startup};
 use crate::{FreeSpace, InputError, MapError, MapSettings, OccupancyMap};
@@ -115,7 +113,7 @@ impl Decomposer {
             node.subscribe_with_each("map", qos::any_publisher(), |grid| RegionEvent::Grid(Box::new(grid)))?;
             log::info!("waiting for a map on the topic map");
         } else {
-            map = Some((load(&path, &settings)?, frame.clone()));
+            map = Some((load_map(&path, &settings)?, frame.clone()));
             file = Some(MapServer { path, grids: node.publisher("map", qos::latched())?, published: false });
         }
         node.every(Duration::from_millis(200), || RegionEvent::Tick);
@@ -153,7 +151,7 @@ impl Decomposer {
         }
         match &mut self.file {
             Some(file) if file.path != path => {
-                self.map = Some((load(&path, &self.settings)?, self.frame.clone()));
+                self.map = Some((load_map(&path, &self.settings)?, self.frame.clone()));
                 (file.path, file.published) = (path, false);
             }
             None if !path.is_empty() => {
@@ -229,19 +227,4 @@ fn clearances(parameters: &mut Parameters) -> Result<Vec<f64>, InputError> {
     all.dedup();
     let step = all.len().div_ceil(MOST_SIZES).max(1);
     Ok(all.chunks(step).filter_map(|alike| alike.last().copied()).collect())
-}
-
-fn map_settings(parameters: &mut Parameters) -> Result<MapSettings, InputError> {
-    let blocked_from = parameters.get::<usize>("blocked_from")?;
-    if let Some(value) = blocked_from.filter(|value| !(1..=100).contains(value)) {
-        return Err(InputError::new("blocked_from", format!("{value} is not from 1 to 100")));
-    }
-    let mut settings = MapSettings::default();
-    settings.allow_unknown = parameters.or("allow_unknown", false)?;
-    settings.blocked_from = blocked_from.map(|value| value as u8);
-    Ok(settings)
-}
-
-fn load(path: &str, settings: &MapSettings) -> Result<OccupancyMap, InputError> {
-    load_map_and_warn(path, settings).map_err(|cause| InputError::new("map", cause))
 }
