@@ -57,7 +57,8 @@ fn follower(parameters: &mut Parameters, robot: &str) -> Result<FollowerConfig, 
         );
         return Err(InputError::new("base.max_speed", cause));
     }
-    let usual = FollowerConfig::new(limits, demand, margin);
+    let radius = parameters.axle_offset(robot)?.covering(parameters.radius(robot)?);
+    let usual = FollowerConfig::new(limits, demand, radius, margin);
     let name = "follower.position_tolerance";
     Ok(FollowerConfig {
         odometry_timeout: parameters.sane("follower.odometry_timeout", usual.odometry_timeout)?,

@@ -191,6 +191,8 @@ impl Driver {
                     "it has strayed over {tracking_margin} m from a trajectory that was not planned for its base"
                 )
             }
+            Activity::NoScan => "one of its scanners has failed".into(),
+            Activity::Obstructed => "its scans show something in its way".into(),
             Activity::HandsOff => {
                 return log::info!("{} gets no commands, so something else may drive it", self.name);
             }

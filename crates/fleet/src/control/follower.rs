@@ -1,14 +1,17 @@
-//! One robot's follower: trajectories, poses and the planner's heartbeats in, velocity commands out.
+//! One robot's follower: trajectories, poses, scans and the planner's heartbeats in, velocity commands out.
 
-use stgcs_core::geometry::{Trajectory, tolerance};
+use stgcs_core::geometry::{Point, Trajectory, tolerance};
+use stgcs_core::problem::InputError;
 
 use super::handover::Handover;
+use super::lookout::{Lookout, Way};
 use super::prediction::{Forecast, Predictor};
 use super::rounding::Rounding;
 use super::speedometer::Speedometer;
 use super::supervision::Supervision;
 use super::tracking::{self, Tracking};
-use super::{Demand, Limits, Measurement, Twist, lagging, reference};
+use super::{Demand, Limits, Measurement, ScanStatus, Twist, lagging, reference};
+use crate::perception::{Mount, Scan};
 
 /// A base that has had no command for this many seconds has stopped by itself.
 pub(super) const COMMAND_TIMEOUT: f64 = 0.5;
@@ -29,12 +32,17 @@ pub struct FollowerConfig {
     pub limits: Limits,
     /// What its trajectories will ask of it.
     pub demand: Demand,
+    /// The radius of the disc that covers the robot, about the point whose pose it is given.
+    pub radius: f64,
     /// The robot is stopped while it is further than this from its trajectory.
     pub tracking_margin: f64,
     /// The robot is stopped while its last pose is older than this.
     pub odometry_timeout: f64,
     /// Once the planner has been heard, the robot is stopped while it has been silent for longer. 0 is never.
     pub planner_timeout: f64,
+    /// Once a scanner has been heard, the robot is stopped while that has given no usable scan for longer, or for
+    /// three of its periods if those are longer.
+    pub scan_timeout: f64,
     /// A parked robot stays within twice this of its last waypoint. Each controller has its own default.
     pub position_tolerance: Option<f64>,
     /// How nearly it must face the goal's heading.
@@ -43,13 +51,15 @@ pub struct FollowerConfig {
 
 impl FollowerConfig {
     /// With the default time-outs and tolerances.
-    pub fn new(limits: Limits, demand: Demand, tracking_margin: f64) -> Self {
+    pub fn new(limits: Limits, demand: Demand, radius: f64, tracking_margin: f64) -> Self {
         Self {
             limits,
             demand,
+            radius,
             tracking_margin,
             odometry_timeout: 0.3,
             planner_timeout: 0.5,
+            scan_timeout: 0.5,
             position_tolerance: None,
             heading_tolerance: 0.02,
         }
@@ -65,6 +75,10 @@ pub enum Activity {
     NoOdometry,
     /// Braking or standing: the planner has fallen silent.
     NoPlanner,
+    /// Braking or standing: one of its scanners has failed. [`Follower::scan_status`] says how.
+    NoScan,
+    /// Braking or standing: its scans show something in its way.
+    Obstructed,
     /// Braking or standing: it is further from its trajectory than the margin allows, and is not just being slowed.
     Strayed,
     /// Braking: it has been [held](Follower::set_held). `HandsOff` follows once it stands.
@@ -78,6 +92,21 @@ pub enum Activity {
     Arrived,
 }
 
+/// What its scans allow a robot.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Outlook {
+    Free,
+    /// Its trajectory stands. It may turn, but something keeps it from correcting its position.
+    TurnOnly,
+    Brake,
+}
+
+impl Outlook {
+    fn allowing(self, twist: Twist) -> Twist {
+        if self == Self::TurnOnly { Twist { linear: Point::zeros(), ..twist } } else { twist }
+    }
+}
+
 /// Drives one base along its latest trajectory.
 ///
 /// Ask for a [`command`](Self::command) after each pose, and every few hundredths of a second while
@@ -89,6 +118,8 @@ pub struct Follower {
     goal_heading: Option<f64>,
     /// What the robot follows in place of its trajectory while it has a reason to stop.
     stop: Option<Trajectory>,
+    /// Whether the last command braked for something in the way.
+    is_giving_way: bool,
     /// By how many seconds it lagged when it last drove, if it was past its margin.
     lag: f64,
     /// The last measurement. If that had no twist, it has the one that the poses show.
@@ -96,6 +127,7 @@ pub struct Follower {
     speedometer: Speedometer,
     supervision: Supervision,
     handover: Handover,
+    lookout: Lookout,
     predictor: Predictor,
     tracking: Tracking,
     rounding: Rounding,
@@ -111,11 +143,13 @@ impl Follower {
             trajectory: None,
             goal_heading: None,
             stop: None,
+            is_giving_way: false,
             lag: 0.0,
             odometry: None,
             speedometer: Speedometer::default(),
             supervision: Supervision::new(config.planner_timeout),
             handover: Handover::default(),
+            lookout: Lookout::new(&config),
             predictor: Predictor::new(config.demand.latency),
             tracking: Tracking::new(&config),
             rounding: Rounding::new(&config),
@@ -177,7 +211,32 @@ impl Follower {
         };
         self.predictor.note_odometry(measured.stamp, interval);
         self.handover.note_odometry(&measured, self.config.tracking_margin);
-        self.odometry = Some(self.speedometer.complete(measured));
+        let measured = self.speedometer.complete(measured);
+        self.lookout.note_odometry(measured);
+        self.odometry = Some(measured);
+    }
+
+    /// Takes a scan from the `scanner` of this name, whose `mount` is relative to the poses that the follower is given.
+    /// From then on the robot stops for what that scanner shows in its way, and while it fails.
+    ///
+    /// A scan that cannot be placed is refused, and counts as none.
+    pub fn take_scan(
+        &mut self,
+        now: f64,
+        scanner: &str,
+        scan: &Scan,
+        mount: &Mount,
+    ) -> Result<(), InputError> {
+        self.lookout.take_scan(now, scanner, scan, mount)
+    }
+
+    /// What the planner should be told of the scanners, at each change and twice a second. `None` until one is heard.
+    pub fn scan_status(&self, now: f64) -> Option<ScanStatus> {
+        self.lookout.has_scanners().then(|| match self.lookout.fault(now) {
+            Some(cause) => ScanStatus::Failed(cause),
+            None if self.lookout.is_obstructed() => ScanStatus::Obstructed,
+            None => ScanStatus::Clear,
+        })
     }
 
     /// Whether a command is due though no pose has come. A drivable trajectory is followed by dead
@@ -209,13 +268,21 @@ impl Follower {
             .is_some_and(|(trajectory, measured)| has_strayed(&self.config, trajectory, &measured));
         if self.handover.keeps_hands_off(now, self.trajectory.as_ref(), is_astray) {
             (self.stop, self.command) = (None, None);
+            self.lookout.review();
             return (Activity::HandsOff, Twist::default());
         }
-        let reason = self.reason_to_stop(now);
-        if reason.is_none() {
-            self.stop = None;
-        }
-        let twist = if self.is_drivable() { self.track(now, reason) } else { self.round(now, reason) };
+        // A robot that has only given way may drive on while it lags, as one does that has been slowed.
+        let put_aside = self.stop.take_if(|_| self.is_giving_way);
+        let other_reason = self.reason_to_stop(now);
+        let outlook = self.look_out(now, other_reason);
+        let reason = other_reason.or((outlook == Outlook::Brake).then_some(Activity::Obstructed));
+        self.is_giving_way = reason == Some(Activity::Obstructed);
+        self.stop = reason.and(self.stop.take().or(put_aside));
+        let twist = match outlook {
+            _ if self.is_drivable() => self.track(now, reason, outlook),
+            Outlook::Brake => None,
+            _ => self.round(now, reason, outlook),
+        };
         let twist = twist.unwrap_or_else(|| {
             self.rounding.reset();
             Twist::default()
@@ -226,7 +293,46 @@ impl Follower {
 
         let parked = if self.is_drivable() { self.tracking.is_parked() } else { self.rounding.is_parked() };
         let still = parked && twist == Twist::default();
-        (reason.unwrap_or(if still { Activity::Arrived } else { Activity::Driving }), twist)
+        let activity = match reason {
+            Some(Activity::Strayed) if self.lookout.is_obstructed() => Activity::Obstructed,
+            Some(reason) => reason,
+            None if still => Activity::Arrived,
+            None => Activity::Driving,
+        };
+        (activity, twist)
+    }
+
+    /// What the scans allow a robot that may have another `reason` to stop.
+    fn look_out(&mut self, now: f64, reason: Option<Activity>) -> Outlook {
+        // Only the rounding controller has gentle stops, which something in the way may cut short.
+        let is_gentle = matches!(reason, Some(Activity::Held | Activity::NoPlanner)) && !self.is_drivable();
+        let looks = self.lookout.has_scanners() && (reason.is_none() || is_gentle);
+        let (Some(trajectory), Some(measured), true) = (&self.trajectory, self.odometry, looks) else {
+            self.lookout.review();
+            return Outlook::Free;
+        };
+        let (at, last, is_drivable) =
+            (self.predictor.forecast(now, &measured), self.last_twist(), self.is_drivable());
+        let lag = self.tolerated_lag(trajectory, &measured).unwrap_or(0.0);
+        let plan = |ahead: f64| match is_drivable {
+            true => trajectory.position(at.time - lag + ahead),
+            false => self.rounding.window.position(trajectory, at.time + ahead),
+        };
+        // The forecast takes a command to act at once, and one of zero does not.
+        let (start, speed, hold) = match is_drivable {
+            true if !self.is_slowed(&measured) => (at.pose.position, last.linear.norm(), at.hold),
+            _ => (measured.pose.position, measured.twist.linear.norm(), at.time - measured.stamp + at.hold),
+        };
+        let way = Way::new(start, plan, is_drivable, self.lookout.length_of_interest(speed, hold));
+        if !way.leads_on {
+            self.lookout.review();
+            return if self.lookout.first_on(&way).is_some() { Outlook::TurnOnly } else { Outlook::Free };
+        }
+        let stop = || match is_drivable {
+            true => tracking::stopping_distance(trajectory, &self.config.limits, &at, lag, last),
+            false => 0.0,
+        };
+        if self.lookout.must_brake(&way, speed, hold, stop) { Outlook::Brake } else { Outlook::Free }
     }
 
     fn reason_to_stop(&self, now: f64) -> Option<Activity> {
@@ -234,6 +340,7 @@ impl Follower {
         match self.odometry.filter(|last| self.is_fresh(now, last)) {
             None => Some(Activity::NoOdometry),
             Some(_) if self.is_held() => Some(Activity::Held),
+            Some(_) if self.lookout.fault(now).is_some() => Some(Activity::NoScan),
             Some(_) if self.supervision.has_lapsed(now) => Some(Activity::NoPlanner),
             Some(measured) if self.tolerated_lag(trajectory, &measured).is_some() => None,
             Some(measured) => has_strayed(&self.config, trajectory, &measured).then_some(Activity::Strayed),
@@ -260,7 +367,7 @@ impl Follower {
     }
 
     /// The command for a drivable trajectory. Whatever the `reason` to stop, the robot brakes along its path.
-    fn track(&mut self, now: f64, reason: Option<Activity>) -> Option<Twist> {
+    fn track(&mut self, now: f64, reason: Option<Activity>, outlook: Outlook) -> Option<Twist> {
         let (trajectory, measured) = (self.trajectory.as_ref()?, self.odometry?);
         let (limits, mut last) = (&self.config.limits, self.last_twist());
         let (is_slowed, speed) = (self.is_slowed(&measured), measured.twist.linear.norm());
@@ -301,12 +408,12 @@ impl Follower {
             last.linear = last.linear.cap_magnitude(speed.max(wanted.linear.norm()));
         }
         self.rounding.reset();
-        Some(limits.attainable(last, wanted, self.since_command(now)))
+        Some(limits.attainable(last, outlook.allowing(wanted), self.since_command(now)))
     }
 
     /// The command for any other trajectory, or `None` to stop dead. If the planner is lost or the robot is held,
     /// the trajectory is cut short, which its average turns into braking.
-    fn round(&mut self, now: f64, reason: Option<Activity>) -> Option<Twist> {
+    fn round(&mut self, now: f64, reason: Option<Activity>, outlook: Outlook) -> Option<Twist> {
         let (trajectory, measured, last) = (self.trajectory.as_ref()?, self.odometry?, self.last_twist());
         let wanted = match reason {
             None => self.rounding.follow(trajectory, self.goal_heading, &measured, last),
@@ -320,7 +427,7 @@ impl Follower {
             }
             Some(_) => return None,
         };
-        Some(self.config.limits.attainable(last, wanted, self.since_command(now)))
+        Some(self.config.limits.attainable(last, outlook.allowing(wanted), self.since_command(now)))
     }
 
     fn is_fresh(&self, now: f64, measured: &Measurement) -> bool {

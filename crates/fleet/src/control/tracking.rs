@@ -248,6 +248,18 @@ pub(super) fn is_stopping(trajectory: &Trajectory, time: f64, base: &Base) -> bo
     true
 }
 
+/// How far the robot goes in the [`stop`] that it would begin then.
+pub(super) fn stopping_distance(
+    trajectory: &Trajectory,
+    limits: &Limits,
+    at: &Forecast,
+    lag: f64,
+    twist: Twist,
+) -> f64 {
+    let stop = stop(trajectory, limits, at, lag, twist).since(at.time);
+    stop.segments().map(|(from, to)| (to.position - from.position).norm()).sum()
+}
+
 /// The quickest stop along the path of `trajectory`, for a robot that will be `at` a pose with `twist`.
 ///
 /// The robot may be slow, beside the path, or later than its known `lag`, so the stop is fitted to it.

@@ -11,6 +11,8 @@ pub(super) struct HoldUp {
     /// Since when it has made no headway at all.
     pub standing_since: f64,
     pub stall: Option<Stall>,
+    /// Until this time it is not sent off again, if its lidars still show something in its way.
+    pub patience: f64,
     /// How many times in a row it has strayed while it was rolling.
     pub rolling_strays: u32,
 }

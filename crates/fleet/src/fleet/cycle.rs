@@ -28,6 +28,7 @@ impl Fleet {
     pub fn poll(&mut self, now: f64) -> Option<Job> {
         self.advance(now);
         self.settle_goals();
+        self.expire_scan_statuses();
         self.watch();
         if self.dispatcher.pending.take_if(|job| self.now > job.due + LOST).is_some() {
             self.warn("a replan never came back, and has been given up".into());

@@ -118,6 +118,7 @@ impl Member {
     pub fn may_be_planned(&self, now: f64) -> bool {
         self.answers_to_the_fleet()
             && now >= self.conduct.halts_until
+            && !(self.sensing.is_obstructed() && self.conduct.hold_up.is_some_and(|it| now < it.patience))
             && self.conduct.stall().is_none_or(|stall| now >= stall.next_try)
     }
 
@@ -126,8 +127,13 @@ impl Member {
         !self.answers_to_the_fleet() || self.conduct.stall().is_some()
     }
 
+    /// Whether its controller would not drive it anywhere.
+    pub fn must_stand(&self) -> bool {
+        self.is_held || self.sensing.scanner_fault().is_some()
+    }
+
     fn answers_to_the_fleet(&self) -> bool {
-        !self.phase.is_silent() && !self.is_held && self.conduct.by_hand.is_none()
+        !self.phase.is_silent() && !self.must_stand() && self.conduct.by_hand.is_none()
     }
 
     /// Whether it may be given another trajectory for the sake of something other than its own goal.

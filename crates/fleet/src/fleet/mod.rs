@@ -67,6 +67,8 @@ pub use job::{Job, Outcome};
 pub use machine::Fleet;
 pub use output::{Output, QueuePlace, Reason, RobotStatus, RobotView, State};
 pub use stgcs_core::problem::Goal;
+
+pub use crate::control::ScanStatus;
 pub(crate) use supervisor::Rule;
 
 /// The seconds between two polls that the fleet counts on.

@@ -102,6 +102,8 @@ pub enum Reason {
     Stalled,
     /// It moves though it is told to stand, so something else is driving it.
     DrivenByHand,
+    /// One of its scanners has failed, so its controller keeps it standing.
+    NoScan,
 }
 
 impl From<Status> for Reason {
@@ -129,6 +131,7 @@ impl fmt::Display for Reason {
             Self::Held => formatter.pad("held"),
             Self::Stalled => formatter.pad("stalled"),
             Self::DrivenByHand => formatter.pad("driven_by_hand"),
+            Self::NoScan => formatter.pad("no_scan"),
         }
     }
 }

@@ -1,19 +1,19 @@
-//! What a robot's odometry says.
+//! What a robot's odometry and its controller say.
 
 use std::sync::Arc;
 
 use stgcs_core::geometry::{Point, Trajectory};
 use stgcs_core::schedule::Agent;
 
-use super::Odometry;
 use super::clock::ClockWatch;
 use super::twist::TwistEstimate;
+use super::{Odometry, ScanStatus};
 
 /// A robot that is heard this many seconds after it was sent a trajectory has given up the one before.
 const CONFIRMATION: f64 = 1.0;
 /// The most trajectories that are remembered until then.
 const MOST_REPLACED: usize = 4;
-/// A controller's promise to keep to releases holds for this many seconds, unless it is renewed.
+/// A controller's promise to keep to releases holds for this many seconds, unless it is renewed. So does its scan status.
 const PROMISE: f64 = 3.0;
 
 /// One robot's odometry, and how far it can be trusted.
@@ -35,6 +35,8 @@ pub(super) struct Sensing {
     twist: TwistEstimate,
     /// When its controller last said that it keeps to releases, and with what time-out.
     promise: Option<(f64, f64)>,
+    /// When its controller last spoke of its lidars, and what it said.
+    scan_status: (f64, ScanStatus),
     /// Trajectories that it may still be following, each with the time at which it was replaced.
     replaced: Vec<(f64, Arc<Trajectory>)>,
 }
@@ -99,6 +101,25 @@ impl Sensing {
     /// That time-out, if the controller was still promising it when the robot was last heard.
     pub fn promised_timeout(&self) -> Option<f64> {
         self.promise.filter(|(renewed, _)| self.heard < renewed + PROMISE).map(|(_, timeout)| timeout)
+    }
+
+    pub fn note_scan_status(&mut self, now: f64, status: ScanStatus) {
+        self.scan_status = (now, status);
+    }
+
+    /// Whether the robot has been heard for a while without its controller saying again that its lidars stop it.
+    pub fn has_scan_status_lapsed(&self) -> bool {
+        self.scan_status.1 != ScanStatus::Clear && self.heard >= self.scan_status.0 + PROMISE
+    }
+
+    /// How one of its scanners has failed.
+    pub fn scanner_fault(&self) -> Option<&str> {
+        if let ScanStatus::Failed(cause) = &self.scan_status.1 { Some(cause) } else { None }
+    }
+
+    /// Whether it brakes or stands for something that its lidars show.
+    pub fn is_obstructed(&self) -> bool {
+        self.scan_status.1 == ScanStatus::Obstructed
     }
 
     /// The earlier trajectories that it may still be following, each with the time at which it was replaced.

@@ -119,8 +119,19 @@ impl Fleet {
                 (Reason::DrivenByHand, format!("{name} moves though it is told to stand"))
             }
             _ => {
+                if let Some(cause) = member.sensing.scanner_fault() {
+                    return Some((Reason::NoScan, format!("{name} is stopped: {cause}")));
+                }
                 let HoldUp { position, .. } = member.conduct.hold_up.filter(|it| it.stall.is_some())?;
-                (Reason::Stalled, format!("{name} at {} is told to move and does not", place(position)))
+                let cause = if member.sensing.is_obstructed() {
+                    ": its lidar shows something in its way"
+                } else {
+                    ""
+                };
+                (
+                    Reason::Stalled,
+                    format!("{name} at {} is told to move and does not{cause}", place(position)),
+                )
             }
         })
     }
@@ -175,12 +186,14 @@ impl Fleet {
             None => member.phase().is_silent().then(|| "its odometry is silent".into()),
         };
         let held = (member.is_held && reason != Some(Reason::Held)).then(|| "it is held".into());
+        let blind =
+            member.sensing.scanner_fault().filter(|_| reason != Some(Reason::NoScan)).map(String::from);
         let by_hand = member.conduct.by_hand.as_ref().map(|_| "it is taken to be driven by hand".into());
         let refusal = self.refused_floor.as_ref().and_then(|floor| {
             let error = check_clearance(floor.clearance, self.config.clearance()).err()?;
             Some(format!("the latest regions were refused, because {}", error.cause))
         });
-        let parts = [Some(message).filter(|it| !it.is_empty()), moved, silent, held, by_hand, refusal];
+        let parts = [Some(message).filter(|it| !it.is_empty()), moved, silent, held, blind, by_hand, refusal];
         parts.into_iter().flatten().collect::<Vec<String>>().join("; ")
     }
 }

@@ -1,4 +1,4 @@
-//! Takes in what the robots say of themselves: their odometry, and their controllers' promises.
+//! Takes in what the robots say of themselves: their odometry, and what their controllers promise and see.
 
 use std::ops::RangeInclusive;
 
@@ -8,13 +8,16 @@ use stgcs_core::problem::InputError;
 use super::clock::{Evidence, describe};
 use super::config::within;
 use super::own_tracks::OwnBodies;
-use super::{Fleet, Odometry};
+use super::phase::Event;
+use super::{Fleet, Odometry, ScanStatus};
 use crate::limits::on_clock;
 
 /// A stamp may be this many seconds ahead of the clock, since simulators publish theirs only ten times a second.
 const CLOCK_TICK: f64 = 0.11;
 /// What shows that a robot's clock is out of step. A bad link is seldom late for so long.
 const OUT_OF_STEP: Evidence = Evidence { messages: 10, seconds: 1.0 };
+/// A scanner's fault is cut to this many characters.
+const LONGEST_CAUSE: usize = 200;
 
 impl Fleet {
     /// Takes a measurement of where a robot is.
@@ -97,5 +100,44 @@ impl Fleet {
         let place = self.counting_refusal(checked)?;
         self.members[place].sensing.note_promise(self.now, timeout);
         Ok(())
+    }
+
+    /// Notes what a robot's controller makes of its lidars.
+    ///
+    /// A robot whose scanner has failed is told to stop, keeps its goal, and is gone round. One that is obstructed is
+    /// not hurried on while it brakes. Say so again at least once a second, since a status lapses.
+    pub fn set_scan_status(&mut self, now: f64, robot: &str, status: ScanStatus) -> Result<(), InputError> {
+        self.advance(now);
+        let place = self.counting_refusal(self.place_of(robot))?;
+        let status = match status {
+            ScanStatus::Failed(cause) => ScanStatus::Failed(cause.chars().take(LONGEST_CAUSE).collect()),
+            other => other,
+        };
+        self.note_scan_status(place, status);
+        Ok(())
+    }
+
+    /// Forgets what a controller that is no longer heard said of its lidars. It may have been restarted without them.
+    pub(super) fn expire_scan_statuses(&mut self) {
+        for robot in 0..self.members.len() {
+            if self.members[robot].sensing.has_scan_status_lapsed() {
+                self.note_scan_status(robot, ScanStatus::Clear);
+            }
+        }
+    }
+
+    fn note_scan_status(&mut self, robot: usize, status: ScanStatus) {
+        let member = &mut self.members[robot];
+        let had_failed = member.sensing.scanner_fault().is_some();
+        member.sensing.note_scan_status(self.now, status);
+        let fault = member.sensing.scanner_fault();
+        if had_failed != fault.is_some() {
+            let warning =
+                fault.map(|cause| format!("{} is stopped: {cause}", self.config.robots[robot].name));
+            member.handle(Event::Reconsidered, &self.schedule.agents[robot]);
+            // A replan that is under way may count on the robot to move, or not to.
+            self.agenda.changes += 1;
+            warning.into_iter().for_each(|warning| self.warn(warning));
+        }
     }
 }

@@ -33,11 +33,11 @@ pub enum Drive {
 impl Drive {
     /// The follower that suits a robot of this fleet, on an imperfect base. A robot with no base is driven exactly.
     pub fn suiting(fleet: &Config, robot: usize, imperfections: Imperfections) -> Self {
-        let RobotConfig { base, velocity, latency, .. } = fleet.robots[robot];
+        let RobotConfig { base, velocity, latency, radius, .. } = fleet.robots[robot];
         let Some(base) = base else { return Self::Exact { odometry: true } };
         let demand = Demand { speed: velocity.top_speed(), lookahead: fleet.lookahead, latency };
         let limits = Limits::for_plans(base, demand.speed);
-        Self::Follower(FollowerConfig::new(limits, demand, fleet.margin(robot)), imperfections)
+        Self::Follower(FollowerConfig::new(limits, demand, radius, fleet.margin(robot)), imperfections)
     }
 }
 

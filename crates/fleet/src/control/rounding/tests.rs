@@ -11,7 +11,7 @@ const GOAL_HEADING: f64 = 2.0;
 
 fn config(base: Base, demand: Demand) -> FollowerConfig {
     let (limits, margin) = (Limits::for_plans(base, demand.speed), Fit::new(&base, &demand).error_bound);
-    FollowerConfig { odometry_timeout: 0.5, ..FollowerConfig::new(limits, demand, margin) }
+    FollowerConfig { odometry_timeout: 0.5, ..FollowerConfig::new(limits, demand, 0.3, margin) }
 }
 
 fn usual(kind: BaseKind) -> FollowerConfig {

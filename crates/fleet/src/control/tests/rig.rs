@@ -12,6 +12,8 @@ use crate::control::*;
 /// As late as ROS's times, so that their rounding is tested too.
 pub(super) const START: f64 = 1.8e9;
 
+pub(super) const RADIUS: f64 = 0.45;
+
 /// A robot: what its follower is told, and what it is really like.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Model {
@@ -26,7 +28,7 @@ impl Model {
         let demand = Demand { speed: Limits::SPEED_SHARE * limits.max_speed, lookahead: 0.25, latency };
         let delay = latency - period - 0.04;
         let imperfections = Imperfections { delay, lag: 0.04, wheel_error: 0.015, localisation_noise };
-        Self { config: FollowerConfig::new(limits, demand, margin), imperfections, period }
+        Self { config: FollowerConfig::new(limits, demand, RADIUS, margin), imperfections, period }
     }
 
     pub fn shipped(file: &str, period: f64, noise: f64) -> Self {

@@ -180,8 +180,17 @@ impl Supervisor<'_> {
         }
         let stall = (now - standing_since >= STALL).then(|| self.next_try(robot, odometry, last_try));
         let expected = if stall.is_some() { HOLD_UP.1 } else { (now - since).clamp(HOLD_UP.0, HOLD_UP.1) };
-        self.members[robot].conduct.hold_up =
-            Some(HoldUp { position, since, until: now + expected, standing_since, stall, rolling_strays });
+        // The first new route may already go round what it has seen. If that fails too, the thing has to leave.
+        let patience = if before.is_some() { now + RETRY } else { now };
+        self.members[robot].conduct.hold_up = Some(HoldUp {
+            position,
+            since,
+            until: now + expected,
+            standing_since,
+            stall,
+            patience,
+            rolling_strays,
+        });
     }
 
     /// How a stalled robot is sent off next. It may be held by something in front of it that nobody has reported, so

@@ -30,6 +30,8 @@ impl Supervisor<'_> {
         let (member, agent) = (&mut self.members[robot], &self.schedule.agents[robot]);
         let (old, error) = (&*agent.trajectory, member.sensing.error);
         let is_driving = member.braking.is_none() && !member.phase().must_restart() && odometry.is_rolling();
+        // One that brakes for its lidars will not keep the speed that it has.
+        let is_driving = is_driving && !member.sensing.is_obstructed();
         let on_path = |base| Some((base, odometry.time_on(old, within)?));
         let is_behind = |&(_, time): &(_, f64)| (odometry.stamp - time) * old.velocity(time).norm() > within;
         let candidate = agent.vehicle.base.filter(|_| is_driving && error > ON_PATH);

@@ -33,7 +33,7 @@ const SETTING_OFF_POINTS: u32 = 15;
 impl Supervisor<'_> {
     /// Withholds the next piece from a robot that is to stand, or that would set off into somebody.
     pub(super) fn withhold(&mut self, robot: usize) {
-        if self.holding || self.members[robot].is_held {
+        if self.holding || self.members[robot].must_stand() {
             self.brake(robot, Braking::Gentle);
         }
         if self.keeps(Rule::LetWalkersPass) && self.sets_off_into_a_walker(robot) {

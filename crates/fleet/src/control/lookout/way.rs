@@ -1,0 +1,115 @@
+//! The line that a robot's centre is about to follow, and the first point that its body would meet.
+
+use stgcs_core::geometry::{Bounds, Point};
+
+/// A trajectory is sampled every so many seconds...
+const STEP: f64 = 0.1;
+/// ...at most this often.
+const MOST_STEPS: u32 = 200;
+/// It has come to a halt if it is slower than this, in m/s, after its first so many steps.
+const HALT: (f64, u32) = (0.005, 3);
+/// A robot that is beside its path is back on it after this many metres.
+const REJOINING: f64 = 1.0;
+/// A robot that is within its berth of something already may come this many metres nearer, which is the noise of a point.
+const NOISE: f64 = 0.01;
+
+/// The corners of the line, from where the robot is.
+#[derive(Clone, Debug)]
+pub(in crate::control) struct Way {
+    corners: Vec<Point>,
+    /// Whether the plan moves. If not, the way only leads to where the plan stands.
+    pub leads_on: bool,
+}
+
+impl Way {
+    /// The way of a robot at `start`, whose `plan` gives a place for each number of seconds from now. It ends after
+    /// `length`, or where the plan next halts: what is beyond may well have gone by the time that it sets off again.
+    ///
+    /// A robot that `keeps_offset` follows the plan's shape and closes in on it. Any other heads straight for it.
+    pub fn new(start: Point, plan: impl Fn(f64) -> Point, keeps_offset: bool, length: f64) -> Self {
+        let (mut corners, mut planned, mut covered) = (vec![start], plan(0.0), 0.0);
+        let offset = if keeps_offset { start - planned } else { Point::zeros() };
+        for step in 1..=MOST_STEPS {
+            let next = plan(STEP * f64::from(step));
+            let advance = (next - planned).norm();
+            if advance >= HALT.0 * STEP {
+                (planned, covered) = (next, covered + advance);
+                corners.push(next + offset * (1.0 - covered / REJOINING).max(0.0));
+            } else if step >= HALT.1 {
+                corners.push(next);
+                break;
+            }
+            if covered >= length {
+                break;
+            }
+        }
+        Self { corners, leads_on: covered > 0.0 }
+    }
+
+    /// How far along it a disc of this `radius` first comes within its `berth` of one of the points, and which.
+    ///
+    /// Only points that it comes nearer to count, so it can always leave a thing that it stands at. If it is within its
+    /// berth of something already, it may go on as near as that, as along a wall.
+    pub fn first_met(
+        &self,
+        points: impl Iterator<Item = Point> + Clone,
+        radius: f64,
+        berth: f64,
+    ) -> Option<(f64, Point)> {
+        let (start, near) =
+            (self.corners[0], Bounds::around(self.corners.iter().copied()).grown(radius + berth));
+        let points = points.filter(|&it| near.meets(&Bounds { min: it, max: it }));
+        let distances = points.clone().map(|it| (it - start).norm()).filter(|&it| it > radius);
+        let gap = distances.reduce(f64::min)? - radius;
+        let kept = radius + (gap - NOISE).min(berth).max(berth.min(NOISE));
+        let met = |point: Point| {
+            let distance = (point - start).norm();
+            (distance > radius).then(|| self.reaches(point, kept.min(distance - NOISE / 2.0)))?
+        };
+        points.filter_map(|point| Some((met(point)?, point))).min_by(|a, b| a.0.total_cmp(&b.0))
+    }
+
+    /// After how many metres it is first this `near` to a point.
+    fn reaches(&self, point: Point, near: f64) -> Option<f64> {
+        let mut covered = 0.0;
+        for ends in self.corners.windows(2) {
+            let (side, offset) = (ends[1] - ends[0], point - ends[0]);
+            let length = side.norm();
+            let (along, depth) =
+                (side.dot(&offset) / length, near * near - (side.perp(&offset) / length).powi(2));
+            if along > 0.0 && depth > 0.0 && along - depth.sqrt() <= length {
+                return Some(covered + (along - depth.sqrt()).max(0.0));
+            }
+            covered += length;
+        }
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// How far a disc of 0.5 m with a berth of 0.04 m gets from the origin along x, if the plan halts after 3 m.
+    fn room(points: &[[f64; 2]]) -> Option<f64> {
+        let plan = |time: f64| Point::x() * (time.min(3.0) + (time - 4.0).max(0.0));
+        let way = Way::new(Point::zeros(), plan, true, 9.0);
+        let met = way.first_met(points.iter().map(|&it| it.into()), 0.5, 0.04);
+        met.map(|(room, _)| (room * 1e3).round() / 1e3)
+    }
+
+    #[test]
+    fn a_point_is_met_if_it_is_within_the_berth_before_the_next_halt() {
+        assert_eq!(room(&[[2.5, 0.0], [2.0, 0.0]]), Some(1.46));
+        assert!(room(&[[2.0, 0.53]]).is_some());
+        assert_eq!(room(&[[2.0, 0.55], [3.55, 0.0]]), None);
+    }
+
+    #[test]
+    fn a_robot_may_leave_what_it_stands_at_and_go_on_along_it_but_not_into_it() {
+        assert_eq!(room(&[[-0.505, 0.0]]), None);
+        assert_eq!(room(&[[0.0, 0.525], [1.0, 0.525]]), None);
+        assert!(room(&[[0.0, 0.525], [1.0, 0.505]]).is_some());
+        assert_eq!(room(&[[0.505, 0.0]]), Some(0.005));
+    }
+}
