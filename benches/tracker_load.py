@@ -2,9 +2,9 @@
 
     scripts/ros --isolated python3 benches/tracker_load.py [--robots N] [--seconds S]
 
-Each robot drives a circle in its own bay of a hall, with a pillar that is on the map, a pallet that is not, and a
-person who walks another circle. It sends scans of 540 beams at 12.5 Hz, and odometry and its transform at 25 Hz.
-The node is measured over all of its threads. Exits with 1 if it takes half a core or more.
+Each robot drives a circle in its own bay of a hall, with a pillar that is on the map, a pallet that is not,
+and a person who walks another circle. It sends scans of 540 beams at 12.5 Hz, and odometry and its transform
+at 25 Hz. The node is measured over all of its threads. Exits with 1 if it takes half a core or more.
 """
 
 import argparse

@@ -27,6 +27,7 @@
       latency: 0.1             # the odometry's period, plus the delay until the wheels obey a command
       odometry_timeout: 0.3    # a robot whose odometry is older brakes
       planner_timeout: 0.5     # so does one that has lost the planner for longer; 0 for never
+      scan_timeout: 0.5        # so does one whose scanner has been heard, and then gives no scan for longer
     velocity:                  # what plans may use: at most 80% of base.max_speed, which is the default
       max_speed: 1.0
       # min: [-1.0, -1.0]      # bounds on each axis, instead or as well

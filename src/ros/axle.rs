@@ -4,6 +4,7 @@
 //! nodes convert what comes in and goes out.
 
 use stgcs_fleet::control::{Measurement, Pose, Twist};
+use stgcs_fleet::perception::Mount;
 
 use crate::Point;
 
@@ -48,6 +49,12 @@ impl AxleOffset {
         let pose = Pose { position: self.point(pose.position, pose.heading), ..pose };
         let twist = Twist { linear: twist.linear + Point::new(0.0, self.0 * twist.turn), ..twist };
         Measurement { stamp, pose, twist }
+    }
+
+    /// A scanner's mount relative to the axle, from that relative to the odometry's point.
+    pub fn mount_on_axle(self, mut mount: Mount) -> Mount {
+        mount.pose.position.x += self.0;
+        mount
     }
 
     fn lever(self, heading: f64) -> Point {

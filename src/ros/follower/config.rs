@@ -15,6 +15,7 @@ pub(super) struct DrivenRobot {
     pub offset: AxleOffset,
     pub odom_topic: String,
     pub cmd_vel_topic: String,
+    pub scan_topics: Vec<String>,
     pub stamped: Option<bool>,
     /// Whether the planner plans for its base.
     pub has_base: bool,
@@ -30,12 +31,13 @@ pub(super) fn robots(parameters: &mut Parameters) -> Result<Vec<DrivenRobot>, In
     let names: Vec<_> = team.into_iter().filter(|name| chosen.contains(name)).collect();
     let odometry = parameters.topics(BaseTopic::Odometry, &names)?;
     let commands = parameters.topics(BaseTopic::Commands, &names)?;
-    let read = |(name, (odom_topic, cmd_vel_topic)): (String, _)| {
+    let scans = parameters.scan_topics(&names)?;
+    let read = |(name, ((odom_topic, cmd_vel_topic), scan_topics)): (String, _)| {
         let (follower, has_base) = (follower(parameters, &name)?, parameters.planned_base(&name)?.is_some());
         let (offset, stamped) = (parameters.axle_offset(&name)?, parameters.is_stamped(&name)?);
-        Ok(DrivenRobot { name, follower, offset, odom_topic, cmd_vel_topic, stamped, has_base })
+        Ok(DrivenRobot { name, follower, offset, odom_topic, cmd_vel_topic, scan_topics, stamped, has_base })
     };
-    names.into_iter().zip(odometry.into_iter().zip(commands)).map(read).collect()
+    names.into_iter().zip(odometry.into_iter().zip(commands).zip(scans)).map(read).collect()
 }
 
 fn follower(parameters: &mut Parameters, robot: &str) -> Result<FollowerConfig, InputError> {
@@ -63,6 +65,7 @@ fn follower(parameters: &mut Parameters, robot: &str) -> Result<FollowerConfig, 
     Ok(FollowerConfig {
         odometry_timeout: parameters.sane("follower.odometry_timeout", usual.odometry_timeout)?,
         planner_timeout: planner_timeout(parameters, usual.planner_timeout)?,
+        scan_timeout: parameters.sane("follower.scan_timeout", usual.scan_timeout)?,
         position_tolerance: parameters.get(name)?.map(|given| parameters.sane(name, given)).transpose()?,
         heading_tolerance: parameters.sane("follower.heading_tolerance", usual.heading_tolerance)?,
         ..usual

@@ -1,16 +1,18 @@
 //! One robot's follower, between its messages and its `cmd_vel`.
 
 use r2r::nav_msgs::msg::Odometry;
+use r2r::sensor_msgs::msg::LaserScan;
 use r2r::stgcs_planner::msg::{DrivableTrajectory, Heartbeat};
 use stgcs_core::geometry::tolerance;
-use stgcs_fleet::control::{Activity, Follower, FollowerConfig, Twist};
+use stgcs_fleet::control::{Activity, Follower, FollowerConfig, ScanStatus, Twist};
 use stgcs_fleet::fleet::clock::{ClockWatch, describe};
 
 use super::inputs::{self, Edition};
-use super::status::StatusPublisher;
+use super::status::{ScanStatusPublisher, StatusPublisher, describe_scans};
 use super::{CommandPublisher, FAREWELLS, config};
 use crate::ros::axle::AxleOffset;
 use crate::ros::frames::Placement;
+use crate::ros::scanners::{Fault, MountedScan, Scanners};
 use crate::ros::{Node, NodeError, clock, messages};
 use crate::{Trajectory, Waypoint};
 
@@ -24,6 +26,9 @@ pub(super) struct Driver {
     offset: AxleOffset,
     commands: CommandPublisher,
     status: StatusPublisher,
+    scanners: Scanners,
+    /// It is made at the first scan, so that a fleet without lidars has fewer topics to discover.
+    scan_status: Option<ScanStatusPublisher>,
     clock: ClockWatch,
     /// The frame that the odometry describes, in which commands are given.
     base_frame: String,
@@ -34,10 +39,16 @@ pub(super) struct Driver {
 }
 
 impl Driver {
-    pub fn new<E: 'static>(node: &Node<E>, robot: config::DrivenRobot) -> Result<Self, NodeError> {
+    pub fn new<E: 'static>(
+        node: &Node<E>,
+        robot: config::DrivenRobot,
+        scanners: Scanners,
+    ) -> Result<Self, NodeError> {
         Ok(Self {
             commands: CommandPublisher::new(node, &robot.cmd_vel_topic, robot.stamped)?,
             status: StatusPublisher::new(node, &robot.name)?,
+            scanners,
+            scan_status: None,
             name: robot.name,
             config: robot.follower,
             follower: Follower::new(robot.follower),
@@ -119,6 +130,7 @@ impl Driver {
         if self.farewells.is_some() {
             return;
         }
+        self.scanners.set_base_frame(&message.child_frame_id);
         let stamp = messages::stamp_or(&message.header, now);
         let read = clock::check_stamp(stamp, now).inspect(|()| self.judge_clock(now, stamp)).and(placed);
         let measured = match read.and_then(|placed| inputs::read_odometry(message, stamp, placed)) {
@@ -137,6 +149,43 @@ impl Driver {
         }
         self.base_frame.clone_from(&message.child_frame_id);
         self.drive(now);
+    }
+
+    /// Shows the follower a scan, which the next command takes into account.
+    pub fn hear_scan<E: 'static>(
+        &mut self,
+        node: &Node<E>,
+        now: f64,
+        topic: usize,
+        message: LaserScan,
+    ) -> Result<(), NodeError> {
+        if self.farewells.is_some() {
+            return Ok(());
+        }
+        let is_taken =
+            self.scanners.read(node, now, topic, message, |MountedScan { scanner, scan, mount }| {
+                let taken = self.follower.take_scan(now, scanner, &scan, &self.offset.mount_on_axle(mount));
+                taken.map_err(|error| Fault::Unusable(error.to_string()))
+            });
+        if is_taken && self.scan_status.is_none() {
+            log::info!("{} now stops for what its scans show", self.name);
+            self.scan_status = Some(ScanStatusPublisher::new(node, &self.name)?);
+        }
+        Ok(())
+    }
+
+    /// To the follower, a scanner whose scans are all dropped is silent. This gives the real cause.
+    fn judge_scans(&self, now: f64) -> ScanStatus {
+        match self.follower.scan_status(now).unwrap_or_default() {
+            ScanStatus::Failed(cause) => {
+                let dropped =
+                    self.scanners.faults().find(|(topic, _)| cause.split(' ').any(|word| word == *topic));
+                ScanStatus::Failed(dropped.map_or(cause.clone(), |(topic, fault)| {
+                    format!("the scanner {topic} cannot be used: {fault}")
+                }))
+            }
+            other => other,
+        }
     }
 
     fn judge_clock(&mut self, now: f64, stamp: f64) {
@@ -159,6 +208,7 @@ impl Driver {
     pub fn watch(&mut self, now: f64) {
         if self.farewells.is_none() {
             self.status.update(now, &self.follower);
+            self.tell_of_scans(now);
         }
         match &mut self.farewells {
             None if self.follower.lacks_odometry(now) => self.drive(now),
@@ -170,6 +220,11 @@ impl Driver {
         }
     }
 
+    fn tell_of_scans(&mut self, now: f64) {
+        let status = self.judge_scans(now);
+        self.scan_status.iter_mut().for_each(|publisher| publisher.update(now, &status));
+    }
+
     fn drive(&mut self, now: f64) {
         let (activity, twist) = self.follower.command(now);
         let before = std::mem::replace(&mut self.activity, activity);
@@ -177,6 +232,7 @@ impl Driver {
         if before == activity {
             return;
         }
+        self.tell_of_scans(now);
         let FollowerConfig { odometry_timeout, planner_timeout, tracking_margin, .. } = self.config;
         let cause = match activity {
             Activity::NoOdometry => format!("it has no odometry from the last {odometry_timeout} s"),
@@ -191,8 +247,10 @@ impl Driver {
                     "it has strayed over {tracking_margin} m from a trajectory that was not planned for its base"
                 )
             }
-            Activity::NoScan => "one of its scanners has failed".into(),
-            Activity::Obstructed => "its scans show something in its way".into(),
+            Activity::NoScan => describe_scans(&self.judge_scans(now)),
+            Activity::Obstructed => {
+                return log::info!("stopped {}: {}", self.name, describe_scans(&ScanStatus::Obstructed));
+            }
             Activity::HandsOff => {
                 return log::info!("{} gets no commands, so something else may drive it", self.name);
             }

@@ -1,4 +1,4 @@
-//! `follower_node`: trajectories and odometry in, velocity commands out.
+//! `follower_node`: trajectories, odometry and scans in, velocity commands out.
 
 mod config;
 mod driver;
@@ -11,12 +11,14 @@ use std::time::Duration;
 
 pub(super) use inputs::read_odometry;
 use r2r::nav_msgs::msg::Odometry;
+use r2r::sensor_msgs::msg::LaserScan;
 use r2r::std_msgs::msg::Bool;
 use r2r::stgcs_planner::msg::{DrivableTrajectory, Heartbeat};
 pub(super) use velocity_topic::{CommandPublisher, subscribe_to_commands};
 
 use self::driver::Driver;
 use super::parameters::ParameterChange;
+use super::scanners::Scanners;
 use super::{Node, NodeError, qos, startup};
 
 /// How often robots whose odometry is overdue get a command.
@@ -35,6 +37,8 @@ enum FollowerEvent {
     Heartbeat(usize, Heartbeat),
     Held(usize, bool),
     Odometry(usize, Box<Odometry>),
+    /// Also with the place of its topic.
+    Scan(usize, usize, Box<LaserScan>),
     Parameters(ParameterChange),
     Watchdog,
 }
@@ -71,6 +75,9 @@ async fn serve(node: &mut Node<FollowerEvent>) -> Result<(), NodeError> {
             (FollowerEvent::Odometry(place, message), Some(now)) => {
                 let placed = node.odometry_placement(&drivers[place].name, &message.header);
                 drivers[place].hear_odometry(now, &message, placed);
+            }
+            (FollowerEvent::Scan(place, topic, message), Some(now)) => {
+                outcome = drivers[place].hear_scan(node, now, topic, *message);
             }
             (FollowerEvent::Parameters(change), _) => outcome = change_robots(node, &mut drivers, change),
             (FollowerEvent::Watchdog, now) => {
@@ -119,8 +126,11 @@ fn take_on(
             continue;
         }
         config::judge_margin(&robot);
-        subscribe(node, &robot.name, &robot.odom_topic, drivers.len())?;
-        drivers.push(Driver::new(node, robot)?);
+        let place = drivers.len();
+        subscribe(node, &robot.name, &robot.odom_topic, place)?;
+        let event = move |topic, message| FollowerEvent::Scan(place, topic, message);
+        let scanners = Scanners::new(node, &robot.name, &robot.scan_topics, event)?;
+        drivers.push(Driver::new(node, robot, scanners)?);
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use r2r::stgcs_planner::msg;
 use stgcs_fleet::limits::{MAX_REGIONS, MAX_ROBOTS, MAX_TRACKS, MAX_VERTICES, MAX_WAYPOINTS};
 
 use crate::Region;
-use crate::fleet::{Goal, Odometry, Track};
+use crate::fleet::{Goal, Odometry, ScanStatus, Track};
 use crate::ros::axle::AxleOffset;
 use crate::ros::frames::Placement;
 use crate::ros::messages;
@@ -74,6 +74,16 @@ pub(super) fn odometry(
     odometry.turn_rate = turn_rate;
     odometry.body_offset = offset.0;
     Ok(odometry)
+}
+
+pub(super) fn scan_status(status: msg::ScanStatus) -> Result<ScanStatus, String> {
+    match status.state {
+        state if state == msg::ScanStatus::CLEAR as u8 => Ok(ScanStatus::Clear),
+        state if state == msg::ScanStatus::STOPPED as u8 => Ok(ScanStatus::Obstructed),
+        state if state != msg::ScanStatus::FAILED as u8 => Err(format!("there is no state {state}")),
+        _ if status.message.is_empty() => Ok(ScanStatus::Failed("a scanner has failed".into())),
+        _ => Ok(ScanStatus::Failed(status.message)),
+    }
 }
 
 /// The fleet has the same limits. Checking them first spares the work of converting what it would refuse.

@@ -23,7 +23,9 @@ use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::nav_msgs::msg::Odometry;
 use r2r::std_msgs::msg::Header;
 use r2r::std_srvs::srv::{SetBool, Trigger};
-use r2r::stgcs_planner::msg::{ConvexRegions, FollowerStatus, ObstacleTracks, RegionsBySize, RobotGoals};
+use r2r::stgcs_planner::msg::{
+    ConvexRegions, FollowerStatus, ObstacleTracks, RegionsBySize, RobotGoals, ScanStatus,
+};
 use r2r::stgcs_planner::srv::{PlanScenario, SaveScenario};
 
 use self::action_server::ActionRequest;
@@ -69,12 +71,13 @@ enum PlannerEvent {
     /// With the place of its topic.
     Obstacles(usize, ObstacleTracks),
     Goals(RobotGoals),
-    /// With the robot's place in [`PlannerNode::actions`], as in the next five.
+    /// With the robot's place in [`PlannerNode::actions`], as in the next six.
     GoalPose(usize, PoseStamped),
     Odometry(usize, Box<Odometry>),
     Cancel(usize, ServiceRequest<Trigger::Service>),
     Hold(usize, ServiceRequest<SetBool::Service>),
     FollowerStatus(usize, FollowerStatus),
+    ScanStatus(usize, ScanStatus),
     /// Also with the place of the robot's server.
     Action(usize, usize, ActionRequest),
     Pause(ServiceRequest<SetBool::Service>),
@@ -198,6 +201,8 @@ impl PlannerNode {
             node.serve(&format!("{robot}/cancel"), move |request| PlannerEvent::Cancel(place, request))?;
             let status = move |message| PlannerEvent::FollowerStatus(place, message);
             node.subscribe(&format!("{robot}/follower_status"), qos::latched(), status)?;
+            let status = move |message| PlannerEvent::ScanStatus(place, message);
+            node.subscribe(&format!("{robot}/scan_status"), qos::latched(), status)?;
             node.serve(&format!("{robot}/hold"), move |request| PlannerEvent::Hold(place, request))?;
         }
         for action in self.actions.iter_mut().filter(|it| self.fleet.robot(&it.robot).is_some()) {
@@ -216,8 +221,10 @@ impl PlannerNode {
             if now < std::mem::replace(&mut before, now) {
                 self.advance(node);
             }
-            let waits = matches!(event, PlannerEvent::Odometry(..) | PlannerEvent::FollowerStatus(..))
-                && Instant::now() < self.rested;
+            let waits = matches!(
+                event,
+                PlannerEvent::Odometry(..) | PlannerEvent::FollowerStatus(..) | PlannerEvent::ScanStatus(..)
+            ) && Instant::now() < self.rested;
             resting &= !matches!(event, PlannerEvent::Rested);
             self.handle(node, event)?;
             if !waits {
@@ -261,6 +268,10 @@ impl PlannerNode {
             PlannerEvent::FollowerStatus(place, message) => {
                 let heard = self.hear_follower(node, place, &message);
                 self.health.judge(format_args!("{}/follower_status", self.actions[place].robot), heard);
+            }
+            PlannerEvent::ScanStatus(place, message) => {
+                let heard = self.hear_scan_status(node, place, message);
+                self.health.judge(format_args!("{}/scan_status", self.actions[place].robot), heard);
             }
             PlannerEvent::Pause(request) => self.pause(request),
             PlannerEvent::PlanScenario(request) => self.scenarios.answer(node, *request, &self.fleet),
@@ -408,6 +419,19 @@ impl PlannerNode {
         self.holds[place].adopt(&mut self.fleet, status.held).map_err(|error| error.to_string())?;
         let Some(now) = node.now() else { return Ok(()) };
         self.fleet.set_keeps_releases(now, robot, status.planner_timeout).map_err(|error| error.to_string())
+    }
+
+    fn hear_scan_status(
+        &mut self,
+        node: &Node<PlannerEvent>,
+        place: usize,
+        message: ScanStatus,
+    ) -> Result<(), String> {
+        let robot = &self.actions[place].robot;
+        let Some(now) = node.now().filter(|_| self.fleet.robot(robot).is_some()) else { return Ok(()) };
+        self.fleet
+            .set_scan_status(now, robot, inputs::scan_status(message)?)
+            .map_err(|error| error.to_string())
     }
 
     fn hold(&mut self, place: usize, request: ServiceRequest<SetBool::Service>) {

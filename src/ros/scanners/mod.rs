@@ -27,16 +27,11 @@ const FURTHEST: f64 = 10.0;
 
 /// A scanner whose scans all arrive more than this many seconds after their last beam is out of step.
 const LATEST: f64 = 0.3;
-/// Some drivers stamp the last beam and not the first, so a sweep seems to end up to its length in the future. A scanner
-/// is out of step if it is further ahead than that by [`clock::TOLERANCE`].
-fn earliest(scan: &Scan) -> f64 {
-    -clock::TOLERANCE - (scan.end() - scan.stamp).abs()
-}
 
 /// A scan that can be used.
-pub(super) struct MountedScan {
-    /// Its scanner's number. A robot's scanners are numbered from 0 as each is first usable.
-    pub scanner: usize,
+pub(super) struct MountedScan<'a> {
+    /// Its scanner's name: the topic, and the frame too if it is not the first on that topic.
+    pub scanner: &'a str,
     pub scan: Scan,
     /// Relative to the point that the robot's odometry reports.
     pub mount: Mount,
@@ -59,6 +54,7 @@ struct Topic {
 
 /// What publishes in one frame on one topic.
 struct Scanner {
+    name: String,
     topic: usize,
     frame: String,
     /// Where it was when it last had a transform.
@@ -97,19 +93,15 @@ impl Scanners {
         now: f64,
         topic: usize,
         message: LaserScan,
-        take: impl FnOnce(MountedScan) -> Result<(), Fault>,
+        take: impl FnOnce(MountedScan<'_>) -> Result<(), Fault>,
     ) -> bool {
-        let mut lag = None;
-        let outcome = self.mounted(node, now, topic, message).and_then(|mounted| {
-            let MountedScan { scanner, ref scan, .. } = mounted;
-            let watch = &mut self.scanners[scanner].clock;
-            watch.note(now, scan.end(), earliest(scan)..=LATEST, clock::OUT_OF_STEP);
-            lag = watch.lag();
-            take(mounted)
+        let mut out_of_step = None;
+        let outcome = read_scan(now, message).and_then(|(header, scan)| {
+            let (scanner, mount) = self.mounted(node, topic, header)?;
+            out_of_step = scanner.judge_clock(now, &scan).err().map(Fault::OutOfStep);
+            take(MountedScan { scanner: &scanner.name, scan, mount })
         });
         let is_taken = outcome.is_ok();
-        let out_of_step =
-            lag.map(|lag| Fault::OutOfStep(format!("its clock {}: synchronise the clocks", describe(lag))));
         let Topic { name, faults } = &mut self.topics[topic];
         match out_of_step.or(outcome.err()) {
             Some(fault) => {
@@ -129,51 +121,44 @@ impl Scanners {
         self.topics.iter().filter_map(move |it| Some((it.name.as_str(), it.faults.recent(now)?.cause())))
     }
 
+    /// The scanner that sent this header, which may be a new one, and its mount.
     fn mounted<E: 'static>(
         &mut self,
         node: &Node<E>,
-        now: f64,
         topic: usize,
-        message: LaserScan,
-    ) -> Result<MountedScan, Fault> {
-        let LaserScan { header, ranges, .. } = message;
-        let mut scan = Scan {
-            stamp: messages::seconds(&header.stamp),
-            angle_min: message.angle_min.into(),
-            angle_increment: message.angle_increment.into(),
-            time_increment: message.time_increment.into(),
-            range_min: message.range_min.into(),
-            range_max: message.range_max.into(),
-            ranges,
-        };
-        scan.check().map_err(|error| Fault::Unusable(error.to_string()))?;
-        clock::check_stamp(scan.stamp, now).map_err(Fault::Unusable)?;
-        if scan.stamp == 0.0 {
-            scan.stamp = now - scan.end().max(0.0);
-        }
+        header: Header,
+    ) -> Result<(&mut Scanner, Mount), Fault> {
         let known = self.scanners.iter().position(|it| it.topic == topic && it.frame == header.frame_id);
         let placement = self
             .placement(node, &header)
             .or_else(|fault| known.map(|it| self.scanners[it].placement).ok_or(fault))?;
         let mount = mount(placement)
             .map_err(|cause| Fault::Unusable(format!("its frame {:?} {cause}", header.frame_id)))?;
-        let scanner = known.unwrap_or(self.scanners.len());
-        match self.scanners.get_mut(scanner) {
-            Some(known) => known.placement = placement,
-            None if scanner >= MAX_SCANNERS => {
-                return Err(Fault::Unusable(format!(
-                    "{} has {MAX_SCANNERS} scanners, which is the limit",
-                    self.robot
-                )));
-            }
-            None => self.scanners.push(Scanner {
-                topic,
-                frame: header.frame_id,
-                placement,
-                clock: ClockWatch::default(),
-            }),
+        let place = known.map_or_else(|| self.add_scanner(topic, header.frame_id), Ok)?;
+        self.scanners[place].placement = placement;
+        Ok((&mut self.scanners[place], mount))
+    }
+
+    /// Returns its place.
+    fn add_scanner(&mut self, topic: usize, frame: String) -> Result<usize, Fault> {
+        if self.scanners.len() >= MAX_SCANNERS {
+            return Err(Fault::Unusable(format!(
+                "{} has {MAX_SCANNERS} scanners, which is the limit",
+                self.robot
+            )));
         }
-        Ok(MountedScan { scanner, scan, mount })
+        let mut name = self.topics[topic].name.clone();
+        if self.scanners.iter().any(|it| it.topic == topic) {
+            name = format!("{name} ({frame})");
+        }
+        self.scanners.push(Scanner {
+            name,
+            topic,
+            frame,
+            placement: Placement::default(),
+            clock: ClockWatch::default(),
+        });
+        Ok(self.scanners.len() - 1)
     }
 
     /// Where a scan's frame is on the base. The way there does not lead through the localiser's transform.
@@ -188,6 +173,37 @@ impl Scanners {
             Some(base) => node.placement_on(robot, base, header).map_err(Fault::Unplaced),
         }
     }
+}
+
+impl Scanner {
+    /// Says so if its stamps are not from the clock that shows `now`.
+    fn judge_clock(&mut self, now: f64, scan: &Scan) -> Result<(), String> {
+        clock::check_stamp(scan.stamp, now)?;
+        // Some drivers stamp the last beam and not the first, so a sweep seems to end up to its length in the future.
+        let earliest = -clock::TOLERANCE - (scan.end() - scan.stamp).abs();
+        self.clock.note(now, scan.end(), earliest..=LATEST, clock::OUT_OF_STEP);
+        self.clock
+            .lag()
+            .map_or(Ok(()), |lag| Err(format!("its clock {}: synchronise the clocks", describe(lag))))
+    }
+}
+
+/// A message's numbers, checked. With a stamp of zero, its sweep ends `now`.
+fn read_scan(now: f64, message: LaserScan) -> Result<(Header, Scan), Fault> {
+    let mut scan = Scan {
+        stamp: messages::seconds(&message.header.stamp),
+        angle_min: message.angle_min.into(),
+        angle_increment: message.angle_increment.into(),
+        time_increment: message.time_increment.into(),
+        range_min: message.range_min.into(),
+        range_max: message.range_max.into(),
+        ranges: message.ranges,
+    };
+    scan.check().map_err(|error| Fault::Unusable(error.to_string()))?;
+    if scan.stamp == 0.0 {
+        scan.stamp = now - scan.end().max(0.0);
+    }
+    Ok((message.header, scan))
 }
 
 /// The mount of a scanner that has this placement on its base. An error is the end of a sentence about its frame.
