@@ -3,6 +3,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `view.rs` | Whether a scan saw through a place |
+//! | `bodies.rs` | Where the fleet's robots were |
 //! | `returns.rs` | The returns that are neither walls nor the fleet's robots |
 //! | `standing.rs` | What stands, as small discs that are remembered until a beam passes through them |
 //! | `walkers.rs` | Follows all other returns, to find out what walks |
@@ -11,6 +12,8 @@ mod bodies;
 mod filter;
 mod returns;
 mod standing;
+#[cfg(all(test, feature = "simulation"))]
+mod tests;
 mod view;
 mod walkers;
 

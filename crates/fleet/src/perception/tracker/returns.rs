@@ -18,6 +18,8 @@ const MISLOCALISED: f64 = 0.2;
 const MISFIT: f64 = 0.15;
 /// A leg is at most the first of these wide, and within the second of the other leg, in metres.
 const LEGS: (f64, f64) = (0.22, 0.5);
+/// No leg is thinner than this many metres, as a chair's is.
+const THIN: f64 = 0.07;
 /// No person is wider than this many metres.
 const BROAD: f64 = 0.7;
 
@@ -26,9 +28,17 @@ const BROAD: f64 = 0.7;
 pub(super) enum Shape {
     /// One of two that might be a person's legs.
     Leg,
+    /// Too thin to be a leg. Beams hit it only now and then.
+    Thin,
     /// Too wide to be a person.
     Broad,
     Other,
+}
+
+impl Shape {
+    pub fn may_be_a_person(self) -> bool {
+        matches!(self, Self::Leg | Self::Other)
+    }
 }
 
 /// A point on something that is not on the map.
@@ -77,6 +87,7 @@ fn on_surfaces(view: &View) -> Vec<Return> {
         }
         let shape = match (point(&first) - point(&last)).norm() {
             width if width > BROAD => Shape::Broad,
+            width if width + 2.0 * first.1 * view.step.abs() < THIN && hidden == [false; 2] => Shape::Thin,
             width if width < LEGS.0 && hidden != [true; 2] => Shape::Leg,
             _ => Shape::Other,
         };

@@ -17,9 +17,9 @@ const RADIUS: f64 = 0.1;
 /// That of a disc on a person, whose feet and arms reach beyond the shins that a lidar sees.
 const PERSON_RADIUS: f64 = 0.22;
 /// A disc is moved when the mean of its returns is this many metres from its centre.
-const STEADY: f64 = 0.03;
-/// That mean is over about so many scans from nearby.
-const AVERAGED: f64 = 10.0;
+const STEADY: f64 = 0.04;
+/// That mean is over about so many scans.
+const AVERAGED: f64 = 30.0;
 /// A disc that has been seen for this many seconds has settled. Until then, it may be the place of a passer-by.
 const SETTLING: f64 = 0.7;
 /// One that has not settled is forgotten after this many seconds without a return, or once a scan has seen through it.
@@ -66,12 +66,12 @@ impl Disc {
         let point = returns.iter().map(|(_, it)| it.point).sum::<Point>() / returns.len() as f64;
         let Return { range, shape, .. } = returns[0].1;
         let weight = weight_at(range);
-        self.mean.1 = (self.mean.1 + weight).min(AVERAGED);
+        self.mean.1 = (self.mean.1 + weight).min(self.mean.1.max(AVERAGED * weight));
         self.mean.0 += (point - self.mean.0) * weight / self.mean.1;
         if (self.mean.0 - self.centre).norm() > STEADY {
             self.centre = self.mean.0;
         }
-        self.is_person = shape == Shape::Leg || (self.is_person && shape != Shape::Broad);
+        self.is_person = shape == Shape::Leg || (self.is_person && shape.may_be_a_person());
         (self.last_seen, self.misses) = (now, 0.0);
     }
 }
@@ -156,7 +156,7 @@ impl Standing {
                     centre: it.point,
                     mean: (it.point, weight_at(it.range)),
                     is_person: it.shape == Shape::Leg
-                        || (verdict == Verdict::HasStopped && it.shape != Shape::Broad),
+                        || (verdict == Verdict::HasStopped && it.shape.may_be_a_person()),
                     first_seen: now,
                     last_seen: now,
                     misses: 0.0,

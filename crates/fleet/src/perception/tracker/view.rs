@@ -74,10 +74,10 @@ impl View {
         if range <= self.nearest.max(beside) || beyond >= self.reach {
             return 0.0;
         }
-        let (middle, spread) = (beam_towards(origin), (beside / range / step).clamp(1.0, count as f64));
+        let (middle, spread) = (beam_towards(origin), (beside / range / step).min(count as f64));
         let is_full_circle = (count + 2) as f64 * step >= TAU;
         let (mut passed, mut lost) = (0, 0);
-        for index in (middle - spread).ceil() as i64..=(middle + spread).floor() as i64 {
+        for index in (middle - spread).floor() as i64..=(middle + spread).ceil() as i64 {
             let index = if is_full_circle { index.rem_euclid(count as i64) } else { index };
             match usize::try_from(index).ok().and_then(|it| self.beams.get(it)).map(|it| it.reading) {
                 None => return 0.0,

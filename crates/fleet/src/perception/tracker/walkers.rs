@@ -9,7 +9,7 @@ use stgcs_core::geometry::{Bounds, Point, Waypoint};
 
 use super::bodies::Body;
 use super::filter::Filter;
-use super::returns::Return;
+use super::returns::{Return, Shape};
 use super::view::{View, error_at};
 use crate::fleet::Track;
 
@@ -23,9 +23,12 @@ const STRIDE: f64 = 0.4;
 const SEARCH: f64 = 0.5;
 /// Two candidates whose middles are this near, in metres, are one person's legs.
 const SAME: f64 = 0.3;
-/// A candidate may be walking once it has gone the first of these, in metres, within the second, in seconds.
-const FIRST_STEP: (f64, f64) = (0.2, 1.0);
-/// It is, if this share of its returns show that.
+/// A candidate walks if it is seen to take two steps the same way, since one alone may be a jump of the localisation.
+/// A step is longer than the first of these, in metres, and takes less than the second, in seconds.
+const STEP: (f64, f64) = (0.15, 0.8);
+/// Two steps go the same way if they differ by less than this many radians.
+const SAME_WAY: f64 = 1.0;
+/// A step is seen if beams passed through the places of this share of its returns, before or after it.
 const PROOF: f64 = 0.3;
 /// A walker sets off at the first of these speeds, and has stopped below the second, in m/s.
 const WALKING: (f64, f64) = (0.3, 0.2);
@@ -58,8 +61,10 @@ pub(super) struct Sighting {
 #[derive(Debug)]
 struct Before {
     middle: Point,
-    points: Vec<Point>,
+    returns: Vec<Return>,
     view: Arc<View>,
+    /// The step by which the candidate had come there, if one was seen.
+    first_step: Option<Point>,
 }
 
 #[derive(Debug)]
@@ -74,63 +79,67 @@ struct Candidate {
 }
 
 impl Candidate {
-    fn new(id: u64, now: f64, view: &Arc<View>, points: Vec<Point>) -> Self {
-        let (middle, _, error) = measure(view, &points);
+    fn new(id: u64, now: f64, view: &Arc<View>, returns: Vec<Return>) -> Self {
+        let (middle, _, error) = measure(view, &returns);
         Self {
             id,
             filter: Filter::new(view.time, middle, error),
             radius: RADIUS,
             verdict: Verdict::Glimpsed,
             last_seen: now,
-            before: Some(Before { middle, points, view: Arc::clone(view) }),
+            before: Some(Before { middle, returns, view: Arc::clone(view), first_step: None }),
         }
     }
 
-    fn see(&mut self, now: f64, view: &Arc<View>, points: Vec<Point>) {
-        let (middle, radius, error) = measure(view, &points);
+    fn see(&mut self, now: f64, view: &Arc<View>, returns: Vec<Return>) {
+        let (middle, radius, error) = measure(view, &returns);
         self.filter.correct(view.time, middle, error);
         self.radius += (radius.max(RADIUS) - self.radius) * (now - self.last_seen).clamp(0.1, 1.0);
         self.last_seen = now;
         let speed = self.filter.velocity.norm();
-        let shows = |view: &View, points: &[Point]| {
-            points.iter().filter(|&&it| view.sees_through(it)).count() as f64 >= PROOF * points.len() as f64
+        let shows = |view: &View, returns: &[Return]| {
+            returns.iter().filter(|it| it.shape != Shape::Thin && view.sees_through(it.point)).count() as f64
+                >= PROOF * returns.len() as f64
         };
-        let has_walked = self.before.as_ref().is_none_or(|before| {
-            self.verdict != Verdict::Glimpsed
+        if let Some(before) = &mut self.before {
+            let step = middle - before.middle;
+
+            let is_step =
+                step.norm() > STEP.0 && (shows(&before.view, &returns) || shows(view, &before.returns));
+            if is_step
+                && before.first_step.is_some_and(|first| first.angle(&step) < SAME_WAY)
                 && speed > WALKING.0
-                && (middle - before.middle).norm() > FIRST_STEP.0
-                && (shows(&before.view, &points) || shows(view, &before.points))
-        });
+            {
+                self.before = None;
+            } else if is_step || view.time > before.view.time + STEP.1 {
+                *before =
+                    Before { middle, returns, view: Arc::clone(view), first_step: is_step.then_some(step) };
+            }
+        }
         let least = if self.verdict == Verdict::Walks { WALKING.1 } else { WALKING.0 };
-        self.verdict = match (has_walked, speed > least) {
+        self.verdict = match (self.has_walked(), speed > least) {
             (false, _) => Verdict::Stands,
             (true, true) => Verdict::Walks,
             (true, false) => Verdict::HasStopped,
         };
-        if has_walked {
-            self.before = None;
-        } else if let Some(before) = self.before.as_mut().filter(|it| view.time > it.view.time + FIRST_STEP.1)
-        {
-            *before = Before { middle, points, view: Arc::clone(view) };
-        }
     }
 
     fn has_walked(&self) -> bool {
         self.before.is_none()
     }
 
-    /// Where it is expected. What has not been seen to walk may still be walking.
     fn place(&self, time: f64) -> Point {
         self.filter.position_at(time)
     }
 }
 
 /// The middle of a body with these returns, its radius, and how far that middle may be out.
-fn measure(view: &View, points: &[Point]) -> (Point, f64, f64) {
-    let away = points.iter().sum::<Point>() / points.len() as f64 - view.origin;
+fn measure(view: &View, returns: &[Return]) -> (Point, f64, f64) {
+    let away = returns.iter().map(|it| it.point).sum::<Point>() / returns.len() as f64 - view.origin;
     let along = away.try_normalize(0.0).unwrap_or(Point::x());
     let across = Point::new(-along.y, along.x);
-    let extent = Bounds::around(points.iter().map(|it| Point::new(it.dot(&along), it.dot(&across))));
+    let extent =
+        Bounds::around(returns.iter().map(|it| Point::new(it.point.dot(&along), it.point.dot(&across))));
     let middle = (extent.min + extent.max) / 2.0;
     (along * (middle.x + DEPTH) + across * middle.y, extent.size().norm() / 2.0, 0.6 * error_at(away.norm()))
 }
@@ -185,17 +194,17 @@ impl Walkers {
         number: Option<usize>,
         returns: Vec<(Return, bool)>,
     ) -> Sighting {
-        let points = returns.iter().map(|(it, _)| it.point).collect();
+        let all = returns.iter().map(|(it, _)| *it).collect();
         let uncovered = returns.into_iter().filter(|(_, is_covered)| !is_covered).map(|(it, _)| it).collect();
         if let Some(candidate) = number.map(|it| &mut self.candidates[it]) {
-            candidate.see(now, view, points);
+            candidate.see(now, view, all);
             return Sighting { id: candidate.id, verdict: candidate.verdict, uncovered };
         }
         self.count += 1;
         if self.candidates.len() == MOST_CANDIDATES {
             return Sighting { id: self.count, verdict: Verdict::Stands, uncovered };
         }
-        self.candidates.push(Candidate::new(self.count, now, view, points));
+        self.candidates.push(Candidate::new(self.count, now, view, all));
         Sighting { id: self.count, verdict: Verdict::Glimpsed, uncovered }
     }
 

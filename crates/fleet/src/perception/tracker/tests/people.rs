@@ -1,0 +1,119 @@
+//! People, of whom a lidar sees two legs.
+
+use std::f64::consts::{PI, TAU};
+
+use stgcs_core::geometry::{Point, unit};
+
+use super::assert_nothing;
+use super::rig::{Rig, block, centre};
+
+fn covers_everyone(rig: &Rig) -> bool {
+    is_everyone_within(rig, 0.1)
+}
+
+/// Whether each person's middle is this near to a track's disc.
+fn is_everyone_within(rig: &Rig, distance: f64) -> bool {
+    let tracks = rig.tracks();
+    rig.people
+        .iter()
+        .all(|person| tracks.iter().any(|it| (centre(it) - person.position).norm() < it.radius + distance))
+}
+
+#[test]
+fn a_walker_is_soon_one_track_with_a_true_velocity_and_leaves_nothing_behind() {
+    let (mut errors, mut doubles) = (Vec::new(), 0);
+    for seed in 0..48 {
+        let robots = [[4.0, 6.0, 0.0, 0.4], [13.0, 9.0, PI, 0.0]];
+        let mut rig = Rig::new(seed, &robots[..1 + seed as usize % 2]);
+        let velocity = unit(TAU * (seed / 2) as f64 / 24.0) * (0.6 + 0.2 * (seed % 5) as f64);
+        rig.add_person((Point::new(9.5, 6.0) - 1.5 * velocity).into(), velocity.into());
+        rig.run(0.5);
+        rig.watch(1.0, |rig| assert!(is_everyone_within(rig, 0.3), "{seed} at {:.2}", rig.now));
+        rig.watch(1.5, |rig| {
+            let tracks = rig.tracks();
+            assert!(covers_everyone(rig), "{seed} at {:.2}", rig.now);
+            doubles += usize::from(tracks.len() > 1);
+            errors.extend(tracks.iter().map(|it| (it.velocity - velocity).norm()));
+        });
+        rig.people.clear();
+        rig.run(1.0);
+        assert_nothing(&rig);
+    }
+    errors.sort_by(f64::total_cmp);
+    let [median, high] = [50, 95].map(|share| errors[errors.len() * share / 100]);
+
+    assert!(median < 0.12 && high < 0.3 && doubles < errors.len() / 25, "{median} {high} {doubles}");
+}
+
+#[test]
+fn a_walker_who_stops_stands_is_remembered_and_walks_on() {
+    for seed in 0..10 {
+        let mut rig = Rig::new(seed, &[[6.0, 6.0, 0.0, 0.0]]);
+        rig.add_person([9.0, 3.0], [0.0, 1.0]);
+        rig.run(3.0);
+        rig.people[0].velocity = Point::zeros();
+        rig.watch(1.0, |rig| assert!(covers_everyone(rig), "{seed}"));
+        rig.watch(5.0, |rig| {
+            assert!(
+                covers_everyone(rig) && rig.tracks().iter().all(|it| it.velocity == Point::zeros()),
+                "{seed}"
+            );
+        });
+        assert!(rig.tracks().iter().all(|it| it.radius > 0.2), "{seed}");
+        rig.people[0].velocity = Point::y();
+        rig.watch(1.5, |rig| assert!(covers_everyone(rig), "{seed} {}", rig.now));
+        let tracks = rig.tracks();
+        assert!(tracks.len() == 1 && (tracks[0].velocity - Point::y()).norm() < 0.3, "{seed}: {tracks:?}");
+    }
+}
+
+#[test]
+fn a_person_is_seen_beside_a_wall_a_robot_or_a_box() {
+    for place in [[13.7, 3.0], [12.0, 6.7], [12.0, 8.7]] {
+        let mut rig = Rig::new(1, &[[9.0, 6.0, 0.0, 0.0], [12.0, 6.0, 0.0, 0.0]]);
+        rig.things.push(block([12.0, 9.5], [1.0, 1.0], 0.0));
+        rig.run(2.0);
+        rig.add_person(place, [0.0, 0.0]);
+        rig.run(0.3);
+        rig.watch(3.0, |rig| assert!(covers_everyone(rig), "{place:?}"));
+    }
+}
+
+#[test]
+fn two_who_walk_side_by_side_or_cross_are_two_walkers() {
+    for seed in 0..20 {
+        let mut rig = Rig::new(seed, &[[6.0, 6.0, 0.0, 0.0], [9.0, 11.0, -PI / 2.0, 0.0]]);
+        let way = if seed % 2 == 0 { 1.0 } else { -1.0 };
+        rig.add_person([9.0, 3.5], [0.0, 1.0]);
+        rig.add_person([9.7, 6.0 - 2.5 * way], [0.0, way]);
+        rig.run(1.0);
+        rig.watch(3.5, |rig| assert!(covers_everyone(rig), "{seed} at {}", rig.now));
+        for person in &rig.people {
+            let is_theirs = |it: &&crate::fleet::Track| (centre(it) - person.position).norm() < 0.25;
+            let velocity = rig.tracks().iter().find(is_theirs).map(|it| it.velocity);
+            assert!(velocity.is_some_and(|it| (it - person.velocity).norm() < 0.3), "{seed}: {velocity:?}");
+        }
+    }
+}
+
+#[test]
+fn a_person_who_sets_off_or_comes_into_view_is_soon_known_to_walk() {
+    let mut delays = Vec::new();
+    for seed in 0..120 {
+        let mut rig = Rig::new(seed, &[[6.0, 6.0, 0.0, 0.0]]);
+        rig.add_person([8.5 + (seed % 3) as f64, 7.0], [0.0, 0.0]);
+        rig.run(if seed % 2 == 0 { 0.2 } else { 2.0 });
+        rig.people[0].velocity = unit(seed as f64);
+        let (began, mut known) = (rig.now, f64::INFINITY);
+        rig.watch(2.0, |rig| {
+            if rig.tracks().iter().any(|it| it.velocity != Point::zeros()) {
+                known = known.min(rig.now);
+            }
+        });
+
+        delays.push(known - began);
+    }
+    delays.sort_by(f64::total_cmp);
+    let [median, worst] = [delays[60], delays[119]];
+    assert!(median < 0.65 && worst < 1.2, "{median} {worst}");
+}
