@@ -43,6 +43,9 @@ struct Arguments {
     /// The floor. By default the seed chooses it.
     #[arg(long)]
     floor: Option<FloorKind>,
+    /// Gives the robots lidars, as the fleet's only source of obstacles. Things are then left about, and scanners fail.
+    #[arg(long)]
+    lidars: bool,
     /// How many times as often as usual all faults happen.
     #[arg(long, default_value_t = 1.0, value_parser = factor)]
     faults: f64,
@@ -100,6 +103,7 @@ impl Arguments {
         Run {
             floor: self.floor.unwrap_or(run.floor),
             robots: self.robots.map_or(run.robots, usize::from),
+            lidars: self.lidars,
             ..run
         }
     }
@@ -111,6 +115,9 @@ impl Arguments {
             "cargo bench --bench soak -- --seed {seed} --seeds 1 --floor {} --robots {robots} --minutes {minutes} --faults {often}",
             name(&floor)
         );
+        if self.lidars {
+            command += " --lidars";
+        }
         for (flag, rates) in [("only", &self.only), ("rates", &self.rates)] {
             let rates: Vec<_> =
                 rates.iter().map(|(fault, often)| format!("{}={often}", name(fault))).collect();
@@ -198,6 +205,12 @@ impl Summary {
         println!("        least gap: {gap:.3} m between robots, {wall_gap:.3} m to a wall");
         let (standing, moving) = (all.contacts_at_rest, all.contacts_moving);
         println!("        contacts with people: {standing} with the robot at rest, {moving} with it moving");
+        if all.lidar_stops > 0 {
+            let (stops, others) = (all.lidar_stops, all.lidar_stops_for_others);
+            println!(
+                "        followers braked for their lidars {stops} times, {others} of them for a robot or a wall"
+            );
+        }
         let (errand, standstill) = (all.longest_errand, all.longest_standstill);
         println!("        longest way to a goal: {errand:.0} s; longest standstill: {standstill:.0} s");
         println!("        all replans: {}", times(&all.replans));

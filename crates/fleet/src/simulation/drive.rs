@@ -9,10 +9,11 @@ use stgcs_core::geometry::{Motion, Point, VelocityBounds, tolerance};
 use super::link::{FollowerStatus, Link, Reading};
 use super::{EPOCH, Order, STEP, between};
 use crate::control::{
-    Activity, Demand, Follower, FollowerConfig, Imperfections, Limits, Measurement, Pose, SimulatedBase,
-    Twist,
+    Activity, Demand, Follower, FollowerConfig, Imperfections, Limits, Measurement, Pose, ScanStatus,
+    SimulatedBase, Twist,
 };
 use crate::fleet::{Config, RobotConfig};
+use crate::perception::{Mount, Scan};
 
 /// The seconds between two of a follower's statuses.
 const STATUS_PERIOD: f64 = 0.5;
@@ -84,6 +85,8 @@ impl Driver {
                 follower: Follower::new(config),
                 phase: between(random, 0.01 * STEP..0.99 * STEP),
                 last_status: 0.0,
+                scans: Vec::new(),
+                scan_status: None,
             })),
         }
     }
@@ -93,13 +96,18 @@ impl Driver {
         matches!(self, Self::Follower(driver) if driver.follower.is_held())
     }
 
+    /// Whether it has a follower that brakes or stands for something in its way.
+    pub fn is_obstructed(&self) -> bool {
+        matches!(self, Self::Follower(driver) if driver.scan_status == Some(ScanStatus::Obstructed))
+    }
+
     /// Its follower's status, if one is due.
     pub fn status(&mut self, now: f64) -> Option<FollowerStatus> {
         let Self::Follower(driver) = self else { return None };
         (now >= driver.last_status + STATUS_PERIOD - STEP / 2.0).then(|| {
             driver.last_status = now;
-            let follower = &driver.follower;
-            FollowerStatus { keeps_releases: follower.keeps_releases(), is_held: follower.is_held() }
+            let (follower, scans) = (&driver.follower, driver.scan_status.clone());
+            FollowerStatus { keeps_releases: follower.keeps_releases(), is_held: follower.is_held(), scans }
         })
     }
 }
@@ -154,6 +162,9 @@ pub(super) struct FollowerDriver {
     /// How long after each of the planner's polls its pose is measured.
     phase: f64,
     last_status: f64,
+    /// The scans that it has yet to take, each with its scanner's number.
+    pub scans: Vec<(usize, Rc<Scan>, Mount)>,
+    scan_status: Option<ScanStatus>,
 }
 
 impl FollowerDriver {
@@ -193,7 +204,7 @@ impl FollowerDriver {
         skew: f64,
         measured: Option<Measurement>,
     ) -> Option<Twist> {
-        let (Self { base, follower, .. }, clock) = (self, time + skew);
+        let (base, follower, clock) = (&self.base, &mut self.follower, time + skew);
         while let Some(held) = link.holds.receive(time) {
             follower.set_held(held);
         }
@@ -209,12 +220,20 @@ impl FollowerDriver {
         while let Some((stamp, plan_id)) = link.heartbeats.receive(time) {
             follower.set_heartbeat(clock, stamp, plan_id);
         }
-        match measured {
-            Some(measured) => follower.set_odometry(clock, measured),
-            None if follower.lacks_odometry(clock) => {}
-            None => return None,
+        measured.into_iter().for_each(|measured| follower.set_odometry(clock, measured));
+        for (number, scan, mount) in self.scans.drain(..) {
+            if let Err(error) = follower.take_scan(clock, &format!("scan{number}"), &scan, &mount) {
+                log::trace!("{:.2} {name}: {error}", time - EPOCH);
+            }
+        }
+        if measured.is_none() && !follower.lacks_odometry(clock) {
+            return None;
         }
         let (activity, command) = follower.command(clock);
+        let scan_status = follower.scan_status(clock);
+        if scan_status != self.scan_status {
+            (self.scan_status, self.last_status) = (scan_status, 0.0);
+        }
         log::trace!(
             "{:.2} {name} is at {:.3?} facing {:.2}, mislocalised by {:.3?}, with {:.2?} {:.2}: {activity:?}, {:.2?} {:.2}",
             time - EPOCH,

@@ -42,6 +42,10 @@ pub enum FaultKind {
     UplinkCut,
     /// A robot's localisation jumps, to an error of up to half its margin.
     LocalisationJump,
+    /// A robot's first lidar sends nothing.
+    ScannerSilence,
+    /// It loses every beam.
+    ScannerBlind,
     /// A robot's goal is cancelled on its way, and it gets another.
     ChangeOfGoal,
     /// A person appears 0.2 to 3 m ahead of a robot, and stands there.
@@ -58,6 +62,8 @@ pub enum FaultKind {
     LateJobs,
     /// A pallet is put down in an aisle, and on the map.
     MapChange,
+    /// A post, a box or a pallet is put down in an aisle, and not on the map. It happens only where there are lidars.
+    Clutter,
     /// An operator pauses the fleet.
     Pause,
     /// The tracker of people sends nothing.
@@ -91,6 +97,8 @@ impl FaultKind {
             Self::NetworkCut | Self::PlannerRestart | Self::TrackerSilence => (4.0, 0.1..6.0),
             Self::LateJobs => (12.0, 1.0..5.0),
             Self::MapChange => (20.0, 10.0..40.0),
+            Self::ScannerSilence | Self::ScannerBlind => (10.0, 0.1..8.0),
+            Self::Clutter => (60.0, 20.0..60.0),
             Self::Pause => (6.0, 0.1..6.0),
             Self::TrackerClock => (2.0, 3.0..15.0),
             Self::NoisyTracks => (4.0, 10.0..30.0),
@@ -114,6 +122,10 @@ impl FaultKind {
         let Some((_, sizes)) = self.sizes() else { return 0.0 };
         let size = between(random, sizes.start.ln()..sizes.end.ln()).exp();
         if matches!(self, Self::ClockSkew | Self::TrackerClock) && random.bool() { -size } else { size }
+    }
+
+    pub(super) fn needs_lidars(self) -> bool {
+        matches!(self, Self::ScannerSilence | Self::ScannerBlind | Self::Clutter)
     }
 
     pub(super) fn strikes_one_robot(self) -> bool {

@@ -1,18 +1,26 @@
-//! The floor: a fixed layout, and pallets that come and go.
+//! The floor: a fixed layout, and pallets that come and go. Some of those are not on the map.
 
 use fastrand::Rng;
 use stgcs_core::geometry::{Bounds, FreeSpace, Point, Region};
+use stgcs_core::map::OccupancyMap;
 use stgcs_core::problem::InputError;
 
 use crate::fleet::Fleet;
 
 /// The least distance between two goals, and from a goal to a pallet.
 pub(super) const APART: f64 = 1.3;
+/// The sizes of the things that are left about: a post, a box, and a pallet either way round.
+const THINGS: [[f64; 2]; 4] = [[0.08, 0.08], [0.5, 0.4], [1.2, 0.8], [0.8, 1.2]];
 
 /// What never changes about a floor.
 pub trait Layout {
     /// The regions that are free with these pallets down, and what they keep from the walls, or 0 if that is not known.
     fn regions(&self, pallets: &[Bounds]) -> Result<(Vec<Region>, f64), InputError>;
+
+    /// The map with these pallets down, for lidars to see and for their tracker. By default there is none.
+    fn map(&self, _pallets: &[Bounds]) -> Result<OccupancyMap, InputError> {
+        Err(InputError::new("lidars", "they need a floor that has a map"))
+    }
 
     /// The true distance from a point to the nearest wall. By default the walls are not known, and so not judged.
     fn room_at(&self, _point: Point) -> f64 {
@@ -42,18 +50,26 @@ pub struct Floor {
     pub(super) layout: Box<dyn Layout>,
     /// Each with the time at which it is taken away.
     pallets: Vec<(f64, Bounds)>,
+    /// The same for what is not on the map.
+    things: Vec<(f64, Bounds)>,
+    /// Rises with each change of the map.
+    pub(super) edition: u64,
     /// Whether the fleet has its regions as they are now.
     pub(super) is_published: bool,
 }
 
 impl Floor {
     pub(super) fn new(layout: Box<dyn Layout>) -> Self {
-        Self { layout, pallets: Vec::new(), is_published: false }
+        Self { layout, pallets: Vec::new(), things: Vec::new(), edition: 0, is_published: false }
     }
 
-    /// The distance from a point to the nearest pallet.
+    /// The distance from a point to the nearest pallet, or other thing that has been put down.
     pub fn distance_to_pallets(&self, point: Point) -> f64 {
-        self.pallets.iter().map(|(_, pallet)| distance(pallet, point)).fold(f64::INFINITY, f64::min)
+        self.pallets
+            .iter()
+            .chain(&self.things)
+            .map(|(_, pallet)| distance(pallet, point))
+            .fold(f64::INFINITY, f64::min)
     }
 
     /// The true distance from a point to the nearest wall or pallet.
@@ -61,31 +77,60 @@ impl Floor {
         self.layout.room_at(point).min(self.distance_to_pallets(point))
     }
 
+    /// What is down and not on the map.
+    pub(super) fn things(&self) -> impl Iterator<Item = Bounds> {
+        self.things.iter().map(|(_, thing)| *thing)
+    }
+
+    pub(super) fn map(&self) -> Result<OccupancyMap, InputError> {
+        self.layout.map(&self.mapped_pallets())
+    }
+
+    fn mapped_pallets(&self) -> Vec<Bounds> {
+        self.pallets.iter().map(|(_, pallet)| *pallet).collect()
+    }
+
     /// Gives the fleet the regions and their clearance, as `region_node` does.
     pub(super) fn publish(&mut self, fleet: &mut Fleet) -> Result<(), InputError> {
-        let pallets: Vec<Bounds> = self.pallets.iter().map(|(_, pallet)| *pallet).collect();
-        let (regions, clearance) = self.layout.regions(&pallets)?;
+        let (regions, clearance) = self.layout.regions(&self.mapped_pallets())?;
         self.is_published = true;
         fleet.set_regions(regions, clearance)
     }
 
-    /// Puts a pallet down `until` that time, unless it would be in one of the `spared` discs.
+    /// Puts a pallet down `until` that time, unless it would be in one of the `spared` discs. One that is not
+    /// `on_the_map` may be another thing.
     pub(super) fn put_pallet(
         &mut self,
         until: f64,
+        on_the_map: bool,
         mut spared: impl Iterator<Item = (Point, f64)>,
         random: &mut Rng,
     ) -> bool {
         let fits = |pallet: &Bounds| spared.all(|(centre, radius)| distance(pallet, centre) >= radius);
-        let Some(pallet) = self.layout.pallet(random).filter(fits) else { return false };
-        self.pallets.push((until, pallet));
-        self.is_published = false;
+        let mut pallet = self.layout.pallet(random);
+        if let Some(pallet) = pallet.as_mut().filter(|_| !on_the_map) {
+            pallet.max = pallet.min + Point::from(THINGS[random.usize(..THINGS.len())]);
+        }
+        let Some(pallet) = pallet.filter(fits) else { return false };
+        if on_the_map {
+            self.pallets.push((until, pallet));
+            (self.is_published, self.edition) = (false, self.edition + 1);
+        } else {
+            self.put_thing(until, pallet);
+        }
         true
+    }
+
+    pub(super) fn put_thing(&mut self, until: f64, thing: Bounds) {
+        log::debug!("a thing is put down from {:.2?} to {:.2?}", thing.min.as_slice(), thing.max.as_slice());
+        self.things.push((until, thing));
     }
 
     pub(super) fn clear_pallets(&mut self, now: f64) {
         let cleared = self.pallets.extract_if(.., |(until, _)| *until <= now).count();
         self.is_published &= cleared == 0;
+        self.edition += cleared as u64;
+        self.things.retain(|(until, _)| now < *until);
     }
 }
 

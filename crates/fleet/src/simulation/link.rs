@@ -7,7 +7,7 @@ use std::rc::Rc;
 use fastrand::Rng;
 
 use super::{FaultKind, Faults, Order, between};
-use crate::control::Measurement;
+use crate::control::{Measurement, ScanStatus};
 
 /// The seconds that a message takes on a good link, and on a bad one.
 const DELAY: Range<f64> = 0.002..0.03;
@@ -30,6 +30,15 @@ impl Quality {
             FaultKind::BadLink if quality == Self::Good => Self::Bad,
             _ => quality,
         })
+    }
+
+    /// The same for what the robot sends.
+    pub fn of_uplink(robot: usize, time: f64, faults: &Faults) -> Self {
+        if faults.strikes(FaultKind::UplinkCut, robot, time) {
+            Self::Cut
+        } else {
+            Self::of(robot, time, faults)
+        }
     }
 }
 
@@ -54,11 +63,12 @@ pub(super) struct Reading {
 }
 
 /// What a follower says of itself.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct FollowerStatus {
     /// Its planner timeout, if it promises to keep to releases.
     pub keeps_releases: Option<f64>,
     pub is_held: bool,
+    pub scans: Option<ScanStatus>,
 }
 
 impl Link {

@@ -24,6 +24,7 @@ mod people;
 mod planner;
 mod report;
 mod robot;
+mod scanning;
 pub mod soak;
 mod throughput;
 
@@ -45,7 +46,9 @@ use planner::PlannerNode;
 pub use planner::{Timing, run_by_steps};
 pub use report::{Breach, Histogram, Report, Violation};
 pub use robot::{Order, SimulatedRobot};
-use stgcs_core::geometry::Point;
+pub use scanning::SCAN_SOURCE;
+use scanning::{Scanners, TrackerNode};
+use stgcs_core::geometry::{Bounds, Point};
 use stgcs_core::problem::InputError;
 
 use crate::control::Pose;
@@ -74,6 +77,9 @@ pub struct Setup {
     pub faults: Vec<(FaultKind, f64)>,
     /// Whether a tracker reports the people that faults bring. Without one, the caller may report obstacles.
     pub tracker: bool,
+    /// Each robot's lidars, or nothing if no robot has any. Their scans go to its follower, and to a tracker that reports
+    /// to the fleet as [`SCAN_SOURCE`]. The layout needs a [map](Layout::map).
+    pub lidars: Vec<Vec<Lidar>>,
     /// Whether the run is judged. That takes time in proportion to the square of the number of robots.
     pub judged: bool,
     /// Decides the faults and all noise.
@@ -92,6 +98,7 @@ impl Setup {
             goals: None,
             faults: vec![],
             tracker: false,
+            lidars: vec![],
             judged: true,
             seed: 0,
         }
@@ -129,6 +136,7 @@ pub struct Simulation {
     floor: Floor,
     people: People,
     planner: PlannerNode,
+    scan_tracker: Option<TrackerNode>,
     goals: Option<Box<dyn GoalSource>>,
     is_winding_down: bool,
     judge: Option<Judge>,
@@ -138,17 +146,36 @@ pub struct Simulation {
 impl Simulation {
     /// The robots stand at their starts, and the planner has just started.
     pub fn new(setup: Setup) -> Result<Self, InputError> {
-        let Setup { layout, config, robots, other_controllers, goals, faults, tracker, judged, seed } = setup;
+        let Setup {
+            layout,
+            config,
+            robots,
+            other_controllers,
+            goals,
+            mut faults,
+            tracker,
+            lidars,
+            judged,
+            seed,
+        } = setup;
         if robots.len() != config.robots.len() {
             return Err(InputError::new("robots", "each needs one start"));
         }
+        let has_lidars = !lidars.is_empty();
+        if has_lidars && lidars.len() != robots.len() {
+            return Err(InputError::new("lidars", "each robot needs a list, which may be empty"));
+        }
+        faults.retain(|(fault, _)| has_lidars || !fault.needs_lidars());
         let (mut random, mut floor) = (Rng::with_seed(seed), Floor::new(layout));
         let robot = |(index, (pose, drive))| {
             let mut robot = SimulatedRobot::new(&config, index, pose, drive, EPOCH, random.u64(..));
             robot.promises = !other_controllers.contains(&index);
             robot
         };
-        let robots: Vec<_> = robots.into_iter().enumerate().map(robot).collect();
+        let mut robots: Vec<_> = robots.into_iter().enumerate().map(robot).collect();
+        for (robot, lidars) in robots.iter_mut().zip(lidars) {
+            robot.scanners = Some(Scanners::new(lidars, robot.body.pose, random.fork()));
+        }
         let mut fleet = Fleet::new(config)?;
         floor.publish(&mut fleet)?;
         Ok(Self {
@@ -160,6 +187,7 @@ impl Simulation {
             steps: 0,
             people: People::new(tracker, random.fork()),
             planner: PlannerNode::new(random.fork()),
+            scan_tracker: has_lidars.then(|| TrackerNode::new(random.fork())),
             goals,
             is_winding_down: false,
             judge: judged.then(Judge::default),
@@ -182,6 +210,7 @@ impl Simulation {
         self.take_away_robots()?;
         self.floor.clear_pallets(self.now);
         self.people.report(self.now, &self.faults, &mut self.planner.obstacles);
+        self.run_tracker()?;
 
         let mut events = Events::default();
         self.dispatch_goals(&mut events)?;
@@ -196,8 +225,19 @@ impl Simulation {
         (self.steps, self.now, self.report.seconds) = (self.steps + 1, next, next - EPOCH);
         self.report.robot_seconds +=
             STEP * self.robots.iter().filter(|it| it.switched_off.is_none()).count() as f64;
+        self.scan();
         self.judge(Judge::check_bodies);
         Ok(events)
+    }
+
+    /// Puts a box on the floor for so many seconds. It is not on the map, so only lidars can tell of it.
+    pub fn put_down(&mut self, thing: Bounds, seconds: f64) {
+        self.floor.put_thing(self.now + seconds, thing);
+    }
+
+    /// Has a person stand at a place for so many seconds, and says whether there was room.
+    pub fn place_person(&mut self, place: Point, seconds: f64) -> bool {
+        self.people.add(place, None, self.now + seconds, &self.robots)
     }
 
     /// Runs for so many simulated seconds, or until a rule is broken.
@@ -248,12 +288,12 @@ impl Simulation {
         let happened = match fault {
             FaultKind::LocalisationJump => self.robots[robot].mislocalise(&mut self.random),
             FaultKind::ChangeOfGoal => self.call_off(robot, during.end)?,
-            FaultKind::MapChange => {
+            FaultKind::MapChange | FaultKind::Clutter => {
                 let reaches = self.robots.iter().map(|robot| (robot.position(), robot.reach()));
                 let stations = self.goals.iter().flat_map(|source| source.stations()).copied();
                 let goals = self.robots.iter().filter_map(SimulatedRobot::latest_goal).chain(stations);
                 let spared = reaches.chain(goals.map(|goal| (goal, floor::APART)));
-                self.floor.put_pallet(during.end, spared, &mut self.random)
+                self.floor.put_pallet(during.end, fault == FaultKind::MapChange, spared, &mut self.random)
             }
             FaultKind::Walker => self.people.enter(during.end, &self.floor, &self.robots),
             FaultKind::StepOut => self.people.step_out(robot, during.end, &self.robots),

@@ -8,7 +8,7 @@ use stgcs_core::low_level::Clock;
 use stgcs_core::problem::InputError;
 
 use super::link::{FollowerStatus, Quality, Reading, Topic};
-use super::{EPOCH, Events, FaultKind, Order, STEP, SimulatedRobot, Simulation, between};
+use super::{EPOCH, Events, FaultKind, Order, SCAN_SOURCE, STEP, SimulatedRobot, Simulation, between};
 use crate::control::{HEARTBEAT_PERIOD, Measurement};
 use crate::fleet::{Fleet, Job, Odometry, Outcome, Output, Track};
 
@@ -89,6 +89,7 @@ impl Simulation {
         (planner.is_down, planner.job, self.floor.is_published) = (true, None, false);
         planner.first_plan = (*now * 1e6) as u64;
         while planner.obstacles.receive(*now).is_some() {}
+        while self.scan_tracker.as_mut().and_then(|it| it.reports.receive(*now)).is_some() {}
         self.robots.iter_mut().for_each(|robot| robot.lose_planner(*now));
         Ok(())
     }
@@ -101,6 +102,9 @@ impl Simulation {
         fleet.pause(self.faults.prevails(FaultKind::Pause, *now));
         while let Some((stamp, tracks)) = planner.obstacles.receive(*now) {
             fleet.set_obstacles(*now, stamp, tracks)?;
+        }
+        while let Some((stamp, tracks)) = self.scan_tracker.as_mut().and_then(|it| it.reports.receive(*now)) {
+            fleet.set_obstacles_from(*now, SCAN_SOURCE, stamp, tracks)?;
         }
         for robot in &mut self.robots {
             while let Some(reading) = robot.link.odometry.receive(*now) {
@@ -222,6 +226,9 @@ fn take_status(
     if let Some(timeout) = status.keeps_releases {
         fleet.set_keeps_releases(now, robot.name(), timeout)?;
         robot.channel.has_promised = true;
+    }
+    if let Some(scans) = status.scans {
+        fleet.set_scan_status(now, robot.name(), scans)?;
     }
     if status.is_held && robot.channel.hold.is_none() {
         fleet.hold(robot.name(), true)?;

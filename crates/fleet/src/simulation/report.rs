@@ -83,6 +83,10 @@ pub struct Report {
     pub contacts_at_rest: u64,
     /// How often a person and a moving robot met.
     pub contacts_moving: u64,
+    /// How often a follower began to brake for what its lidars showed.
+    pub lidar_stops: u64,
+    /// How many of those times no person or pallet was near, so that it was for a robot or a wall.
+    pub lidar_stops_for_others: u64,
     /// The longest that a robot took to a goal.
     pub longest_errand: f64,
     /// The longest that one with a goal stayed in one place.
@@ -110,6 +114,8 @@ impl Default for Report {
             least_wall_gap: f64::INFINITY,
             contacts_at_rest: 0,
             contacts_moving: 0,
+            lidar_stops: 0,
+            lidar_stops_for_others: 0,
             longest_errand: 0.0,
             longest_standstill: 0.0,
             replans: Histogram::default(),
@@ -133,6 +139,8 @@ impl Report {
         self.least_wall_gap = self.least_wall_gap.min(other.least_wall_gap);
         self.contacts_at_rest += other.contacts_at_rest;
         self.contacts_moving += other.contacts_moving;
+        self.lidar_stops += other.lidar_stops;
+        self.lidar_stops_for_others += other.lidar_stops_for_others;
         self.longest_errand = self.longest_errand.max(other.longest_errand);
         self.longest_standstill = self.longest_standstill.max(other.longest_standstill);
         self.replans.include(&other.replans);

@@ -12,6 +12,7 @@ use super::dispatcher::Duty;
 use super::drive::{Body, Condition, Driver};
 use super::joystick::Joystick;
 use super::link::{Link, Quality, Reading};
+use super::scanning::Scanners;
 use super::{Assignment, Drive, EPOCH, FaultKind, Faults, between};
 use crate::control::{Limits, Pose};
 use crate::fleet::{Config, RobotConfig, RobotStatus, State};
@@ -79,6 +80,8 @@ pub struct SimulatedRobot {
     pub(super) limits: Option<Limits>,
     pub(super) driver: Driver,
     pub(super) link: Link,
+    /// Every robot has these if any has a lidar.
+    pub(super) scanners: Option<Scanners>,
     pub(super) channel: Channel,
     pub(super) duty: Duty,
     /// The latest trajectories that were published for it, the newest first.
@@ -104,6 +107,7 @@ impl SimulatedRobot {
             joystick: None,
             driver: Driver::new(drive, config.velocity, margin, now, &mut random),
             link: Link::new(&mut random),
+            scanners: None,
             channel: Channel::default(),
             duty: Duty::default(),
             published: VecDeque::new(),
@@ -231,12 +235,10 @@ impl SimulatedRobot {
             Driver::Exact(driver) => driver.step(body, link, during, &condition),
             Driver::Follower(driver) => driver.step(&config.name, body, link, during, &condition),
         };
-        let uplink = |time| match faults.strikes(FaultKind::UplinkCut, index, time) {
-            true => Quality::Cut,
-            false => Quality::of(index, time, faults),
-        };
+        let uplink = |time| Quality::of_uplink(index, time, faults);
         if let Some((sent, reading)) = odometry {
             link.odometry.send(sent, reading, uplink(sent));
+            self.scanners.iter_mut().for_each(|it| it.odometry.send(sent, reading.measured, uplink(sent)));
         }
         if let Some(mut status) = self.driver.status(now) {
             status.keeps_releases.take_if(|_| !self.promises);

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use stgcs_core::geometry::{Point, Trajectory};
 
 use super::conflicts::least_length;
-use super::{Record, Scene};
+use super::{Record, Scene, sight};
 use crate::simulation::drive::Driver;
 use crate::simulation::faults::Incident;
 use crate::simulation::people::{self, Person, PersonReport};
@@ -13,7 +13,7 @@ use crate::simulation::robot::UNWATCHED;
 use crate::simulation::{Breach, FaultKind, Floor, Report, STEP, SimulatedRobot};
 
 /// A robot that is slower than this, in m/s, is at rest.
-const AT_REST: f64 = 0.1;
+pub(super) const AT_REST: f64 = 0.1;
 /// One that is slower than this does not move at all.
 const CREEPING: f64 = 0.02;
 /// The seconds from a tracker's sighting until the wheels brake: its delivery, a poll, the trajectory's delivery,
@@ -30,6 +30,14 @@ const HALTED: (f64, f64) = (3.0, 0.4);
 const SETTING_OFF: f64 = 3.0;
 /// How many of each robot's past speeds are kept.
 const HISTORY: usize = 120;
+
+/// What could be known of a person.
+pub(super) struct Warnings {
+    /// The newest comes first.
+    pub sightings: Vec<PersonReport>,
+    /// The seconds from a sighting until a tracker could report it.
+    pub delay: f64,
+}
 
 /// Measures a robot's gap to each earlier one, with both moving steadily from where they were `before` the step.
 /// `bumped` names those that it has touched through an operator's fault, and has yet to part from.
@@ -72,7 +80,7 @@ pub(super) fn check_walls(floor: &Floor, robot: &SimulatedRobot, report: &mut Re
     let gap = floor.room_at(robot.position()) - robot.config.radius;
     report.least_wall_gap = report.least_wall_gap.min(gap);
     if gap < 0.0 {
-        report.breach(Breach::WallTouched, format!("{} touches a wall", robot.name()));
+        report.breach(Breach::WallTouched, format!("{} touches a wall or a pallet", robot.name()));
     }
 }
 
@@ -87,6 +95,13 @@ pub(super) fn check_halt(scene: &Scene, index: usize, report: &mut Report) {
         let noticed = match fault {
             FaultKind::Pause | FaultKind::Hold | FaultKind::OdometrySilence => 0.0,
             FaultKind::LinkCut | FaultKind::NetworkCut | FaultKind::PlannerRestart if needs_heartbeat => 0.0,
+            FaultKind::ScannerSilence | FaultKind::ScannerBlind if needs_heartbeat => 0.0,
+            // Its own stop still protects it, so a fleet may choose to drive on.
+            FaultKind::TrackerSilence
+                if robot.scanners.is_some() && !scene.fleet.config().hold_without_tracker =>
+            {
+                continue;
+            }
             FaultKind::TrackerSilence => scene.fleet.config().obstacle_timeout,
             _ => continue,
         };
@@ -106,16 +121,27 @@ pub(super) fn check_people(scene: &Scene, index: usize, record: &mut Record, rep
         |it: &&Person| (it.position - robot.position()).norm() < robot.config.radius + people::RADIUS;
     for person in scene.people.present.iter().filter(touches) {
         record.touching.push(person.id);
+        let known = match &robot.scanners {
+            Some(scanners) if person.sightings.is_empty() => sight::warnings(scene, index, scanners, person),
+            _ => Warnings { sightings: person.sightings.iter().rev().copied().collect(), delay: 0.0 },
+        };
         if !touched.contains(&person.id) {
-            judge_contact(scene, index, &record.speeds, person, report);
+            judge_contact(scene, index, &record.speeds, (person, &known), report);
         }
-        check_setting_off(scene, index, &record.speeds, person, report);
+        check_setting_off(scene, index, &record.speeds, (person, &known), report);
+        sight::check_legs(scene, index, &record.speeds, person, report);
     }
 }
 
 /// A robot that is moving when it meets a person must have had too little warning to stop, and must be braking
 /// if it had enough for that.
-fn judge_contact(scene: &Scene, index: usize, speeds: &VecDeque<f64>, person: &Person, report: &mut Report) {
+fn judge_contact(
+    scene: &Scene,
+    index: usize,
+    speeds: &VecDeque<f64>,
+    (person, known): (&Person, &Warnings),
+    report: &mut Report,
+) {
     let (now, robot) = (scene.now, &scene.robots[index]);
     if robot.speed() < AT_REST {
         report.contacts_at_rest += 1;
@@ -125,9 +151,9 @@ fn judge_contact(scene: &Scene, index: usize, speeds: &VecDeque<f64>, person: &P
     if robot.is_driven_by_hand() {
         return;
     }
-    let warnings = person.sightings.iter().rev().take_while(|it| warns(it, robot, now));
+    let warnings = known.sightings.iter().take_while(|it| warns(it, robot, now));
     let Some(warned) = warnings.last().map(|it| it.seen.time) else { return };
-    let time = now - warned - reaction_time(scene, index, warned);
+    let time = now - warned - known.delay - reaction_time(scene, index, warned);
     let speed_before = |seconds: f64| speeds.get((seconds / STEP).round() as usize).copied();
     let could_have_stopped =
         time > 0.0 && speed_before(time).is_none_or(|speed| time > speed / robot.emergency_braking());
@@ -145,7 +171,7 @@ fn check_setting_off(
     scene: &Scene,
     index: usize,
     speeds: &VecDeque<f64>,
-    person: &Person,
+    (person, known): (&Person, &Warnings),
     report: &mut Report,
 ) {
     let (now, robot) = (scene.now, &scene.robots[index]);
@@ -157,9 +183,9 @@ fn check_setting_off(
     }
     let moved_for = speeds.iter().position(|&speed| speed < CREEPING).map(|steps| steps as f64 * STEP);
     let Some(moved_for) = moved_for.filter(|&it| it <= SETTING_OFF) else { return };
-    let warnings = person.sightings.iter().rev().take_while(|it| meets(it, robot, now, robot.position()));
+    let warnings = known.sightings.iter().take_while(|it| meets(it, robot, now, robot.position()));
     let Some(warned) = warnings.last().map(|it| it.seen.time) else { return };
-    if warned + reaction_time(scene, index, warned) <= now - moved_for {
+    if warned + known.delay + reaction_time(scene, index, warned) <= now - moved_for {
         let (name, speed) = (robot.name(), robot.speed());
         let what = format!(
             "{name} sets off, and {moved_for:.2} s later meets person{} at {speed:.2} m/s",

@@ -2,15 +2,20 @@
 //!
 //! It looks at every step. A run fails if:
 //!
-//! - two robots touch, or a robot touches a wall. A robot that is driven by hand into one that the fleet is not moving
+//! - two robots touch, or a robot touches a wall or a thing that stands. A robot that is driven by hand into one that the fleet is not moving
 //!   towards it is the operator's fault;
 //! - a robot meets a person at over 0.1 m/s although it was warned in time to stop, or is not braking although it was
 //!   warned in time for that. It is warned from when the tracker's reports keep foretelling the contact on its course.
 //!   It has 0.3 s to react, or 0.85 s while its link or the planner is failing;
 //! - a robot sets off from rest, and within 3 s drives at over 0.1 m/s into a person, although the tracker's reports
 //!   foretold that contact from before it set off;
+//! - with lidars, either of those happens to a person whom the robot's own scans showed. The warning then comes from the
+//!   person's true motion at each such scan that could reach the planner. It has 0.1 s more, and one scan for a person
+//!   who stands or 0.7 s for one who walks;
+//! - a robot drives at over 0.1 m/s into the legs of a person who stands, though it could have stopped one scan and 0.15 s
+//!   after its scans first showed them. No fault of the link, the tracker or the planner excuses that;
 //! - a robot that is held moves by 1 cm or 0.02 rad once it has stood, unless it is driven by hand;
-//! - a robot still drives 3 s after it was paused or held or lost its odometry, after its follower lost its link or its
+//! - a robot still drives 3 s after it was paused or held or lost its odometry or a lidar, after its follower lost its link or its
 //!   planner, or after the obstacles of a silent tracker expired;
 //! - a robot with an assignment stays in one place for 90 s, or takes 300 s to its goal. The time does not count
 //!   while it is out of service (stalled, held, driven by hand or with its clock out of step), or while such robots
@@ -29,6 +34,7 @@ mod conflicts;
 mod holds;
 mod joins;
 mod progress;
+mod sight;
 #[cfg(test)]
 mod tests;
 mod waits;
@@ -67,6 +73,7 @@ struct Record {
     bumped: Vec<String>,
     /// Its last trajectory, with the moments before it.
     course: Option<Trajectory>,
+    is_obstructed: bool,
     progress: Progress,
     waits: waits::Waits,
     hold: holds::Hold,
@@ -103,6 +110,7 @@ impl Judge {
             bodies::check_walls(scene.floor, robot, report);
             bodies::check_halt(scene, index, report);
             bodies::check_people(scene, index, record, report);
+            sight::count_stops(scene, index, record, report);
             record.hold.check(robot, report);
         }
     }

@@ -2,7 +2,7 @@
 
 use super::{Breach, Report, Scene};
 use crate::fleet::State;
-use crate::simulation::{FaultKind, STEP};
+use crate::simulation::{FaultKind, SCAN_SOURCE, STEP};
 
 /// A wait of over 2 s must be explained. The fleet has 1.5 s more to hear of it and to say so.
 const UNEXPLAINED: f64 = 2.0 + 1.5;
@@ -43,12 +43,13 @@ impl Waits {
     }
 }
 
-/// Whether a robot's status has a reason, or names another robot, a person, or a plan that it waits for.
+/// Whether a robot's status has a reason, or names another robot, a person, what lidars show, or a plan that it waits for.
 fn names_a_cause(scene: &Scene, index: usize) -> bool {
     let robot = &scene.robots[index];
     let is_a_cause = |word: &str| {
         word == "plan"
             || word.starts_with("person")
+            || ["lidar", SCAN_SOURCE].contains(&word)
             || (word != robot.name() && scene.fleet.robot(word).is_some())
     };
     robot.status.reason.is_some()

@@ -160,6 +160,11 @@ impl FloorPlan {
 impl Layout for FloorPlan {
     /// As `region_node` makes them from the map.
     fn regions(&self, pallets: &[Bounds]) -> Result<(Vec<Region>, f64), InputError> {
+        let space = self.map(pallets)?.free_space(self.clearance);
+        Ok((space.map_err(|error| InputError::new("map", error))?.regions().to_vec(), self.clearance))
+    }
+
+    fn map(&self, pallets: &[Bounds]) -> Result<OccupancyMap, InputError> {
         let cell = |point: Point| {
             [0, 1].map(|axis| (point[axis].min(self.size[axis]) / RESOLUTION).round() as usize)
         };
@@ -171,8 +176,7 @@ impl Layout for FloorPlan {
         }
         let layout = MapLayout::new(columns, rows, RESOLUTION);
         let map = OccupancyMap::from_fn(layout, |column, row| occupied[row * columns + column]);
-        let space = map.and_then(|map| map.free_space(self.clearance));
-        Ok((space.map_err(|error| InputError::new("map", error))?.regions().to_vec(), self.clearance))
+        map.map_err(|error| InputError::new("map", error))
     }
 
     fn room_at(&self, point: Point) -> f64 {

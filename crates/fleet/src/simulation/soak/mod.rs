@@ -3,6 +3,7 @@
 //! ```sh
 //! cargo bench --bench soak                   # four seeds of 30 minutes
 //! cargo bench --bench soak -- --hours 100    # a fifth of them at ten times the fault rates
+//! cargo bench --bench soak -- --lidars       # with lidars as the only source of obstacles
 //! cargo bench --bench soak -- --only walker=10,step-out=5 --floor rooms --minutes 5
 //! cargo bench --bench soak -- --seed 17 --seeds 1 --trace-from 840    # replays a seed, and logs from that second on
 //! ```
@@ -17,6 +18,10 @@
 //! About 800 faults an hour begin at random. `faults.rs` has each kind's rate and length. When they are over, the
 //! fleet must get back to the throughput that it has with no faults, and then each robot must reach a last goal
 //! within 180 s.
+//!
+//! With `--lidars`, each robot has a lidar or two, of 180 to 360 beams at 6 to 12 Hz (`models.rs`). They see walls, robots,
+//! people's legs, and things that are put down and are not on the map. Their scans go to the robot's follower, and over its
+//! link to the tracker, which is the fleet's only source of obstacles. Scanners also fall silent or go blind.
 //!
 //! A seed also fails if it breaks a rule in `judge/mod.rs`. The benchmark fails besides if the heap grows in a run of
 //! 20 minutes or more, or if the 99th percentile of the replans for one differential robot passes 50 ms. The tests
@@ -37,7 +42,7 @@ use floors::FloorPlan;
 use goals::BerthsAndStations;
 use stgcs_core::problem::InputError;
 
-use super::{Drive, FaultKind, Setup, Simulation, between};
+use super::{Drive, FaultKind, SCAN_SOURCE, Setup, Simulation, between};
 use crate::control::Pose;
 
 /// One robot in so many has a controller that promises nothing.
@@ -59,6 +64,8 @@ pub struct Run {
     pub robots: usize,
     /// The faults, each with how many times as often as usual.
     pub faults: Vec<(FaultKind, f64)>,
+    /// Whether the robots have lidars, in place of a tracker that knows where people are.
+    pub lidars: bool,
 }
 
 impl Run {
@@ -67,7 +74,7 @@ impl Run {
     pub fn new(seed: u64, faults: Vec<(FaultKind, f64)>) -> Self {
         let floors = FloorKind::value_variants();
         let floor = floors[(seed % 4 + seed / 4 % 4) as usize % floors.len()];
-        Self { seed, floor, robots: if seed % 3 == 2 { 14 } else { 20 }, faults }
+        Self { seed, floor, robots: if seed % 3 == 2 { 14 } else { 20 }, faults, lidars: false }
     }
 
     /// Whether all of its robots are the differential ones of config/warehouse.yaml.
@@ -78,7 +85,13 @@ impl Run {
     /// What to simulate. The robots start at places where goals can be.
     pub fn setup(&self) -> Result<Setup, InputError> {
         let mut random = Rng::with_seed(self.seed);
-        let config = models::fleet_config(self.seed, self.robots)?;
+        let mut config = models::fleet_config(self.seed, self.robots)?;
+        let mut lidars = Vec::new();
+        if self.lidars {
+            config.required_obstacle_sources = vec![SCAN_SOURCE.into()];
+            lidars
+                .extend(config.robots.iter().enumerate().map(|(index, robot)| models::lidars(index, robot)));
+        }
         let plan = FloorPlan::new(self.floor, self.robots, config.clearance());
         let starts = plan.berths_apart(self.robots, &mut random).into_iter();
         let poses = starts.map(|position| Pose { position, heading: between(&mut random, 0.0..TAU) });
@@ -88,7 +101,8 @@ impl Run {
             other_controllers: (OTHER_CONTROLLERS - 1..self.robots).step_by(OTHER_CONTROLLERS).collect(),
             goals: Some(Box::new(BerthsAndStations::new(plan.clone(), random.fork()))),
             faults: self.faults.clone(),
-            tracker: true,
+            tracker: !self.lidars,
+            lidars,
             seed: random.u64(..),
             ..Setup::new(plan, config, robots)
         })

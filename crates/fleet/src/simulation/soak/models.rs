@@ -1,11 +1,14 @@
 //! The robots that are simulated, and the fleet's settings for them.
 
-use stgcs_core::geometry::{Base, BaseKind, VelocityBounds};
+use std::f64::consts::PI;
+
+use stgcs_core::geometry::{Base, BaseKind, Point, VelocityBounds};
 use stgcs_core::problem::InputError;
 
-use crate::control::{Imperfections, Limits};
+use crate::control::{Imperfections, Limits, Pose};
 use crate::fleet::{Config, RobotConfig};
-use crate::simulation::STEP;
+use crate::perception::Mount;
+use crate::simulation::{Lidar, STEP};
 
 const MARGIN: f64 = 0.12;
 pub(super) const IMPERFECTIONS: Imperfections =
@@ -54,6 +57,39 @@ impl Model {
         let velocity = VelocityBounds::speed(Limits::SPEED_SHARE * max_speed)
             .map_err(|it| InputError::new("velocity", it))?;
         Ok(RobotConfig { base: Some(base), latency: LATENCY, ..RobotConfig::new(name, radius, velocity) })
+    }
+}
+
+/// The lidars of the robot with this `index`. Only one that always drives forwards may have a blind side.
+pub(super) fn lidars(index: usize, robot: &RobotConfig) -> Vec<Lidar> {
+    let mount = |x: f64, heading: f64, upside_down| Mount {
+        pose: Pose { position: Point::x() * x * robot.radius, heading },
+        upside_down,
+    };
+    let all_round = Lidar { beams: 240, rate: 8.0, ..Lidar::default() };
+    let cheap = Lidar {
+        rate: 6.0,
+        range_max: 6.0,
+        noise: 0.015,
+        lost_range: 0.0,
+        mount: mount(-0.2, PI / 2.0, false),
+        ..Lidar::default()
+    };
+    let front = Lidar {
+        beams: 180,
+        field_of_view: 1.5 * PI,
+        rate: 12.0,
+        mount: mount(0.7, 0.0, false),
+        ..Lidar::default()
+    };
+    let drives_forwards = robot.base.is_some_and(|it| it.is_differential() && !it.reverse);
+    match index % 3 {
+        0 => vec![all_round],
+        1 => vec![cheap],
+        _ if drives_forwards => vec![front],
+        _ => [front, Lidar { mount: mount(-0.7, PI, true), ..front }]
+            .map(|it| Lidar { rate: 8.0, ..it })
+            .into(),
     }
 }
 

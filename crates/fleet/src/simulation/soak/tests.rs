@@ -48,7 +48,9 @@ enum Change {
 }
 
 fn start(seed: u64, robots: usize, faults: &[(FaultKind, f64)], changes: &[&Change]) -> Simulation {
-    let mut setup = Run { seed, floor: FloorKind::Warehouse, robots, faults: faults.into() }.setup().unwrap();
+    let mut setup = Run { seed, floor: FloorKind::Warehouse, robots, faults: faults.into(), lidars: false }
+        .setup()
+        .unwrap();
     for change in changes {
         if let Change::Setup(change) = change {
             change(&mut setup);
@@ -225,8 +227,10 @@ fn every_floor_has_room_for_its_fleet_and_a_way_to_each_goal() {
         }
     }
     for &floor in FloorKind::value_variants() {
-        let mut simulation =
-            Simulation::new(Run { seed: 0, floor, robots: 4, faults: vec![] }.setup().unwrap()).unwrap();
+        let mut simulation = Simulation::new(
+            Run { seed: 0, floor, robots: 4, faults: vec![], lidars: false }.setup().unwrap(),
+        )
+        .unwrap();
         assert_eq!(violation(&mut simulation, 90.0), None, "{floor:?}");
         assert!(simulation.report.goals >= 8, "{floor:?} {}", simulation.report.goals);
     }
