@@ -118,8 +118,16 @@ impl Surroundings<'_> {
             }
             let Some(direction) = (points[2] - points[0]).try_normalize(0.0) else { continue };
             legs.clear();
-            self.reserved.beside((points[0], points[2]), passage.during.start..passage.latest, |leg| {
-                legs.extend(passed_sideways(leg, direction, passage));
+            let (line, during) = ((points[0], points[2]), passage.during.clone());
+            let within =
+                self.radius + reach + self.body_room() + (points[1] - line.0.lerp(&line.1, 0.5)).norm();
+            let mut take = |leg: &Leg| legs.extend(passed_sideways(leg, direction, passage));
+            self.reserved.beside(line, within, during.clone(), &mut take);
+            // Of the bodies that come later, only those that stay for good matter.
+            self.reserved.beside(line, within, f64::INFINITY..f64::INFINITY, |leg| {
+                if leg.start > during.end {
+                    take(leg);
+                }
             });
             for half in 0..2 {
                 let (from, along) = (points[half], points[half + 1] - points[half]);
@@ -182,6 +190,10 @@ impl Surroundings<'_> {
         }
     }
 
+    fn body_room(&self) -> f64 {
+        (BODY_ROOM * self.radius).max(WALL_ROOM)
+    }
+
     /// Keeps the chord on the side of each leg that it is on already.
     fn beside_bodies(&self, chord: &Chord, legs: &[Leg], reach: f64, found: &mut Vec<HalfPlane>) {
         let (middle, left) = (chord.from + chord.direction * (chord.length / 2.0), chord.left());
@@ -199,7 +211,7 @@ impl Surroundings<'_> {
                 tightest.offer(aside > 0.0, Contact { along, normal: left * aside.signum(), gap });
             }
         }
-        let room = (BODY_ROOM * self.radius).max(WALL_ROOM).min(chord.room);
+        let room = self.body_room().min(chord.room);
         for (tightest, stiffness) in [(staying, FIRM), (passing, SOFT)] {
             tightest.within(reach + room).for_each(|it| found.push(chord.half_plane(it, room, stiffness)));
         }

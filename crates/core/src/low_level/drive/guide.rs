@@ -28,17 +28,30 @@ pub(super) fn paces(trip: &Trip, drive: &Drive) -> [Pace; 4] {
     ]
 }
 
+/// The paces at which there has been no route. A slower robot that starts no sooner has none either, since a faster one
+/// could wait. To search in vain takes longest, so those are left out.
+#[derive(Default)]
+pub(super) struct Failures(Vec<Pace>);
+
+impl Failures {
+    fn rule_out(&self, pace: Pace) -> bool {
+        // A wide robot that starts a little sooner seldom has a route, and the one of its own width is still tried.
+        let starts_no_sooner = |failed: &Pace| pace.lag == failed.lag || pace.width > 1.0;
+        self.0.iter().any(|it| pace.speed <= it.speed && pace.width >= it.width && starts_no_sooner(it))
+    }
+}
+
 /// The route at a pace, or at the robot's own width if it has none.
 pub(super) fn at(
     pace: Pace,
     trip: &Trip,
     drive: &Drive,
+    failures: &mut Failures,
     mut route: impl FnMut(&Trip, &mut Budget) -> Result<Trajectory, Stop>,
     budget: &mut Budget,
 ) -> Result<Vec<GuidePoint>, Stop> {
     let slowed = Trip {
         start: Waypoint::new(trip.start.time + pace.lag, trip.start.position),
-        radius: trip.radius * pace.width,
         velocity: trip.velocity.slowed(pace.speed),
         horizon: trip.start.time + (trip.horizon - trip.start.time) * LATE_GUIDE,
         ..trip.clone()
@@ -46,10 +59,16 @@ pub(super) fn at(
     if slowed.start.time + slowed.beeline() > slowed.horizon {
         return Err(Stop::NoPath);
     }
-    let found = match route(&slowed, budget) {
-        Err(stop) if stop.is_dead_end() && pace.width > 1.0 => {
-            route(&Trip { radius: trip.radius, ..slowed }, budget)
+    let mut with_width = |width: f64| {
+        if failures.rule_out(Pace { width, ..pace }) {
+            return Err(Stop::NoPath);
         }
+        let found = route(&Trip { radius: trip.radius * width, ..slowed.clone() }, budget);
+        failures.0.extend(matches!(found, Err(Stop::NoPath)).then_some(Pace { width, ..pace }));
+        found
+    };
+    let found = match with_width(pace.width) {
+        Err(stop) if stop.is_dead_end() && pace.width > 1.0 => with_width(1.0),
         found => found,
     };
     Ok(led_into(route::vertices(&found?), trip, drive))

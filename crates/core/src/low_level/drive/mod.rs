@@ -85,8 +85,9 @@ fn best_of_routes(
     let surroundings = Surroundings { space: &trip.space, walls: &walls, reserved, radius: trip.radius };
     let shaper = Shaper { trip, drive, base, surroundings };
     let (mut best, mut guides): (Option<Trajectory>, Vec<Vec<GuidePoint>>) = (None, Vec::new());
+    let mut failures = guide::Failures::default();
     for pace in guide::paces(trip, drive) {
-        let attempt = guide::at(pace, trip, drive, &mut route, budget).and_then(|guide| {
+        let attempt = guide::at(pace, trip, drive, &mut failures, &mut route, budget).and_then(|guide| {
             let along = along(&shaper, &guide, Fidelity::Loose, budget);
             let foreseen = route::waiting(&guide, trip);
             guides.push(guide);
@@ -161,7 +162,7 @@ fn is_sound(trajectory: &Trajectory, trip: &Trip, drive: &Drive, reserved: &Rese
     let slack = tolerance::CONFLICT / 2.0;
     let is_clear = |own: Leg| {
         let mut clear = true;
-        reserved.beside((own.origin, own.terminus()), own.start..own.end, |leg| {
+        reserved.beside((own.origin, own.terminus()), own.radius, own.start..own.end, |leg| {
             clear &= !own.comes_within(leg, -tolerance::CONFLICT * 0.75);
         });
         clear

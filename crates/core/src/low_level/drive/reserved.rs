@@ -24,7 +24,7 @@ pub(super) fn safe_intervals(
     let squared_gap = |point: Point| {
         (point - from - direction * direction.dot(&(point - from)).max(0.0).min(length)).norm_squared()
     };
-    reserved.beside((from, to), since..f64::INFINITY, |leg| {
+    reserved.beside((from, to), radius, since..f64::INFINITY, |leg| {
         let (reach, terminus) = (leg.radius + radius - FORGIVEN, leg.terminus());
         // Most legs are short, and wholly near or wholly far.
         let gaps = [squared_gap(leg.origin), squared_gap(terminus)];

@@ -144,7 +144,9 @@ impl Shaper<'_> {
         let ((from, start), (to, end)) = (line.at(0.0), line.at(line.length()));
         let own = Leg::between(Waypoint::new(start, from), Waypoint::new(end, to), self.trip.radius);
         let mut alone = true;
-        self.surroundings.reserved.beside((from, to), start..end, |leg| alone &= !own.comes_within(leg, 0.0));
+        self.surroundings
+            .reserved
+            .beside((from, to), own.radius, start..end, |leg| alone &= !own.comes_within(leg, 0.0));
         alone
     }
 

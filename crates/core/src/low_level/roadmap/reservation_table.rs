@@ -3,8 +3,6 @@
 
 use std::ops::{ControlFlow, Range};
 
-use smallvec::SmallVec;
-
 use super::Lattice;
 use crate::geometry::{Body, Bounds, Leg, Point};
 use crate::low_level::tuning::roadmap::LINK;
@@ -17,14 +15,38 @@ pub(super) struct ReservedLeg {
     pub robot: usize,
 }
 
-/// When an entry is near a square. Single precision, rounded outwards, keeps a square's list short in memory.
+/// A box and a time. Single precision keeps a square's list short in memory.
 #[derive(Clone, Copy, Debug)]
+struct Extent {
+    min: [f32; 3],
+    max: [f32; 3],
+}
+
+impl Extent {
+    #[inline]
+    fn new(Bounds { min, max }: Bounds, during: Range<f64>) -> Self {
+        Self {
+            min: [min.x, min.y, during.start].map(|it| it as f32),
+            max: [max.x, max.y, during.end].map(|it| it as f32),
+        }
+    }
+
+    /// Rounding keeps the order of numbers, so no two that meet are missed.
+    #[inline]
+    fn meets(&self, other: &Self) -> bool {
+        (0..3).fold(true, |meets, axis| {
+            meets & (self.min[axis] <= other.max[axis]) & (other.min[axis] <= self.max[axis])
+        })
+    }
+}
+
+/// Some of a robot's legs that come near a square, with all that they sweep there. A base's legs are short and many, so
+/// those that lie together are listed as one.
+#[derive(Clone, Debug)]
 struct Visit {
-    from: f32,
-    until: f32,
-    entry: u32,
-    /// The entry's robot. With it here, a release reads no entries.
+    extent: Extent,
     robot: u32,
+    legs: Range<u32>,
 }
 
 /// The floor in squares, each with the legs that come near enough to matter to a robot in it.
@@ -39,15 +61,13 @@ pub(crate) struct ReservationTable {
     /// A leg is listed wherever its disc comes this near: the largest robot, half a stride away.
     margin: f64,
     squares: Vec<Vec<Visit>>,
-    entries: Vec<ReservedLeg>,
-    vacant: Vec<u32>,
     by_robot: Vec<RobotEntries>,
 }
 
 /// One robot's entries, and the squares that list them.
 #[derive(Clone, Debug, Default)]
 struct RobotEntries {
-    entries: Vec<u32>,
+    entries: Vec<ReservedLeg>,
     squares: Vec<u32>,
 }
 
@@ -65,8 +85,6 @@ impl ReservationTable {
             stride,
             margin: stride / 2.0 + radius,
             squares: vec![Vec::new(); columns * rows],
-            entries: Vec::new(),
-            vacant: Vec::new(),
             by_robot: Vec::new(),
         }
     }
@@ -74,15 +92,19 @@ impl ReservationTable {
     /// Reserves some legs for a robot. An obstacle counts as a robot, with a number of its own.
     pub fn reserve(&mut self, robot: usize, legs: impl Iterator<Item = Leg>) {
         self.by_robot.resize_with(self.by_robot.len().max(robot + 1), RobotEntries::default);
-        for leg in legs {
-            let entry = self.vacant.pop().unwrap_or(self.entries.len() as u32);
-            match self.entries.get_mut(entry as usize) {
-                Some(slot) => *slot = ReservedLeg { leg, robot },
-                None => self.entries.push(ReservedLeg { leg, robot }),
-            }
-            let squares = self.list(&leg, entry, robot as u32);
-            self.by_robot[robot].entries.push(entry);
-            self.by_robot[robot].squares.extend(squares);
+        let mut first = self.by_robot[robot].entries.len();
+        self.by_robot[robot].entries.extend(legs.map(|leg| ReservedLeg { leg, robot }));
+        while let Some((ReservedLeg { leg, .. }, later)) = self.by_robot[robot].entries[first..].split_first()
+        {
+            let is_near = |other: &Leg| {
+                [other.origin, other.terminus()].iter().all(|it| (it - leg.origin).amax() < self.stride / 2.0)
+            };
+            let lies_with_it = |it: &&ReservedLeg| {
+                is_near(leg) && is_near(&it.leg) && it.leg.end.is_finite() == leg.end.is_finite()
+            };
+            let end = first + 1 + later.iter().take_while(lies_with_it).count();
+            self.list(robot, first..end);
+            first = end;
         }
     }
 
@@ -94,7 +116,7 @@ impl ReservationTable {
         for square in squares.drain(..) {
             self.squares[square as usize].retain(|it| it.robot != robot as u32);
         }
-        self.vacant.append(entries);
+        entries.clear();
     }
 
     /// The robots whose reservations a body would come within `margin` of, each once, as it meets them.
@@ -119,15 +141,27 @@ impl ReservationTable {
 
     /// The discs that stay for good, and may overlap a robot at `position`.
     pub(super) fn parked_around(&self, position: Point) -> impl Iterator<Item = &ReservedLeg> {
-        let lasting = self.square_at(position).iter().filter(|visit| visit.until.is_infinite());
-        lasting.map(|visit| &self.entries[visit.entry as usize])
+        let lasting = self.square_at(position).iter().filter(|visit| visit.extent.max[2].is_infinite());
+        lasting.flat_map(|visit| self.entries(visit))
     }
 
-    /// The entries that may overlap a robot at `position`, at some time from `since` on.
+    /// The entries that may overlap a robot of this `radius` which is anywhere between two points, at most a stride
+    /// apart, at some time `during` a range.
     #[inline]
-    pub(super) fn around(&self, position: Point, since: f64) -> impl Iterator<Item = &ReservedLeg> {
-        let current = self.square_at(position).iter().filter(move |visit| since as f32 <= visit.until);
-        current.map(|visit| &self.entries[visit.entry as usize])
+    pub(super) fn around(
+        &self,
+        (from, to): (Point, Point),
+        radius: f64,
+        during: Range<f64>,
+    ) -> impl Iterator<Item = &[ReservedLeg]> {
+        let own = Extent::new(Bounds { min: from.inf(&to), max: from.sup(&to) }.grown(radius), during);
+        let near = self.square_at((from + to) / 2.0).iter().filter(move |visit| visit.extent.meets(&own));
+        near.map(|visit| self.entries(visit))
+    }
+
+    #[inline]
+    fn entries(&self, Visit { robot, legs, .. }: &Visit) -> &[ReservedLeg] {
+        &self.by_robot[*robot as usize].entries[legs.start as usize..legs.end as usize]
     }
 
     /// Shows `look` every booking that may overlap a robot on this leg, some more than once, until it breaks off.
@@ -140,15 +174,12 @@ impl ReservationTable {
         let travel = own.terminus() - own.origin;
         let strides = (travel.norm() / self.stride).ceil().max(1.0);
         let (step, duration) = (travel / strides, (own.end - own.start) / strides);
-        let (mut middle, mut from) = (own.origin + step / 2.0, own.start);
+        let (mut place, mut time) = (own.origin, own.start);
         for _ in 0..strides as usize {
-            let (early, late) = (from as f32, (from + duration) as f32);
-            for visit in self.square_at(middle) {
-                if (visit.from <= late) & (early <= visit.until) {
-                    look(&self.entries[visit.entry as usize])?;
-                }
+            for entries in self.around((place, place + step), own.radius, time..time + duration) {
+                entries.iter().try_for_each(&mut look)?;
             }
-            (middle, from) = (middle + step, from + duration);
+            (place, time) = (place + step, time + duration);
         }
         ControlFlow::Continue(())
     }
@@ -165,42 +196,91 @@ impl ReservationTable {
         ((place.x as usize).min(self.columns - 1), (place.y as usize).min(self.rows - 1))
     }
 
-    /// Lists an entry in each square that its leg comes near, and returns those squares.
-    fn list(&mut self, leg: &Leg, entry: u32, robot: u32) -> SmallVec<[u32; 32]> {
-        let mut listed = SmallVec::new();
-        let bounds = leg.bounds().grown(self.margin);
-        let (low, high) = (self.place(bounds.min), self.place(bounds.max));
-        let reach = leg.radius + self.margin + self.width * std::f64::consts::FRAC_1_SQRT_2;
+    /// Lists some of a robot's entries in each square that they come near.
+    fn list(&mut self, robot: usize, places: Range<usize>) {
+        let entries = &self.by_robot[robot].entries[places.clone()];
+        let swept = Bounds::around(entries.iter().map(|it| it.leg.bounds()).flat_map(|it| [it.min, it.max]));
+        let start = entries.iter().map(|it| it.leg.start).fold(f64::INFINITY, f64::min);
+        let whole = Extent::new(swept, start..entries.iter().map(|it| it.leg.end).fold(start, f64::max));
+        let (low, high) =
+            (self.place(swept.grown(self.margin).min), self.place(swept.grown(self.margin).max));
+        let reach = self.margin + self.width * std::f64::consts::FRAC_1_SQRT_2;
+        let RobotEntries { entries, squares } = &mut self.by_robot[robot];
         for row in low.1..=high.1 {
             for column in low.0..=high.0 {
                 let middle = self.corner + Point::new(column as f64 + 0.5, row as f64 + 0.5) * self.width;
-                if let Some((from, until)) = leg.covers(middle, reach) {
-                    let (square, from, until) = (row * self.columns + column, from as f32, until as f32);
-                    self.squares[square].push(Visit {
-                        from: from.next_down(),
-                        until: until.next_up(),
-                        entry,
-                        robot,
-                    });
-                    listed.push(square as u32);
-                }
+                let extent = match &entries[places.clone()] {
+                    // A leg that is listed alone may be long, and is near the square for only a part of its way.
+                    [ReservedLeg { leg, .. }] => {
+                        leg.covers(middle, leg.radius + reach).map(|(start, end)| {
+                            Extent::new(
+                                Leg { start, end, origin: leg.position(start), ..*leg }.bounds(),
+                                start..end,
+                            )
+                        })
+                    }
+                    _ => Some(whole),
+                };
+                let (square, legs) = (row * self.columns + column, places.start as u32..places.end as u32);
+                self.squares[square].extend(extent.map(|extent| Visit { extent, robot: robot as u32, legs }));
+                squares.extend(extent.map(|_| square as u32));
             }
         }
-        listed
     }
 
-    /// Shows `look` every leg that may overlap a robot which is anywhere between two points at some time `during` a
-    /// range. It may show others too, and one leg more than once.
+    /// Shows `look` every leg that may overlap a robot of this `radius` which is anywhere between two points at some time
+    /// `during` a range. It may show others too, and one leg more than once.
     #[inline]
-    pub fn beside(&self, (from, to): (Point, Point), during: Range<f64>, mut look: impl FnMut(&Leg)) {
+    pub fn beside(
+        &self,
+        (from, to): (Point, Point),
+        radius: f64,
+        during: Range<f64>,
+        mut look: impl FnMut(&Leg),
+    ) {
         let strides = ((to - from).norm() / self.stride).ceil().max(1.0);
-        let (early, late) = (during.start as f32, during.end as f32);
         for stride in 0..strides as usize {
-            for visit in self.square_at(from.lerp(&to, (stride as f64 + 0.5) / strides)) {
-                if (visit.from <= late) & (early <= visit.until) {
-                    look(&self.entries[visit.entry as usize].leg);
-                }
-            }
+            let [from, to] = [stride, stride + 1].map(|it| from.lerp(&to, it as f64 / strides));
+            self.around((from, to), radius, during.clone()).flatten().for_each(|it| look(&it.leg));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::{Trajectory, Waypoint, unit};
+
+    #[test]
+    fn the_table_finds_just_the_robots_that_a_body_meets() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut wander = |step: f64| {
+            let (mut place, mut bearing) = (Point::new(rng.f64(), rng.f64()) * 20.0, 9.0 * rng.f64());
+            let next = |count: i32| {
+                (place, bearing) = (place + unit(bearing) * step * rng.f64(), bearing + rng.f64() - 0.5);
+                Waypoint::new(f64::from(count) * step, place)
+            };
+            Trajectory::new((0..(20.0 / step) as i32).map(next).collect()).unwrap()
+        };
+        let tracks: Vec<_> = [0.1, 0.3, 1.0, 6.0].repeat(20).into_iter().map(&mut wander).collect();
+        let body = |track| Body { track, radius: 0.5, present: 0.0..f64::INFINITY };
+        let floor = Bounds { min: Point::repeat(-20.0), max: Point::repeat(40.0) };
+        let mut table = ReservationTable::new(floor, 0.5, &Lattice { spacing: 1.3, offset: Point::zeros() });
+        let (reserved, others) = tracks.split_at(40);
+        for (robot, track) in others.iter().enumerate().chain(reserved.iter().enumerate()) {
+            table.release(robot);
+            table.reserve(robot, body(track).legs(0.0, f64::INFINITY));
+        }
+        let mut meetings = 0;
+        for track in others {
+            let meets = |&it: &usize| {
+                crate::geometry::first_contact(track, &reserved[it], 1.0, 0.0..f64::INFINITY).is_some()
+            };
+            let mut met = table.robots_met(&body(track), 0.0, 0.0);
+            met.sort_unstable();
+            assert_eq!(met, (0..reserved.len()).filter(meets).collect::<Vec<_>>());
+            meetings += met.len();
+        }
+        assert!(meetings > 20);
     }
 }

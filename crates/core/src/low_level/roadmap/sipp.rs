@@ -354,7 +354,8 @@ impl Sipp {
         }
         let position = query.distances.vertex(vertex).position;
         let mut covered: SmallVec<[(f64, f64); 32]> = SmallVec::new();
-        for entry in query.reservations.around(position, query.trip.start.time) {
+        let during = query.trip.start.time..f64::INFINITY;
+        for entry in query.reservations.around((position, position), query.trip.radius, during).flatten() {
             let reach = entry.leg.radius + query.trip.radius - FORGIVEN / 2.0;
             if let Some((from, until)) = entry.leg.covers(position, reach) {
                 let until = query.penalty(entry).map_or(until, |_| query.terms.solid_until);
