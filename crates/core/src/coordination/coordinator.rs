@@ -166,6 +166,24 @@ impl<'a> Coordinator<'a> {
         group.iter().zip(agents).for_each(|(&robot, agent)| self.schedule.agents[robot] = agent);
     }
 
+    /// Makes robots what they were `planned` to be, as far as their trajectories have room together, and says for how many
+    /// that is.
+    pub(super) fn keep_what_fits(&mut self, mut planned: Vec<(usize, Agent)>) -> usize {
+        planned
+            .iter_mut()
+            .for_each(|(robot, agent)| std::mem::swap(&mut self.schedule.agents[*robot], agent));
+        // A robot that loses its new trajectory keeps its old one, which another may have counted on being gone.
+        let lacks_room = |this: &Self, robot: usize| {
+            let agent = &this.schedule.agents[robot];
+            !this.schedule.has_room(robot, &agent.trajectory, agent.changed.unwrap_or(this.from))
+        };
+        while let Some(place) = planned.iter().position(|it| lacks_room(self, it.0)) {
+            let (robot, old) = planned.swap_remove(place);
+            self.schedule.agents[robot] = old;
+        }
+        planned.len()
+    }
+
     /// Releases a robot's route, so that others can be planned first. It keeps what it is committed to, and so many
     /// `more` seconds.
     pub(super) fn release(&mut self, robot: usize, more: f64) {

@@ -16,7 +16,7 @@ use super::tuning::sizes::LARGE_TEAM;
 use super::{Coordinator, Need, SMALL_TEAM, Stuck, joint, lockstep};
 use crate::geometry::{Leg, Motion, Trajectory, Waypoint, tolerance};
 use crate::low_level::{Stop, Trip};
-use crate::schedule::{Method, Start, Vehicle};
+use crate::schedule::{Agent, Method, Start, Vehicle};
 
 /// Plans a group, given the `few` of its robots that are in each other's way.
 pub(super) fn plan(coordinator: &mut Coordinator, group: &[usize], mut few: Vec<usize>) -> Result<(), Stop> {
@@ -144,8 +144,7 @@ fn fit_in(
     let begins = plan.iter().map(|it| it.first().time).fold(f64::INFINITY, f64::min);
     let wait = coordinator.legs_of_others(group).iter().map(|it| it.settles() - begins).fold(0.0, f64::max);
     let slowdowns = SLOWDOWNS[..if has_headway { SLOWDOWNS.len() } else { 1 }].iter().map(|&it| (0.0, it));
-    let everyone = 0..coordinator.schedule.agents.len();
-    let others: Vec<usize> = everyone.filter(|it| has_headway || !group.contains(it)).collect();
+    let exempt = if has_headway { &[] } else { group };
     let mut tries = slowdowns.chain((wait > 0.0).then_some((wait, 1.0)));
     let fits = |this: &mut Coordinator, (delay, slowdown): (f64, f64)| {
         for (member, &robot) in group.iter().enumerate() {
@@ -153,11 +152,11 @@ fn fit_in(
             this.accept(robot, &this.proposal(&departures[member], &retimed, methods[member], false));
         }
         let mut unfit: Vec<usize> =
-            group.iter().copied().filter(|&robot| !this.has_room(robot, &others)).collect();
+            group.iter().copied().filter(|&robot| !this.fits(robot, exempt)).collect();
         if group.len() <= LARGE_TEAM || !unfit.is_empty() {
             this.within(this.budget.share(FIRST_SHARE), |this| this.shorten(group, Method::Sipp, &mut unfit));
         }
-        unfit.into_iter().all(|robot| this.has_room(robot, &others)).then_some(()).ok_or(())
+        unfit.into_iter().all(|robot| this.fits(robot, exempt)).then_some(()).ok_or(())
     };
     tries
         .find(|&timing| coordinator.attempt(group, |this| fits(this, timing)).is_ok())
@@ -210,18 +209,16 @@ impl Coordinator<'_> {
         settles.fold(self.from, f64::max)
     }
 
-    /// Whether a robot's trajectory keeps clear of these `others`, of the obstacles and of what it shuns, and to the
-    /// horizon.
-    pub(super) fn has_room(&self, robot: usize, others: &[usize]) -> bool {
+    /// Whether a robot's trajectory keeps clear of the obstacles, of what it shuns and of all robots but those that are
+    /// `exempt`, and to the horizon.
+    pub(super) fn fits(&self, robot: usize, exempt: &[usize]) -> bool {
         let (schedule, from) = (&self.schedule, self.junction(robot));
-        let (trajectory, radius) =
-            (&schedule.agents[robot].trajectory, schedule.agents[robot].vehicle.radius);
-        let mut obstacles =
-            self.obstacles.iter().map(|(_, claims)| &claims[0]).chain(&schedule.agents[robot].keep_off);
+        let Agent { trajectory, vehicle, keep_off, .. } = &schedule.agents[robot];
+        let mut obstacles = self.obstacles.iter().map(|(_, claims)| &claims[0]).chain(keep_off);
         trajectory.last().time <= self.horizon + tolerance::CONFLICT
-            && obstacles.all(|it| it.meetings(trajectory, radius, from, &schedule.spacing).next().is_none())
-            && others.iter().all(|&it| {
-                it == robot || schedule.meetings_with(it, robot, trajectory, from).next().is_none()
-            })
+            && obstacles
+                .all(|it| it.meetings(trajectory, vehicle.radius, from, &schedule.spacing).next().is_none())
+            && (exempt.len() == schedule.agents.len()
+                || schedule.meetings(robot, trajectory, from).all(|it| exempt.contains(&it.other)))
     }
 }

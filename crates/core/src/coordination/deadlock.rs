@@ -241,7 +241,6 @@ impl Coordinator<'_> {
     /// Adds a plan that `begins` at some time to its robots' trajectories, as soon as the others leave room for it.
     fn put_in(&mut self, plan: &Robots, begins: f64) {
         let group: Vec<usize> = plan.iter().map(|(robot, _)| *robot).collect();
-        let everyone: Vec<usize> = (0..self.schedule.agents.len()).collect();
         let ready = group.iter().map(|&it| self.schedule.agents[it].arrival()).fold(self.from, f64::max);
         let longest = self.settled() + self.schedule.spacing.headway - ready;
         let doubling = std::iter::successors(Some(0.0), |it: &f64| Some((2.0 * it).max(FIRST_DELAY)));
@@ -255,7 +254,7 @@ impl Coordinator<'_> {
                     None => this.follow(*robot, &trajectory),
                 }
             }
-            group.iter().all(|&robot| this.has_room(robot, &everyone)).then_some(()).ok_or(())
+            group.iter().all(|&robot| this.fits(robot, &[])).then_some(()).ok_or(())
         };
         let mut delays = doubling.take_while(|&it| it < longest).chain([longest]);
         if !delays.any(|delay| self.attempt(&group, |this| fits(this, delay)).is_ok()) {

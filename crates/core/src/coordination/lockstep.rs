@@ -170,19 +170,12 @@ impl<'a> LockstepRobot<'a> {
         };
         let angle = unwrapped(target, heading) - heading;
         let turn = Trapezoid::turn(if angle.abs() < tolerance::LIMIT / 2.0 { 0.0 } else { angle }, base);
-        let pose =
-            |time: f64| (Waypoint::new(here.time + time, here.position), Some(heading + turn.covered(time)));
-        self.poses.extend(turn.samples().map(pose));
+        self.poses.extend(turn.turning((here, heading)));
     }
 
     fn go(&mut self, departure: f64, to: Point, progress: &Trapezoid) {
-        let (from, heading) = self.last();
-        let pose = |time: f64| {
-            let position =
-                if time < progress.duration { from.position.lerp(&to, progress.covered(time)) } else { to };
-            (Waypoint::new(departure + time, position), heading)
-        };
-        self.poses.extend([0.0].into_iter().chain(progress.samples()).map(pose));
+        let (start, heading) = (Waypoint::new(departure, self.last().0.position), self.last().1);
+        self.poses.extend([start].into_iter().chain(progress.driving(start, to)).map(|it| (it, heading)));
     }
 
     fn finish(mut self) -> Trajectory {

@@ -57,22 +57,15 @@ impl Coordinator<'_> {
     fn merge(&mut self, before: &[Agent], theirs: Vec<Agent>) {
         let is_contested =
             before.iter().zip(&self.schedule.agents).any(|(old, new)| !new.reserves_the_same(old));
-        let mut taken = Vec::new();
-        for (robot, agent) in theirs.into_iter().enumerate() {
+        let mut contested = Vec::new();
+        for (robot, agent) in theirs.into_iter().enumerate().filter(|(_, it)| it.answer.is_some()) {
             let own = &mut self.schedule.agents[robot];
-            if agent.answer.is_some() && own.reserves_the_same(&before[robot]) {
-                let is_new = !agent.reserves_the_same(own);
-                taken.extend(Some((robot, std::mem::replace(own, agent))).filter(|_| is_new && is_contested));
+            match own.reserves_the_same(&before[robot]) {
+                true if is_contested && !agent.reserves_the_same(own) => contested.push((robot, agent)),
+                true => *own = agent,
+                false => {}
             }
         }
-        // A robot that loses its new trajectory keeps its old one, which another may have counted on being gone.
-        let lacks_room = |this: &Self, robot: usize| {
-            let agent = &this.schedule.agents[robot];
-            !this.schedule.has_room(robot, &agent.trajectory, agent.changed.unwrap_or(this.from))
-        };
-        while let Some(place) = taken.iter().position(|it| lacks_room(self, it.0)) {
-            let (robot, old) = taken.swap_remove(place);
-            self.schedule.agents[robot] = old;
-        }
+        self.keep_what_fits(contested);
     }
 }

@@ -35,7 +35,7 @@ pub(super) fn plan(coordinator: &mut Coordinator, group: &[usize], need: Need) -
     group.iter().for_each(|&robot| coordinator.release(robot, 0.0));
     let mut node = PbsNode::default();
     let outcome = Pbs { released: coordinator.agents(group), holding, coordinator, group }.search(&mut node);
-    let planned = node.agents.into_iter().map(Rc::unwrap_or_clone).collect();
+    let planned: Vec<Agent> = node.agents.into_iter().map(Rc::unwrap_or_clone).collect();
     let Err(stuck) = outcome else {
         coordinator.restore(group, planned);
         // A start is held for longer than its robot may have needed.
@@ -45,24 +45,10 @@ pub(super) fn plan(coordinator: &mut Coordinator, group: &[usize], need: Need) -
         return Ok(());
     };
     coordinator.restore(group, before);
+    let planned = group.iter().copied().zip(planned).collect();
     let is_of_use =
-        need == Need::Some && !stuck.stop.is_dead_end() && keep_what_fits(coordinator, group, planned);
+        need == Need::Some && !stuck.stop.is_dead_end() && coordinator.keep_what_fits(planned) > 0;
     if is_of_use { Ok(()) } else { Err(stuck) }
-}
-
-/// Gives each robot its route from an unfinished search, if that has room as the others then are. It says whether any
-/// had.
-fn keep_what_fits(coordinator: &mut Coordinator, group: &[usize], planned: Vec<Agent>) -> bool {
-    let mut left: Vec<(usize, Agent)> = group.iter().copied().zip(planned).collect();
-    let count = left.len();
-    // A robot that leaves its start may make room for another.
-    while let Some(place) = left.iter().position(|(robot, it)| {
-        coordinator.schedule.has_room(*robot, &it.trajectory, coordinator.junction(*robot))
-    }) {
-        let (robot, agent) = left.swap_remove(place);
-        coordinator.schedule.agents[robot] = agent;
-    }
-    left.len() < count
 }
 
 struct Pbs<'s, 'a> {

@@ -109,8 +109,7 @@ impl Coordinator<'_> {
             let trajectory = Trajectory::clone(&agent.trajectory);
             self.accept(robot, &Proposal { trajectory, route });
         }
-        let everyone: Vec<usize> = (0..self.schedule.agents.len()).collect();
-        group.iter().all(|&robot| self.has_room(robot, &everyone)).then_some(()).ok_or(Stop::NoPath)
+        group.iter().all(|&robot| self.fits(robot, &[])).then_some(()).ok_or(Stop::NoPath)
     }
 
     /// Adds a route to a robot's trajectory, and has the next begin where that ends.

@@ -1,6 +1,6 @@
 //! The quickest way from rest to rest along one coordinate: a trapezoid of speed over time.
 
-use crate::geometry::Base;
+use crate::geometry::{Base, Point, Waypoint};
 
 /// A move through `distance`, which may be negative, with a limit on its speed and one on its acceleration.
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +35,22 @@ impl Trapezoid {
         } else {
             self.distance - ramped(self.duration - time).copysign(self.distance)
         }
+    }
+
+    /// The poses of this turn, after the one with which it begins.
+    pub fn turning(self, (start, heading): (Waypoint, f64)) -> impl Iterator<Item = (Waypoint, Option<f64>)> {
+        let pose = move |time| {
+            (Waypoint::new(start.time + time, start.position), Some(heading + self.covered(time)))
+        };
+        self.samples().map(pose)
+    }
+
+    /// The waypoints after `start` of a straight move, if this is its progress from 0 to 1.
+    pub fn driving(self, start: Waypoint, end: Point) -> impl Iterator<Item = Waypoint> {
+        let position = move |time| {
+            if time < self.duration { start.position.lerp(&end, self.covered(time)) } else { end }
+        };
+        self.samples().map(move |time| Waypoint::new(start.time + time, position(time)))
     }
 
     /// The times after 0 at which to sample it: every `SAMPLE` at most while its speed changes, and at its end.

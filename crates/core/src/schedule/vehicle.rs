@@ -85,18 +85,11 @@ impl Vehicle {
             0.0
         };
         let turn = Trapezoid::turn(angle, &base);
-        let turning = turn.samples().map(|time| {
-            (Waypoint::new(start.time + time, start.position), Some(before + turn.covered(time)))
-        });
         let acceleration = (base.max_acceleration / way.norm()).min(SHORTEST_RAMP.powi(-2));
-        let progress = Trapezoid::new(1.0, cruising.recip(), acceleration);
-        let driving = progress.samples().map(|time| {
-            let position = start.position.lerp(&place, progress.covered(time));
-            (Waypoint::new(start.time + turn.duration + time, position), None)
-        });
-        Some(
-            trajectory.followed_by(&Trajectory::through_poses((start, Some(before)), turning.chain(driving))),
-        )
+        let turned = Waypoint::new(start.time + turn.duration, start.position);
+        let driving = Trapezoid::new(1.0, cruising.recip(), acceleration).driving(turned, place);
+        let poses = turn.turning((start, before)).chain(driving.map(|it| (it, None)));
+        Some(trajectory.followed_by(&Trajectory::through_poses((start, Some(before)), poses)))
     }
 
     /// More than the metres that it drives if it is stopped after so many `seconds`. On a curve, braking is much slower
