@@ -212,6 +212,7 @@ fn a_base_that_could_not_stop_short_of_a_person_does_not_press_on() {
             let person = site.position(0) + Point::new(ahead, 0.0);
             site.run_tracking(1.5, standing(person.into()));
             let stood = site.position(0);
+            site.faults.inject(FaultKind::OdometrySilence, 0, 1.5);
             site.run_tracking(15.0, |site| {
                 let moved = site.position(0) - stood;
                 let is_clear = (site.position(0) - person).norm() > TOUCHING;
@@ -237,6 +238,20 @@ fn a_robot_does_not_flee_its_own_track() {
         site.robots.iter().map(seen).collect()
     });
     assert_eq!((site.state(0).0, site.counts()), (State::Arrived, vec![1, 0]));
+}
+
+#[test]
+fn a_track_on_one_robot_of_many_is_an_obstacle_until_the_tracker_has_followed_a_robot() {
+    let mut site = site(HALL, &[[5., 5.], [1., 1.], [1., 3.], [1., 7.], [1., 9.]]);
+    site.run_tracking(0.5, standing([5.05, 5.]));
+    site.send(&[(0, [9., 5.]), (1, [9., 1.])]);
+    site.run_tracking(3.0, standing([5.05, 5.]));
+    assert!(site.is_at(0, [5., 5.]) && site.state(0).0 == State::InDanger);
+    site.run_tracking(12.0, |site| {
+        let seen = |robot: usize| walker(site.now, site.position(robot), [0., 0.]);
+        if site.position(1).x < 5.0 { vec![seen(1)] } else { vec![seen(0)] }
+    });
+    assert_eq!([0, 1].map(|robot| site.state(robot).0), [State::Arrived; 2]);
 }
 
 #[test]

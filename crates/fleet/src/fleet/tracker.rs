@@ -11,7 +11,7 @@ use super::Track;
 use super::clock::{ClockWatch, Evidence, describe};
 use super::config::within;
 use super::input::{check_velocity, shortened};
-use super::own_tracks::OwnBodies;
+use super::own_tracks::{OwnBodies, RobotSightings};
 use super::sources::{DEFAULT_SOURCE, is_from_scans};
 use crate::limits::{MAX_TRACKS, MAX_WAYPOINTS, on_clock};
 
@@ -140,6 +140,7 @@ pub(super) struct Tracker {
     /// Whether its silence has been noticed.
     lost: bool,
     clock: ClockWatch,
+    robots_seen: RobotSightings,
     /// When its clock was last found out of step.
     out_of_step: Option<f64>,
 }
@@ -228,7 +229,11 @@ impl Tracker {
             return Ok(TrackerUpdate::default());
         }
         (self.heard, self.lost) = (Some((now, stamp)), false);
-        let is_robot = |it: &Sighting| it.approach.is_none() && robots.include(&it.prediction.obstacle);
+        let readings = good.iter().flat_map(|(it, as_stamped)| [it].into_iter().chain(as_stamped));
+        self.robots_seen.note(robots, readings.map(|it| &it.prediction.obstacle));
+        let is_robot = |it: &Sighting| {
+            it.approach.is_none() && self.robots_seen.is_robot(robots, &it.prediction.obstacle)
+        };
         good.retain(|(it, as_stamped)| !is_robot(it) && !as_stamped.as_ref().is_some_and(is_robot));
         let mut good: Vec<_> =
             good.into_iter().flat_map(|(it, as_stamped)| [it].into_iter().chain(as_stamped)).collect();
@@ -266,7 +271,8 @@ impl Tracker {
 
     /// Drops the current tracks that have turned out to be robots, and says whether there were any.
     pub fn drop_robots(&mut self, robots: &OwnBodies) -> bool {
-        self.current.extract_if(.., |it| robots.include(&it.prediction.obstacle)).count() > 0
+        let is_robot = |it: &mut Sighting| it.approach.is_none() && robots.include(&it.prediction.obstacle);
+        self.current.extract_if(.., is_robot).count() > 0
     }
 
     pub fn has_been_heard(&self) -> bool {
