@@ -128,3 +128,46 @@ fn a_base_that_is_slowed_stops_for_a_person_as_soon_as_its_true_speed_allows() {
         assert!(nearest >= TOUCHING, "{steps}: {:.3} m", TOUCHING - nearest);
     }
 }
+
+#[test]
+fn a_stall_is_noticed_in_a_robot_that_has_only_to_turn() {
+    for mut site in bases(HALL, &[[1., 5., 0.]]) {
+        site.faults.inject(FaultKind::Stalled, 0, UNTIL_ENDED);
+        let goal = stgcs_planner::fleet::Goal::new([1., 5.].into()).facing(Some(2.5));
+        site.fleet.set_goals(&[("r0", goal)]).unwrap();
+        site.run_until(12.0, |site| site.state(0) == (State::Blocked, Some(Reason::Stalled)));
+        site.end(FaultKind::Stalled);
+        site.all_arrive_within(15.0);
+    }
+}
+
+#[test]
+fn a_slowed_base_that_is_stopped_as_it_sets_off_does_not_drive_on_to_catch_up() {
+    for steps in 0..6 {
+        let mut config = config_of(Some(stgcs_planner::BaseKind::Holonomic), 1);
+        config.robots[0].base.iter_mut().for_each(|base| base.max_acceleration = 2.5);
+        let mut site = site_with(config, &[[[0., 0.], [30., 0.2]]], &[[1., 0.1, 0.]]);
+        site.go(&[(0, [19., 0.1])]);
+        site.faults.inject_sized(FaultKind::Slowed, 0, UNTIL_ENDED, 0.4);
+        site.run_until(2.0, |site| site.robots[0].speed() > 0.3);
+        site.run(f64::from(steps) * STEP);
+        let person = site.position(0) + stgcs_planner::Point::new(TOUCHING + 0.2, 0.0);
+        let nearest = site.run_with_walker(1.5, person, [0., 0.], 0.0);
+        assert!(nearest >= TOUCHING, "{steps}: {:.3} m", TOUCHING - nearest);
+    }
+}
+
+#[test]
+fn a_base_that_is_held_up_in_its_last_turn_only_finishes_that_turn() {
+    let mut site = site(HALL, &[[1., 5., 0.]]);
+    let goal = stgcs_planner::fleet::Goal::new([3., 5.].into()).facing(Some(3.0));
+    site.fleet.set_goals(&[("r0", goal)]).unwrap();
+    site.run_until(9.0, |site| site.robots[0].body.pose.heading.abs() > 1.5);
+    site.faults.inject(FaultKind::HoldUp, 0, 1.5);
+    site.robots[0].body.pose.position.x += 0.015;
+    site.run(1.5);
+    assert_eq!(site.warnings_about("off its trajectory"), 1);
+    let places = site.trajectory(0).since(site.now);
+    assert!(places.waypoints().iter().all(|it| (it.position - goal.position).norm() < 1e-3), "{places:?}");
+    site.all_arrive_within(5.0);
+}

@@ -9,8 +9,8 @@ use stgcs_core::geometry::{Point, Trajectory};
 use stgcs_core::schedule::Uncertainty;
 
 use super::{Event, Phase, Rule, Supervisor};
-use crate::fleet::Odometry;
 use crate::fleet::conduct::{ByHand, HoldUp, Stall};
+use crate::fleet::{Odometry, State};
 
 /// The least and the most seconds for which a robot that has strayed is expected to stay where it is.
 /// Between them, it is as long as it has been there already.
@@ -73,7 +73,9 @@ impl Supervisor<'_> {
     pub(super) fn note_following(&mut self, robot: usize, odometry: &Odometry) {
         let (left, member) = (LEFT * self.margin(robot), &mut self.members[robot]);
         let has_left = |it: &mut HoldUp| (it.position - odometry.position).norm() > left;
-        let has_arrived = member.arrival(&self.schedule.agents[robot]).is_some_and(|it| it <= self.now);
+        // The end of its trajectory is not enough: one that had only to turn may not have done so.
+        let has_arrived = matches!(member.outbox.status.state, State::Arrived | State::Idle)
+            && member.arrival(&self.schedule.agents[robot]).is_some_and(|it| it <= self.now);
         member.conduct.lapsed.take_if(|it| has_arrived || has_left(it));
         if member.braking.is_none() && member.conduct.hold_up.take_if(has_left).is_some() {
             self.reserve_conduct(robot);

@@ -71,6 +71,7 @@ impl Supervisor<'_> {
             if self.keeps(Rule::BrakeAtOnce) && self.must_brake(robot) {
                 self.brake_after(self.emergency_delay(robot), robot, Braking::Full);
             }
+            self.cut_stop_short(robot);
             self.withhold(robot);
             if self.keeps(Rule::StopThoseBehind) {
                 self.mind_silent_robots(robot, &silent);

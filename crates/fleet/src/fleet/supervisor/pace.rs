@@ -5,7 +5,7 @@ use stgcs_core::geometry::{Base, Motion, Point, Trajectory, Waypoint, undrivable
 use stgcs_core::low_level::pose_on_curve;
 
 use super::positions::ON_PATH;
-use super::{Event, Supervisor};
+use super::{Braking, Event, Supervisor};
 use crate::fleet::conduct::Slowdown;
 use crate::fleet::{Odometry, POLL_PERIOD};
 
@@ -22,6 +22,10 @@ const DWELL: (f64, f64) = (1.0, 3.0);
 const RECOVERY: f64 = 0.5;
 /// ...and has recovered if it keeps up for this many seconds.
 const RECOVERED: f64 = 2.0;
+/// An emergency stop is made anew if odometry that is at most this many seconds old shows...
+const FRESH: f64 = 2.0 * POLL_PERIOD;
+/// ...that it can be shorter by this share of the margin.
+const SPARED: f64 = 0.3;
 
 impl Supervisor<'_> {
     /// Says whether it has retimed the robot's trajectory.
@@ -63,6 +67,26 @@ impl Supervisor<'_> {
         member.conduct.slowdown = Some(Slowdown { dwell, until: now + dwell + RECOVERED });
         self.order(robot, &new, Event::Amended, None);
         true
+    }
+
+    /// Stops a base anew from its odometry, if it is braking for an obstacle and can stand well before its stop ends. It
+    /// is slower than was planned, and would drive on until it had caught up.
+    pub(super) fn cut_stop_short(&mut self, robot: usize) {
+        let (member, agent) = (&self.members[robot], &self.schedule.agents[robot]);
+        let is_braking = member.braking == Some(Braking::Full)
+            && agent.vehicle.base.is_some()
+            && (member.outlook.imminent.is_some() || member.outlook.threat.is_some())
+            && member.conduct.by_hand.is_none()
+            && !member.phase().is_silent();
+        let is_fresh = |it: &Odometry| it.is_rolling() && self.now < it.stamp + FRESH;
+        let Some(odometry) = member.sensing.last.filter(|it| is_braking && is_fresh(it)) else { return };
+        let is_shorter = |stop: Trajectory| {
+            let spared = agent.trajectory.last().position - stop.last().position;
+            spared.dot(&odometry.velocity.normalize()) > SPARED * self.margin(robot)
+        };
+        if self.stop_from_odometry(robot).is_some_and(is_shorter) {
+            self.take_up(robot);
+        }
     }
 
     /// Whether a robot has lately been retimed, and has just been heard. Its odometry then says better than its

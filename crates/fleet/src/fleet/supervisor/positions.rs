@@ -127,7 +127,10 @@ impl Supervisor<'_> {
         // Routes hug the walls, so a base is often measured just outside free space. It need not drive back in.
         let floor = agent.vehicle.base.and(self.floor).map(|floors| floors.of(agent.vehicle.radius));
         let free = floor.and_then(|floor| floor.nearest(odometry.position, within));
-        Some(odometry.at_rest(&agent.vehicle, free.unwrap_or(odometry.position)))
+        // Nor need one that was held up in its last turn shuffle sideways to its goal.
+        let goal = agent.vehicle.base.and(self.members[robot].destination()).map(|it| it.position);
+        let goal = goal.filter(|it| (it - odometry.position).norm() < within / 2.0);
+        Some(odometry.at_rest(&agent.vehicle, goal.or(free).unwrap_or(odometry.position)))
     }
 
     pub(super) fn margin(&self, robot: usize) -> f64 {
