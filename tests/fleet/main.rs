@@ -15,6 +15,7 @@ mod methods;
 mod noise;
 mod obstacles;
 mod operators;
+mod precedence;
 mod queues;
 mod releases;
 mod robots;

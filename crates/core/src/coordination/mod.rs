@@ -18,6 +18,7 @@ mod joint;
 mod lockstep;
 mod orders;
 mod pbs;
+mod precedence;
 mod prioritised;
 mod turns;
 

@@ -235,6 +235,18 @@ pub(super) mod windowed_lns {
     pub const LEAST_GAIN: f64 = 0.5;
 }
 
+/// Precedence for a robot that has stood for long.
+pub(super) mod precedence {
+    /// It goes before the robots that it would meet within this time...
+    pub const HORIZON: f64 = 8.0;
+    /// ...or before so many of them. Larger groups seldom all find routes.
+    pub const MOST_PUT_OFF: usize = 3;
+    /// To set off at once, it may arrive this much later...
+    pub const LATER: f64 = 5.0;
+    /// ...or take a waiting place that is this much nearer to its goal.
+    pub const NEARER: f64 = 1.0;
+}
+
 /// Moving robots out of the way.
 pub(super) mod aside {
     /// The seconds that a robot must gain for others to be moved, when it has a way round them.

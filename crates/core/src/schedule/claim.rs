@@ -114,7 +114,7 @@ pub(crate) struct Claim {
 }
 
 impl Claim {
-    pub(super) fn new(name: &str, parts: Vec<Reservation>) -> Arc<Self> {
+    pub fn new(name: &str, parts: Vec<Reservation>) -> Arc<Self> {
         Self::with_headway(name, parts, None)
     }
 

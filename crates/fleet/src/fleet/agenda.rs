@@ -2,7 +2,7 @@
 
 use stgcs_core::coordination::{Deadlocks, SMALL_TEAM};
 use stgcs_core::problem::{Planner, Solver, Status};
-use stgcs_core::schedule::Schedule;
+use stgcs_core::schedule::{Agent, Schedule};
 use stgcs_core::sorting::sort_by_number;
 
 use super::Config;
@@ -11,6 +11,7 @@ use super::member::{GoalState, Member};
 use super::outlook::Threat;
 use super::phase::Phase;
 use super::tuning::dodge::{DISTANT, DISTANT_PERIOD};
+use super::tuning::precedence::{BACKOFF, PRECEDENCE_PERIOD};
 use super::tuning::retry::{BASE_TRIES, MOST_RETRIES, RESOLVE_PERIOD, RETRY};
 use super::tuning::review::{
     BASE_REVIEW, BUSY_REVIEW, BUSY_REVIEW_PERIOD, LEAST_GAIN, LEAST_GAIN_SHARE, REVIEW, REVIEW_PERIOD,
@@ -20,6 +21,11 @@ use super::tuning::window::{EXTENSION, EXTENSION_SHARE, LONGEST_STAY, MANY_GOALS
 /// The least gain that is worth a change of route, to a robot with `time_left` to go.
 pub(super) fn least_gain(time_left: f64) -> f64 {
     LEAST_GAIN.max(LEAST_GAIN_SHARE * time_left)
+}
+
+/// Whether a robot is about to leave its place.
+pub(super) fn is_leaving(agent: &Agent, schedule: &Schedule, now: f64) -> bool {
+    agent.leaves_by(now, now + agent.vehicle.time_to_set_off() + schedule.spacing.headway + LEAST_GAIN)
 }
 
 /// Chooses the tasks of each job.
@@ -37,6 +43,8 @@ pub(super) struct Agenda {
     pub deadlocks: Deadlocks,
     /// When a job was last handed out for those alone.
     last_resolve: f64,
+    /// When a robot was last tried before the others.
+    last_precedence: f64,
 }
 
 impl Agenda {
@@ -66,6 +74,7 @@ impl Agenda {
         let task =
             |robot: usize| Some((self.task(&members[robot], schedule, robot, now, commit, config)?, robot));
         let mut tasks: Vec<_> = (0..members.len()).filter_map(task).collect();
+        tasks.extend(self.most_overdue(members, schedule, now).map(|robot| (Task::GoFirst, robot)));
         // Of the tasks that could wait, those that have waited longest are taken.
         let tried = |robot: usize| members[robot].history.last.time;
         let (busy, last_review) = (self.busy, self.last_review);
@@ -93,6 +102,27 @@ impl Agenda {
             tasks.extend(searched.filter(may_go).map(|robot| (Task::Resolve, robot)));
         }
         tasks
+    }
+
+    /// The robot that has stood for longest, of those that are due to be tried before the others.
+    fn most_overdue(&mut self, members: &[Member], schedule: &Schedule, now: f64) -> Option<usize> {
+        let kept_for = |robot: usize| {
+            let (member, agent) = (&members[robot], &schedule.agents[robot]);
+            let (kept, phase) = (member.wait.overdue(now)?, member.phase());
+            let has_its_place =
+                matches!(phase, Phase::Partway { queue: Some(_), .. }) && agent.arrival() <= now;
+            let is_due = now > member.history.went_first + BACKOFF * kept
+                && !(has_its_place || phase.must_restart() || member.is_immobile())
+                && member.may_be_planned(now)
+                && !is_leaving(agent, schedule, now);
+            is_due.then_some((kept, robot))
+        };
+        let due = (0..members.len())
+            .filter(|_| now >= self.last_precedence + PRECEDENCE_PERIOD)
+            .filter_map(kept_for);
+        let (_, robot) = due.max_by(|a, b| a.0.total_cmp(&b.0))?;
+        self.last_precedence = now;
+        Some(robot)
     }
 
     fn task(
@@ -141,6 +171,7 @@ impl Agenda {
                 let (gain, least) = if busy { BUSY_REVIEW } else { (least_gain(time_left), REVIEW.0) };
                 let promising = self.changes != *reviewed
                     && !member.conduct.is_slowed(now)
+                    && member.wait.overdue(now).is_none()
                     && delay.min(time_left) > gain;
                 let for_base = agent.vehicle.base.map_or(0.0, |_| BASE_REVIEW * time_left / delay);
                 let wait = doubled((least, REVIEW.1), regrets.saturating_mul(2)).max(for_base);

@@ -1,8 +1,9 @@
 //! The fleet's cycle: supervise the robots, hand out a job, and take in its outcome.
 
-use stgcs_core::problem::Goal;
+use stgcs_core::problem::{Goal, Status};
 use stgcs_core::schedule::{Agent, Answer, Floors, Schedule, Start, Ticket};
 
+use super::agenda::is_leaving;
 use super::dispatcher::Pending;
 use super::history::{Attempt, Task};
 use super::job::{Job, Outcome};
@@ -10,6 +11,7 @@ use super::member::{GoalState, Member};
 use super::phase::{Event, Phase};
 use super::supervisor::Supervisor;
 use super::threats::{LOOK_PERIOD, find_crowding};
+use super::tuning::retry::RETRY;
 use super::{Fleet, POLL_PERIOD};
 
 /// A job that is this many seconds overdue will never come back.
@@ -41,7 +43,7 @@ impl Fleet {
         self.advance(now);
         let awaited = outcome.id == self.dispatcher.jobs;
         let Some(job) = self.dispatcher.pending.take_if(|_| awaited) else { return };
-        let Outcome { schedule, index, commit, tasks, runtime, last_request, last_failure, .. } = outcome;
+        let Outcome { mut schedule, index, commit, tasks, runtime, last_request, last_failure, .. } = outcome;
         (self.dispatcher.index, self.agenda.deadlocks) = (Some(index), outcome.deadlocks);
         if last_request.is_some() {
             self.tally.count_replan(runtime);
@@ -57,12 +59,27 @@ impl Fleet {
             return;
         }
         self.dispatcher.allowance *= 0.9;
+        if job.is_brief && job.versions.is_some() {
+            self.keep_failures(&mut schedule, &tasks);
+        }
         // The plan is judged by the latest odometry.
         self.supervise(|supervisor| supervisor.watch());
         if let Some(versions) = job.versions.filter(|_| self.standstill().is_none()) {
             self.adopt(&schedule, &tasks, &versions, job.changes, commit);
         }
         self.watch();
+    }
+
+    /// A brief try that runs out of time says less about the cause than the full one before it did.
+    fn keep_failures(&self, planned: &mut Schedule, tasks: &[(Task, usize)]) {
+        for &(_, robot) in tasks {
+            if let (Some(Answer::Failed(new)), Phase::Blocked { failure, .. }) =
+                (&mut planned.agents[robot].answer, self.members[robot].phase())
+                && new.status == Status::Timeout
+            {
+                new.clone_from(failure);
+            }
+        }
     }
 
     /// The time by which a job that is handed out now must be back.
@@ -128,6 +145,17 @@ impl Fleet {
         if tasks.is_empty() {
             return None;
         }
+        let is_brief = tasks.iter().all(|&(task, robot)| {
+            task == Task::Retry && self.now < self.members[robot].history.tried_in_full + RETRY.1
+        });
+        for &(task, robot) in &tasks {
+            let history = &mut self.members[robot].history;
+            match task {
+                Task::GoFirst => history.went_first = self.now,
+                _ if !is_brief => history.tried_in_full = self.now,
+                _ => {}
+            }
+        }
         let mut schedule = self.schedule.clone();
         for robot in 0..self.members.len() {
             if *self.members[robot].phase() == Phase::Astray
@@ -138,8 +166,13 @@ impl Fleet {
             self.brief(&self.members[robot], &mut schedule.agents[robot], &floor, early);
         }
         let versions = Some(self.members.iter().map(Member::version).collect());
-        self.dispatcher.pending =
-            Some(Pending { began: self.now, due: self.due(), changes: self.agenda.changes, versions });
+        self.dispatcher.pending = Some(Pending {
+            began: self.now,
+            due: self.due(),
+            is_brief,
+            changes: self.agenda.changes,
+            versions,
+        });
         self.dispatcher.jobs += 1;
         self.goals_dispatched = self.goals;
         Some(Job {
@@ -151,6 +184,7 @@ impl Fleet {
             now: self.now,
             stay: self.agenda.stay,
             busy: self.agenda.busy,
+            is_brief,
             schedule,
             floor,
             commit,
@@ -165,7 +199,9 @@ impl Fleet {
         agent.has_right_of_way = !self.agenda.busy
             && member.history.gave_way
             && member.arrival(agent).is_some_and(|it| it > self.now);
-        agent.yields = member.yields(agent, self.now, &self.config) && !agent.has_right_of_way;
+        let is_overdue =
+            member.wait.overdue(self.now).is_some() && is_leaving(agent, &self.schedule, self.now);
+        agent.yields = member.yields(agent, self.now, &self.config) && !agent.has_right_of_way && !is_overdue;
         // One that was stopped or held up may still be rolling, or may stray again at once.
         let is_parked = agent.arrival() <= early && member.conduct.hold_up.is_none();
         let is_ready = is_parked && (member.braking.is_none() || agent.arrival() < self.now);
@@ -200,7 +236,10 @@ impl Fleet {
         // A robot need not be tried again for a change that is its own doing.
         let changes = if undisturbed { self.agenda.changes } else { changes };
         let mut task_of = vec![None; versions.len()];
-        tasks.iter().for_each(|&(task, robot)| task_of[robot] = Some(task));
+        tasks
+            .iter()
+            .filter(|it| it.0 != Task::GoFirst)
+            .for_each(|&(task, robot)| task_of[robot] = Some(task));
         let (mut stranded, mut failed) = (Vec::new(), false);
         for robot in current {
             let (member, agent, plan) =

@@ -8,6 +8,8 @@ pub(super) struct Pending {
     pub began: f64,
     /// After this time its outcome is too late.
     pub due: f64,
+    /// Whether it has only a part of the time limit.
+    pub is_brief: bool,
     /// The count of changes when it was handed out.
     pub changes: u64,
     /// Each robot's version then. There are none if the job can no longer be used at all.

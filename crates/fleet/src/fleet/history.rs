@@ -13,6 +13,8 @@ pub(super) enum Task {
     Restart,
     /// An obstacle or another robot's body is in the way of its trajectory.
     Dodge,
+    /// It has stood for long, and is to go before the others. It may have another task besides.
+    GoFirst,
     /// It has a new goal, or its trajectory was cut short.
     Plan,
     /// Its trajectory ends at a waiting place, and may go further now.
@@ -46,6 +48,10 @@ pub(super) struct History {
     pub regrets: i32,
     /// Whether it has been put off on its way to this goal, to let another robot through.
     pub gave_way: bool,
+    /// When it was last planned by a job that had the whole time limit.
+    pub tried_in_full: f64,
+    /// When it was last tried [before the others](Task::GoFirst).
+    pub went_first: f64,
     pub ticket: Ticket,
     /// The least time to go from any waiting place that it has had for this goal.
     nearest: f64,

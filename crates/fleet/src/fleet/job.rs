@@ -10,6 +10,7 @@ use stgcs_core::schedule::{Floors, Index, Prediction, Schedule};
 
 use super::history::Task;
 use super::replan::Replan;
+use super::tuning::retry::BRIEF_SHARE;
 
 /// The share of the time limit that the searches get. The rest is for the moves that need none.
 const PLANNING_SHARE: f64 = 0.85;
@@ -31,6 +32,8 @@ pub struct Job {
     pub(super) stay: Option<f64>,
     /// Whether robots are planned in a window.
     pub(super) busy: bool,
+    /// Whether it only tries briefly what has lately failed.
+    pub(super) is_brief: bool,
     pub(super) vanished: Vec<Prediction>,
     pub(super) tasks: Vec<(Task, usize)>,
 }
@@ -58,15 +61,16 @@ impl Job {
         self.run_on(Clock::wall())
     }
 
-    /// How many robots it has been asked to plan.
+    /// What it has been asked to do, for each of its robots.
     #[cfg(feature = "simulation")]
-    pub(crate) fn robots(&self) -> usize {
-        self.tasks.len()
+    pub(crate) fn tasks(&self) -> Vec<impl std::fmt::Debug + use<>> {
+        self.tasks.clone()
     }
 
     /// The same with the time limit measured on this clock. On a clock of steps, a simulation replays exactly.
     pub(crate) fn run_on(self, clock: Clock) -> Outcome {
-        let (began, time) = (Instant::now(), self.settings.time_limit.mul_f64(PLANNING_SHARE));
+        let share = if self.is_brief { BRIEF_SHARE } else { PLANNING_SHARE };
+        let (began, time) = (Instant::now(), self.settings.time_limit.mul_f64(share));
         let mut index = Index::renewed(self.index, &self.floor, &self.schedule, self.now);
         if self.busy {
             index.observe_traffic(&self.schedule);

@@ -12,6 +12,7 @@ use super::tuning::job::{
     BACKLOG, BACKLOG_QUOTA, BRIEF_SEARCH, CORNERED_SHARE, DEADLOCK_SHARE, HURRY, JAM, LEAST_SHARE,
     LONG_STUCK, QUOTA, REVIEW_QUOTA, STUCK,
 };
+use super::tuning::precedence::PRECEDENCE_SHARE;
 use super::tuning::window::MANY_GOALS;
 
 /// A job under way.
@@ -56,6 +57,8 @@ impl<'a> Replan<'a> {
                 self.answer(robot, Answer::Stopped);
             } else if task == Task::Dodge {
                 self.dodge(robot);
+            } else if task == Task::GoFirst {
+                self.go_first(robot);
             } else {
                 self.route(robot, true);
             }
@@ -83,6 +86,17 @@ impl<'a> Replan<'a> {
         self.deal_with_failures();
         (self.failed, self.first_try) = (others, first_try);
         self.coordinator.resume(whole);
+    }
+
+    /// Plans a robot before those in its way, unless it is in a deadlock. The search for a way out needs it to stand.
+    fn go_first(&mut self, robot: usize) {
+        let (coordinator, deadlocks) = (&mut self.coordinator, &self.deadlocks);
+        if !(deadlocks.is_waiting(robot, &coordinator.schedule.agents[robot]) || deadlocks.is_hopeless(robot))
+        {
+            let whole = coordinator.pause_after(coordinator.time_left().mul_f64(PRECEDENCE_SHARE));
+            coordinator.go_first(robot, !self.busy);
+            coordinator.resume(whole);
+        }
     }
 
     fn resolve_deadlock(&mut self) {

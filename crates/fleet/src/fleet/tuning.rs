@@ -8,6 +8,9 @@ pub(super) mod retry {
     pub const RETRY: (f64, f64) = (0.25, 4.0);
     /// A base's searches are slow, so for one the least doubles after this many tries, and again after as many more.
     pub const BASE_TRIES: i32 = 3;
+    /// Most tries fail again, which takes long and holds up the dodges. So a job of such tries has only this share of the
+    /// time limit, unless one of its robots has not had the whole of it for the longest time between two tries.
+    pub const BRIEF_SHARE: f64 = 0.2;
     /// The most blocked robots that one job tries again, so that new goals are still answered soon.
     pub const MOST_RETRIES: usize = 6;
     /// The least time between two jobs that only go on with the search of a deadlock: a little under that between two polls.
@@ -20,6 +23,19 @@ pub(super) mod dodge {
     pub const DISTANT: f64 = 2.0;
     /// A distant threat, or one that the last replan could not escape, is answered at most once in this time.
     pub const DISTANT_PERIOD: f64 = 0.5;
+}
+
+/// Precedence: a robot that has stood for long is planned before the others.
+pub(super) mod precedence {
+    /// It is overdue once it has been kept at one place for this long, on its way to a goal, and has had no
+    /// route or a new one in the second half of that time.
+    pub const OVERDUE: f64 = 10.0;
+    /// It is tried again after this share of the time that it has stood.
+    pub const BACKOFF: f64 = 0.08;
+    /// The least time between two tries in the whole fleet, which bounds their share of the processor.
+    pub const PRECEDENCE_PERIOD: f64 = 0.25;
+    /// Each has this share of the time that its job has left.
+    pub const PRECEDENCE_SHARE: f64 = 0.3;
 }
 
 /// Reviews: a better route is sought for a robot that has one.

@@ -2,11 +2,12 @@
 //!
 //! A plan does not say why it waits. So the wait is left out, and whatever the robot would then run into is the cause.
 
-use stgcs_core::geometry::Point;
+use stgcs_core::geometry::{Point, Waypoint};
 use stgcs_core::schedule::{Agent, Queue};
 
 use super::Fleet;
 use super::phase::Phase;
+use super::tuning::precedence::OVERDUE;
 
 /// A robot waits while it has less than this share of its top speed and of its top turn rate.
 const CREEPING: f64 = 0.25;
@@ -31,6 +32,17 @@ pub(super) struct Wait {
     queue: Option<Queue>,
     /// When it last moved up in its queue, or the queue got another head.
     pub moved_up: Option<f64>,
+    /// The place that it has yet to get clear of on its way, and since when it has been there.
+    kept_at: Option<Waypoint>,
+    /// Whether it has been without a route there, or its route has not lasted. If not, it only waits for its turn.
+    is_put_off: bool,
+}
+
+impl Wait {
+    /// For how long it has been kept at one place, however often it has crept or turned, if it is overdue to leave.
+    pub fn overdue(&self, now: f64) -> Option<f64> {
+        self.kept_at.map(|it| now - it.time).filter(|&kept| self.is_put_off && kept > OVERDUE)
+    }
 }
 
 impl Fleet {
@@ -50,6 +62,14 @@ impl Fleet {
             _ => {}
         }
         let is_arriving = member.arrival(agent).is_some_and(|arrival| arrival < now + WORTH_NAMING);
+        let here = Waypoint::new(now, agent.trajectory.position(now));
+        let is_here = |it: &Waypoint| (it.position - here.position).norm() < 2.0 * agent.vehicle.radius;
+        let is_on_its_way = member.goal().is_some() && !is_arriving;
+        let kept_at = member.wait.kept_at.filter(|it| is_on_its_way && is_here(it));
+        let is_put_off =
+            member.wait.is_put_off || member.outbox.trajectory_is_news || member.arrival(agent).is_none();
+        member.wait.is_put_off = is_put_off && kept_at.is_some_and(|it| now > it.time + OVERDUE / 2.0);
+        member.wait.kept_at = kept_at.or(is_on_its_way.then_some(here));
         let is_held_up =
             member.conduct.hold_up.is_some() && member.sensing.last.is_some_and(|it| it.is_standing());
         let is_explained =

@@ -118,14 +118,14 @@ impl Simulation {
     }
 
     fn run_job(&mut self, job: Job, events: &mut Events) {
-        let (began, robots) = (Instant::now(), job.robots());
-        log::debug!("{:.2} a job for {robots} robot(s)", self.now - EPOCH);
+        let (began, tasks) = (Instant::now(), job.tasks());
         let clock = if self.timing == Timing::Wall { Clock::wall() } else { Clock::steps() };
         let outcome = job.run_on(clock.clone());
         let (elapsed, runtime) = (clock.elapsed().as_secs_f64(), began.elapsed());
+        log::debug!("{:.2} a job of {tasks:?} counts as {elapsed:.3} s", self.now - EPOCH);
         events.replan = Some(runtime);
         self.report.replans.add(runtime);
-        if robots == 1 {
+        if tasks.len() == 1 {
             self.report.replans_of_one.add(runtime);
         }
 

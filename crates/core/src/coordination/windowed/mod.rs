@@ -96,7 +96,7 @@ impl Coordinator<'_> {
     }
 
     /// How long a robot needs to get off its place, in front of another.
-    fn time_to_leave(&self, robot: usize) -> f64 {
+    pub(super) fn time_to_leave(&self, robot: usize) -> f64 {
         let (vehicle, spacing) = (&self.schedule.agents[robot].vehicle, &self.schedule.spacing);
         spacing.start_delay + spacing.headway + vehicle.time_to_set_off() + window::GETTING_AWAY
     }

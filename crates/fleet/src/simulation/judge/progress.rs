@@ -5,13 +5,15 @@ use stgcs_core::geometry::{Point, wrapped};
 use super::ways::{is_out_of_service, is_shut_off};
 use super::{Breach, Report, Scene, SimulatedRobot};
 use crate::fleet::Goal;
-use crate::simulation::STEP;
 use crate::simulation::robot::MISLOCALISED;
+use crate::simulation::{EPOCH, STEP};
 
 /// A robot with a goal is stuck if it stays within [`STANDSTILL`] metres of one place for this many seconds, which
 /// is longer than any fault lasts.
 const STUCK: f64 = 90.0;
 const STANDSTILL: f64 = 0.5;
+/// The log notes each time that it has stayed there for so many more.
+const LONG: f64 = 15.0;
 /// It is starved if a goal takes this many.
 const STARVED: f64 = 300.0;
 /// A robot that has arrived is slower than this, in m/s, and faces within this many radians of the goal's heading.
@@ -57,7 +59,8 @@ impl Progress {
         {
             self.shut_off = (now, is_shut_off(scene, index, assignment.goal.position));
         }
-        if self.shut_off.1 || is_out_of_service(scene, index) {
+        let is_excused = self.shut_off.1 || is_out_of_service(scene, index);
+        if is_excused {
             report.robot_seconds -= STEP;
             self.excused += STEP;
             self.standing.1 += STEP;
@@ -66,6 +69,9 @@ impl Progress {
             self.standing = (robot.position(), now);
         }
         let (stood, taken) = (now - self.standing.1, now - self.given - self.excused);
+        if stood >= LONG && stood % LONG < STEP && !is_excused {
+            log::debug!("{:.2} {} has stood for {stood:.0} s", now - EPOCH, robot.name());
+        }
         report.longest_standstill = report.longest_standstill.max(stood);
         report.longest_errand = report.longest_errand.max(taken);
         if stood > STUCK || taken > STARVED {
