@@ -11,6 +11,7 @@ mod door;
 mod faults;
 mod goals;
 mod inputs;
+mod lidars;
 mod methods;
 mod noise;
 mod obstacles;

@@ -122,7 +122,7 @@ impl Scanner {
         self.remembered.retain_mut(|echo| match sweep.view_of(echo.place) {
             View::Open => false,
             View::Hidden => (sweep.time - echo.time).abs() < MEMORY,
-            View::TooNear => {
+            View::Taken => {
                 echo.time = sweep.time;
                 true
             }
@@ -143,8 +143,9 @@ enum View {
     Open,
     /// Nothing. The place is on its blind side or behind a part of the robot, or the beam to it was lost.
     Hidden,
-    /// The place is too near to measure, and the beams to it are lost, as they would be if something were there.
-    TooNear,
+    /// Something is still there, though it gives no point: it is within the robot's outline, or so near that the beams
+    /// to it are lost.
+    Taken,
 }
 
 /// A scan whose beams have been placed on the floor.
@@ -222,7 +223,8 @@ impl Sweep {
     }
 
     fn view_of(&self, place: Point) -> View {
-        if !(self.radius..self.reach).contains(&(place - self.centres[1]).norm()) {
+        let distance = (place - self.centres[1]).norm();
+        if distance >= self.reach {
             return View::Open;
         }
         let Some(beam) = self.beam_towards(place) else { return View::Hidden };
@@ -230,11 +232,23 @@ impl Sweep {
         // Some scanners lose every beam that meets nothing, so only a single lost beam hides a place.
         let is_gap = [beam.wrapping_sub(1), beam + 1].iter().any(|&it| self.range(it).is_none());
         match self.beams[beam].end() {
-            Some(end) if self.distance(beam, end) < self.radius + OUTLINE => View::Hidden,
+            Some(end) if self.distance(beam, end) < self.radius + OUTLINE => {
+                if (end - place).norm() < AGAIN {
+                    View::Taken
+                } else {
+                    View::Hidden
+                }
+            }
             _ if range > self.range_max => View::Open,
             _ if self.range(beam).is_some() && range < self.range_min => View::Hidden,
             _ if self.range(beam).is_some() => View::Open,
-            _ if range < self.range_min + DEPTH && is_gap => View::TooNear,
+            _ if range < self.range_min + DEPTH && is_gap => {
+                if distance > self.radius {
+                    View::Taken
+                } else {
+                    View::Hidden
+                }
+            }
             _ if is_gap => View::Open,
             _ => View::Hidden,
         }

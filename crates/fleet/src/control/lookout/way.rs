@@ -59,13 +59,9 @@ impl Way {
         let (start, near) =
             (self.corners[0], Bounds::around(self.corners.iter().copied()).grown(radius + berth));
         let points = points.filter(|&it| near.meets(&Bounds { min: it, max: it }));
-        let distances = points.clone().map(|it| (it - start).norm()).filter(|&it| it > radius);
-        let gap = distances.reduce(f64::min)? - radius;
+        let gap = points.clone().map(|it| (it - start).norm()).reduce(f64::min)? - radius;
         let kept = radius + (gap - NOISE).min(berth).max(berth.min(NOISE));
-        let met = |point: Point| {
-            let distance = (point - start).norm();
-            (distance > radius).then(|| self.reaches(point, kept.min(distance - NOISE / 2.0)))?
-        };
+        let met = |point: Point| self.reaches(point, kept.min((point - start).norm() - NOISE / 2.0));
         points.filter_map(|point| Some((met(point)?, point))).min_by(|a, b| a.0.total_cmp(&b.0))
     }
 
@@ -110,6 +106,6 @@ mod tests {
         assert_eq!(room(&[[-0.505, 0.0]]), None);
         assert_eq!(room(&[[0.0, 0.525], [1.0, 0.525]]), None);
         assert!(room(&[[0.0, 0.525], [1.0, 0.505]]).is_some());
-        assert_eq!(room(&[[0.505, 0.0]]), Some(0.005));
+        assert_eq!([room(&[[0.505, 0.0]]), room(&[[0.3, 0.0]])], [Some(0.005); 2]);
     }
 }

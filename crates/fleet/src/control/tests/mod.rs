@@ -1,6 +1,8 @@
 //! Followers in closed loop with imperfect bases, on drivable trajectories.
 
 mod handover;
+#[cfg(feature = "simulation")]
+mod lookout;
 mod rig;
 mod slowed;
 mod stops;

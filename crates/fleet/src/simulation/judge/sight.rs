@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use stgcs_core::geometry::Point;
+
 use super::bodies::{AT_REST, Warnings};
 use super::{Record, Scene};
 use crate::simulation::people::{Person, PersonReport};
@@ -53,9 +55,11 @@ pub(super) fn check_legs(
     report: &mut Report,
 ) {
     let (now, robot) = (scene.now, &scene.robots[index]);
-    let touches = legs_of(person, now, 0.0)
-        .iter()
-        .any(|leg| (leg.0 - robot.position()).norm() < leg.1 + robot.config.radius);
+    let is_met = |&(centre, radius): &(Point, f64)| {
+        let way = centre - robot.position();
+        way.norm() < radius + robot.config.radius && way.dot(&robot.body.motion.velocity) > 0.0
+    };
+    let touches = legs_of(person, now, 0.0).iter().any(is_met);
     let is_driving = robot.speed() >= AT_REST && !robot.is_driven_by_hand();
     let Some(scanners) = robot.scanners.as_ref().filter(|_| touches && is_driving) else { return };
     let standing = sightings(scanners, person, now).into_iter().take_while(|it| it.velocity.norm() == 0.0);
