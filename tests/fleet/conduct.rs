@@ -171,3 +171,32 @@ fn a_base_that_is_held_up_in_its_last_turn_only_finishes_that_turn() {
     assert!(places.waypoints().iter().all(|it| (it.position - goal.position).norm() < 1e-3), "{places:?}");
     site.all_arrive_within(5.0);
 }
+
+#[test]
+fn a_robot_that_stands_just_short_of_its_goal_says_why() {
+    for mut site in bases(HALL, &[[1., 5., 0.]]) {
+        site.faults.inject(FaultKind::HoldUp, 0, 3.5);
+        site.go(&[(0, [1.15, 5.])]);
+        site.run(2.2);
+        for _ in 0..20 {
+            assert!(site.message(0).contains("waits for its base"), "{:?}", site.robots[0].status);
+            site.run(STEP);
+        }
+        site.all_arrive_within(10.0);
+    }
+}
+
+#[test]
+fn others_keep_off_the_course_of_a_robot_that_falls_silent_before_it_is_found_to_be_driven_by_hand() {
+    for heard_for in [2.0, 2.5, 3.0] {
+        let mut site = site(HALL, &[[1., 5., 0.], [3.7, 2., 1.57]]);
+        site.go(&[(0, [9., 9.])]);
+        site.faults.inject_sized(FaultKind::DrivenByHand, 0, 7.0, 0.4);
+        site.run(heard_for);
+        site.faults.inject(FaultKind::LinkCut, 0, UNTIL_ENDED);
+        site.run(8.0 - heard_for);
+        site.go(&[(1, [3.7, 8.])]);
+        site.run_until(20.0, |site| site.state(1).0 == State::Arrived);
+        assert!(site.report.least_gap > MARGIN, "{heard_for}: {}", site.report.least_gap);
+    }
+}

@@ -5,9 +5,9 @@
 use stgcs_core::geometry::{Point, Waypoint};
 use stgcs_core::schedule::{Agent, Queue};
 
-use super::Fleet;
 use super::phase::Phase;
 use super::tuning::precedence::OVERDUE;
+use super::{Fleet, State};
 
 /// A robot waits while it has less than this share of its top speed and of its top turn rate.
 const CREEPING: f64 = 0.25;
@@ -70,12 +70,15 @@ impl Fleet {
             member.wait.is_put_off || member.outbox.trajectory_is_news || member.arrival(agent).is_none();
         member.wait.is_put_off = is_put_off && kept_at.is_some_and(|it| now > it.time + OVERDUE / 2.0);
         member.wait.kept_at = kept_at.or(is_on_its_way.then_some(here));
-        let is_held_up =
-            member.conduct.hold_up.is_some() && member.sensing.last.is_some_and(|it| it.is_standing());
+        // It may stand though its trajectory goes on, as when that has not reached it.
+        let stands = !member.sensing.is_stale(now, self.config.odometry_timeout)
+            && member.sensing.last.is_some_and(|it| it.is_standing())
+            && !(is_arriving && member.outbox.status.state == State::Arrived);
+        let is_meant_to_wait = is_creeping(agent, now) && !is_arriving;
+        let is_held_up = stands && (member.conduct.hold_up.is_some() || !is_meant_to_wait);
         let is_explained =
             matches!(member.phase(), Phase::Blocked { .. } | Phase::Partway { queue: Some(_), .. });
-        if member.goal().is_none() || is_arriving || is_explained || !(is_held_up || is_creeping(agent, now))
-        {
+        if member.goal().is_none() || is_explained || !(is_held_up || is_meant_to_wait) {
             (member.wait.since, member.wait.cause) = (None, None);
             return;
         }

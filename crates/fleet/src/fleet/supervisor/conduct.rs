@@ -34,7 +34,7 @@ const SUSPECT: u32 = 3;
 /// One that overruns a stop with this share of the speed at which the stop began is not braking.
 const UNBRAKED: f64 = 0.8;
 /// A robot that is driven by hand is expected to keep on for this many seconds...
-const KEEPING_ON: f64 = 8.0;
+pub(super) const KEEPING_ON: f64 = 8.0;
 /// ...its course is worked out afresh this often...
 const NEW_COURSE: f64 = 0.25;
 /// ...and it has been let go once it has stood for this long.

@@ -8,6 +8,7 @@
 use stgcs_core::geometry::Trajectory;
 use stgcs_core::schedule::{Prediction, Uncertainty};
 
+use super::conduct::KEEPING_ON;
 use super::{Braking, Event, Rule, Supervisor};
 use crate::fleet::POLL_PERIOD;
 
@@ -104,6 +105,10 @@ impl Supervisor<'_> {
                 > agent.vehicle.radius - agent.vehicle.body_radius
         });
         let by_hand = member.conduct.by_hand.as_ref().map(|it| it.course.clone());
+        // One that has strayed without stopping may be driven by hand, though that is not yet certain.
+        let is_suspect = member.conduct.hold_up.is_some_and(|it| it.rolling_strays > 0);
+        let suspected = sensing.last.filter(|it| is_suspect && it.is_rolling());
+        let by_hand = by_hand.or(suspected.map(|it| it.keeping_on(&agent.vehicle, KEEPING_ON)));
         let given = sensing.replaced().map(released).chain([agent.trajectory.since(since)]);
         let routes = given.chain(measured).chain(by_hand).collect();
         if self.keeps(Rule::ReserveSilentRoutes) {
