@@ -134,7 +134,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         most_tracks: 0,
     };
     let heap = [shift.run(minutes * 30.0)?, shift.run(minutes * 30.0)?];
-    let (load, slow) = (shift.busy.as_secs_f64() / (minutes * 60.0), shift.scans.percentile(0.99));
+    let (load, slow) = (shift.busy.as_secs_f64() / (minutes * 60.0), shift.scans.percentile(99));
     println!("{minutes} minutes, with up to {} tracks", shift.most_tracks);
     println!("{:.1}% of a core, and 99% of the scans in {slow:.2?}", 100.0 * load);
     println!(

@@ -195,7 +195,8 @@ impl Histogram {
         Self::BIN * (below.count() as u32 + 1)
     }
 
-    pub(super) fn add(&mut self, time: Duration) {
+    /// Counts one more time.
+    pub fn add(&mut self, time: Duration) {
         self.0[(time.div_duration_f64(Self::BIN) as usize).min(Self::BINS - 1)] += 1;
     }
 

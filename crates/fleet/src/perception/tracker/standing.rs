@@ -15,7 +15,7 @@ use crate::fleet::Track;
 /// The radius of a disc on a surface, in metres.
 const RADIUS: f64 = 0.1;
 /// That of a disc on a person, whose feet and arms reach beyond the shins that a lidar sees.
-const PERSON_RADIUS: f64 = 0.22;
+const PERSON_RADIUS: f64 = 0.19;
 /// A disc is moved when the mean of its returns is this many metres from its centre.
 const STEADY: f64 = 0.04;
 /// That mean is over about so many scans.
@@ -103,7 +103,6 @@ impl Standing {
         bodies: &[Body],
         returns: Vec<Return>,
     ) -> Vec<(Return, bool)> {
-        self.discs.retain(|it| !it.is_gone(now));
         let mut near: Vec<&mut Disc> =
             self.discs.iter_mut().filter(|it| view.reaches(it.mean.0, RADIUS)).collect();
         let seen = Bounds::around(returns.iter().map(|it| it.point)).grown(error_at(view.reach));
@@ -135,6 +134,7 @@ impl Standing {
                 disc.misses += view.emptiness(disc.mean.0);
             }
         }
+        self.discs.retain(|it| !it.is_gone(now));
         fresh
     }
 

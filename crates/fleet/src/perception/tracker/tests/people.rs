@@ -59,7 +59,7 @@ fn a_walker_who_stops_stands_is_remembered_and_walks_on() {
                 "{seed}"
             );
         });
-        assert!(rig.tracks().iter().all(|it| it.radius > 0.2), "{seed}");
+        assert!(rig.tracks().iter().all(|it| it.radius > 0.15), "{seed}");
         rig.people[0].velocity = Point::y();
         rig.watch(1.5, |rig| assert!(covers_everyone(rig), "{seed} {}", rig.now));
         let tracks = rig.tracks();
