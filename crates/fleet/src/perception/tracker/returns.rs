@@ -12,6 +12,8 @@ use crate::perception::Reading;
 const SAME_SURFACE: (f64, f64) = (0.07, 1.5);
 /// A return from within this many metres of a robot's own disc is a part of it.
 const OWN_PARTS: f64 = 0.05;
+/// A wall may be this many metres from where the map has it.
+const MAP_ERROR: f64 = 0.03;
 /// A robot that is badly localised may be this many metres further out than [`error_at`] allows.
 const MISLOCALISED: f64 = 0.2;
 /// It is taken to be so if this share of the walls that it sees are that far out.
@@ -100,7 +102,7 @@ fn on_surfaces(view: &View) -> Vec<Return> {
 fn off_the_walls(mut returns: Vec<Return>, map: &OccupancyMap) -> Vec<Return> {
     // Beams spread, so a return stands for a length of wall in proportion to its range.
     let length = |returns: &[Return]| returns.iter().map(|it| it.range).sum::<f64>();
-    let is_clear = |it: &Return, more: f64| map.has_room(it.point, error_at(it.range) + more);
+    let is_clear = |it: &Return, more: f64| map.has_room(it.point, error_at(it.range) + MAP_ERROR + more);
     let all = length(&returns);
     returns.retain(|it| is_clear(it, 0.0));
     let well_clear: Vec<Return> = returns.iter().filter(|it| is_clear(it, MISLOCALISED)).copied().collect();
