@@ -102,12 +102,17 @@ fn on_surfaces(view: &View) -> Vec<Return> {
 fn off_the_walls(mut returns: Vec<Return>, map: &OccupancyMap) -> Vec<Return> {
     // Beams spread, so a return stands for a length of wall in proportion to its range.
     let length = |returns: &[Return]| returns.iter().map(|it| it.range).sum::<f64>();
-    let is_clear = |it: &Return, more: f64| map.has_room(it.point, error_at(it.range) + MAP_ERROR + more);
+    let is_clear = |it: &Return, more: f64| map.has_room(it.point, error_at(it.range) + more);
     let all = length(&returns);
     returns.retain(|it| is_clear(it, 0.0));
-    let well_clear: Vec<Return> = returns.iter().filter(|it| is_clear(it, MISLOCALISED)).copied().collect();
+    let well_clear: Vec<Return> =
+        returns.iter().filter(|it| is_clear(it, MAP_ERROR + MISLOCALISED)).copied().collect();
     let (near_misses, walls) = (length(&returns) - length(&well_clear), all - length(&well_clear));
-    if near_misses > MISFIT * walls { well_clear } else { returns }
+    if near_misses > MISFIT * walls {
+        return well_clear;
+    }
+    returns.retain(|it| is_clear(it, MAP_ERROR));
+    returns
 }
 
 /// Leaves out the returns of one surface that are from robots. A surface that touches a robot's place is that robot
