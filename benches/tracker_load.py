@@ -126,7 +126,8 @@ class Robots:
                 publisher.publish(message)
             self.turn, self.scans = self.turn + 1, self.scans + (len(due) == 3)
             # Decoding the reports would slow the robots down.
-            self.reports += robot == 0 and sum(1 for _ in iter(self.take_raw, None))
+            if robot == 0:
+                self.reports += len(list(iter(self.take_raw, None)))
 
     def take_raw(self) -> object:
         return self.inbox.handle.take_message(ObstacleTracks, True)

@@ -86,6 +86,33 @@ def test_a_scanner_that_fails_stops_its_robot_and_the_status_says_how(ros, spoil
     base.until(ScanStatus.CLEAR)
 
 
+def test_two_scanners_on_one_topic_are_told_apart_by_their_frames(ros):
+    scanners = [
+        Scanner(ros, "r0/scan", "front", fov=3),
+        Scanner(ros, "r0/scan", "rear", heading=math.pi, fov=3),
+    ]
+    base = ScanningBase(ros, scanners)
+    mount(ros, scanners[:1])
+    base.until(ScanStatus.CLEAR)
+    mount(ros, scanners)
+    base.drive(0.5)
+    scanners[1].spoil = None
+    assert "r0/scan (rear) is silent" in base.until(ScanStatus.FAILED).message
+
+
+def test_a_scanner_on_another_clock_is_warned_of_and_still_stops_its_robot(ros):
+    scanner = Scanner(ros, "r0/scan")
+    base = ScanningBase(ros, [scanner])
+    scanner.spoil = lambda scan: setattr(scan.header.stamp, "sec", 1_800_000_000)
+    mount(ros, [scanner])
+    base.boxes = [(1, -1, 2, 1)]
+    base.until(ScanStatus.CLEAR)
+    base.set_off()
+    base.until(ScanStatus.STOPPED)
+    assert base.place.real < 1 - RADIUS
+    ros.logged("r0/scan", "wrong clock")
+
+
 def test_a_scan_that_has_never_had_a_transform_is_ignored_with_a_warning(ros):
     base = ScanningBase(ros, [Scanner(ros, "r0/scan")])
     base.boxes = [(0.5, -1, 1, 1)]
@@ -96,9 +123,11 @@ def test_a_scan_that_has_never_had_a_transform_is_ignored_with_a_warning(ros):
     ros.until(lambda: base.drive(0.2) and any(warning in log.msg for log in ros.logs), "the warning")
 
 
-def test_with_use_scans_false_no_scanner_is_read(ros):
-    Base(ros, use_scans=False)
-    assert ros.node.count_subscribers("/r0/odom") and not ros.node.count_subscribers("/r0/scan")
+def test_use_scans_decides_for_each_robot_and_for_one_that_joins(ros):
+    Base(ros, use_scans=False, robot={"r1": {"use_scans": True}})
+    assert ros.set_parameter("/stgcs_follower", "robots", ["r0", "r1"]).successful
+    ros.until(lambda: ros.node.count_subscribers("/r1/scan"), "a reader of the newcomer's scans")
+    assert not ros.node.count_subscribers("/r0/scan")
 
 
 def test_the_planner_blocks_a_robot_whose_scanner_has_failed_and_keeps_its_goal(ros):

@@ -1,4 +1,4 @@
-"""How the planner and the region node start and stop."""
+"""How the planner, the region node and the tracker start and stop."""
 
 import json
 import signal
@@ -8,7 +8,7 @@ from rclpy.qos import ReliabilityPolicy
 
 from team import parameters
 
-NODES = {"planner_node": "/stgcs_planner", "region_node": "/stgcs_regions"}
+NODES = {"planner_node": "/stgcs_planner", "region_node": "/stgcs_regions", "tracker_node": "/stgcs_tracker"}
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])

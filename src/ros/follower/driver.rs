@@ -179,10 +179,12 @@ impl Driver {
         match self.follower.scan_status(now).unwrap_or_default() {
             ScanStatus::Failed(cause) => {
                 let dropped =
-                    self.scanners.faults().find(|(topic, _)| cause.split(' ').any(|word| word == *topic));
-                ScanStatus::Failed(dropped.map_or(cause.clone(), |(topic, fault)| {
-                    format!("the scanner {topic} cannot be used: {fault}")
-                }))
+                    self.scanners.refusals().find(|(name, _)| cause.ends_with(&format!(" {name} is silent")));
+                ScanStatus::Failed(
+                    dropped.map_or(cause, |(name, refusal)| {
+                        format!("the scanner {name} cannot be used: {refusal}")
+                    }),
+                )
             }
             other => other,
         }

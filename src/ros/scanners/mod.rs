@@ -17,8 +17,8 @@ use super::frames::Placement;
 use super::parameters::MAX_SCANNERS;
 use super::{Node, NodeError, clock, messages, qos};
 
-/// How many scans may wait on a topic. Two scanners may share one, and publish at the same instant.
-const DEPTH: usize = 2;
+/// How many scans may wait on a topic. Several scanners may share one, and publish at the same instant.
+const DEPTH: usize = 4;
 
 /// A scanner that is tilted by more than this many degrees sees the floor as a wall, or looks over things.
 const MOST_TILT: f64 = 5.0;
@@ -60,6 +60,8 @@ struct Scanner {
     /// Where it was when it last had a transform.
     placement: Placement,
     clock: ClockWatch,
+    /// Why its last scan could not be used, if so.
+    refusal: Option<String>,
 }
 
 impl Scanners {
@@ -95,13 +97,16 @@ impl Scanners {
         message: LaserScan,
         take: impl FnOnce(MountedScan<'_>) -> Result<(), Fault>,
     ) -> bool {
-        let mut out_of_step = None;
+        let (known, mut out_of_step) = (self.find(topic, &message.header), None);
         let outcome = read_scan(now, message).and_then(|(header, scan)| {
             let (scanner, mount) = self.mounted(node, topic, header)?;
             out_of_step = scanner.judge_clock(now, &scan).err().map(Fault::OutOfStep);
             take(MountedScan { scanner: &scanner.name, scan, mount })
         });
         let is_taken = outcome.is_ok();
+        if let Some(place) = known {
+            self.scanners[place].refusal = outcome.as_ref().err().map(|fault| fault.cause().into());
+        }
         let Topic { name, faults } = &mut self.topics[topic];
         match out_of_step.or(outcome.err()) {
             Some(fault) => {
@@ -121,6 +126,15 @@ impl Scanners {
         self.topics.iter().filter_map(move |it| Some((it.name.as_str(), it.faults.recent(now)?.cause())))
     }
 
+    /// The name of each scanner whose last scan could not be used, and the cause.
+    pub fn refusals(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.scanners.iter().filter_map(|it| Some((it.name.as_str(), it.refusal.as_deref()?)))
+    }
+
+    fn find(&self, topic: usize, header: &Header) -> Option<usize> {
+        self.scanners.iter().position(|it| it.topic == topic && it.frame == header.frame_id)
+    }
+
     /// The scanner that sent this header, which may be a new one, and its mount.
     fn mounted<E: 'static>(
         &mut self,
@@ -128,7 +142,7 @@ impl Scanners {
         topic: usize,
         header: Header,
     ) -> Result<(&mut Scanner, Mount), Fault> {
-        let known = self.scanners.iter().position(|it| it.topic == topic && it.frame == header.frame_id);
+        let known = self.find(topic, &header);
         let placement = self
             .placement(node, &header)
             .or_else(|fault| known.map(|it| self.scanners[it].placement).ok_or(fault))?;
@@ -157,6 +171,7 @@ impl Scanners {
             frame,
             placement: Placement::default(),
             clock: ClockWatch::default(),
+            refusal: None,
         });
         Ok(self.scanners.len() - 1)
     }

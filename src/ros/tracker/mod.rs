@@ -161,9 +161,7 @@ impl TrackerNode {
             if scan.is_blind() {
                 return Err(Fault::Unusable("it has only zeros and NaNs".into()));
             }
-            self.tracker
-                .add_scan(now, robot, &scan, &mount)
-                .map_err(|error| Fault::Unplaced(error.to_string()))
+            self.tracker.add_scan(now, robot, &scan, &mount).map_err(|error| Fault::Unplaced(error.cause))
         });
         self.health.count_scan(is_taken, began.elapsed());
         self.has_news |= is_taken;
