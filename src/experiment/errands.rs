@@ -18,10 +18,48 @@ pub(crate) enum Goals {
     Alternate,
 }
 
-/// Draws places at random.
-pub(super) struct RandomGoals {
-    /// The regions that robots can reach, each with the area of those up to it.
+/// The places that robots can reach.
+#[derive(Clone)]
+pub(super) struct Places {
+    /// The regions, each with the area of those up to it.
     regions: Vec<(f64, Region)>,
+}
+
+impl Places {
+    /// The part of `space` that is connected to `home`. There is none if that is outside free space.
+    fn new(space: &FreeSpace, home: Point) -> Option<Self> {
+        let mut reached = vec![space.regions_at(home).next()?];
+        let mut seen = vec![false; space.regions().len()];
+        seen[reached[0]] = true;
+        let (mut regions, mut area) = (Vec::new(), 0.0);
+        while let Some(region) = reached.pop() {
+            let onward = space.portals(region).iter().map(|portal| portal.region);
+            reached.extend(onward.filter(|&it| !std::mem::replace(&mut seen[it], true)));
+            let region = space.regions()[region].clone();
+            area += triangles(&region).map(|it| it.0).sum::<f64>();
+            regions.push((area, region));
+        }
+        Some(Self { regions })
+    }
+
+    /// Any one of them, all as likely.
+    pub fn draw(&self, random: &mut Rng) -> Point {
+        let last = self.regions.len() - 1;
+        let share = random.f64() * self.regions[last].0;
+        let (area, region) = &self.regions[self.regions.partition_point(|it| it.0 < share).min(last)];
+        let mut left = area - share;
+        let chosen = triangles(region).find(|(area, _)| {
+            left -= area;
+            left <= 0.0
+        });
+        let Some((_, [a, b, c])) = chosen else { return region.vertices()[0] };
+        a.lerp(&b.lerp(&c, random.f64()), random.f64().sqrt())
+    }
+}
+
+/// Draws starts and goals at random.
+pub(super) struct RandomGoals {
+    pub places: Places,
     listed: Vec<Point>,
     goals: Goals,
     /// The seconds that a robot stays at each goal.
@@ -34,18 +72,8 @@ pub(super) struct RandomGoals {
 impl RandomGoals {
     /// On the part of `space` that is connected to `home`. There is none if that is outside free space.
     pub fn new(space: &FreeSpace, home: Point, listed: Vec<Point>, goals: Goals, seed: u64) -> Option<Self> {
-        let mut reached = vec![space.regions_at(home).next()?];
-        let mut seen = vec![false; space.regions().len()];
-        seen[reached[0]] = true;
-        let (mut regions, mut area) = (Vec::new(), 0.0);
-        while let Some(region) = reached.pop() {
-            let onward = space.portals(region).iter().map(|portal| portal.region);
-            reached.extend(onward.filter(|&it| !std::mem::replace(&mut seen[it], true)));
-            let region = space.regions()[region].clone();
-            area += triangles(&region).map(|it| it.0).sum::<f64>();
-            regions.push((area, region));
-        }
-        Some(Self { regions, listed, goals, work: 0.0, progress: Vec::new(), random: Rng::with_seed(seed) })
+        let places = Places::new(space, home)?;
+        Some(Self { places, listed, goals, work: 0.0, progress: Vec::new(), random: Rng::with_seed(seed) })
     }
 
     /// A start for each of these radii, clear of the others, unless the floor is too small.
@@ -74,16 +102,7 @@ impl RandomGoals {
     }
 
     fn anywhere(&mut self) -> Point {
-        let last = self.regions.len() - 1;
-        let share = self.random.f64() * self.regions[last].0;
-        let (area, region) = &self.regions[self.regions.partition_point(|it| it.0 < share).min(last)];
-        let mut left = area - share;
-        let chosen = triangles(region).find(|(area, _)| {
-            left -= area;
-            left <= 0.0
-        });
-        let Some((_, [a, b, c])) = chosen else { return region.vertices()[0] };
-        a.lerp(&b.lerp(&c, self.random.f64()), self.random.f64().sqrt())
+        self.places.draw(&mut self.random)
     }
 }
 

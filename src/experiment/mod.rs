@@ -2,6 +2,7 @@
 //! the live fleet on endless goals.
 
 mod comparison;
+mod concourse;
 mod errands;
 mod fleet_sizes;
 mod floors;

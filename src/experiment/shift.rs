@@ -1,14 +1,16 @@
 //! A shift of the live fleet on endless goals: how many it reaches, and where its robots wait.
 //!
-//! Robots follow their trajectories exactly, and the fleet's clock runs on while a replan is worked out.
+//! Robots follow their trajectories exactly, and the fleet's clock runs on while a replan is worked out. Among
+//! walkers it matters how robots brake, so there the real followers steer imperfect bases, and the judge watches.
 
 use std::collections::BTreeMap;
 
 use stgcs_core::geometry::{FreeSpace, Point};
 use stgcs_core::problem::{Floor, InputError, Observer, PlanError, Scenario};
-use stgcs_fleet::control::Pose;
-use stgcs_fleet::simulation::{Drive, Events, STEP, Setup, Simulation, Timing};
+use stgcs_fleet::control::{Imperfections, Pose};
+use stgcs_fleet::simulation::{Drive, Events, Lidar, STEP, Setup, Simulation, Timing, Violation};
 
+use super::concourse::Concourse;
 use super::errands::{Goals, RandomGoals};
 use crate::fleet::{Config, RobotConfig};
 
@@ -16,6 +18,11 @@ use crate::fleet::{Config, RobotConfig};
 const WARM_UP: f64 = 0.2;
 /// A robot waits while it does not turn, and is slower than this share of its top speed.
 const CREEPING: f64 = 0.1;
+/// What is wrong with each base among walkers.
+const IMPERFECTIONS: Imperfections =
+    Imperfections { delay: 0.04, lag: 0.04, wheel_error: 0.015, localisation_noise: 0.01 };
+/// The error of the walkers' tracked velocities is up to this on each axis, in m/s, which is about that of lidars.
+const VELOCITY_NOISE: f64 = 0.2;
 
 /// What is the same for every size of fleet.
 pub(crate) struct Shift {
@@ -27,6 +34,10 @@ pub(crate) struct Shift {
     pub work: f64,
     pub tracking_margin: f64,
     pub headway: Option<f64>,
+    /// How many people walk about, in a shift that is judged.
+    pub walkers: Option<usize>,
+    /// Whether the fleet knows of them only by a lidar on each robot, and not from a tracker that sees everybody.
+    pub lidars: bool,
     pub threads: usize,
     pub seed: u64,
 }
@@ -46,6 +57,10 @@ pub(crate) struct Throughput {
     pub waiting: Vec<(Point, f64)>,
     /// The width of those squares.
     pub square: f64,
+    /// How often a walker met a robot that stood, and one that moved.
+    pub contacts: [u64; 2],
+    /// The first rule that was broken, if the shift was judged.
+    pub violation: Option<Violation>,
 }
 
 /// What is counted after the warm-up.
@@ -79,7 +94,11 @@ impl Shift {
         mut progress: impl FnMut(f64),
     ) -> Result<Option<Throughput>, InputError> {
         let mut simulation = Simulation::new(self.setup(space, robots)?)?;
-        simulation.timing = Timing::Wall;
+        match self.walkers {
+            None => simulation.timing = Timing::Wall,
+            Some(count) if simulation.add_walkers(count, VELOCITY_NOISE) => {}
+            Some(_) => return Err(InputError::new("--walkers", "the floor has no room for them")),
+        }
         let square = 2.0 * simulation.fleet.config().clearance().max(0.05);
         let mut tally = ShiftTotals::default();
         let steps = (self.seconds / STEP).ceil() as u64;
@@ -95,7 +114,12 @@ impl Shift {
             tally.count_waiting(&simulation, square);
             tally.count_events(simulation.now, &simulation.step()?);
         }
-        Ok(Some(tally.throughput(robots, (steps - warm) as f64 * STEP, square)))
+        let report = simulation.report;
+        Ok(Some(Throughput {
+            contacts: [report.contacts_at_rest, report.contacts_moving],
+            violation: report.violation,
+            ..tally.throughput(robots, (steps - warm) as f64 * STEP, square)
+        }))
     }
 
     fn setup(&self, space: &FreeSpace, robots: usize) -> Result<Setup, InputError> {
@@ -103,9 +127,30 @@ impl Shift {
         let (mut goals, starts) = self.errands(space, &config)?;
         goals.work = self.work;
         config.robots.iter_mut().zip(&starts).for_each(|(robot, &start)| robot.start = Some(start));
-        let robot = |position| (Pose { position, heading: 0.0 }, Drive::Exact { odometry: false });
-        let setup = Setup::new(space.clone(), config, starts.into_iter().map(robot).collect());
-        Ok(Setup { goals: Some(Box::new(goals)), judged: false, ..setup })
+        let is_judged = self.walkers.is_some();
+        let robot = |(index, position)| {
+            let exact = Drive::Exact { odometry: false };
+            (
+                Pose { position, heading: 0.0 },
+                if is_judged { Drive::suiting(&config, index, IMPERFECTIONS) } else { exact },
+            )
+        };
+        let robots = starts.into_iter().enumerate().map(robot).collect();
+        let map = if let Floor::Map(map) = &self.scenario.floor { Some(map.clone()) } else { None };
+        if self.lidars && map.is_none() {
+            return Err(InputError::new("--lidars", "they need a scenario with a map"));
+        }
+        let lidars = config.robots.iter().filter(|_| self.lidars).map(|_| vec![Lidar::default()]).collect();
+        let floor = Concourse { space: space.clone(), places: goals.places.clone(), map };
+        let setup = Setup::new(floor, config, robots);
+        Ok(Setup {
+            goals: Some(Box::new(goals)),
+            judged: is_judged,
+            tracker: is_judged && !self.lidars,
+            lidars,
+            seed: self.seed,
+            ..setup
+        })
     }
 
     fn config(&self, robots: usize) -> Result<Config, InputError> {
@@ -116,6 +161,9 @@ impl Shift {
         let robots = models.map(|(index, model)| {
             let mut robot = RobotConfig::new(format!("r{index}"), model.radius, model.velocity);
             robot.base = model.base;
+            if self.walkers.is_some() {
+                robot.latency = STEP + IMPERFECTIONS.delay + IMPERFECTIONS.lag;
+            }
             robot
         });
         let mut config = Config::new(robots.collect());
@@ -179,6 +227,8 @@ impl ShiftTotals {
             p99_replan: self.replans.get(self.replans.len() * 99 / 100).copied().unwrap_or(0.0),
             waiting: self.waiting.into_iter().map(|(place, time)| (middle(place), time / seconds)).collect(),
             square,
+            contacts: [0; 2],
+            violation: None,
         }
     }
 }

@@ -54,3 +54,20 @@ fn a_fleet_that_does_not_fit_is_refused_and_the_smaller_ones_are_kept() {
     assert!(String::from_utf8_lossy(&output.stderr).contains("no room for 500"));
     assert_eq!(desk.read("bench-results/throughput.csv").lines().count(), 2);
 }
+
+#[test]
+fn a_shift_among_walkers_is_judged_and_lidars_need_a_map() {
+    let desk = lane();
+    let run = |more: &str| {
+        let output =
+            desk.command(&format!("bench fleet <lane>.json --robots 1 --minutes 1 {more}")).output().unwrap();
+        (output.status.code(), String::from_utf8_lossy(&output.stderr).into_owned())
+    };
+    let (code, said) = run("--walkers 0");
+    assert!(code == Some(0) && said.contains("0 that stood and 0 that moved; no rule was broken"), "{said}");
+    // The lane has no room to keep clear of so many.
+    let (_, said) = run("--walkers 30");
+    assert!(said.contains("walkers ran into") && !said.contains("into 0 that stood"), "{said}");
+    let (code, said) = run("--walkers 1 --lidars");
+    assert!(code == Some(2) && said.contains("need a scenario with a map"), "{said}");
+}

@@ -17,6 +17,7 @@ const EXAMPLES: &str = "\
 Examples:
   stgcs bench fleet warehouse.yaml --robots 10,20,40,80 --work 5
   stgcs bench fleet stations.yaml --goals alternate --minutes 60
+  stgcs bench fleet warehouse.yaml --robots 20 --walkers 50 --lidars --tracking-margin 0.12
 
 The scenario gives the floor. The fleet copies its robots in turn: their radii, speeds and bases.
 Its obstacles are left out. Ctrl-C keeps the fleets that have ended.";
@@ -44,7 +45,13 @@ pub(super) struct SizeFleet {
     /// The seconds between two robots' uses of one place [default: what the bases need]
     #[arg(long, value_name = "S", value_parser = seconds)]
     headway: Option<Duration>,
-    /// Seed for the starts and the goals
+    /// So many people walk about and pay no heed to robots. Followers then steer imperfect bases, and safety is judged
+    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(0..=1000))]
+    walkers: Option<usize>,
+    /// Each robot has a lidar, and the fleet knows of the walkers only from those. It needs a map
+    #[arg(long, requires = "walkers")]
+    lidars: bool,
+    /// Seed for the starts, the goals and the walkers
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
     /// The most threads to use; 0 is one for each core
@@ -68,6 +75,8 @@ impl SizeFleet {
             work: self.work.as_secs_f64(),
             tracking_margin: self.tracking_margin,
             headway: self.headway.map(|it| it.as_secs_f64()),
+            walkers: self.walkers,
+            lidars: self.lidars,
             threads: self.threads,
             seed: self.seed,
         };
@@ -97,8 +106,23 @@ impl SizeFleet {
         if !results.is_empty() {
             output::note(format_args!("throughput.csv and the pictures are in {}", folder.display()));
         }
-        Ok(if interrupt::requested() { ExitCode::from(interrupt::INTERRUPTED) } else { ExitCode::SUCCESS })
+        results.iter().filter(|_| self.walkers.is_some()).for_each(tell_verdict);
+        Ok(match results.iter().any(|it| it.violation.is_some()) {
+            _ if interrupt::requested() => ExitCode::from(interrupt::INTERRUPTED),
+            true => ExitCode::FAILURE,
+            false => ExitCode::SUCCESS,
+        })
     }
+}
+
+/// Says what the judge made of a shift among walkers.
+fn tell_verdict(Throughput { robots, contacts: [at_rest, moving], violation, .. }: &Throughput) {
+    let verdict = violation.as_ref().map_or("no rule was broken".into(), |it| {
+        format!("a rule was broken after {:.2} s: {}", it.time, it.message)
+    });
+    output::note(format_args!(
+        "{robots} robots: walkers ran into {at_rest} that stood and {moving} that moved; {verdict}"
+    ));
 }
 
 /// Writes the table and the figure of all the results so far, and where the last one's robots waited.

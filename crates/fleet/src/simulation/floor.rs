@@ -37,6 +37,11 @@ pub trait Layout {
     fn next_crossing(&self, _last: Option<Point>, _random: &mut Rng) -> Option<Point> {
         None
     }
+
+    /// How far from a crossing's middle, on each axis, a walker may pass.
+    fn crossing_reach(&self) -> f64 {
+        0.6
+    }
 }
 
 impl Layout for FreeSpace {

@@ -240,6 +240,15 @@ impl Simulation {
         self.people.add(place, None, self.now + seconds, &self.robots)
     }
 
+    /// Lets so many people in who walk about for good, and says whether there was room. The tracker's error in their
+    /// velocities is up to `velocity_noise` on each axis.
+    pub fn add_walkers(&mut self, count: usize, velocity_noise: f64) -> bool {
+        /// A walker tries so many crossings for one that no robot stands on.
+        const TRIES: usize = 100;
+        self.people.velocity_noise = velocity_noise;
+        (0..count).all(|_| (0..TRIES).any(|_| self.people.enter(f64::INFINITY, &self.floor, &self.robots)))
+    }
+
     /// Runs for so many simulated seconds, or until a rule is broken.
     pub fn run_for(&mut self, seconds: f64) -> Result<(), InputError> {
         let end = self.now + seconds - STEP / 2.0;

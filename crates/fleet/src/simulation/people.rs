@@ -13,7 +13,7 @@ use crate::fleet::Track;
 pub(super) const RADIUS: f64 = 0.3;
 const SPEED: Range<f64> = 0.7..1.4;
 const ACCELERATION: f64 = 1.5;
-/// A walker chooses the next crossing within this distance of the last, and passes up to as far from its middle.
+/// A walker chooses the next crossing within this distance of the last.
 const CORNER: f64 = 0.6;
 /// How far from a robot's edge a person steps out.
 const AHEAD: Range<f64> = 0.2..3.0;
@@ -59,6 +59,8 @@ pub(super) struct Walk {
 
 pub(super) struct People {
     pub present: Vec<Person>,
+    /// The error of the tracker's velocities is up to this, on each axis.
+    pub velocity_noise: f64,
     has_tracker: bool,
     count: u64,
     last_report: f64,
@@ -67,7 +69,7 @@ pub(super) struct People {
 
 impl People {
     pub fn new(has_tracker: bool, random: Rng) -> Self {
-        Self { present: Vec::new(), has_tracker, count: 0, last_report: 0.0, random }
+        Self { present: Vec::new(), velocity_noise: NOISE.1, has_tracker, count: 0, last_report: 0.0, random }
     }
 
     /// A walker comes in at a crossing, if no robot stands on it.
@@ -140,7 +142,7 @@ impl People {
         let track = |person: &mut Person| {
             person.new_ids += u32::from(noisier.is_some() && self.random.f64() < REIDENTIFIED);
             let seen = Waypoint::new(now, person.position + scatter(&mut self.random, noise * NOISE.0));
-            let velocity = person.velocity + scatter(&mut self.random, noise * NOISE.1);
+            let velocity = person.velocity + scatter(&mut self.random, noise * self.velocity_noise);
             if person.sightings.len() == SIGHTINGS {
                 person.sightings.pop_front();
             }
@@ -169,8 +171,10 @@ impl People {
             if way.norm() < CORNER {
                 let next = floor.layout.next_crossing(Some(walk.crossing), &mut self.random);
                 walk.crossing = next.unwrap_or(walk.crossing);
-                (walk.offset, walk.speed) =
-                    (scatter(&mut self.random, CORNER), between(&mut self.random, SPEED));
+                (walk.offset, walk.speed) = (
+                    scatter(&mut self.random, floor.layout.crossing_reach()),
+                    between(&mut self.random, SPEED),
+                );
             } else {
                 *velocity += (way.normalize() * walk.speed - *velocity).cap_magnitude(ACCELERATION * STEP);
             }
