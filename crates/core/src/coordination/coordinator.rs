@@ -7,7 +7,7 @@ use super::{Request, Stuck};
 use crate::geometry::{FreeSpace, Trajectory};
 use crate::low_level::{Budget, Stop, Trip};
 use crate::problem::Settings;
-use crate::schedule::{Agent, Claim, Index, Prediction, Schedule, Start};
+use crate::schedule::{Agent, Claim, Index, Prediction, Schedule, Start, Trust};
 
 /// Changes a schedule from a commit time on. What fails leaves the schedule as it was.
 pub struct Coordinator<'a> {
@@ -30,8 +30,8 @@ pub struct Coordinator<'a> {
     pub(crate) index: &'a mut Index,
     pub(super) settings: &'a Settings,
     pub(crate) budget: Budget<'a>,
-    /// The obstacles to avoid, each with its claims: without the obstacle margin, and with it.
-    pub(super) obstacles: Vec<(Prediction, [Arc<Claim>; 2])>,
+    /// The obstacles to avoid, each with its [claims](Prediction::claims).
+    pub(super) obstacles: Vec<(Prediction, [[Arc<Claim>; 2]; 2])>,
     /// Each robot's trajectory as the job began. An obstacle that threatens that is inflated for the robot.
     pub(super) old_trajectories: Arc<[Arc<Trajectory>]>,
     /// The robot and the trip for which the index's claims were entered.
@@ -99,9 +99,9 @@ impl<'a> Coordinator<'a> {
 
     /// From now on, routes avoid these obstacles too.
     pub fn avoid(&mut self, obstacles: Vec<Prediction>) {
-        let margin = self.schedule.spacing.obstacle_margin;
+        let (margin, from) = (self.schedule.spacing.obstacle_margin, self.from);
         self.obstacles.extend(obstacles.into_iter().map(|it| {
-            let claims = [0.0, margin].map(|margin| it.claim(margin, None));
+            let claims = it.claims(from, margin);
             (it, claims)
         }));
     }
@@ -240,6 +240,11 @@ impl<'a> Coordinator<'a> {
             stop,
             among: among.into_iter().map(|it| Arc::clone(&self.schedule.agents[it].claim)).collect(),
         }
+    }
+
+    /// How far a robot's plans trust a guess.
+    pub(super) fn trust(&self, robot: usize) -> Trust {
+        self.schedule.trust(self.schedule.agents[robot].trajectory.position(self.from), self.from)
     }
 
     /// Where a robot's centre may be.

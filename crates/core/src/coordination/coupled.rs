@@ -16,7 +16,7 @@ use super::tuning::sizes::LARGE_TEAM;
 use super::{Coordinator, Need, SMALL_TEAM, Stuck, joint, lockstep};
 use crate::geometry::{Leg, Motion, Trajectory, Waypoint, tolerance};
 use crate::low_level::{Stop, Trip};
-use crate::schedule::{Agent, Method, Start, Vehicle};
+use crate::schedule::{Agent, Method, Start, Trust, Vehicle};
 
 /// Plans a group, given the `few` of its robots that are in each other's way.
 pub(super) fn plan(coordinator: &mut Coordinator, group: &[usize], mut few: Vec<usize>) -> Result<(), Stop> {
@@ -194,7 +194,8 @@ impl Coordinator<'_> {
         group.iter().for_each(|&robot| is_other[robot] = false);
         let robots =
             self.schedule.agents.iter().zip(is_other).filter(|it| it.1).map(|(agent, _)| &agent.claim);
-        let claims = robots.chain(self.obstacles.iter().map(|(_, claims)| &claims[0]));
+        let claims =
+            robots.chain(self.obstacles.iter().map(|(_, claims)| &claims[Trust::Fading as usize][0]));
         claims.flat_map(|it| it.legs(self.from, false)).map(|leg| self.index.frame.local_leg(leg)).collect()
     }
 
@@ -214,7 +215,8 @@ impl Coordinator<'_> {
     pub(super) fn fits(&self, robot: usize, exempt: &[usize]) -> bool {
         let (schedule, from) = (&self.schedule, self.junction(robot));
         let Agent { trajectory, vehicle, keep_off, .. } = &schedule.agents[robot];
-        let mut obstacles = self.obstacles.iter().map(|(_, claims)| &claims[0]).chain(keep_off);
+        let mut obstacles =
+            self.obstacles.iter().map(|(_, claims)| &claims[Trust::Fading as usize][0]).chain(keep_off);
         trajectory.last().time <= self.horizon + tolerance::CONFLICT
             && obstacles
                 .all(|it| it.meetings(trajectory, vehicle.radius, from, &schedule.spacing).next().is_none())

@@ -8,7 +8,7 @@ use super::{Coordinator, Stuck, place};
 use crate::geometry::{Leg, Trajectory, tolerance};
 use crate::low_level::{ExactSearch, Stop, Traffic, Trip};
 use crate::problem::{Cause, Failure, Settings, Solver, Status};
-use crate::schedule::{Agent, Claim};
+use crate::schedule::{Agent, Claim, Prediction};
 use crate::sorting::sort_by_number;
 use crate::space_time::Sweep;
 
@@ -29,14 +29,22 @@ impl Coordinator<'_> {
         }
         let robot_on_it =
             self.schedule.occupants(robot, goal).find(|it| !group.contains(it)).map(|it| self.name(it));
-        let obstacle_on_it = self.obstacles.iter().map(|(it, _)| &it.obstacle).find(|it| {
-            it.present.end.is_infinite()
-                && (it.track.last().position - goal).norm() < agent.vehicle.radius + it.radius
-        });
-        match robot_on_it.or(obstacle_on_it.map(|it| it.name.as_str())) {
-            Some(other) => refuse(Some(other), &format!("is taken by {other}")),
-            None => Ok(()),
+        let obstacle_on_it =
+            self.obstacles.iter().map(|(it, _)| it).find(|Prediction { obstacle: it, .. }| {
+                it.present.end.is_infinite()
+                    && (it.track.last().position - goal).norm() < agent.vehicle.radius + it.radius
+            });
+        match (robot_on_it, obstacle_on_it) {
+            (Some(other), _) => refuse(Some(other), &format!("is taken by {other}")),
+            (_, Some(it)) => refuse(Some(&it.obstacle.name), &format!("is taken by {}", it.label())),
+            _ => Ok(()),
         }
+    }
+
+    /// That a robot has no route until a `walker` has passed.
+    pub(super) fn gives_way_to(&self, robot: usize, walker: &str) -> Failure {
+        let message = format!("{} waits for {walker} to pass", self.name(robot));
+        Failure { cause: Some(Cause::NotFound), ..self.failure(Status::NoPath, robot, Some(walker), message) }
     }
 
     /// That the time ended before a robot was planned.
@@ -148,12 +156,23 @@ impl Coordinator<'_> {
         let mut met: Vec<_> = near.filter_map(|claim| Some((first_meeting(claim)?, &claim.name))).collect();
         sort_by_number(&mut met, |(time, _)| *time);
         let (mut blockers, mut named) = (Vec::new(), Vec::new());
+        let mut has_named_a_thing = false;
         for (time, other) in met {
-            if !blockers.contains(other) {
-                blockers.push(other.clone());
+            if blockers.contains(other) {
+                continue;
+            }
+            blockers.push(other.clone());
+            // Of the many discs of remembered things, the first stands for all.
+            let thing = self
+                .obstacles
+                .iter()
+                .map(|it| &it.0)
+                .find(|it| it.is_remembered && it.obstacle.name == *other);
+            if thing.is_none() || !std::mem::replace(&mut has_named_a_thing, true) {
+                let time = time - if self.is_live { start } else { self.time_zero };
                 named.push(format!(
-                    "{other} (at t={:.2})",
-                    time - if self.is_live { start } else { self.time_zero }
+                    "{} (at t={time:.2})",
+                    thing.map_or_else(|| other.clone(), Prediction::label)
                 ));
             }
         }
@@ -185,7 +204,13 @@ impl Coordinator<'_> {
             == Err(Stop::NoPath)
     }
 
-    fn failure(&self, status: Status, robot: usize, blocker: Option<&str>, message: String) -> Failure {
+    pub(super) fn failure(
+        &self,
+        status: Status,
+        robot: usize,
+        blocker: Option<&str>,
+        message: String,
+    ) -> Failure {
         let blockers = blocker.into_iter().map(Into::into).collect();
         Failure { robot: Some(self.name(robot).into()), blockers, ..Failure::new(status, message) }
     }

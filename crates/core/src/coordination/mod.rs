@@ -33,6 +33,8 @@ mod shortening;
 // What only a live fleet needs.
 mod aside;
 mod deadlock;
+mod giving_way;
+mod new_look;
 mod parallel;
 mod passers_by;
 mod queue;

@@ -48,6 +48,21 @@ impl Coordinator<'_> {
         true
     }
 
+    /// The name of somebody who is about to walk over the place where a robot could first stop. Whatever else is in that
+    /// robot's way, it has no route until they have passed.
+    pub fn passer_by(&self, robot: usize) -> Option<&str> {
+        let (agent, start) = (&self.schedule.agents[robot], self.start_time(robot));
+        if !self.schedule.obstacles.iter().any(Prediction::is_guessed) {
+            return None;
+        }
+        let (stop, radius) = (agent.vehicle.stop(&agent.trajectory, start), agent.vehicle.radius);
+        let trust = self.trust(robot);
+        let mut walkers = self.schedule.obstacles_near(&stop, radius).filter(|it| it.is_guessed());
+        let walker = walkers
+            .find(|it| it.surely_meets(&stop, radius, (start, trust), &self.schedule.spacing).is_some())?;
+        Some(&walker.obstacle.name)
+    }
+
     /// A test of whether a way would be overtaken by an obstacle that threatens a robot, if that walked on.
     pub(super) fn is_in_line(&self, robot: usize) -> impl Fn(&Trajectory) -> bool + use<> {
         let lines: Vec<_> = self.threats(robot).filter_map(|it| it.claim_with_line(0.0, None)).collect();
@@ -69,17 +84,9 @@ impl Coordinator<'_> {
     /// The obstacles that a robot's trajectory meets.
     fn threats(&self, robot: usize) -> impl Iterator<Item = &Prediction> {
         let (agent, start) = (&self.schedule.agents[robot], self.start_time(robot));
-        let swept = agent.trajectory.bounds().grown(agent.vehicle.radius);
-        self.schedule.obstacles.iter().filter(move |it| {
-            it.reaches(&swept)
-                && it
-                    .meets(
-                        &agent.trajectory,
-                        agent.vehicle.radius,
-                        start..f64::INFINITY,
-                        &self.schedule.spacing,
-                    )
-                    .is_some()
+        self.schedule.obstacles_near(&agent.trajectory, agent.vehicle.radius).filter(move |it| {
+            it.meets(&agent.trajectory, agent.vehicle.radius, start..f64::INFINITY, &self.schedule.spacing)
+                .is_some()
         })
     }
 }

@@ -11,7 +11,7 @@ use crate::low_level::{
     self, Budget, LowLevelPlanner, Relaxed, ReservationTable, RoadmapPlanner, SippTerms, StGcs, Stop, Trip,
 };
 use crate::problem::{Failure, Goal, Planner, Settings, Solver};
-use crate::schedule::{Answer, Claim, Method, Prediction, Route, Tables};
+use crate::schedule::{Answer, Claim, Method, Prediction, Route, Tables, Trust};
 
 /// Whether a route keeps the obstacle margin and the start delay.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,7 +77,10 @@ impl<'a> Coordinator<'a> {
         self.last_failure = self.last_request();
         Err(match stop {
             Stop::OutOfTime => self.out_of_time(robot),
-            stop => self.explain(self.stuck(robot, stop, []), &[robot]),
+            stop => match self.passer_by(robot) {
+                Some(name) => self.gives_way_to(robot, name),
+                None => self.explain(self.stuck(robot, stop, []), &[robot]),
+            },
         })
     }
 
@@ -172,6 +175,17 @@ impl<'a> Coordinator<'a> {
         self.search(attempt, &self.departure(robot, attempt.has_margins).ok_or(Stop::NoPath)?)
     }
 
+    /// A trajectory to a robot's goal from one departure, by the search's first method.
+    pub(super) fn propose_from(
+        &mut self,
+        robot: usize,
+        departure: &Departure,
+        search: &Search,
+    ) -> Result<Proposal, Stop> {
+        let (goal, has_margins) = (self.schedule.agents[robot].goal, search.margins != Margins::Waived);
+        self.search(&Attempt { robot, goal, method: search.methods[0], has_margins, search }, departure)
+    }
+
     /// One search by one low-level planner.
     fn search(&mut self, attempt: &Attempt, departure: &Departure) -> Result<Proposal, Stop> {
         let Attempt { robot, goal, method, has_margins, search } = *attempt;
@@ -190,6 +204,16 @@ impl<'a> Coordinator<'a> {
         };
         let mut proposal = self.proposal(departure, &onward, method, has_margins);
         proposal.route.relaxed = relaxed;
+        self.checked(robot, departure, proposal)
+    }
+
+    /// Passes a proposal that is safe and drivable from the robot's junction on.
+    pub(super) fn checked(
+        &self,
+        robot: usize,
+        departure: &Departure,
+        proposal: Proposal,
+    ) -> Result<Proposal, Stop> {
         // A live robot's search does not see the way to its departure, nor the whole of a body that is too near.
         if self.is_live
             && let Some(other) = self.first_robot_met(robot, &proposal.trajectory)
@@ -277,6 +301,7 @@ impl<'a> Coordinator<'a> {
             passes.then(|| obstacle.claim_with_line(margin, has_margins.then_some(self.from)))?
         };
         let lines: Vec<Option<Arc<Claim>>> = self.obstacles.iter().map(line).collect();
+        let trust = self.trust(robot);
         let claims = &mut self.index.claims;
         claims.resize_with(agents.len() + self.obstacles.len(), || Arc::clone(&self.nothing));
         let mut put = |owner: usize, claim: &Arc<Claim>| match claim.leaving_room(start, trip.radius, parted)
@@ -291,11 +316,17 @@ impl<'a> Coordinator<'a> {
         }
         for (place, (obstacle, claims)) in self.obstacles.iter().enumerate() {
             let (old, during) = (&self.old_trajectories[robot], self.from..f64::INFINITY);
-            let is_threat =
-                has_margins && self.is_live && obstacle.meets(old, trip.radius, during, spacing).is_some();
+            let is_threat = has_margins
+                && self.is_live
+                && trust == Trust::Fading
+                && obstacle.obstacle.present.end.is_finite()
+                && obstacle.meets(old, trip.radius, during, spacing).is_some();
             let inflated = || is_threat.then(|| obstacle.claim(spacing.obstacle_margin, Some(self.from)));
             let wider = lines[place].clone().or_else(inflated);
-            put(agents.len() + place, wider.as_ref().unwrap_or(&claims[usize::from(has_margins)]));
+            put(
+                agents.len() + place,
+                wider.as_ref().unwrap_or(&claims[trust as usize][usize::from(has_margins)]),
+            );
         }
         self.last_search = Some((robot, trip.clone()));
         let end = |line: &Arc<Claim>| line.parts.iter().map(|it| it.present.end).fold(0.0, f64::max);

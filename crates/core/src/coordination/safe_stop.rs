@@ -99,8 +99,7 @@ impl Coordinator<'_> {
     fn evade(&mut self, robot: usize) {
         let (agent, since) = (&self.schedule.agents[robot], self.start_time(robot) + UNAVOIDABLE);
         let merit = |way: &Trajectory| {
-            let swept = way.bounds().grown(agent.vehicle.radius);
-            let near = self.schedule.obstacles.iter().filter(|it| it.reaches(&swept)).map(|it| &it.obstacle);
+            let near = self.schedule.obstacles_near(way, agent.vehicle.radius).map(|it| &it.obstacle);
             let approaches = near.filter(|it| it.present.end > since).map(|it| {
                 let approach = closest_approach(way, &it.track, since..it.present.end);
                 let clearance = (approach.distance - it.radius - agent.vehicle.radius).min(0.0);

@@ -276,6 +276,41 @@ pub(super) mod passers_by {
     pub const SHORT_DODGE: f64 = 2.7;
 }
 
+/// Getting past obstacles, and through a crowd.
+pub(super) mod giving_way {
+    /// If other speeds on the same path lose more time than this, another route is sought.
+    pub const SLOWING: f64 = 1.5;
+    /// In a crowd, a robot takes a way that keeps every margin if that loses no more time than this.
+    pub const ROOMY_DETOUR: f64 = 1.0;
+    /// It drives on while it could still stop clear of every walker after this time, by which it is planned again.
+    pub const NEXT_PLAN: f64 = 0.7;
+    /// It would rather waits for a gap than take a way round that loses more time than this.
+    pub const DETOUR: f64 = 3.0;
+    /// One that has no route yet is expected to lose this share of its time to other robots besides.
+    pub const TRAFFIC: f64 = 0.1;
+    /// A gap leaves the robot's place free for this long.
+    pub const GAP: f64 = 1.0;
+    /// It is sought at so many times, so far apart.
+    pub const WAITS: (u32, f64) = (10, 0.5);
+    /// The effort of each search, which is enough for two or three guides.
+    pub const STEPS: u64 = 6_000;
+    /// The old trajectory guides the new one through waypoints that keep within this many metres of it.
+    pub const PATH_ERROR: f64 = 0.03;
+}
+
+/// A new look at a remembered thing.
+pub(super) mod new_look {
+    /// A robot waits this many metres short of the thing...
+    pub const VIEWING: f64 = 1.25;
+    /// ...and is left where it is if that is up to this many more, and it faces the thing to within so many radians.
+    pub const SLACK: f64 = 0.5;
+    pub const FACING: f64 = 0.6;
+    /// The place is chosen among those that its route passes at intervals of this time.
+    pub const SAMPLE: f64 = 0.1;
+    /// The search goes to every place that can be reached in this time before it settles for one short of the goal.
+    pub const FLOOD: f64 = 3_600.0;
+}
+
 /// Finding a place to stop.
 pub(super) mod safe_stop {
     /// How many places are searched for, when no stop and no straight move will do.

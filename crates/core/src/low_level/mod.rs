@@ -30,7 +30,7 @@ pub use cone::Cone;
 use cornering::Cornering;
 pub(crate) use corridor::smooth;
 pub use drive::{brake, brake_hard, pose_on_curve};
-pub(crate) use drive::{drive, turning_meanwhile};
+pub(crate) use drive::{drive, drive_along, turning_meanwhile};
 pub(crate) use exact_search::ExactSearch;
 pub(crate) use heuristics::{Coverage, Heuristics};
 pub(crate) use ramp::Trapezoid;

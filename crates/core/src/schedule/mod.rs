@@ -23,16 +23,21 @@ pub(crate) use frame::Frame;
 pub use index::Index;
 pub(crate) use index::Tables;
 pub use prediction::Prediction;
+pub(crate) use prediction::Trust;
 pub use spacing::Spacing;
 pub use vehicle::Vehicle;
 
-use crate::geometry::{Point, Trajectory, Waypoint};
+use crate::geometry::{Bounds, Point, Trajectory, Waypoint};
 use crate::problem::Goal;
 
 /// A base is taken to begin braking within this many seconds of having a trajectory that says so.
 const REACTION: f64 = 0.25;
 /// It may still be moving for this many seconds after its trajectory has come to rest.
 const SETTLING: f64 = 0.4;
+/// So many segments of a trajectory are tested against the obstacles as one box.
+const STRETCH: usize = 16;
+/// A robot is in a crowd if so many walkers are within so many metres.
+const CROWD: (usize, f64) = (3, 5.0);
 
 /// A trajectory runs into one of a robot's reservations.
 #[derive(Clone, Copy, Debug)]
@@ -189,29 +194,70 @@ impl Schedule {
         from: f64,
     ) -> Option<(&Prediction, f64)> {
         let radius = self.agents[robot].vehicle.radius + margin;
-        let swept = trajectory.bounds().grown(radius);
-        let near = self.obstacles.iter().filter(|it| it.reaches(&swept));
-        near.filter_map(|it| Some((it, it.meets(trajectory, radius, from..f64::INFINITY, &self.spacing)?)))
+        self.obstacles_near(trajectory, radius)
+            .filter_map(|it| Some((it, it.meets(trajectory, radius, from..f64::INFINITY, &self.spacing)?)))
             .min_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// The first [threat](Self::threat) that is worth a new trajectory. A robot on its way can still answer a guess
+    /// once that is surer. One that will be parked needs all the time there is to get going.
+    pub fn sure_threat(
+        &self,
+        robot: usize,
+        trajectory: &Trajectory,
+        from: f64,
+    ) -> Option<(&Prediction, f64)> {
+        let (radius, arrival) = (self.agents[robot].vehicle.radius, trajectory.last().time);
+        let trust = self.trust(trajectory.position(from), from);
+        let meets = |it: &Prediction| {
+            let time = it.meets(trajectory, radius, from..f64::INFINITY, &self.spacing)?;
+            if time >= arrival || !it.is_guessed() {
+                Some(time)
+            } else {
+                it.surely_meets(trajectory, radius, (from, trust), &self.spacing)
+            }
+        };
+        let met = self.obstacles_near(trajectory, radius).filter_map(|it| Some((it, meets(it)?)));
+        met.min_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// How far a robot that is at a `place` at this `time` trusts a guess. It is only briefly in a [crowd](CROWD).
+    pub(crate) fn trust(&self, place: Point, time: f64) -> Trust {
+        let is_near =
+            |it: &&Prediction| it.is_guessed() && (it.obstacle.track.position(time) - place).norm() < CROWD.1;
+        if self.obstacles.iter().filter(is_near).count() >= CROWD.0 { Trust::Brief } else { Trust::Fading }
+    }
+
+    /// The obstacles that may come within `radius` of a trajectory's path. It is a quick first test.
+    pub fn obstacles_near<'a>(
+        &'a self,
+        trajectory: &Trajectory,
+        radius: f64,
+    ) -> impl Iterator<Item = &'a Prediction> + use<'a> {
+        let waypoints = if self.obstacles.is_empty() { &[] } else { trajectory.waypoints() };
+        let around = |first: usize| {
+            Bounds::around(waypoints[first..].iter().take(STRETCH + 1).map(|it| it.position)).grown(radius)
+        };
+        let stretches: Vec<Bounds> = (0..waypoints.len()).step_by(STRETCH).map(around).collect();
+        self.obstacles.iter().filter(move |it| stretches.iter().any(|stretch| it.reaches(stretch)))
     }
 
     /// When `robot` would first meet an obstacle while it is driving along `trajectory`, from `from` on.
     pub fn drives_into_obstacle(&self, robot: usize, trajectory: &Trajectory, from: f64) -> Option<f64> {
         let vehicle = &self.agents[robot].vehicle;
         let (radius, has_base) = (vehicle.radius, vehicle.base.is_some());
-        let swept = trajectory.bounds().grown(radius);
+        let near: Vec<&Prediction> = self.obstacles_near(trajectory, radius).collect();
         let waypoints = &trajectory.waypoints()[trajectory.next_after(from).saturating_sub(1)..];
         waypoints.chunk_by(|a, b| a.position != b.position).find_map(|drive| {
             let settling = if has_base && drive.len() > 1 { SETTLING } else { 0.0 };
             let during = drive[0].time.max(from)..drive[drive.len() - 1].time + settling;
-            let near = self.obstacles.iter().filter(|it| it.reaches(&swept));
             let sets_off = has_base && drive.len() > 1 && drive[0].time >= from;
             let meets =
                 |it: &Prediction| match sets_off && it.keeps_standing(vehicle, drive[0], drive[1].position) {
                     true => Some(during.start),
                     false => it.meets(trajectory, radius, during.clone(), &self.spacing),
                 };
-            near.filter_map(meets).reduce(f64::min)
+            near.iter().copied().filter_map(meets).reduce(f64::min)
         })
     }
 }

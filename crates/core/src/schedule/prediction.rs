@@ -5,9 +5,14 @@ use std::sync::Arc;
 
 use super::claim::{Claim, Reservation};
 use super::{ClaimKind, Spacing, Vehicle};
-use crate::geometry::{Bounds, Point, Trajectory, Waypoint, tolerance};
+use crate::coordination::place;
+use crate::geometry::{Bounds, Point, Trajectory, Waypoint, first_contact, tolerance};
 use crate::problem::Obstacle;
 
+/// A guess from a velocity is trusted in full for this many seconds after a plan can take effect...
+const SURE: f64 = 1.5;
+/// ...and then less, in so many steps of so many seconds, until it no longer counts.
+const FADING: (u32, f64) = (2, 0.75);
 /// An obstacle that has spoilt a plan is inflated in the next, since a prediction is least sure at its far end.
 /// It is foreseen for this many seconds more...
 const FURTHER: f64 = 2.0;
@@ -22,11 +27,22 @@ const LINE_PARTS: u32 = 12;
 /// An obstacle that is faster than this, in m/s, is passing by. A tracker's noise is less.
 const PASSING: f64 = 0.2;
 
+/// How far ahead a guess is trusted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Trust {
+    /// In full while it is [`SURE`], and then [less and less](FADING).
+    Fading,
+    /// Only while it is sure. In a crowd, some guess closes every way sooner or later.
+    Brief,
+}
+
 /// An obstacle that a tracker has reported, or that a scenario gives.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Prediction {
     /// Its disc and its track.
     pub obstacle: Obstacle,
+    /// Whether a tracker only remembers it, and will do so until somebody sees that it has gone.
+    pub is_remembered: bool,
     /// The velocity with which its track was extended.
     drift: Point,
     swept: Bounds,
@@ -35,12 +51,87 @@ pub struct Prediction {
 impl Prediction {
     /// An obstacle whose track ends at the velocity `drift`.
     pub fn new(obstacle: Obstacle, drift: Point) -> Self {
-        Self { swept: obstacle.track.bounds().grown(obstacle.radius), obstacle, drift }
+        Self { swept: obstacle.track.bounds().grown(obstacle.radius), obstacle, drift, is_remembered: false }
+    }
+
+    /// What a message calls it. A remembered thing is a chain of discs, whose names mean nothing to a reader.
+    pub fn label(&self) -> String {
+        if self.is_remembered {
+            format!("something that a lidar saw at {}", place(self.obstacle.track.last().position))
+        } else {
+            self.obstacle.name.clone()
+        }
+    }
+
+    /// Whether the two take the same room at all times. What stands does so whenever it was seen.
+    pub fn is_as(&self, other: &Self) -> bool {
+        let (own, theirs) = (&self.obstacle, &other.obstacle);
+        let stands = |it: &Obstacle| it.track.waypoints().len() == 1;
+        (own.radius, &own.present) == (theirs.radius, &theirs.present)
+            && (own.track == theirs.track || (stands(own) && stands(theirs) && self.swept == other.swept))
     }
 
     /// Whether it moves, and where it will go is a guess from its velocity.
     pub fn is_guessed(&self) -> bool {
         self.drift != Point::zeros() && self.obstacle.present.end.is_finite()
+    }
+
+    /// When its own waypoints end, and the guess begins. It is infinite if nothing is guessed.
+    pub(crate) fn known_until(&self) -> f64 {
+        let last_told = self.obstacle.track.waypoints().iter().rev().nth(1);
+        last_told.filter(|_| self.is_guessed()).map_or(f64::INFINITY, |it| it.time)
+    }
+
+    /// The radius that is trusted at each time, for a plan that takes effect at `from`. Its own waypoints are trusted in
+    /// full. The guess beyond them is trusted less, the further ahead it is.
+    fn trusted(&self, from: f64, trust: Trust) -> impl Iterator<Item = (f64, Range<f64>)> + use<> {
+        let Obstacle { radius, present, .. } = &self.obstacle;
+        let sure = self.known_until().max(from) + SURE;
+        let (radius, Range { start, end }) = (*radius, present.clone());
+        let fading = (0..if trust == Trust::Fading { FADING.0 } else { 0 }).map(move |step| {
+            let begins = sure + FADING.1 * f64::from(step);
+            (radius * (1.0 - f64::from(step + 1) / f64::from(FADING.0)), begins..end.min(begins + FADING.1))
+        });
+        [(radius, start..end.min(sure))].into_iter().chain(fading).filter(|(_, during)| !during.is_empty())
+    }
+
+    /// When what is [trusted](Self::trusted) of it first meets a disc of `radius` on `trajectory`, from `from` on.
+    pub(crate) fn surely_meets(
+        &self,
+        trajectory: &Trajectory,
+        radius: f64,
+        (from, trust): (f64, Trust),
+        spacing: &Spacing,
+    ) -> Option<f64> {
+        self.trusted(from, trust).find_map(|(own, during)| match during.start <= from {
+            true => self.meets(trajectory, radius, from..during.end, spacing),
+            false => {
+                first_contact(trajectory, &self.obstacle.track, radius + own - spacing.tolerance, during)
+            }
+        })
+    }
+
+    /// What it reserves against plans that take effect at `from`, by [`Trust`]: the least that they must keep clear of,
+    /// and what they do where they can, which has this `margin`.
+    pub(crate) fn claims(&self, from: f64, margin: f64) -> [[Arc<Claim>; 2]; 2] {
+        if !self.is_guessed() {
+            let claims = [0.0, margin].map(|margin| self.claim(margin, None));
+            return [claims.clone(), claims];
+        }
+        let track = Arc::new(self.obstacle.track.clone());
+        let claim = |trust, margin: f64| {
+            let part = |(radius, present): (f64, _)| Reservation {
+                kind: ClaimKind::Obstacle,
+                track: Arc::clone(&track),
+                radius: radius + margin,
+                present,
+            };
+            Claim::new(&self.obstacle.name, self.trusted(from, trust).map(part).collect())
+        };
+        [
+            [claim(Trust::Fading, 0.0), self.claim(margin, None)],
+            [claim(Trust::Brief, 0.0), claim(Trust::Fading, margin)],
+        ]
     }
 
     /// Its track if it [walks on](WALKING_ON) at its last velocity, unless more than that is known of where it goes.

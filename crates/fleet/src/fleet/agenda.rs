@@ -31,8 +31,10 @@ pub(super) fn is_leaving(agent: &Agent, schedule: &Schedule, now: f64) -> bool {
 /// Chooses the tasks of each job.
 #[derive(Debug, Default)]
 pub(super) struct Agenda {
-    /// Counts the changes that may have opened a way for some robot.
+    /// Counts the changes that may have opened a way for some robot, but for those of obstacles.
     pub changes: u64,
+    /// When the obstacles last changed.
+    pub obstacles_changed: f64,
     /// When a better route was last sought.
     last_review: f64,
     /// How long robots have lately stayed at their goals, once any has left one.
@@ -138,13 +140,13 @@ impl Agenda {
             (&member.history, &member.outlook);
         let (agent, busy) = (&schedule.agents[robot], self.busy);
         let (waited, changed) = (now - last.time, self.changes != last.changes);
-        let time_left = agent.arrival() - commit;
+        let (time_left, opened) = (agent.arrival() - commit, outlook.opened >= last.began);
         let doubled = |(least, most): (f64, f64), times: i32| (least * 2_f64.powi(times)).min(most);
         let pressing = |threat: &Threat| match threat.time - commit {
             ahead if (ahead > DISTANT || outlook.cornered) && last.task == Some(Task::Dodge) => {
                 waited >= DISTANT_PERIOD
             }
-            _ => changed || waited >= RETRY.0,
+            _ => changed || self.obstacles_changed >= last.began || waited >= RETRY.0,
         };
         let must_dodge =
             outlook.threat.as_ref().is_some_and(pressing) || (outlook.crowded && waited >= RETRY.0);
@@ -157,19 +159,21 @@ impl Agenda {
             Phase::Waiting => Some(Task::Plan),
             Phase::Partway { queue, tries } => {
                 let is_called = queue.is_some_and(|it| schedule.agents[it.head].arrival() != *head_arrival);
+                let tries = if opened && queue.is_none() { 0 } else { tries };
                 let wait =
                     doubled(queue.map_or(EXTENSION, |_| QUEUEING), tries).max(EXTENSION_SHARE * time_left);
                 (is_called || waited >= wait).then_some(Task::Extend)
             }
             Phase::Blocked { ref failure, tries } => {
                 // In a busy fleet something has always changed.
-                let prompted = changed && !busy && failure.status != Status::Timeout;
-                let backoff = agent.vehicle.base.map_or(0, |_| (tries / BASE_TRIES).min(2));
+                let prompted = opened || (changed && !busy && failure.status != Status::Timeout);
+                let backoff =
+                    agent.vehicle.base.map_or(0, |_| (tries / BASE_TRIES).min(if opened { 1 } else { 2 }));
                 (waited >= doubled(RETRY, if prompted { backoff } else { tries - 1 })).then_some(Task::Retry)
             }
             Phase::OnCourse { delay } => {
                 let (gain, least) = if busy { BUSY_REVIEW } else { (least_gain(time_left), REVIEW.0) };
-                let promising = self.changes != *reviewed
+                let promising = (opened || self.changes != *reviewed)
                     && !member.conduct.is_slowed(now)
                     && member.wait.overdue(now).is_none()
                     && delay.min(time_left) > gain;

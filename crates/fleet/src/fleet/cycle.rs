@@ -65,7 +65,7 @@ impl Fleet {
         // The plan is judged by the latest odometry.
         self.supervise(|supervisor| supervisor.watch());
         if let Some(versions) = job.versions.filter(|_| self.standstill().is_none()) {
-            self.adopt(&schedule, &tasks, &versions, job.changes, commit);
+            self.adopt(&schedule, &tasks, &versions, (job.began, job.changes), commit);
         }
         self.watch();
     }
@@ -100,11 +100,12 @@ impl Fleet {
     /// Lets the obstacles of a silent tracker expire, has the supervisor look at the robots, and updates the statuses.
     fn watch(&mut self) {
         let silences = self.sources.expire(self.now, &self.config);
-        let changed = self.sources.forget(self.now) || !silences.is_empty();
-        silences.into_iter().for_each(|warning| self.warn(warning));
-        if changed {
+        if !silences.is_empty() {
             self.obstacles_changed();
         }
+        silences.into_iter().for_each(|warning| self.warn(warning));
+        let forgotten = self.sources.forget(self.now);
+        self.note_openings(&forgotten.iter().collect::<Vec<_>>());
         let changes = self.agenda.changes;
         self.supervise(|supervisor| supervisor.watch());
         let missing = self.schedule.agents.iter().find(|it| self.config.hold_without_pose && !it.is_placed());
@@ -225,7 +226,7 @@ impl Fleet {
         planned: &Schedule,
         tasks: &[(Task, usize)],
         versions: &[u64],
-        changes: u64,
+        (began, changes): (f64, u64),
         commit: f64,
     ) {
         let current: Vec<usize> =
@@ -257,8 +258,8 @@ impl Fleet {
             }
             let answer = plan.answer.clone().filter(|_| rerouted == plan.changed.is_some());
             if answer.is_some() {
-                member.history.note(Attempt { time: self.now, changes, task, rerouted });
-                member.outlook.cornered = planned.threat(robot, &plan.trajectory, 0.0, commit).is_some();
+                member.history.note(Attempt { began, time: self.now, changes, task, rerouted });
+                member.outlook.cornered = planned.sure_threat(robot, &plan.trajectory, commit).is_some();
             }
             match task {
                 Some(Task::Review) if plan.answer.is_some() => member.history.reviewed = changes,

@@ -30,6 +30,8 @@ pub(super) enum Task {
 /// One replan of a robot.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Attempt {
+    /// When its job was handed out, and when that was back.
+    pub began: f64,
     pub time: f64,
     /// The [count of changes](super::agenda::Agenda::changes) that it knew of.
     pub changes: u64,

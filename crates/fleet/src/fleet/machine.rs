@@ -298,15 +298,10 @@ impl Fleet {
         (self.now, self.crowding_checked, self.restarted) = (now, 0.0, true);
     }
 
-    pub(super) fn obstacles_changed(&mut self) {
-        self.agenda.changes += 1;
-        self.schedule.obstacles = self.sources.predictions();
-        self.members.iter_mut().for_each(|member| member.outlook.expire());
-    }
-
     /// After a change of floor or settings, voids all that was worked out under the old ones.
     fn reconsider(&mut self) {
         self.dispatcher.void();
+        self.agenda.changes += 1;
         self.obstacles_changed();
         for robot in 0..self.members.len() {
             let (event, agent) = (self.suitability(robot), &self.schedule.agents[robot]);

@@ -55,6 +55,7 @@ mod waits;
 mod agenda;
 mod cycle;
 mod job;
+mod openings;
 mod replan;
 mod supervisor;
 mod threats;

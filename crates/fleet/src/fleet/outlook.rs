@@ -14,7 +14,9 @@ pub(super) struct Threat {
 pub(super) struct Outlook {
     /// When the threats were last worked out, unless they are out of date.
     pub looked: Option<f64>,
-    /// What its trajectory meets after the commit time.
+    /// Whether its trajectory meets any obstacle after the commit time, however unsure that is.
+    pub is_met: bool,
+    /// What it meets then that is sure enough to be answered.
     pub threat: Option<Threat>,
     /// What it meets before.
     pub imminent: Option<Threat>,
@@ -22,6 +24,8 @@ pub(super) struct Outlook {
     pub cornered: bool,
     /// Whether it stands in another robot, or is in the way of one that is silent or driven by hand.
     pub crowded: bool,
+    /// When an obstacle that may have hindered it last moved or went.
+    pub opened: f64,
 }
 
 impl Outlook {

@@ -67,13 +67,39 @@ impl<'a> Replan<'a> {
         self.slice = urgent.is_empty().then(|| self.coordinator.time_left().mul_f64(DEADLOCK_SHARE));
         self.resolve_deadlock();
         let rest = &rest[..rest.partition_point(|it| it.0 != Task::Resolve)];
-        if self.busy { self.in_windows(rest, vanished) } else { self.with_whole_routes(rest, vanished) }
+        let retried = rest.iter().filter(|it| it.0 == Task::Retry).map(|&(_, robot)| robot);
+        let shut_off: Vec<usize> = retried.filter(|&robot| self.send_to_look(robot)).collect();
+        for &(_, robot) in rest.iter().filter(|it| it.0 < Task::Review) {
+            if !self.is_answered(robot) && self.coordinator.time_left() > self.least_time {
+                self.coordinator.pass_through_crowd(robot);
+            }
+        }
+        if self.busy {
+            self.in_windows(rest, vanished)
+        } else {
+            self.with_whole_routes(rest, vanished)
+        }
+        // The roadmap may lack a narrow way past such a thing, which the search for a whole route can find.
+        if let Some(&robot) = shut_off.first().filter(|_| self.coordinator.has_time()) {
+            drop(self.coordinator.route(robot));
+        }
+    }
+
+    /// Answers for a robot whose only way is closed by a remembered thing, and says whether it is one.
+    fn send_to_look(&mut self, robot: usize) -> bool {
+        let may_go = !self.is_answered(robot) && self.coordinator.time_left() > self.least_time;
+        let failure = may_go.then(|| self.coordinator.go_and_look(robot)).flatten();
+        failure.map(|it| self.answer(robot, Answer::Failed(it))).is_some()
     }
 
     /// Plans a robot out of an obstacle's path. One that had no way out seldom has one a moment later, and to find that
     /// out takes long, so it is tried only briefly.
     fn dodge(&mut self, robot: usize) {
-        if self.coordinator.let_brush_past(robot) {
+        if self.is_answered(robot)
+            || self.coordinator.let_brush_past(robot)
+            || self.coordinator.retime(robot)
+            || self.coordinator.pass_through_crowd(robot)
+        {
             return;
         }
         if !self.coordinator.schedule.agents[robot].is_cornered {
@@ -168,6 +194,10 @@ impl<'a> Replan<'a> {
             return;
         }
         agents[robot].answer = None;
+        if self.send_to_look(robot) {
+            return;
+        }
+        let agents = &self.coordinator.schedule.agents;
         let jammed = agents.iter().filter(|it| is_long_stuck(it, from));
         let is_brief = !is_long_stuck(&agents[robot], from) || jammed.count() > JAM;
         if is_brief {
@@ -245,6 +275,10 @@ impl<'a> Replan<'a> {
     /// deadlock. It says whether more time may still give the robot a way, if this has not.
     fn make_way(&mut self, robot: usize, failure: &Failure) -> bool {
         let coordinator = &mut self.coordinator;
+        // No other robot can help one that has to let a walker pass.
+        if coordinator.passer_by(robot).is_some() {
+            return false;
+        }
         let blames_one_that_yields = coordinator.blamed(failure).any(|it| it.yields);
         if self.deadlocks.is_waiting(robot, &coordinator.schedule.agents[robot]) {
             return blames_one_that_yields && !self.deadlocks.is_hopeless(robot);

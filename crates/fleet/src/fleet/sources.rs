@@ -83,9 +83,9 @@ impl Sources {
         self.trackers.iter_mut().filter_map(expire).collect()
     }
 
-    /// Forgets the obstacles that vanished a while ago, and says whether there were any.
-    pub fn forget(&mut self, now: f64) -> bool {
-        self.trackers.values_mut().fold(false, |any, it| it.forget(now) | any)
+    /// Forgets the obstacles that vanished a while ago, and returns them.
+    pub fn forget(&mut self, now: f64) -> Vec<Prediction> {
+        self.trackers.values_mut().flat_map(|it| it.forget(now)).collect()
     }
 
     /// Drops the tracks that have turned out to be robots, and says whether there were any.

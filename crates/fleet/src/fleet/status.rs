@@ -37,6 +37,8 @@ impl Fleet {
         } else if let Some((reason, message)) = self.hindrance(robot) {
             arrival = None;
             (State::Blocked, Some(reason), message)
+        } else if let Some(failure) = failure.filter(|it| self.goes_to_look(robot, it)) {
+            (State::Moving, None, failure.message.clone())
         } else if let Some(failure) = failure {
             let (reason, message) = self.describe_failure(failure);
             (State::Blocked, Some(reason), message)
@@ -63,6 +65,13 @@ impl Fleet {
             message = self.with_notes(robot, message, reason);
         }
         Some(RobotStatus { state, reason, message, arrival, goal_id })
+    }
+
+    /// Whether a robot is still on its way to the remembered thing that blocks it, which may have gone.
+    fn goes_to_look(&self, robot: usize, failure: &Failure) -> bool {
+        let mut things = self.schedule.obstacles.iter().filter(|it| it.is_remembered);
+        self.schedule.agents[robot].arrival() > self.now
+            && things.any(|it| failure.blockers.first() == Some(&it.obstacle.name))
     }
 
     /// The obstacle that a robot cannot be kept clear of.

@@ -28,11 +28,11 @@ pub(super) fn find_threats(
             continue;
         }
         let meets = |way: &Trajectory, end: f64| {
-            let (radius, swept) =
-                (agent.vehicle.radius - 2.0 * SPLICE, way.bounds().grown(agent.vehicle.radius));
-            schedule.obstacles.iter().filter(|it| it.reaches(&swept)).map(|it| &it.obstacle).find_map(|it| {
+            let (radius, soon) = (agent.vehicle.radius - 2.0 * SPLICE, way.since(now).until(end));
+            schedule.obstacles_near(&soon, agent.vehicle.radius).find_map(|prediction| {
+                let it = &prediction.obstacle;
                 let time = first_contact(way, &it.track, radius + it.radius, now..end.min(it.present.end))?;
-                Some(Threat { obstacle: it.name.clone(), time, seen: now })
+                Some(Threat { obstacle: prediction.label(), time, seen: now })
             })
         };
         // A robot that is losing its trajectory is also judged by its odometry.
@@ -44,9 +44,9 @@ pub(super) fn find_threats(
         };
         let imminent = meets(&agent.trajectory, commit).or_else(|| meets(&measured.map(carried_on)?, end));
         outlook.imminent = imminent.or(outlook.imminent.take().filter(|it| now < it.seen + ALARM));
-        let threat = schedule.threat(robot, &agent.trajectory, 0.0, commit);
-        outlook.threat =
-            threat.map(|(it, time)| Threat { obstacle: it.obstacle.name.clone(), time, seen: now });
+        outlook.is_met = schedule.threat(robot, &agent.trajectory, 0.0, commit).is_some();
+        let threat = outlook.is_met.then(|| schedule.sure_threat(robot, &agent.trajectory, commit)).flatten();
+        outlook.threat = threat.map(|(it, time)| Threat { obstacle: it.label(), time, seen: now });
         outlook.cornered &= outlook.threat.is_some();
         outlook.looked = Some(now);
     }

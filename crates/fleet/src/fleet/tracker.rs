@@ -190,6 +190,7 @@ impl Tracker {
         let stamp = on_clock(if stamp == 0.0 { now } else { stamp }, now)
             .map_err(|cause| InputError::new(&self.source, cause))?;
         let (mut names, mut good, mut faults) = (HashSet::new(), Vec::new(), Vec::new());
+        let remembers = is_from_scans(&self.source);
         let (lag, known): (_, HashMap<_, _>) =
             (self.lag(), self.current.iter().map(|it| (it.name(), it)).collect());
         for (index, mut track) in tracks.into_iter().enumerate() {
@@ -211,9 +212,10 @@ impl Tracker {
             let delayed = is_ambiguous.then(|| Track { id: format!("{name} (as stamped)"), ..track.clone() });
             let as_stamped = delayed.and_then(|it| Sighting::new(it, (stamp, 0.0), now, horizon, drift).ok());
             match Sighting::new(track, (stamp, lag), now, horizon, drift) {
-                Ok(sighting) => {
+                Ok(mut sighting) => {
                     let approach =
                         robots.last_approach(&sighting.prediction.obstacle, last.and_then(|it| it.approach));
+                    sighting.prediction.is_remembered = remembers && !sighting.prediction.is_guessed();
                     good.push((Sighting { approach, ..sighting }, as_stamped));
                 }
                 Err(cause) => faults.push((name, cause)),
@@ -266,7 +268,10 @@ impl Tracker {
         let fits = |it: &&Sighting| room.checked_sub(it.size()).map(|left| room = left).is_some();
         let most = MAX_TRACKS.saturating_sub(self.vanished.len());
         self.vanished.extend(gone.take(most).take_while(fits).map(|it| (now + LINGER, it.clone())));
-        !before.iter().map(|it| &it.prediction).eq(self.current.iter().map(|it| &it.prediction))
+        let is_same = |(old, new): (&Sighting, &Sighting)| {
+            old.name() == new.name() && old.prediction.is_as(&new.prediction)
+        };
+        before.len() != self.current.len() || !before.iter().zip(&self.current).all(is_same)
     }
 
     /// Drops the current tracks that have turned out to be robots, and says whether there were any.
@@ -290,15 +295,14 @@ impl Tracker {
         if !self.is_silent(now, timeout) {
             return None;
         }
-        let remembers = is_from_scans(&self.source);
-        let is_kept = |it: &Sighting| it.foretold >= now || (remembers && !it.prediction.is_guessed());
+        let is_kept = |it: &Sighting| it.foretold >= now || it.prediction.is_remembered;
         let expired = self.current.extract_if(.., |it| !is_kept(it)).count();
         (!std::mem::replace(&mut self.lost, true) || expired > 0).then_some(expired)
     }
 
-    /// Forgets the obstacles that vanished a while ago, and says whether there were any.
-    pub fn forget(&mut self, now: f64) -> bool {
-        self.vanished.extract_if(.., |(until, _)| *until <= now).count() > 0
+    /// Forgets the obstacles that vanished a while ago, and returns them.
+    pub fn forget(&mut self, now: f64) -> impl Iterator<Item = Prediction> {
+        self.vanished.extract_if(.., move |(until, _)| *until <= now).map(|(_, it)| it.prediction)
     }
 
     pub fn predictions(&self) -> impl Iterator<Item = &Prediction> {

@@ -11,6 +11,8 @@ pub(super) mod retry {
     /// Most tries fail again, which takes long and holds up the dodges. So a job of such tries has only this share of the
     /// time limit, unless one of its robots has not had the whole of it for the longest time between two tries.
     pub const BRIEF_SHARE: f64 = 0.2;
+    /// A walker who comes within this many metres of a robot may be what blocks or delays it.
+    pub const NEARBY: f64 = 1.0;
     /// The most blocked robots that one job tries again, so that new goals are still answered soon.
     pub const MOST_RETRIES: usize = 6;
     /// The least time between two jobs that only go on with the search of a deadlock: a little under that between two polls.

@@ -115,22 +115,26 @@ impl Fleet {
             let end = sooner.last().time;
             let robots = schedule
                 .meetings(robot, &sooner, now)
-                .map(|it| (it.time, &schedule.agents[it.other].vehicle.name));
+                .map(|it| (it.time, schedule.agents[it.other].vehicle.name.clone()));
             let obstacle = schedule.threat(robot, &sooner, schedule.spacing.obstacle_margin, now);
-            let bodies = robots.chain(obstacle.map(|(it, time)| (time, &it.obstacle.name)));
-            bodies.filter(|it| it.0 <= end).min_by(|a, b| a.0.total_cmp(&b.0)).map(|it| it.1.clone())
+            let bodies = robots.chain(obstacle.map(|(it, time)| (time, it.label())));
+            bodies.filter(|it| it.0 <= end).min_by(|a, b| a.0.total_cmp(&b.0)).map(|it| it.1)
         };
         let advances = (0..ADVANCES).map(|step| LEAST_ADVANCE * 2_f64.powi(step));
         advances.take_while(|&it| it < departure - now + ONWARD / 2.0).find_map(met)
     }
 
-    fn nearest_body(&self, robot: usize) -> Option<&String> {
+    fn nearest_body(&self, robot: usize) -> Option<String> {
         let (agents, now) = (&self.schedule.agents, self.now);
         let others = agents.iter().enumerate().filter(|&(other, it)| other != robot && it.is_placed());
-        let robots = others.map(|(_, it)| (it.trajectory.position(now), &it.vehicle.name));
-        let obstacles = self.obstacles().map(|it| (it.track.position(now), &it.name));
+        let robots = others.map(|(_, it)| (it.trajectory.position(now), it.vehicle.name.clone()));
         let distance = |position: Point| (position - agents[robot].trajectory.position(now)).norm();
-        robots.chain(obstacles).min_by(|a, b| distance(a.0).total_cmp(&distance(b.0))).map(|it| it.1)
+        let obstacles = self.schedule.obstacles.iter().map(|it| (it.obstacle.track.position(now), it));
+        let obstacle = obstacles.min_by(|a, b| distance(a.0).total_cmp(&distance(b.0)));
+        robots
+            .chain(obstacle.map(|(position, it)| (position, it.label())))
+            .min_by(|a, b| distance(a.0).total_cmp(&distance(b.0)))
+            .map(|it| it.1)
     }
 }
 

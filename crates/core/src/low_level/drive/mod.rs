@@ -73,6 +73,19 @@ pub(crate) fn drive(
     is_sound(&whole, trip, &drive, reserved).then_some(whole).ok_or(Stop::NoPath)
 }
 
+/// The same along a given `route`, which leads on from the way that the base is moving. There is none without a base.
+pub(crate) fn drive_along(
+    trip: &Trip,
+    route: &Trajectory,
+    reserved: &ReservationTable,
+    budget: &mut Budget,
+) -> Result<Trajectory, Stop> {
+    let (drive, walls) = (trip.drive.ok_or(Stop::NoPath)?, Walls::of(&trip.space));
+    let surroundings = Surroundings { space: &trip.space, walls: &walls, reserved, radius: trip.radius };
+    let shaper = Shaper { trip, drive: &drive, base: drive.base.planned(), surroundings };
+    along(&shaper, &route::vertices(route), Fidelity::Loose, budget).map(|(trajectory, _)| trajectory)
+}
+
 /// The earliest of the trajectories along the routes for a few paces.
 fn best_of_routes(
     trip: &Trip,

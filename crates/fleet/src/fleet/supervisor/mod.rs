@@ -154,7 +154,7 @@ impl Supervisor<'_> {
             Phase::Unfit { wall } | Phase::Silent { wall: Some(wall) } => Some(wall),
             _ => None,
         };
-        let threatened = member.outlook.threat.is_some() || member.outlook.imminent.is_some();
+        let threatened = member.outlook.is_met || member.outlook.imminent.is_some();
         wall.is_some_and(|time| self.is_too_soon(robot, &agent.trajectory, time))
             || (threatened && self.drives_into_obstacle(robot, &agent.trajectory))
     }
@@ -178,7 +178,12 @@ impl Supervisor<'_> {
                 && (vehicle.base.is_some() || trajectory.velocity(halt.time) == Point::zeros());
             !halts || drives_into(halt.time)
         };
-        drives_into(self.now) && can_be_helped()
+        // As long as the latest stop that a plan could make keeps clear, there is time for a plan that only slows down.
+        let has_time = || {
+            let stop = vehicle.stop(trajectory, self.commit + 2.0 * POLL_PERIOD);
+            self.schedule.drives_into_obstacle(robot, &stop, self.now).is_none()
+        };
+        drives_into(self.now) && !has_time() && can_be_helped()
     }
 
     /// How soon an emergency stop can begin. The follower reads one latency ahead, so it brakes as soon as it has that.

@@ -1,0 +1,141 @@
+//! Takes a base that is on its way past obstacles, and through a crowd.
+//!
+//! The mildest answer comes first: other speeds on the same path, which takes no search for a route. In a crowd, a robot
+//! that ran from each person would run into the way of the next, and would spend its time turning. So there it takes
+//! only a way round that loses little time, and otherwise stands on its path until the people have passed.
+
+use super::Coordinator;
+use super::departure::Departure;
+use super::route::{Margins, Search};
+use super::tuning::giving_way::{
+    DETOUR, GAP, NEXT_PLAN, PATH_ERROR, ROOMY_DETOUR, SLOWING, STEPS, TRAFFIC, WAITS,
+};
+use crate::geometry::{Point, Trajectory, first_contact};
+use crate::low_level::{Trip, drive_along};
+use crate::schedule::{Answer, Method, Trust};
+
+impl Coordinator<'_> {
+    /// Gives a base other speeds along about the same path to its goal, if that keeps every margin and loses little
+    /// time. It says whether it did.
+    pub fn retime(&mut self, robot: usize) -> bool {
+        let latest = self.schedule.agents[robot].arrival() + SLOWING;
+        self.under_way(robot).is_some_and(|departure| self.keep_to_path(robot, &departure, true, latest))
+    }
+
+    /// If a base is in a crowd, gives it a way to its goal that gets on, or waits for a gap. It says whether it did.
+    pub fn pass_through_crowd(&mut self, robot: usize) -> bool {
+        let agent = self.schedule.agents[robot].clone();
+        let is_bound = agent.is_bound_for_goal();
+        if agent.vehicle.base.is_none()
+            || (is_bound && agent.arrival() <= self.start_time(robot))
+            || self.trust(robot) != Trust::Brief
+            || self.queue(robot).is_some()
+            || self.check_goal(robot, &[]).is_err()
+        {
+            return false;
+        }
+        let Some(soonest) = self.soonest(robot) else { return false };
+        let expected = if is_bound { agent.arrival() } else { soonest + TRAFFIC * (soonest - self.from) };
+        let latest = expected + DETOUR;
+        let departure = self.under_way(robot).or_else(|| self.departure(robot, false));
+        let gets_on = departure.is_some_and(|departure| {
+            self.find_route(robot, &departure, Margins::Required, expected + ROOMY_DETOUR)
+                || self.keep_to_path(robot, &departure, false, latest)
+                || self.find_route(robot, &departure, Margins::Waived, latest)
+        });
+        gets_on || (self.has_time() && self.wait_for_gap(robot))
+    }
+
+    /// Has a robot stand until there is a gap among the walkers, and then go on.
+    fn wait_for_gap(&mut self, robot: usize) -> bool {
+        let (agent, start) = (self.schedule.agents[robot].clone(), self.start_time(robot));
+        if self.meets_what_is_known(robot, &agent.trajectory) {
+            return false;
+        }
+        // A robot that can still stop later goes on, since what is foreseen may not come about.
+        let later = agent.vehicle.stop(&agent.trajectory, start + NEXT_PLAN);
+        if agent.is_bound_for_goal()
+            && self.schedule.drives_into_obstacle(robot, &later, start).is_none()
+            && self.schedule.meetings(robot, &agent.trajectory, start).next().is_none()
+        {
+            self.schedule.agents[robot].answer = Some(Answer::Routed { delay: DETOUR });
+            return true;
+        }
+        let stop = self.onto_floor(robot).filter(|it| !self.meets_what_is_known(robot, it));
+        let Some(stop) = stop else { return false };
+        let is_gap = |&time: &f64| {
+            self.schedule.obstacles_near(&stop, agent.vehicle.radius).filter(|it| it.is_guessed()).all(|it| {
+                let (it, during) = (&it.obstacle, time..it.obstacle.present.end.min(time + GAP));
+                during.is_empty()
+                    || first_contact(&stop, &it.track, agent.vehicle.radius + it.radius, during).is_none()
+            })
+        };
+        let times = (0..=WAITS.0).map(|step| stop.last().time + WAITS.1 * f64::from(step));
+        let gaps: Vec<f64> = times.filter(is_gap).step_by(2).collect();
+        gaps.into_iter().any(|time| {
+            let departure = Departure::at_end_of(stop.until(time));
+            self.first_robot_met_before(robot, &departure.before).is_none()
+                && (self.keep_to_path(robot, &departure, false, f64::INFINITY)
+                    || self.find_route(robot, &departure, Margins::Waived, f64::INFINITY))
+        })
+    }
+
+    /// Whether a robot on a trajectory meets an obstacle where that is no guess. It never stands and waits for such a one.
+    fn meets_what_is_known(&self, robot: usize, trajectory: &Trajectory) -> bool {
+        let (radius, start) = (self.schedule.agents[robot].vehicle.radius, self.start_time(robot));
+        self.schedule
+            .obstacles_near(trajectory, radius)
+            .any(|it| it.meets(trajectory, radius, start..it.known_until(), &self.schedule.spacing).is_some())
+    }
+
+    /// A robot whose reservations this one would run into before a trajectory ends.
+    fn first_robot_met_before(&self, robot: usize, trajectory: &Trajectory) -> Option<usize> {
+        let mut meetings = self.schedule.meetings(robot, trajectory, self.junction(robot));
+        meetings.find(|it| it.time <= trajectory.last().time).map(|it| it.other)
+    }
+
+    /// A brief search for a route from a departure that arrives by `latest`.
+    fn find_route(&mut self, robot: usize, departure: &Departure, margins: Margins, latest: f64) -> bool {
+        let search = Search { margins, latest, ..Search::by(&[Method::Sipp]) };
+        let part = self.budget.at_most_steps(STEPS);
+        let found = self.within(part, |this| this.propose_from(robot, departure, &search));
+        found.map(|proposal| self.accept(robot, &proposal)).is_ok()
+    }
+
+    /// Retimes the path that a base has to its goal, from a departure on that path.
+    fn keep_to_path(&mut self, robot: usize, departure: &Departure, has_margins: bool, latest: f64) -> bool {
+        let (agent, frame) = (self.schedule.agents[robot].clone(), self.index.frame);
+        if agent.vehicle.base.is_none() || !agent.is_bound_for_goal() || !self.has_time() {
+            return false;
+        }
+        let trip = self.trip(robot, departure, agent.goal);
+        let horizon = (latest - frame.epoch).min(self.enter(robot, &trip, has_margins, None));
+        // A stop keeps to the path, so it has used up as much of that as it is long.
+        let junction = self.junction(robot);
+        let rest = frame
+            .to_local(&beyond(&agent.trajectory.since(junction), departure.before.since(junction).length()));
+        let later = rest.shifted(trip.start.time - rest.first().time, Point::zeros()).simplified(PATH_ERROR);
+        let path = Trajectory::through(trip.start, later.waypoints()[1..].iter().copied());
+        let part = self.budget.at_most_steps(STEPS);
+        let onward = self.within(part, |this| {
+            drive_along(&Trip { horizon, ..trip }, &path, this.index.tables(false).exact, &mut this.budget)
+        });
+        let proposal = onward.map(|it| self.proposal(departure, &it, Method::Sipp, has_margins));
+        let Ok(proposal) = proposal.and_then(|it| self.checked(robot, departure, it)) else { return false };
+        self.accept(robot, &proposal);
+        self.schedule.agents[robot].route = None;
+        true
+    }
+}
+
+/// A trajectory from where it has gone this `distance`, with no wait there.
+fn beyond(trajectory: &Trajectory, mut distance: f64) -> Trajectory {
+    for (from, to) in trajectory.segments() {
+        let length = (to.position - from.position).norm();
+        if distance < length {
+            return trajectory.since(from.time + (to.time - from.time) * distance / length);
+        }
+        distance -= length;
+    }
+    trajectory.since(trajectory.last().time)
+}
