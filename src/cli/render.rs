@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use stgcs_core::api::plan_observed;
-use stgcs_core::io::{FileError, has_extension, read_plan_file};
+use stgcs_core::io::{FileError, has_extension, load_with_unreported, read_plan_file};
 use stgcs_core::problem::{PlanError, Scenario, Settings};
 
 use super::options::{ScenarioOptions, seconds};
@@ -41,6 +41,9 @@ pub(super) struct Arguments {
     /// Make the discs of an SVG move
     #[arg(long)]
     animate: bool,
+    /// Also draw the scenario's `unreported` boxes and people, as for a simulated run
+    #[arg(long, conflicts_with_all = ["map", "robots", "radius", "speed"])]
+    unreported: bool,
     /// The heading [default: the scenario file's name]
     #[arg(long, value_name = "TEXT")]
     title: Option<String>,
@@ -56,7 +59,11 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
     }
     let inputs: Vec<&Path> = [path].into_iter().chain(plan).map(PathBuf::as_path).collect();
     let output = Destination::new(Some(picture.clone()), &inputs)?;
-    let scenario = arguments.options.load(path)?;
+    let (mut scenario, unreported) = if arguments.unreported {
+        load_with_unreported(path)?
+    } else {
+        (arguments.options.load(path)?, Default::default())
+    };
     let answer = match plan {
         Some(plan) => {
             let file = read_plan_file(plan, &scenario)?;
@@ -65,10 +72,12 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
         None if arguments.no_plan => PlanToDraw::Unplanned,
         None => plan_now(path, &scenario, arguments.time_limit)?,
     };
+    scenario.obstacles.extend(unreported.people);
     let name =
         path.file_stem().filter(|&name| name != "-").map_or("scenario".into(), |it| it.to_string_lossy());
     let scene = Scene::new(arguments.title.as_deref().unwrap_or(&name), &scenario, &answer)
-        .map_err(|error| FileError::unwritable(picture, error))?;
+        .map_err(|error| FileError::unwritable(picture, error))?
+        .with_boxes(&unreported.boxes);
     output.write(&if is_page { scene.to_html() } else { scene.to_svg(arguments.animate) })?;
     Ok(ExitCode::SUCCESS)
 }

@@ -71,6 +71,10 @@ fn on_every_small_change_to_a_scenario() {
     let mut with_bases: Value = serde_yaml::from_str(BASES).unwrap();
     with_bases["base"]["max_speed"] = json!(2);
     with_bases["base"]["stamped_cmd_vel"] = json!(true);
+    on_map["unreported"] = json!({
+        "boxes": [{"name": "pallet", "centre": [1, 2], "size": [1.2, 0.8], "heading": 0.5}],
+        "people": [{"name": "worker", "radius": 0.25, "track": [[0, 1, 1], [5, 2, 1]]}],
+    });
     let (mut accepted, mut refused) = (0, 0);
     for document in [serde_json::from_str(JSON).unwrap(), on_map, with_bases].iter().flat_map(neighbours) {
         match load("s.json", document.to_string()) {

@@ -39,6 +39,20 @@ fn the_scenario_can_be_drawn_alone() {
 }
 
 #[test]
+fn what_is_unreported_is_drawn_only_if_asked_and_is_never_planned_for() {
+    let mut scenario = hall(&["a"]);
+    scenario["unreported"] = json!({
+        "boxes": [{"name": MARKUP, "centre": [5, 1], "size": [2, 1]}],
+        "people": [{"name": "worker", "radius": 0.3, "track": [[0, 7, 1]]}],
+    });
+    assert_eq!(picture(&scenario, None, ""), picture(&hall(&["a"]), None, ""));
+    let text = picture(&scenario, None, " --unreported");
+    let svg = Document::parse(&text).unwrap();
+    assert_eq!(texts(by_id(&svg, "obstacles"), "text"), [MARKUP]);
+    assert!(texts(svg.root(), "text").contains(&"1 overlap"), "the robot drives through the worker");
+}
+
+#[test]
 fn a_far_away_floor_gives_the_same_picture() {
     let at = |x: f64, y: f64| {
         let mut scenario = hall(&[]);

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use serde::{Serialize, Serializer};
 use stgcs_core::geometry::{Bounds, Motion, Point, Trajectory, Waypoint, tolerance};
+use stgcs_core::io::UnreportedBox;
 use stgcs_core::problem::{Failure, Floor, Obstacle, Robot, Scenario, check};
 
 use super::backdrop::Backdrop;
@@ -43,7 +44,16 @@ pub(crate) struct Scene {
     pub(super) reach: f64,
     pub(super) robots: Vec<RobotShown>,
     pub(super) obstacles: Vec<BodyShown>,
+    pub(super) boxes: Vec<BoxShown>,
     pub(super) marks: Vec<Mark>,
+}
+
+/// A thing that stands on the floor and is not on the map.
+#[derive(Serialize)]
+pub(super) struct BoxShown {
+    pub name: String,
+    pub centre: [f64; 2],
+    pub corners: [[f64; 2]; 4],
 }
 
 #[derive(Serialize)]
@@ -160,8 +170,20 @@ impl Scene {
             reach,
             robots: robots().map(show).collect(),
             obstacles: scenario.obstacles.iter().map(obstacle).collect(),
+            boxes: Vec::new(),
             marks: blame.marks.into_iter().map(|mark| Mark { at: local(&mark.at.into()), ..mark }).collect(),
         })
+    }
+
+    /// The same with these boxes on the floor. They are only drawn, and have no part in the status.
+    pub fn with_boxes(self, boxes: &[UnreportedBox]) -> Self {
+        let local = |point: Point| [0, 1].map(|axis| rounded(point[axis] - self.origin[axis], 6));
+        let show = |it: &UnreportedBox| BoxShown {
+            name: it.name.clone(),
+            centre: local(it.centre),
+            corners: it.corners().map(local),
+        };
+        Self { boxes: boxes.iter().map(show).collect(), ..self }
     }
 }
 

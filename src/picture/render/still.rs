@@ -4,7 +4,7 @@ use stgcs_core::geometry::Point;
 
 use super::backdrop::Backdrop;
 use super::blame::Mark;
-use super::scene::{BodyShown, RobotShown, Scene, Tone};
+use super::scene::{BodyShown, BoxShown, RobotShown, Scene, Tone};
 use super::theme::{ARROW, THEME};
 use crate::picture::svg::{MUTED, Pixel, Svg, line, round_step, rounded, wrapped};
 
@@ -29,6 +29,7 @@ impl Scene {
     pub fn to_svg(&self, animated: bool) -> String {
         let mut painter = Painter::with_floor(self, animated);
         painter.svg.markup(r#"<g id="obstacles" clip-path="url(#frame)">"#);
+        self.boxes.iter().for_each(|it| painter.unreported_box(it));
         self.obstacles.iter().for_each(|obstacle| painter.path_of(obstacle, None));
         painter.svg.markup(r#"</g><g id="trajectories">"#);
         self.robots.iter().for_each(|robot| painter.path_of(&robot.body, Some(robot)));
@@ -167,6 +168,13 @@ impl<'a> Painter<'a> {
         self.svg.markup(format_args!(
             r#"<image width="{width}" height="{height}" transform="matrix({a},{b},{c},{d},{corner})" {sharp}xlink:href="{image}"/>"#
         ));
+    }
+
+    fn unreported_box(&mut self, shown: &BoxShown) {
+        let outline = line(shown.corners.map(|corner| self.pixel(corner))) + "Z";
+        self.svg.path(&outline, format_args!(r#"class="box" fill="{}""#, THEME.unreported));
+        let Pixel(x, y) = self.pixel(shown.centre);
+        self.svg.text(Pixel(x, y + 4.0), &shown.name, LABEL);
     }
 
     /// A body's path, with its times as a tooltip and, for a robot, a ring and any heading at its goal.
@@ -329,6 +337,7 @@ impl<'a> Painter<'a> {
             |robot: &RobotShown| robot.body.track.headings().is_some() || robot.goal_heading.is_some();
         key.extend(self.scene.robots.iter().any(faces).then(|| "arrows: headings".into()));
         key.extend(self.shows_steps().then(|| format!("pale discs: every {} s", rounded(self.step(), 6))));
+        key.extend((!self.scene.boxes.is_empty()).then(|| "brown: not on the map".into()));
         key.extend((!self.scene.obstacles.is_empty()).then(|| "dashed: obstacles' tracks".into()));
         key
     }

@@ -13,6 +13,7 @@ mod plan_file;
 mod scenario_reader;
 mod scenario_writer;
 mod text;
+mod unreported;
 mod values;
 
 pub use atomic::{ensure_writable, regular_file, unless_pipe_closed, write_atomically};
@@ -22,6 +23,7 @@ pub use layout::inline;
 pub use map_file::{MapFile, load_map, load_map_and_warn, write_map};
 pub use movingai::{MovingAiOptions, load_movingai};
 pub use plan_file::{answer_json, holds_failure, load_plan, read_plan_file, save_plan};
-pub use scenario_reader::load_scenario;
+pub use scenario_reader::{load_scenario, load_with_unreported};
 pub use scenario_writer::{base, regions_json, save_scenario, velocity};
 pub use text::{has_extension, read_text};
+pub use unreported::{Unreported, UnreportedBox};

@@ -7,6 +7,7 @@ use super::base_reader::BaseKeys;
 use super::document::Table;
 use super::heading_warnings::heading_warnings;
 use super::map_file::from_home;
+use super::unreported::{Unreported, read_unreported};
 use super::values::{check_version, read_point, read_trajectory};
 use super::{Field, FileError, limits, load_map_and_warn, read_document};
 use crate::geometry::{FreeSpace, Motion, Region, VelocityBounds, in_range, tolerance};
@@ -25,6 +26,7 @@ const SCENARIO_KEYS: &[&str] = &[
     "horizon",
     "robots",
     "obstacles",
+    "unreported",
     "version",
     "$schema",
 ];
@@ -58,10 +60,17 @@ const PRESENT_KEYS: &[&str] = &["from", "until"];
 /// # Ok::<(), stgcs_planner::FileError>(())
 /// ```
 pub fn load_scenario(path: impl AsRef<Path>) -> Result<Scenario, FileError> {
-    let path = path.as_ref();
-    let scenario = read_document(path, |root| read_scenario(root, path.parent().unwrap_or(path)))?;
+    load_with_unreported(path.as_ref()).map(|(scenario, _)| scenario)
+}
+
+/// [`load_scenario`] for a simulator, which also needs what the planner is not told of.
+pub fn load_with_unreported(path: &Path) -> Result<(Scenario, Unreported), FileError> {
+    let (scenario, unreported) = read_document(path, |root| {
+        let scenario = read_scenario(root, path.parent().unwrap_or(path))?;
+        Ok((scenario, root.open()?.optional("unreported", read_unreported)?.unwrap_or_default()))
+    })?;
     heading_warnings(&scenario.robots).for_each(|warning| log::warn!("{}: {warning}", path.display()));
-    Ok(scenario)
+    Ok((scenario, unreported))
 }
 
 /// What the scenario gives to each robot that has none of its own.

@@ -44,6 +44,9 @@ class FloorView extends View {
   paintStill(context) {
     const { scale, projection } = this;
     paintFloor(context, this.matrix, scale);
+    for (const { name, centre } of state.layers.obstacles ? scene.boxes : []) {
+      paintLabel(context, name, projection(...centre), theme.ink);
+    }
     const faint = scene.robots.length > 40;
     for (const body of state.layers.paths ? shownBodies() : []) {
       const chosen = body === state.selected;

@@ -89,8 +89,10 @@ function paintMark(context, mark, at, scale) {
 const mapImage = new Image();
 const regionOutlines = new Path2D();
 for (const region of scene.regions) traceLine(regionOutlines, [...region, region[0]]);
+const boxOutlines = new Path2D();
+for (const { corners } of scene.boxes) traceLine(boxOutlines, corners);
 
-/** Paints the map and the regions. `matrix` takes metres to pixels, about `scale` of them to one. */
+/** Paints the map, the regions and the boxes. `matrix` takes metres to pixels, about `scale` of them to one. */
 function paintFloor(context, matrix, scale) {
   context.save();
   context.transform(...matrix);
@@ -103,6 +105,10 @@ function paintFloor(context, matrix, scale) {
     context.fill(regionOutlines);
     Object.assign(context, { strokeStyle: theme.seam, lineWidth: 0.8 / scale });
     context.stroke(regionOutlines);
+  }
+  if (state.layers.obstacles) {
+    context.fillStyle = theme.unreported;
+    context.fill(boxOutlines);
   }
   context.restore();
 }

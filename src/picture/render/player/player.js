@@ -66,7 +66,7 @@ function showCaption() {
 function wireLayers() {
   const boxes = byId("layers").elements;
   boxes.names.checked = scene.robots.length <= 30;
-  boxes.obstacles.disabled = scene.obstacles.length === 0;
+  boxes.obstacles.disabled = scene.obstacles.length + scene.boxes.length === 0;
   const read = () => {
     for (const box of boxes) state.layers[box.name] = box.checked;
     panes.forEach((pane) => pane.invalidate());
