@@ -19,22 +19,22 @@ SHARE = Path(get_package_share_directory(PACKAGE))
 
 # Each argument's default, description and choices.
 ARGUMENTS = {
-    "world": ("warehouse", "warehouse, crossing, or the path of a scenario file", None),
+    "world": ("warehouse", "warehouse, crossing, pallet, or the path of a scenario file", None),
     "base": ("mixed", "How the robots move", ["holonomic", "differential", "mixed"]),
+    "lidars": ("true", "false to leave out the lidars, which Gazebo has to render", ["true", "false"]),
     "gui": ("true", "false to run Gazebo with no window", ["true", "false"]),
     "rviz": ("false", "true to start RViz", ["true", "false"]),
 }
 
 
-def generate(world: str, base: str) -> Path:
+def generate(world: str, base: str, lidars: bool) -> Path:
     """A folder with the simulation's files, which lasts as long as the launch."""
     shipped = {path.stem: path for path in (SHARE / "worlds").glob("*.yaml")}
     scenario = shipped.get(world, Path(world).expanduser().absolute())
     folder = scratch_folder()
     stgcs = Path(get_package_prefix(PACKAGE)) / "lib" / PACKAGE / "stgcs"
-    if subprocess.run(
-        [str(stgcs), "gazebo", str(scenario), "--base", base, "--output", str(folder)]
-    ).returncode:
+    options = ["--base", base, "--output", str(folder), *([] if lidars else ["--no-lidars"])]
+    if subprocess.run([str(stgcs), "gazebo", str(scenario), *options]).returncode:
         raise ValueError(f"world: could not make a world of {world!r}; the reason is above")
     return folder
 
@@ -42,7 +42,7 @@ def generate(world: str, base: str) -> Path:
 def simulation(context: LaunchContext) -> list[Action]:
     given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS}
     share("ros_gz_bridge")
-    folder = generate(given["world"], given["base"])
+    folder = generate(given["world"], given["base"], given["lidars"] == "true")
     parameters = str(folder / "params.yaml")
 
     def node(package: str, executable: str, name: str, *parameters: object) -> Node:

@@ -92,8 +92,10 @@ def gazebo(world: Path, window: bool, resources: Iterable[Path] = ()) -> Action:
         "GZ_SIM_SYSTEM_PLUGIN_PATH": [os.environ.get("LD_LIBRARY_PATH", "")],
         "GZ_SIM_RESOURCE_PATH": [str(folder) for folder in resources],
     }
+    # Lidars are rendered, which otherwise takes a display.
+    headless = [] if window or os.environ.get("DISPLAY") else ["--headless-rendering"]
     return ExecuteProcess(
-        cmd=["gz", "sim", "-r", *([] if window else ["-s"]), str(world)],
+        cmd=["gz", "sim", "-r", *([] if window else ["-s"]), str(world), *headless],
         name="gazebo",
         additional_env={
             name: os.pathsep.join(filter(None, [os.environ.get(name), *paths]))

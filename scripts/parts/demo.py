@@ -31,8 +31,15 @@ ODOMETRY_PERIOD = 0.02
 def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
     add = parser.add_argument
-    add("scenario", nargs="?", type=Path, default=ROOT / "worlds/warehouse.yaml", help="default: a warehouse")
+    add(
+        "scenario",
+        nargs="?",
+        type=Path,
+        default=ROOT / "worlds/pallet.yaml",
+        help="default: a warehouse, with a pallet and a worker that only the lidars find",
+    )
     add("--base", choices=["holonomic", "differential", "mixed"], default="mixed", help="default: mixed")
+    add("--no-lidars", action="store_true", help="drive blind")
     add("--speed", type=float, default=2.0, help="simulated seconds in each real one; default: 2")
     add(
         "--output",
@@ -152,6 +159,10 @@ def summarise(run: Recording) -> bool:
         gap, one, other = pair
         names, touching = f"{one.name} and {other.name}", one.radius + other.radius
         show(f"Least separation:  {gap + touching:.2f} m ({names}, which touch at {touching:.2f} m)")
+    for thing in run.unreported.values():
+        least, name = run.closest_robot(thing)
+        gap = min(gap, least)
+        show(f"Least gap:         {least:.2f} m ({name} and {thing.name}{', which touched' * (least < 0)})")
     errors = [(max(robot.tracking_errors(), default=0.0), robot) for robot in run.robots.values()]
     error, robot = max(errors, key=lambda entry: entry[0] / entry[1].margin)
     show(f"Tracking error:    {error:.2f} m ({robot.name}, whose margin is {robot.margin:.2f} m)")
@@ -162,7 +173,8 @@ def summarise(run: Recording) -> bool:
 def main() -> int:
     options = arguments()
     folder = options.output.resolve()
-    stgcs("gazebo", options.scenario.resolve(), "--base", options.base, "--output", folder)
+    scenario, flags = options.scenario.resolve(), ["--no-lidars"] * options.no_lidars
+    stgcs("gazebo", scenario, "--base", options.base, *flags, "--output", folder)
     add_imperfections(folder / "params.yaml")
     show(f"Starting the nodes. Their logs are in {folder}.")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -171,7 +183,7 @@ def main() -> int:
     run = Recording(node, folder / "params.yaml")
     with closing(Nodes(folder, options.speed)) as nodes:
         try:
-            nodes.start("region_node", "planner_node", "sim_node")
+            nodes.start("region_node", "planner_node", "tracker_node", "sim_node")
             trouble = watch(node, run, nodes)
         except KeyboardInterrupt:
             trouble = "Interrupted."
@@ -184,8 +196,8 @@ def main() -> int:
     safe = summarise(run)
     driven, replay = folder / "driven.json", folder / "replay.html"
     driven.write_text(json.dumps(run.as_plan()))
-    stgcs("render", options.scenario.resolve(), driven, "--output", replay)
-    stgcs("render", options.scenario.resolve(), driven, "--animate", "--output", replay.with_suffix(".svg"))
+    stgcs("render", scenario, driven, "--unreported", "--output", replay)
+    stgcs("render", scenario, driven, "--unreported", "--animate", "--output", replay.with_suffix(".svg"))
     show(f"Replay:            {replay.as_uri()}")
     return 0 if safe and not trouble else 1
 

@@ -1,6 +1,7 @@
 """Records a team's run from its ROS topics, and measures it."""
 
 import bisect
+import cmath
 import math
 from collections.abc import Iterator
 from functools import partial
@@ -10,10 +11,12 @@ from typing import Any
 
 import yaml
 from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Pose
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from stgcs_planner.msg import ObstacleTracks, RobotGoals, RobotStatus, TimedTrajectory, Waypoint
+from visualization_msgs.msg import Marker, MarkerArray
 
 # Metres a second, and radians a second, under which a robot stands still.
 STILL = 0.01
@@ -21,6 +24,10 @@ STILL = 0.01
 
 def seconds(stamp: Time) -> float:
     return float(stamp.sec + stamp.nanosec * 1e-9)
+
+
+def heading_of(pose: Pose) -> float:
+    return 2 * math.atan2(pose.orientation.z, pose.orientation.w)
 
 
 class Motion:
@@ -58,6 +65,29 @@ class Body:
         samples = zip(self.motion.times, self.motion.places, strict=True)
         return min(abs(place - other.motion.at(time)) for time, place in samples)
 
+    def gap(self, robot: "Body") -> float:
+        """The least distance between the two outlines. Under 0 they collided."""
+        return robot.distance(self) - self.radius - robot.radius
+
+
+class Box:
+    """A rectangle that stands."""
+
+    def __init__(self, marker: Marker) -> None:
+        self.name = marker.ns
+        self.centre = complex(marker.pose.position.x, marker.pose.position.y)
+        self.heading = heading_of(marker.pose)
+        self.size = complex(marker.scale.x, marker.scale.y)
+
+    def distance(self, place: complex) -> float:
+        offset = (place - self.centre) * cmath.exp(-1j * self.heading)
+        beyond = complex(abs(offset.real), abs(offset.imag)) - self.size / 2
+        return math.hypot(max(beyond.real, 0), max(beyond.imag, 0))
+
+    def gap(self, robot: Body) -> float:
+        """The least distance between the two outlines. Under 0 they collided."""
+        return min(map(self.distance, robot.motion.places)) - robot.radius
+
 
 class Robot(Body):
     """A robot, and all that the planner has told it."""
@@ -77,9 +107,8 @@ class Robot(Body):
         pose, twist = message.pose.pose, message.twist.twist
         self.motion.add(message.header.stamp, pose.position)
         if len(self.headings) < len(self.motion.times):
-            heading = 2 * math.atan2(pose.orientation.z, pose.orientation.w)
             before = self.headings[-1] if self.headings else 0.0
-            self.headings.append(before + math.remainder(heading - before, math.tau))
+            self.headings.append(before + math.remainder(heading_of(pose) - before, math.tau))
         self.still = max(math.hypot(twist.linear.x, twist.linear.y), abs(twist.angular.z)) < STILL
         if not self.still:
             self.moved = self.motion.times[-1]
@@ -118,6 +147,8 @@ class Recording:
         team = yaml.safe_load(parameter_file.read_text())["/**"]["ros__parameters"]["robot"]
         self.robots = {name: Robot(name, own["radius"], own["tracking_margin"]) for name, own in team.items()}
         self.obstacles: dict[str, Body] = {}
+        # The boxes and people that only lidars find, as sim_node has them.
+        self.unreported: dict[int, Box | Body] = {}
         # When the first goals were given.
         self.start: float | None = None
 
@@ -129,12 +160,20 @@ class Recording:
             if ground_truth:
                 node.create_subscription(Odometry, f"{name}/ground_truth", robot.hear_odometry, 10)
         node.create_subscription(ObstacleTracks, "obstacles", self._hear_obstacles, 10)
+        node.create_subscription(MarkerArray, "unreported_markers", self._hear_unreported, 10)
         node.create_subscription(RobotGoals, "goals", self._hear_goals, history)
 
     def _hear_obstacles(self, message: ObstacleTracks) -> None:
         for track in message.tracks:
             obstacle = self.obstacles.setdefault(track.id, Body(track.id, track.radius))
             obstacle.motion.add(track.waypoints[0].stamp, track.waypoints[0].position)
+
+    def _hear_unreported(self, message: MarkerArray) -> None:
+        for marker in message.markers:
+            new = Box(marker) if marker.type == Marker.CUBE else Body(marker.ns, marker.scale.x / 2)
+            thing = self.unreported.setdefault(marker.id, new)
+            if isinstance(thing, Body):
+                thing.motion.add(marker.header.stamp, marker.pose.position)
 
     def _hear_goals(self, message: RobotGoals) -> None:
         if self.start is None:
@@ -165,8 +204,12 @@ class Recording:
         """The robot and the other body whose outlines came nearest, and the gap. Under 0 they collided."""
         robots = [robot for robot in self.robots.values() if robot.motion.times]
         pairs = [*combinations(robots, 2), *product(robots, self.obstacles.values())]
-        gaps = ((one.distance(other) - one.radius - other.radius, one, other) for one, other in pairs)
+        gaps = ((other.gap(one), one, other) for one, other in pairs)
         return min(gaps, key=lambda gap: gap[0], default=None)
+
+    def closest_robot(self, thing: Box | Body) -> tuple[float, str]:
+        """The least gap between a robot and this thing, and that robot's name."""
+        return min((thing.gap(robot), name) for name, robot in self.robots.items() if robot.motion.times)
 
     def as_plan(self) -> dict[str, Any]:
         """How the robots moved, ten times a second, in the form of a plan file. Each ends when it arrived."""

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use stgcs_core::geometry::BaseKind::{self, Differential, Holonomic};
-use stgcs_core::io::{FileError, load_scenario};
+use stgcs_core::io::{FileError, load_with_unreported};
 use stgcs_core::problem::Scenario;
 
 use super::CommandResult;
@@ -29,6 +29,9 @@ pub(super) struct Arguments {
     /// How the robots move, unless the scenario gives them a base
     #[arg(long, value_enum, default_value_t = Bases::Mixed)]
     base: Bases,
+    /// Leave out the robots' lidars, which Gazebo has to render
+    #[arg(long)]
+    no_lidars: bool,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -51,9 +54,10 @@ impl Bases {
     }
 }
 
-pub(super) fn run(Arguments { scenario: file, output: folder, base }: Arguments) -> CommandResult {
-    let scenario = load_scenario(&file)?;
-    let world = World::new(&scenario, base.kinds()).map_err(|error| FileError::new(&file, error))?;
+pub(super) fn run(Arguments { scenario: file, output: folder, base, no_lidars }: Arguments) -> CommandResult {
+    let (scenario, unreported) = load_with_unreported(&file)?;
+    let world = World::new(&scenario, &unreported, base.kinds(), !no_lidars)
+        .map_err(|error| FileError::new(&file, error))?;
     output::create_folder(&folder)?;
     for name in World::FILES {
         Destination::new(Some(folder.join(name)), &[&file])?;
@@ -67,6 +71,9 @@ pub(super) fn run(Arguments { scenario: file, output: folder, base }: Arguments)
         log::warn!(
             "{name} has too little room at its start or its goal for a tracking margin of {margin} m; slower robots need less"
         );
+    }
+    if no_lidars && unreported != Default::default() {
+        log::warn!("without lidars, the robots will not see the scenario's unreported boxes and people");
     }
     Ok(ExitCode::SUCCESS)
 }

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use serde_json::json;
 use stgcs_core::io::{self, inline, velocity};
+use stgcs_core::problem::Floor;
 use stgcs_fleet::control::Limits;
 
 use super::{FRAME, World, obstacle_model};
@@ -19,6 +20,10 @@ pub(super) fn odometry_topic(model: &str) -> String {
     format!("/model/{model}/odometry")
 }
 
+pub(super) fn scan_topic(model: &str) -> String {
+    format!("/model/{model}/scan")
+}
+
 pub(super) fn bridge(world: &World) -> String {
     let entry = |ros_topic: &str, gazebo_topic: &str, package: &str, message: &str, direction: &str| {
         format!(
@@ -28,7 +33,7 @@ pub(super) fn bridge(world: &World) -> String {
     };
     let robots = world.scenario.robots.iter().map(|robot| robot.name.clone());
     let mut text = entry("/clock", "/clock", "rosgraph_msgs", "Clock", "GZ_TO_ROS");
-    for model in robots.chain((0..world.scenario.obstacles.len()).map(obstacle_model)) {
+    for model in robots.clone().chain((0..world.movers().count()).map(obstacle_model)) {
         text +=
             &entry(&format!("/{model}/odom"), &odometry_topic(&model), "nav_msgs", "Odometry", "GZ_TO_ROS");
         text += &entry(
@@ -39,15 +44,23 @@ pub(super) fn bridge(world: &World) -> String {
             "ROS_TO_GZ",
         );
     }
+    for robot in robots.filter(|_| world.lidars) {
+        text +=
+            &entry(&format!("/{robot}/scan"), &scan_topic(&robot), "sensor_msgs", "LaserScan", "GZ_TO_ROS");
+    }
     text
 }
 
-pub(super) fn parameters(world: &World, scenario_file: &Path, map_file: Option<&Path>) -> String {
+pub(super) fn parameters(world: &World, scenario_file: &Path, map_file: &Path) -> String {
+    let (map, on_map) = (json!(map_file.to_string_lossy()), matches!(world.scenario.floor, Floor::Map(_)));
     let team = [
         ("use_sim_time", json!(true)),
         ("frame_id", json!(FRAME)),
-        ("map", json!(map_file.map(Path::to_string_lossy))),
-        ("sim", json!({"scenario": scenario_file.to_string_lossy(), "lock_step": true})),
+        ("map", json!(on_map.then_some(&map))),
+        (
+            "sim",
+            json!({"scenario": scenario_file.to_string_lossy(), "lock_step": true, "lidars": world.lidars}),
+        ),
         ("time_limit", json!(TIME_LIMIT)),
         ("obstacle_timeout", json!(1.0)),
         ("hold_without_tracker", json!(true)),
@@ -71,6 +84,12 @@ pub(super) fn parameters(world: &World, scenario_file: &Path, map_file: Option<&
         ];
         for (name, value) in own {
             text += &format!("        {name}: {}\n", inline(&value));
+        }
+    }
+    // The planner keeps to the scenario's regions, so the walls around them are only for the nodes that deal in scans.
+    if world.lidars && !on_map {
+        for node in ["stgcs_tracker", "stgcs_sim"] {
+            text += &format!("{node}:\n  ros__parameters:\n    map: {}\n", inline(&map));
         }
     }
     text

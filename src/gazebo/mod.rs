@@ -6,17 +6,22 @@ mod sdf;
 mod walls;
 mod world_file;
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use stgcs_core::geometry::{Base, BaseKind};
-use stgcs_core::io::{FileError, write_atomically, write_map};
-use stgcs_core::problem::{Floor, InputError, Robot, Scenario};
+use stgcs_core::io::{FileError, Unreported, write_atomically, write_map};
+use stgcs_core::map::OccupancyMap;
+use stgcs_core::problem::{Floor, InputError, Obstacle, Robot, Scenario};
 
 /// The frame of the world, and of all odometry.
 const FRAME: &str = "map";
 
 /// How often each model's odometry is published, in Hz.
 const ODOMETRY_RATE: f64 = 50.0;
+
+/// The least height of walls and boxes, in metres.
+const WALL_HEIGHT: f64 = 0.6;
 
 /// The smallest body that the physics handles well, in metres.
 const LEAST_RADIUS: f64 = 0.02;
@@ -25,13 +30,26 @@ const LEAST_RADIUS: f64 = 0.02;
 const LEAST_MARGIN: f64 = 0.05;
 const MARGIN_TIME: f64 = 0.07;
 
-/// A scenario, and the base of each of its robots.
+/// A scenario, what else is on its floor, and how its robots are built.
 pub(crate) struct World<'a> {
     scenario: &'a Scenario,
+    unreported: &'a Unreported,
     bases: Vec<Base>,
+    /// Whether the robots have lidars.
+    lidars: bool,
 }
 
-/// The name of an obstacle's model and topics. Its own name may be any text.
+/// The frame of a robot's body, and of its scans. Its lidar is at its centre, so no other transform is needed.
+pub fn base_frame(robot: &str) -> String {
+    format!("{robot}/base")
+}
+
+/// The bodies that move along given tracks, in the order of their models.
+pub fn movers<'a>(scenario: &'a Scenario, unreported: &'a Unreported) -> impl Iterator<Item = &'a Obstacle> {
+    scenario.obstacles.iter().chain(&unreported.people)
+}
+
+/// The name of the model and the topics of one of the [`movers`]. Its own name may be any text.
 pub fn obstacle_model(index: usize) -> String {
     format!("obstacle_{index}")
 }
@@ -42,11 +60,17 @@ impl<'a> World<'a> {
         ["world.sdf", "bridge.yaml", "params.yaml", "walls.yaml", "walls.pgm"];
 
     /// The robots that have no base take these `kinds` in turn.
-    pub fn new(scenario: &'a Scenario, kinds: &[BaseKind]) -> Result<Self, InputError> {
-        validate(scenario)?;
+    pub fn new(
+        scenario: &'a Scenario,
+        unreported: &'a Unreported,
+        kinds: &[BaseKind],
+        lidars: bool,
+    ) -> Result<Self, InputError> {
+        validate(scenario, unreported)?;
         // A small, brisk indoor robot.
         let base = |(robot, &kind): (&Robot, _)| robot.base.unwrap_or(Base::new(kind, 1.5, 2.5, 5.0));
-        Ok(Self { scenario, bases: scenario.robots.iter().zip(kinds.iter().cycle()).map(base).collect() })
+        let bases = scenario.robots.iter().zip(kinds.iter().cycle()).map(base).collect();
+        Ok(Self { scenario, unreported, bases, lidars })
     }
 
     /// Each robot's tracking margin: more for a faster robot, in whole centimetres.
@@ -66,13 +90,30 @@ impl<'a> World<'a> {
     /// Writes the files into `folder`. They refer to each other, and to the scenario's file, by these paths.
     pub fn save(&self, folder: &Path, scenario_file: &Path) -> Result<(), FileError> {
         let [world, bridge, parameters, walls, _] = Self::FILES.map(|name| folder.join(name));
-        let map_file = match &self.scenario.floor {
-            Floor::Map(map) => write_map(map, &walls).map(|()| Some(walls.as_path()))?,
-            _ => None,
-        };
+        self.map().map(|map| write_map(&map, &walls)).transpose()?;
         write_atomically(&world, world_file::world(self).as_bytes())?;
         write_atomically(&bridge, config::bridge(self).as_bytes())?;
-        write_atomically(&parameters, config::parameters(self, scenario_file, map_file).as_bytes())
+        write_atomically(&parameters, config::parameters(self, scenario_file, &walls).as_bytes())
+    }
+
+    /// The scenario's map. Regions have none, but a tracker needs one of the walls that are built around them.
+    fn map(&self) -> Option<Cow<'a, OccupancyMap>> {
+        match &self.scenario.floor {
+            Floor::Map(map) => Some(Cow::Borrowed(map)),
+            Floor::Regions(space) if self.lidars => {
+                walls::surroundings(space, self.clearance()).map(Cow::Owned)
+            }
+            _ => None,
+        }
+    }
+
+    fn movers(&self) -> impl Iterator<Item = &Obstacle> {
+        movers(self.scenario, self.unreported)
+    }
+
+    /// How high walls and boxes are: above every lidar.
+    fn scenery_height(&self) -> f64 {
+        self.scenario.robots.iter().map(|robot| 2.0 * robot.radius).fold(WALL_HEIGHT, f64::max)
     }
 
     fn robots(&self) -> impl Iterator<Item = (&Robot, &Base)> {
@@ -81,7 +122,7 @@ impl<'a> World<'a> {
 }
 
 /// Refuses what cannot be a model. A name that passes needs no escaping in any of the files.
-fn validate(scenario: &Scenario) -> Result<(), InputError> {
+fn validate(scenario: &Scenario, unreported: &Unreported) -> Result<(), InputError> {
     if scenario.robots.is_empty() {
         return Err(InputError::new("robots", "a world needs at least one robot"));
     }
@@ -94,7 +135,8 @@ fn validate(scenario: &Scenario) -> Result<(), InputError> {
             return refuse("cannot name a model and its topics: use a letter, then letters, digits or _");
         }
         if world_file::SCENERY.contains(&name.as_str())
-            || (0..scenario.obstacles.len()).any(|it| *name == obstacle_model(it))
+            || (0..movers(scenario, unreported).count()).any(|it| *name == obstacle_model(it))
+            || (*name == world_file::BOXES && !unreported.boxes.is_empty())
         {
             return refuse("is the name of another part of the world");
         }

@@ -1,35 +1,46 @@
 //! The robots and obstacles of a world: upright cylinders of their true radius.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use stgcs_core::geometry::{BaseKind, Point};
 use stgcs_fleet::control::Pose;
+use stgcs_fleet::simulation::Lidar;
 
-use super::config::{command_topic, odometry_topic};
+use super::config::{command_topic, odometry_topic, scan_topic};
 use super::sdf::{Colour, Lines, element, numbers, pose, solid, system, value, visual};
-use super::{FRAME, ODOMETRY_RATE};
+use super::{FRAME, ODOMETRY_RATE, base_frame};
 use crate::picture;
 
 // The parts of a model, as shares of its radius. Wheels and feet stay inside the body's outline.
 const GROUND_CLEARANCE: f64 = 0.1;
 const WHEEL_RADIUS: f64 = 0.25;
 const WHEEL_OFFSET: f64 = 0.7;
+/// Above the wheels, and inside the hull, which is not seen from within. So robots of about one size see each other.
+const LIDAR_HEIGHT: f64 = 0.8;
 
 const BODY_MASS: f64 = 5.0;
 const WHEEL_MASS: f64 = 0.5;
 const DARK: Colour = [0.1, 0.1, 0.1];
 
 /// The robot with this `index` in its team.
-pub(super) fn robot(name: &str, start: Pose, radius: f64, kind: BaseKind, index: usize) -> Lines {
+pub(super) fn robot(
+    name: &str,
+    start: Pose,
+    radius: f64,
+    kind: BaseKind,
+    index: usize,
+    lidar: bool,
+) -> Lines {
     // The same colour as in pictures of the plan.
     let channels = u32::from_str_radix(picture::color(index).trim_start_matches('#'), 16).unwrap_or_default();
     let colour = [16, 8, 0].map(|shift| f64::from((channels >> shift) & 0xff) / 255.0);
-    SdfModel { name, radius, height: radius, colour, kind }.at(start)
+    SdfModel { name, radius, height: radius, colour, kind, lidar }.at(start)
 }
 
-pub(super) fn obstacle(name: &str, position: Point, radius: f64) -> Lines {
-    let model =
-        SdfModel { name, radius, height: 4.0 * radius, colour: [1.0, 0.85, 0.1], kind: BaseKind::Holonomic };
+/// An obstacle or a person, at least `height` tall.
+pub(super) fn obstacle(name: &str, position: Point, radius: f64, height: f64) -> Lines {
+    let (height, colour) = (height.max(4.0 * radius), [1.0, 0.85, 0.1]);
+    let model = SdfModel { name, radius, height, colour, kind: BaseKind::Holonomic, lidar: false };
     model.at(Pose { position, heading: 0.0 })
 }
 
@@ -39,6 +50,7 @@ struct SdfModel<'a> {
     height: f64,
     colour: Colour,
     kind: BaseKind,
+    lidar: bool,
 }
 
 impl SdfModel<'_> {
@@ -66,7 +78,28 @@ impl SdfModel<'_> {
             self.feet(),
             element(r#"sensor name="bumper" type="contact""#, [element("contact", contacts)]),
         ];
-        element(r#"link name="base""#, parts)
+        element(r#"link name="base""#, parts.into_iter().chain(self.lidar.then(|| self.gpu_lidar())))
+    }
+
+    /// The scanner that `sim_node` also has.
+    fn gpu_lidar(&self) -> Lines {
+        let Lidar { beams, rate, range_min, range_max, noise, .. } = Lidar::default();
+        let last = PI - TAU / beams as f64;
+        let sweep = [value("samples", beams), numbers("min_angle", &[-PI]), numbers("max_angle", &[last])];
+        let lidar = [
+            element("scan", [element("horizontal", sweep)]),
+            element("range", [value("min", range_min), value("max", range_max)]),
+            element("noise", [value("type", "gaussian"), value("stddev", noise)]),
+        ];
+        let sensor = [
+            pose(Point::zeros(), LIDAR_HEIGHT * self.radius, 0.0),
+            value("topic", scan_topic(self.name)),
+            // Harmonic warns that this is not SDF, and has no other way to name the frame.
+            value("gz_frame_id", base_frame(self.name)),
+            value("update_rate", rate),
+            element("lidar", lidar),
+        ];
+        element(r#"sensor name="lidar" type="gpu_lidar""#, sensor)
     }
 
     /// Frictionless balls. Beside wheels they are a hair off the ground, so that the wheels bear the weight.
@@ -121,7 +154,7 @@ impl SdfModel<'_> {
     fn odometry(&self) -> Lines {
         let settings = [
             value("odom_frame", FRAME),
-            value("robot_base_frame", format!("{}/base", self.name)),
+            value("robot_base_frame", base_frame(self.name)),
             value("odom_topic", odometry_topic(self.name)),
             value("odom_publish_frequency", ODOMETRY_RATE),
         ];

@@ -52,7 +52,7 @@ fn wall(layout: &MapLayout, low: [f64; 2], high: [f64; 2]) -> WallBox {
 }
 
 /// A map whose blocked cells all lie at least `clearance` from the regions.
-fn surroundings(space: &FreeSpace, clearance: f64) -> Option<OccupancyMap> {
+pub(super) fn surroundings(space: &FreeSpace, clearance: f64) -> Option<OccupancyMap> {
     let room = space.bounds().grown(clearance);
     let cell = FINEST_CELL.max(room.size().max() / MOST_CELLS_ACROSS);
     let bounds = room.grown(2.0 * cell);

@@ -1,23 +1,29 @@
-//! The world file: SDF 1.7, with Gazebo Harmonic's systems. Gazebo Classic 11 loads it too.
+//! The world file: SDF 1.11, with Gazebo Harmonic's systems.
 
 use stgcs_core::geometry::Bounds;
 use stgcs_fleet::control::Pose;
 
-use super::sdf::{Lines, element, numbers, pose, solid, system, value};
+use super::sdf::{Colour, Lines, element, numbers, pose, solid, system, value};
 use super::walls::{WallBox, walls};
 use super::{World, models, obstacle_model};
 
 /// Names that no robot may have.
 pub(super) const SCENERY: [&str; 4] = ["ground", "sun", "walls", "world"];
 
-const WALL_HEIGHT: f64 = 0.6;
+/// The model of the unreported boxes.
+pub(super) const BOXES: &str = "boxes";
+
+/// One step of the physics, in seconds. Eight robots then run in real time on one core.
+const STEP: f64 = 0.004;
+
+const SLATE: Colour = [0.35, 0.4, 0.48];
+const WOOD: Colour = [0.7, 0.5, 0.25];
 
 pub(super) fn world(world: &World) -> String {
-    let scenario = world.scenario;
-    let walls = walls(&scenario.floor, world.clearance());
-    // Classic needs the type; Harmonic ignores it.
-    let step = [value("max_step_size", 0.002), value("real_time_factor", 1)];
-    let mut parts = vec![element(r#"physics name="default" type="ode""#, step)];
+    let walls = walls(&world.scenario.floor, world.clearance());
+    let height = world.scenery_height();
+    let step = [value("max_step_size", STEP), value("real_time_factor", 1)];
+    let mut parts = vec![element(r#"physics name="default" type="ignored""#, step)];
     // Naming any system turns Harmonic's default ones off.
     parts.extend([
         system("physics", "Physics", []),
@@ -26,16 +32,34 @@ pub(super) fn world(world: &World) -> String {
         system("contact", "Contact", []),
         sun(),
         ground(&walls),
-        scenery("walls", walls.iter().enumerate().map(|(index, it)| wall(index, it))),
+        scenery(
+            "walls",
+            walls.iter().enumerate().map(|(index, it)| block(&format!("wall_{index}"), it, height, SLATE)),
+        ),
     ]);
+    if world.lidars {
+        parts.push(system("sensors", "Sensors", [value("render_engine", "ogre2")]));
+    }
+    if !world.unreported.boxes.is_empty() {
+        let boxes = world.unreported.boxes.iter().enumerate().map(|(index, it)| {
+            let outline = WallBox { centre: it.centre, size: it.size, yaw: it.heading };
+            block(&format!("box_{index}"), &outline, height, WOOD)
+        });
+        parts.push(scenery(BOXES, boxes));
+    }
     for (index, (robot, base)) in world.robots().enumerate() {
         let pose = Pose::at_start(robot);
-        parts.push(models::robot(&robot.name, pose, robot.radius, base.kind, index));
+        parts.push(models::robot(&robot.name, pose, robot.radius, base.kind, index, world.lidars));
     }
-    for (index, obstacle) in scenario.obstacles.iter().enumerate() {
-        parts.push(models::obstacle(&obstacle_model(index), obstacle.track.position(0.0), obstacle.radius));
+    for (index, obstacle) in world.movers().enumerate() {
+        parts.push(models::obstacle(
+            &obstacle_model(index),
+            obstacle.track.position(0.0),
+            obstacle.radius,
+            height,
+        ));
     }
-    let document = element(r#"sdf version="1.7""#, [element(r#"world name="stgcs""#, parts)]);
+    let document = element(r#"sdf version="1.11""#, [element(r#"world name="stgcs""#, parts)]);
     format!("<?xml version=\"1.0\"?>\n{}\n", document.join("\n"))
 }
 
@@ -52,9 +76,9 @@ fn ground(walls: &[WallBox]) -> Lines {
     scenery("ground", [solid("floor", &pose(centre, 0.0, 0.0), &plane, [0.8, 0.8, 0.78], 1.0)])
 }
 
-fn wall(index: usize, &WallBox { centre, size, yaw }: &WallBox) -> Lines {
-    let shape = element("box", [numbers("size", &[size.x, size.y, WALL_HEIGHT])]);
-    solid(&format!("wall_{index}"), &pose(centre, WALL_HEIGHT / 2.0, yaw), &shape, [0.35, 0.4, 0.48], 1.0)
+fn block(name: &str, &WallBox { centre, size, yaw }: &WallBox, height: f64, colour: Colour) -> Lines {
+    let shape = element("box", [numbers("size", &[size.x, size.y, height])]);
+    solid(name, &pose(centre, height / 2.0, yaw), &shape, colour, 1.0)
 }
 
 fn scenery(name: &str, solids: impl IntoIterator<Item = Lines>) -> Lines {

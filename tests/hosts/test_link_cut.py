@@ -62,7 +62,7 @@ def share_clock(ros, host):
 
 def test_a_cut_link_stops_the_robots_with_no_collision_and_then_all_arrive(planner_host, ros):
     # A robot that is cut off stands still, and could not dodge the cart.
-    parameters = generate("crossing", "mixed", ros.folder, obstacles=[])
+    parameters = generate("crossing", "mixed", ros.folder, "--no-lidars", obstacles=[])
     run = Recording(ros.node, parameters)
     diagnostics = ros.listen(DiagnosticArray, "/diagnostics", BEST_EFFORT)
     share_clock(ros, planner_host)

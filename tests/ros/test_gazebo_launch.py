@@ -36,6 +36,7 @@ def with_mocks(ros, files):
         "AMENT_PREFIX_PATH": f"{prefix}:{os.environ['AMENT_PREFIX_PATH']}",
         "PATH": f"{prefix}/bin:{os.environ['PATH']}",
         "PYTHONUNBUFFERED": "1",
+        "DISPLAY": "",
     }
     return lambda *words: ros.run([*launcher, "stgcs_planner", *words], environment)
 
@@ -47,11 +48,13 @@ def launch(ros):
 
 def test_gazebo_the_bridge_and_the_nodes_start_on_one_generated_world(ros, launch):
     process = launch("world:=crossing", "base:=differential", "gui:=false")
-    world = Path(ros.until(lambda: re.search(r"gz sim -r -s (\S+)", process.output), "Gazebo")[1])
+    world = Path(
+        ros.until(lambda: re.search(r"gz sim -r -s (\S+) --headless-rendering", process.output), "Gazebo")[1]
+    )
     bridge = Path(ros.until(lambda: re.search(r"config_file: (\S+yaml)", process.output), "the bridge")[1])
     assert world.read_text().count("systems::DiffDrive") == 8
-    assert "/model/r7/cmd_vel" in bridge.read_text()
-    for node in ["planner", "regions", "follower", "sim"]:
+    assert "/model/r7/cmd_vel" in bridge.read_text() and "/model/r7/scan" in bridge.read_text()
+    for node in ["planner", "regions", "follower", "tracker", "sim"]:
         assert ros.get_parameter(f"/stgcs_{node}", "use_sim_time") is True
     assert ros.get_parameter("/stgcs_follower", "robot.r7.base.kind") == "differential"
     assert ros.get_parameter("/stgcs_sim", "sim.external") is True
@@ -76,6 +79,13 @@ def test_the_default_is_the_warehouse_in_a_window(ros, launch):
     process = launch()
     ros.until(lambda: re.search(r"gz sim -r /\S+/world.sdf", process.output), "Gazebo")
     assert ros.get_parameter("/stgcs_sim", "sim.scenario").endswith("warehouse.yaml")
+
+
+def test_the_lidars_can_be_left_out(ros, launch):
+    process = launch("lidars:=false")
+    world = Path(ros.until(lambda: re.search(r"gz sim -r (/\S+)", process.output), "Gazebo")[1])
+    assert "gpu_lidar" not in world.read_text()
+    assert ros.get_parameter("/stgcs_sim", "sim.lidars") is False
 
 
 def test_a_missing_world_is_named(launch):

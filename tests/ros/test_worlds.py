@@ -41,7 +41,7 @@ def wall_distance(folder):
     return lambda point: min(distance(point, *box) for box in boxes)
 
 
-@pytest.mark.parametrize("world", ["warehouse", "crossing"])
+@pytest.mark.parametrize("world", ["warehouse", "crossing", "pallet"])
 def test_models_bridge_and_parameters_agree(tmp_path, world):
     team = yaml.safe_load(generate(world, "mixed", tmp_path).read_text())["/**"]["ros__parameters"]
     bridge = yaml.safe_load((tmp_path / "bridge.yaml").read_text())
@@ -54,11 +54,39 @@ def test_models_bridge_and_parameters_agree(tmp_path, world):
         model, own = models[robot["name"]], team["robot"][robot["name"]]
         assert numbers(model, "pose")[:2] == robot["start"]
         assert numbers(model, ".//collision[@name='hull']//radius") == [own["radius"]]
+        lidar = model.find(".//sensor[@type='gpu_lidar']")
+        assert bridged[f"/{robot['name']}/scan"] == lidar.find("topic").text
+        assert lidar.find("gz_frame_id").text == model.find(".//robot_base_frame").text
         drive = "DiffDrive" if own["base"]["kind"] == "differential" else "VelocityControl"
         assert model.find(f"plugin[@name='gz::sim::systems::{drive}']") is not None
     for name in [*team["robots"], "obstacle_0"]:
         assert bridged[f"/{name}/cmd_vel"] == models[name].find("plugin/topic").text
         assert [topic.text for topic in models[name].iter("odom_topic")].count(bridged[f"/{name}/odom"]) == 1
+
+
+def test_a_world_with_no_lidars_renders_nothing(tmp_path):
+    team = yaml.safe_load(generate("crossing", "mixed", tmp_path, "--no-lidars").read_text())["/**"]
+    world = (tmp_path / "world.sdf").read_text()
+    assert "gpu_lidar" not in world and "Sensors" not in world
+    assert "LaserScan" not in (tmp_path / "bridge.yaml").read_text()
+    assert team["ros__parameters"]["sim"]["lidars"] is False
+
+
+def test_an_unreported_box_is_in_the_world_and_not_on_the_map(tmp_path):
+    box = {"name": "<crate>", "centre": [2, 0.5], "size": [0.6, 0.4], "heading": 0.3}
+    assert stgcs_gazebo(tmp_path, HALL).returncode == 0
+    before = (tmp_path / "walls.pgm").read_bytes()
+    assert stgcs_gazebo(tmp_path, {**HALL, "unreported": {"boxes": [box]}}).returncode == 0
+    (found,) = ElementTree.parse(tmp_path / "world.sdf").findall(".//model[@name='boxes']//collision")
+    assert numbers(found, "pose") == [2, 0.5, 0.3, 0, 0, 0.3] and numbers(found, ".//size") == [0.6, 0.4, 0.6]
+    assert (tmp_path / "walls.pgm").read_bytes() == before
+
+
+def test_the_walls_around_regions_are_a_map_for_the_tracker_and_not_for_the_planner(tmp_path):
+    assert stgcs_gazebo(tmp_path, HALL).returncode == 0
+    sections = yaml.safe_load((tmp_path / "params.yaml").read_text())
+    assert "map" not in sections["/**"]["ros__parameters"]
+    assert sections["stgcs_tracker"]["ros__parameters"]["map"] == str(tmp_path / "walls.yaml")
 
 
 def test_walls_stand_on_the_blocked_cells_of_a_turned_map_and_around_it(tmp_path):

@@ -20,7 +20,7 @@ def goals_of(world):
     return {robot["name"]: robot["goal"] for robot in robots_of(world)}
 
 
-def generate(world, base, folder, **changes):
+def generate(world, base, folder, *flags, **changes):
     """Writes the simulation's files for the scenario with these changes. Returns the parameter file."""
     file = scenario(world)
     if changes:
@@ -28,7 +28,9 @@ def generate(world, base, folder, **changes):
         content = {**content, "map": str(file.parent / content["map"]), **changes}
         file = folder / "scenario.yaml"
         file.write_text(yaml.safe_dump(content))
-    subprocess.run([PROGRAMS / "stgcs", "gazebo", file, "--base", base, "--output", folder], check=True)
+    subprocess.run(
+        [PROGRAMS / "stgcs", "gazebo", file, "--base", base, "--output", folder, *flags], check=True
+    )
     return folder / "params.yaml"
 
 
@@ -36,3 +38,8 @@ def heading_of(message):
     """Of an Odometry or a PoseStamped."""
     turn = getattr(message.pose, "pose", message.pose).orientation
     return math.remainder(2 * math.atan2(turn.z, turn.w), math.tau)
+
+
+def range_at(scan, angle):
+    """Of the beam of a whole turn that is nearest to this angle."""
+    return scan.ranges[round((angle - scan.angle_min) / scan.angle_increment) % len(scan.ranges)]

@@ -7,6 +7,7 @@ use r2r::nav_msgs::msg::Odometry;
 use r2r::tf2_msgs::msg::TFMessage;
 
 use super::SimEvent;
+use crate::gazebo::base_frame;
 use crate::ros::endpoints::Publisher;
 use crate::ros::{Node, NodeError, qos};
 
@@ -38,7 +39,7 @@ impl Broadcaster {
         let translation = Vector3 { x: pose.position.x, y: pose.position.y, z: pose.position.z };
         *latest = Some(TransformStamped {
             header: odometry.header.clone(),
-            child_frame_id: format!("{name}/base"),
+            child_frame_id: base_frame(name),
             transform: Transform { translation, rotation: pose.orientation.clone() },
         });
         if self.sent.elapsed() >= PERIOD {

@@ -7,6 +7,7 @@ use r2r::rosgraph_msgs::msg::Clock;
 use stgcs_fleet::control::{Imperfections, Limits, Measurement, Pose, SimulatedBase, Twist};
 
 use super::{STEP, SimEvent};
+use crate::gazebo::base_frame;
 use crate::ros::axle::AxleOffset;
 use crate::ros::endpoints::Publisher;
 use crate::ros::parameters::Parameters;
@@ -25,7 +26,7 @@ pub(super) struct SimSettings {
     lock_step: bool,
     frame: String,
     imperfections: Imperfections,
-    seed: u64,
+    pub seed: u64,
     /// Each robot's base, and where its odometry's point starts.
     bodies: Vec<(Limits, AxleOffset, Pose)>,
 }
@@ -119,7 +120,7 @@ impl Kinematics {
                 offset,
                 odometry: node.publisher(topic, qos::reliable(10))?,
                 ground_truth: node.publisher(&format!("{name}/ground_truth"), qos::reliable(10))?,
-                base_frame: format!("{name}/base"),
+                base_frame: base_frame(name),
                 answered: false,
                 awaited: false,
             })
@@ -133,8 +134,17 @@ impl Kinematics {
         Ok(Self { settings, robots, clock, now, due: None })
     }
 
-    /// Takes in an event, steps if it is time to, and gives the time.
-    pub fn handle(&mut self, event: &SimEvent) -> f64 {
+    pub fn now(&self) -> f64 {
+        self.now
+    }
+
+    /// Where each robot's odometry's point truly is.
+    pub fn poses(&self) -> Vec<Pose> {
+        self.robots.iter().map(KinematicRobot::true_pose).collect()
+    }
+
+    /// Takes in an event, and steps if it is time to. Returns whether it has.
+    pub fn handle(&mut self, event: &SimEvent) -> bool {
         match *event {
             SimEvent::Tick => self.due = self.due.or_else(|| Some(Instant::now())),
             SimEvent::Command(index, twist) => self.robots[index].obey(twist),
@@ -142,10 +152,11 @@ impl Kinematics {
         }
         let waiting =
             self.settings.lock_step && self.robots.iter().any(|robot| robot.awaited && !robot.answered);
-        if self.due.take_if(|since| !waiting || since.elapsed() > PATIENCE).is_some() {
+        let is_time = self.due.take_if(|since| !waiting || since.elapsed() > PATIENCE).is_some();
+        if is_time {
             self.step();
         }
-        self.now
+        is_time
     }
 
     fn step(&mut self) {
@@ -169,17 +180,19 @@ impl KinematicRobot {
         self.answered = true;
     }
 
+    fn true_pose(&self) -> Pose {
+        self.offset.of_point(Measurement { pose: self.body.pose, ..self.body.measure() }).pose
+    }
+
     fn report(&self, frame: &str) {
-        let measured = self.body.measure();
-        let Measurement { stamp, pose, twist } = self.offset.of_point(measured);
-        let truth = self.offset.of_point(Measurement { pose: self.body.pose, ..measured }).pose;
+        let Measurement { stamp, pose, twist } = self.offset.of_point(self.body.measure());
         let mut message = Odometry {
             header: messages::header(frame, stamp),
             child_frame_id: self.base_frame.clone(),
             ..Odometry::default()
         };
         message.twist.twist = messages::twist(twist);
-        for (publisher, pose) in [(&self.odometry, pose), (&self.ground_truth, truth)] {
+        for (publisher, pose) in [(&self.odometry, pose), (&self.ground_truth, self.true_pose())] {
             message.pose.pose = messages::pose(pose.position, pose.heading);
             publisher.publish(&message);
         }

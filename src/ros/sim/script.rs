@@ -6,9 +6,11 @@ use std::time::{Duration, Instant};
 use r2r::stgcs_planner::msg::{
     ConvexRegions, ObstacleTrack, ObstacleTracks, RobotGoal, RobotGoals, RobotStatus,
 };
+use r2r::visualization_msgs::msg::MarkerArray;
+use stgcs_core::io::Unreported;
 use stgcs_fleet::control::{Pose, Twist};
 
-use super::SimEvent;
+use super::{SimEvent, markers};
 use crate::ros::endpoints::Publisher;
 use crate::ros::{Node, NodeError, messages, qos};
 use crate::{Floor, Obstacle, Robot, Scenario, Trajectory, Waypoint};
@@ -30,11 +32,14 @@ const OBSTACLE_GAIN: f64 = 4.0;
 
 pub(super) struct Script {
     scenario: Scenario,
+    unreported: Unreported,
     frame: String,
     /// How many seconds of its track are reported with an obstacle.
     foresight: f64,
     goals: Publisher<RobotGoals>,
     obstacles: Publisher<ObstacleTracks>,
+    /// Only if anything is unreported.
+    markers: Option<Publisher<MarkerArray>>,
     /// Kept for those who subscribe later.
     _regions: Option<Publisher<ConvexRegions>>,
     /// The robots that have yet to get a command.
@@ -55,6 +60,7 @@ impl Script {
     pub fn new(
         node: &mut Node<SimEvent>,
         scenario: Scenario,
+        unreported: Unreported,
         robots: usize,
         foresight: f64,
     ) -> Result<Self, NodeError> {
@@ -65,13 +71,18 @@ impl Script {
             let message = messages::regions(messages::header(&frame, 0.0), space, 0.0);
             regions.insert(node.publisher("regions", qos::latched())?).publish(&message);
         }
+        let markers = (unreported != Unreported::default())
+            .then(|| node.publisher("unreported_markers", qos::reliable(10)))
+            .transpose()?;
         log::info!("the scenario begins once the planner and the followers have been heard");
         Ok(Self {
             scenario,
+            unreported,
             frame,
             foresight,
             goals: node.publisher("goals", qos::reliable(100).transient_local())?,
             obstacles: node.publisher("obstacles", qos::reliable(1))?,
+            markers,
             _regions: regions,
             without_follower: (0..robots).collect(),
             without_planner: (0..robots).collect(),
@@ -111,6 +122,10 @@ impl Script {
                 self.scenario.obstacles.iter().map(|obstacle| self.track(obstacle, start, now)).collect();
             self.obstacles.publish(&ObstacleTracks { header: messages::header(&self.frame, now), tracks });
         }
+        if let Some(publisher) = &self.markers {
+            let header = messages::header(&self.frame, now);
+            publisher.publish(&markers::unreported(&header, &self.unreported, self.elapsed(now)));
+        }
         self.give_goals(start, now);
         self.played = now;
     }
@@ -135,9 +150,13 @@ impl Script {
         }
     }
 
-    /// The command that keeps another simulator's model of an obstacle on its track.
-    pub fn steer_obstacle(&self, index: usize, stamp: f64, pose: Pose) -> Twist {
-        let track = &self.scenario.obstacles[index].track;
+    /// For how long the scenario has run, or 0 before it begins.
+    pub fn elapsed(&self, now: f64) -> f64 {
+        self.start.map_or(0.0, |start| (now - start).max(0.0))
+    }
+
+    /// The command that keeps another simulator's model of an obstacle or a person on its track.
+    pub fn steer(&self, track: &Trajectory, stamp: f64, pose: Pose) -> Twist {
         let time = self.start.map_or(f64::NEG_INFINITY, |start| stamp - start);
         let (place, velocity) =
             (track.position(time.max(0.0)), track.velocity(time) * f64::from(time >= 0.0));
