@@ -45,5 +45,6 @@ jobs:
         run: |
           rustup toolchain install 1.95.0 --profile minimal --component clippy,rustfmt
           rustup default 1.95.0
+      # The runner's conda installs Gazebo Harmonic.
       - name: Test
-        run: sudo env "PATH=$PATH" "HOME=$HOME" bash .ci/run
+        run: sudo env "PATH=$PATH:$CONDA/bin" "HOME=$HOME" bash .ci/run

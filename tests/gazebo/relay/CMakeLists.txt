@@ -1,0 +1,6 @@
+cmake_minimum_required(VERSION 3.20)
+project(relay C CXX)
+find_package(gz-transport13 REQUIRED)
+add_executable(relay relay.cc)
+target_compile_options(relay PRIVATE -Wall -Wextra)
+target_link_libraries(relay gz-transport13::core)
