@@ -84,7 +84,8 @@ fn a_person_who_steps_out_is_not_touched_with_the_tracker_or_without() {
             site.go(&[(0, [13., 4.])]);
             site.run(4.0);
             site.faults.inject(FaultKind::TrackerSilence, 0, if has_tracker { 0.0 } else { 4.0 });
-            assert!(site.place_person(site.position(0) + Point::x() * (TOUCHING + 0.8), 3.0));
+            // At 1 m/s, the judge allows 0.5 m to see and to react, and 0.63 m to brake.
+            assert!(site.place_person(site.position(0) + Point::x() * (TOUCHING + 1.15), 3.0));
             site.all_arrive_within(30.0);
             assert!(site.report.contacts_moving == 0 || !has_tracker);
             assert!(

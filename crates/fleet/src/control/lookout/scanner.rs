@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use stgcs_core::geometry::{Point, bearing, wrapped};
 use stgcs_core::problem::InputError;
 
+use super::way::clearly_behind;
 use crate::control::Pose;
 use crate::perception::{Beam, Mount, Reading, Scan};
 
@@ -25,8 +26,8 @@ const DEPTH: f64 = 0.08;
 const AGAIN: f64 = 0.1;
 /// A point that is no further than this many metres outside the robot's outline is part of the robot.
 const OUTLINE: f64 = 0.01;
-/// A point that has gone out of view is remembered for this many seconds.
-const MEMORY: f64 = 3.0;
+/// A point that has gone out of view is remembered for so many seconds, or for so many if the robot is on it.
+const MEMORY: (f64, f64) = (3.0, 10.0);
 /// The most points that are remembered.
 const MOST_REMEMBERED: usize = 2000;
 
@@ -121,7 +122,10 @@ impl Scanner {
         self.remembered.extend(before.into_iter().filter(|it| it.is_confirmed));
         self.remembered.retain_mut(|echo| match sweep.view_of(echo.place) {
             View::Open => false,
-            View::Hidden => (sweep.time - echo.time).abs() < MEMORY,
+            View::Hidden => {
+                let is_run_into = sweep.distance_now(echo.place) < sweep.radius;
+                (sweep.time - echo.time).abs() < if is_run_into { MEMORY.1 } else { MEMORY.0 }
+            }
             View::Taken => {
                 echo.time = sweep.time;
                 true
@@ -195,6 +199,11 @@ impl Sweep {
         (place - self.centres[0].lerp(&self.centres[1], share)).norm()
     }
 
+    /// The same at its last beam.
+    fn distance_now(&self, place: Point) -> f64 {
+        (place - self.centres[1]).norm()
+    }
+
     /// The points that it shows outside the robot and within reach.
     fn echoes(&self) -> Vec<Echo> {
         let (mut echoes, mut next) = (Vec::new(), 0);
@@ -223,7 +232,7 @@ impl Sweep {
     }
 
     fn view_of(&self, place: Point) -> View {
-        let distance = (place - self.centres[1]).norm();
+        let distance = self.distance_now(place);
         if distance >= self.reach {
             return View::Open;
         }
@@ -233,14 +242,17 @@ impl Sweep {
         let is_gap = [beam.wrapping_sub(1), beam + 1].iter().any(|&it| self.range(it).is_none());
         match self.beams[beam].end() {
             Some(end) if self.distance(beam, end) < self.radius + OUTLINE => {
-                if (end - place).norm() < AGAIN {
+                // The return may be from a part of the robot, which must not keep it from going anywhere for good.
+                if (end - place).norm() < AGAIN && distance > clearly_behind(self.radius) {
                     View::Taken
                 } else {
                     View::Hidden
                 }
             }
             _ if range > self.range_max => View::Open,
-            _ if self.range(beam).is_some() && range < self.range_min => View::Hidden,
+            _ if self.range(beam).is_some() && range < self.range_min && distance > self.radius => {
+                View::Hidden
+            }
             _ if self.range(beam).is_some() => View::Open,
             _ if range < self.range_min + DEPTH && is_gap => {
                 if distance > self.radius {

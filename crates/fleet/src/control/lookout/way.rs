@@ -12,6 +12,15 @@ const HALT: (f64, u32) = (0.005, 3);
 const REJOINING: f64 = 1.0;
 /// A robot that is within its berth of something already may come this many metres nearer, which is the noise of a point.
 const NOISE: f64 = 0.01;
+/// A point that is this many metres inside a robot's outline has been run into.
+const INSIDE: f64 = 0.02;
+/// The thing that it is on may reach this many metres beyond it, or this share of the robot's radius if that is less.
+const UNSEEN: (f64, f64) = (0.16, 0.65);
+
+/// How far behind its centre a point that a robot has run into must be, for the robot to be leaving it.
+pub(super) fn clearly_behind(radius: f64) -> f64 {
+    UNSEEN.0.min(UNSEEN.1 * radius)
+}
 
 /// The corners of the line, from where the robot is.
 #[derive(Clone, Debug)]
@@ -48,8 +57,9 @@ impl Way {
 
     /// How far along it a disc of this `radius` first comes within its `berth` of one of the points, and which.
     ///
-    /// Only points that it comes nearer to count, so it can always leave a thing that it stands at. If it is within its
-    /// berth of something already, it may go on as near as that, as along a wall.
+    /// Only points that it comes nearer to count, so it can leave a thing that it stands at. If it is within its
+    /// berth of something already, it may go on as near as that, as along a wall. If it has run into something, it may
+    /// only go clearly away from that.
     pub fn first_met(
         &self,
         points: impl Iterator<Item = Point> + Clone,
@@ -61,8 +71,21 @@ impl Way {
         let points = points.filter(|&it| near.meets(&Bounds { min: it, max: it }));
         let gap = points.clone().map(|it| (it - start).norm()).reduce(f64::min)? - radius;
         let kept = radius + (gap - NOISE).min(berth).max(berth.min(NOISE));
-        let met = |point: Point| self.reaches(point, kept.min((point - start).norm() - NOISE / 2.0));
+        let course = self.course();
+        let met = |point: Point| {
+            let distance = (point - start).norm();
+            let is_stuck_on =
+                distance < radius - INSIDE && (start - point).dot(&course) < clearly_behind(radius);
+            if is_stuck_on { Some(0.0) } else { self.reaches(point, kept.min(distance - NOISE / 2.0)) }
+        };
         points.filter_map(|point| Some((met(point)?, point))).min_by(|a, b| a.0.total_cmp(&b.0))
+    }
+
+    /// The direction in which it sets off.
+    fn course(&self) -> Point {
+        let mut moves = self.corners.iter().map(|it| it - self.corners[0]);
+        let first = moves.clone().find(|it| it.norm() > 5.0 * NOISE).or(moves.next_back());
+        first.and_then(|it| it.try_normalize(0.0)).unwrap_or_default()
     }
 
     /// After how many metres it is first this `near` to a point.
@@ -106,6 +129,12 @@ mod tests {
         assert_eq!(room(&[[-0.505, 0.0]]), None);
         assert_eq!(room(&[[0.0, 0.525], [1.0, 0.525]]), None);
         assert!(room(&[[0.0, 0.525], [1.0, 0.505]]).is_some());
-        assert_eq!([room(&[[0.505, 0.0]]), room(&[[0.3, 0.0]])], [Some(0.005); 2]);
+        assert_eq!(room(&[[0.505, 0.0]]), Some(0.005));
+    }
+
+    #[test]
+    fn a_robot_that_has_run_into_something_may_only_go_clearly_away() {
+        let rooms = [[0.3, 0.0], [-0.1, 0.4], [-0.1, 0.0], [-0.3, 0.2]].map(|it| room(&[it]));
+        assert_eq!(rooms, [Some(0.0), Some(0.0), Some(0.0), None]);
     }
 }

@@ -199,6 +199,20 @@ fn a_leg_that_gets_within_its_outline_does_not_become_a_part_of_it() {
 }
 
 #[test]
+fn it_stays_on_a_leg_that_it_could_not_stop_for() {
+    for lidar in [cheap(), front()] {
+        let mut scene = Scene::straight(lidar);
+        scene.run_for(4.0);
+        scene.discs.push((scene.position() + Point::new(1.0, 0.05), 0.06));
+        scene.run_for(5.0);
+        let stood = scene.position();
+        assert!(scene.least_gap < -0.3, "{}", scene.least_gap);
+        scene.replan(&[(2.0, forwards(1.0))]);
+        assert!(scene.run_for(2.0) == Activity::Obstructed && (scene.position() - stood).norm() < 0.01);
+    }
+}
+
+#[test]
 fn it_goes_on_by_itself_if_the_way_clears_at_once() {
     let mut scene = Scene::straight(front());
     scene.run_for(4.0);

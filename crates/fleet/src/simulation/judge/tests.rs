@@ -1,13 +1,14 @@
 //! Each of these rules is shown to pass a sound run, and to fail the same run with one flaw.
 
 use stgcs_core::geometry::{Bounds, Region, VelocityBounds};
+use stgcs_core::map::{MapLayout, OccupancyMap};
 use stgcs_core::problem::InputError;
 
 use super::*;
 use crate::control::Pose;
 use crate::fleet::{Config, Goal, RobotConfig, RobotStatus, State};
 use crate::simulation::soak::{FloorKind, Run};
-use crate::simulation::{Drive, FaultKind, GoalRequest, GoalSource, Layout, STEP, Setup, Simulation};
+use crate::simulation::{Drive, FaultKind, GoalRequest, GoalSource, Layout, Lidar, STEP, Setup, Simulation};
 
 /// A lane along x, in which robots cannot pass each other.
 struct Lane;
@@ -16,6 +17,12 @@ impl Layout for Lane {
     fn regions(&self, _: &[Bounds]) -> Result<(Vec<Region>, f64), InputError> {
         let corners = [[0.0, -0.1], [30.0, -0.1], [30.0, 0.1], [0.0, 0.1]];
         Ok((vec![Region::new(corners.map(Point::from)).unwrap()], 0.0))
+    }
+
+    fn map(&self, _: &[Bounds]) -> Result<OccupancyMap, InputError> {
+        let mut layout = MapLayout::new(62, 2, 0.5);
+        layout.origin = Point::repeat(-0.5);
+        Ok(OccupancyMap::from_fn(layout, |_, _| false).unwrap())
     }
 
     fn room_at(&self, point: Point) -> f64 {
@@ -38,12 +45,16 @@ impl GoalSource for Onward {
 
 /// Robots with no inertia, at these places along the lane.
 fn lane(starts: &[f64]) -> Simulation {
+    Simulation::new(lane_setup(starts)).unwrap()
+}
+
+fn lane_setup(starts: &[f64]) -> Setup {
     let robot = |index| RobotConfig::new(format!("r{index}"), 0.25, VelocityBounds::speed(1.0).unwrap());
     let config = Config::new((0..starts.len()).map(robot).collect());
     let start =
         |&x: &f64| (Pose { position: Point::new(x, 0.0), heading: 0.0 }, Drive::Exact { odometry: true });
     let setup = Setup::new(Lane, config, starts.iter().map(start).collect());
-    Simulation::new(Setup { goals: Some(Box::new(Onward)), tracker: true, ..setup }).unwrap()
+    Setup { goals: Some(Box::new(Onward)), tracker: true, ..setup }
 }
 
 /// The first breach in so many seconds, if `meddle` acts before each step.
@@ -146,4 +157,30 @@ fn the_throughput_must_come_back() {
     };
     assert_eq!(breach_after_slowing(20.0), None);
     assert_eq!(breach_after_slowing(f64::INFINITY), Some(Breach::NoRecovery));
+}
+
+#[test]
+fn a_robot_must_stop_for_what_its_lidar_shows() {
+    // It has no follower, so only the tracker's reports can stop it.
+    let run = |prepare: fn(&mut Simulation), are_reports_lost: bool| {
+        let lidars = vec![vec![Lidar::default()]];
+        let mut simulation = Simulation::new(Setup { tracker: false, lidars, ..lane_setup(&[1.0]) }).unwrap();
+        simulation.run_for(1.0).unwrap();
+        prepare(&mut simulation);
+        breach(&mut simulation, 6.0, |it| {
+            let reports = &mut it.scan_tracker.as_mut().unwrap().reports;
+            while are_reports_lost && reports.receive(f64::INFINITY).is_some() {}
+        });
+        simulation.report.violation.map_or(String::new(), |it| it.message)
+    };
+    let person = |it: &mut Simulation| assert!(it.place_person(Point::new(5.0, 0.0), 9.0));
+    let post = |it: &mut Simulation| it.put_down(Bounds::around([Point::new(5.0, 0.0)]).grown(0.04), 9.0);
+    assert_eq!([run(person, false), run(post, false)], ["", ""]);
+    assert!(run(person, true).starts_with("r0 meets person0"));
+    assert!(run(post, true).starts_with("r0 touches"));
+    let unreported = |it: &mut Simulation| {
+        it.faults.inject(FaultKind::TrackerSilence, 0, 9.0);
+        assert!(it.place_person(Point::new(5.0, 0.0), 9.0));
+    };
+    assert!(run(unreported, false).starts_with("r0 drives into the legs of person0"));
 }

@@ -29,6 +29,25 @@ fn each_kind_of_fleet_is_clean_with_faults_at_five_times_their_rates() {
 }
 
 #[test]
+fn a_mixed_fleet_with_lidars_is_clean_and_brakes_for_no_robot_or_wall() {
+    use FaultKind::{Clutter, HoldUp, ScannerBlind, ScannerSilence, StepOut, Walker};
+    let faults = vec![
+        (Clutter, 4.0),
+        (HoldUp, 2.0),
+        (ScannerBlind, 20.0),
+        (ScannerSilence, 20.0),
+        (StepOut, 20.0),
+        (Walker, 2.0),
+    ];
+    let run = Run { seed: 3, floor: FloorKind::Warehouse, robots: 8, faults, lidars: true };
+    let mut simulation = Simulation::new(run.setup().unwrap()).unwrap();
+    assert_eq!(violation(&mut simulation, 120.0), None);
+    let Report { goals, incidents, lidar_stops, lidar_stops_for_others, .. } = simulation.report;
+    assert!(goals > 20 && incidents.len() == 6, "{goals} goals, {incidents:?}");
+    assert!(lidar_stops_for_others == 0, "{lidar_stops_for_others} of {lidar_stops}");
+}
+
+#[test]
 fn a_seed_replays_exactly() {
     let run = |seed| {
         let mut simulation = start(seed, 8, &every_fault(8.0), &[]);
