@@ -100,7 +100,7 @@ def test_a_report_replaces_only_the_last_of_its_own_topic(ros):
     ros.node.create_timer(0.1, lambda: [it.publish(ObstacleTracks(tracks=reports[it])) for it in reports])
     ros.spin(0.3)
     team.goals.publish(messages.goals(r0=(9, 3)))
-    assert "pallet" in team.status("r0", RobotStatus.BLOCKED, "goal_occupied").message
+    assert "lidar" in team.status("r0", RobotStatus.BLOCKED, "goal_occupied").message
     reports[lidars] = []
     team.bound_for(r0=(9, 3))
 
