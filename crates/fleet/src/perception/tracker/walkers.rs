@@ -30,6 +30,11 @@ const STEP: (f64, f64) = (0.15, 0.8);
 const SAME_WAY: f64 = 1.0;
 /// A step is seen if beams passed through the places of this share of its returns, before or after it.
 const PROOF: f64 = 0.3;
+/// A walker's companion is within the first of these, in metres, and has the same velocity to within the second, as a share.
+const COMPANION: (f64, f64) = (1.0, 0.4);
+/// Two candidates pass each other if their velocities differ by the first of these, in m/s. Meanwhile their returns are
+/// mixed up, so each one's middle is taken to be the second times as uncertain.
+const PASSING: (f64, f64) = (0.7, 3.0);
 /// A walker sets off at the first of these speeds, and has stopped below the second, in m/s.
 const WALKING: (f64, f64) = (0.3, 0.2);
 /// One that is out of sight is taken to walk on for this many seconds.
@@ -91,9 +96,9 @@ impl Candidate {
         }
     }
 
-    fn see(&mut self, now: f64, view: &Arc<View>, returns: Vec<Return>) {
+    fn see(&mut self, now: f64, view: &Arc<View>, returns: Vec<Return>, is_passing: bool) {
         let (middle, radius, error) = measure(view, &returns);
-        self.filter.correct(view.time, middle, error);
+        self.filter.correct(view.time, middle, if is_passing { PASSING.1 * error } else { error });
         self.radius += (radius.max(RADIUS) - self.radius) * (now - self.last_seen).clamp(0.1, 1.0);
         self.last_seen = now;
         let speed = self.filter.velocity.norm();
@@ -122,6 +127,12 @@ impl Candidate {
             (true, true) => Verdict::Walks,
             (true, false) => Verdict::HasStopped,
         };
+    }
+
+    /// Whether the two go different ways, and so are two people however near they are.
+    fn passes(&self, other: &Self) -> bool {
+        let (own, theirs) = (self.filter.velocity, other.filter.velocity);
+        own.norm().min(theirs.norm()) > WALKING.0 && (own - theirs).norm() > PASSING.0
     }
 
     fn has_walked(&self) -> bool {
@@ -183,6 +194,7 @@ impl Walkers {
                 None => groups.push((None, it.0.point, 2.0 * RADIUS, vec![it])),
             }
         }
+        self.join_companions(view);
         let seen = groups.into_iter().filter(|group| !group.3.is_empty());
         seen.map(|(number, _, _, returns)| self.see(now, view, number, returns)).collect()
     }
@@ -196,8 +208,14 @@ impl Walkers {
     ) -> Sighting {
         let all = returns.iter().map(|(it, _)| *it).collect();
         let uncovered = returns.into_iter().filter(|(_, is_covered)| !is_covered).map(|(it, _)| it).collect();
-        if let Some(candidate) = number.map(|it| &mut self.candidates[it]) {
-            candidate.see(now, view, all);
+        if let Some(number) = number {
+            let (own, place) = (&self.candidates[number], self.candidates[number].place(view.time));
+            let is_near =
+                |it: &Candidate| (it.place(view.time) - place).norm_squared() < 4.0 * STRIDE * STRIDE;
+            let is_passing =
+                self.candidates.iter().any(|it| is_near(it) && it.has_walked() && own.passes(it));
+            let candidate = &mut self.candidates[number];
+            candidate.see(now, view, all, is_passing);
             return Sighting { id: candidate.id, verdict: candidate.verdict, uncovered };
         }
         self.count += 1;
@@ -208,17 +226,39 @@ impl Walkers {
         Sighting { id: self.count, verdict: Verdict::Glimpsed, uncovered }
     }
 
+    /// Takes a candidate that keeps pace beside a walker to walk too. Each hides the other's steps.
+    fn join_companions(&mut self, view: &View) {
+        let walking = self.candidates.iter().filter(|it| it.verdict == Verdict::Walks);
+        let walkers: Vec<_> = walking.map(|it| (it.place(view.time), it.filter.velocity)).collect();
+        let moving = self
+            .candidates
+            .iter_mut()
+            .filter(|it| it.verdict == Verdict::Stands && it.filter.velocity.norm() > WALKING.0);
+        for it in moving {
+            let is_beside = |(place, velocity): &(Point, Point)| {
+                (place - it.place(view.time)).norm() < COMPANION.0
+                    && (velocity - it.filter.velocity).norm() < COMPANION.1 * velocity.norm()
+            };
+            if walkers.iter().any(is_beside) {
+                it.before = None;
+            }
+        }
+    }
+
     /// Drops the candidates that are long out of sight, have turned out to be robots, or are the double of a better one.
     fn drop_stale(&mut self, now: f64, view: &View, bodies: &[Body]) {
         self.candidates.retain(|it| {
             now <= it.last_seen + UNSEEN && bodies.iter().all(|body| body.gap(it.place(view.time)) > 0.0)
         });
         let near = self.candidates.iter().filter(|it| view.reaches(it.place(view.time), 0.0));
-        let near: Vec<_> = near.map(|it| (it.place(view.time), (!it.has_walked(), it.id))).collect();
-        let doubles = near.iter().filter(|(place, rank)| {
-            near.iter().any(|(other, better)| better < rank && (place - other).norm_squared() < SAME * SAME)
+        let near: Vec<(Point, &Candidate)> = near.map(|it| (it.place(view.time), it)).collect();
+        let rank = |it: &Candidate| (!it.has_walked(), it.id);
+        let doubles = near.iter().filter(|(place, it)| {
+            near.iter().any(|(other, better)| {
+                (place - other).norm_squared() < SAME * SAME && rank(better) < rank(it) && !it.passes(better)
+            })
         });
-        let doubles: Vec<u64> = doubles.map(|(_, (_, id))| *id).collect();
+        let doubles: Vec<u64> = doubles.map(|(_, it)| it.id).collect();
         self.candidates.retain(|it| !doubles.contains(&it.id));
     }
 

@@ -117,3 +117,40 @@ fn a_person_who_sets_off_or_comes_into_view_is_soon_known_to_walk() {
     let [median, worst] = [delays[60], delays[119]];
     assert!(median < 0.65 && worst < 1.2, "{median} {worst}");
 }
+
+#[test]
+fn people_who_walk_close_together_are_not_taken_to_stand() {
+    let (mut missed, mut looks) = (0, 0);
+    for seed in 0..150 {
+        let mut rig = Rig::new(seed, &[[6.0, 6.0, 0.0, 0.0]]);
+        let velocity = unit(seed as f64) * (0.7 + 0.1 * (seed % 7) as f64);
+        let first = Point::new(10.5, 7.5) - 1.5 * velocity;
+        rig.add_person(first.into(), velocity.into());
+        rig.add_person(
+            (first + unit(2.3 * seed as f64) * (0.4 + 0.1 * (seed % 4) as f64)).into(),
+            velocity.into(),
+        );
+        rig.run(1.2);
+        rig.watch(1.5, |rig| {
+            looks += 1;
+            missed += usize::from(rig.tracks().iter().any(|it| it.velocity == Point::zeros()));
+        });
+    }
+    assert!(missed < looks / 15, "{missed} of {looks}");
+}
+
+#[test]
+fn two_who_brush_past_each_other_keep_their_velocities() {
+    let mut lost = 0;
+    for seed in 0..60 {
+        let mut rig = Rig::new(seed, &[[6.0, 6.0, 0.0, 0.0]]);
+        let (meeting, way) = (Point::new(9.5, 7.5), unit(seed as f64));
+        rig.add_person((meeting - 1.5 * way).into(), way.into());
+        rig.add_person((meeting + 1.5 * way + 0.2 * Point::new(-way.y, way.x)).into(), (-way).into());
+        rig.run(2.0);
+        let tracks = rig.tracks();
+        let is_known = |velocity: Point| tracks.iter().any(|it| (it.velocity - velocity).norm() < 0.4);
+        lost += usize::from(!(is_known(way) && is_known(-way)));
+    }
+    assert!(lost <= 3, "{lost}");
+}
