@@ -126,7 +126,10 @@ impl Shift {
         let mut config = self.config(robots)?;
         let (mut goals, starts) = self.errands(space, &config)?;
         goals.work = self.work;
-        config.robots.iter_mut().zip(&starts).for_each(|(robot, &start)| robot.start = Some(start));
+        // Among walkers, the robots' odometry says where they are.
+        if self.walkers.is_none() {
+            config.robots.iter_mut().zip(&starts).for_each(|(robot, &start)| robot.start = Some(start));
+        }
         let is_judged = self.walkers.is_some();
         let robot = |(index, position)| {
             let exact = Drive::Exact { odometry: false };
