@@ -111,6 +111,7 @@ impl People {
     ) -> bool {
         let has_room = robots.iter().all(|it| (it.position() - position).norm() > it.config.radius + RADIUS);
         if has_room {
+            log::debug!("person{} appears at {:.3?}", self.count, position.as_slice());
             let (id, velocity, sightings) = (self.count, Point::zeros(), VecDeque::new());
             self.present.push(Person {
                 id,

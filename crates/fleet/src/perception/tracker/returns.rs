@@ -4,7 +4,7 @@ use stgcs_core::geometry::Point;
 use stgcs_core::map::OccupancyMap;
 
 use super::bodies::Body;
-use super::view::{View, error_at};
+use super::view::{PASSED, View, error_at};
 use crate::perception::Reading;
 
 /// Two returns are on one surface if they are within the first of these, in metres, plus the second times the distance
@@ -20,6 +20,8 @@ const MISLOCALISED: f64 = 0.2;
 const MISFIT: f64 = 0.15;
 /// A leg is at most the first of these wide, and within the second of the other leg, in metres.
 const LEGS: (f64, f64) = (0.22, 0.5);
+/// A surface is close behind a leg if the next beam ends within this many metres of it.
+const BACKING: f64 = 0.5;
 /// No leg is thinner than this many metres, as a chair's is.
 const THIN: f64 = 0.07;
 /// No person is wider than this many metres.
@@ -51,6 +53,8 @@ pub(super) struct Return {
     pub shape: Shape,
     /// Returns with the same number are neighbours on one surface.
     surface: usize,
+    /// Whether its surface is a leg's with something close behind it. No error of localisation makes that of a wall.
+    stands_out: bool,
 }
 
 /// The returns that neither the map nor the `bodies` explain, in the order of their beams.
@@ -93,7 +97,21 @@ fn on_surfaces(view: &View) -> Vec<Return> {
             width if width < LEGS.0 && hidden != [true; 2] => Shape::Leg,
             _ => Shape::Other,
         };
-        returns.extend(run.iter().map(|it| Return { point: point(it), range: it.1, shape, surface }));
+        let is_backed = |neighbour: Option<usize>, (_, range): (usize, f64)| {
+            neighbour
+                .and_then(|it| answered.get(it))
+                .is_some_and(|it| (range..range + BACKING).contains(&it.1))
+        };
+        let stands_out = shape == Shape::Leg
+            && hidden == [false; 2]
+            && (is_backed(before, first) || is_backed(Some(end), last));
+        returns.extend(run.iter().map(|it| Return {
+            point: point(it),
+            range: it.1,
+            shape,
+            surface,
+            stands_out,
+        }));
     }
     returns
 }
@@ -103,15 +121,16 @@ fn off_the_walls(mut returns: Vec<Return>, map: &OccupancyMap) -> Vec<Return> {
     // Beams spread, so a return stands for a length of wall in proportion to its range.
     let length = |returns: &[Return]| returns.iter().map(|it| it.range).sum::<f64>();
     let is_clear = |it: &Return, more: f64| map.has_room(it.point, error_at(it.range) + more);
+    let is_before_a_wall = |it: &Return| it.stands_out && map.has_room(it.point, PASSED * error_at(it.range));
     let all = length(&returns);
-    returns.retain(|it| is_clear(it, 0.0));
+    returns.retain(|it| is_before_a_wall(it) || is_clear(it, 0.0));
     let well_clear: Vec<Return> =
         returns.iter().filter(|it| is_clear(it, MAP_ERROR + MISLOCALISED)).copied().collect();
     let (near_misses, walls) = (length(&returns) - length(&well_clear), all - length(&well_clear));
     if near_misses > MISFIT * walls {
         return well_clear;
     }
-    returns.retain(|it| is_clear(it, MAP_ERROR));
+    returns.retain(|it| is_before_a_wall(it) || is_clear(it, MAP_ERROR));
     returns
 }
 

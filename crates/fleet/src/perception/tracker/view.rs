@@ -15,6 +15,10 @@ const THINNEST: f64 = 0.08;
 /// gives infinity count for the second, as a share of beams that passed.
 const LOST: (f64, f64) = (2.5, 0.02);
 
+/// A beam has passed a place if it ends this share of the [error](error_at) beyond it. Nothing that is nearer to a wall
+/// becomes an obstacle, since it could never be seen to have gone.
+pub(super) const PASSED: f64 = 0.7;
+
 /// How far a return at this range may be from the surface that gave it, in metres. Most of that is the localisation's
 /// error.
 pub(super) fn error_at(range: f64) -> f64 {
@@ -69,8 +73,8 @@ impl View {
         };
         let origin = self.beams[(beam_towards(self.origin) as usize).min(count - 1)].origin;
         let range = (place - origin).norm();
-        // Less than the error, so that a beam which ends on a wall passes all that was not taken for that wall.
-        let (beyond, beside) = (range + 0.7 * error_at(range), 0.5 * error_at(range));
+
+        let (beyond, beside) = (range + PASSED * error_at(range), 0.5 * error_at(range));
         if range <= self.nearest.max(beside) || beyond >= self.reach {
             return 0.0;
         }

@@ -154,3 +154,16 @@ fn two_who_brush_past_each_other_keep_their_velocities() {
     }
     assert!(lost <= 3, "{lost}");
 }
+
+#[test]
+fn a_person_who_leans_on_a_wall_is_seen_and_then_seen_to_have_gone() {
+    for seed in 0..10 {
+        let mut rig = Rig::new(seed, &[[12.5, 2.0, 0.0, 0.0]]);
+        rig.add_person([13.9, 2.0 + 0.1 * seed as f64], [0.0, 0.0]);
+        rig.run(0.5);
+        rig.watch(2.0, |rig| assert!(is_everyone_within(rig, 0.2), "{seed}"));
+        rig.people.clear();
+        rig.run(10.0);
+        assert_nothing(&rig);
+    }
+}
