@@ -305,7 +305,7 @@ impl Simulation {
                 self.floor.put_pallet(during.end, fault == FaultKind::MapChange, spared, &mut self.random)
             }
             FaultKind::Walker => self.people.enter(during.end, &self.floor, &self.robots),
-            FaultKind::StepOut => self.people.step_out(robot, during.end, &self.robots),
+            FaultKind::StepOut => self.people.step_out(robot, during.end, &self.floor, &self.robots),
             FaultKind::Bystander => self.people.stand_by(robot, during, &self.robots),
             FaultKind::DrivenByHand => {
                 self.robots[robot].joystick = Some(Joystick::new(incident, &mut self.random));

@@ -15,6 +15,8 @@ const SPEED: Range<f64> = 0.7..1.4;
 const ACCELERATION: f64 = 1.5;
 /// A walker chooses the next crossing within this distance of the last.
 const CORNER: f64 = 0.6;
+/// The legs of a person who stands reach this far from their middle.
+const STANCE: f64 = 0.16;
 /// How far from a robot's edge a person steps out.
 const AHEAD: Range<f64> = 0.2..3.0;
 /// A bystander stands where a robot is to be in this many seconds.
@@ -84,11 +86,13 @@ impl People {
     }
 
     /// A person appears in the way that a robot is going, if no robot is there.
-    pub fn step_out(&mut self, robot: usize, leaves: f64, robots: &[SimulatedRobot]) -> bool {
-        let SimulatedRobot { body, config, .. } = &robots[robot];
+    pub fn step_out(&mut self, robot: usize, leaves: f64, floor: &Floor, robots: &[SimulatedRobot]) -> bool {
+        let SimulatedRobot { body, config, scanners, .. } = &robots[robot];
         let way = body.motion.velocity.try_normalize(1e-3).unwrap_or(unit(body.pose.heading));
         let distance = config.radius + RADIUS + between(&mut self.random, AHEAD);
-        self.add(body.pose.position + way * distance, None, leaves, robots)
+        let place = body.pose.position + way * distance;
+        // A tracker reports a person wherever they are, but no lidar could tell legs that are inside a wall from the wall.
+        (scanners.is_none() || floor.room_at(place) >= STANCE) && self.add(place, None, leaves, robots)
     }
 
     /// A person appears further along a robot's trajectory, if no robot is there.
