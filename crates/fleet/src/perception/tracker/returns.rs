@@ -84,10 +84,10 @@ fn on_surfaces(view: &View) -> Vec<Return> {
     for (surface, run) in answered.chunk_by(are_joined).enumerate() {
         let (first, last, before) = (run[0], run[run.len() - 1], usize::checked_sub(end, 1));
         end += run.len();
-        let is_hidden_by = |neighbour: Option<usize>, (_, range): (usize, f64)| {
-            neighbour.and_then(|it| answered.get(it)).is_some_and(|it| it.1 < range)
-        };
-        let hidden = [is_hidden_by(before, first), is_hidden_by(Some(end), last)];
+        // The range at each end of the surface, and that of the beam beside it.
+        let sides = [(first.1, before), (last.1, Some(end))]
+            .map(|(own, next)| (own, next.and_then(|it| answered.get(it))));
+        let hidden = sides.map(|(own, next)| next.is_some_and(|it| it.1 < own));
         if first.1.is_infinite() || (run.len() == 1 && hidden[0] != hidden[1]) {
             continue;
         }
@@ -97,14 +97,8 @@ fn on_surfaces(view: &View) -> Vec<Return> {
             width if width < LEGS.0 && hidden != [true; 2] => Shape::Leg,
             _ => Shape::Other,
         };
-        let is_backed = |neighbour: Option<usize>, (_, range): (usize, f64)| {
-            neighbour
-                .and_then(|it| answered.get(it))
-                .is_some_and(|it| (range..range + BACKING).contains(&it.1))
-        };
-        let stands_out = shape == Shape::Leg
-            && hidden == [false; 2]
-            && (is_backed(before, first) || is_backed(Some(end), last));
+        let backed = sides.map(|(own, next)| next.is_some_and(|it| (own..own + BACKING).contains(&it.1)));
+        let stands_out = shape == Shape::Leg && hidden == [false; 2] && backed.contains(&true);
         returns.extend(run.iter().map(|it| Return {
             point: point(it),
             range: it.1,

@@ -155,6 +155,16 @@ fn measure(view: &View, returns: &[Return]) -> (Point, f64, f64) {
     (along * (middle.x + DEPTH) + across * middle.y, extent.size().norm() / 2.0, 0.6 * error_at(away.norm()))
 }
 
+/// The returns of one scan that are within `reach` of a place.
+struct Group {
+    /// The number of the candidate that is expected there, unless the group is new.
+    candidate: Option<usize>,
+    place: Point,
+    reach: f64,
+    /// Each with whether a disc covers it.
+    returns: Vec<(Return, bool)>,
+}
+
 /// All the candidates, oldest first.
 #[derive(Debug, Default)]
 pub(super) struct Walkers {
@@ -172,31 +182,36 @@ impl Walkers {
         returns: Vec<(Return, bool)>,
     ) -> Vec<Sighting> {
         self.drop_stale(now, view, bodies);
-        // Each group has its candidate's number if it is an old one, the place to look, how far, and its returns.
+
         let expected = self.candidates.iter().enumerate().map(|(number, it)| {
             let reach = STRIDE + (2.0 * it.filter.error_at(view.time)).min(SEARCH);
-            (Some(number), it.place(view.time), reach, Vec::new())
+            Group { candidate: Some(number), place: it.place(view.time), reach, returns: Vec::new() }
         });
-        let mut groups: Vec<_> = expected.filter(|it| view.reaches(it.1, it.2)).collect();
+        let mut groups: Vec<_> = expected.filter(|it| view.reaches(it.place, it.reach)).collect();
         let (old, mut strays) = (groups.len(), Vec::new());
         for it in returns {
             let distance = |place: Point| (place - it.0.point).norm_squared();
-            let near = groups.iter_mut().filter(|group| distance(group.1) < group.2 * group.2);
-            match near.min_by(|a, b| distance(a.1).total_cmp(&distance(b.1))) {
-                Some(group) => group.3.push(it),
+            let near = groups.iter_mut().filter(|group| distance(group.place) < group.reach * group.reach);
+            match near.min_by(|a, b| distance(a.place).total_cmp(&distance(b.place))) {
+                Some(group) => group.returns.push(it),
                 None => strays.push(it),
             }
         }
         for it in strays {
             // A group's first return is at its edge.
-            match groups[old..].iter_mut().rfind(|group| (group.1 - it.0.point).norm() < group.2) {
-                Some(group) => group.3.push(it),
-                None => groups.push((None, it.0.point, 2.0 * RADIUS, vec![it])),
+            match groups[old..].iter_mut().rfind(|group| (group.place - it.0.point).norm() < group.reach) {
+                Some(group) => group.returns.push(it),
+                None => groups.push(Group {
+                    candidate: None,
+                    place: it.0.point,
+                    reach: 2.0 * RADIUS,
+                    returns: vec![it],
+                }),
             }
         }
         self.join_companions(view);
-        let seen = groups.into_iter().filter(|group| !group.3.is_empty());
-        seen.map(|(number, _, _, returns)| self.see(now, view, number, returns)).collect()
+        let seen = groups.into_iter().filter(|group| !group.returns.is_empty());
+        seen.map(|group| self.see(now, view, group.candidate, group.returns)).collect()
     }
 
     fn see(
