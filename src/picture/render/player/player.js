@@ -12,7 +12,7 @@ const chart = new SpeedChart(byId("speed-chart"), (time) => {
 });
 chart.section.hidden = !scene.robots.some((robot) => robot.planned && hasHeadings(robot.track));
 const panes = [...views, chart];
-const rows = fillRoster(select);
+const rows = fillRobotTable(select);
 // The request for the next frame of playback, while it plays.
 let playback = null;
 

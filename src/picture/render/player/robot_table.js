@@ -25,10 +25,10 @@ function timeline({ track }) {
 }
 
 /** Fills the table, and returns each robot's row. */
-function fillRoster(onPick) {
+function fillRobotTable(onPick) {
   const rows = new Map();
   for (const robot of scene.robots) {
-    const row = byId("roster").querySelector("tbody").insertRow();
+    const row = byId("robot-table").querySelector("tbody").insertRow();
     const [start, arrival] = [robot.track[0][0], robot.track.at(-1)[0]];
     const times = robot.planned ? [start, arrival, arrival - start] : [start, null, null];
     for (const text of [robot.name, ...times.map((time) => time?.toFixed(2) ?? "–")]) {
