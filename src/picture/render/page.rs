@@ -8,6 +8,7 @@ const STYLE: &str = include_str!("player/page.css");
 /// One module, in which each file uses only those above it.
 const SCRIPT: &str = concat!(
     include_str!("player/scene.js"),
+    include_str!("player/progress.js"),
     include_str!("player/paint.js"),
     include_str!("player/pane.js"),
     include_str!("player/view.js"),

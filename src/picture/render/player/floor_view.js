@@ -62,13 +62,13 @@ class FloorView extends View {
     byId("scale").style.width = `${metres * scale}px`;
   }
 
-  /** A dot at the start, a ring and any heading at the goal, and with no plan a dashed line between. */
+  /** A dot at the start, a ring and any heading at the goal, and a dotted line over any way that is left. */
   paintEnds(context, robot) {
     const { scale, projection } = this;
     const [start, goal] = [projection(...robot.start), projection(...robot.goal)];
-    if (!robot.planned) {
+    if (!arrives(robot)) {
       context.setLineDash([1, 5]);
-      strokeLine(context, [start, goal], robot.color, 1.5, emphasis(robot) * 0.8);
+      strokeLine(context, [projection(...positionAt(robot.track, Infinity)), goal], robot.color, 1.5, emphasis(robot) * 0.8);
       context.setLineDash([]);
     }
     Object.assign(context, { fillStyle: robot.color, strokeStyle: robot.color, globalAlpha: emphasis(robot) });

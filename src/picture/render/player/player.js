@@ -61,6 +61,11 @@ function showCaption() {
   Object.assign(byId("status"), { textContent: status, className: tone });
   Object.assign(byId("message"), { textContent: message, hidden: !message });
   for (const fact of facts) byId("facts").append(Object.assign(document.createElement("li"), { textContent: fact }));
+  const missing = scene.robots.filter((robot) => !arrives(robot)).length;
+  if (missing && scene.robots.some((robot) => robot.planned)) {
+    const textContent = missing === 1 ? "1 robot does not arrive" : `${missing} robots do not arrive`;
+    byId("facts").prepend(Object.assign(document.createElement("li"), { textContent, className: "missed" }));
+  }
 }
 
 function wireLayers() {

@@ -1,6 +1,6 @@
 // The table of each robot's times.
 
-/** A bar along the whole time span: pale from the robot's start to its arrival, and solid while it moves or turns. */
+/** A bar along the whole time span: pale from the robot's start to the end of its track, and solid while it moves or turns. */
 function timeline({ track }) {
   const create = (parent, tag, attributes) => {
     const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -10,18 +10,20 @@ function timeline({ track }) {
   };
   const along = (time) => clamp((100 * (time - scene.begin)) / (scene.end - scene.begin), 0, 100).toFixed(1);
   const stretch = (from, to) => `M${along(from[0])} 0H${along(to[0])}`;
-  // The first and last waypoint of each spell of motion.
-  const moves = [];
-  track.slice(1).forEach((to, index) => {
-    const from = track[index];
-    if (to.every((value, column) => column === 0 || value === from[column])) return;
-    if (moves.at(-1)?.[1] === from) moves.at(-1)[1] = to;
-    else moves.push([from, to]);
-  });
   const bar = create(null, "svg", { viewBox: "0 -0.5 100 1", preserveAspectRatio: "none" });
   create(bar, "path", { d: stretch(track[0], track.at(-1)), "stroke-opacity": 0.3 });
-  create(bar, "path", { d: moves.map((move) => stretch(...move)).join("") });
+  create(bar, "path", { d: moves(track).map((move) => stretch(...move)).join("") });
   return bar;
+}
+
+/** A robot's name and times. One that does not reach its goal has no arrival and no cost. */
+function fillCells(row, robot) {
+  const [start, end] = [robot.track[0][0], robot.track.at(-1)[0]];
+  const missed = shortfall(robot);
+  const outcome = missed ? [robot.planned ? "never" : "no plan", "–"] : [end.toFixed(2), (end - start).toFixed(2)];
+  const [, , arrival] = [robot.name, start.toFixed(2), ...outcome].map((text) =>
+    Object.assign(row.insertCell(), { textContent: text, title: text, className: text.length > 6 ? "long" : "" }));
+  if (missed) Object.assign(arrival, { title: missed, className: "missed" });
 }
 
 /** Fills the table, and returns each robot's row. */
@@ -29,11 +31,7 @@ function fillRobotTable(onPick) {
   const rows = new Map();
   for (const robot of scene.robots) {
     const row = byId("robot-table").querySelector("tbody").insertRow();
-    const [start, arrival] = [robot.track[0][0], robot.track.at(-1)[0]];
-    const times = robot.planned ? [start, arrival, arrival - start] : [start, null, null];
-    for (const text of [robot.name, ...times.map((time) => time?.toFixed(2) ?? "–")]) {
-      Object.assign(row.insertCell(), { textContent: text, title: text, className: text.length > 6 ? "long" : "" });
-    }
+    fillCells(row, robot);
     row.insertCell().append(timeline(robot));
     row.style.setProperty("--color", robot.color);
     row.classList.toggle("blamed", robot.blamed);

@@ -112,8 +112,7 @@ class SpeedChart extends Pane {
     context.fill();
     const facts = [`${decimal(speed, 2)} m/s`];
     if (heading !== undefined) {
-      const wrapped = Math.atan2(Math.sin(heading), Math.cos(heading));
-      facts.push(`heading ${decimal(wrapped, 2)} rad`, `turning ${decimal(turnRate, 2)} rad/s`);
+      facts.push(`heading ${decimal(wrapped(heading), 2)} rad`, `turning ${decimal(turnRate, 2)} rad/s`);
     }
     return facts.join(" · ");
   }

@@ -1,0 +1,34 @@
+// What a robot's track says of its trip: whether it arrives, and when it moves.
+
+/** How near its goal a robot must end, in metres and radians. A recording never ends exactly there. These are Nav2's defaults. */
+const GOAL_TOLERANCE = { position: 0.25, heading: 0.25 };
+
+/** Places are rounded in the page, so two that are this near, in metres, are one. */
+const SAME_PLACE = 1e-5;
+
+/** An angle in radians, brought within half a turn of zero. */
+const wrapped = (angle) => Math.atan2(Math.sin(angle), Math.cos(angle));
+
+/** How a robot's track misses its goal, in words, or null if it arrives. A small robot must end within its own radius. */
+function shortfall({ planned, track, goal, goal_heading: goalHeading, radius }) {
+  if (!planned) return "It has no trajectory";
+  const [, x, y, heading] = track.at(-1);
+  const distance = Math.hypot(x - goal[0], y - goal[1]);
+  if (distance > clamp(radius, SAME_PLACE, GOAL_TOLERANCE.position)) return `It ends ${distance.toFixed(2)} m from its goal`;
+  const turn = goalHeading === null || heading === undefined ? 0 : Math.abs(wrapped(heading - goalHeading));
+  return turn > GOAL_TOLERANCE.heading ? `It ends ${turn.toFixed(2)} rad from its goal's heading` : null;
+}
+
+const arrives = (robot) => shortfall(robot) === null;
+
+/** The first and last waypoint of each spell in which a robot moves or turns. */
+function moves(track) {
+  const spells = [];
+  track.slice(1).forEach((to, index) => {
+    const from = track[index];
+    if (to.every((value, column) => column === 0 || value === from[column])) return;
+    if (spells.at(-1)?.[1] === from) spells.at(-1)[1] = to;
+    else spells.push([from, to]);
+  });
+  return spells;
+}
