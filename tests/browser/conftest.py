@@ -26,6 +26,21 @@ BLOB = """(canvas, color) => {
   return [x / area, y / area, area];
 }"""
 
+# Makes each canvas keep the text that it shows.
+KEEP_TEXT = """{
+  const context = CanvasRenderingContext2D.prototype;
+  const { clearRect, fillText } = context;
+  context.clearRect = function (...box) {
+    this.canvas.written = {};
+    clearRect.apply(this, box);
+  };
+  context.fillText = function (text, x, y) {
+    const { actualBoundingBoxLeft: left, actualBoundingBoxRight: right } = this.measureText(text);
+    this.canvas.written[text] = [x - left, x + right, y];
+    fillText.call(this, text, x, y);
+  };
+}"""
+
 
 class Player:
     """The page, as far as a viewer can see and touch it."""
@@ -45,6 +60,10 @@ class Player:
 
     def image(self, canvas):
         return self.canvas(canvas).evaluate("(canvas) => canvas.toDataURL()")
+
+    def labels(self, canvas):
+        """What was last written on a canvas, with each text's left end, right end and baseline."""
+        return self.canvas(canvas).evaluate("(canvas) => canvas.written")
 
     def scale(self):
         """Pixels to a metre, by the scale bar."""
@@ -81,6 +100,7 @@ def page(browser):
     """A tab with no network. The test fails if its page errs, alerts or asks for another file."""
     tab, mishaps = browser.new_page(offline=True, viewport={"width": 1280, "height": 720}), []
     tab.set_default_timeout(120_000)
+    tab.add_init_script(KEEP_TEXT)
     tab.on("pageerror", lambda error: mishaps.append(error.message))
     tab.on("dialog", lambda dialog: (mishaps.append(dialog.message), dialog.dismiss()))
     tab.on("console", lambda line: line.type == "error" and mishaps.append(line.text))
@@ -92,13 +112,13 @@ def page(browser):
 
 @pytest.fixture
 def render(page, tmp_path):
-    """Opens the player of a scenario and a plan."""
+    """Opens the player of a scenario and a plan, with any further options of `stgcs render`."""
 
-    def open_player(scenario, plan):
+    def open_player(scenario, plan, *options):
         inputs, output = [tmp_path / "scenario.json", tmp_path / "plan.json"], tmp_path / "page.html"
         for path, contents in zip(inputs, [scenario, plan], strict=True):
             path.write_text(json.dumps(contents))
-        subprocess.run([STGCS, "render", *inputs, "--output", output], check=True)
+        subprocess.run([STGCS, "render", *inputs, "--output", output, *options], check=True)
         page.goto(output.as_uri())
         page.wait_for_selector("#clock:not(:empty)")
         return Player(page)

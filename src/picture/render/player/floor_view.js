@@ -45,7 +45,7 @@ class FloorView extends View {
     const { scale, projection } = this;
     paintFloor(context, this.matrix, scale);
     for (const { name, centre } of state.layers.obstacles ? scene.boxes : []) {
-      paintLabel(context, name, projection(...centre), theme.ink);
+      paintLabel(context, shortened(name), projection(...centre), theme.ink);
     }
     const faint = scene.robots.length > 40;
     for (const body of state.layers.paths ? shownBodies() : []) {

@@ -1,7 +1,5 @@
 // Shapes that the panes draw. The floor is painted in metres, and all else in CSS pixels.
 
-const FONT = "600 11px Helvetica, Arial, sans-serif";
-
 function traceLine(context, points) {
   points.forEach(([x, y], index) => (index ? context.lineTo(x, y) : context.moveTo(x, y)));
 }
@@ -54,27 +52,6 @@ function paintHeading(context, body, projection, scale) {
   context.globalAlpha = 1;
 }
 
-function paintLabel(context, text, [x, y], color, align = "center") {
-  Object.assign(context, { font: FONT, textAlign: align, fillStyle: color, strokeStyle: "#ffffffd8", lineWidth: 3 });
-  context.strokeText(text, x, y);
-  context.fillText(text, x, y);
-}
-
-/** Writes the bodies' names above them, the selected one's first, and none on top of another. */
-function paintNames(context, bodies, place, scale) {
-  const others = state.layers.names ? bodies.filter((body) => body !== state.selected).reverse() : [];
-  const written = [];
-  context.font = FONT;
-  for (const body of state.selected ? [state.selected, ...others] : others) {
-    const [x, centre] = place(body);
-    const y = centre - body.radius * scale - (body.blamed ? 12 : 5);
-    const half = (body.nameWidth ??= context.measureText(body.name).width) / 2 + 2;
-    if (written.some((it) => Math.abs(it.y - y) < 13 && Math.abs(it.x - x) < it.half + half)) continue;
-    written.push({ x, y, half });
-    paintLabel(context, body.name, [x, y], theme.ink);
-  }
-}
-
 /** A red ring and a label around something that is at fault. */
 function paintMark(context, mark, at, scale) {
   const radius = mark.radius * scale + 7;
@@ -83,7 +60,7 @@ function paintMark(context, mark, at, scale) {
     Object.assign(context, { strokeStyle, lineWidth });
     context.stroke();
   }
-  paintLabel(context, mark.label, [at[0], at[1] + radius + 14 * (mark.line + 1)], theme.fault);
+  paintLabel(context, shortened(mark.label, 2 * LONGEST_NAME), [at[0], at[1] + radius + 14 * (mark.line + 1)], theme.fault);
 }
 
 const mapImage = new Image();

@@ -57,7 +57,7 @@ const togglePlay = () => (playback === null ? play() : pause());
 
 function showCaption() {
   const { title, status, tone, facts, message } = scene.caption;
-  document.title = byId("title").textContent = title;
+  document.title = byId("title").textContent = byId("title").title = title;
   Object.assign(byId("status"), { textContent: status, className: tone });
   Object.assign(byId("message"), { textContent: message, hidden: !message });
   for (const fact of facts) byId("facts").append(Object.assign(document.createElement("li"), { textContent: fact }));
@@ -70,6 +70,8 @@ function showCaption() {
 
 function wireLayers() {
   const boxes = byId("layers").elements;
+  // On a small screen the table needs the room.
+  byId("layer-list").open = !matchMedia("(max-width: 760px), (max-height: 500px)").matches;
   boxes.names.checked = scene.robots.length <= 30;
   boxes.obstacles.disabled = scene.obstacles.length + scene.boxes.length === 0;
   const read = () => {

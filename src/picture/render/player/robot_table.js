@@ -16,14 +16,24 @@ function timeline({ track }) {
   return bar;
 }
 
+/** A name that keeps its last characters in sight, where there is no room for all of it. */
+function clippedInTheMiddle(name) {
+  const characters = [...name];
+  const span = (part) => Object.assign(document.createElement("span"), { textContent: part.join("") });
+  const whole = Object.assign(span([]), { className: "clipped" });
+  whole.append(span(characters.slice(0, -3)), span(characters.slice(-3)));
+  return whole;
+}
+
 /** A robot's name and times. One that does not reach its goal has no arrival and no cost. */
 function fillCells(row, robot) {
   const [start, end] = [robot.track[0][0], robot.track.at(-1)[0]];
   const missed = shortfall(robot);
   const outcome = missed ? [robot.planned ? "never" : "no plan", "–"] : [end.toFixed(2), (end - start).toFixed(2)];
-  const [, , arrival] = [robot.name, start.toFixed(2), ...outcome].map((text) =>
+  const [name, , arrival] = [robot.name, start.toFixed(2), ...outcome].map((text) =>
     Object.assign(row.insertCell(), { textContent: text, title: text, className: text.length > 6 ? "long" : "" }));
   if (missed) Object.assign(arrival, { title: missed, className: "missed" });
+  if (robot.name.length > 8) name.replaceChildren(clippedInTheMiddle(robot.name));
 }
 
 /** Fills the table, and returns each robot's row. */
