@@ -14,6 +14,7 @@ const SCRIPT: &str = concat!(
     include_str!("player/pane.js"),
     include_str!("player/view.js"),
     include_str!("player/floor_view.js"),
+    include_str!("player/time_axis.js"),
     include_str!("player/space_time_view.js"),
     include_str!("player/speed_chart.js"),
     include_str!("player/robot_table.js"),

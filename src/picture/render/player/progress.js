@@ -1,10 +1,13 @@
-// What a robot's track says of its trip: whether it arrives, and when it moves.
+// What a robot's track says of its trip: whether it arrives, when it moves and when it waits.
 
 /** How near its goal a robot must end, in metres and radians. A recording never ends exactly there. These are Nav2's defaults. */
 const GOAL_TOLERANCE = { position: 0.25, heading: 0.25 };
 
 /** Places are rounded in the page, so two that are this near, in metres, are one. */
 const SAME_PLACE = 1e-5;
+
+/** A stop of fewer seconds than this is not marked as a wait. */
+const SHORTEST_WAIT = 0.1;
 
 /** An angle in radians, brought within half a turn of zero. */
 const wrapped = (angle) => Math.atan2(Math.sin(angle), Math.cos(angle));
@@ -32,3 +35,13 @@ function moves(track) {
   });
   return spells;
 }
+
+/** Each time that a robot stands between its start time and a later move, with the place. */
+function waits(robot) {
+  const spells = moves(robot.track);
+  const before = ([[to, ...at]], index) => ({ robot, from: (spells[index - 1]?.[1] ?? robot.track[0])[0], to, at: at.slice(0, 2) });
+  return spells.map(before).filter(({ from, to }) => to - from >= SHORTEST_WAIT);
+}
+
+/** The waits of all robots, the longest first. */
+const allWaits = scene.robots.flatMap(waits).sort((one, other) => other.to - other.from - (one.to - one.from));

@@ -4,6 +4,13 @@
 const byId = (id) => document.getElementById(id);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
+/** The share of the way along a segment at which it comes nearest to a point, and how near. */
+function nearestOnSegment([x, y], [x0, y0], [x1, y1]) {
+  const [dx, dy] = [x1 - x0, y1 - y0];
+  const share = clamp(((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy) || 0, 0, 1);
+  return { share, distance: Math.hypot(x0 + share * dx - x, y0 + share * dy - y) };
+}
+
 const scene = JSON.parse(byId("scene").textContent);
 const { theme } = scene;
 const [west, south, east, north] = scene.bounds;

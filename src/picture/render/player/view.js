@@ -32,6 +32,15 @@ class View extends Pane {
     return [this.width / 2 + this.shift[0], this.height / 2 + this.shift[1]];
   }
 
+  get middle() {
+    return [this.width / 2, this.height / 2];
+  }
+
+  /** Whether a pixel is in the pane. */
+  shows([x, y]) {
+    return x >= 0 && x <= this.width && y >= 0 && y <= this.height;
+  }
+
   /** The robot under a pixel, or very near it. */
   robotAt([x, y]) {
     let [found, least] = [null, 6];
