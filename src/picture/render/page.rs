@@ -18,6 +18,7 @@ const SCRIPT: &str = concat!(
     include_str!("player/space_time_view.js"),
     include_str!("player/speed_chart.js"),
     include_str!("player/robot_table.js"),
+    include_str!("player/keys.js"),
     include_str!("player/player.js"),
 );
 

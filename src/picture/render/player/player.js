@@ -90,24 +90,46 @@ function wireTransport() {
   byId("scrub").addEventListener("input", ({ target }) => seek(target.valueAsNumber));
   byId("scrub").addEventListener("pointerdown", pause);
   byId("play").addEventListener("click", togglePlay);
-  const step = (event) => (event.shiftKey ? 1 : 0.1);
-  const keys = {
+}
+
+function wireKeys() {
+  const step = (sign) => (event) => seek(state.time + sign * (event.shiftKey ? 1 : 0.1));
+  // The camera's keys move the view that has the focus or, with none, all that are shown.
+  const camera = (move) => (event) => {
+    const shown = views.filter(({ section }) => !section.hidden);
+    const focused = shown.filter(({ section }) => section.contains(event.target));
+    for (const view of focused.length ? focused : shown) {
+      move(view);
+      view.invalidate();
+    }
+  };
+  const zoom = (factor) => camera((view) => view.zoomAt(view.middle, factor));
+  const pan = (right, down) => camera((view) => view.pan([-right * KEY_STEP.pan, -down * KEY_STEP.pan]));
+  const turn = (yaw, pitch) => camera((view) => view.turn?.(yaw * KEY_STEP.turn, pitch * KEY_STEP.turn));
+  listenForKeys({
     " ": togglePlay,
-    ArrowLeft: (event) => seek(state.time - step(event)),
-    ArrowRight: (event) => seek(state.time + step(event)),
+    ArrowLeft: step(-1),
+    ArrowRight: step(1),
     Home: () => seek(scene.begin),
     End: () => seek(scene.end),
     Escape: () => select(null),
-  };
-  document.addEventListener("keydown", (event) => {
-    const ownKeys = event.key === " " ? "button, select, [type=checkbox]" : "select, [type=radio]";
-    if (!keys[event.key] || event.altKey || event.ctrlKey || event.metaKey || event.target.matches(ownKeys)) return;
-    event.preventDefault();
-    keys[event.key](event);
+    "+": zoom(KEY_STEP.zoom),
+    "=": zoom(KEY_STEP.zoom),
+    "-": zoom(1 / KEY_STEP.zoom),
+    0: camera((view) => view.fit()),
+    w: pan(0, -1),
+    a: pan(-1, 0),
+    s: pan(0, 1),
+    d: pan(1, 0),
+    q: turn(-1, 0),
+    e: turn(1, 0),
+    r: turn(0, 1),
+    f: turn(0, -1),
   });
 }
 
 showCaption();
 wireLayers();
 wireTransport();
+wireKeys();
 seek(scene.begin);
