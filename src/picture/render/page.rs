@@ -9,6 +9,7 @@ const STYLE: &str = include_str!("player/page.css");
 const SCRIPT: &str = concat!(
     include_str!("player/scene.js"),
     include_str!("player/progress.js"),
+    include_str!("player/footprint.js"),
     include_str!("player/labels.js"),
     include_str!("player/paint.js"),
     include_str!("player/pane.js"),

@@ -27,8 +27,8 @@ class FloorView extends View {
     return (x, y) => [x0 + scale * x, y0 - scale * y];
   }
 
-  place(body) {
-    return this.projection(...positionAt(body.track, state.time));
+  get presentProjection() {
+    return this.projection;
   }
 
   drag(step) {
@@ -62,7 +62,7 @@ class FloorView extends View {
     byId("scale").style.width = `${metres * scale}px`;
   }
 
-  /** A dot at the start, a ring and any heading at the goal, and a dotted line over any way that is left. */
+  /** A dot at the start, an outline and any heading at the goal, and a dotted line over any way that is left. */
   paintEnds(context, robot) {
     const { scale, projection } = this;
     const [start, goal] = [projection(...robot.start), projection(...robot.goal)];
@@ -75,7 +75,11 @@ class FloorView extends View {
     traceDisc(context, start, clamp(robot.radius * scale * 0.3, 1, 3.5));
     context.fill();
     context.lineWidth = clamp(robot.radius * scale * 0.15, 0.8, 1.6);
-    traceDisc(context, goal, Math.max(robot.radius * scale - context.lineWidth / 2, 1.5));
+    // Where any heading will do, a footprint lies as the robot ends.
+    const heading = robot.goal_heading ?? (arrives(robot) ? robot.track.at(-1)[3] : undefined);
+    const outline = outlineAt(robot, [...robot.goal, heading], projection);
+    if (outline) tracePolygon(context, outline);
+    else traceDisc(context, goal, Math.max(robot.radius * scale - context.lineWidth / 2, 1.5));
     context.stroke();
     if (robot.goal_heading !== null) {
       context.globalAlpha *= 0.6;
@@ -86,15 +90,14 @@ class FloorView extends View {
 
   paintMoving(context) {
     const { scale, projection } = this;
-    const place = (body) => projection(...positionAt(body.track, state.time));
     const bodies = shownBodies().filter((body) => isPresent(body, state.time));
     for (const robot of state.layers.paths ? scene.robots : []) {
       const trail = between(robot.track, state.time - TRAIL, state.time).map(([, x, y]) => projection(x, y));
-      strokeLine(context, trail, robot.color, robot.radius * scale, 0.3 * emphasis(robot));
+      strokeLine(context, trail, robot.color, innerDisc(robot).radius * scale, 0.3 * emphasis(robot));
     }
-    paintNames(context, bodies, place, scale);
+    paintNames(context, bodies, projection, scale);
     for (const body of bodies) {
-      paintBody(context, body, place(body), scale);
+      paintBody(context, body, projection, scale);
       paintHeading(context, body, projection, scale);
     }
     for (const mark of scene.marks) paintMark(context, mark, projection(...mark.at), scale);

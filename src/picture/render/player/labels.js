@@ -42,12 +42,13 @@ class Labels {
 }
 
 /** Writes the bodies' names above them, the selected one's first. */
-function paintNames(context, bodies, place, scale) {
+function paintNames(context, bodies, projection, scale) {
   const others = state.layers.names ? bodies.filter((body) => body !== state.selected).reverse() : [];
   const labels = new Labels(context);
   for (const body of state.selected ? [state.selected, ...others] : others) {
-    const [x, centre] = place(body);
-    const y = centre - body.radius * scale - (body.blamed ? 12 : 5);
+    const [x, centre] = projection(...positionAt(body.track, state.time));
+    const heights = outlineNow(body, projection)?.map(([, y]) => y) ?? [centre - body.radius * scale];
+    const y = Math.min(...heights) - (body.blamed ? 12 : 5);
     body.label ??= shortened(body.name);
     labels.write(body.label, [x, y], theme.ink, (body.labelWidth ??= labels.measure(body.label)));
   }

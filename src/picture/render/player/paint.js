@@ -18,9 +18,18 @@ function traceDisc(context, [x, y], radius, tilt = 1) {
   context.ellipse(x, y, radius, radius * tilt, 0, 0, 2 * Math.PI);
 }
 
-/** A body at its true size, or as a dot where that would be too small to see. */
-function paintBody(context, body, at, scale, tilt = 1) {
-  traceDisc(context, at, Math.max(body.radius * scale, 1.5), tilt);
+/** Begins the path of a polygon. */
+function tracePolygon(context, corners) {
+  context.beginPath();
+  traceLine(context, corners);
+  context.closePath();
+}
+
+/** A body at its true size, or as a dot where that would be too small to see. `projection` takes metres to pixels. */
+function paintBody(context, body, projection, scale, tilt = 1) {
+  const outline = body.radius * scale > 2 && outlineNow(body, projection);
+  if (outline) tracePolygon(context, outline);
+  else traceDisc(context, projection(...positionAt(body.track, state.time)), Math.max(body.radius * scale, 1.5), tilt);
   Object.assign(context, { fillStyle: body.color, globalAlpha: emphasis(body) });
   context.fill();
   if (body.blamed) {
@@ -30,20 +39,20 @@ function paintBody(context, body, at, scale, tilt = 1) {
   context.globalAlpha = 1;
 }
 
-const holdsArrow = (body, scale) => body.radius * scale >= scene.arrow.least;
+const holdsArrow = (body, scale) => innerDisc(body).radius * scale >= scene.arrow.least;
 
 /** An arrow along the heading of a pose, to fit a body. `projection` takes metres to pixels, about `scale` to one. */
-function paintArrow(context, body, [x, y, heading], color, projection, scale) {
-  const size = holdsArrow(body, scale) ? body.radius : (2 * scene.arrow.least) / scale;
-  const [cos, sin] = [Math.cos(heading) * size, Math.sin(heading) * size];
-  const corner = ([ahead, left]) => projection(x + ahead * cos - left * sin, y + ahead * sin + left * cos);
+function paintArrow(context, body, pose, color, projection, scale) {
+  const { centre, radius } = innerDisc(body);
+  const size = holdsArrow(body, scale) ? radius : (2 * scene.arrow.least) / scale;
+  const corner = ([ahead, left]) => projection(...onFloor([centre[0] + ahead * size, centre[1] + left * size], pose));
   context.beginPath();
   traceLine(context, scene.arrow.corners.map(corner));
   context.fillStyle = color;
   context.fill();
 }
 
-/** Which way a body faces now, if that is known: white on its disc, or in its colour where the disc is too small. */
+/** Which way a body faces now, if that is known: white on the body, or in its colour where the body is too small. */
 function paintHeading(context, body, projection, scale) {
   if (!hasHeadings(body.track)) return;
   const fits = holdsArrow(body, scale);

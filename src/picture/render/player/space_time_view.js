@@ -103,8 +103,10 @@ class SpaceTimeView extends View {
     };
   }
 
-  place(body) {
-    return this.projection(state.time, ...positionAt(body.track, state.time));
+  /** A function from a place, at the present time, to pixels. */
+  get presentProjection() {
+    const { projection } = this;
+    return (x, y) => projection(state.time, x, y);
   }
 
   /** The corners of the floor at one time, in pixels, as a closed line. */
@@ -197,29 +199,36 @@ class SpaceTimeView extends View {
     const { projection, scale, tilt } = this;
     const [from, to] = [Math.max(body.appears, scene.begin), Math.min(body.vanishes ?? Infinity, scene.end)];
     if (from > to) return;
-    const axis = between(body.track, from, to).map((waypoint) => projection(...waypoint));
+    const waypoints = between(body.track, from, to);
+    const axis = waypoints.map((waypoint) => projection(...waypoint));
     const crowded = scene.robots.length > 40 && body !== state.selected;
-    // Unsquashed, every level disc is a circle, so a round pen of the body's width sweeps its tube exactly.
-    context.save();
-    context.scale(1, tilt);
     const opacity = emphasis(body) * (crowded ? 0.16 : 0.3);
-    strokeLine(context, axis.map(([x, y]) => [x, y / tilt]), body.color, 2 * body.radius * scale, opacity);
+    context.save();
+    if (body.footprint && hasHeadings(body.track)) {
+      context.beginPath();
+      for (const piece of sweep(body, waypoints, projection)) traceLine(context, piece);
+      Object.assign(context, { fillStyle: body.color, globalAlpha: opacity });
+      context.fill();
+    } else {
+      // Unsquashed, every level disc is a circle, so a round pen of the body's width sweeps its tube exactly.
+      context.scale(1, tilt);
+      strokeLine(context, axis.map(([x, y]) => [x, y / tilt]), body.color, 2 * body.radius * scale, opacity);
+    }
     context.restore();
     strokeLine(context, axis, body.blamed ? theme.fault : body.color, crowded ? 0.8 : 1.8, emphasis(body));
   }
 
   paintMoving(context) {
-    const { projection, scale, tilt } = this;
+    const { projection, presentProjection, scale, tilt } = this;
     strokeLine(context, this.outline(state.time), theme.muted, 1);
     context.fillStyle = `${theme.muted}14`;
     context.fill();
     this.axis.paintPresent(context);
-    const place = (body) => projection(state.time, ...positionAt(body.track, state.time));
     const bodies = shownBodies().filter((body) => isPresent(body, state.time));
-    paintNames(context, bodies, place, scale * tilt);
+    paintNames(context, bodies, presentProjection, scale * tilt);
     for (const body of bodies) {
-      paintBody(context, body, place(body), scale, tilt);
-      paintHeading(context, body, (x, y) => projection(state.time, x, y), scale);
+      paintBody(context, body, presentProjection, scale, tilt);
+      paintHeading(context, body, presentProjection, scale);
     }
     for (const mark of scene.marks) {
       paintMark(context, mark, projection(clamp(mark.time, scene.begin, scene.end), ...mark.at), scale);

@@ -1,6 +1,6 @@
 // A pane that shows the robots through a camera, which the viewer can move.
 
-/** Subclasses give `paintStill`, `paintMoving`, `drag` and `place`. */
+/** Subclasses give `paintStill`, `paintMoving`, `drag`, `scale` and `presentProjection`. */
 class View extends Pane {
   constructor(section, onPick) {
     super(section);
@@ -41,12 +41,18 @@ class View extends Pane {
     return x >= 0 && x <= this.width && y >= 0 && y <= this.height;
   }
 
+  /** The pixel at which a body is now. */
+  place(body) {
+    return this.presentProjection(...positionAt(body.track, state.time));
+  }
+
   /** The robot under a pixel, or very near it. */
   robotAt([x, y]) {
     let [found, least] = [null, 6];
     for (const robot of scene.robots) {
       const [rx, ry] = this.place(robot);
-      const gap = Math.hypot(rx - x, ry - y) - robot.radius * this.scale;
+      const outline = outlineNow(robot, this.presentProjection);
+      const gap = outline ? signedDistance([x, y], outline) : Math.hypot(rx - x, ry - y) - robot.radius * this.scale;
       if (gap < least) [found, least] = [robot, gap];
     }
     return found;
