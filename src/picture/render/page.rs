@@ -12,6 +12,7 @@ const SCRIPT: &str = concat!(
     include_str!("player/footprint.js"),
     include_str!("player/labels.js"),
     include_str!("player/paint.js"),
+    include_str!("player/site.js"),
     include_str!("player/pane.js"),
     include_str!("player/view.js"),
     include_str!("player/floor_view.js"),

@@ -44,6 +44,7 @@ class FloorView extends View {
   paintStill(context) {
     const { scale, projection } = this;
     paintFloor(context, this.matrix, scale);
+    paintSite(context, projection, scale);
     for (const { name, centre } of state.layers.obstacles ? scene.boxes : []) {
       paintLabel(context, shortened(name), projection(...centre), theme.ink);
     }
@@ -57,6 +58,7 @@ class FloorView extends View {
     }
     context.setLineDash([]);
     if (state.layers.ends) scene.robots.forEach((robot) => this.paintEnds(context, robot));
+    paintSiteLabels(context, projection);
     const metres = roundStep(120 / scale);
     byId("scale").textContent = `${metres} m`;
     byId("scale").style.width = `${metres * scale}px`;

@@ -74,6 +74,7 @@ function wireLayers() {
   byId("layer-list").open = !matchMedia("(max-width: 760px), (max-height: 500px)").matches;
   boxes.names.checked = scene.robots.length <= 30;
   boxes.obstacles.disabled = scene.obstacles.length + scene.boxes.length === 0;
+  boxes.site.parentElement.hidden = zones.length + stations.length === 0;
   const read = () => {
     for (const box of boxes) state.layers[box.name] = box.checked;
     panes.forEach((pane) => pane.invalidate());

@@ -120,6 +120,7 @@ class SpaceTimeView extends View {
     const [origin, alongX, alongY] = [[0, 0], [1, 0], [0, 1]].map((point) => projection(scene.begin, ...point));
     const step = (to) => [to[0] - origin[0], to[1] - origin[1]];
     paintFloor(context, [...step(alongX), ...step(alongY), ...origin], this.scale);
+    paintSite(context, (x, y) => projection(scene.begin, x, y), this.scale);
     this.axis = this.placeAxis();
     this.paintFrame(context);
     if (state.layers.paths) this.paintPaths(context);
