@@ -46,7 +46,7 @@ def zoom_in_on_ann(player):
 
 def test_waits_are_marked_with_their_robot_and_length(space_time):
     answer = plan()
-    answer["trajectories"][0]["waypoints"] = [[0, 1, 1], [3, 4, 1], [4, 4, 1], [5.5, 4, 1], [10.5, 9, 1]]
+    answer["trajectories"][0]["waypoints"] = [[0, 1, 1], [3, 4, 1], [4, 4, 1.0001], [5.5, 4, 1], [10.5, 9, 1]]
     player = space_time(hall(), answer)
     assert waits(player) == {"ann waits 2.5 s", "bob waits 1.0 s"}
     player.page.click("td[title=bob]")
@@ -78,7 +78,7 @@ def test_zoomed_in_the_ruler_stays_in_sight_and_is_true_for_what_was_zoomed_on(s
 def test_on_a_phone_the_times_of_a_wall_clock_can_be_read(space_time, page):
     page.set_viewport_size({"width": 320, "height": 568})
     player = space_time(hall(), plan(clock=1_800_000_000))
-    assert {0, 5} <= set(ticks(player))
+    assert {0, 8} <= set(ticks(player))
     assert "time after 1800000000 s" in player.labels(STILL)
 
 

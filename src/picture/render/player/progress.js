@@ -9,6 +9,9 @@ const SAME_PLACE = 1e-5;
 /** A stop of fewer seconds than this is not marked as a wait. */
 const SHORTEST_WAIT = 0.1;
 
+/** A robot that is slower than this, in metres and radians a second, stands. A recording is never quite still. */
+const STANDING = 0.002;
+
 /** An angle in radians, brought within half a turn of zero. */
 const wrapped = (angle) => Math.atan2(Math.sin(angle), Math.cos(angle));
 
@@ -29,7 +32,7 @@ function moves(track) {
   const spells = [];
   track.slice(1).forEach((to, index) => {
     const from = track[index];
-    if (to.every((value, column) => column === 0 || value === from[column])) return;
+    if (to.every((value, column) => column === 0 || Math.abs(value - from[column]) <= STANDING * (to[0] - from[0]))) return;
     if (spells.at(-1)?.[1] === from) spells.at(-1)[1] = to;
     else spells.push([from, to]);
   });
