@@ -27,12 +27,13 @@ def test_a_phone_has_room_for_the_slider_the_table_and_the_floor(render, page, w
     render(*drive())
     assert box(page, "#scrub")["width"] >= 240
     assert box(page, "#robot-table")["height"] >= 120
-    assert box(page, "#floor")["height"] >= 120
+    assert box(page, "#floor")["height"] >= 180
     assert page.evaluate(SPILLING) == []
     page.click("#layer-list summary")
     page.uncheck("[name=names]")
     page.click("td[title=bob]")
     assert page.inner_text("[aria-selected] td") == "bob"
+    assert page.is_visible("#speed-chart")
 
 
 def test_a_wall_clock_leaves_the_slider_its_room(render, page):

@@ -12,7 +12,7 @@ class FloorView extends View {
 
   /** Pixels to a metre. */
   get scale() {
-    const room = (size, margin) => Math.max(size - margin, size / 2);
+    const room = (size, margin) => Math.max(size - margin, 0.8 * size);
     return this.zoom * Math.min(room(this.width, 48) / (east - west), room(this.height, 72) / (north - south));
   }
 

@@ -2,7 +2,7 @@
 
 const FONT = "600 11px Helvetica, Arial, sans-serif";
 
-/** The most characters of a name that a canvas shows. */
+/** The most characters of a name that a canvas shows. A narrow one shows half as many of a body's. */
 const LONGEST_NAME = 20;
 
 /** Text with its middle left out if it is too long, since names in a team often differ only at their ends. */
@@ -45,11 +45,15 @@ class Labels {
 function paintNames(context, bodies, projection, scale) {
   const others = state.layers.names ? bodies.filter((body) => body !== state.selected).reverse() : [];
   const labels = new Labels(context);
+  const most = context.canvas.clientWidth < 400 ? LONGEST_NAME / 2 : LONGEST_NAME;
   for (const body of state.selected ? [state.selected, ...others] : others) {
     const [x, centre] = projection(...positionAt(body.track, state.time));
     const heights = outlineNow(body, projection)?.map(([, y]) => y) ?? [centre - body.radius * scale];
     const y = Math.min(...heights) - (body.blamed ? 12 : 5);
-    body.label ??= shortened(body.name);
-    labels.write(body.label, [x, y], theme.ink, (body.labelWidth ??= labels.measure(body.label)));
+    if (body.label?.most !== most) {
+      const text = shortened(body.name, most);
+      body.label = { most, text, width: labels.measure(text) };
+    }
+    labels.write(body.label.text, [x, y], theme.ink, body.label.width);
   }
 }

@@ -82,7 +82,7 @@ class SpeedChart extends Pane {
 
   paintAxes(context) {
     const label = (value, unit) => `${Number(value.toFixed(6))} ${unit}`;
-    const speedStep = roundStep(this.topSpeed / 2);
+    const speedStep = roundStep(this.topSpeed / (this.plotHeight < 60 ? 1 : 2));
     for (let speed = 0; speed <= this.topSpeed; speed += speedStep) {
       const [left, right] = [this.pixel(scene.begin, speed), this.pixel(scene.end, speed)];
       strokeLine(context, [left, right], theme.unknown, 1, speed ? 0.4 : 1);
