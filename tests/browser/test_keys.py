@@ -38,7 +38,9 @@ def test_keys_turn_space_time_and_move_only_the_view_that_has_the_focus(player):
     assert player.image("#floor .still") == floor
 
 
-@pytest.mark.parametrize("control", ["[value=both]", "[name=paths]", "#floor .fit", "#speed", "#keys summary"])
+@pytest.mark.parametrize(
+    "control", ["[value=both]", "[name=paths]", "#floor .fit", "#speed", "#keys summary"]
+)
 def test_keys_work_after_a_click_on_a_control(player, control):
     player.page.click(control)
     if control == "#speed":

@@ -30,7 +30,9 @@ def ticks(player):
     return {
         float(text.split()[0]): y - 4
         for text, (left, right, y) in player.labels(STILL).items()
-        if re.fullmatch(r"\+?[\d.]+ s", text) and 0 <= left < right <= size["width"] and 0 < y < size["height"]
+        if re.fullmatch(r"\+?[\d.]+ s", text)
+        and 0 <= left < right <= size["width"]
+        and 0 < y < size["height"]
     }
 
 

@@ -9,7 +9,8 @@ const sides = (corners) => corners.map((corner, index) => [corner, corners[(inde
 /** Positive where the way through three points bends left. */
 const bend = ([x0, y0], [x1, y1], [x2, y2]) => (x1 - x0) * (y2 - y0) - (y1 - y0) * (x2 - x0);
 
-const distanceToSides = (point, corners) => Math.min(...sides(corners).map((side) => nearestOnSegment(point, ...side).distance));
+const distanceToSides = (point, corners) =>
+  Math.min(...sides(corners).map((side) => nearestOnSegment(point, ...side).distance));
 
 /** How far a point is outside a convex polygon, or less than zero inside it. */
 function signedDistance(point, corners) {
@@ -38,14 +39,18 @@ function onFloor([ahead, left], [x, y, heading]) {
   return [x + ahead * cos - left * sin, y + ahead * sin + left * cos];
 }
 
-/** The pixels of a body's footprint at a pose. With no footprint or no heading it is null, and the body is drawn as a disc. */
+/**
+ * The pixels of a body's footprint at a pose. With no footprint or no heading it is null, and the body is drawn as
+ * a disc.
+ */
 function outlineAt(body, pose, projection) {
   if (!body.footprint || pose[2] === undefined) return null;
   return body.footprint.map((corner) => projection(...onFloor(corner, pose)));
 }
 
 /** The same at the present time. */
-const outlineNow = (body, projection) => (body.footprint ? outlineAt(body, sampleAt(body.track, state.time), projection) : null);
+const outlineNow = (body, projection) =>
+  body.footprint ? outlineAt(body, sampleAt(body.track, state.time), projection) : null;
 
 /** A disc that lies within a body, in the body's frame. */
 function innerDisc(body) {
@@ -56,7 +61,10 @@ function innerDisc(body) {
   return (body.inner = { centre, radius: footprint ? distanceToSides(centre, footprint) : radius });
 }
 
-/** Convex pieces, in pixels, that make up what a footprint sweeps along some waypoints. `projection` takes a time and a place. */
+/**
+ * Convex pieces, in pixels, that make up what a footprint sweeps along some waypoints. `projection` takes a time
+ * and a place.
+ */
 function sweep(body, waypoints, projection) {
   const outline = ([time, ...pose]) => outlineAt(body, pose, (x, y) => projection(time, x, y));
   return waypoints.slice(1).flatMap((to, index) => {

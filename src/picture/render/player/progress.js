@@ -1,6 +1,9 @@
 // What a robot's track says of its trip: whether it arrives, when it moves and when it waits.
 
-/** How near its goal a robot must end, in metres and radians. A recording never ends exactly there. These are Nav2's defaults. */
+/**
+ * How near its goal a robot must end, in metres and radians. A recording never ends exactly there. These are
+ * Nav2's defaults.
+ */
 const GOAL_TOLERANCE = { position: 0.25, heading: 0.25 };
 
 /** Places are rounded in the page, so two that are this near, in metres, are one. */
@@ -15,7 +18,10 @@ const STANDING = 0.002;
 /** An angle in radians, brought within half a turn of zero. */
 const wrapped = (angle) => Math.atan2(Math.sin(angle), Math.cos(angle));
 
-/** How a robot's track misses its goal, in words, or null if it arrives. A small robot must end within its own radius. */
+/**
+ * How a robot's track misses its goal, in words, or null if it arrives. A small robot must end within its own
+ * radius.
+ */
 function shortfall({ planned, track, goal, goal_heading: goalHeading, radius }) {
   if (!planned) return "It has no trajectory";
   const [, x, y, heading] = track.at(-1);
@@ -42,7 +48,8 @@ function moves(track) {
 /** Each time that a robot stands between its start time and a later move, with the place. */
 function waits(robot) {
   const spells = moves(robot.track);
-  const before = ([[to, ...at]], index) => ({ robot, from: (spells[index - 1]?.[1] ?? robot.track[0])[0], to, at: at.slice(0, 2) });
+  const stopped = (index) => (index ? spells[index - 1][1] : robot.track[0])[0];
+  const before = ([[to, x, y]], index) => ({ robot, from: stopped(index), to, at: [x, y] });
   return spells.map(before).filter(({ from, to }) => to - from >= SHORTEST_WAIT);
 }
 

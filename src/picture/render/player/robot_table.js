@@ -1,6 +1,9 @@
 // The table of each robot's times.
 
-/** A bar along the whole time span: pale from the robot's start to the end of its track, and solid while it moves or turns. */
+/**
+ * A bar along the whole time span: pale from the robot's start to the end of its track, and solid while it moves
+ * or turns.
+ */
 function timeline({ track }) {
   const create = (parent, tag, attributes) => {
     const element = document.createElementNS("http://www.w3.org/2000/svg", tag);

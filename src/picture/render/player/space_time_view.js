@@ -47,7 +47,10 @@ class SpaceTimeView extends View {
     super.pan([before[0] - after[0], before[1] - after[1]]);
   }
 
-  /** The [t, x, y] to turn about: the box's middle until the camera moves, then the chosen robot or what the viewer looks at. */
+  /**
+   * The [t, x, y] to turn about: the box's middle until the camera moves, then the chosen robot or what the viewer
+   * looks at.
+   */
   get pivot() {
     const middle = [(scene.begin + scene.end) / 2, (west + east) / 2, (south + north) / 2];
     if (!this.attention) return middle;
@@ -129,7 +132,10 @@ class SpaceTimeView extends View {
     this.paintCompass(context);
   }
 
-  /** The ruler is on the box's leftmost edge. With that out of sight it is at the pane's edge, and true for the pivot. */
+  /**
+   * The ruler is on the box's leftmost edge. With that out of sight it is at the pane's edge, and true for the
+   * pivot.
+   */
   placeAxis() {
     const ends = (outline) => [scene.begin, scene.end].map(outline);
     const [bottom, top] = ends((time) => this.outline(time));

@@ -8,7 +8,10 @@ const AXIS_ZERO = scene.begin > 1e4 ? Math.floor(scene.begin) : 0;
 
 const axisLabel = (time, digits) => `${AXIS_ZERO ? "+" : ""}${(time - AXIS_ZERO).toFixed(digits)} s`;
 
-/** An upright ruler at the pixel `x`, from the scene's first time at `bottom` to its last at `top`, in a pane of this `height`. */
+/**
+ * An upright ruler at the pixel `x`, from the scene's first time at `bottom` to its last at `top`, in a pane of
+ * this `height`.
+ */
 class TimeAxis {
   constructor(x, bottom, top, height) {
     Object.assign(this, { x, bottom, top, height });
@@ -25,7 +28,8 @@ class TimeAxis {
   /** The round times that lie in the pane, or within `beyond` pixels of it. */
   ticks(beyond = 0) {
     if (!this.visible) return [];
-    const index = (y) => (clamp(scene.begin + (this.bottom - y) / this.pixelsPerSecond, scene.begin, scene.end) - AXIS_ZERO) / this.step;
+    const timeAt = (y) => clamp(scene.begin + (this.bottom - y) / this.pixelsPerSecond, scene.begin, scene.end);
+    const index = (y) => (timeAt(y) - AXIS_ZERO) / this.step;
     const [first, last] = [Math.ceil(index(this.height + beyond) - 1e-6), Math.floor(index(-beyond) + 1e-6)];
     return Array.from({ length: last - first + 1 }, (_, count) => AXIS_ZERO + (first + count) * this.step);
   }
