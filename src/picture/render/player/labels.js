@@ -19,11 +19,11 @@ function paintLabel(context, text, [x, y], color, align = "center") {
   context.fillText(text, x, y);
 }
 
-/** Writes labels, but none on top of an earlier one. */
+/** Writes labels, but none on top of an earlier one, or of those that were `written` on the canvas below. */
 class Labels {
-  constructor(context) {
+  constructor(context, written = []) {
     this.context = context;
-    this.written = [];
+    this.written = [...written];
   }
 
   /** Writes text that is `width` pixels wide about a pixel, and returns whether there was room. */
@@ -41,10 +41,10 @@ class Labels {
   }
 }
 
-/** Writes the bodies' names above them, the selected one's first. */
-function paintNames(context, bodies, projection, scale) {
+/** Writes the bodies' names above them, the selected one's first, and clear of the labels that are `written`. */
+function paintNames(context, bodies, projection, scale, written = []) {
   const others = state.layers.names ? bodies.filter((body) => body !== state.selected).reverse() : [];
-  const labels = new Labels(context);
+  const labels = new Labels(context, written);
   const most = context.canvas.clientWidth < 400 ? LONGEST_NAME / 2 : LONGEST_NAME;
   for (const body of state.selected ? [state.selected, ...others] : others) {
     const [x, centre] = projection(...positionAt(body.track, state.time));

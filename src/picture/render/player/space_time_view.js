@@ -127,7 +127,7 @@ class SpaceTimeView extends View {
     this.axis = this.placeAxis();
     this.paintFrame(context);
     if (state.layers.paths) this.paintPaths(context);
-    if (state.layers.waits) this.paintWaits(context);
+    this.waitLabels = state.layers.waits ? this.paintWaits(context) : [];
     this.axis.paint(context);
     this.paintCompass(context);
   }
@@ -181,7 +181,10 @@ class SpaceTimeView extends View {
     shownBodies().forEach((body) => this.paintTube(context, body));
   }
 
-  /** A dark-edged bar along each wait in sight. The longest, or the chosen robot's, say whose they are and how long. */
+  /**
+   * A dark-edged bar along each wait in sight. The longest, or the chosen robot's, say whose they are and how long.
+   * Returns the places of those labels.
+   */
   paintWaits(context) {
     const { projection } = this;
     const bars = allWaits
@@ -198,8 +201,14 @@ class SpaceTimeView extends View {
       const text = `${shortened(robot.name)} waits ${(to - from).toFixed(1)} s`;
       const aside = labels.measure(text) / 2 + 8;
       const y = (Math.min(low, this.height) + Math.max(high, 0)) / 2 + 4;
-      labels.write(text, [x + 2 * aside < this.width ? x + aside : x - aside, y], theme.ink);
+      const inPane = [x + aside, x - aside].filter((centre) => centre >= aside - 8 && centre + aside - 8 <= this.width);
+      const level = bars.filter(({ ends }) => y > ends[1][1] && y - 10 < ends[0][1]);
+      const covered = (centre) => level.filter(({ ends }) => Math.abs(ends[0][0] - centre) < aside - 4).length;
+      // The label goes on the side where it hides fewer bars.
+      inPane.sort((one, other) => covered(one) - covered(other));
+      inPane.some((centre) => labels.write(text, [centre, y], theme.ink));
     }
+    return labels.written;
   }
 
   paintTube(context, body) {
@@ -232,7 +241,7 @@ class SpaceTimeView extends View {
     context.fill();
     this.axis.paintPresent(context);
     const bodies = shownBodies().filter((body) => isPresent(body, state.time));
-    paintNames(context, bodies, presentProjection, scale * tilt);
+    paintNames(context, bodies, presentProjection, scale * tilt, this.waitLabels);
     for (const body of bodies) {
       paintBody(context, body, presentProjection, scale, tilt);
       paintHeading(context, body, presentProjection, scale);
