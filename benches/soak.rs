@@ -10,12 +10,16 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use clap::{Parser, ValueEnum};
+use stgcs_core::io::load_map_and_warn;
+use stgcs_core::map::{MapSettings, OccupancyMap};
 use stgcs_core::problem::InputError;
-use stgcs_fleet::simulation::soak::{FloorKind, Run};
+use stgcs_fleet::simulation::soak::{FloorKind, Rules, Run};
 use stgcs_fleet::simulation::{FaultKind, Histogram, Report, Simulation, Violation};
 
 /// For the 99th percentile of the replans for one differential robot.
 const P99_TARGET: Duration = Duration::from_millis(50);
+/// The same for all the replans of robots with footprints.
+const P99_WITH_FOOTPRINTS: Duration = Duration::from_millis(100);
 /// Memory is flat if the last three quarters of a run add less than this many bytes for each robot.
 const GROWTH: i64 = 100_000;
 /// In a run of fewer minutes than this the planner's caches are still filling, so growth says nothing.
@@ -43,6 +47,15 @@ struct Arguments {
     /// The floor. By default the seed chooses it.
     #[arg(long)]
     floor: Option<FloorKind>,
+    /// A Nav2 map file, in place of a floor.
+    #[arg(long, conflicts_with = "floor", value_parser = map)]
+    map: Option<(String, OccupancyMap)>,
+    /// Makes the robots oblongs of 1.0 by 0.6 m.
+    #[arg(long)]
+    footprints: bool,
+    /// Gives the floor of rooms every kind of rule, two stations, and doors that stick.
+    #[arg(long, conflicts_with_all = ["floor", "map"])]
+    site: bool,
     /// Gives the robots lidars, as the fleet's only source of obstacles. Things are then left about, and scanners fail.
     #[arg(long)]
     lidars: bool,
@@ -64,6 +77,10 @@ struct Arguments {
     /// Cargo passes this.
     #[arg(long, hide = true)]
     bench: bool,
+}
+
+fn map(path: &str) -> Result<(String, OccupancyMap), String> {
+    load_map_and_warn(path, &MapSettings::default()).map(|it| (path.into(), it)).map_err(|it| it.to_string())
 }
 
 fn factor(text: &str) -> Result<f64, String> {
@@ -101,7 +118,10 @@ impl Arguments {
         };
         let run = Run::new(seed, FaultKind::value_variants().iter().map(rate).collect());
         Run {
-            floor: self.floor.unwrap_or(run.floor),
+            floor: self.floor.unwrap_or(if self.site { FloorKind::Rooms } else { run.floor }),
+            map: self.map.as_ref().map(|it| it.1.clone()),
+            footprints: self.footprints,
+            rules: if self.site { Rules::Every } else { Rules::None },
             robots: self.robots.map_or(run.robots, usize::from),
             lidars: self.lidars,
             ..run
@@ -111,12 +131,16 @@ impl Arguments {
     /// The command that runs this seed alone.
     fn replay(&self, seed: u64) -> String {
         let (Run { floor, robots, .. }, minutes, often) = (self.run(seed), self.minutes, self.often(seed));
+        let floor = match &self.map {
+            Some((path, _)) => format!("--map {path:?}"),
+            None if self.site => "--site".into(),
+            None => format!("--floor {}", name(&floor)),
+        };
         let mut command = format!(
-            "cargo bench --bench soak -- --seed {seed} --seeds 1 --floor {} --robots {robots} --minutes {minutes} --faults {often}",
-            name(&floor)
+            "cargo bench --bench soak -- --seed {seed} --seeds 1 {floor} --robots {robots} --minutes {minutes} --faults {often}"
         );
-        if self.lidars {
-            command += " --lidars";
+        for (flag, is_given) in [(" --lidars", self.lidars), (" --footprints", self.footprints)] {
+            command += if is_given { flag } else { "" };
         }
         for (flag, rates) in [("only", &self.only), ("rates", &self.rates)] {
             let rates: Vec<_> =
@@ -175,7 +199,8 @@ struct Summary {
 impl Summary {
     /// Prints one line on a seed, and counts it.
     fn add(&mut self, run: &Run, often: f64, outcome: Result<Figures, String>) {
-        print!("seed {} ({}, {} robots, faults x{often}): ", run.seed, name(&run.floor), run.robots);
+        let floor = if run.map.is_some() { "the map".into() } else { name(&run.floor) };
+        print!("seed {} ({floor}, {} robots, faults x{often}): ", run.seed, run.robots);
         let (report, growth) = match outcome {
             Ok(figures) => figures,
             Err(error) => {
@@ -197,7 +222,8 @@ impl Summary {
     }
 
     /// Prints it, and says whether every target is met.
-    fn print(&self, seeds: u64) -> bool {
+    fn print(&self, arguments: &Arguments) -> bool {
+        let seeds = arguments.count();
         let Self { all, differential, growth, failed } = self;
         println!("        {} goals reached, with {} trajectories", all.goals, all.trajectories);
         println!("        incidents: {:?}", all.incidents);
@@ -214,7 +240,10 @@ impl Summary {
         let (errand, standstill) = (all.longest_errand, all.longest_standstill);
         println!("        longest way to a goal: {errand:.0} s; longest standstill: {standstill:.0} s");
         println!("        all replans: {}", times(&all.replans));
-        let of_one = &differential.replans_of_one;
+        let (replans, whose, target) = match arguments.footprints {
+            true => (&all.replans, "robots with footprints", P99_WITH_FOOTPRINTS),
+            false => (&differential.replans_of_one, "one differential robot", P99_TARGET),
+        };
         let verdicts = [
             (failed.is_empty(), format!("seeds that failed: {} of {seeds}", failed.len())),
             (
@@ -224,10 +253,7 @@ impl Summary {
                     growth / 1000
                 ),
             ),
-            (
-                of_one.percentile(99) <= P99_TARGET,
-                format!("replans for one differential robot: {}", times(of_one)),
-            ),
+            (replans.percentile(99) <= target, format!("replans for {whose}: {}", times(replans))),
         ];
         for (met, figure) in &verdicts {
             println!("{:8}{figure}", if *met { "ok" } else { "MISSED" });
@@ -275,7 +301,7 @@ fn main() -> ExitCode {
     let began = Instant::now();
     let summary = run_seeds(&arguments);
     println!("{:.2} simulated hours in {:.0?}", summary.all.seconds / 3600.0, began.elapsed());
-    let is_met = summary.print(arguments.count());
+    let is_met = summary.print(&arguments);
     summary.failed.iter().for_each(|&seed| println!("replay: {}", arguments.replay(seed)));
     if is_met { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

@@ -7,6 +7,7 @@
     frame_id: map              # all planning is in this frame; other frames come through /tf or NAME/tf
     robots: [r0, r1, r2]       # each has the topics NAME/odom, NAME/goal_pose, NAME/trajectory, ...
     safe_radius: 0.5           # the least distance between two centres; a robot's radius is half of it
+    # footprint: "[[0.5, 0.3], [-0.5, 0.3], [-0.5, -0.3], [0.5, -0.3]]"    # an outline in place of that radius
     tracking_margin: 0.1       # how far a robot may stray from its trajectory; plans keep this room
     base:                      # the data sheet; without it, plans bound velocity alone
       kind: holonomic          # or differential
@@ -16,6 +17,7 @@
       max_turn_rate: 2.0
       max_turn_acceleration: 6.0
       reverse: false           # whether a differential base may drive backwards
+      # max_reverse_speed: 0.3 # how fast it may, if that is slower
       reserve: 0.2             # the share of the three limits above that plans leave to the follower
       # axle_offset: 0.15      # how far the odometry's point is ahead of a differential base's axle
       # stamped_cmd_vel: true  # TwistStamped or Twist; left out, whichever the base subscribes to
@@ -41,6 +43,8 @@
     #     start: [1.0, 1.0]             # where it is until its odometry arrives
 
     # ---- planner_node ----
+    # site: /path/to/site.yaml # zones with rules, and stations; docs/sites.md has the format
+    # speed_mask: /path/to/mask.yaml    # a Nav2 speed mask; one on Nav2's topics counts too
     planner: auto              # auto (pbs for up to 16 robots), pbs, rp or sp
     solver: search             # search or relaxation
     time_limit: 0.2            # for one replan

@@ -27,6 +27,8 @@ enum Example {
     Warehouse,
     /// Differential and holonomic bases with limits and headings, for plans that real robots can drive
     Bases,
+    /// Oblong robots that dock, in a plant with a slow zone, a one-way aisle and doors
+    Site,
 }
 
 pub(super) fn run(arguments: Arguments) -> CommandResult {
@@ -35,6 +37,7 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
         Example::Aisle => include_str!("../../examples/aisle.yaml"),
         Example::Warehouse => include_str!("../../examples/warehouse.yaml"),
         Example::Bases => include_str!("../../examples/bases.yaml"),
+        Example::Site => include_str!("../../examples/site.yaml"),
     })?;
     Ok(ExitCode::SUCCESS)
 }

@@ -83,10 +83,14 @@ fn cramped<'a>(scenario: &'a Scenario, world: &World) -> Option<(&'a str, f64)> 
     let (clearance, margins) = (world.clearance(), world.margins());
     let robots = || scenario.robots.iter().zip(&margins);
     let found = robots().enumerate().find(|&(index, (robot, margin))| {
-        [robot.start, robot.goal].into_iter().any(|end| !scenario.floor.admits(end, end, clearance))
+        // An outline or a docked robot may fit where that disc does not.
+        let is_disc = |end| robot.footprint.is_none() && scenario.site.station_at(end, *margin).is_none();
+        [robot.start, robot.goal]
+            .into_iter()
+            .any(|end| is_disc(end) && !scenario.floor.admits(end, end, clearance))
             || robots().take(index).any(|(other, others)| {
                 let nearest = (other.start - robot.start).norm().min((other.goal - robot.goal).norm());
-                nearest < robot.radius + margin + other.radius + others
+                nearest < robot.shape().half_width() + margin + other.shape().half_width() + others
             })
     });
     found.map(|(_, (robot, &margin))| (robot.name.as_str(), margin))

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use stgcs_core::geometry::{Bounds, FreeSpace, Point, Region, tolerance};
 use stgcs_core::map::OccupancyMap;
-use stgcs_core::problem::InputError;
+use stgcs_core::problem::{InputError, Site};
 use stgcs_fleet::simulation::Layout;
 
 use super::errands::Places;
@@ -17,6 +17,7 @@ pub(super) struct Concourse {
     pub places: Places,
     /// What lidars see, if the floor is a map.
     pub map: Option<OccupancyMap>,
+    pub site: Site,
 }
 
 impl Layout for Concourse {
@@ -26,6 +27,10 @@ impl Layout for Concourse {
 
     fn map(&self, _pallets: &[Bounds]) -> Result<OccupancyMap, InputError> {
         self.map.clone().ok_or_else(|| InputError::new("--lidars", "they need a scenario with a map"))
+    }
+
+    fn site(&self) -> Site {
+        self.site.clone()
     }
 
     fn next_crossing(&self, last: Option<Point>, random: &mut Rng) -> Option<Point> {

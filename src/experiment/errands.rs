@@ -1,7 +1,8 @@
 //! Where the robots of a simulated shift start, and where they are sent.
 
 use fastrand::Rng;
-use stgcs_core::geometry::{FreeSpace, Point, Region};
+use stgcs_core::geometry::{FreeSpace, Point, Region, nearest_on_segment};
+use stgcs_core::problem::{Site, Station};
 use stgcs_fleet::simulation::{GoalRequest, GoalSource};
 
 use super::floors::ATTEMPTS;
@@ -16,6 +17,8 @@ pub(crate) enum Goals {
     Listed,
     /// Those two in turn, as between shelves and packing stations
     Alternate,
+    /// At the stations of the scenario's site
+    Stations,
 }
 
 /// The places that robots can reach.
@@ -64,6 +67,9 @@ pub(super) struct RandomGoals {
     goals: Goals,
     /// The seconds that a robot stays at each goal.
     pub work: f64,
+    /// A random place is this far from the zones of this site where robots are not to stay, and clear of its stations.
+    pub reach: f64,
+    pub site: Site,
     /// How many goals each robot has had, and the last of them or else its start.
     progress: Vec<(usize, Point)>,
     random: Rng,
@@ -73,7 +79,16 @@ impl RandomGoals {
     /// On the part of `space` that is connected to `home`. There is none if that is outside free space.
     pub fn new(space: &FreeSpace, home: Point, listed: Vec<Point>, goals: Goals, seed: u64) -> Option<Self> {
         let places = Places::new(space, home)?;
-        Some(Self { places, listed, goals, work: 0.0, progress: Vec::new(), random: Rng::with_seed(seed) })
+        Some(Self {
+            places,
+            listed,
+            goals,
+            work: 0.0,
+            reach: 0.0,
+            site: Site::default(),
+            progress: Vec::new(),
+            random: Rng::with_seed(seed),
+        })
     }
 
     /// A start for each of these radii, clear of the others, unless the floor is too small.
@@ -92,7 +107,8 @@ impl RandomGoals {
 
     /// The next goal of a robot that has reached so many, and that had the goal `last`.
     fn next(&mut self, reached: usize, last: Point) -> Point {
-        let is_listed = self.goals == Goals::Listed || (self.goals == Goals::Alternate && reached % 2 == 1);
+        let is_listed = matches!(self.goals, Goals::Listed | Goals::Stations)
+            || (self.goals == Goals::Alternate && reached % 2 == 1);
         let others: Vec<Point> = self.listed.iter().copied().filter(|&it| is_listed && it != last).collect();
         // Drawn as a u32, so that it does not depend on the machine's word size.
         match others.len() as u32 {
@@ -102,7 +118,18 @@ impl RandomGoals {
     }
 
     fn anywhere(&mut self) -> Point {
-        self.places.draw(&mut self.random)
+        let is_free = |place: &Point| {
+            let is_clear = |it: &Station| {
+                (nearest_on_segment(it.position, it.entry(), *place) - place).norm() > 2.0 * self.reach
+            };
+            self.site
+                .zones_near((*place, *place), self.reach, |it| it.keepout || it.is_guarded())
+                .next()
+                .is_none()
+                && self.site.stations().iter().all(is_clear)
+        };
+        let free = std::iter::repeat_with(|| self.places.draw(&mut self.random)).take(ATTEMPTS).find(is_free);
+        free.unwrap_or_else(|| self.places.draw(&mut self.random))
     }
 }
 

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use stgcs_core::geometry::{FreeSpace, Point};
-use stgcs_core::problem::{Floor, InputError, Observer, PlanError, Scenario};
+use stgcs_core::problem::{Floor, InputError, Observer, PlanError, Robot, Scenario, Station};
 use stgcs_fleet::control::{Imperfections, Pose};
 use stgcs_fleet::simulation::{Drive, Events, Lidar, STEP, Setup, Simulation, Timing, Violation};
 
@@ -144,7 +144,12 @@ impl Shift {
             return Err(InputError::new("--lidars", "they need a scenario with a map"));
         }
         let lidars = config.robots.iter().filter(|_| self.lidars).map(|_| vec![Lidar::default()]).collect();
-        let floor = Concourse { space: space.clone(), places: goals.places.clone(), map };
+        let floor = Concourse {
+            space: space.clone(),
+            places: goals.places.clone(),
+            map,
+            site: self.scenario.site.clone(),
+        };
         let setup = Setup::new(floor, config, robots);
         Ok(Setup {
             goals: Some(Box::new(goals)),
@@ -163,7 +168,7 @@ impl Shift {
         let models = self.scenario.robots.iter().cycle().take(robots).enumerate();
         let robots = models.map(|(index, model)| {
             let mut robot = RobotConfig::new(format!("r{index}"), model.radius, model.velocity);
-            robot.base = model.base;
+            (robot.base, robot.footprint) = (model.base, model.footprint.clone());
             if self.walkers.is_some() {
                 robot.latency = STEP + IMPERFECTIONS.delay + IMPERFECTIONS.lag;
             }
@@ -186,12 +191,35 @@ impl Shift {
             let nearest = space.nearest(place, config.goal_tolerance + self.tracking_margin);
             nearest.ok_or_else(|| InputError::new(format!("robots[{index}].{key}"), format!("it is {kind}")))
         };
-        let listed = self.scenario.robots.iter().enumerate().filter(|_| self.goals != Goals::Anywhere);
-        let listed = listed.map(|(index, it)| on_floor("goal", index, it.goal)).collect::<Result<_, _>>()?;
-        let home = on_floor("start", 0, self.scenario.robots[0].start)?;
+        let listed = self
+            .scenario
+            .robots
+            .iter()
+            .enumerate()
+            .filter(|_| matches!(self.goals, Goals::Listed | Goals::Alternate));
+        let site = &self.scenario.site;
+        let docked = |place: Point| site.station_at(place, config.goal_tolerance);
+        let goal = |(index, it): (usize, &Robot)| {
+            docked(it.goal).map_or_else(|| on_floor("goal", index, it.goal), |it| Ok(it.position))
+        };
+        let listed: Vec<Point> = match self.goals {
+            Goals::Stations if site.stations().len() < 2 => {
+                return Err(InputError::new(
+                    "--goals",
+                    "the scenario needs a site with two stations or more",
+                ));
+            }
+            Goals::Stations => site.stations().iter().map(|it| it.position).collect(),
+            _ => listed.map(goal).collect::<Result<_, _>>()?,
+        };
+        let start = self.scenario.robots[0].start;
+        let home = on_floor("start", 0, docked(start).map_or(start, Station::entry))?;
         let radii: Vec<f64> = config.robots.iter().map(|it| it.radius + self.tracking_margin).collect();
         let errands = RandomGoals::new(space, home, listed, self.goals, self.seed);
-        let placed = errands.and_then(|mut it| it.starts(&radii).map(|starts| (it, starts)));
+        let placed = errands.and_then(|mut it| {
+            (it.site, it.reach) = (site.clone(), 1.1 * config.clearance());
+            it.starts(&radii).map(|starts| (it, starts))
+        });
         placed
             .ok_or_else(|| InputError::new("--robots", format!("the floor has no room for {}", radii.len())))
     }

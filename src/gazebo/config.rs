@@ -51,7 +51,7 @@ pub(super) fn bridge(world: &World) -> String {
     text
 }
 
-pub(super) fn parameters(world: &World, scenario_file: &Path, map_file: &Path) -> String {
+pub(super) fn parameters(world: &World, scenario_file: &Path, map_file: &Path, site_file: &Path) -> String {
     let (map, on_map) = (json!(map_file.to_string_lossy()), matches!(world.scenario.floor, Floor::Map(_)));
     let team = [
         ("use_sim_time", json!(true)),
@@ -61,6 +61,7 @@ pub(super) fn parameters(world: &World, scenario_file: &Path, map_file: &Path) -
             "sim",
             json!({"scenario": scenario_file.to_string_lossy(), "lock_step": true, "lidars": world.lidars}),
         ),
+        ("site", json!((!world.scenario.site.is_empty()).then(|| site_file.to_string_lossy()))),
         ("time_limit", json!(TIME_LIMIT)),
         ("obstacle_timeout", json!(1.0)),
         ("hold_without_tracker", json!(true)),
@@ -77,7 +78,10 @@ pub(super) fn parameters(world: &World, scenario_file: &Path, map_file: &Path) -
         base.shift_insert(1, "max_speed".into(), max_speed.into());
         text += &format!("      \"{}\":\n", robot.name);
         let own = [
-            ("radius", json!(robot.radius)),
+            robot
+                .footprint
+                .as_ref()
+                .map_or(("radius", json!(robot.radius)), |it| ("footprint", json!(it.to_string()))),
             ("tracking_margin", json!(margin)),
             ("velocity", velocity(&robot.velocity)),
             ("base", base.into()),

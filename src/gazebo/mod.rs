@@ -10,7 +10,7 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use stgcs_core::geometry::{Base, BaseKind};
-use stgcs_core::io::{FileError, Unreported, write_atomically, write_map};
+use stgcs_core::io::{FileError, Unreported, write_atomically, write_map, write_site};
 use stgcs_core::map::OccupancyMap;
 use stgcs_core::problem::{Floor, InputError, Obstacle, Robot, Scenario};
 
@@ -56,8 +56,8 @@ pub fn obstacle_model(index: usize) -> String {
 
 impl<'a> World<'a> {
     /// What [`Self::save`] may write.
-    pub const FILES: [&'static str; 5] =
-        ["world.sdf", "bridge.yaml", "params.yaml", "walls.yaml", "walls.pgm"];
+    pub const FILES: [&'static str; 6] =
+        ["world.sdf", "bridge.yaml", "params.yaml", "walls.yaml", "walls.pgm", "world.site.yaml"];
 
     /// The robots that have no base take these `kinds` in turn.
     pub fn new(
@@ -89,11 +89,16 @@ impl<'a> World<'a> {
 
     /// Writes the files into `folder`. They refer to each other, and to the scenario's file, by these paths.
     pub fn save(&self, folder: &Path, scenario_file: &Path) -> Result<(), FileError> {
-        let [world, bridge, parameters, walls, _] = Self::FILES.map(|name| folder.join(name));
+        let [world, bridge, parameters, walls, _, site] = Self::FILES.map(|name| folder.join(name));
+        if !self.scenario.site.is_empty() {
+            let slowest =
+                self.scenario.robots.iter().map(|it| it.velocity.top_speed()).fold(f64::INFINITY, f64::min);
+            write_site(&self.scenario.site, slowest, &site)?;
+        }
         self.map().map(|map| write_map(&map, &walls)).transpose()?;
         write_atomically(&world, world_file::world(self).as_bytes())?;
         write_atomically(&bridge, config::bridge(self).as_bytes())?;
-        write_atomically(&parameters, config::parameters(self, scenario_file, &walls).as_bytes())
+        write_atomically(&parameters, config::parameters(self, scenario_file, &walls, &site).as_bytes())
     }
 
     /// The scenario's map. Regions have none, but a tracker needs one of the walls that are built around them.
@@ -136,12 +141,17 @@ fn validate(scenario: &Scenario, unreported: &Unreported) -> Result<(), InputErr
         }
         if world_file::SCENERY.contains(&name.as_str())
             || (0..movers(scenario, unreported).count()).any(|it| *name == obstacle_model(it))
+            || (*name == world_file::STATIONS && !scenario.site.stations().is_empty())
             || (*name == world_file::BOXES && !unreported.boxes.is_empty())
         {
             return refuse("is the name of another part of the world");
         }
     }
-    let robots = scenario.robots.iter().enumerate().map(|(index, robot)| ("robots", index, robot.radius));
+    let robots = scenario
+        .robots
+        .iter()
+        .enumerate()
+        .map(|(index, robot)| ("robots", index, robot.shape().inscribed().radius));
     let obstacles = scenario.obstacles.iter().enumerate().map(|(index, it)| ("obstacles", index, it.radius));
     match robots.chain(obstacles).find(|&(_, _, radius)| radius < LEAST_RADIUS) {
         Some((list, index, radius)) => Err(InputError::new(

@@ -1,8 +1,8 @@
-//! The robots and obstacles of a world: upright cylinders of their true radius.
+//! The robots and obstacles of a world: upright cylinders of their true radius, or prisms of their outline.
 
 use std::f64::consts::{PI, TAU};
 
-use stgcs_core::geometry::{BaseKind, Point};
+use stgcs_core::geometry::{BaseKind, Bounds, Footprint, Point, Shape};
 use stgcs_fleet::control::Pose;
 use stgcs_fleet::simulation::Lidar;
 
@@ -26,7 +26,7 @@ const DARK: Colour = [0.1, 0.1, 0.1];
 pub(super) fn robot(
     name: &str,
     start: Pose,
-    radius: f64,
+    shape: Shape,
     kind: BaseKind,
     index: usize,
     lidar: bool,
@@ -34,19 +34,23 @@ pub(super) fn robot(
     // The same colour as in pictures of the plan.
     let channels = u32::from_str_radix(picture::color(index).trim_start_matches('#'), 16).unwrap_or_default();
     let colour = [16, 8, 0].map(|shift| f64::from((channels >> shift) & 0xff) / 255.0);
-    SdfModel { name, radius, height: radius, colour, kind, lidar }.at(start)
+    let (radius, footprint) = (shape.inscribed().radius, shape.footprint);
+    SdfModel { name, radius, footprint, height: radius, colour, kind, lidar }.at(start)
 }
 
 /// An obstacle or a person, at least `height` tall.
 pub(super) fn obstacle(name: &str, position: Point, radius: f64, height: f64) -> Lines {
     let (height, colour) = (height.max(4.0 * radius), [1.0, 0.85, 0.1]);
-    let model = SdfModel { name, radius, height, colour, kind: BaseKind::Holonomic, lidar: false };
+    let model =
+        SdfModel { name, radius, footprint: None, height, colour, kind: BaseKind::Holonomic, lidar: false };
     model.at(Pose { position, heading: 0.0 })
 }
 
 struct SdfModel<'a> {
     name: &'a str,
+    /// That of the largest disc within its outline, if it has one.
     radius: f64,
+    footprint: Option<&'a Footprint>,
     height: f64,
     colour: Colour,
     kind: BaseKind,
@@ -68,17 +72,40 @@ impl SdfModel<'_> {
     fn body(&self) -> Lines {
         let &Self { name, radius, height, .. } = self;
         let underside = GROUND_CLEARANCE * radius;
-        let hull = element("cylinder", [numbers("radius", &[radius]), numbers("length", &[height])]);
+        let (place, hull) = self.hull(underside);
         let nose = element("box", [numbers("size", &[0.8 * radius, 0.2 * radius, 0.05 * radius])]);
         let contacts = [value("collision", "hull"), value("topic", format!("/model/{name}/contacts"))];
         let parts = [
             inertial(BODY_MASS, radius, WHEEL_RADIUS * radius),
-            solid("hull", &pose(Point::zeros(), underside + height / 2.0, 0.0), &hull, self.colour, 0.0),
+            solid("hull", &place, &hull, self.colour, 0.0),
             visual("nose", &pose(Point::new(0.5 * radius, 0.0), underside + height, 0.0), &nose, DARK),
             self.feet(),
             element(r#"sensor name="bumper" type="contact""#, [element("contact", contacts)]),
         ];
         element(r#"link name="base""#, parts.into_iter().chain(self.lidar.then(|| self.gpu_lidar())))
+    }
+
+    /// The hull's pose and its geometry.
+    fn hull(&self, underside: f64) -> (Lines, Lines) {
+        let middle = |centre: Point| pose(centre, underside + self.height / 2.0, 0.0);
+        let Some(corners) = self.footprint.map(Footprint::corners) else {
+            let sizes = [numbers("radius", &[self.radius]), numbers("length", &[self.height])];
+            return (middle(Point::zeros()), element("cylinder", sizes));
+        };
+        let Bounds { min, max } = Bounds::around(corners.iter().copied());
+        if corners.len() == 4
+            && corners.iter().all(|it| (0..2).all(|axis| [min[axis], max[axis]].contains(&it[axis])))
+        {
+            return (
+                middle((min + max) / 2.0),
+                element("box", [numbers("size", &[max.x - min.x, max.y - min.y, self.height])]),
+            );
+        }
+        let points = corners.iter().chain(corners.first()).map(|it| numbers("point", it.as_slice()));
+        (
+            pose(Point::zeros(), underside, 0.0),
+            element("polyline", points.chain([numbers("height", &[self.height])])),
+        )
     }
 
     /// The scanner that `sim_node` also has.

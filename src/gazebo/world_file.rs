@@ -1,9 +1,10 @@
 //! The world file: SDF 1.11, with Gazebo Harmonic's systems.
 
 use stgcs_core::geometry::Bounds;
+use stgcs_core::problem::Station;
 use stgcs_fleet::control::Pose;
 
-use super::sdf::{Colour, Lines, element, numbers, pose, solid, system, value};
+use super::sdf::{Colour, Lines, element, numbers, pose, solid, system, value, visual};
 use super::walls::{WallBox, walls};
 use super::{World, models, obstacle_model};
 
@@ -47,9 +48,12 @@ pub(super) fn world(world: &World) -> String {
         });
         parts.push(scenery(BOXES, boxes));
     }
+    if !world.scenario.site.stations().is_empty() {
+        parts.push(stations(world.scenario.site.stations()));
+    }
     for (index, (robot, base)) in world.robots().enumerate() {
         let pose = Pose::at_start(robot);
-        parts.push(models::robot(&robot.name, pose, robot.radius, base.kind, index, world.lidars));
+        parts.push(models::robot(&robot.name, pose, robot.shape(), base.kind, index, world.lidars));
     }
     for (index, obstacle) in world.movers().enumerate() {
         parts.push(models::obstacle(
@@ -85,5 +89,21 @@ fn scenery(name: &str, solids: impl IntoIterator<Item = Lines>) -> Lines {
     element(
         &format!(r#"model name="{name}""#),
         [value("static", true), element(r#"link name="link""#, solids)],
+    )
+}
+
+/// The model of a site's stations.
+pub(super) const STATIONS: &str = "stations";
+
+/// Each station's line, painted on the floor.
+fn stations(stations: &[Station]) -> Lines {
+    let stripes = stations.iter().enumerate().map(|(index, it)| {
+        let place = pose((it.position + it.entry()) / 2.0, 0.001, it.heading);
+        let stripe = element("box", [numbers("size", &[it.approach, 0.1, 0.002])]);
+        visual(&format!("station_{index}"), &place, &stripe, [0.06, 0.46, 0.43])
+    });
+    element(
+        &format!(r#"model name="{STATIONS}""#),
+        [value("static", true), element(r#"link name="lines""#, stripes)],
     )
 }

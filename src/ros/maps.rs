@@ -19,11 +19,16 @@ pub(super) fn place_grid(
     placement: Placement,
     settings: &MapSettings,
 ) -> Result<OccupancyMap, String> {
-    let info = &grid.info;
+    OccupancyMap::new(place_layout(&grid.info, placement)?, &grid.data, settings)
+        .map_err(|error| error.to_string())
+}
+
+/// Where a grid's cells are in that frame.
+pub(super) fn place_layout(info: &MapMetaData, placement: Placement) -> Result<MapLayout, String> {
     let mut layout = MapLayout::new(info.width as usize, info.height as usize, info.resolution.into());
     layout.origin = placement.point(&info.origin.position);
     layout.yaw = placement.checked_heading(&info.origin.orientation)?.unwrap_or_default();
-    OccupancyMap::new(layout, &grid.data, settings).map_err(|error| error.to_string())
+    Ok(layout)
 }
 
 pub(super) fn grid(map: &OccupancyMap, frame: &str, now: f64) -> OccupancyGrid {

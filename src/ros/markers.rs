@@ -29,8 +29,13 @@ impl MarkerPublisher {
         self.publisher.listeners()
     }
 
-    /// Shows `markers` in place of the last ones. A `backdrop` stays until it is sent again.
-    pub fn publish(&mut self, frame: &str, mut markers: Vec<Marker>, backdrop: Option<Marker>) {
+    /// Shows `markers` in place of the last ones. Those of the `backdrop` stay until they are sent again.
+    pub fn publish(
+        &mut self,
+        frame: &str,
+        mut markers: Vec<Marker>,
+        backdrop: impl IntoIterator<Item = Marker>,
+    ) {
         let shown: HashSet<_> = markers.iter().map(|marker| (marker.ns.clone(), marker.id)).collect();
         let delete = |(ns, id): &(String, i32)| Marker {
             ns: ns.clone(),

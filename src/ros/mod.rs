@@ -7,6 +7,7 @@ mod copies;
 mod diagnostics;
 mod endpoints;
 mod error;
+mod filter_info;
 mod frames;
 mod logging;
 mod maps;

@@ -71,7 +71,7 @@ pub fn attempt(scenario: &Scenario, settings: &Settings, seed: u64) -> Option<Pl
 pub fn assert_safe(scenario: &Scenario, plan: &Plan) {
     assert_eq!(check(scenario, &plan.trajectories), []);
     assert!(plan.lower_bound <= plan.sum_of_costs);
-    let robots = scenario.robots.iter().zip(&plan.trajectories).map(|(robot, track)| (robot.radius, track));
+    let robots = scenario.robots.iter().map(|robot| robot.shape().inscribed().radius).zip(&plan.trajectories);
     let always = scenario.obstacles.iter().filter(|it| it.present == (0.0..f64::INFINITY));
     let bodies: Vec<_> = robots.chain(always.map(|it| (it.radius, &it.track))).collect();
     let end = plan.trajectories.iter().map(|track| track.last().time).fold(1.0, f64::max);

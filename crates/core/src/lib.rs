@@ -29,14 +29,17 @@ mod scenario;
 /// The released items.
 pub mod api {
     pub use crate::geometry::{
-        Base, BaseKind, FreeSpace, GeometryError, Motion, Point, Region, Trajectory, VelocityBounds, Waypoint,
+        Base, BaseKind, Footprint, FreeSpace, GeometryError, Motion, Point, Region, Trajectory,
+        VelocityBounds, Waypoint,
     };
-    pub use crate::io::{FileError, MapFile, load_map, load_plan, load_scenario, save_plan, save_scenario};
+    pub use crate::io::{
+        FileError, MapFile, load_map, load_plan, load_scenario, load_site, save_plan, save_scenario,
+    };
     pub use crate::low_level::stopping::brake;
     pub use crate::map::{Cell, MapError, MapLayout, MapSettings, OccupancyMap};
     pub use crate::problem::{
         Cause, Failure, Fault, Floor, InputError, Observer, Obstacle, Plan, PlanError, Planner, Progress,
-        Robot, Scenario, Settings, Solver, Status, check,
+        Robot, Scenario, Settings, Site, Solver, Station, Status, Zone, check,
     };
     pub use crate::scenario::{Path, plan, plan_observed, shortest_path};
 }

@@ -17,9 +17,10 @@ const EXAMPLES: &str = "\
 Examples:
   stgcs bench fleet warehouse.yaml --robots 10,20,40,80 --work 5
   stgcs bench fleet stations.yaml --goals alternate --minutes 60
+  stgcs bench fleet plant.yaml --goals stations --work 10
   stgcs bench fleet warehouse.yaml --robots 20 --walkers 50 --lidars --tracking-margin 0.12
 
-The scenario gives the floor. The fleet copies its robots in turn: their radii, speeds and bases.
+The scenario gives the floor and the site. The fleet copies its robots in turn: their shapes, speeds and bases.
 Its obstacles are left out. Ctrl-C keeps the fleets that have ended.";
 
 #[derive(clap::Args)]

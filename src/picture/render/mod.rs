@@ -5,6 +5,7 @@ mod blame;
 mod heat_map;
 mod page;
 mod scene;
+mod site;
 mod still;
 mod theme;
 

@@ -12,6 +12,7 @@ use stgcs_core::problem::{Failure, Floor, Obstacle, Robot, Scenario, check};
 
 use super::backdrop::Backdrop;
 use super::blame::{self, Blame, Mark};
+use super::site::{StationShown, ZoneShown};
 use super::theme::{ARROW, Arrow, THEME, Theme};
 use crate::picture::svg::{color, rounded};
 
@@ -42,6 +43,8 @@ pub(crate) struct Scene {
     pub(super) regions: Vec<Vec<[f64; 2]>>,
     /// How far bodies reach beyond the regions, which hold only their centres: the largest robot's radius.
     pub(super) reach: f64,
+    pub(super) zones: Vec<ZoneShown>,
+    pub(super) stations: Vec<StationShown>,
     pub(super) robots: Vec<RobotShown>,
     pub(super) obstacles: Vec<BodyShown>,
     pub(super) boxes: Vec<BoxShown>,
@@ -80,6 +83,8 @@ pub(super) struct BodyShown {
     pub name: String,
     pub color: &'static str,
     pub radius: f64,
+    /// Its outline in its own frame, if it is no disc.
+    pub footprint: Option<Vec<[f64; 2]>>,
     #[serde(serialize_with = "as_rows")]
     pub track: Trajectory,
     pub appears: f64,
@@ -129,6 +134,7 @@ impl Scene {
             name: name.into(),
             color,
             radius,
+            footprint: None,
             track: track.shifted(0.0, -origin),
             appears: present.start,
             vanishes: present.end,
@@ -137,10 +143,16 @@ impl Scene {
         let obstacle =
             |it: &Obstacle| body(&it.name, THEME.obstacle, it.radius, &it.track, it.present.clone());
         let show = |(index, robot): (usize, &Robot)| RobotShown {
-            body: body(&robot.name, color(index), robot.radius, &tracks[index], 0.0..f64::INFINITY),
+            body: BodyShown {
+                footprint: robot
+                    .footprint
+                    .as_ref()
+                    .map(|it| it.corners().iter().map(|&it| it.into()).collect()),
+                ..body(&robot.name, color(index), robot.radius, &tracks[index], 0.0..f64::INFINITY)
+            },
             start: local(&robot.start),
             goal: local(&robot.goal),
-            goal_heading: robot.base.and(robot.goal_heading),
+            goal_heading: robot.base.and(scenario.goal_of(robot).heading),
             start_motion: {
                 let Motion { velocity, turn_rate, .. } =
                     robot.base.map(|_| robot.start_motion).unwrap_or_default();
@@ -148,8 +160,11 @@ impl Scene {
             },
             planned: given(index).is_some(),
         };
+        let top = scenario.robots.iter().map(|robot| robot.velocity.top_speed()).fold(0.0, f64::max);
         Ok(Self {
             caption,
+            zones: scenario.site.zones().iter().map(|it| ZoneShown::new(it, top, local)).collect(),
+            stations: scenario.site.stations().iter().map(|it| StationShown::new(it, local)).collect(),
             theme: THEME,
             arrow: ARROW,
             ramp: tolerance::RAMP,

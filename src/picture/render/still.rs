@@ -1,5 +1,7 @@
 //! A scene as an SVG picture.
 
+use std::fmt::Display;
+
 use stgcs_core::geometry::Point;
 
 use super::backdrop::Backdrop;
@@ -21,7 +23,7 @@ const LONGEST_ANIMATION: f64 = 30.0;
 const REST: f64 = 1.5;
 
 /// Text on the floor has a white edge, so that it can be read on anything.
-const LABEL: &str =
+pub(super) const LABEL: &str =
     r#"text-anchor="middle" font-weight="bold" stroke="white" stroke-width="3" paint-order="stroke""#;
 
 impl Scene {
@@ -92,6 +94,7 @@ impl<'a> Painter<'a> {
         let origin = Pixel(left - scale * west, top + scale * north);
         let mut painter = Self { scene, svg, scale, origin, animated };
         painter.floor();
+        painter.site(&scene.zones, &scene.stations);
         painter
     }
 
@@ -110,19 +113,39 @@ impl<'a> Painter<'a> {
         (body.radius * self.scale).max(1.0)
     }
 
+    /// The radius in pixels of a disc that is about as wide as the body.
+    fn half_width(&self, body: &BodyShown) -> f64 {
+        let widest =
+            |corners: &Vec<[f64; 2]>| corners.iter().map(|it| it[1].abs()).fold(0.0, f64::max) * self.scale;
+        body.footprint.as_ref().map_or(self.radius(body), widest)
+    }
+
     fn holds_arrow(&self, body: &BodyShown) -> bool {
-        self.radius(body) >= ARROW.least
+        self.half_width(body) >= ARROW.least
+    }
+
+    /// A body's outline if it has one and its heading is known, or else a disc of this `radius` in pixels.
+    fn shape(
+        &mut self,
+        body: &BodyShown,
+        (centre, heading): (Pixel, Option<f64>),
+        radius: f64,
+        style: impl Display,
+    ) {
+        match body.footprint.as_ref().zip(heading) {
+            Some((corners, heading)) => self.svg.path(
+                &polygon(corners, centre, heading, self.scale),
+                format_args!(r#"class="outline" {style}"#),
+            ),
+            None => self.svg.circle(centre, radius, style),
+        }
     }
 
     /// An arrow along `heading`, to fit the body's disc at `centre`.
     fn arrow(&mut self, body: &BodyShown, centre: Pixel, heading: f64, color: &str, opacity: f64) {
-        let size = if self.holds_arrow(body) { self.radius(body) } else { 2.0 * ARROW.least };
-        let (cos, sin) = (size * heading.cos(), size * heading.sin());
-        let corner = |[ahead, left]: [f64; 2]| {
-            Pixel(centre.0 + ahead * cos - left * sin, centre.1 - ahead * sin - left * cos)
-        };
+        let size = if self.holds_arrow(body) { self.half_width(body) } else { 2.0 * ARROW.least };
         self.svg.path(
-            &(line(ARROW.corners.map(corner)) + "Z"),
+            &polygon(&ARROW.corners, centre, heading, size),
             format_args!(r#"class="heading" stroke="none" fill="{color}" fill-opacity="{opacity:.2}""#),
         );
     }
@@ -195,7 +218,13 @@ impl<'a> Painter<'a> {
             self.svg.path(&path, format_args!(r#"stroke-opacity="0.8" stroke-dasharray="{dashes}""#));
         }
         if let Some(robot) = robot {
-            self.svg.circle(self.pixel(robot.goal), (self.radius(body) - width / 2.0).max(1.0), "");
+            let heading = robot.goal_heading.or(body.track.heading(last).filter(|_| robot.planned));
+            self.shape(
+                body,
+                (self.pixel(robot.goal), heading),
+                (self.radius(body) - width / 2.0).max(1.0),
+                "",
+            );
             if let Some(heading) = robot.goal_heading {
                 self.arrow(body, self.pixel(robot.goal), heading, color, 0.6);
             }
@@ -224,7 +253,12 @@ impl<'a> Painter<'a> {
             if moving.contains(&(begin + elapsed)) {
                 let (centre, opacity) = (body.track.position(begin + elapsed), 0.3 - 0.22 * elapsed / span);
                 let style = format!(r#"stroke="none" fill="{}" fill-opacity="{opacity:.2}""#, body.color);
-                self.svg.circle(self.pixel(centre), self.radius(body), style);
+                self.shape(
+                    body,
+                    (self.pixel(centre), body.track.heading(begin + elapsed)),
+                    self.radius(body),
+                    style,
+                );
                 if let Some(heading) = body.track.heading(begin + elapsed) {
                     self.arrow(body, self.pixel(centre), heading, body.color, 0.3 + opacity);
                 }
@@ -236,7 +270,9 @@ impl<'a> Painter<'a> {
     fn body(&mut self, body: &BodyShown) {
         let (centre, radius) = (self.pixel(body.track.position(self.scene.begin)), self.radius(body));
         self.svg.markup("<g>");
-        self.svg.circle(centre, radius, format_args!(r#"fill="{}""#, body.color));
+        if body.footprint.is_none() || body.track.headings().is_none() {
+            self.svg.circle(centre, radius, format_args!(r#"fill="{}""#, body.color));
+        }
         self.heading(body, centre);
         if self.animated {
             self.svg.title(&body.name);
@@ -249,11 +285,15 @@ impl<'a> Painter<'a> {
         self.svg.markup("</g>");
     }
 
-    /// Which way a body faces, if that is known: white on its disc, or in its colour where the disc is too small.
+    /// What turns with a body, if its heading is known: any outline, and an arrow. That is white, or in the body's
+    /// colour where the body is too small for it.
     fn heading(&mut self, body: &BodyShown, centre: Pixel) {
         let Some(first) = body.track.heading(self.scene.begin) else { return };
         let color = if self.holds_arrow(body) { THEME.free } else { body.color };
         self.svg.markup("<g>");
+        if body.footprint.is_some() {
+            self.shape(body, (centre, Some(first)), 0.0, format_args!(r#"fill="{}""#, body.color));
+        }
         self.arrow(body, centre, first, color, 1.0);
         if self.animated {
             // SVG turns clockwise, in degrees.
@@ -341,4 +381,13 @@ impl<'a> Painter<'a> {
         key.extend((!self.scene.obstacles.is_empty()).then(|| "dashed: obstacles' tracks".into()));
         key
     }
+}
+
+/// The path data of corners that are so far ahead and to the left of a centre, in units of `size` pixels.
+fn polygon(corners: &[[f64; 2]], centre: Pixel, heading: f64, size: f64) -> String {
+    let (cos, sin) = (size * heading.cos(), size * heading.sin());
+    let corner = |&[ahead, left]: &[f64; 2]| {
+        Pixel(centre.0 + ahead * cos - left * sin, centre.1 - ahead * sin - left * cos)
+    };
+    line(corners.iter().map(corner)) + "Z"
 }

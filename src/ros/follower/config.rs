@@ -3,15 +3,16 @@
 use stgcs_core::geometry::tolerance;
 use stgcs_fleet::control::{Demand, Fit, FollowerConfig, HEARTBEAT_PERIOD, Limits};
 
-use crate::InputError;
 use crate::fleet::Config;
 use crate::ros::axle::AxleOffset;
 use crate::ros::parameters::{BaseTopic, Parameters};
+use crate::{Footprint, InputError};
 
 /// A robot that this node drives.
 pub(super) struct DrivenRobot {
     pub name: String,
     pub follower: FollowerConfig,
+    pub footprint: Option<Footprint>,
     pub offset: AxleOffset,
     pub odom_topic: String,
     pub cmd_vel_topic: String,
@@ -35,7 +36,18 @@ pub(super) fn robots(parameters: &mut Parameters) -> Result<Vec<DrivenRobot>, In
     let read = |(name, ((odom_topic, cmd_vel_topic), scan_topics)): (String, _)| {
         let (follower, has_base) = (follower(parameters, &name)?, parameters.planned_base(&name)?.is_some());
         let (offset, stamped) = (parameters.axle_offset(&name)?, parameters.is_stamped(&name)?);
-        Ok(DrivenRobot { name, follower, offset, odom_topic, cmd_vel_topic, scan_topics, stamped, has_base })
+        let footprint = parameters.footprint_on_axle(&name)?;
+        Ok(DrivenRobot {
+            name,
+            follower,
+            footprint,
+            offset,
+            odom_topic,
+            cmd_vel_topic,
+            scan_topics,
+            stamped,
+            has_base,
+        })
     };
     names.into_iter().zip(odometry.into_iter().zip(commands).zip(scans)).map(read).collect()
 }

@@ -2,7 +2,7 @@
 
 use r2r::nav_msgs::msg::Odometry;
 use r2r::sensor_msgs::msg::LaserScan;
-use r2r::stgcs_planner::msg::{DrivableTrajectory, Heartbeat};
+use r2r::stgcs_planner::msg::{self, DrivableTrajectory, Heartbeat};
 use stgcs_core::geometry::tolerance;
 use stgcs_fleet::control::{Activity, Follower, FollowerConfig, ScanStatus, Twist};
 use stgcs_fleet::fleet::clock::{ClockWatch, describe};
@@ -44,6 +44,8 @@ impl Driver {
         robot: config::DrivenRobot,
         scanners: Scanners,
     ) -> Result<Self, NodeError> {
+        let mut follower = Follower::new(robot.follower);
+        follower.set_footprint(robot.footprint);
         Ok(Self {
             commands: CommandPublisher::new(node, &robot.cmd_vel_topic, robot.stamped)?,
             status: StatusPublisher::new(node, &robot.name)?,
@@ -51,7 +53,7 @@ impl Driver {
             scan_status: None,
             name: robot.name,
             config: robot.follower,
-            follower: Follower::new(robot.follower),
+            follower,
             offset: robot.offset,
             clock: ClockWatch::default(),
             base_frame: String::new(),
@@ -69,6 +71,14 @@ impl Driver {
             (self.config, self.follower, self.edition) =
                 (robot.follower, Follower::new(robot.follower), None);
             self.follower.set_held(held);
+        }
+        self.follower.set_footprint(robot.footprint.clone());
+    }
+
+    pub fn hear_restriction(&mut self, message: &msg::Restriction, placed: Result<Placement, String>) {
+        match placed.and_then(|it| inputs::read_restriction(message, it)) {
+            Ok(restriction) => self.follower.set_restriction(restriction),
+            Err(cause) => log::warn!("dropped a restriction of {}: {cause}", self.name),
         }
     }
 

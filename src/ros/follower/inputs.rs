@@ -1,13 +1,13 @@
 //! Reads the follower's input messages, in the planning frame. An error says why a message is dropped.
 
 use r2r::nav_msgs::msg::Odometry;
-use r2r::stgcs_planner::msg::DrivableTrajectory;
+use r2r::stgcs_planner::msg::{self, DrivableTrajectory};
 use stgcs_core::geometry::point_in_range;
-use stgcs_fleet::control::{Measurement, Pose, Twist};
+use stgcs_fleet::control::{Measurement, Pose, Restriction, Twist};
 
-use crate::Trajectory;
 use crate::ros::frames::Placement;
 use crate::ros::messages;
+use crate::{Site, Station, Trajectory};
 
 /// A trajectory that was sent this many seconds after now is from before a jump of the clock.
 const AHEAD: f64 = 1.0;
@@ -44,6 +44,19 @@ pub(super) fn read_trajectory(
     }
     let trajectory = trajectory.map_err(|error| error.to_string())?;
     Ok((trajectory, if message.has_heading { turn(message.heading)? } else { None }))
+}
+
+pub(super) fn read_restriction(message: &msg::Restriction, placed: Placement) -> Result<Restriction, String> {
+    let mut restriction = Restriction::default();
+    restriction.speed_limit = Some(message.speed_limit).filter(|&it| it > 0.0);
+    if !message.station.is_empty() {
+        let heading = placed.checked_heading(&messages::orientation(message.heading))?.unwrap_or_default();
+        let mut station = Station::new(&message.station, placed.point(&message.position), heading);
+        (station.approach, station.reverse) = (message.approach, message.reverse);
+        let checked = Site::new(Vec::new(), vec![station]).map_err(|error| error.cause)?;
+        restriction.station = checked.stations().first().cloned();
+    }
+    Ok(restriction)
 }
 
 /// The pose and the twist, as measured at `stamp`. The twist matters little, so a broken one is taken as rest.

@@ -13,7 +13,7 @@ pub(super) use inputs::read_odometry;
 use r2r::nav_msgs::msg::Odometry;
 use r2r::sensor_msgs::msg::LaserScan;
 use r2r::std_msgs::msg::Bool;
-use r2r::stgcs_planner::msg::{DrivableTrajectory, Heartbeat};
+use r2r::stgcs_planner::msg::{DrivableTrajectory, Heartbeat, Restriction};
 pub(super) use velocity_topic::{CommandPublisher, subscribe_to_commands};
 
 use self::driver::Driver;
@@ -36,6 +36,7 @@ enum FollowerEvent {
     Trajectory(usize, Box<DrivableTrajectory>),
     Heartbeat(usize, Heartbeat),
     Held(usize, bool),
+    Restriction(usize, Box<Restriction>),
     Odometry(usize, Box<Odometry>),
     /// Also with the place of its topic.
     Scan(usize, usize, Box<LaserScan>),
@@ -70,6 +71,10 @@ async fn serve(node: &mut Node<FollowerEvent>) -> Result<(), NodeError> {
             }
             (FollowerEvent::Heartbeat(place, message), Some(now)) => {
                 drivers[place].hear_heartbeat(now, &message)
+            }
+            (FollowerEvent::Restriction(place, message), _) => {
+                let placed = node.placement_for(Some(&drivers[place].name), &message.header);
+                drivers[place].hear_restriction(&message, placed);
             }
             (FollowerEvent::Held(place, held), _) => drivers[place].set_held(held),
             (FollowerEvent::Odometry(place, message), Some(now)) => {
@@ -106,7 +111,7 @@ fn change_robots(
     change: ParameterChange,
 ) -> Result<(), NodeError> {
     let mut robots = None;
-    let changeable = |name: &str| matches!(name, "robots" | "follower.robots");
+    let changeable = |name: &str| matches!(name.rsplit('.').next(), Some("robots" | "footprint"));
     node.change_parameters(change, changeable, |new| config::robots(new).map(|read| robots = Some(read)));
     robots.map_or(Ok(()), |robots| take_on(node, drivers, robots))
 }
@@ -145,6 +150,8 @@ fn subscribe(
     node.subscribe(&format!("{robot}/held"), qos::latched(), move |it: Bool| {
         FollowerEvent::Held(place, it.data)
     })?;
+    let restriction = move |message| FollowerEvent::Restriction(place, Box::new(message));
+    node.subscribe(&format!("{robot}/restriction"), qos::latched(), restriction)?;
     let drivable = move |message| FollowerEvent::Trajectory(place, Box::new(message));
     let plain = move |trajectory| drivable(DrivableTrajectory { trajectory, headings: Vec::new() });
     node.subscribe(&format!("{robot}/drivable_trajectory"), qos::latched(), drivable)?;

@@ -14,12 +14,13 @@ const SANE: std::ops::RangeInclusive<f64> = 1e-4..=1e6;
 const LONGEST_OFFSET: f64 = 10.0;
 
 /// Giving any of these keys asks for plans that the base can drive.
-const DESCRIBING: [&str; 7] = [
+const DESCRIBING: [&str; 8] = [
     "kind",
     "max_acceleration",
     "max_deceleration",
     "max_turn_rate",
     "max_turn_acceleration",
+    "max_reverse_speed",
     "reverse",
     "reserve",
 ];
@@ -51,6 +52,7 @@ impl Parameters {
         let brakes = self.given_of_base::<f64>(robot, "max_deceleration")?;
         base.max_deceleration = brakes.map(|it| it.min(*tolerance::BASE_LIMITS.end()));
         base.reverse = self.of_base(robot, "reverse", base.reverse)?;
+        base.max_reverse_speed = self.given_of_base(robot, "max_reverse_speed")?;
         base.reserve = self.of_base(robot, "reserve", base.reserve)?;
         match base.fault() {
             None => Ok(Limits { base, max_speed }),

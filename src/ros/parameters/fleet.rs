@@ -54,6 +54,9 @@ impl Parameters {
     fn robot(&mut self, name: String) -> Result<RobotConfig, InputError> {
         let offset = self.axle_offset(&name)?;
         let mut robot = RobotConfig::new(&name, offset.covering(self.radius(&name)?), self.velocity(&name)?);
+        if let Some(footprint) = self.footprint_on_axle(&name)? {
+            robot = robot.with_footprint(footprint);
+        }
         robot.start = self.start(&name)?.map(|start| offset.axle(start, 0.0));
         robot.tracking_margin = self.get(&format!("robot.{name}.tracking_margin"))?;
         (robot.base, robot.latency) = (self.planned_base(&name)?, self.latency()?);

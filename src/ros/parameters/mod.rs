@@ -6,6 +6,7 @@ mod names;
 mod robots;
 mod sections;
 mod server;
+mod site;
 mod topics;
 mod value;
 

@@ -3,7 +3,7 @@
 use stgcs_fleet::control::Limits;
 
 use super::Parameters;
-use crate::{InputError, Point, VelocityBounds};
+use crate::{Footprint, InputError, Point, VelocityBounds};
 
 impl Parameters {
     /// The frame in which all planning is done.
@@ -37,6 +37,26 @@ impl Parameters {
     pub(in crate::ros) fn radius(&mut self, robot: &str) -> Result<f64, InputError> {
         let usual = self.amount("safe_radius", 0.5)? / 2.0;
         self.amount(&format!("robot.{robot}.radius"), usual)
+    }
+
+    /// The robot's own outline, or the team's unless it has a radius of its own. As in Nav2, `[]` is none.
+    pub(in crate::ros) fn footprint(&mut self, robot: &str) -> Result<Option<Footprint>, InputError> {
+        let mut read = |name: &str| match self.get::<String>(name)? {
+            Some(text) if matches!(text.trim(), "" | "[]") => Ok(Some(None)),
+            Some(text) => text.parse().map(|it| Some(Some(it))).map_err(|cause| InputError::new(name, cause)),
+            None => Ok(None),
+        };
+        let (usual, own) = (read("footprint")?, read(&format!("robot.{robot}.footprint"))?);
+        Ok(own.or(usual.filter(|_| !self.is_given(&format!("robot.{robot}.radius")))).flatten())
+    }
+
+    /// The same about the middle of its axle.
+    pub(in crate::ros) fn footprint_on_axle(&mut self, robot: &str) -> Result<Option<Footprint>, InputError> {
+        let axle = self.axle_offset(robot)?.axle(Point::zeros(), 0.0);
+        let moved = self.footprint(robot)?.map(|it| it.about(axle)).transpose();
+        moved.map_err(|_| {
+            InputError::new("base.axle_offset", format!("the axle of {robot} is outside its footprint"))
+        })
     }
 
     /// The robot's own velocity bounds if it has any, or the team's, or else what its base's top speed allows.

@@ -36,6 +36,17 @@ pub(in crate::ros) enum ParameterChange {
     Together(ServiceRequest<SetParametersAtomically::Service>),
 }
 
+impl ParameterChange {
+    /// Whether it sets this parameter, even if to the value that it has.
+    pub(in crate::ros) fn sets(&self, name: &str) -> bool {
+        let parameters = match self {
+            Self::OneByOne(request) => &request.message.parameters,
+            Self::Together(request) => &request.message.parameters,
+        };
+        parameters.iter().any(|it| it.name == name)
+    }
+}
+
 impl ParameterServer {
     /// The server of what the node was started with, and the requests that come for it.
     pub(in crate::ros) fn new(

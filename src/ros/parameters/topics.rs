@@ -119,7 +119,7 @@ fn under(robot: &str, name: String) -> String {
     if name.starts_with('/') { name } else { format!("{robot}/{name}") }
 }
 
-fn is_topic(name: &str) -> bool {
+pub(super) fn is_topic(name: &str) -> bool {
     let is_part = |part: &str| {
         part.starts_with(|c: char| !c.is_ascii_digit())
             && part.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')

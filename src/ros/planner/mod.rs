@@ -2,6 +2,7 @@
 
 mod action_server;
 mod diagnostics;
+mod hearing;
 mod hold;
 mod inputs;
 mod itinerary;
@@ -14,6 +15,7 @@ mod outputs;
 mod recorder;
 mod regions;
 mod scenario_service;
+mod site;
 
 use std::collections::HashSet;
 use std::process::ExitCode;
@@ -30,6 +32,7 @@ use r2r::stgcs_planner::srv::{PlanScenario, SaveScenario};
 
 use self::action_server::ActionRequest;
 use self::diagnostics::Health;
+use self::hearing::place_goal;
 use self::hold::Hold;
 use self::markers::Markers;
 use self::nav2::Action;
@@ -39,12 +42,11 @@ use self::outputs::Outputs;
 use self::recorder::Recorder;
 use self::regions::Regions;
 use self::scenario_service::ScenarioService;
-use super::frames::Placement;
+use self::site::{SiteEvent, SiteRules, SiteTopics};
 use super::parameters::{BaseTopic, ParameterChange};
 use super::rcl::ServiceRequest;
-use super::responses::respond;
 use super::{Node, NodeError, messages, qos, startup};
-use crate::fleet::{self, Fleet, Outcome, Output};
+use crate::fleet::{Fleet, Outcome, Output};
 
 /// How often the fleet is told the time when nothing else happens.
 const TICK: Duration = Duration::from_millis(50);
@@ -62,14 +64,12 @@ const LAST_RESULTS: Duration = Duration::from_millis(250);
 const REST_RATIO: u32 = 50;
 const LONGEST_REST: Duration = Duration::from_millis(10);
 
-/// A robot whose odometry cannot be used this many times running is lost. One bad message changes nothing.
-const UNUSABLE: u32 = 3;
-
 enum PlannerEvent {
     Regions(ConvexRegions),
     RegionsBySize(RegionsBySize),
     /// With the place of its topic.
     Obstacles(usize, ObstacleTracks),
+    Site(Box<SiteEvent>),
     Goals(RobotGoals),
     /// With the robot's place in [`PlannerNode::actions`], as in the next six.
     GoalPose(usize, PoseStamped),
@@ -104,6 +104,7 @@ struct PlannerNode {
     offered: Vec<Action>,
     action_settings: navigation::ActionSettings,
     regions: Regions,
+    site: SiteTopics,
     /// Odometry causes no poll before this.
     rested: Instant,
     obstacles: Vec<ObstacleTopic>,
@@ -132,7 +133,9 @@ async fn serve(node: &mut Node<PlannerEvent>) -> Result<(), NodeError> {
 impl PlannerNode {
     fn new(node: &mut Node<PlannerEvent>) -> Result<Self, NodeError> {
         let parameters = node.parameters();
-        let (frame, fleet) = (parameters.frame()?, Fleet::new(parameters.fleet()?)?);
+        let (frame, mut fleet) = (parameters.frame()?, Fleet::new(parameters.fleet()?)?);
+        let rules = SiteRules::default().reread(parameters, |_| true)?;
+        fleet.set_site(rules.site()?);
         let (offered, action_settings) =
             (Action::offered(parameters)?, navigation::ActionSettings::read(parameters)?);
         let (scenarios, recorder) = (ScenarioService::new(parameters)?, Recorder::new(parameters)?);
@@ -150,6 +153,7 @@ impl PlannerNode {
             offered,
             action_settings,
             regions: Regions::default(),
+            site: SiteTopics::new(node, rules)?,
             rested: Instant::now(),
             obstacles: node.parameters().obstacle_topics()?.into_iter().map(ObstacleTopic::new).collect(),
             outputs: Outputs::new(),
@@ -208,7 +212,14 @@ impl PlannerNode {
         for action in self.actions.iter_mut().filter(|it| self.fleet.robot(&it.robot).is_some()) {
             action.point.offset = node.parameters().axle_offset(&action.robot)?;
         }
-        Ok(())
+        self.connect_site(node)
+    }
+
+    fn connect_site(&mut self, node: &mut Node<PlannerEvent>) -> Result<(), NodeError> {
+        if !self.fleet.site().is_empty() {
+            self.outputs.add_restrictions(node, &self.frame)?;
+        }
+        self.site.connect(node, &mut self.fleet)
     }
 
     /// Handles events until the node is stopped. The fleet is polled straight after each, so that an order
@@ -247,6 +258,10 @@ impl PlannerNode {
                 self.pass_on_regions(node);
             }
             PlannerEvent::Obstacles(place, message) => self.hear_obstacles(node, place, message),
+            PlannerEvent::Site(event) => {
+                self.site.hear(node, &mut self.fleet, *event);
+                self.connect_site(node)?;
+            }
             PlannerEvent::Goals(message) => {
                 let heard = self.hear_goals(node, &message);
                 self.health.judge("goals", heard);
@@ -319,6 +334,10 @@ impl PlannerNode {
                     self.outputs.status(&header, &robot, &status);
                     self.recorder.note_status(&self.fleet, &status, now);
                 }
+                Output::Restriction { robot, restriction } => {
+                    self.outputs.restriction(&self.frame, &robot, restriction)
+                }
+                Output::DoorRequest { zone, requested } => self.site.request(&zone, requested),
                 Output::Warning(warning) => log::warn!("{warning}"),
                 Output::Restarted => {
                     self.actions.iter_mut().for_each(|it| it.abandon("the clock jumped back"));
@@ -331,128 +350,6 @@ impl PlannerNode {
         let watched =
             self.fleet.config().robots.iter().map(|it| it.name.as_str()).filter(|it| !node.shares_frame(it));
         self.outputs.heartbeats(&header, watched, now);
-    }
-
-    fn pass_on_regions(&mut self, node: &Node<PlannerEvent>) {
-        if let Some(heard) = self.regions.pass_on(&mut self.fleet, |header| node.placement(header)) {
-            self.health.judge("regions", heard.map(|clearance| self.scenarios.clearance = clearance));
-        }
-    }
-
-    fn hear_obstacles(&mut self, node: &Node<PlannerEvent>, place: usize, message: ObstacleTracks) {
-        let heard = self.obstacles[place].hear(node, &mut self.fleet, message);
-        self.health.judge(&self.obstacles[place].name, heard);
-    }
-
-    fn take_up_waiting(&mut self, node: &Node<PlannerEvent>) {
-        self.pass_on_regions(node);
-        for place in 0..self.obstacles.len() {
-            if let Some(message) = self.obstacles[place].early.take() {
-                self.hear_obstacles(node, place, message);
-            }
-        }
-    }
-
-    fn hear_goals(&mut self, node: &Node<PlannerEvent>, message: &RobotGoals) -> Result<(), String> {
-        self.set_goals(inputs::goals(&message.goals, place_goal(node, None, &message.header)?)?)
-    }
-
-    fn hear_goal(
-        &mut self,
-        node: &Node<PlannerEvent>,
-        place: usize,
-        message: &PoseStamped,
-    ) -> Result<(), String> {
-        let robot = self.actions[place].robot.clone();
-        let goal = inputs::goal(message, place_goal(node, Some(&robot), &message.header)?)?;
-        self.set_goals(vec![(&robot, goal)])
-    }
-
-    fn set_goals(&mut self, mut goals: Vec<(&str, fleet::Goal)>) -> Result<(), String> {
-        for action in self.actions.iter_mut().filter(|it| !it.point.offset.is_zero()) {
-            if let Some((robot, goal)) = goals.iter_mut().find(|(robot, _)| *robot == action.robot) {
-                *goal = action.point.axle_goal(*goal, &self.fleet, robot);
-            }
-        }
-        self.fleet.set_goals(&goals).map_err(|error| error.to_string())?;
-        let named = |action: &&mut Navigation| goals.iter().any(|(robot, _)| *robot == action.robot);
-        self.actions.iter_mut().filter(named).for_each(Navigation::pre_empt);
-        Ok(())
-    }
-
-    fn hear_odometry(
-        &mut self,
-        node: &mut Node<PlannerEvent>,
-        place: usize,
-        message: &Odometry,
-    ) -> Result<(), String> {
-        let (action, unusable) = (&mut self.actions[place], &mut self.unusable_odometry[place]);
-        // A robot that has left the fleet may still share its frame with one that has not.
-        let placement = node.odometry_placement(&action.robot, &message.header);
-        let Some(now) = node.now().filter(|_| self.fleet.robot(&action.robot).is_some()) else {
-            return Ok(());
-        };
-        let is_placed = placement.is_ok();
-        let heard = placement.and_then(|placement| {
-            let odometry = inputs::odometry(message, placement, action.point.offset)?;
-            self.fleet.set_odometry(now, &action.robot, odometry).map_err(|error| error.to_string())?;
-            action.point.heading = odometry.heading.unwrap_or_default();
-            Ok(())
-        });
-        *unusable = if heard.is_ok() { 0 } else { unusable.saturating_add(1) };
-        if !is_placed || *unusable >= UNUSABLE {
-            self.fleet.set_unplaced(now, &action.robot).map_err(|error| error.to_string())?;
-        }
-        heard
-    }
-
-    fn hear_follower(
-        &mut self,
-        node: &Node<PlannerEvent>,
-        place: usize,
-        status: &FollowerStatus,
-    ) -> Result<(), String> {
-        let robot = &self.actions[place].robot;
-        if self.fleet.robot(robot).is_none() {
-            return Ok(());
-        }
-        self.holds[place].adopt(&mut self.fleet, status.held).map_err(|error| error.to_string())?;
-        let Some(now) = node.now() else { return Ok(()) };
-        self.fleet.set_keeps_releases(now, robot, status.planner_timeout).map_err(|error| error.to_string())
-    }
-
-    fn hear_scan_status(
-        &mut self,
-        node: &Node<PlannerEvent>,
-        place: usize,
-        message: ScanStatus,
-    ) -> Result<(), String> {
-        let robot = &self.actions[place].robot;
-        let Some(now) = node.now().filter(|_| self.fleet.robot(robot).is_some()) else { return Ok(()) };
-        self.fleet
-            .set_scan_status(now, robot, inputs::scan_status(message)?)
-            .map_err(|error| error.to_string())
-    }
-
-    fn hold(&mut self, place: usize, request: ServiceRequest<SetBool::Service>) {
-        let outcome = self.holds[place].set(&mut self.fleet, request.message.data);
-        let (success, message) = (outcome.is_ok(), outcome.unwrap_or_else(|error| error.to_string()));
-        respond(request, SetBool::Response { success, message });
-    }
-
-    fn cancel(&mut self, place: usize, request: ServiceRequest<Trigger::Service>, now: Option<f64>) {
-        let action = &mut self.actions[place];
-        let outcome = self.fleet.cancel(&action.robot);
-        action.cancelled(now);
-        let message = outcome.as_ref().err().map(ToString::to_string).unwrap_or_default();
-        respond(request, Trigger::Response { success: outcome.is_ok(), message });
-    }
-
-    fn pause(&mut self, request: ServiceRequest<SetBool::Service>) {
-        self.fleet.pause(request.message.data);
-        let message = if request.message.data { "the fleet is paused" } else { "the fleet goes on" };
-        log::info!("{message}");
-        respond(request, SetBool::Response { success: true, message: message.into() });
     }
 
     fn change_parameters(
@@ -475,7 +372,10 @@ impl PlannerNode {
             "use_scans",
         ];
         let changeable = |name: &str| !name.rsplit('.').next().is_some_and(|key| fixed.contains(&key));
+        let files: Vec<&str> = ["site", "speed_mask"].into_iter().filter(|it| change.sets(it)).collect();
         node.change_parameters(change, changeable, |parameters| {
+            let rules = self.site.rules.reread(parameters, |name| files.contains(&name))?;
+            let site = rules.site()?;
             let (config, actions) = (parameters.fleet()?, navigation::ActionSettings::read(parameters)?);
             let (longest, saving) =
                 (ScenarioService::longest(parameters)?, Recorder::saves_failures(parameters)?);
@@ -489,6 +389,8 @@ impl PlannerNode {
             })?;
             (self.action_settings, self.scenarios.longest, self.recorder.saves_failures) =
                 (actions, longest, saving);
+            self.site.rules = rules;
+            self.fleet.set_site(site);
             Ok(())
         });
         let header = messages::header(&self.frame, node.now().unwrap_or_default());
@@ -514,17 +416,5 @@ impl PlannerNode {
         let figures = self.fleet.diagnostics(node.now().unwrap_or_default());
         self.recorder.review();
         self.health.publish(&figures, node.now());
-    }
-}
-
-/// A goal holds whenever it was made, so one that is stamped by another clock, as by an RViz without
-/// `use_sim_time`, is taken with the latest transform.
-fn place_goal(node: &Node<PlannerEvent>, robot: Option<&str>, header: &Header) -> Result<Placement, String> {
-    match node.check_stamp(header) {
-        Ok(()) => node.placement_for(robot, header),
-        Err(cause) => {
-            log::warn!("ignored the stamp of a goal: {cause}");
-            node.placement_for(robot, &messages::header(&header.frame_id, 0.0))
-        }
     }
 }

@@ -1,4 +1,4 @@
-//! Each robot's trajectories, path, status and heartbeat.
+//! Each robot's trajectories, path, status, restriction and heartbeat.
 
 use std::collections::HashMap;
 
@@ -9,7 +9,7 @@ use r2r::stgcs_planner::msg;
 use stgcs_core::geometry::bearing;
 use stgcs_fleet::control::HEARTBEAT_PERIOD;
 
-use crate::fleet::{RobotStatus, State};
+use crate::fleet::{Restriction, RobotStatus, State};
 use crate::ros::endpoints::Publisher;
 use crate::ros::{Node, NodeError, clock, messages, qos};
 use crate::{Point, Trajectory, Waypoint};
@@ -27,6 +27,8 @@ struct Topics {
     path: Publisher<Path>,
     status: Publisher<msg::RobotStatus>,
     heartbeat: Publisher<msg::Heartbeat>,
+    /// It is made once there is a site, so that other fleets have fewer topics to discover.
+    restriction: Option<Publisher<msg::Restriction>>,
     /// That of the last trajectory, or 0.
     plan_id: u64,
     /// The last status, without its header.
@@ -45,11 +47,31 @@ impl Outputs {
             path: node.publisher(&format!("{robot}/plan"), qos::latched())?,
             status: node.publisher(&format!("{robot}/status"), qos::latched())?,
             heartbeat: node.publisher(&format!("{robot}/heartbeat"), qos::reliable(1))?,
+            restriction: None,
             plan_id: 0,
             told: None,
         };
         self.robots.insert(robot.into(), topics);
         Ok(())
+    }
+
+    /// Gives each robot its topic for restrictions. The first message lifts any from an earlier planner.
+    pub(super) fn add_restrictions<E: 'static>(
+        &mut self,
+        node: &Node<E>,
+        frame: &str,
+    ) -> Result<(), NodeError> {
+        for (robot, topics) in self.robots.iter_mut().filter(|it| it.1.restriction.is_none()) {
+            let publisher = node.publisher(&format!("{robot}/restriction"), qos::latched())?;
+            topics.restriction.insert(publisher).publish(&restriction_message(frame, Restriction::default()));
+        }
+        Ok(())
+    }
+
+    pub(super) fn restriction(&self, frame: &str, robot: &str, restriction: Restriction) {
+        if let Some(publisher) = self.robots.get(robot).and_then(|it| it.restriction.as_ref()) {
+            publisher.publish(&restriction_message(frame, restriction));
+        }
     }
 
     pub(super) fn trajectory(
@@ -117,6 +139,26 @@ impl Outputs {
             State::Arrived => log::info!("{robot} has arrived"),
             _ => log::debug!("{robot} is {:?}. {}", status.state, status.message),
         }
+    }
+}
+
+/// It has no stamp, since it holds until the next.
+fn restriction_message(
+    frame: &str,
+    Restriction { speed_limit, station, .. }: Restriction,
+) -> msg::Restriction {
+    let (header, speed_limit) = (messages::header(frame, 0.0), speed_limit.unwrap_or_default());
+    let Some(station) = station else {
+        return msg::Restriction { header, speed_limit, ..Default::default() };
+    };
+    msg::Restriction {
+        header,
+        speed_limit,
+        station: messages::text(&station.name),
+        position: messages::point(station.position),
+        heading: station.heading,
+        approach: station.approach,
+        reverse: station.reverse,
     }
 }
 

@@ -1,11 +1,9 @@
 //! The topics that keepout masks come on: `keepout_filter_mask`, and those that Nav2's `CostmapFilterInfo` names.
 
-use futures::StreamExt;
 use futures::stream::AbortHandle;
-use serde::Deserialize;
 
 use super::RegionEvent;
-use crate::ros::rcl::MessageType;
+use crate::ros::filter_info::FilterInfo;
 use crate::ros::{Node, NodeError, qos};
 
 /// The default of Nav2's filter info server, and the name in the parameter file that Nav2 ships from Kilted on.
@@ -13,16 +11,6 @@ const INFO_TOPICS: [&str; 2] = ["costmap_filter_info", "keepout_costmap_filter_i
 
 /// Each of those names one source of masks, which has the same place. This is the place of `keepout_filter_mask`.
 const FIXED: usize = INFO_TOPICS.len();
-
-/// The type of a keepout filter. The masks of the other types are speed limits and switches.
-const KEEPOUT: u8 = 0;
-
-/// The fields of a `CostmapFilterInfo` that matter here.
-#[derive(Deserialize)]
-pub(super) struct FilterInfo {
-    r#type: u8,
-    filter_mask_topic: String,
-}
 
 pub(super) struct MaskTopics {
     /// For each of [`INFO_TOPICS`], the topic that it has named, and what ends the subscription to that.
@@ -33,13 +21,7 @@ impl MaskTopics {
     pub(super) fn new(node: &mut Node<RegionEvent>) -> Result<Self, NodeError> {
         subscribe(node, "keepout_filter_mask", FIXED)?;
         for (source, topic) in INFO_TOPICS.into_iter().enumerate() {
-            let Ok(kind) = MessageType::load("nav2_msgs/msg/CostmapFilterInfo") else {
-                log::info!("nav2_msgs is not installed, so {topic} is not read");
-                continue;
-            };
-            let infos = node.endpoints.subscribe_to(topic, kind, qos::latched())?;
-            let infos = infos.filter_map(async |(info, _)| serde_yaml::from_value(info).ok());
-            node.add(infos.map(move |info| RegionEvent::FilterInfo(source, info)));
+            FilterInfo::subscribe(node, topic, move |info| RegionEvent::FilterInfo(source, info))?;
         }
         Ok(Self { named: Default::default() })
     }
@@ -47,7 +29,7 @@ impl MaskTopics {
     /// Follows the topic that a keepout filter names. As in Nav2, the last mask holds until one comes there.
     pub(super) fn hear(&mut self, node: &mut Node<RegionEvent>, source: usize, info: FilterInfo) {
         let (topic, named) = (info.filter_mask_topic, &mut self.named[source]);
-        if info.r#type != KEEPOUT {
+        if info.r#type != FilterInfo::KEEPOUT {
             return log::info!("ignored the costmap filter on {topic}, which is not a keepout filter");
         }
         if named.as_ref().is_some_and(|(before, _)| *before == topic) {

@@ -10,8 +10,9 @@ use r2r::nav_msgs::msg::OccupancyGrid;
 use r2r::stgcs_planner::msg::{ConvexRegions, RegionsBySize};
 
 use self::keepout::{Keepout, PlacedMask};
-use self::mask_topics::{FilterInfo, MaskTopics};
+use self::mask_topics::MaskTopics;
 use super::endpoints::Publisher;
+use super::filter_info::FilterInfo;
 use super::maps::{grid, load_map, map_settings, read_grid};
 use super::parameters::{ParameterChange, Parameters};
 use super::{Node, NodeError, messages, qos, startup};
@@ -20,8 +21,8 @@ use crate::{FreeSpace, InputError, MapError, MapSettings, OccupancyMap};
 /// The most sizes of robot that get regions of their own. The others use those of the next larger size.
 const MOST_SIZES: usize = 8;
 
-/// The free space for each clearance.
-type Decomposition = Result<Vec<FreeSpace>, MapError>;
+/// The map with its masks, and its free space for each clearance.
+type Decomposition = Result<(OccupancyMap, Vec<FreeSpace>), MapError>;
 
 enum RegionEvent {
     Grid(Box<OccupancyGrid>),
@@ -46,7 +47,9 @@ impl RegionInputs {
     fn decompose(&self) -> Decomposition {
         let map =
             self.masks.iter().fold(self.map.clone(), |map, (mask, place)| map.with_keepout_at(mask, place));
-        self.clearances.iter().map(|&clearance| map.free_space(clearance)).collect()
+        let spaces =
+            self.clearances.iter().map(|&clearance| map.free_space(clearance)).collect::<Result<_, _>>()?;
+        Ok((map, spaces))
     }
 }
 
@@ -64,6 +67,10 @@ struct Decomposer {
     busy: bool,
     regions: Publisher<ConvexRegions>,
     sizes: Publisher<RegionsBySize>,
+    /// The map that the regions were made from, for a planner with outlines or stations.
+    walls: Publisher<OccupancyGrid>,
+    /// That map and its frame, until they have been published.
+    unsent_walls: Option<(OccupancyMap, String)>,
     file: Option<MapServer>,
 }
 
@@ -131,6 +138,8 @@ impl Decomposer {
             busy: false,
             regions,
             sizes,
+            walls: node.publisher("region_map", qos::latched())?,
+            unsent_walls: None,
             file,
         })
     }
@@ -179,14 +188,16 @@ impl Decomposer {
     fn finish(&mut self, node: &Node<RegionEvent>, began: Instant, outcome: Option<Decomposition>) {
         self.busy = false;
         let Some(request) = &self.started else { return };
-        let spaces = match outcome {
-            Some(Ok(spaces)) => spaces,
+        let (map, spaces) = match outcome {
+            Some(Ok(made)) => made,
             Some(Err(cause)) => return log::error!("dropped a map: {cause}"),
             None => return log::error!("dropped a map: an internal error stopped its decomposition"),
         };
         let header = messages::header(&request.frame, node.now().unwrap_or_default());
         let size = |(space, &clearance)| messages::regions(header.clone(), space, clearance);
         let message = RegionsBySize { sizes: spaces.iter().zip(&request.clearances).map(size).collect() };
+        self.unsent_walls = Some((map, request.frame.clone()));
+        self.offer_map(node.now().unwrap_or_default());
         // These go first, so that the planner seldom has the largest robot's regions alone.
         self.sizes.publish(&message);
         message.sizes.last().inspect(|common| self.regions.publish(common));
@@ -202,6 +213,9 @@ impl Decomposer {
 
     /// A grid is large, so it is made only once somebody listens.
     fn offer_map(&mut self, now: f64) {
+        if let Some((map, frame)) = self.unsent_walls.take_if(|_| self.walls.listeners() > 0) {
+            self.walls.publish(&grid(&map, &frame, now));
+        }
         if let (Some(file), Some((map, frame))) = (&mut self.file, &self.map)
             && !file.published
             && file.grids.listeners() > 0
@@ -215,7 +229,7 @@ impl Decomposer {
 fn changeable(name: &str) -> bool {
     matches!(
         name.rsplit('.').next(),
-        Some("keepout" | "map" | "radius" | "robots" | "safe_radius" | "tracking_margin")
+        Some("footprint" | "keepout" | "map" | "radius" | "robots" | "safe_radius" | "tracking_margin")
     )
 }
 

@@ -148,7 +148,7 @@ impl Kinematics {
         match *event {
             SimEvent::Tick => self.due = self.due.or_else(|| Some(Instant::now())),
             SimEvent::Command(index, twist) => self.robots[index].obey(twist),
-            SimEvent::Status(..) | SimEvent::Robot(..) | SimEvent::Obstacle(..) => {}
+            SimEvent::Status(..) | SimEvent::Door(..) | SimEvent::Robot(..) | SimEvent::Obstacle(..) => {}
         }
         let waiting =
             self.settings.lock_step && self.robots.iter().any(|robot| robot.awaited && !robot.answered);

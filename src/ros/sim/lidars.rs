@@ -10,13 +10,14 @@ use crate::gazebo::base_frame;
 use crate::ros::endpoints::Publisher;
 use crate::ros::parameters::Parameters;
 use crate::ros::{Node, NodeError, messages, qos};
-use crate::{Floor, InputError, MapSettings, Obstacle, Point, Scenario};
+use crate::{Floor, Footprint, InputError, MapSettings, Obstacle, Point, Scenario};
 
 struct Scanner {
     publisher: Publisher<LaserScan>,
     frame: String,
-    /// That of its robot, which the other scanners see.
+    /// Those of its robot, which the other scanners see.
     radius: f64,
+    footprint: Option<Footprint>,
 }
 
 pub(super) struct Lidars {
@@ -44,6 +45,7 @@ impl Lidars {
                 publisher: node.publisher(&format!("{name}/scan"), qos::reliable(5))?,
                 frame: base_frame(name),
                 radius: node.parameters().radius(name)?,
+                footprint: node.parameters().footprint(name)?,
             })
         };
         Ok(Self {
@@ -61,18 +63,23 @@ impl Lidars {
     /// Publishes the scans that fall due in this step. The robots have these true `poses`, and the scenario has run for
     /// `elapsed` seconds. The scanners take turns, as real ones are not in step.
     pub fn step(&mut self, now: f64, elapsed: f64, poses: &[Pose]) {
-        let robots = poses.iter().zip(&self.scanners).map(|(pose, scanner)| (pose.position, scanner.radius));
+        let bodies = poses.iter().zip(&self.scanners);
+        let robots =
+            bodies.clone().filter(|it| it.1.footprint.is_none()).map(|(pose, it)| (pose.position, it.radius));
         let obstacles = self.obstacles.iter().map(|it| (it.track.position(elapsed), it.radius));
         let people = self.people.iter().flat_map(|person| {
             let velocity = person.track.velocity(elapsed);
             legs(person.track.position(elapsed), velocity, velocity.norm() * elapsed)
         });
         let discs: Vec<_> = robots.chain(obstacles).chain(people).collect();
-        let surroundings = Surroundings { walls: &self.walls, discs: &discs, polygons: &self.boxes };
 
         let period = (1.0 / (self.lidar.rate * STEP)).round() as usize;
         self.steps = (self.steps + 1) % period;
         for (scanner, &pose) in self.scanners.iter().zip(poses).skip(self.steps).step_by(period) {
+            let others = bodies.clone().filter(|(_, it)| it.frame != scanner.frame);
+            let outlines = others.filter_map(|(pose, it)| Some(pose.corners(it.footprint.as_ref()?)));
+            let polygons: Vec<_> = self.boxes.iter().cloned().chain(outlines).collect();
+            let surroundings = Surroundings { walls: &self.walls, discs: &discs, polygons: &polygons };
             let scan = self.lidar.scan(now, [pose; 2], &surroundings, &mut self.random);
             scanner.publisher.publish(&LaserScan {
                 header: messages::header(&scanner.frame, now),

@@ -1,6 +1,7 @@
 //! `sim_node`: plays a scenario to the planner, and moves the robots unless another simulator does.
 
 mod broadcaster;
+mod doors;
 mod kinematics;
 mod lidars;
 mod markers;
@@ -15,6 +16,7 @@ use stgcs_core::io::{Unreported, load_with_unreported};
 use stgcs_fleet::control::Twist;
 
 use self::broadcaster::Broadcaster;
+use self::doors::Door;
 use self::kinematics::Kinematics;
 use self::lidars::Lidars;
 use self::script::Script;
@@ -31,6 +33,8 @@ enum SimEvent {
     Tick,
     Command(usize, Twist),
     Status(usize, RobotStatus),
+    /// Whether this door is asked for.
+    Door(usize, bool),
     /// Where another simulator has this robot, or this obstacle.
     Robot(usize, Box<Odometry>),
     Obstacle(usize, Box<Odometry>),
@@ -66,6 +70,9 @@ async fn serve(node: &mut Node<SimEvent>) -> Result<(), NodeError> {
         .enumerate()
         .map(|(index, mover)| Ok((mover.track.clone(), obstacle_commands(node, index)?)))
         .collect::<Result<Vec<_>, NodeError>>()?;
+    let zones = scenario.iter().flat_map(|it| it.site.zones()).filter(|it| it.door);
+    let mut doors =
+        zones.enumerate().map(|(place, it)| Door::new(node, place, it)).collect::<Result<Vec<_>, _>>()?;
     let mut script = scenario
         .map(|scenario| Script::new(node, scenario, unreported, robots.len(), foresight))
         .transpose()?;
@@ -87,7 +94,11 @@ async fn serve(node: &mut Node<SimEvent>) -> Result<(), NodeError> {
         let now = kinematics.as_ref().map_or_else(|| node.now(), |kinematics| Some(kinematics.now()));
         let Some(script) = &mut script else { continue };
         match (event, now) {
-            (SimEvent::Tick, Some(now)) => script.play(now),
+            (SimEvent::Tick, Some(now)) => {
+                script.play(now);
+                doors.iter_mut().for_each(|door| door.step(now));
+            }
+            (SimEvent::Door(place, is_requested), _) => doors[place].is_requested = is_requested,
             (SimEvent::Command(robot, _), _) => script.hear_follower(robot),
             (SimEvent::Status(robot, status), _) => script.hear_planner(robot, status),
             (SimEvent::Obstacle(index, odometry), Some(now)) => {

@@ -199,8 +199,9 @@ impl TrackerNode {
         change: ParameterChange,
     ) -> Result<(), NodeError> {
         let mut robots = None;
-        let changeable =
-            |name: &str| matches!(name.rsplit('.').next(), Some("map" | "radius" | "robots" | "safe_radius"));
+        let changeable = |name: &str| {
+            matches!(name.rsplit('.').next(), Some("footprint" | "map" | "radius" | "robots" | "safe_radius"))
+        };
         node.change_parameters(change, changeable, |parameters| {
             let read = team::read(parameters)?;
             self.map.adopt(parameters, &mut self.tracker)?;

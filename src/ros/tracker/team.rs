@@ -5,16 +5,17 @@ use stgcs_fleet::control::Measurement;
 use stgcs_fleet::perception::ScanTracker;
 
 use super::TrackerEvent;
-use crate::InputError;
 use crate::ros::follower::read_odometry;
 use crate::ros::parameters::{BaseTopic, Parameters};
 use crate::ros::scanners::Scanners;
 use crate::ros::{Node, NodeError, clock, messages, qos};
+use crate::{Footprint, InputError};
 
 /// The parameters of one robot.
 pub(super) struct TrackedRobot {
     name: String,
     radius: f64,
+    footprint: Option<Footprint>,
     odom_topic: String,
     scan_topics: Vec<String>,
 }
@@ -25,7 +26,13 @@ pub(super) fn read(parameters: &mut Parameters) -> Result<Vec<TrackedRobot>, Inp
     let (odometry, scans) =
         (parameters.topics(BaseTopic::Odometry, &names)?, parameters.scan_topics(&names)?);
     let read = |(name, (odom_topic, scan_topics)): (String, _)| {
-        Ok(TrackedRobot { radius: parameters.radius(&name)?, name, odom_topic, scan_topics })
+        Ok(TrackedRobot {
+            radius: parameters.radius(&name)?,
+            footprint: parameters.footprint(&name)?,
+            name,
+            odom_topic,
+            scan_topics,
+        })
     };
     let robots: Vec<_> = names
         .into_iter()
@@ -60,6 +67,7 @@ impl Team {
         tracker.set_robots(&robots.iter().map(|it| it.radius).collect::<Vec<_>>());
         self.members.iter_mut().for_each(|member| member.number = None);
         for (number, robot) in robots.into_iter().enumerate() {
+            tracker.set_footprint(number, robot.footprint);
             if let Some(member) = self.members.iter_mut().find(|it| it.name == robot.name) {
                 member.number = Some(number);
                 // Otherwise the next scan could take it for an obstacle.

@@ -23,6 +23,10 @@ pub struct Coordinator<'a> {
     pub last_failure: Option<Arc<Request>>,
     /// Whether the robots are driving, and are not just a scenario's.
     pub(super) is_live: bool,
+    /// Whether any robot is no disc.
+    pub(super) has_outlines: bool,
+    /// Whether routes keep the site's rules. A plan that only finds the order of passage does not.
+    pub(super) knows_rules: bool,
     /// The latest arrival that is allowed.
     pub(super) horizon: f64,
     /// The time that a scenario calls 0. A live fleet's messages count from the robot's start.
@@ -54,6 +58,8 @@ impl<'a> Coordinator<'a> {
             hurry_at: Duration::ZERO,
             last_failure: None,
             is_live: true,
+            has_outlines: schedule.agents.iter().any(|it| it.vehicle.footprint.is_some()),
+            knows_rules: true,
             horizon: f64::INFINITY,
             time_zero: 0.0,
             index,
@@ -187,9 +193,13 @@ impl<'a> Coordinator<'a> {
     /// Releases a robot's route, so that others can be planned first. It keeps what it is committed to, and so many
     /// `more` seconds.
     pub(super) fn release(&mut self, robot: usize, more: f64) {
-        if let Start::Given(start, ..) = self.schedule.agents[robot].start {
-            self.schedule.agents[robot].trajectory =
-                Arc::new(Trajectory::resting(start.time, start.position));
+        let agent = &mut self.schedule.agents[robot];
+        if let Start::Given(start, heading, _) = agent.start {
+            agent.trajectory = Arc::new(Trajectory::standing(
+                start.time,
+                start.position,
+                agent.vehicle.footprint.as_ref().and(heading),
+            ));
         }
         self.schedule.reserve_until(robot, self.junction(robot) + more);
     }
@@ -247,7 +257,16 @@ impl<'a> Coordinator<'a> {
         self.schedule.trust(self.schedule.agents[robot].trajectory.position(self.from), self.from)
     }
 
-    /// Where a robot's centre may be.
+    /// Whether any robot of a group has more to keep to than its free space.
+    pub(super) fn has_rules(&self, group: &[usize]) -> bool {
+        let is_particular = |&robot: &usize| {
+            let vehicle = &self.schedule.agents[robot].vehicle;
+            vehicle.footprint.is_some() || vehicle.base.is_some_and(|it| it.max_reverse_speed.is_some())
+        };
+        self.knows_rules && (!self.schedule.site.is_empty() || group.iter().any(is_particular))
+    }
+
+    /// Where a robot's centre may be, whichever way it faces.
     pub(super) fn floor(&self, robot: usize) -> &FreeSpace {
         self.index.floor(self.schedule.agents[robot].vehicle.radius)
     }

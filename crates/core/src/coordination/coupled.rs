@@ -16,6 +16,7 @@ use super::tuning::sizes::LARGE_TEAM;
 use super::{Coordinator, Need, SMALL_TEAM, Stuck, joint, lockstep};
 use crate::geometry::{Leg, Motion, Trajectory, Waypoint, tolerance};
 use crate::low_level::{Stop, Trip};
+use crate::problem::Goal;
 use crate::schedule::{Agent, Method, Start, Trust, Vehicle};
 
 /// Plans a group, given the `few` of its robots that are in each other's way.
@@ -78,7 +79,7 @@ pub(super) fn by_velocity_alone(
     let methods: Vec<Method> =
         planned.iter().map(|it| it.route.map_or(Method::JointSearch, |it| it.method)).collect();
     let headway = coordinator.schedule.spacing.headway;
-    if headway > 0.0 {
+    if headway > 0.0 || coordinator.has_rules(group) {
         match coordinator.in_turns(group, &departures, (&trips, &lines), &methods) {
             Ok(()) => {
                 coordinator.try_joint_search(group);
@@ -114,15 +115,32 @@ fn without_delays<T>(
 ) -> T {
     let (before, spacing) = (coordinator.agents(group), Arc::clone(&coordinator.schedule.spacing));
     coordinator.schedule.spacing = Arc::new(spacing.without_delays());
-    for (&robot, departure) in group.iter().zip(departures) {
-        let agent = &mut coordinator.schedule.agents[robot];
+    let (trips, origin) = (coordinator.trips(group, departures), coordinator.index.frame.origin);
+    for (member, &robot) in group.iter().enumerate() {
+        let (agent, trip) = (&mut coordinator.schedule.agents[robot], &trips[member]);
         // Robots that touch may overlap by a rounding error, which the joint search would refuse.
-        let radius = (agent.vehicle.radius - (spacing.tolerance - tolerance::CONFLICT) / 3.0).max(0.0);
+        let mut radius = (agent.vehicle.radius - (spacing.tolerance - tolerance::CONFLICT) / 3.0).max(0.0);
+        let mut start = departures[member].start();
+        if !trip.rules.are_none() {
+            // Outlines may stand nearer to each other than their discs could.
+            let others = trips.iter().enumerate().filter(|it| it.0 != member);
+            let room = others.map(|(_, it)| {
+                (it.start.position - trip.start.position).norm().min((it.goal - trip.goal).norm())
+            });
+            radius = room.fold(radius, |radius, room| radius.min(room / 2.0 - tolerance::SPLICE)).max(0.0);
+            (start.position, agent.goal) = (trip.start.position + origin, Goal::new(trip.goal + origin));
+        }
         agent.vehicle = Arc::new(Vehicle { radius, base: None, ..Vehicle::clone(&agent.vehicle) });
-        agent.start = Start::Given(departure.start(), None, Motion::default());
+        agent.floor_of = Some(Arc::clone(&before[member].vehicle)).filter(|_| !trip.rules.are_none());
+        agent.start = Start::Given(start, None, Motion::default());
         coordinator.release(robot, 0.0);
     }
+    let (knew_rules, site) = (
+        std::mem::replace(&mut coordinator.knows_rules, false),
+        std::mem::take(&mut coordinator.schedule.site),
+    );
     let result = work(coordinator);
+    (coordinator.knows_rules, coordinator.schedule.site) = (knew_rules, site);
     coordinator.schedule.spacing = spacing;
     coordinator.restore(group, before);
     result
@@ -144,7 +162,7 @@ fn fit_in(
     let begins = plan.iter().map(|it| it.first().time).fold(f64::INFINITY, f64::min);
     let wait = coordinator.legs_of_others(group).iter().map(|it| it.settles() - begins).fold(0.0, f64::max);
     let slowdowns = SLOWDOWNS[..if has_headway { SLOWDOWNS.len() } else { 1 }].iter().map(|&it| (0.0, it));
-    let exempt = if has_headway { &[] } else { group };
+    let exempt = if has_headway || coordinator.has_rules(group) { &[] } else { group };
     let mut tries = slowdowns.chain((wait > 0.0).then_some((wait, 1.0)));
     let fits = |this: &mut Coordinator, (delay, slowdown): (f64, f64)| {
         for (member, &robot) in group.iter().enumerate() {
@@ -156,7 +174,11 @@ fn fit_in(
         if group.len() <= LARGE_TEAM || !unfit.is_empty() {
             this.within(this.budget.share(FIRST_SHARE), |this| this.shorten(group, Method::Sipp, &mut unfit));
         }
-        unfit.into_iter().all(|robot| this.fits(robot, exempt)).then_some(()).ok_or(())
+        let arrives =
+            |robot: usize| !this.has_rules(&[robot]) || this.schedule.agents[robot].is_bound_for_goal();
+        (unfit.into_iter().all(|robot| this.fits(robot, exempt)) && group.iter().copied().all(arrives))
+            .then_some(())
+            .ok_or(())
     };
     tries
         .find(|&timing| coordinator.attempt(group, |this| fits(this, timing)).is_ok())
@@ -215,11 +237,22 @@ impl Coordinator<'_> {
     pub(super) fn fits(&self, robot: usize, exempt: &[usize]) -> bool {
         let (schedule, from) = (&self.schedule, self.junction(robot));
         let Agent { trajectory, vehicle, keep_off, .. } = &schedule.agents[robot];
+        let is_sound = || {
+            let faults = vehicle
+                .base
+                .iter()
+                .flat_map(|base| schedule.site.beyond_limits(trajectory, base, Motion::default()));
+            faults.into_iter().all(|it| it.0 < from)
+                && self.obeys(robot, trajectory)
+                && schedule.site.is_kept_by(vehicle.shape().on(&trajectory.since(from)))
+        };
         let mut obstacles =
             self.obstacles.iter().map(|(_, claims)| &claims[Trust::Fading as usize][0]).chain(keep_off);
         trajectory.last().time <= self.horizon + tolerance::CONFLICT
-            && obstacles
-                .all(|it| it.meetings(trajectory, vehicle.radius, from, &schedule.spacing).next().is_none())
+            && (!self.has_rules(&[robot]) || is_sound())
+            && obstacles.all(|it| {
+                it.meetings(vehicle.shape().on(trajectory), from, &schedule.spacing).next().is_none()
+            })
             && (exempt.len() == schedule.agents.len()
                 || schedule.meetings(robot, trajectory, from).all(|it| exempt.contains(&it.other)))
     }

@@ -4,10 +4,10 @@ use std::f64::consts::TAU;
 
 use super::Coordinator;
 use super::tuning::departure::{DIRECTIONS, LEAST_RADIUS, LENGTHS};
-use crate::geometry::{
-    Base, Motion, Point, Trajectory, Waypoint, beyond_limits, first_contact, tolerance, unit,
-};
+use crate::geometry::{Base, Motion, Mover, Point, Trajectory, Waypoint, tolerance, unit};
+use crate::problem::Site;
 use crate::schedule::Start;
+use crate::sorting::sort_by_number;
 
 /// A robot's trajectory up to where a search takes over, and its state there.
 pub(crate) struct Departure {
@@ -40,16 +40,16 @@ impl Departure {
     ///
     /// A change of velocity counts on the segments on both sides, and neither a stop nor a search sees both at its own
     /// beginning. The end of a hard stop may need more time than a short segment after it gives.
-    pub fn leads_into(&self, whole: &Trajectory, base: &Base, since: f64) -> bool {
-        let mut faults = beyond_limits(whole, base, Motion::default());
+    pub fn leads_into(&self, whole: &Trajectory, (base, site): (&Base, &Site), since: f64) -> bool {
+        let mut faults = site.beyond_limits(whole, base, Motion::default());
         self.before.waypoints().len() == 1
             || !faults.any(|(time, _)| (since..=self.start().time).contains(&time))
     }
 }
 
-/// Another body, and how near its centre a robot's may be.
+/// Another body, and the least [separation](Mover::separation) that a robot may have from it.
 struct Neighbour<'a> {
-    track: &'a Trajectory,
+    body: Mover<'a>,
     /// Nearer than this, the robot must move out before a search can begin.
     least: f64,
     /// It then moves out this far.
@@ -107,11 +107,22 @@ impl Coordinator<'_> {
     /// Whether a search can begin where `before` ends.
     fn can_set_off(&self, robot: usize, before: &Trajectory, group: &[usize]) -> bool {
         let start = before.last();
-        let gap = |track: &Trajectory| (track.position(start.time) - start.position).norm();
-        self.floor(robot).nearest(start.position, tolerance::SPLICE / 2.0).is_some()
+        let own = self.schedule.agents[robot].vehicle.shape().on(before);
+        (self.may_be_off_floor(robot, start.position, before.heading(start.time))
+            || self.floor(robot).nearest(start.position, tolerance::SPLICE / 2.0).is_some())
             && self
                 .neighbours(robot, group, start.position, 0.0)
-                .all(|it| gap(it.track) >= it.least - tolerance::SPLICE / 2.0)
+                .all(|it| it.body.separation(&own, start.time) >= it.least - tolerance::SPLICE / 2.0)
+    }
+
+    /// Whether a search can begin at a pose though that is outside the robot's free space: on a station's line, or where
+    /// its outline touches no wall.
+    pub(super) fn may_be_off_floor(&self, robot: usize, place: Point, heading: Option<f64>) -> bool {
+        let (vehicle, floors) = (&self.schedule.agents[robot].vehicle, self.index.floors());
+        floors.site().line_under(place, heading).is_some()
+            || floors.walls_for(vehicle).is_some_and(|walls| {
+                walls.clearance(&vehicle.body().at(place, heading), 0.0) >= -tolerance::CONFLICT
+            })
     }
 
     /// A robot's trajectory up to where a search can take over at rest: after a stop, and after a straight move
@@ -122,15 +133,14 @@ impl Coordinator<'_> {
         if self.can_set_off(robot, &on_floor, group) {
             return Some(on_floor);
         }
-        let start = on_floor.last();
+        let (start, shape) = (on_floor.last(), self.schedule.agents[robot].vehicle.shape());
         let parts = |way: &Trajectory| {
             let end = way.last();
             self.neighbours(robot, group, start.position, way.length()).all(
-                |Neighbour { track, wanted, .. }| {
-                    let kept =
-                        wanted.min((track.position(start.time) - start.position).norm()) - tolerance::SPLICE;
-                    (track.position(end.time) - end.position).norm() >= wanted
-                        && first_contact(way, track, kept, start.time..end.time).is_none()
+                |Neighbour { body, wanted, .. }| {
+                    let (own, apart) = (shape.on(way), |time: f64| body.separation(&shape.on(way), time));
+                    let kept = wanted.min(apart(start.time)) - tolerance::SPLICE;
+                    apart(end.time) >= wanted && own.first_nearer(&body, kept, start.time..end.time).is_none()
                 },
             )
         };
@@ -143,12 +153,38 @@ impl Coordinator<'_> {
         let (agent, floor) = (&self.schedule.agents[robot], self.floor(robot));
         let stopped = agent.vehicle.stop(&agent.trajectory, self.start_time(robot));
         let here = stopped.last().position;
+        if self.may_be_off_floor(robot, here, stopped.heading(stopped.last().time)) {
+            return Some(stopped);
+        }
+        if let Some(way) = self.out_of_keepout(robot, &stopped) {
+            return Some(way);
+        }
         let free = floor.nearest(here, agent.vehicle.radius.max(tolerance::SPLICE))?;
+        if self.index.floors().walls_for(&agent.vehicle).is_some() {
+            // An outline that is in a wall would only press further into it by turning.
+            return None;
+        }
         if (free - here).norm() < tolerance::SPLICE / 2.0 {
             Some(stopped)
         } else {
             agent.vehicle.dash(&stopped, free)
         }
+    }
+
+    /// The shortest straight way out for a robot that stands where a keepout zone has since been put.
+    fn out_of_keepout(&self, robot: usize, stopped: &Trajectory) -> Option<Trajectory> {
+        let (vehicle, floors, here) =
+            (&self.schedule.agents[robot].vehicle, self.index.floors(), stopped.last().position);
+        floors.site().zones_near((here, here), vehicle.radius - tolerance::SPLICE, |it| it.keepout).next()?;
+        let (floor, open) = (self.floor(robot), floors.open(vehicle.radius));
+        let inside = open.nearest(here, vehicle.margin().max(tolerance::SPLICE))?;
+        let mut ends: Vec<Point> = floor.regions().iter().map(|it| it.nearest(here)).collect();
+        sort_by_number(&mut ends, |it| (it - here).norm());
+        let mut ways = ends
+            .into_iter()
+            .filter(|&end| open.admits(inside, end, tolerance::CHECK))
+            .filter_map(|end| vehicle.dash(stopped, end));
+        ways.find(|way| self.schedule.has_room(robot, way, self.junction(robot)))
     }
 
     /// The ways in which `before` can go on straight through free space without pressing on an obstacle, the shortest first.
@@ -160,9 +196,15 @@ impl Coordinator<'_> {
         let (start, vehicle) = (before.last().position, &self.schedule.agents[robot].vehicle);
         let reachable = move |&end: &Point| {
             self.floor(robot).admits(start, end, tolerance::CHECK / 2.0)
-                && !self.schedule.obstacles.iter().any(|it| it.is_brushed(vehicle, before.last(), end))
+                && !self
+                    .schedule
+                    .obstacles
+                    .iter()
+                    .any(|it| it.is_brushed(vehicle, before, before.last().time, end))
         };
-        surroundings(start, vehicle.radius).filter(reachable).filter_map(|end| vehicle.dash(before, end))
+        let ways =
+            surroundings(start, vehicle.radius).filter(reachable).filter_map(|end| vehicle.dash(before, end));
+        ways.filter(move |way| self.obeys(robot, way))
     }
 
     /// The obstacles, and the robots that may matter to a robot `within` some distance of a `place`.
@@ -181,17 +223,13 @@ impl Coordinator<'_> {
             let wanted = own.radius + agent.vehicle.radius;
             let least =
                 if group.contains(&other) { wanted } else { own.body_radius + agent.vehicle.body_radius };
-            Neighbour { track: &agent.trajectory, least, wanted }
+            Neighbour { body: agent.mover(), least, wanted }
         });
-        let obstacles = self
-            .schedule
-            .obstacles
-            .iter()
-            .map(|it| &it.obstacle)
-            .filter(move |it| it.present.end > self.start_time(robot));
+        let obstacles =
+            self.schedule.obstacles.iter().filter(move |it| it.obstacle.present.end > self.start_time(robot));
         robots.chain(obstacles.map(move |it| {
-            let wanted = own.radius + it.radius;
-            Neighbour { track: &it.track, least: wanted, wanted }
+            let wanted = own.radius + it.obstacle.radius;
+            Neighbour { body: it.mover(), least: wanted, wanted }
         }))
     }
 }
@@ -218,7 +256,11 @@ mod tests {
             // The short segment is the search's first, or the departure's last.
             for start in [0.2, 0.2 + seconds] {
                 assert_eq!(
-                    Departure::at_end_of(whole.until(start)).leads_into(&whole, &base, 0.2),
+                    Departure::at_end_of(whole.until(start)).leads_into(
+                        &whole,
+                        (&base, &Site::default()),
+                        0.2
+                    ),
                     is_drivable
                 );
             }

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::tuning::diagnosis::{LIVE_PROOF_STEPS, PROOF_STEPS};
 use super::{Coordinator, Stuck, place};
-use crate::geometry::{Leg, Trajectory, tolerance};
-use crate::low_level::{ExactSearch, Stop, Traffic, Trip};
-use crate::problem::{Cause, Failure, Settings, Solver, Status};
+use crate::geometry::{Leg, Shape, Trajectory, tolerance};
+use crate::low_level::{ExactSearch, Rules, Stop, Traffic, Trip};
+use crate::problem::{Cause, Failure, Goal, Settings, Solver, Status};
 use crate::schedule::{Agent, Claim, Prediction};
 use crate::sorting::sort_by_number;
 use crate::space_time::Sweep;
@@ -24,15 +24,20 @@ impl Coordinator<'_> {
             let message = format!("the goal of {name} at {} {cause}", place(goal));
             Err(self.failure(Status::GoalOccupied, robot, blocker, message))
         };
-        if self.floor(robot).nearest(goal, tolerance::CONFLICT).is_none() {
-            return refuse(None, "is outside free space");
+        if let Some(cause) = self.index.floors().misfit(&agent.vehicle, agent.goal, true) {
+            return refuse(None, &format!("is {cause}"));
         }
         let robot_on_it =
             self.schedule.occupants(robot, goal).find(|it| !group.contains(it)).map(|it| self.name(it));
         let obstacle_on_it =
             self.obstacles.iter().map(|(it, _)| it).find(|Prediction { obstacle: it, .. }| {
                 it.present.end.is_infinite()
-                    && (it.track.last().position - goal).norm() < agent.vehicle.radius + it.radius
+                    && agent.goal.overlaps(
+                        agent.vehicle.shape(),
+                        Goal::new(it.track.last().position),
+                        Shape::disc(it.radius),
+                        0.0,
+                    )
             });
         match (robot_on_it, obstacle_on_it) {
             (Some(other), _) => refuse(Some(other), &format!("is taken by {other}")),
@@ -93,9 +98,14 @@ impl Coordinator<'_> {
         self.enter(robot, &trip, false, None);
         self.restore(group, before);
 
-        let fixed = self.index.claims.clone();
+        if let Some(failure) = self.has_time().then(|| self.cut_off(robot, &trip)).flatten() {
+            return failure;
+        }
+        let (fixed, trip) = (self.index.claims.clone(), Trip { rules: Rules::default(), ..trip });
         let cause = match stop {
-            _ if self.is_impossible(&trip) => Cause::Impossible,
+            _ if !self.has_outlines && self.schedule.site.is_empty() && self.is_impossible(&trip) => {
+                Cause::Impossible
+            }
             Stop::Numerical => Cause::Numerical,
             Stop::OutOfSteps => Cause::StepLimit,
             _ => Cause::NotFound,
@@ -121,7 +131,8 @@ impl Coordinator<'_> {
             let why = format!("alone it would arrive at t={arrival:.2}, after the horizon of {horizon}");
             return no_path(self, format!("{name} cannot reach its goal: {why}"));
         }
-        let (blockers, in_the_way) = self.met_by(&alone, trip.radius, fixed.iter().chain(&among));
+        let (blockers, in_the_way) =
+            self.met_by(&alone, agent.vehicle.shape().half_width(), fixed.iter().chain(&among));
         let failure = if stop == Stop::OutOfTime {
             self.out_of_time(robot)
         } else {
@@ -150,7 +161,10 @@ impl Coordinator<'_> {
     ) -> (Vec<String>, String) {
         let (swept, start) = (trajectory.bounds().grown(radius), trajectory.first().time);
         let first_meeting = |claim: &Claim| {
-            claim.meetings(trajectory, radius, start, &self.schedule.spacing).map(|it| it.1).reduce(f64::min)
+            claim
+                .meetings(Shape::disc(radius).on(trajectory), start, &self.schedule.spacing)
+                .map(|it| it.1)
+                .reduce(f64::min)
         };
         let near = claims.filter(|claim| claim.swept.meets(&swept));
         let mut met: Vec<_> = near.filter_map(|claim| Some((first_meeting(claim)?, &claim.name))).collect();

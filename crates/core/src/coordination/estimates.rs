@@ -3,7 +3,7 @@
 use super::Coordinator;
 use super::departure::Departure;
 use super::tuning::route::HOLD;
-use crate::geometry::Trajectory;
+use crate::geometry::{Point, Trajectory};
 use crate::low_level::{Distances, Stop, Trip};
 use crate::schedule::Start;
 use crate::threads;
@@ -21,8 +21,13 @@ impl Coordinator<'_> {
     /// The same from where a `trajectory` is at `time`.
     pub(super) fn trip_from(&self, robot: usize, trajectory: &Trajectory, time: f64) -> Option<Trip> {
         let agent = &self.schedule.agents[robot];
-        let here = self.floor(robot).nearest(trajectory.position(time), agent.vehicle.radius)?;
-        let (heading, motion) = (trajectory.heading(time), trajectory.motion_into(time));
+        let (place, heading, motion) =
+            (trajectory.position(time), trajectory.heading(time), trajectory.motion_into(time));
+        let here = if self.may_be_off_floor(robot, place, heading) {
+            place
+        } else {
+            self.floor(robot).nearest(place, agent.vehicle.radius)?
+        };
         Some(self.trip(
             robot,
             &Departure { before: Trajectory::resting(time, here), heading, motion },
@@ -71,7 +76,12 @@ impl Coordinator<'_> {
     pub fn soonest(&self, robot: usize) -> Option<f64> {
         let trip = self.trip_from_here(robot)?;
         let route = self.unhindered(robot, &trip)?;
-        Some(self.index.frame.epoch + route.last().time + trip.time_at_the_ends(&route))
+        let (whole, site) = (trip.whole(), &trip.rules.site);
+        let on_line = |end: Point, entry: Point| {
+            site.line_under(end, None).map_or(0.0, |it| (entry - end).norm() / trip.rules.docking_speed(it))
+        };
+        let docking = on_line(whole.start.position, trip.start.position) + on_line(whole.goal, trip.goal);
+        Some(self.index.frame.epoch + route.last().time + trip.time_at_the_ends(&route) + docking)
     }
 
     /// About the least time that a robot has still to go.

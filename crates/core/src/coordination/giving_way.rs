@@ -82,10 +82,10 @@ impl Coordinator<'_> {
 
     /// Whether a robot on a trajectory meets an obstacle where that is no guess. It never stands and waits for such a one.
     fn meets_what_is_known(&self, robot: usize, trajectory: &Trajectory) -> bool {
-        let (radius, start) = (self.schedule.agents[robot].vehicle.radius, self.start_time(robot));
-        self.schedule
-            .obstacles_near(trajectory, radius)
-            .any(|it| it.meets(trajectory, radius, start..it.known_until(), &self.schedule.spacing).is_some())
+        let (shape, start) = (self.schedule.agents[robot].vehicle.shape(), self.start_time(robot));
+        self.schedule.obstacles_near(trajectory, shape.radius).any(|it| {
+            it.meets(shape.on(trajectory), start..it.known_until(), &self.schedule.spacing).is_some()
+        })
     }
 
     /// A robot whose reservations this one would run into before a trajectory ends.
@@ -110,6 +110,11 @@ impl Coordinator<'_> {
         }
         let trip = self.trip(robot, departure, agent.goal);
         let horizon = (latest - frame.epoch).min(self.enter(robot, &trip, has_margins, None));
+        let trip = self.with_closures(trip);
+        // A path that ends in a lane is not bent again.
+        if trip.rules.ends.is_some() {
+            return false;
+        }
         // A stop keeps to the path, so it has used up as much of that as it is long.
         let junction = self.junction(robot);
         let rest = frame

@@ -101,7 +101,12 @@ impl Coordinator<'_> {
                 return Ok(());
             };
             // The exact search misses no way of a robot that has no base, and nobody to yield to.
-            if is_exact && stuck.stop == Stop::NoPath && stuck.is_hopeless() && !self.has_bases(group) {
+            if is_exact
+                && stuck.stop == Stop::NoPath
+                && stuck.is_hopeless()
+                && !self.has_bases(group)
+                && !self.has_rules(group)
+            {
                 return Err(stuck);
             }
             log::debug!("the first planner gave up on {}: {:?}", self.name(stuck.robot), stuck.stop);
@@ -119,11 +124,12 @@ impl Coordinator<'_> {
         })
     }
 
-    /// Whether a group's plan must allow time for bases or for a headway, of which the joint search knows nothing.
+    /// Whether a group's plan must allow for bases, a headway or a site's rules, of which the joint search knows nothing.
     pub(super) fn is_timed(&self, group: &[usize]) -> bool {
         self.schedule.spacing.headway > 0.0
             || self.schedule.spacing.start_delay > 0.0
             || self.has_bases(group)
+            || self.has_rules(group)
     }
 
     /// The steps that PBS gets for a group. They follow from the time limit, and not from the machine's speed.

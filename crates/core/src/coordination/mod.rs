@@ -5,9 +5,11 @@
 
 // The schedule's transactions, and one robot's route.
 mod coordinator;
+mod cut_off;
 mod departure;
 mod diagnosis;
 mod estimates;
+mod layouts;
 mod request;
 mod route;
 

@@ -9,7 +9,7 @@ use super::departure::Departure;
 use super::route::Search;
 use super::tuning::new_look::{FACING, FLOOD, SAMPLE, SLACK, VIEWING};
 use super::{Coordinator, place};
-use crate::geometry::{Point, Trajectory, bearing, tolerance, wrapped};
+use crate::geometry::{Point, Shape, Trajectory, bearing, tolerance, wrapped};
 use crate::low_level::{SippTerms, Trip, Window};
 use crate::problem::{Failure, Goal, Status};
 use crate::schedule::{Method, Prediction};
@@ -90,8 +90,9 @@ impl Coordinator<'_> {
         let route = self.index.frame.to_world(&self.unhindered(robot, trip)?);
         let (start, spacing) = (route.first().time, &self.schedule.spacing);
         let things = self.schedule.obstacles_near(&route, trip.radius).filter(|it| it.is_remembered);
-        let met =
-            things.filter_map(|it| Some((it.meets(&route, trip.radius, start..f64::INFINITY, spacing)?, it)));
+        let met = things.filter_map(|it| {
+            Some((it.meets(Shape::disc(trip.radius).on(&route), start..f64::INFINITY, spacing)?, it))
+        });
         let (time, thing) = met.min_by(|a, b| a.0.total_cmp(&b.0))?;
         Some((route.until(time), thing.clone()))
     }

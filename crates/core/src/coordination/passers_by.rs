@@ -58,35 +58,42 @@ impl Coordinator<'_> {
         let (stop, radius) = (agent.vehicle.stop(&agent.trajectory, start), agent.vehicle.radius);
         let trust = self.trust(robot);
         let mut walkers = self.schedule.obstacles_near(&stop, radius).filter(|it| it.is_guessed());
-        let walker = walkers
-            .find(|it| it.surely_meets(&stop, radius, (start, trust), &self.schedule.spacing).is_some())?;
+        let walker = walkers.find(|it| {
+            it.surely_meets(agent.vehicle.shape().on(&stop), (start, trust), &self.schedule.spacing).is_some()
+        })?;
         Some(&walker.obstacle.name)
     }
 
     /// A test of whether a way would be overtaken by an obstacle that threatens a robot, if that walked on.
     pub(super) fn is_in_line(&self, robot: usize) -> impl Fn(&Trajectory) -> bool + use<> {
         let lines: Vec<_> = self.threats(robot).filter_map(|it| it.claim_with_line(0.0, None)).collect();
-        let (radius, start) = (self.schedule.agents[robot].vehicle.radius, self.start_time(robot));
+        let (vehicle, start) = (Arc::clone(&self.schedule.agents[robot].vehicle), self.start_time(robot));
         let spacing = Arc::clone(&self.schedule.spacing);
-        move |way| lines.iter().any(|line| line.meetings(way, radius, start, &spacing).next().is_some())
+        move |way| {
+            lines.iter().any(|line| line.meetings(vehicle.shape().on(way), start, &spacing).next().is_some())
+        }
     }
 
     /// Whether an obstacle is foreseen at a robot's `goal`, after the `soonest` that the robot could be there.
     pub(super) fn passes_over(&self, obstacle: &Prediction, robot: usize, goal: Point, soonest: f64) -> bool {
         let spacing = &self.schedule.spacing;
-        let radius = self.schedule.agents[robot].vehicle.radius + spacing.obstacle_margin;
-        obstacle.reaches(&Bounds::around([goal]).grown(radius))
+        let agent = &self.schedule.agents[robot];
+        let shape = agent.vehicle.shape().grown(spacing.obstacle_margin);
+        obstacle.reaches(&Bounds::around([goal]).grown(shape.radius))
             && obstacle
-                .meets(&Trajectory::resting(soonest, goal), radius, soonest..f64::INFINITY, spacing)
+                .meets(
+                    shape.on(&Trajectory::standing(soonest, goal, agent.pose_at(goal).heading)),
+                    soonest..f64::INFINITY,
+                    spacing,
+                )
                 .is_some()
     }
 
     /// The obstacles that a robot's trajectory meets.
     fn threats(&self, robot: usize) -> impl Iterator<Item = &Prediction> {
         let (agent, start) = (&self.schedule.agents[robot], self.start_time(robot));
-        self.schedule.obstacles_near(&agent.trajectory, agent.vehicle.radius).filter(move |it| {
-            it.meets(&agent.trajectory, agent.vehicle.radius, start..f64::INFINITY, &self.schedule.spacing)
-                .is_some()
-        })
+        self.schedule
+            .obstacles_near(&agent.trajectory, agent.vehicle.radius)
+            .filter(move |it| it.meets(agent.mover(), start..f64::INFINITY, &self.schedule.spacing).is_some())
     }
 }

@@ -110,7 +110,9 @@ impl Pbs<'_, '_> {
         // A robot has more above it than has any of those, so this is a topological order.
         order.sort_by_key(|(_, above)| above.len());
         for (member, above) in order {
-            if above.iter().any(|&other| self.hits(node, member, &node.agents[other]).is_some()) {
+            if above.iter().any(|&other| self.hits(node, member, &node.agents[other]).is_some())
+                || !self.in_full_zone(node, member, &above).is_empty()
+            {
                 node.agents[member] = self.route(node, member)?;
             }
         }
@@ -153,7 +155,35 @@ impl Pbs<'_, '_> {
         });
         let first = collisions.min_by(|a, b| a.0.total_cmp(&b.0));
         self.coordinator.budget.report(colliding.iter().filter(|&&it| !it).count(), size, None);
-        first.map(|(_, pair)| pair)
+        let everyone: Vec<usize> = (0..size).collect();
+        let sharing_a_zone = |member: usize| {
+            let is_unranked =
+                |&other: &usize| !node.above(member).contains(&other) && !node.above(other).contains(&member);
+            Some((member, self.in_full_zone(node, member, &everyone).into_iter().find(is_unranked)?))
+        };
+        first.map(|(_, pair)| pair).or_else(|| (0..size).find_map(sharing_a_zone))
+    }
+
+    /// Those of some `others` that leave a robot no place in a zone, together with the robots outside the group.
+    fn in_full_zone(&self, node: &PbsNode, member: usize, others: &[usize]) -> Vec<usize> {
+        let (schedule, own) = (&self.coordinator.schedule, &node.agents[member]);
+        if own.claim.visits.is_empty() {
+            return Vec::new();
+        }
+        let outside = schedule
+            .agents
+            .iter()
+            .enumerate()
+            .filter(|it| !self.group.contains(&it.0))
+            .map(|it| (usize::MAX, it.1));
+        let inside = others.iter().filter(|&&it| it != member).map(|&it| (it, &*node.agents[it]));
+        let from = self.coordinator.junction(self.group[member]);
+        schedule
+            .overfilling(&own.vehicle, &own.trajectory, from, inside.chain(outside))
+            .iter()
+            .map(|it| it.other)
+            .filter(|&it| it != usize::MAX)
+            .collect()
     }
 
     /// When one robot first runs into another's reservations.

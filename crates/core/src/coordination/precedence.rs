@@ -52,7 +52,8 @@ impl Coordinator<'_> {
         let place = Reservation {
             kind: ClaimKind::Obstacle,
             track: Arc::new(Trajectory::resting(gone, old.trajectory.position(self.from))),
-            radius: old.vehicle.radius,
+            radius: old.vehicle.shape().half_width(),
+            footprint: None,
             present: gone..f64::INFINITY,
         };
         let shunned = old.keep_off.iter().flat_map(|it| it.parts.iter().cloned());

@@ -19,8 +19,7 @@ impl Agent {
 
     /// Whether the two cannot both be at their goals.
     pub(super) fn shares_goal(&self, other: &Self) -> bool {
-        let apart = self.vehicle.radius + other.vehicle.radius - SPLICE;
-        (self.goal.position - other.goal.position).norm() < apart
+        self.goal.overlaps(self.vehicle.shape(), other.goal, other.vehicle.shape(), SPLICE)
     }
 }
 

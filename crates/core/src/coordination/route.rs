@@ -6,9 +6,10 @@ use super::departure::Departure;
 use super::tuning::group::FIRST_SHARE;
 use super::tuning::route::{HEURISTIC_WEIGHT, LAST_RESORT_STEPS, ST_GCS_STEPS};
 use super::{Coordinator, SMALL_TEAM};
-use crate::geometry::{Trajectory, Waypoint, tolerance};
+use crate::geometry::{Shape, Trajectory, Waypoint, tolerance};
 use crate::low_level::{
-    self, Budget, LowLevelPlanner, Relaxed, ReservationTable, RoadmapPlanner, SippTerms, StGcs, Stop, Trip,
+    self, Budget, LowLevelPlanner, Relaxed, ReservationTable, RoadmapPlanner, Rules, SippTerms, StGcs, Stop,
+    Trip,
 };
 use crate::problem::{Failure, Goal, Planner, Settings, Solver};
 use crate::schedule::{Answer, Claim, Method, Prediction, Route, Tables, Trust};
@@ -52,8 +53,8 @@ impl<'a> Search<'a> {
 
 /// One of the ways in which a search is tried.
 #[derive(Clone, Copy)]
-struct Attempt<'a> {
-    robot: usize,
+pub(super) struct Attempt<'a> {
+    pub robot: usize,
     goal: Goal,
     method: Method,
     has_margins: bool,
@@ -188,20 +189,46 @@ impl<'a> Coordinator<'a> {
 
     /// One search by one low-level planner.
     fn search(&mut self, attempt: &Attempt, departure: &Departure) -> Result<Proposal, Stop> {
-        let Attempt { robot, goal, method, has_margins, search } = *attempt;
+        let Attempt { robot, goal, has_margins, search, .. } = *attempt;
         let horizon = search.latest.min(self.horizon) - self.index.frame.epoch;
         let trip = Trip { horizon, ..self.trip(robot, departure, goal) };
         let trip =
             Trip { horizon: horizon.min(self.enter(robot, &trip, has_margins, search.keep_off)), ..trip };
+        if trip.rules.are_none() {
+            self.search_trip(attempt, departure, &trip)
+        } else {
+            self.search_by_layouts(attempt, departure, trip)
+        }
+    }
+
+    /// The same for a trip that is laid out, and whose claims have been entered.
+    pub(super) fn search_trip(
+        &mut self,
+        attempt: &Attempt,
+        departure: &Departure,
+        trip: &Trip,
+    ) -> Result<Proposal, Stop> {
+        let Attempt { robot, has_margins, search, .. } = *attempt;
+        let method = Self::method_for(trip, attempt.method);
         let (onward, relaxed) = if method == Method::StGcs {
-            self.on_st_gcs(robot, &trip, self.settings)?
+            match self.on_st_gcs(robot, trip, self.settings) {
+                Err(Stop::Ruled) => {
+                    return self.search_trip(&Attempt { method: Method::Sipp, ..*attempt }, departure, trip);
+                }
+                outcome => outcome?,
+            }
+        } else if trip.rules.ends.is_some() && trip.start.position == trip.goal {
+            // A trip that is all lanes asks for no guide, and may be outside every roadmap.
+            self.on_st_gcs(robot, trip, self.settings)?
         } else {
             let widens = search.margins != Margins::Required;
-            let onward = self.on_roadmap(robot, &trip, search.sipp, widens, |planner, exact, budget| {
-                low_level::drive(&trip, exact, planner, budget)
+            let onward = self.on_roadmap(robot, trip, search.sipp, widens, |planner, exact, budget| {
+                low_level::drive(trip, exact, planner, budget)
             });
             (onward?, None)
         };
+        let onward =
+            if trip.drive.is_some_and(|it| it.is_stand_in) { onward.without_headings() } else { onward };
         let mut proposal = self.proposal(departure, &onward, method, has_margins);
         proposal.route.relaxed = relaxed;
         self.checked(robot, departure, proposal)
@@ -215,13 +242,21 @@ impl<'a> Coordinator<'a> {
         proposal: Proposal,
     ) -> Result<Proposal, Stop> {
         // A live robot's search does not see the way to its departure, nor the whole of a body that is too near.
-        if self.is_live
+        // Nor is any search exact for outlines.
+        if (self.is_live || self.has_outlines)
             && let Some(other) = self.first_robot_met(robot, &proposal.trajectory)
         {
             return Err(Stop::HemmedIn(other));
         }
-        let (base, junction) = (self.schedule.agents[robot].vehicle.base, self.junction(robot));
-        if base.is_some_and(|base| !departure.leads_into(&proposal.trajectory, &base, junction)) {
+        let (vehicle, junction) = (&self.schedule.agents[robot].vehicle, self.junction(robot));
+        let (own, start) = (vehicle.shape().on(&proposal.trajectory), departure.start().time);
+        let mut obstacles = self.index.claims.iter().skip(self.schedule.agents.len());
+        if vehicle.base.is_some_and(|base| {
+            !departure.leads_into(&proposal.trajectory, (&base, &self.schedule.site), junction)
+        }) || (vehicle.footprint.is_some()
+            && obstacles.any(|it| it.meetings(own, start, &self.schedule.spacing).next().is_some()))
+            || self.stands_where_it_may_not(robot, &proposal.trajectory)
+        {
             return Err(Stop::NoPath);
         }
         Ok(proposal)
@@ -292,9 +327,13 @@ impl<'a> Coordinator<'a> {
         keep_off: Option<&Arc<Claim>>,
     ) -> f64 {
         let (agents, spacing, frame) = (&self.schedule.agents, &self.schedule.spacing, self.index.frame);
-        let start = Waypoint::new(trip.start.time + frame.epoch, trip.start.position + frame.origin);
+        let (start, goal) = trip.rules.ends.unwrap_or((trip.start.position, trip.goal));
+        let start = Waypoint::new(trip.start.time + frame.epoch, start + frame.origin);
+        let standing =
+            Trajectory::standing(start.time, start.position, trip.drive.and_then(|it| it.start_heading));
+        let shape = Shape { radius: trip.radius, footprint: trip.rules.footprint.as_ref() };
         let parted = (self.from + spacing.parting).max(start.time + tolerance::RAMP);
-        let (goal, soonest) = (trip.goal + frame.origin, start.time + trip.beeline());
+        let (goal, soonest) = (goal + frame.origin, start.time + trip.beeline());
         let line = |(obstacle, _): &(Prediction, _)| {
             let margin = if has_margins { spacing.obstacle_margin } else { 0.0 };
             let passes = self.passes_over(obstacle, robot, goal, soonest);
@@ -304,8 +343,11 @@ impl<'a> Coordinator<'a> {
         let trust = self.trust(robot);
         let claims = &mut self.index.claims;
         claims.resize_with(agents.len() + self.obstacles.len(), || Arc::clone(&self.nothing));
-        let mut put = |owner: usize, claim: &Arc<Claim>| match claim.leaving_room(start, trip.radius, parted)
-        {
+        let mut put = |owner: usize, claim: &Arc<Claim>| match claim.leaving_room(
+            shape.on(&standing),
+            start.time,
+            parted,
+        ) {
             Some(smaller) => claims[owner] = smaller,
             None if Arc::ptr_eq(&claims[owner], claim) => {}
             None => claims[owner] = Arc::clone(claim),
@@ -320,7 +362,7 @@ impl<'a> Coordinator<'a> {
                 && self.is_live
                 && trust == Trust::Fading
                 && obstacle.obstacle.present.end.is_finite()
-                && obstacle.meets(old, trip.radius, during, spacing).is_some();
+                && obstacle.meets(shape.on(old), during, spacing).is_some();
             let inflated = || is_threat.then(|| obstacle.claim(spacing.obstacle_margin, Some(self.from)));
             let wider = lines[place].clone().or_else(inflated);
             put(
@@ -335,10 +377,11 @@ impl<'a> Coordinator<'a> {
 
     /// A robot's trip from a departure to a goal.
     pub(crate) fn trip(&self, robot: usize, departure: &Departure, goal: Goal) -> Trip {
-        self.index.trip(
+        let trip = self.index.trip(
             &self.schedule.agents[robot],
             (departure.start(), departure.heading, departure.motion),
             goal,
-        )
+        );
+        if self.knows_rules { trip } else { Trip { rules: Rules::default(), ..trip } }
     }
 }

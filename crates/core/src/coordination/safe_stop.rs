@@ -20,15 +20,31 @@ impl Coordinator<'_> {
     /// Whether a robot must get another trajectory: this one meets a body, or ends in a robot.
     pub fn is_at_risk(&self, robot: usize) -> bool {
         let (agents, trajectory) = (&self.schedule.agents, &self.schedule.agents[robot].trajectory);
-        let end = trajectory.last().position;
+        let end = Goal::end_of(trajectory);
         let overlaps = |other: usize| {
-            let touching = agents[robot].vehicle.body_radius + agents[other].vehicle.body_radius;
-            (agents[other].trajectory.last().position - end).norm() < touching - tolerance::SPLICE
+            let theirs = Goal::end_of(&agents[other].trajectory);
+            end.overlaps(
+                agents[robot].vehicle.body(),
+                theirs,
+                agents[other].vehicle.body(),
+                tolerance::SPLICE,
+            )
         };
         let mut meetings = self.schedule.meetings(robot, trajectory, self.start_time(robot));
         self.schedule.threat(robot, trajectory, 0.0, self.start_time(robot)).is_some()
             || meetings.any(|it| matches!(it.kind, ClaimKind::Route | ClaimKind::Silent { .. }))
-            || self.schedule.occupants(robot, end).any(overlaps)
+            || self.schedule.occupants_at(robot, end).any(overlaps)
+            || self.ends_where_none_may_stand(robot, trajectory)
+    }
+
+    /// Whether a robot's trajectory ends in a door, or in a zone with no stopping.
+    fn ends_where_none_may_stand(&self, robot: usize, trajectory: &Trajectory) -> bool {
+        let (end, radius) = (trajectory.last().position, self.schedule.agents[robot].vehicle.radius);
+        self.schedule
+            .site
+            .zones_near((end, end), radius - tolerance::SPLICE, |it| it.no_stopping || it.door)
+            .next()
+            .is_some()
     }
 
     /// Takes a robot to the nearest place where it can stay, and says whether there is one.
@@ -38,6 +54,7 @@ impl Coordinator<'_> {
         let is_safe = |way: &Trajectory, margin: f64| {
             self.schedule.threat(robot, way, margin, self.start_time(robot)).is_none()
                 && self.schedule.has_room(robot, way, junction)
+                && !self.ends_where_none_may_stand(robot, way)
         };
         let margins = [self.schedule.spacing.obstacle_margin, 0.0];
         let simple =
@@ -78,6 +95,7 @@ impl Coordinator<'_> {
             if tried.iter().all(|other| (other - spot).norm() > 2.0 * radius)
                 && self.schedule.threat(robot, &standing, 0.0, self.start_time(robot)).is_none()
                 && !is_in_line(&standing)
+                && !self.ends_where_none_may_stand(robot, &standing)
                 && self.schedule.has_room(robot, &standing, self.start_time(robot))
             {
                 tried.push(spot);

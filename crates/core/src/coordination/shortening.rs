@@ -67,7 +67,9 @@ impl Coordinator<'_> {
                 }
                 proposal => proposal,
             };
-            proposal.into_iter().for_each(|it| self.accept(robot, &it));
+            if let Some(proposal) = proposal.filter(|it| self.obeys(robot, &it.trajectory)) {
+                self.accept(robot, &proposal);
+            }
         }
     }
 
@@ -79,6 +81,10 @@ impl Coordinator<'_> {
         let onward = Some(agent.trajectory.since(route.from)).filter(|it| it.waypoints().len() > 2)?;
         let departure = Departure::at_end_of(agent.trajectory.until(route.from));
         let trip = self.trip(robot, &departure, agent.goal);
+        // The smoothing knows of no stations and no zones.
+        if trip.rules.ends.is_some() || !self.needs_no_speeds(&trip, &onward) {
+            return None;
+        }
         self.enter(robot, &trip, route.has_margins, None);
         Some(Bent {
             robot,

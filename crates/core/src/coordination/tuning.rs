@@ -30,6 +30,19 @@ pub(super) mod route {
     pub const HOLD: f64 = 3.0;
 }
 
+/// The ways to lay out the trip of a robot with an outline, or on a site.
+pub(super) mod layouts {
+    /// No more than this many are tried.
+    pub const MOST_TRIED: usize = 5;
+    /// A guide through the narrow places counts as this many times as long, and so many seconds longer. It hugs corners
+    /// that the robot cannot, and the robot cannot turn wherever it is stopped.
+    pub const NARROW_HANDICAP: (f64, f64) = (1.08, 0.5);
+    /// Another is tried if the best so far takes over this many times its estimate, and so many seconds more.
+    pub const WORTH_ANOTHER: (f64, f64) = (1.1, 4.0);
+    /// The base that stands in for a robot with none gains its top speed this many times a second.
+    pub const STAND_IN: f64 = 50.0;
+}
+
 /// The choice among the planners for a group.
 pub(super) mod group {
     /// The effort of PBS for each second of the time limit, which takes about a tenth of that second.
@@ -182,6 +195,8 @@ pub(super) mod window {
     /// to [`LONGEST_WAIT`]. So robots stop short of a jam, and those on its rim draw back until it clears.
     pub const WAIT: f64 = 8.0;
     pub const LONGEST_WAIT: f64 = 30.0;
+    /// A place where a robot cannot turn, or is on a station's line or in a guarded zone, costs this.
+    pub const UNFIT: f64 = 1_000.0;
     /// It costs this share of the same for each robot that is parked within [`NEIGHBOURLY`] radii of it.
     pub const CROWDING: f64 = 0.2;
     pub const NEIGHBOURLY: f64 = 4.2;

@@ -93,7 +93,11 @@ impl Coordinator<'_> {
             let (robot, origin) = (group[*member], self.index.frame.origin);
             let points: Vec<Point> = points.iter().map(|it| it + origin).collect();
             let is_last = turns[place + 1..].iter().all(|it| it.member != *member);
-            let goal = if is_last { before[*member].goal } else { Goal::new(points[points.len() - 1]) };
+            let goal = if is_last {
+                before[*member].goal
+            } else {
+                self.with_room_to_turn(robot, points[points.len() - 1])
+            };
             match self.go_on_to(robot, goal) {
                 Err(stop) if stop.is_dead_end() => self.dash_through(robot, &points)?,
                 outcome => outcome?,
@@ -110,6 +114,13 @@ impl Coordinator<'_> {
             self.accept(robot, &Proposal { trajectory, route });
         }
         group.iter().all(|&robot| self.fits(robot, &[])).then_some(()).ok_or(Stop::NoPath)
+    }
+
+    /// A place where a turn ends. An outline that was to stand against a wall stands where it can turn, if that is near.
+    fn with_room_to_turn(&self, robot: usize, place: Point) -> Goal {
+        let vehicle = &self.schedule.agents[robot].vehicle;
+        let within = std::f64::consts::SQRT_2 * (vehicle.radius - vehicle.shape().half_width());
+        Goal::new(self.floor(robot).nearest(place, within).filter(|_| within > 0.0).unwrap_or(place))
     }
 
     /// Adds a route to a robot's trajectory, and has the next begin where that ends.

@@ -34,6 +34,8 @@ pub struct Base {
     pub max_turn_acceleration: f64,
     /// Whether a differential base may drive backwards. Default: false.
     pub reverse: bool,
+    /// How fast it may drive backwards, in m/s. Default: as fast as forwards.
+    pub max_reverse_speed: Option<f64>,
     /// The share of the three limits that plans leave unused, for the follower to correct errors with.
     /// Default: 0.2.
     pub reserve: f64,
@@ -57,6 +59,7 @@ impl Base {
             max_turn_rate,
             max_turn_acceleration,
             reverse: false,
+            max_reverse_speed: None,
             reserve: Self::RESERVE,
         }
     }
@@ -124,6 +127,7 @@ impl Base {
                 let limit = self.max_turn_acceleration;
                 outside("max_turn_acceleration", limit, tolerance::BASE_LIMITS, " rad/s²")
             })
+            .or_else(|| outside("max_reverse_speed", self.max_reverse_speed?, tolerance::BASE_LIMITS, " m/s"))
             .or_else(|| outside("reserve", self.reserve, tolerance::RESERVES, ""))
     }
 }

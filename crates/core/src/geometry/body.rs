@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Bounds, Point, Trajectory, Waypoint};
+use super::{Bounds, Convex, Point, Solid, Trajectory, Waypoint};
 
 /// A disc whose motion is fixed: an obstacle, or a robot that has been planned.
 #[derive(Clone, Debug)]
@@ -28,6 +28,58 @@ impl<'a> Body<'a> {
             let origin = track.position_before(next, start);
             (start < end).then_some(Leg { start, end, origin, velocity, radius })
         })
+    }
+}
+
+impl Leg {
+    /// Its body with its centre at a place: its disc, or the `outline` that it sweeps about its centre.
+    pub(crate) fn solid(&self, outline: Option<&Solid>, centre: Point) -> Solid {
+        match outline {
+            Some(it) => Solid { core: it.core.moved(|corner| corner + centre), padding: it.padding },
+            None => Solid { core: Convex::point(centre), padding: self.radius },
+        }
+    }
+
+    /// The time during which that `outline` is nearer than `wanted` to a body that stands, within a time `during` which
+    /// it may be. It may err a little on the long side.
+    pub(crate) fn overlaps(
+        &self,
+        outline: &Solid,
+        body: &Solid,
+        wanted: f64,
+        during: (f64, f64),
+    ) -> Option<(f64, f64)> {
+        /// Nearer than this many metres, the search for the first touch has found it.
+        const NEAR: f64 = 1e-3;
+        const MOST_STEPS: usize = 8;
+        // The gap is convex in time, so Newton's method from either end never passes a touch.
+        let touch = |mut time: f64, end: f64| {
+            for _ in 0..MOST_STEPS {
+                let centre = if self.velocity == Point::zeros() { self.origin } else { self.position(time) };
+                let gap = outline.core.moved(|it| it + centre).gap(&body.core);
+                let spare = gap.width - outline.padding - body.padding - wanted;
+                let step = spare / -gap.normal.dot(&self.velocity);
+                if spare >= 0.0
+                    && !(step.is_finite() && step * (end - time) >= 0.0 && step.abs() < (end - time).abs())
+                {
+                    return None;
+                }
+                if spare < NEAR {
+                    break;
+                }
+                time += step;
+            }
+            Some(time)
+        };
+        let enters = touch(during.0, during.1)?;
+        Some((
+            enters,
+            if self.velocity == Point::zeros() {
+                during.1
+            } else {
+                touch(during.1, enters).unwrap_or(enters)
+            },
+        ))
     }
 }
 

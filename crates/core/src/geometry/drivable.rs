@@ -7,7 +7,7 @@
 use std::f64::consts::PI;
 
 use super::tolerance::{CHECK, LIMIT, RAMP, SLIP};
-use super::{Base, Motion, Trajectory, bearing, wrapped};
+use super::{Base, Motion, Trajectory, bearing, unit, wrapped};
 
 /// Each time at which a trajectory asks more of a base than its limits less its reserve, with what it asks.
 ///
@@ -56,6 +56,12 @@ pub fn beyond_limits<'a>(
             (
                 slips(&base, motion, headings[index] + turned / 2.0, duration),
                 "does not move the way it faces on the segment that begins",
+            ),
+            (
+                base.max_reverse_speed.filter(|_| base.is_differential()).is_some_and(|most| {
+                    -motion.velocity.dot(&unit(headings[index] + turned / 2.0)) > most * (1.0 + LIMIT) + LIMIT
+                }),
+                "reverses too fast on the segment that begins",
             ),
         ];
         rules.into_iter().filter(|rule| rule.0).map(move |(_, cause)| (waypoints[index].time, cause))

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use smallvec::SmallVec;
 
 use super::portals::{Portal, Portals, portals_out_of};
-use super::{Bounds, BoxIndex, Point, Region, tolerance};
+use super::{Blocks, Bounds, BoxIndex, Convex, Point, Region, direction, tolerance};
 use crate::sorting::sort_intervals;
 
 /// Where robots' centres may be: convex regions that touch or overlap.
@@ -110,6 +110,23 @@ impl FreeSpace {
         sort_intervals(&mut spans);
         let extend = |covered: f64, &(low, high): &(f64, f64)| (low <= covered).then_some(covered.max(high));
         spans.iter().try_fold(0.0, extend).is_some_and(|covered| covered >= 1.0)
+    }
+
+    /// The same space without all that is within `clearance` of some convex polygons.
+    pub(crate) fn without<'a>(&self, closed: impl Iterator<Item = &'a Convex>, clearance: f64) -> Self {
+        /// A corner is rounded by a polygon with so many sides, which lies outside the circle.
+        const SIDES: usize = 12;
+        let reach = clearance / (std::f64::consts::PI / SIDES as f64).cos();
+        let around = |side: usize| direction(2 * side + 1, 2 * SIDES) * reach;
+        let grown = |it: &Convex| {
+            Convex::hull(it.corners().iter().flat_map(|it| (0..SIDES).map(move |side| it + around(side))))
+        };
+        let closed = Blocks::new(closed.map(grown).collect());
+        let cut = |region: &Region| {
+            let less = |pieces: Vec<Region>, hole| pieces.iter().flat_map(|it| it.without(hole)).collect();
+            closed.near(region.bounds()).fold(vec![region.clone()], less)
+        };
+        Self::new(self.regions().iter().flat_map(cut).collect())
     }
 
     /// The one `T` that belongs to these regions, which `prepare` makes on first use.

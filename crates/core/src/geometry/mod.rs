@@ -3,13 +3,18 @@
 mod angle;
 mod approach;
 mod base;
+mod blocks;
 mod body;
 mod bounds;
 mod box_index;
+mod convex;
 mod drivable;
+mod footprint;
 mod free_space;
+mod polygon;
 mod portals;
 mod region;
+mod shape;
 mod splice;
 pub mod tolerance;
 mod trajectory;
@@ -19,20 +24,26 @@ pub use angle::bearing;
 pub use angle::{unit, unwrapped, wrapped};
 pub use approach::{closest_approach, first_contact};
 pub use base::{Base, BaseKind};
+pub use blocks::Blocks;
 pub(crate) use body::Body;
 pub use body::Leg;
 pub use bounds::Bounds;
 pub use box_index::BoxIndex;
+pub(crate) use convex::clipped;
+pub use convex::{Convex, Gap};
 pub use drivable::{beyond_limits, undrivable};
+pub use footprint::Footprint;
 pub use free_space::FreeSpace;
+pub use polygon::{MOST_CORNERS, convex_pieces, encloses, simple_polygon};
 pub use region::Region;
+pub use shape::{Mover, Shape, Solid};
 pub use trajectory::{Motion, Trajectory, Waypoint};
 pub use velocity::VelocityBounds;
 
 /// A position, a displacement or a velocity in the plane.
 pub type Point = nalgebra::Vector2<f64>;
 
-/// Why a region, a trajectory, a velocity bound or a kind of base was refused.
+/// Why a region, an outline, a trajectory, a velocity bound or a kind of base was refused.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum GeometryError {
@@ -102,6 +113,30 @@ pub enum GeometryError {
     /// A name is not that of a kind of base.
     #[error("{0:?} is not holonomic or differential")]
     UnknownBaseKind(String),
+    /// An outline or a zone has too few corners, or too many.
+    #[error("it needs from 3 to {MOST_CORNERS} different corners, and has {0}")]
+    CornerCount(usize),
+    /// All the corners of an outline or a zone lie on one line.
+    #[error("its corners are all on one line")]
+    Flat,
+    /// Two sides of an outline or a zone cross or touch.
+    #[error(
+        "it crosses itself: the sides that begin at corners {first} and {second} meet; list the corners in order round it"
+    )]
+    CrossesItself {
+        /// The corner at which one side begins, from 0.
+        first: usize,
+        /// That of the other.
+        second: usize,
+    },
+    /// A robot's origin is not inside its outline.
+    #[error(
+        "it is not around the robot's origin; give its corners in the robot's own frame, with x forwards"
+    )]
+    NotAroundOrigin,
+    /// A text is not a list of corners.
+    #[error("it is not a list of corners, such as \"[[0.5, 0.3], [-0.5, 0.3], [-0.5, -0.3], [0.5, -0.3]]\"")]
+    NotAFootprint,
 }
 
 /// Passes a number whose magnitude is at most `limit`.
@@ -134,3 +169,4 @@ pub fn direction(step: usize, steps: usize) -> Point {
 
 /// Long work asks this now and then whether it may go on, and ends with the error if not.
 pub type InTime<'a, E> = &'a dyn Fn() -> Result<(), E>;
+pub(crate) use convex::span_behind;

@@ -1,6 +1,6 @@
 //! Convex polygons of free space.
 
-use super::{Bounds, GeometryError, Point, nearest_on_segment, point_in_range, tolerance};
+use super::{Bounds, Convex, GeometryError, Point, clipped, nearest_on_segment, point_in_range, tolerance};
 
 /// A convex polygon in which a robot's centre may be, boundary included.
 #[derive(Clone, Debug, PartialEq)]
@@ -68,6 +68,20 @@ impl Region {
         Self { vertices, normals: self.normals.clone() }
     }
 
+    /// Convex pieces that together are the region without a `hole`.
+    pub(crate) fn without(&self, hole: &Convex) -> Vec<Self> {
+        if Convex::hull(self.vertices.iter().copied()).gap(hole).width >= -tolerance::TOUCH {
+            return vec![self.clone()];
+        }
+        let (mut pieces, mut rest) = (Vec::new(), self.vertices.clone());
+        for (from, to) in hole.edges() {
+            let depth = |corner: &Point| (to - from).perp(&(corner - from));
+            pieces.extend(Self::new(Convex::hull(clipped(&rest, depth)).corners().iter().copied()));
+            rest = clipped(&rest, |corner| -depth(corner));
+        }
+        pieces
+    }
+
     /// The point of the region that is nearest to `point`.
     pub(crate) fn nearest(&self, point: Point) -> Point {
         if self.contains(point) {
@@ -79,18 +93,7 @@ impl Region {
 
     /// The fractions of the segment from `from` to `to` between which it is within `slack` of the region.
     pub(crate) fn span(&self, from: Point, to: Point, slack: f64) -> Option<(f64, f64)> {
-        let (mut low, mut high) = (0.0_f64, 1.0_f64);
-        for (vertex, normal) in self.sides() {
-            let first = normal.dot(&(from - vertex)) - slack;
-            let last = normal.dot(&(to - vertex)) - slack;
-            match (first > 0.0, last > 0.0) {
-                (true, true) => return None,
-                (true, false) => low = low.max(first / (first - last)),
-                (false, true) => high = high.min(first / (first - last)),
-                (false, false) => {}
-            }
-        }
-        (low <= high).then_some((low, high))
+        super::convex::span_behind(self.sides(), (from, to), slack)
     }
 }
 

@@ -20,6 +20,9 @@ pub const CONFLICT: f64 = 2e-7;
 /// The final check forgives this much, in metres: half a micrometre.
 pub const CHECK: f64 = 5e-7;
 
+/// The test of an outline may step over an overlap this deep, in metres. It fits between two rungs of the ladder.
+pub const OUTLINE: f64 = 4e-8;
+
 /// Arrivals this near each other, in seconds, are equally good.
 pub const TIE: f64 = 1e-6;
 

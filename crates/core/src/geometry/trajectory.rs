@@ -92,6 +92,18 @@ impl Trajectory {
         Self { waypoints: vec![Waypoint::new(time, position)], headings: Vec::new() }
     }
 
+    /// The same with a heading, if one is given.
+    #[doc(hidden)]
+    pub fn standing(time: f64, position: Point, heading: Option<f64>) -> Self {
+        Self { headings: Vec::from_iter(heading), ..Self::resting(time, position) }
+    }
+
+    /// The same motion with no headings.
+    #[doc(hidden)]
+    pub fn without_headings(&self) -> Self {
+        Self { waypoints: self.waypoints.clone(), headings: Vec::new() }
+    }
+
     /// A motion from `first` through computed waypoints. One that rounding has left no later than the
     /// one before it moves to the next representable time, or is dropped if it is at the same place.
     #[doc(hidden)]

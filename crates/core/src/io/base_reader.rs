@@ -13,6 +13,7 @@ const KEYS: &[&str] = &[
     "max_turn_rate",
     "max_turn_acceleration",
     "reverse",
+    "max_reverse_speed",
     "reserve",
     "max_speed",
     "stamped_cmd_vel",
@@ -30,6 +31,7 @@ pub(super) struct BaseKeys<'a> {
     max_turn_rate: Option<f64>,
     max_turn_acceleration: Option<f64>,
     reverse: Option<bool>,
+    max_reverse_speed: Option<f64>,
     reserve: Option<f64>,
     max_speed: Option<f64>,
 }
@@ -48,6 +50,7 @@ impl<'a> BaseKeys<'a> {
             max_turn_rate: limit("max_turn_rate", |base| &mut base.max_turn_rate)?,
             max_turn_acceleration: limit("max_turn_acceleration", |base| &mut base.max_turn_acceleration)?,
             reverse: table.optional("reverse", Field::flag)?,
+            max_reverse_speed: limit("max_reverse_speed", |base| base.max_reverse_speed.insert(1.0))?,
             reserve: limit("reserve", |base| &mut base.reserve)?,
             max_speed: table.optional("max_speed", read_speed)?,
         })
@@ -64,6 +67,7 @@ impl<'a> BaseKeys<'a> {
             max_turn_rate: self.max_turn_rate.or(team.max_turn_rate),
             max_turn_acceleration: self.max_turn_acceleration.or(team.max_turn_acceleration),
             reverse: self.reverse.or(team.reverse),
+            max_reverse_speed: self.max_reverse_speed.or(team.max_reverse_speed),
             reserve: self.reserve.or(team.reserve),
             max_speed: self.max_speed.or(team.max_speed),
         }
@@ -84,6 +88,7 @@ impl<'a> BaseKeys<'a> {
                 .ok_or_else(|| missing("max_turn_acceleration", "a limit in rad/s²"))?,
         );
         base.reverse = self.reverse.unwrap_or(base.reverse);
+        base.max_reverse_speed = self.max_reverse_speed;
         base.reserve = self.reserve.unwrap_or(base.reserve);
         base.max_deceleration = self.max_deceleration.map(|(value, _)| value);
         match self.max_deceleration.zip(base.fault()) {

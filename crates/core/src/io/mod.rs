@@ -1,4 +1,4 @@
-//! Scenario, map and plan files.
+//! Scenario, map, site and plan files.
 
 mod atomic;
 mod base_reader;
@@ -12,6 +12,7 @@ mod movingai;
 mod plan_file;
 mod scenario_reader;
 mod scenario_writer;
+mod site_file;
 mod text;
 mod unreported;
 mod values;
@@ -25,5 +26,6 @@ pub use movingai::{MovingAiOptions, load_movingai};
 pub use plan_file::{answer_json, holds_failure, load_plan, read_plan_file, save_plan};
 pub use scenario_reader::{load_scenario, load_with_unreported};
 pub use scenario_writer::{base, regions_json, save_scenario, velocity};
+pub use site_file::{load_site, load_speed_mask, write_site};
 pub use text::{has_extension, read_text};
 pub use unreported::{Unreported, UnreportedBox};

@@ -9,10 +9,12 @@ use super::heading_warnings::heading_warnings;
 use super::map_file::from_home;
 use super::unreported::{Unreported, read_unreported};
 use super::values::{check_version, read_point, read_trajectory};
-use super::{Field, FileError, limits, load_map_and_warn, read_document};
-use crate::geometry::{FreeSpace, Motion, Region, VelocityBounds, in_range, tolerance};
+use super::{Field, FileError, limits, load_map_and_warn, load_site, load_speed_mask, read_document};
+use crate::geometry::{
+    Footprint, FreeSpace, MOST_CORNERS, Motion, Region, VelocityBounds, in_range, tolerance,
+};
 use crate::map::{MapSettings, OccupancyMap};
-use crate::problem::{Floor, InputError, Obstacle, Robot, Scenario};
+use crate::problem::{Floor, InputError, Obstacle, Robot, Scenario, Site};
 
 const SCENARIO_KEYS: &[&str] = &[
     "regions",
@@ -20,7 +22,10 @@ const SCENARIO_KEYS: &[&str] = &[
     "keepout",
     "allow_unknown",
     "blocked_from",
+    "site",
+    "speed_mask",
     "safe_radius",
+    "footprint",
     "velocity",
     "base",
     "horizon",
@@ -36,6 +41,7 @@ const ROBOT_KEYS: &[&str] = &[
     "goal",
     "start_time",
     "radius",
+    "footprint",
     "velocity",
     "base",
     "start_heading",
@@ -49,7 +55,7 @@ const PRESENT_KEYS: &[&str] = &["from", "until"];
 
 /// Reads a scenario file, in YAML or JSON, and validates it. The path `-` is standard input.
 ///
-/// A `map` and a `keepout` mask are found from the file's folder. Likely mistakes in them, and in headings, are
+/// A `map`, a `site` and the masks are found from the file's folder. Likely mistakes in them, and in headings, are
 /// logged as warnings.
 ///
 /// ```
@@ -74,8 +80,8 @@ pub fn load_with_unreported(path: &Path) -> Result<(Scenario, Unreported), FileE
 }
 
 /// What the scenario gives to each robot that has none of its own.
-#[derive(Clone, Copy)]
 struct TeamDefaults<'a> {
+    footprint: Option<Footprint>,
     radius: Option<f64>,
     velocity: Option<VelocityBounds>,
     base: Option<BaseKeys<'a>>,
@@ -88,16 +94,42 @@ fn read_scenario(root: Field, folder: &Path) -> Result<Scenario, InputError> {
     }
     let table = root.only(SCENARIO_KEYS)?;
     let shared = TeamDefaults {
+        footprint: table.optional("footprint", read_footprint)?,
         radius: table.optional("safe_radius", read_safe_radius)?,
         velocity: table.optional("velocity", read_velocity)?,
         base: table.optional("base", BaseKeys::read)?,
     };
-    let robots = table.require("robots")?.list(limits::BODIES, |robot| read_robot(robot, shared))?;
+    let robots = table.require("robots")?.list(limits::BODIES, |robot| read_robot(robot, &shared))?;
     let obstacles = table.optional("obstacles", |list| list.list(limits::BODIES, read_obstacle))?;
     let horizon = table.optional("horizon", Field::number)?;
     let floor = read_floor(root, folder)?;
-    let scenario = Scenario { floor, robots, obstacles: obstacles.unwrap_or_default(), horizon };
+    let site = read_site(table, folder)?;
+    let scenario = Scenario { floor, robots, obstacles: obstacles.unwrap_or_default(), horizon, site };
     scenario.validate().map(|()| scenario)
+}
+
+/// The `site`, or the file that it names, with the limits of any `speed_mask`.
+fn read_site(table: Table, folder: &Path) -> Result<Site, InputError> {
+    let path = |field: Field| Ok::<_, InputError>(folder.join(from_home(Path::new(&field.text()?))));
+    let read = |it: Field| match it.open() {
+        Ok(_) => super::site_file::read_site(it),
+        Err(_) => load_site(path(it)?).map_err(|error| it.refuse(error)),
+    };
+    let site = table.optional("site", read)?.unwrap_or_default();
+    let masked = table.optional("speed_mask", |it| {
+        let zones = load_speed_mask(&path(it)?).map_err(|error| it.refuse(error))?;
+        site.with_speed_mask(&zones).map_err(|error| it.refuse(error.cause))
+    });
+    Ok(masked?.unwrap_or(site))
+}
+
+/// A list of corners, or the same as text, as it is in Nav2's parameters.
+fn read_footprint(field: Field) -> Result<Footprint, InputError> {
+    let footprint = match field.text() {
+        Ok(text) => text.parse(),
+        Err(_) => Footprint::new(field.list(MOST_CORNERS, read_point)?),
+    };
+    footprint.map_err(|error| field.refuse(error))
 }
 
 fn read_floor(root: Field, folder: &Path) -> Result<Floor, InputError> {
@@ -155,10 +187,13 @@ fn read_safe_radius(field: Field) -> Result<f64, InputError> {
     }
 }
 
-/// A robot's own radius and velocity replace the scenario's, each as a whole. Its base replaces single keys.
-fn read_robot<'a>(field: Field<'a>, shared: TeamDefaults<'a>) -> Result<Robot, InputError> {
-    let TeamDefaults { radius, velocity, base } = shared;
+/// A robot's own radius or footprint replaces the scenario's, and so does its velocity. Its base replaces single keys.
+fn read_robot<'a>(field: Field<'a>, shared: &TeamDefaults<'a>) -> Result<Robot, InputError> {
+    let TeamDefaults { radius, velocity, base, .. } = *shared;
     let table = field.only(ROBOT_KEYS)?;
+    let of_team = shared.footprint.clone().filter(|_| table.get("radius").is_none());
+    let footprint = table.optional("footprint", read_footprint)?.or(of_team);
+    let radius = footprint.as_ref().map(Footprint::radius).or(radius);
     let lacks = |own, shared| field.refuse(format!("it has no `{own}`, and the scenario has no `{shared}`"));
     let mut robot = Robot::new(
         table.require("name")?.text()?,
@@ -170,6 +205,7 @@ fn read_robot<'a>(field: Field<'a>, shared: TeamDefaults<'a>) -> Result<Robot, I
             .or(velocity)
             .ok_or_else(|| lacks("velocity", "velocity"))?,
     );
+    robot.footprint = footprint;
     robot.start_time = table.optional("start_time", Field::number)?.unwrap_or(0.0);
     robot.start_heading = table.optional("start_heading", Field::number)?;
     robot.goal_heading = table.optional("goal_heading", Field::number)?;

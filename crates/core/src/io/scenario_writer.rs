@@ -4,15 +4,17 @@ use std::path::Path;
 
 use serde_json::{Map, Value, json};
 
+use super::site_file::write_site;
 use super::values::{VERSION, waypoint_rows};
 use super::{FileError, has_extension, layout, write_atomically, write_map};
-use crate::geometry::{Base, FreeSpace, Point, VelocityBounds};
+use crate::geometry::{Base, Footprint, FreeSpace, Point, VelocityBounds};
 use crate::problem::{Floor, Obstacle, Robot, Scenario};
 
 /// Writes a scenario file, whole or not at all: JSON if the path ends in `.json`, and YAML otherwise.
 ///
 /// [`load_scenario`](crate::api::load_scenario) reads every number back to the last bit. An invalid scenario is
-/// refused. A map goes beside the file: that of `run.yaml` into `run.map.yaml` and `run.map.pgm`.
+/// refused. A map goes beside the file: that of `run.yaml` into `run.map.yaml` and `run.map.pgm`. A site goes
+/// into `run.site.yaml`, with a speed mask's percentages as the speeds of the slowest robot.
 /// An obstacle is a disc, so any headings that its track has are left out.
 pub fn save_scenario(path: impl AsRef<Path>, scenario: &Scenario) -> Result<(), FileError> {
     let path = path.as_ref();
@@ -26,6 +28,12 @@ pub fn save_scenario(path: impl AsRef<Path>, scenario: &Scenario) -> Result<(), 
             write_map(map, &beside)?;
             document["map"] = beside.file_name().unwrap_or_default().to_string_lossy().into();
         }
+    }
+    if !scenario.site.is_empty() {
+        let top = scenario.robots.iter().map(|it| it.velocity.top_speed()).reduce(f64::min).unwrap_or(1.0);
+        let beside = path.with_extension("site.yaml");
+        write_site(&scenario.site, top, &beside)?;
+        document["site"] = beside.file_name().unwrap_or_default().to_string_lossy().into();
     }
     write_atomically(path, text(&document).as_bytes())
 }
@@ -44,6 +52,9 @@ fn document(scenario: &Scenario) -> Value {
         // Nor can it decline one of its keys.
         it.max_deceleration.take_if(|_| {
             scenario.robots.iter().any(|robot| robot.base.is_some_and(|own| own.max_deceleration.is_none()))
+        });
+        it.max_reverse_speed.take_if(|_| {
+            scenario.robots.iter().any(|robot| robot.base.is_some_and(|own| own.max_reverse_speed.is_none()))
         });
         base(&it)
     });
@@ -84,13 +95,14 @@ pub fn velocity(bounds: &VelocityBounds) -> Value {
 
 /// A base as a file's `base` key has it.
 pub fn base(base: &Base) -> Map<String, Value> {
-    let keys: [(_, Value); 7] = [
+    let keys: [(_, Value); 8] = [
         ("kind", base.kind.to_string().into()),
         ("max_acceleration", base.max_acceleration.into()),
         ("max_deceleration", base.max_deceleration.into()),
         ("max_turn_rate", base.max_turn_rate.into()),
         ("max_turn_acceleration", base.max_turn_acceleration.into()),
         ("reverse", base.reverse.into()),
+        ("max_reverse_speed", base.max_reverse_speed.into()),
         ("reserve", base.reserve.into()),
     ];
     keys.into_iter()
@@ -106,7 +118,10 @@ fn robot(robot: &Robot, usual: &Robot, team: Option<&Map<String, Value>>) -> Val
     if robot.start_time != 0.0 {
         table["start_time"] = robot.start_time.into();
     }
-    if robot.radius != usual.radius {
+    if let Some(footprint) = &robot.footprint {
+        table["footprint"] = footprint.corners().iter().copied().map(point).collect();
+    }
+    if robot.radius != robot.footprint.as_ref().map_or(usual.radius, Footprint::radius) {
         table["radius"] = robot.radius.into();
     }
     if robot.velocity != usual.velocity {

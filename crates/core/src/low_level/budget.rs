@@ -63,6 +63,8 @@ pub enum Stop {
     Parked(usize),
     /// It cannot get clear of this robot, whichever route it then takes.
     HemmedIn(usize),
+    /// Its route comes to a zone whose rules it does not know.
+    Ruled,
 }
 
 impl Stop {

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use super::tuning::guidance::PERIOD;
-use super::tuning::heuristics::{KEPT_SEARCHES, MOST_DISTANCES, MOST_SEARCHING_ROBOTS};
+use super::tuning::heuristics::{KEPT_LAYOUTS, KEPT_SEARCHES, MOST_DISTANCES, MOST_SEARCHING_ROBOTS};
 use super::{Budget, Distances, ExactSearch, Guidance, Lattice, Roadmap, Stop, Trip};
 use crate::geometry::{Base, FreeSpace, Point, VelocityBounds};
 use crate::threads::lock;
@@ -24,6 +24,7 @@ struct Key {
     velocity: VelocityBounds,
     base: Option<Base>,
     space: FreeSpace,
+    barred: Vec<usize>,
 }
 
 impl Key {
@@ -33,6 +34,7 @@ impl Key {
             velocity: trip.velocity,
             base: trip.drive.map(|it| it.base),
             space: trip.space.clone(),
+            barred: trip.rules.barred.clone(),
         }
     }
 }
@@ -84,7 +86,7 @@ impl Heuristics {
             Distances::new(trip, roadmap, band, guidance).ok_or(Stop::NoPath)
         };
         // A base is driven to its waiting place by a search of its own, so it keeps one more than other robots.
-        let kept = 1 + usize::from(trip.drive.is_some());
+        let kept = if trip.rules.are_none() { 1 + usize::from(trip.drive.is_some()) } else { KEPT_LAYOUTS };
         with_recent(&self.distances[robot], trip, kept, make, |distances| {
             distances.restart(trip).ok_or(Stop::NoPath)?;
             if distances.duration().is_infinite() {

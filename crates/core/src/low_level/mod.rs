@@ -17,6 +17,7 @@ mod ramp;
 mod relaxation;
 mod restriction;
 mod roadmap;
+mod rules;
 mod st_gcs;
 pub(crate) mod stopping;
 mod straighten;
@@ -29,8 +30,8 @@ pub use budget::{Budget, Clock, Stop};
 pub use cone::Cone;
 use cornering::Cornering;
 pub(crate) use corridor::smooth;
+pub(crate) use drive::{Layout, ShutIn, drive, drive_along, has_two_lanes, layouts, turning_meanwhile};
 pub use drive::{brake, brake_hard, pose_on_curve};
-pub(crate) use drive::{drive, drive_along, turning_meanwhile};
 pub(crate) use exact_search::ExactSearch;
 pub(crate) use heuristics::{Coverage, Heuristics};
 pub(crate) use ramp::Trapezoid;
@@ -39,6 +40,7 @@ pub(crate) use roadmap::{
     Distances, Guidance, Lattice, ReservationTable, Roadmap, RoadmapPlanner, Sipp, SippTerms, Window,
     closes_passage,
 };
+pub(crate) use rules::{Narrows, Rules};
 pub(crate) use st_gcs::StGcs;
 pub(crate) use traffic::Traffic;
 pub(crate) use trip::{Drive, Trip};

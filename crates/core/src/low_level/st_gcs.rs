@@ -33,6 +33,9 @@ impl LowLevelPlanner for StGcs<'_> {
                 route
             }
         };
+        if trip.rules.bear_on(&route) {
+            return Err(Stop::Ruled);
+        }
         // A base is about to be driven along the route. Any other route is smoothed once its group is planned.
         Ok(trip.drive.and_then(|_| smooth(&route, &traffic, budget)).unwrap_or(route))
     }

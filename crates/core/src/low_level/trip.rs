@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::Trapezoid;
+use super::{Rules, Trapezoid};
 use crate::geometry::{
     Base, Body, FreeSpace, Motion, Point, Trajectory, VelocityBounds, Waypoint, bearing, tolerance, wrapped,
 };
@@ -21,6 +21,7 @@ pub(crate) struct Trip {
     pub horizon: f64,
     /// What is asked of its base, if it has one.
     pub drive: Option<Drive>,
+    pub rules: Rules,
 }
 
 /// What a trip asks of a robot's base.
@@ -30,6 +31,8 @@ pub(crate) struct Drive {
     pub start_heading: Option<f64>,
     pub start_motion: Motion,
     pub goal_heading: Option<f64>,
+    /// Whether the base only stands in for a robot that has none, and so keeps to its route's straight lines.
+    pub is_stand_in: bool,
 }
 
 impl Drive {

@@ -43,6 +43,8 @@ pub(super) mod heuristics {
     pub const MOST_DISTANCES: usize = 8_000_000;
     /// A robot keeps this many exact searches, since a base needs one for each pace.
     pub const KEPT_SEARCHES: usize = 4;
+    /// An outline keeps this many distances, since it may be guided to either end of an aisle, on either of two floors.
+    pub const KEPT_LAYOUTS: usize = 7;
     /// More robots than this keep none, which bounds their memory.
     pub const MOST_SEARCHING_ROBOTS: usize = 256;
 }
@@ -129,4 +131,14 @@ pub(super) mod guidance {
     pub const SAMPLES: f64 = 1.5;
     /// On a larger floor the squares are wider, so that a copy of them stays under 3 MB.
     pub const MOST_SQUARES_A_SIDE: f64 = 500.0;
+}
+
+/// Outlines and a site's rules.
+pub(super) mod rules {
+    /// A live robot is planned at this share of a zone's or a station's limit.
+    pub const SPEED_SHARE: f64 = 0.92;
+    /// An outline with less room to a wall than this, in metres, cannot steer away without using some of its margin...
+    pub const SNUG: f64 = 0.03;
+    /// ...which it may for so many of its radii.
+    pub const GETTING_CLEAR: f64 = 3.0;
 }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::{MapError, OccupancyMap, clearance, decompose};
-use crate::geometry::{Bounds, FreeSpace, InTime, Point, Region, tolerance};
+use crate::geometry::{Bounds, FreeSpace, InTime, Point, Region, clipped, tolerance};
 use crate::sorting::sort_by_number;
 
 /// How many places are tried as stepping stones, where no region is in sight of the point itself.
@@ -84,21 +84,6 @@ fn region_around(map: &OccupancyMap, radius: f64, from: Point, to: Point, margin
     }
     corners.dedup_by(|a, b| (*a - *b).norm() * layout.resolution < tolerance::TOUCH / 2.0);
     map.region(&corners)
-}
-
-/// The part of a convex polygon in which the affine function `excess` is not positive.
-fn clipped(corners: &[Point], excess: impl Fn(&Point) -> f64) -> Vec<Point> {
-    let mut kept = Vec::with_capacity(corners.len() + 1);
-    for (corner, next) in corners.iter().zip(corners.iter().cycle().skip(1)) {
-        let (here, there) = (excess(corner), excess(next));
-        if here <= 0.0 {
-            kept.push(*corner);
-        }
-        if here * there < 0.0 {
-            kept.push(corner.lerp(next, here / (here - there)));
-        }
-    }
-    kept
 }
 
 #[cfg(test)]

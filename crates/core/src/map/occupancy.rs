@@ -3,11 +3,11 @@
 use std::collections::VecDeque;
 use std::fmt;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::bit_grid::BitGrid;
 use super::{Cell, MapError, MapLayout, MapSettings, clearance, decompose, keepout};
-use crate::geometry::{FreeSpace, InTime, Point, Region, tolerance};
+use crate::geometry::{Blocks, Convex, FreeSpace, InTime, Point, Region, tolerance};
 
 /// For how many radii a map remembers its regions.
 const REMEMBERED_RADII: usize = 32;
@@ -40,6 +40,7 @@ struct MapData {
     unknown: BitGrid,
     /// The free space for each of the latest radii, newest first.
     spaces: Mutex<VecDeque<(f64, FreeSpace)>>,
+    blocks: OnceLock<Arc<Blocks>>,
 }
 
 impl OccupancyMap {
@@ -90,7 +91,13 @@ impl OccupancyMap {
                 }
             }
         }
-        Ok(Self(Arc::new(MapData { layout, blocked, unknown, spaces: Mutex::default() })))
+        Ok(Self(Arc::new(MapData {
+            layout,
+            blocked,
+            unknown,
+            spaces: Mutex::default(),
+            blocks: OnceLock::new(),
+        })))
     }
 
     /// This map, with every cell occupied that a blocked cell of the `mask` overlaps. The mask has its own origin
@@ -108,7 +115,13 @@ impl OccupancyMap {
             blocked.set(column, row);
             unknown.clear(column, row);
         });
-        Self(Arc::new(MapData { layout, blocked, unknown, spaces: Mutex::default() }))
+        Self(Arc::new(MapData {
+            layout,
+            blocked,
+            unknown,
+            spaces: Mutex::default(),
+            blocks: OnceLock::new(),
+        }))
     }
 
     /// The grid's size, and its place in the world.
@@ -183,6 +196,33 @@ impl OccupancyMap {
     #[doc(hidden)]
     pub fn blocked_rectangles(&self) -> Vec<(Range<usize>, Range<usize>)> {
         self.0.blocked.rectangles()
+    }
+
+    /// The blocked cells, and all beyond the edge, as solid polygons. The map remembers them.
+    #[doc(hidden)]
+    pub fn blocks(&self) -> Arc<Blocks> {
+        /// What is beyond the edge is taken to be this many metres deep, which is more than any robot is long.
+        const BEYOND: f64 = 1e4;
+        let layout = self.0.layout;
+        let block = |[left, right, bottom, top]: [f64; 4]| {
+            let corners = [[left, bottom], [right, bottom], [right, top], [left, top]];
+            Convex::hull(corners.map(|it| layout.to_world(it.into())))
+        };
+        let (width, height, far) = (layout.width as f64, layout.height as f64, BEYOND / layout.resolution);
+        let beyond = [
+            [-far, 0.0, -far, height + far],
+            [width, width + far, -far, height + far],
+            [0.0, width, -far, 0.0],
+            [0.0, width, height, height + far],
+        ];
+        Arc::clone(self.0.blocks.get_or_init(|| {
+            let sides = |(columns, rows): (Range<usize>, Range<usize>)| {
+                [columns.start, columns.end, rows.start, rows.end].map(|it| it as f64)
+            };
+            Arc::new(Blocks::new(
+                self.blocked_rectangles().into_iter().map(sides).chain(beyond).map(block).collect(),
+            ))
+        }))
     }
 
     pub(super) fn blocked(&self) -> &BitGrid {

@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::ops::Range;
 
-use super::{Robot, Scenario};
+use super::site::broken_rules;
+use super::{Floor, Robot, Scenario};
 use crate::geometry::tolerance::{CHECK, LIMIT};
-use crate::geometry::{Bounds, Trajectory, closest_approach, undrivable, wrapped};
+use crate::geometry::{Bounds, Mover, Point, Shape, Trajectory, Waypoint, closest_approach, wrapped};
 use crate::sorting::sort_by_number;
 
 /// One way in which a plan breaks its scenario's rules.
@@ -33,7 +34,8 @@ impl fmt::Display for Fault {
 ///
 /// With no faults, at every instant from time 0 on: bodies are at least the sum of their radii apart, each
 /// robot is in free space, and its velocity is within its bounds, all to half a micrometre. On a map, the
-/// test is against the cells themselves and not the regions made from them. A robot with a base has the
+/// test is against the cells themselves and not the regions made from them. A footprint stands in for its robot's disc,
+/// turns included, and the site's rules are kept. A robot with a base has the
 /// headings that were asked for, and can drive its trajectory. Nothing passes in a scenario that
 /// [`Scenario::validate`] refuses.
 pub fn check(scenario: &Scenario, trajectories: &[Trajectory]) -> Vec<Fault> {
@@ -53,6 +55,14 @@ pub fn check(scenario: &Scenario, trajectories: &[Trajectory]) -> Vec<Fault> {
         }
     }
     faults.extend(collisions(scenario, trajectories));
+    let bodies: Vec<Mover> =
+        scenario.robots.iter().zip(trajectories).map(|(robot, it)| robot.shape().on(it)).collect();
+    faults.extend(broken_rules(&scenario.site, &bodies).into_iter().map(|(robot, time, cause)| Fault {
+        robot: scenario.robots[robot].name.clone(),
+        other: None,
+        time,
+        cause,
+    }));
     faults
 }
 
@@ -64,20 +74,33 @@ fn check_alone(
 ) {
     let (first, last) = (trajectory.first(), trajectory.last());
     let near = |error: f64| error.abs() <= CHECK;
+    let (site, goal) = (&scenario.site, scenario.goal_of(robot));
+    let is_docking = |time: f64| {
+        let ends = [time, trajectory.waypoints().get(trajectory.next_after(time)).map_or(time, |it| it.time)];
+        ends.iter().any(|&it| site.line_under(trajectory.position(it), trajectory.heading(it)).is_some())
+    };
+    // On a map an outline is tested as a whole. Regions bound the robot's origin, except on a station's line.
+    let admits = |from: Waypoint, to: Point| match scenario.floor {
+        Floor::Map(_) if robot.footprint.is_some() => true,
+        Floor::Regions(_) if is_docking(from.time) => true,
+        _ => scenario.floor.admits(from.position, to, robot.radius),
+    };
+    if let (Floor::Map(map), Some(_)) = (&scenario.floor, &robot.footprint)
+        && let Some(time) =
+            map.blocks().first_near(&robot.shape().on(trajectory), -CHECK, (first.time, last.time))
+    {
+        blame(time, "touches a wall");
+    }
     let rules = [
         (near((first.position - robot.start).norm()), first.time, "is not at its start"),
         (near(first.time - robot.start_time), first.time, "misses its start time, and begins"),
-        (near((last.position - robot.goal).norm()), last.time, "ends away from its goal"),
+        (near((last.position - goal.position).norm()), last.time, "ends away from its goal"),
         (
             scenario.horizon.is_none_or(|end| last.time <= end + CHECK),
             last.time,
             "arrives after the horizon,",
         ),
-        (
-            scenario.floor.admits(first.position, first.position, robot.radius),
-            first.time,
-            "is outside free space",
-        ),
+        (admits(first, first.position), first.time, "is outside free space"),
     ];
     for (_, time, cause) in rules.into_iter().filter(|rule| !rule.0) {
         blame(time, cause);
@@ -86,14 +109,17 @@ fn check_alone(
         if !robot.velocity.allows(to.position - from.position, to.time - from.time, CHECK) {
             blame(from.time, "breaks its velocity bounds on the segment that begins");
         }
-        if !scenario.floor.admits(from.position, to.position, robot.radius) {
+        if let Some((zone, cause)) = site.moving_fault((from, to), robot.velocity.top_speed(), CHECK) {
+            blame(from.time, &format!("{cause} {} on the segment that begins", zone.name));
+        }
+        if !admits(from, to.position) {
             blame(from.time, "leaves free space on the segment that begins");
         }
     }
     let Some(base) = &robot.base else { return };
     let ends = [
         (robot.start_heading, first.time, "does not have its start heading"),
-        (robot.goal_heading, last.time, "does not have its goal heading"),
+        (goal.heading, last.time, "does not have its goal heading"),
     ];
     for (wanted, time, cause) in ends {
         if wanted
@@ -103,28 +129,40 @@ fn check_alone(
             blame(time, cause);
         }
     }
-    undrivable(trajectory, base, robot.start_motion).for_each(|(time, cause)| blame(time, cause));
+    site.undrivable(trajectory, base, robot.start_motion).for_each(|(time, cause)| blame(time, cause));
 }
 
 fn collisions(scenario: &Scenario, trajectories: &[Trajectory]) -> Vec<Fault> {
     let robots = scenario.robots.iter().zip(trajectories);
     let count = robots.len();
     let bodies: Vec<_> = robots
-        .map(|(robot, track)| (&robot.name, robot.radius, track, 0.0..f64::INFINITY))
-        .chain(scenario.obstacles.iter().map(|it| (&it.name, it.radius, &it.track, it.present.clone())))
+        .map(|(robot, track)| (&robot.name, robot.shape(), track, 0.0..f64::INFINITY))
+        .chain(
+            scenario
+                .obstacles
+                .iter()
+                .map(|it| (&it.name, Shape::disc(it.radius), &it.track, it.present.clone())),
+        )
         .collect();
     let collision = |one: usize, other: usize, during: Range<f64>| {
-        let ((_, radius, track, _), (_, other_radius, other_track, present)) = (&bodies[one], &bodies[other]);
+        let ((_, shape, track, _), (_, other_shape, other_track, present)) = (&bodies[one], &bodies[other]);
         let during = during.start.max(present.start)..during.end.min(present.end);
-        let (approach, needed) = (closest_approach(track, other_track, during), radius + other_radius);
-        (approach.distance < needed - CHECK).then_some((approach, needed))
+        let needed = shape.radius + other_shape.radius;
+        if shape.footprint.is_some() || other_shape.footprint.is_some() {
+            return Some((
+                shape.on(track).first_nearer(&other_shape.on(other_track), needed - CHECK, during)?,
+                None,
+            ));
+        }
+        let approach = closest_approach(track, other_track, during);
+        (approach.distance < needed - CHECK).then_some((approach.time, Some((approach.distance, needed))))
     };
     // In each window of time, only bodies whose boxes meet are compared: by sweep and prune along x.
     let mut pairs = BTreeSet::new();
     for window in windows(bodies.iter().map(|body| body.2)).windows(2).map(|ends| ends[0]..ends[1]) {
         let mut boxes: Vec<(Bounds, usize)> = bodies
             .iter()
-            .map(|(_, radius, track, _)| swept(track, &window).grown(*radius))
+            .map(|(_, shape, track, _)| swept(track, &window).grown(shape.radius))
             .zip(0..)
             .collect();
         sort_by_number(&mut boxes, |(bounds, _)| bounds.min.x);
@@ -139,9 +177,12 @@ fn collisions(scenario: &Scenario, trajectories: &[Trajectory]) -> Vec<Fault> {
         }
     }
     let fault = |(one, other): (usize, usize)| {
-        let ((approach, needed), name) = (collision(one, other, 0.0..f64::INFINITY)?, bodies[other].0);
-        let cause = format!("is {:.6} m from {name}, under {needed} m,", approach.distance);
-        Some(Fault { robot: bodies[one].0.clone(), other: Some(name.clone()), time: approach.time, cause })
+        let ((time, discs), name) = (collision(one, other, 0.0..f64::INFINITY)?, bodies[other].0);
+        let cause = match discs {
+            Some((distance, needed)) => format!("is {distance:.6} m from {name}, under {needed} m,"),
+            None => format!("touches {name}"),
+        };
+        Some(Fault { robot: bodies[one].0.clone(), other: Some(name.clone()), time, cause })
     };
     pairs.into_iter().filter_map(fault).collect()
 }

@@ -3,9 +3,10 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::{Failure, InputError, PlanError};
+use super::{Failure, Goal, InputError, PlanError, Site};
 use crate::geometry::{
-    Base, FreeSpace, InTime, Motion, Point, Trajectory, VelocityBounds, in_range, point_in_range, tolerance,
+    Base, Footprint, FreeSpace, InTime, Motion, Point, Shape, Trajectory, VelocityBounds, in_range,
+    point_in_range, tolerance,
 };
 use crate::map::{MapError, OccupancyMap};
 
@@ -21,6 +22,8 @@ pub struct Scenario {
     pub obstacles: Vec<Obstacle>,
     /// The latest arrival, if there is one.
     pub horizon: Option<f64>,
+    /// The zones and the stations. A plan takes doors to be open. A goal within 0.25 m of a station is that station.
+    pub site: Site,
 }
 
 /// Where robots may be.
@@ -33,7 +36,7 @@ pub enum Floor {
     Map(OccupancyMap),
 }
 
-/// A disc that waits at its start until its start time, and stays at its goal for ever.
+/// A disc or an outline that waits at its start until its start time, and stays at its goal for ever.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Robot {
@@ -45,8 +48,10 @@ pub struct Robot {
     pub goal: Point,
     /// When it may first move. 0 unless set.
     pub start_time: f64,
-    /// Its radius.
+    /// Its radius. With a footprint, it is that of the disc which covers the footprint, and any more is a margin.
     pub radius: f64,
+    /// Its outline, in place of the disc. It needs a base. [`Self::with_footprint`] sets it with the radius.
+    pub footprint: Option<Footprint>,
     /// How fast it may go.
     pub velocity: VelocityBounds,
     /// The limits of its base. With them its trajectory is drivable and has headings. Without them only its
@@ -77,7 +82,20 @@ pub struct Obstacle {
 impl Scenario {
     /// These robots on this floor, with no obstacles and no horizon.
     pub fn new(floor: impl Into<Floor>, robots: Vec<Robot>) -> Self {
-        Self { floor: floor.into(), robots, obstacles: Vec::new(), horizon: None }
+        Self { floor: floor.into(), robots, obstacles: Vec::new(), horizon: None, site: Site::default() }
+    }
+
+    /// Where a robot must end: at its goal, or at the station that this stands for.
+    #[doc(hidden)]
+    pub fn goal_of(&self, robot: &Robot) -> Goal {
+        let goal = Goal::new(robot.goal).facing(robot.goal_heading);
+        self.site.docking(goal, Goal::TOLERANCE).unwrap_or(goal)
+    }
+
+    /// Which way a robot faces at its start, if that is given or it is docked.
+    #[doc(hidden)]
+    pub fn start_heading_of(&self, robot: &Robot) -> Option<f64> {
+        robot.start_heading.or_else(|| Some(self.site.station_at(robot.start, tolerance::SPLICE)?.heading))
     }
 
     /// Refuses numbers that mean nothing, and robots that share a name.
@@ -95,6 +113,11 @@ impl Scenario {
             point_in_range(robot.goal).map_err(|error| refuse("goal", error.to_string()))?;
             amount(robot.start_time, tolerance::LARGEST_TIME).map_err(|cause| refuse("start_time", cause))?;
             amount(robot.radius, tolerance::LARGEST_COORDINATE).map_err(|cause| refuse("radius", cause))?;
+            if let Some(cause) =
+                robot.footprint.as_ref().and_then(|it| it.misfit(robot.radius, robot.base.is_some()))
+            {
+                return Err(refuse("footprint", cause));
+            }
             robot.base_fault().map_or(Ok(()), |(key, cause)| Err(refuse(&key, cause)))?;
         }
         for (index, obstacle) in self.obstacles.iter().enumerate() {
@@ -187,11 +210,23 @@ impl Robot {
             start_time: 0.0,
             radius,
             velocity,
+            footprint: None,
             base: None,
             start_heading: None,
             goal_heading: None,
             start_motion: Motion::default(),
         }
+    }
+
+    /// The same robot with this outline, and the radius that covers it.
+    pub fn with_footprint(self, footprint: Footprint) -> Self {
+        Self { radius: footprint.radius(), footprint: Some(footprint), ..self }
+    }
+
+    /// The room that it takes.
+    #[doc(hidden)]
+    pub fn shape(&self) -> Shape<'_> {
+        Shape { radius: self.radius, footprint: self.footprint.as_ref() }
     }
 
     /// The first key that concerns the base and whose value means nothing, and what is wrong with it.

@@ -1,41 +1,57 @@
 //! The check of a scenario's starts and goals, before any search.
 
-use crate::geometry::{Bounds, BoxIndex, Point, Trajectory, first_contact, tolerance};
-use crate::problem::{Failure, Robot, Scenario, Status};
-use crate::schedule::Floors;
+use crate::geometry::{Bounds, BoxIndex, Shape, Trajectory, tolerance};
+use crate::problem::{Failure, Goal, Robot, Scenario, Status};
+use crate::schedule::{Floors, Vehicle};
 
-/// Refuses starts and goals that no plan could use.
-pub(super) fn check(scenario: &Scenario, floors: &Floors) -> Result<(), Failure> {
-    let start = End { name: "start", status: Status::StartOccupied, of: |it| it.start };
-    start.check(scenario, floors, |robot, resting| {
-        scenario.obstacles.iter().find_map(|obstacle| {
-            let waiting = obstacle.present.start..obstacle.present.end.min(robot.start_time);
-            let reach = robot.radius + obstacle.radius - tolerance::CONFLICT;
-            let time = first_contact(resting, &obstacle.track, reach, waiting)?;
-            Some((&obstacle.name, format!("covers it at t={time:.2}")))
+/// Refuses starts and goals that no plan could use. Each robot has its vehicle.
+pub(super) fn check(scenario: &Scenario, floors: &Floors, vehicles: &[Vehicle]) -> Result<(), Failure> {
+    let of = |scenario: &Scenario, it: &Robot| Goal::new(it.start).facing(scenario.start_heading_of(it));
+    End { name: "start", status: Status::StartOccupied, of }.check(
+        scenario,
+        floors,
+        vehicles,
+        |robot, pose| {
+            let (resting, shape) =
+                (Trajectory::standing(0.0, pose.position, pose.heading), surely(robot, pose));
+            scenario.obstacles.iter().find_map(|obstacle| {
+                let waiting = obstacle.present.start..obstacle.present.end.min(robot.start_time);
+                let (reach, other) =
+                    (shape.radius + obstacle.radius - tolerance::CONFLICT, Shape::disc(obstacle.radius));
+                let time = shape.on(&resting).first_nearer(&other.on(&obstacle.track), reach, waiting)?;
+                Some((&obstacle.name, format!("covers it at t={time:.2}")))
+            })
+        },
+    )?;
+    let goal = End { name: "goal", status: Status::GoalOccupied, of: Scenario::goal_of };
+    goal.check(scenario, floors, vehicles, |robot, pose| {
+        let mut staying = scenario.obstacles.iter().filter(|obstacle| obstacle.present.end == f64::INFINITY);
+        staying.find_map(|obstacle| {
+            let last = obstacle.track.last();
+            let covers = pose.overlaps(
+                surely(robot, pose),
+                Goal::new(last.position),
+                Shape::disc(obstacle.radius),
+                tolerance::CONFLICT,
+            );
+            covers.then(|| (&obstacle.name, format!("stays on it from t={:.2}", last.time.max(0.0))))
         })
-    })?;
-    let goal = End { name: "goal", status: Status::GoalOccupied, of: |it| it.goal };
-    goal.check(scenario, floors, |robot, _| {
-        scenario.obstacles.iter().filter(|obstacle| obstacle.present.end == f64::INFINITY).find_map(
-            |obstacle| {
-                let last = obstacle.track.last();
-                let covers = overlap(robot.goal, last.position, robot.radius + obstacle.radius);
-                covers.then(|| (&obstacle.name, format!("stays on it from t={:.2}", last.time.max(0.0))))
-            },
-        )
     })
 }
 
-fn overlap(a: Point, b: Point, clearance: f64) -> bool {
-    (a - b).norm() < clearance - tolerance::CONFLICT
+/// What a robot covers at a pose. If that has no heading, it is what the robot covers whichever way it faces.
+fn surely(robot: &Robot, pose: Goal) -> Shape<'_> {
+    match pose.heading {
+        Some(_) => robot.shape(),
+        None => robot.shape().inscribed(),
+    }
 }
 
 /// The start or the goal.
 struct End {
     name: &'static str,
     status: Status,
-    of: fn(&Robot) -> Point,
+    of: fn(&Scenario, &Robot) -> Goal,
 }
 
 impl End {
@@ -44,12 +60,15 @@ impl End {
         &self,
         scenario: &Scenario,
         floors: &Floors,
-        covered: impl Fn(&Robot, &Trajectory) -> Option<(&'a String, String)>,
+        vehicles: &[Vehicle],
+        covered: impl Fn(&Robot, Goal) -> Option<(&'a String, String)>,
     ) -> Result<(), Failure> {
-        let disc = |robot: &Robot| Bounds::around([(self.of)(robot)]).grown(robot.radius);
-        let discs = BoxIndex::new(scenario.robots.iter().map(disc));
+        let poses: Vec<Goal> = scenario.robots.iter().map(|it| (self.of)(scenario, it)).collect();
+        let disc =
+            |robot: usize| Bounds::around([poses[robot].position]).grown(scenario.robots[robot].radius);
+        let discs = BoxIndex::new((0..poses.len()).map(disc));
         for (index, robot) in scenario.robots.iter().enumerate() {
-            let (name, place) = (self.name, (self.of)(robot));
+            let (name, pose, place) = (self.name, poses[index], poses[index].position);
             let refuse = |blocker: Option<&String>, cause: String| Failure {
                 status: self.status,
                 cause: None,
@@ -57,20 +76,24 @@ impl End {
                 blockers: blocker.into_iter().cloned().collect(),
                 message: format!("{}'s {name} ({:.3}, {:.3}) is {cause}", robot.name, place.x, place.y),
             };
-            if floors.of(robot.radius).nearest(place, tolerance::CONFLICT).is_none() {
-                return Err(refuse(None, "outside free space".into()));
+            if let Some(cause) = floors.misfit(&vehicles[index], pose, self.status == Status::GoalOccupied) {
+                return Err(refuse(None, cause));
             }
-            for other in
-                discs.meeting(disc(robot)).filter(|&other| other < index).map(|it| &scenario.robots[it])
-            {
-                let (gap, needed) = (((self.of)(other) - place).norm(), robot.radius + other.radius);
-                if overlap(place, (self.of)(other), needed) {
-                    let cause =
-                        format!("{gap:.3} m from {}'s {name}, and they need {needed:.3} m", other.name);
-                    return Err(refuse(Some(&other.name), cause));
+            for other in discs.meeting(disc(index)).filter(|&other| other < index) {
+                let (theirs, other) = (poses[other], &scenario.robots[other]);
+                if pose.overlaps(surely(robot, pose), theirs, surely(other, theirs), tolerance::CONFLICT) {
+                    let (gap, needed) = ((theirs.position - place).norm(), robot.radius + other.radius);
+                    let why = match robot.footprint.as_ref().or(other.footprint.as_ref()) {
+                        Some(_) => "they overlap".into(),
+                        None => format!("they need {needed:.3} m"),
+                    };
+                    return Err(refuse(
+                        Some(&other.name),
+                        format!("{gap:.3} m from {}'s {name}, and {why}", other.name),
+                    ));
                 }
             }
-            if let Some((obstacle, when)) = covered(robot, &Trajectory::resting(0.0, place)) {
+            if let Some((obstacle, when)) = covered(robot, pose) {
                 return Err(refuse(Some(obstacle), format!("occupied: {obstacle} {when}")));
             }
         }

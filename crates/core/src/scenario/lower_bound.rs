@@ -18,6 +18,11 @@ pub(super) fn from_searches(trips: &[Trip], heuristics: &Heuristics, budget: &mu
 /// The bound from new searches, each with a little effort.
 pub(super) fn afresh(trips: &[Trip], budget: &mut Budget) -> f64 {
     let least = |trip: &Trip| {
+        // An outline may pass where its guide does not, and a dock is outside free space.
+        if trip.rules.narrows.is_some() || trip.rules.ends.is_some() {
+            let whole = trip.whole();
+            return whole.with_ramps(whole.beeline());
+        }
         let is_direct = trip.space.admits(trip.start.position, trip.goal, tolerance::CHECK);
         let among_walls = (!is_direct && budget.in_time().is_ok()).then(|| {
             budget.within(STEPS, |budget| {

@@ -10,10 +10,10 @@ use std::sync::Arc;
 pub use shortest_path::{Path, shortest_path};
 
 use crate::coordination::{Coordinator, Need, SMALL_TEAM};
-use crate::geometry::{FreeSpace, Point, Trajectory, Waypoint};
+use crate::geometry::{Footprint, FreeSpace, Point, Trajectory, Waypoint};
 use crate::low_level::{Budget, Clock, Coverage};
 use crate::problem::{
-    Cause, Failure, Goal, Observer, Obstacle, Plan, PlanError, Robot, Scenario, Settings, Status, check,
+    Cause, Failure, Floor, Observer, Obstacle, Plan, PlanError, Robot, Scenario, Settings, Status, check,
 };
 use crate::schedule::{Agent, Floors, Frame, Index, Prediction, Schedule, Spacing, Start, Vehicle};
 use crate::threads;
@@ -41,7 +41,7 @@ pub fn plan_observed(
     settings.validate()?;
     let budget = Budget::new(clock.clone(), settings.time_limit, observer);
     let floors = floors(scenario, &budget)?;
-    ends::check(scenario, &floors)?;
+    ends::check(scenario, &floors, &scenario.robots.iter().map(vehicle).collect::<Vec<_>>())?;
 
     // The schedule's times begin near 0, so that no trajectory is rounded before the plan is whole.
     let first_start = scenario.robots.iter().map(|robot| robot.start_time).reduce(f64::min).unwrap_or(0.0);
@@ -57,7 +57,7 @@ pub fn plan_observed(
         .robots
         .iter()
         .zip(agents)
-        .map(|(robot, it)| as_asked(robot, &it.trajectory, epoch))
+        .map(|(robot, it)| as_asked(robot, scenario.goal_of(robot).position, &it.trajectory, epoch))
         .collect();
     if let Some(fault) = check(scenario, &trajectories).into_iter().next() {
         let message = format!("the plan that was found failed the final check, and is withheld: {fault}");
@@ -87,7 +87,9 @@ fn plan_everyone(coordinator: &mut Coordinator, settings: &Settings) -> Result<f
     let mut plan = || {
         coordinator.plan_group(&everyone, Need::All).map_err(|stuck| coordinator.explain(stuck, &everyone))
     };
-    if trips.len() <= SMALL_TEAM && trips.iter().all(|trip| trip.drive.is_none()) {
+    if trips.len() <= SMALL_TEAM
+        && trips.iter().all(|trip| trip.drive.is_none() && trip.rules.site.is_empty())
+    {
         plan()?;
         return Ok(lower_bound::from_searches(
             &trips,
@@ -106,26 +108,46 @@ fn floors(scenario: &Scenario, budget: &Budget) -> Result<Floors, PlanError> {
         |_| Failure::new(Status::Timeout, "planning was stopped before the map had been cut into regions");
     let mut ends: BTreeMap<u64, Vec<Point>> = BTreeMap::new();
     for robot in &scenario.robots {
-        ends.entry(robot.radius.to_bits()).or_default().extend([robot.start, robot.goal]);
+        ends.entry(robot.radius.to_bits())
+            .or_default()
+            .extend([robot.start, scenario.goal_of(robot).position]);
     }
     let floor = |(size, ends): (u64, Vec<Point>)| {
         let radius = f64::from_bits(size);
         Ok((radius, scenario.floor.free_space(radius, &ends, &|| budget.in_time().map_err(late))?))
     };
     let floors: Vec<(f64, FreeSpace)> = ends.into_iter().map(floor).collect::<Result<_, PlanError>>()?;
-    Ok(Floors::new(floors.last().map_or_else(|| FreeSpace::new(Vec::new()), |it| it.1.clone()), floors))
+    let (largest, common) = floors.last().cloned().unwrap_or_else(|| (0.0, FreeSpace::new(Vec::new())));
+    let map = if let Floor::Map(map) = &scenario.floor { Some(map.clone()) } else { None };
+    Ok(Floors::new(common, floors).with(map, scenario.site.clone(), largest))
+}
+
+fn vehicle(robot: &Robot) -> Vehicle {
+    let Robot { name, radius, footprint, velocity, base, .. } = robot.clone();
+    Vehicle {
+        name,
+        body_radius: footprint.as_ref().map_or(radius, Footprint::radius),
+        radius,
+        footprint,
+        velocity,
+        base,
+    }
 }
 
 /// The scenario's obstacles, and its robots waiting at their starts. Its times begin at the `epoch`.
 fn empty_schedule(scenario: &Scenario, epoch: f64) -> Schedule {
     let agent = |robot: &Robot| {
-        let Robot { radius, velocity, base, .. } = *robot;
+        let heading = scenario.start_heading_of(robot);
         let start = Waypoint::new(robot.start_time - epoch, robot.start);
         Agent {
-            trajectory: Arc::new(Trajectory::resting(start.time, start.position)),
-            goal: Goal { position: robot.goal, heading: robot.goal_heading },
-            start: Start::Given(start, robot.start_heading, robot.start_motion),
-            ..Agent::new(Vehicle { name: robot.name.clone(), body_radius: radius, radius, velocity, base })
+            trajectory: Arc::new(Trajectory::standing(
+                start.time,
+                start.position,
+                robot.footprint.as_ref().and(heading),
+            )),
+            goal: scenario.goal_of(robot),
+            start: Start::Given(start, heading, robot.start_motion),
+            ..Agent::new(vehicle(robot))
         }
     };
     let obstacle = |it: &Obstacle| {
@@ -137,6 +159,8 @@ fn empty_schedule(scenario: &Scenario, epoch: f64) -> Schedule {
         spacing: Arc::new(Spacing::NONE),
         agents: scenario.robots.iter().map(agent).collect(),
         obstacles: scenario.obstacles.iter().map(obstacle).collect(),
+        site: scenario.site.clone(),
+        shut_doors: Arc::new([]),
     };
     (0..scenario.robots.len())
         .for_each(|robot| schedule.reserve_until(robot, schedule.agents[robot].arrival()));
@@ -144,13 +168,10 @@ fn empty_schedule(scenario: &Scenario, epoch: f64) -> Schedule {
 }
 
 /// A robot's trajectory in the scenario's own times, with exactly the ends that were asked for.
-fn as_asked(robot: &Robot, trajectory: &Trajectory, epoch: f64) -> Trajectory {
+fn as_asked(robot: &Robot, goal: Point, trajectory: &Trajectory, epoch: f64) -> Trajectory {
     let last = trajectory.waypoints().len() - 1;
     let onward = trajectory.poses().enumerate().skip(1).map(|(place, (waypoint, heading))| {
-        (
-            Waypoint::new(waypoint.time + epoch, if place == last { robot.goal } else { waypoint.position }),
-            heading,
-        )
+        (Waypoint::new(waypoint.time + epoch, if place == last { goal } else { waypoint.position }), heading)
     });
     let heading = trajectory.heading(trajectory.first().time);
     Trajectory::through_poses((Waypoint::new(robot.start_time, robot.start), heading), onward)

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::claim::{Claim, Reservation};
 use super::{ClaimKind, Uncertainty, Vehicle};
-use crate::geometry::{Motion, Point, Trajectory, Waypoint, tolerance::SPLICE, wrapped};
+use crate::geometry::{Motion, Mover, Point, Trajectory, Waypoint, tolerance::SPLICE, wrapped};
 use crate::low_level::Relaxed;
 use crate::problem::{Failure, Goal};
 
@@ -16,6 +16,8 @@ const SAME_HEADING: f64 = 1e-3;
 pub struct Agent {
     /// Its size and its limits.
     pub vehicle: Arc<Vehicle>,
+    /// If that only stands in for another vehicle for a while: the one whose free space it has.
+    pub(crate) floor_of: Option<Arc<Vehicle>>,
     /// It means nothing until the robot [is placed](Self::is_placed).
     pub trajectory: Arc<Trajectory>,
     /// Where else it may be.
@@ -126,6 +128,7 @@ impl Agent {
         Self {
             vehicle: Arc::new(vehicle),
             trajectory: Arc::new(Trajectory::resting(0.0, Point::zeros())),
+            floor_of: None,
             uncertainty: Uncertainty::None,
             claim: Claim::nothing(),
             keep_off: None,
@@ -143,14 +146,33 @@ impl Agent {
 
     /// Has its new routes keep clear of discs that other robots need not, each given by its centre and its radius.
     pub fn shun(&mut self, discs: &[(Point, f64)]) {
-        let part = |&(centre, radius): &(Point, f64)| Reservation {
-            kind: ClaimKind::Obstacle,
-            track: Arc::new(Trajectory::resting(0.0, centre)),
-            radius,
-            present: 0.0..f64::INFINITY,
+        let part = |&(centre, radius): &(Point, f64)| {
+            Reservation::disc(
+                ClaimKind::Obstacle,
+                Arc::new(Trajectory::resting(0.0, centre)),
+                radius,
+                0.0..f64::INFINITY,
+            )
         };
         self.keep_off = (!discs.is_empty())
             .then(|| Claim::new("what it stalled before", discs.iter().map(part).collect()));
+    }
+
+    /// The robot on its trajectory, with its margin.
+    pub fn mover(&self) -> Mover<'_> {
+        self.vehicle.shape().on(&self.trajectory)
+    }
+
+    /// The robot at rest at a pose from this `time` on. Only an outline needs the heading.
+    pub fn standing(&self, time: f64, position: Point, heading: Option<f64>) -> Trajectory {
+        Trajectory::standing(time, position, heading.filter(|_| self.vehicle.footprint.is_some()))
+    }
+
+    /// Its pose if it stays at a place: with the heading of its goal or of its trajectory's end, if it is one of those.
+    pub fn pose_at(&self, place: Point) -> Goal {
+        let ends = self.vehicle.footprint.iter().flat_map(|_| [self.goal, Goal::end_of(&self.trajectory)]);
+        Goal::new(place)
+            .facing(ends.filter(|it| (it.position - place).norm() <= SPLICE).find_map(|it| it.heading))
     }
 
     /// Whether its position is known.

@@ -5,7 +5,11 @@ use std::sync::{Arc, OnceLock};
 
 use super::spacing::chord;
 use super::{Spacing, Vehicle};
-use crate::geometry::{Body, Bounds, Leg, Point, Trajectory, Waypoint, first_contact, tolerance::SPLICE};
+use crate::geometry::{
+    Body, Bounds, Footprint, Leg, Mover, Point, Shape, Solid, Trajectory, Waypoint, first_contact,
+    tolerance::SPLICE, unit,
+};
+use crate::problem::{Goal, Site, Visit};
 use crate::space_time::Sweep;
 
 /// A path is reserved as a row of discs, with notches this deep (metres) between them, up to [`MOST_DISCS`].
@@ -16,8 +20,10 @@ const ROW_CHUNK: usize = 16;
 /// Besides the headway, a robot that is driven by hand has each place on its course for so many seconds before it is
 /// due there, and so many after. Others then rather pass behind it than race it.
 const BY_HAND: (f64, f64) = (5.0, 0.5);
-/// An outline keeps within this share of its body's radius of the body's track.
-const OUTLINE: f64 = 0.4;
+/// A sketch keeps within this share of its body's radius of the body's track.
+const SKETCH: f64 = 0.4;
+/// That of an outline is a row of discs, with at most so many gaps.
+const MOST_IN_A_SKETCH: f64 = 6.0;
 
 /// Why a disc is reserved.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,32 +45,73 @@ pub enum ClaimKind {
     Inflation,
     /// A smaller disc, while a body that is already too near a robot gets apart from it.
     Parting,
+    /// A robot has a place in a zone that holds only so many.
+    Zone,
 }
 
-/// A disc that others must keep clear of.
+/// A disc or an outline that others must keep clear of.
 #[derive(Clone, Debug)]
 pub(crate) struct Reservation {
     pub kind: ClaimKind,
     pub track: Arc<Trajectory>,
     pub radius: f64,
+    pub footprint: Option<Footprint>,
     pub present: Range<f64>,
 }
 
 impl Reservation {
-    /// When a robot of this `radius` on `trajectory` first meets it, from `from` on. Two that are left standing
-    /// too near each other do not count: neither is driving into the other.
-    pub fn meets(&self, trajectory: &Trajectory, radius: f64, from: f64, spacing: &Spacing) -> Option<f64> {
-        let (distance, Range { start, end }) = (radius + self.radius, self.present.clone());
-        if start > from {
-            return first_contact(trajectory, &self.track, distance - spacing.tolerance, start..end);
-        }
-        let still = self.track.last().time.max(trajectory.last().time);
-        spacing.contact(trajectory, &self.track, distance, from..still.min(end), spacing.parting)
+    /// A disc.
+    pub fn disc(kind: ClaimKind, track: Arc<Trajectory>, radius: f64, present: Range<f64>) -> Self {
+        Self { kind, track, radius, footprint: None, present }
     }
 
-    /// The largest radius that it could have without overlapping a robot at `start`.
-    fn room(&self, start: Waypoint, radius: f64) -> f64 {
-        (self.track.position(start.time) - start.position).norm() - radius
+    #[inline]
+    fn mover(&self) -> Mover<'_> {
+        Shape { radius: self.radius, footprint: self.footprint.as_ref() }.on(&self.track)
+    }
+
+    /// When a robot first meets it, from `from` on. Two that are left standing too near each other do not count:
+    /// neither is driving into the other.
+    pub fn meets(&self, robot: Mover, from: f64, spacing: &Spacing) -> Option<f64> {
+        let Range { start, end } = self.present;
+        if start > from {
+            return self.touches(robot, start..end, spacing);
+        }
+        let still = self.track.last().time.max(robot.track.last().time);
+        spacing.contact(robot, self.mover(), from..still.min(end), spacing.parting)
+    }
+
+    fn touches(&self, robot: Mover, during: Range<f64>, spacing: &Spacing) -> Option<f64> {
+        robot.first_nearer(&self.mover(), robot.shape.radius + self.radius - spacing.tolerance, during)
+    }
+
+    /// The largest radius that it could have without overlapping a robot at `time`.
+    fn room(&self, robot: Mover, time: f64) -> f64 {
+        self.mover().separation(&robot, time) - robot.shape.radius
+    }
+
+    /// Discs on tracks through few waypoints that are about where it is: itself, or a row along its outline.
+    fn sketch(&self) -> Vec<(Trajectory, f64)> {
+        let Mover { track, shape } = self.mover();
+        let Some(footprint) = shape.footprint else {
+            return vec![(track.simplified(SKETCH * self.radius), self.radius)];
+        };
+        let ((rear, front), side) = (footprint.ends(), footprint.half_width());
+        let spine = (front - rear - 2.0 * side).max(0.0);
+        let gaps = (spine / (2.0 * side)).ceil().min(MOST_IN_A_SKETCH);
+        let disc = |place: u32| {
+            let ahead = (front + rear - spine) / 2.0 + spine * f64::from(place) / gaps.max(1.0);
+            let mut centres = track.poses().map(|(it, heading)| {
+                Waypoint::new(it.time, it.position + unit(heading.unwrap_or(0.0)) * ahead)
+            });
+            let radius = shape.half_width().max(0.0);
+            (
+                Trajectory::through(centres.next().unwrap_or(track.first()), centres)
+                    .simplified(SKETCH * radius),
+                radius,
+            )
+        };
+        (0..=gaps as u32).map(disc).collect()
     }
 }
 
@@ -78,6 +125,8 @@ pub enum Uncertainty {
     HeldUp {
         /// Where.
         position: Point,
+        /// Facing which way, if that is known.
+        heading: Option<f64>,
         /// Until when it may stay there.
         until: f64,
     },
@@ -109,16 +158,23 @@ pub(crate) struct Claim {
     spread: f64,
     /// If it has such copies, and they are as they were made: the headway. ECD then takes that in their place.
     headway: Option<f64>,
-    /// Each part's track through few waypoints, once any has been asked for.
-    outlines: OnceLock<Vec<Trajectory>>,
+    /// Each part's [sketch](Reservation::sketch), once any has been asked for.
+    sketches: OnceLock<Vec<Vec<(Trajectory, f64)>>>,
+    /// When the robot has a place in each zone that holds only so many.
+    pub visits: Vec<Visit>,
 }
 
 impl Claim {
     pub fn new(name: &str, parts: Vec<Reservation>) -> Arc<Self> {
-        Self::with_headway(name, parts, None)
+        Self::with_headway(name, parts, None, Vec::new())
     }
 
-    fn with_headway(name: &str, parts: Vec<Reservation>, headway: Option<f64>) -> Arc<Self> {
+    fn with_headway(
+        name: &str,
+        parts: Vec<Reservation>,
+        headway: Option<f64>,
+        visits: Vec<Visit>,
+    ) -> Arc<Self> {
         let around = |parts: &[Reservation]| {
             let boxes = parts.iter().map(|part| part.track.bounds().grown(part.radius));
             Bounds::around(boxes.flat_map(|bounds| [bounds.min, bounds.max]))
@@ -141,29 +197,44 @@ impl Claim {
             row_boxes,
             spread,
             headway,
-            outlines: OnceLock::new(),
+            sketches: OnceLock::new(),
+            visits,
         })
     }
 
-    /// Its parts as bodies, on their tracks or on their `outlines`.
-    fn bodies(&self, outlines: bool) -> impl Iterator<Item = (ClaimKind, Body<'_>)> {
-        let outline = |part: &Reservation| part.track.simplified(OUTLINE * part.radius);
-        let outlines =
-            outlines.then(|| self.outlines.get_or_init(|| self.parts.iter().map(outline).collect()));
-        self.parts.iter().enumerate().map(move |(place, part)| {
-            let track = outlines.map_or(&*part.track, |it| &it[place]);
-            (part.kind, Body { track, radius: part.radius, present: part.present.clone() })
+    /// Its parts as bodies, on their tracks or on their `sketches`.
+    fn bodies(&self, sketches: bool) -> impl Iterator<Item = (ClaimKind, Body<'_>)> {
+        let sketches = sketches
+            .then(|| self.sketches.get_or_init(|| self.parts.iter().map(Reservation::sketch).collect()));
+        self.parts.iter().enumerate().flat_map(move |(place, part)| {
+            let sketched = sketches
+                .into_iter()
+                .flat_map(move |all| all[place].iter().map(|(track, radius)| (track, *radius)));
+            let discs = sketches.is_none().then_some((&*part.track, part.radius)).into_iter().chain(sketched);
+            discs.map(|(track, radius)| (part.kind, Body { track, radius, present: part.present.clone() }))
         })
+    }
+
+    /// What its outline sweeps about the centre of each of its [legs](Self::legs), if it has one.
+    pub fn outlines(&self, since: f64) -> Vec<Option<Solid>> {
+        let has_any = self.parts.iter().any(|it| it.footprint.is_some());
+        let of_legs = self.parts.iter().zip(self.bodies(false)).flat_map(|(part, (_, body))| {
+            let Mover { track, shape } = part.mover();
+            let pose = move |time: f64| (Point::zeros(), track.heading(time));
+            body.legs(since, f64::INFINITY)
+                .map(move |leg| shape.footprint.map(|_| shape.swept(pose(leg.start), pose(leg.settles()))))
+        });
+        if has_any { of_legs.collect() } else { Vec::new() }
     }
 
     /// Its legs from `since` on, for a reservation table.
-    pub fn legs(&self, since: f64, outlines: bool) -> impl Iterator<Item = Leg> + '_ {
-        self.bodies(outlines).flat_map(move |(_, body)| body.legs(since, f64::INFINITY))
+    pub fn legs(&self, since: f64, sketches: bool) -> impl Iterator<Item = Leg> + '_ {
+        self.bodies(sketches).flat_map(move |(_, body)| body.legs(since, f64::INFINITY))
     }
 
     /// The same for ECD, in which a leg and its headway are one prism.
-    pub fn sweeps(&self, since: f64, outlines: bool) -> impl Iterator<Item = Sweep> + '_ {
-        let bodies = self.bodies(outlines).filter_map(|(kind, body)| match (kind, self.headway) {
+    pub fn sweeps(&self, since: f64, sketches: bool) -> impl Iterator<Item = Sweep> + '_ {
+        let bodies = self.bodies(sketches).filter_map(|(kind, body)| match (kind, self.headway) {
             (ClaimKind::Route, Some(headway)) => Some((body, headway)),
             (ClaimKind::Headway(_), Some(_)) => None,
             _ => Some((body, 0.0)),
@@ -173,43 +244,37 @@ impl Claim {
         })
     }
 
-    /// Each of its reservations that a robot of this `radius` on `trajectory` [meets](Reservation::meets), and when.
+    /// Each of its reservations that a robot [meets](Reservation::meets), and when.
     pub fn meetings<'a>(
         &'a self,
-        trajectory: &'a Trajectory,
-        radius: f64,
+        robot: Mover<'a>,
         from: f64,
         spacing: &'a Spacing,
     ) -> impl Iterator<Item = (ClaimKind, f64)> + 'a {
-        let met = self.meetings_besides_row(trajectory, radius, from, spacing);
-        let in_row =
-            self.row_near(trajectory, radius, from).flat_map(move |(discs, Range { start, end })| {
+        let met = self.meetings_besides_row(robot, from, spacing);
+        let in_row = self.row_near(robot.track, robot.shape.radius, from).flat_map(
+            move |(discs, Range { start, end })| {
                 discs.iter().filter_map(move |disc| {
                     let time = if start > from {
-                        let during = start.max(disc.present.start)..end.min(disc.present.end);
-                        first_contact(
-                            trajectory,
-                            &disc.track,
-                            radius + disc.radius - spacing.tolerance,
-                            during,
-                        )
+                        disc.touches(robot, start.max(disc.present.start)..end.min(disc.present.end), spacing)
                     } else {
-                        disc.meets(trajectory, radius, from, spacing)
+                        disc.meets(robot, from, spacing)
                     };
                     Some((disc.kind, time?))
                 })
-            });
+            },
+        );
         met.chain(in_row)
     }
 
     /// The same without a silent robot's row.
     pub fn meetings_besides_row<'a>(
         &'a self,
-        trajectory: &'a Trajectory,
-        radius: f64,
+        robot: Mover<'a>,
         from: f64,
         spacing: &'a Spacing,
     ) -> impl Iterator<Item = (ClaimKind, f64)> + 'a {
+        let (trajectory, radius) = (robot.track, robot.shape.radius);
         let nears = |route: &Reservation| {
             first_contact(trajectory, &route.track, radius + route.radius + self.spread, from..f64::INFINITY)
         };
@@ -221,29 +286,22 @@ impl Claim {
             _ => part.track.bounds().grown(part.radius).meets(&swept),
         };
         let parts = self.parts[..self.row_start].iter().filter(may_meet);
-        parts.filter_map(move |part| Some((part.kind, part.meets(trajectory, radius, from, spacing)?)))
+        parts.filter_map(move |part| Some((part.kind, part.meets(robot, from, spacing)?)))
     }
 
     /// When such a robot first comes to a place in the row at which the silent robot was due before it, `during` a time.
-    pub fn meets_overdue_row(
-        &self,
-        trajectory: &Trajectory,
-        radius: f64,
-        during: Range<f64>,
-        spacing: &Spacing,
-    ) -> Option<f64> {
-        let near = trajectory.since(during.start).until(during.end);
+    pub fn meets_overdue_row(&self, robot: Mover, during: Range<f64>, spacing: &Spacing) -> Option<f64> {
+        let near = robot.track.since(during.start).until(during.end);
         let meets = |disc: &Reservation| {
             let ClaimKind::Silent { due } = disc.kind else { return None };
             spacing.contact(
-                &near,
-                &disc.track,
-                radius + disc.radius,
+                robot.shape.on(&near),
+                disc.mover(),
                 during.start.max(due)..during.end,
                 spacing.parting,
             )
         };
-        self.row_near(&near, radius, during.start)
+        self.row_near(&near, robot.shape.radius, during.start)
             .flat_map(|(discs, _)| discs)
             .filter_map(meets)
             .reduce(f64::min)
@@ -284,11 +342,14 @@ impl Claim {
         vehicle: &Vehicle,
         trajectory: &Arc<Trajectory>,
         uncertainty: &Uncertainty,
-        spacing: &Spacing,
+        (spacing, site): (&Spacing, &Site),
         until: f64,
     ) -> Arc<Self> {
         let radius = vehicle.radius;
-        let disc = |kind, track, end: f64| Reservation { kind, track, radius, present: 0.0..end };
+        let disc = |kind, track, end: f64| Reservation {
+            footprint: vehicle.footprint.clone(),
+            ..Reservation::disc(kind, track, radius, 0.0..end)
+        };
         let mut parts = vec![disc(ClaimKind::Route, Arc::clone(trajectory), until)];
         let arrival = trajectory.last().time;
         for &delay in spacing.delays.iter().filter(|_| trajectory.waypoints().len() > 1) {
@@ -296,29 +357,54 @@ impl Claim {
             parts.push(disc(ClaimKind::Headway(delay), copy, (until + delay).min(arrival + delay.max(0.0))));
         }
         let headway = (parts.len() > 1).then_some(spacing.headway);
-        let standing = |position| Arc::new(Trajectory::resting(0.0, position));
+        let standing = |position, heading| Arc::new(Trajectory::standing(0.0, position, heading));
+        let of_trajectory = |it: &Trajectory| site.visits(it, radius, it.first().time);
+        let mut visits: Vec<Visit> = of_trajectory(trajectory);
+        visits.retain(|it| it.during.start <= until);
+        visits.iter_mut().for_each(|it| it.during.end = it.during.end.min(until));
         match uncertainty {
             Uncertainty::None => {}
-            &Uncertainty::HeldUp { position, until } => {
-                parts.push(disc(ClaimKind::HeldUp, standing(position), until))
+            &Uncertainty::HeldUp { position, heading, until } => {
+                let place = standing(position, heading);
+                visits.extend(of_trajectory(&place).into_iter().map(|it| Visit { during: 0.0..until, ..it }));
+                parts.push(disc(ClaimKind::HeldUp, place, until))
             }
             Uncertainty::Silent(routes) => {
-                for Waypoint { time, position } in routes.iter().flat_map(|route| row_along(route, radius)) {
-                    let kind = ClaimKind::Silent { due: time - spacing.headway };
-                    parts.push(disc(kind, standing(position), f64::INFINITY));
+                for route in routes.iter() {
+                    // An outline that turns on its way counts as its disc.
+                    let heading = route
+                        .headings()
+                        .filter(|all| all.iter().all(|it| (it - all[0]).abs() < SPLICE))
+                        .map(|it| it[0]);
+                    for Waypoint { time, position } in row_along(route, radius) {
+                        let kind = ClaimKind::Silent { due: time - spacing.headway };
+                        parts.push(disc(kind, standing(position, heading), f64::INFINITY));
+                    }
+                    visits.extend(
+                        of_trajectory(route).into_iter().map(|it| Visit { during: 0.0..f64::INFINITY, ..it }),
+                    );
                 }
             }
             Uncertainty::ByHand(course) => {
                 for Waypoint { time, position } in row_along(course, radius) {
-                    let disc =
-                        disc(ClaimKind::Silent { due: time - spacing.headway }, standing(position), 0.0);
+                    let disc = disc(
+                        ClaimKind::Silent { due: time - spacing.headway },
+                        standing(position, None),
+                        0.0,
+                    );
                     let present =
                         (time - BY_HAND.0 - spacing.headway).max(0.0)..time + BY_HAND.1 + spacing.headway;
                     parts.push(Reservation { present, ..disc });
                 }
             }
         }
-        Self::with_headway(&vehicle.name, parts, headway)
+        visits.retain(|it| site.zones()[it.zone].capacity.is_some());
+        // A robot is in its zone before its trajectory begins, if it is so then.
+        let since = |time: f64| {
+            if time > trajectory.first().time { time - spacing.lead() } else { f64::NEG_INFINITY }
+        };
+        visits.iter_mut().for_each(|it| it.during.start = since(it.during.start));
+        Self::with_headway(&vehicle.name, parts, headway, visits)
     }
 
     /// Whether a disc of a silent robot's row may come within `distance` of a place.
@@ -327,11 +413,16 @@ impl Claim {
         self.row_boxes.iter().any(|it| it.meets(&around))
     }
 
-    /// The same claim for a robot that is at `start`, if that is on a silent robot's route. It cannot keep off that
+    /// The same claim with other parts.
+    fn with_parts(&self, parts: Vec<Reservation>) -> Arc<Self> {
+        Self::with_headway(&self.name, parts, None, self.visits.clone())
+    }
+
+    /// The same claim for a robot that at `time` is on a silent robot's route, if it is. It cannot keep off that
     /// route, so it is to be gone from each place before the silent robot is due.
-    pub fn for_robot_at(self: &Arc<Self>, start: Waypoint, radius: f64) -> Arc<Self> {
+    pub fn for_robot_at(self: &Arc<Self>, robot: Mover, time: f64) -> Arc<Self> {
         let covers = |part: &Reservation| {
-            matches!(part.kind, ClaimKind::Silent { .. }) && part.room(start, radius) < part.radius - SPLICE
+            matches!(part.kind, ClaimKind::Silent { .. }) && part.room(robot, time) < part.radius - SPLICE
         };
         if !self.parts.iter().any(covers) {
             return Arc::clone(self);
@@ -340,20 +431,21 @@ impl Claim {
             ClaimKind::Silent { due } => Reservation { present: due..part.present.end, ..part.clone() },
             _ => part.clone(),
         };
-        Self::new(&self.name, self.parts.iter().map(timed).collect())
+        self.with_parts(self.parts.iter().map(timed).collect())
     }
 
-    /// The claim for a search from `start`, if it covers that. Such a disc is smaller until `parted`, so that the
+    /// The claim for a search that begins at `time`, if it covers the robot then. Such a disc is smaller until `parted`, so that the
     /// robot can get away.
-    pub fn leaving_room(self: &Arc<Self>, start: Waypoint, radius: f64, parted: f64) -> Option<Arc<Self>> {
+    pub fn leaving_room(self: &Arc<Self>, robot: Mover, time: f64, parted: f64) -> Option<Arc<Self>> {
         let covers =
-            |part: &Reservation| part.present.contains(&start.time) && part.room(start, radius) < part.radius;
-        if !self.comes_near(start.position, radius) || !self.parts.iter().any(covers) {
+            |part: &Reservation| part.present.contains(&time) && part.room(robot, time) < part.radius;
+        if !self.comes_near(robot.track.position(time), robot.shape.radius) || !self.parts.iter().any(covers)
+        {
             return None;
         }
         let mut parts = Vec::new();
-        for part in self.for_robot_at(start, radius).parts.iter().cloned() {
-            let room = part.room(start, radius);
+        for part in self.for_robot_at(robot, time).parts.iter().cloned() {
+            let room = part.room(robot, time);
             if !covers(&part) {
                 parts.push(part);
             } else if room >= part.radius - SPLICE {
@@ -366,7 +458,7 @@ impl Claim {
             }
         }
         parts.retain(|part| part.radius >= 0.0 && !part.present.is_empty());
-        Some(Self::new(&self.name, parts))
+        Some(self.with_parts(parts))
     }
 
     /// Whether its box meets that of a disc. It is a quick first test.
@@ -374,12 +466,12 @@ impl Claim {
         self.swept.meets(&Bounds::around([place]).grown(radius))
     }
 
-    /// Whether it keeps a robot of this `radius` from ever staying at `place`.
-    pub fn takes_for_good(&self, place: Point, radius: f64) -> bool {
-        self.comes_near(place, radius)
+    /// Whether it keeps a robot of this shape from ever staying at a pose.
+    pub fn takes_for_good(&self, pose: Goal, shape: Shape) -> bool {
+        self.comes_near(pose.position, shape.radius)
             && self.parts.iter().any(|part| {
                 part.present.end.is_infinite()
-                    && (part.track.last().position - place).norm() < radius + part.radius - SPLICE
+                    && pose.overlaps(shape, Goal::end_of(&part.track), part.mover().shape, SPLICE)
             })
     }
 }
@@ -419,14 +511,23 @@ pub(super) mod tests {
             Trajectory::new((1..7).map(waypoint).collect()).unwrap()
         };
         let velocity = crate::geometry::VelocityBounds::speed(1.0).unwrap();
-        let vehicle = Vehicle { name: "r".into(), body_radius: 0.3, radius: 0.4, velocity, base: None };
+        let vehicle = Vehicle {
+            name: "r".into(),
+            body_radius: 0.3,
+            radius: 0.4,
+            footprint: None,
+            velocity,
+            base: None,
+        };
         for from in (0..80).map(|it| 0.1 * f64::from(it)) {
             let (route, way, spacing) = (Arc::new(wander()), wander(), &Spacing::NONE);
             let silent = Uncertainty::Silent([Trajectory::clone(&route)].into());
-            let claim = Claim::of_robot(&vehicle, &route, &silent, spacing, f64::INFINITY);
-            for claim in [claim.for_robot_at(route.first(), 0.4), claim] {
-                let one_by_one = claim.parts.iter().filter_map(|it| it.meets(&way, 0.4, from, spacing));
-                let times: Vec<f64> = claim.meetings(&way, 0.4, from, spacing).map(|it| it.1).collect();
+            let claim =
+                Claim::of_robot(&vehicle, &route, &silent, (spacing, &Site::default()), f64::INFINITY);
+            let way = vehicle.shape().on(&way);
+            for claim in [claim.for_robot_at(vehicle.shape().on(&route), route.first().time), claim] {
+                let one_by_one = claim.parts.iter().filter_map(|it| it.meets(way, from, spacing));
+                let times: Vec<f64> = claim.meetings(way, from, spacing).map(|it| it.1).collect();
                 assert_eq!(times.len(), one_by_one.clone().count());
                 assert!(one_by_one.zip(times).all(|(a, b)| (a - b).abs() < 1e-5));
             }

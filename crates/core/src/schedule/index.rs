@@ -7,12 +7,12 @@ use std::time::Duration;
 use super::claim::Claim;
 use super::frame::Frame;
 use super::{Agent, Floors, Schedule};
-use crate::geometry::{Bounds, FreeSpace, Motion, Point, Trajectory, Waypoint, tolerance};
+use crate::geometry::{Blocks, Bounds, FreeSpace, Motion, Point, Trajectory, Waypoint, tolerance};
 use crate::low_level::{
-    Budget, Clock, Coverage, Drive, GUIDANCE_PERIOD, Guidance, Heuristics, Lattice, ReservationTable, Sipp,
-    Trip,
+    Budget, Clock, Coverage, Drive, GUIDANCE_PERIOD, Guidance, Heuristics, Lattice, Narrows,
+    ReservationTable, Rules, Sipp, Trip,
 };
-use crate::problem::Goal;
+use crate::problem::{Goal, Site};
 use crate::space_time::Sweep;
 
 /// An index is made anew after this many seconds, so that its times stay small.
@@ -28,6 +28,11 @@ pub struct Index {
     floors: Floors,
     /// Each of the floors in local coordinates.
     spaces: Vec<FreeSpace>,
+    /// The same for the site, and for the walls if any robot has an outline.
+    site: Site,
+    walls: Option<Arc<Blocks>>,
+    /// Where outlines can go if they face along the walls, for each clearance that they then need.
+    narrow: Vec<(f64, FreeSpace)>,
     bounds: Bounds,
     /// The number of robots that it is made for, and the largest radius.
     robots: (usize, f64),
@@ -37,7 +42,7 @@ pub struct Index {
     pub(crate) heuristics: Arc<Heuristics>,
     /// What the next search must keep clear of: each robot's claim, in order, and then each obstacle's.
     pub(crate) claims: Vec<Arc<Claim>>,
-    /// The same in reservation tables, of their tracks and of their outlines. Each is brought up to date when it is used.
+    /// The same in reservation tables, of their tracks and of their sketches. Each is brought up to date when it is used.
     tables: [Option<Table>; 2],
     sipp: Sipp,
     /// The indexes of the threads, while none has them.
@@ -54,7 +59,7 @@ struct Table {
 /// What SIPP and a base's speeds are searched with.
 pub(crate) struct Tables<'a> {
     pub exact: &'a ReservationTable,
-    /// A base's route is only a guide for its curves, and is found far sooner among outlines.
+    /// A base's route is only a guide for its curves, and is found far sooner among sketches.
     pub for_routes: &'a ReservationTable,
     pub sipp: &'a mut Sipp,
 }
@@ -70,13 +75,25 @@ impl Index {
     pub(crate) fn new(floors: &Floors, schedule: &Schedule, now: f64, coverage: Coverage) -> Self {
         let frame = Frame::new(floors.of(0.0), now);
         let spaces: Vec<FreeSpace> = floors.spaces().map(|it| frame.local_space(it)).collect();
-        let boxes = spaces.iter().filter(|it| !it.regions().is_empty()).map(FreeSpace::bounds);
+        let narrow_at = |clearance: f64| Some((clearance, frame.local_space(&floors.narrow(clearance)?)));
+        let narrow: Vec<_> = narrow_clearances(floors, schedule).into_iter().filter_map(narrow_at).collect();
+        let walls =
+            narrow.first().and_then(|_| floors.walls()).map(|walls| match frame.origin == Point::zeros() {
+                true => Arc::clone(walls),
+                false => Arc::new(walls.translated(-frame.origin)),
+            });
+        let boxes = spaces
+            .iter()
+            .chain(narrow.iter().map(|it| &it.1))
+            .filter(|it| !it.regions().is_empty())
+            .map(FreeSpace::bounds);
         let bounds = Bounds::around(boxes.flat_map(|it| [it.min, it.max]));
         let trip = |agent: &Agent| Trip {
             space: spaces[floors.index(agent.vehicle.radius)].clone(),
             start: Waypoint::new(0.0, agent.trajectory.last().position - frame.origin),
             goal: agent.goal.position - frame.origin,
-            radius: agent.vehicle.radius,
+            radius: agent.vehicle.shape().half_width(),
+            rules: Rules::default(),
             velocity: agent.vehicle.velocity,
             horizon: f64::INFINITY,
             drive: None,
@@ -85,6 +102,9 @@ impl Index {
         Self {
             floors: floors.clone(),
             spaces,
+            site: floors.site().translated(-frame.origin),
+            walls,
+            narrow,
             bounds,
             robots: robots_of(schedule),
             now,
@@ -102,6 +122,7 @@ impl Index {
         let suits = |old: &Self| {
             old.floors == *floors
                 && old.robots == robots_of(schedule)
+                && old.narrow.iter().map(|it| it.0).eq(narrow_clearances(floors, schedule))
                 && (old.now..old.frame.epoch + LIFETIME).contains(&now)
         };
         if let Some(old) = old.filter(suits) {
@@ -111,7 +132,11 @@ impl Index {
         let index = Self::new(floors, schedule, now, FLEET_COVERAGE);
         // No later job would have more time for it, so a roadmap is made however long it takes. An empty floor has none.
         let unlimited = Budget::new(Clock::wall(), Duration::MAX, &());
-        index.spaces.iter().for_each(|space| drop(index.heuristics.roadmap(space, &unlimited)));
+        index
+            .spaces
+            .iter()
+            .chain(index.narrow.iter().map(|it| &it.1))
+            .for_each(|space| drop(index.heuristics.roadmap(space, &unlimited)));
         index
     }
 
@@ -133,12 +158,34 @@ impl Index {
         goal: Goal,
     ) -> Trip {
         let (vehicle, Frame { origin, epoch }) = (&agent.vehicle, self.frame);
-        let space = &self.spaces[self.floors.index(vehicle.radius)];
+        let sized = agent.floor_of.as_ref().unwrap_or(vehicle);
+        let roomy = &self.spaces[self.floors.index(sized.radius)];
+        let narrow =
+            Floors::narrow_clearance(sized).and_then(|own| self.narrow.iter().find(|it| it.0 == own));
+        let space = narrow.map_or(roomy, |it| &it.1);
+        let rules = Rules {
+            footprint: vehicle.base.and_then(|_| vehicle.footprint.clone()),
+            narrows: narrow.zip(self.walls.clone()).map(|(it, walls)| Narrows {
+                walls,
+                roomy: roomy.clone(),
+                narrow: it.1.clone(),
+            }),
+            site: if agent.floor_of.is_some() { Site::default() } else { self.site.clone() },
+            radius: vehicle.radius,
+            margin: vehicle.margin(),
+            top_speed: vehicle.velocity.top_speed(),
+            ..Rules::default()
+        };
         // An end that was read off an earlier plan may be outside a wall by a rounding error.
         let inside = |end: Point| space.nearest(end - origin, tolerance::SPLICE).unwrap_or(end - origin);
-        let drive =
-            |base| Drive { base, start_heading: heading, start_motion: motion, goal_heading: goal.heading };
-        Trip {
+        let drive = |base| Drive {
+            base,
+            start_heading: heading,
+            start_motion: motion,
+            goal_heading: goal.heading,
+            is_stand_in: false,
+        };
+        let trip = Trip {
             space: space.clone(),
             start: Waypoint::new(start.time - epoch, inside(start.position)),
             goal: inside(goal.position),
@@ -146,26 +193,28 @@ impl Index {
             velocity: vehicle.velocity,
             horizon: f64::INFINITY,
             drive: vehicle.base.map(drive),
-        }
+            rules,
+        };
+        trip.between_guide_ends()
     }
 
-    /// The claims as ECD takes them for a trip. A base's guide avoids their outlines.
+    /// The claims as ECD takes them for a trip. A base's guide avoids their sketches.
     pub(crate) fn sweeps(&self, trip: &Trip) -> Vec<Sweep> {
         let since = trip.start.time + self.frame.epoch;
         let sweeps = self.claims.iter().flat_map(|claim| claim.sweeps(since, trip.drive.is_some()));
         sweeps.map(|it| Sweep { leg: self.frame.local_leg(it.leg), ..it }).collect()
     }
 
-    /// The claims in reservation tables. Routes are to avoid their outlines if they are `guides`.
+    /// The claims in reservation tables. Routes are to avoid their sketches if they are `guides`.
     pub(crate) fn tables(&mut self, guides: bool) -> Tables<'_> {
-        let Self { claims, tables: [exact, outlined], frame, now, .. } = self;
+        let Self { claims, tables: [exact, sketched], frame, now, .. } = self;
         let empty = || Table {
             reservations: ReservationTable::new(self.bounds, self.robots.1, &self.heuristics.lattice),
             claims: Vec::new(),
         };
         let exact = exact.get_or_insert_with(empty).holding(claims, false, frame, *now);
         let for_routes = if guides {
-            outlined.get_or_insert_with(empty).holding(claims, true, frame, *now)
+            sketched.get_or_insert_with(empty).holding(claims, true, frame, *now)
         } else {
             exact
         };
@@ -205,11 +254,11 @@ impl Index {
 }
 
 impl Table {
-    /// The table, once it holds these claims and no others: their `outlines`, or their tracks.
+    /// The table, once it holds these claims and no others: their `sketches`, or their tracks.
     fn holding(
         &mut self,
         claims: &[Arc<Claim>],
-        outlines: bool,
+        sketches: bool,
         frame: &Frame,
         now: f64,
     ) -> &ReservationTable {
@@ -218,12 +267,23 @@ impl Table {
         for (owner, (held, claim)) in self.claims.iter_mut().zip(claims).enumerate() {
             if !Arc::ptr_eq(held, claim) {
                 self.reservations.release(owner);
-                self.reservations.reserve(owner, claim.legs(now, outlines).map(|leg| frame.local_leg(leg)));
+                self.reservations.reserve(owner, claim.legs(now, sketches).map(|leg| frame.local_leg(leg)));
+                self.reservations
+                    .set_outlines(owner, if sketches { Vec::new() } else { claim.outlines(now) });
                 *held = Arc::clone(claim);
             }
         }
         &self.reservations
     }
+}
+
+/// The clearances at which the robots with outlines need the map's free space, the least first.
+fn narrow_clearances(floors: &Floors, schedule: &Schedule) -> Vec<f64> {
+    let vehicles = schedule.agents.iter().filter(|_| floors.map().is_some()).map(|it| &it.vehicle);
+    let mut clearances: Vec<f64> = vehicles.filter_map(|it| Floors::narrow_clearance(it)).collect();
+    clearances.sort_unstable_by(f64::total_cmp);
+    clearances.dedup();
+    clearances
 }
 
 fn robots_of(schedule: &Schedule) -> (usize, f64) {

@@ -4,6 +4,7 @@
 //! a live fleet keeps one all day. The searches see it through an [`Index`].
 
 mod agent;
+mod capacity;
 mod claim;
 mod floors;
 mod frame;
@@ -16,6 +17,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub use agent::{Agent, Answer, Method, Queue, Route, Start, Ticket};
+pub(crate) use capacity::full_times;
 pub(crate) use claim::{Claim, Reservation};
 pub use claim::{ClaimKind, Uncertainty};
 pub use floors::Floors;
@@ -27,8 +29,8 @@ pub(crate) use prediction::Trust;
 pub use spacing::Spacing;
 pub use vehicle::Vehicle;
 
-use crate::geometry::{Bounds, Point, Trajectory, Waypoint};
-use crate::problem::Goal;
+use crate::geometry::{Bounds, Point, Trajectory, Waypoint, tolerance};
+use crate::problem::{Goal, Site, Visit};
 
 /// A base is taken to begin braking within this many seconds of having a trajectory that says so.
 const REACTION: f64 = 0.25;
@@ -59,6 +61,10 @@ pub struct Schedule {
     pub agents: Vec<Agent>,
     /// The bodies that no plan can move.
     pub obstacles: Arc<[Prediction]>,
+    /// The zones, in some of which robots have places.
+    pub site: Site,
+    /// When the doors are expected to be shut.
+    pub shut_doors: Arc<[Visit]>,
 }
 
 impl Schedule {
@@ -79,8 +85,13 @@ impl Schedule {
     /// Reserves a robot's trajectory afresh, up to `until`.
     pub fn reserve_until(&mut self, robot: usize, until: f64) {
         let agent = &mut self.agents[robot];
-        agent.claim =
-            Claim::of_robot(&agent.vehicle, &agent.trajectory, &agent.uncertainty, &self.spacing, until);
+        agent.claim = Claim::of_robot(
+            &agent.vehicle,
+            &agent.trajectory,
+            &agent.uncertainty,
+            (&self.spacing, &self.site),
+            until,
+        );
     }
 
     /// Each reservation of the other robots that `robot` would run into on `trajectory`, from `from` on.
@@ -93,7 +104,9 @@ impl Schedule {
         let swept = trajectory.bounds().grown(self.agents[robot].vehicle.radius);
         let near = (0..self.agents.len())
             .filter(move |&it| it != robot && self.agents[it].claim.swept.meets(&swept));
-        near.flat_map(move |other| self.meetings_with(other, robot, trajectory, from))
+        let others = self.agents.iter().enumerate().filter(move |it| it.0 != robot);
+        let in_zones = self.overfilling(&self.agents[robot].vehicle, trajectory, from, others);
+        near.flat_map(move |other| self.meetings_with(other, robot, trajectory, from)).chain(in_zones)
     }
 
     /// The same for one other robot.
@@ -125,12 +138,12 @@ impl Schedule {
         if other.uncertainty.is_uncontrolled() && is_near() {
             // A robot that cannot stop short of a silent one's route is as good as on it.
             let told = from + vehicle.base.map_or(0.0, |_| REACTION);
-            let halt = vehicle.emergency_stop(&trajectory.since(from), told).last().position;
-            for place in [trajectory.position(from), halt] {
-                claim = claim.for_robot_at(Waypoint::new(from, place), vehicle.radius);
+            let halt = Goal::end_of(&vehicle.emergency_stop(&trajectory.since(from), told));
+            for place in [trajectory, &Trajectory::standing(from, halt.position, halt.heading)] {
+                claim = claim.for_robot_at(vehicle.shape().on(place), from);
             }
         }
-        claim.meetings(trajectory, vehicle.radius, from, &self.spacing).collect()
+        claim.meetings(vehicle.shape().on(trajectory), from, &self.spacing).collect()
     }
 
     /// The same as [`Self::meetings_with`], without the places where `other` may be because it is silent.
@@ -142,8 +155,7 @@ impl Schedule {
         from: f64,
     ) -> impl Iterator<Item = Meeting> + 'a {
         let meetings = self.agents[other].claim.meetings_besides_row(
-            trajectory,
-            self.agents[robot].vehicle.radius,
+            self.agents[robot].vehicle.shape().on(trajectory),
             from,
             &self.spacing,
         );
@@ -163,7 +175,7 @@ impl Schedule {
         let reach = vehicle.radius + vehicle.longest_stop(during.end - during.start);
         claim
             .has_row_near(trajectory.position(during.start), reach)
-            .then(|| claim.meets_overdue_row(trajectory, vehicle.radius, during, &self.spacing))?
+            .then(|| claim.meets_overdue_row(vehicle.shape().on(trajectory), during, &self.spacing))?
     }
 
     /// The robots whose reservations come anywhere near a robot's own.
@@ -174,15 +186,26 @@ impl Schedule {
 
     /// Whether `robot` could take `trajectory` from `from` on, and stay at its end, for all that the others care.
     pub fn has_room(&self, robot: usize, trajectory: &Trajectory, from: f64) -> bool {
-        self.occupants(robot, trajectory.last().position).next().is_none()
+        self.occupants_at(robot, Goal::end_of(trajectory)).next().is_none()
             && self.meetings(robot, trajectory, from).next().is_none()
     }
 
     /// The other robots that keep `robot` from ever staying at `place`.
     pub fn occupants(&self, robot: usize, place: Point) -> impl Iterator<Item = usize> + '_ {
-        let radius = self.agents[robot].vehicle.radius;
+        self.occupants_at(robot, self.agents[robot].pose_at(place))
+    }
+
+    /// The same for a pose.
+    pub fn occupants_at(&self, robot: usize, pose: Goal) -> impl Iterator<Item = usize> + '_ {
+        let shape = self.agents[robot].vehicle.shape();
         (0..self.agents.len())
-            .filter(move |&it| it != robot && self.agents[it].claim.takes_for_good(place, radius))
+            .filter(move |&it| it != robot && self.agents[it].claim.takes_for_good(pose, shape))
+    }
+
+    /// Whether a robot's trajectory ends at a station.
+    pub fn docks(&self, robot: usize) -> bool {
+        let (agent, end) = (&self.agents[robot], self.agents[robot].trajectory.last().position);
+        self.site.station_at(end, agent.vehicle.margin().max(tolerance::SPLICE)).is_some()
     }
 
     /// The obstacle that `robot` would first come within `margin` of on `trajectory`, from `from` on, and when.
@@ -193,9 +216,9 @@ impl Schedule {
         margin: f64,
         from: f64,
     ) -> Option<(&Prediction, f64)> {
-        let radius = self.agents[robot].vehicle.radius + margin;
-        self.obstacles_near(trajectory, radius)
-            .filter_map(|it| Some((it, it.meets(trajectory, radius, from..f64::INFINITY, &self.spacing)?)))
+        let shape = self.agents[robot].vehicle.shape().grown(margin);
+        self.obstacles_near(trajectory, shape.radius)
+            .filter_map(|it| Some((it, it.meets(shape.on(trajectory), from..f64::INFINITY, &self.spacing)?)))
             .min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
@@ -207,17 +230,17 @@ impl Schedule {
         trajectory: &Trajectory,
         from: f64,
     ) -> Option<(&Prediction, f64)> {
-        let (radius, arrival) = (self.agents[robot].vehicle.radius, trajectory.last().time);
+        let (own, arrival) = (self.agents[robot].vehicle.shape().on(trajectory), trajectory.last().time);
         let trust = self.trust(trajectory.position(from), from);
         let meets = |it: &Prediction| {
-            let time = it.meets(trajectory, radius, from..f64::INFINITY, &self.spacing)?;
+            let time = it.meets(own, from..f64::INFINITY, &self.spacing)?;
             if time >= arrival || !it.is_guessed() {
                 Some(time)
             } else {
-                it.surely_meets(trajectory, radius, (from, trust), &self.spacing)
+                it.surely_meets(own, (from, trust), &self.spacing)
             }
         };
-        let met = self.obstacles_near(trajectory, radius).filter_map(|it| Some((it, meets(it)?)));
+        let met = self.obstacles_near(trajectory, own.shape.radius).filter_map(|it| Some((it, meets(it)?)));
         met.min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
@@ -248,15 +271,20 @@ impl Schedule {
         let (radius, has_base) = (vehicle.radius, vehicle.base.is_some());
         let near: Vec<&Prediction> = self.obstacles_near(trajectory, radius).collect();
         let waypoints = &trajectory.waypoints()[trajectory.next_after(from).saturating_sub(1)..];
-        waypoints.chunk_by(|a, b| a.position != b.position).find_map(|drive| {
+        // An outline also drives into things by turning on the spot.
+        let turns = |a: &Waypoint, b: &Waypoint| {
+            vehicle.footprint.is_some() && trajectory.heading(a.time) != trajectory.heading(b.time)
+        };
+        waypoints.chunk_by(|a, b| a.position != b.position || turns(a, b)).find_map(|drive| {
             let settling = if has_base && drive.len() > 1 { SETTLING } else { 0.0 };
             let during = drive[0].time.max(from)..drive[drive.len() - 1].time + settling;
             let sets_off = has_base && drive.len() > 1 && drive[0].time >= from;
-            let meets =
-                |it: &Prediction| match sets_off && it.keeps_standing(vehicle, drive[0], drive[1].position) {
-                    true => Some(during.start),
-                    false => it.meets(trajectory, radius, during.clone(), &self.spacing),
-                };
+            let meets = |it: &Prediction| match sets_off
+                && it.keeps_standing(vehicle, trajectory, drive[0].time, drive[1].position)
+            {
+                true => Some(during.start),
+                false => it.meets(vehicle.shape().on(trajectory), during.clone(), &self.spacing),
+            };
             near.iter().copied().filter_map(meets).reduce(f64::min)
         })
     }

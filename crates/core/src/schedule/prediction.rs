@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::claim::{Claim, Reservation};
 use super::{ClaimKind, Spacing, Vehicle};
 use crate::coordination::place;
-use crate::geometry::{Bounds, Point, Trajectory, Waypoint, first_contact, tolerance};
+use crate::geometry::{Bounds, Mover, Point, Shape, Trajectory, Waypoint, tolerance};
 use crate::problem::Obstacle;
 
 /// A guess from a velocity is trusted in full for this many seconds after a plan can take effect...
@@ -95,19 +95,16 @@ impl Prediction {
         [(radius, start..end.min(sure))].into_iter().chain(fading).filter(|(_, during)| !during.is_empty())
     }
 
-    /// When what is [trusted](Self::trusted) of it first meets a disc of `radius` on `trajectory`, from `from` on.
+    /// When what is [trusted](Self::trusted) of it first meets a robot, from `from` on.
     pub(crate) fn surely_meets(
         &self,
-        trajectory: &Trajectory,
-        radius: f64,
+        robot: Mover,
         (from, trust): (f64, Trust),
         spacing: &Spacing,
     ) -> Option<f64> {
         self.trusted(from, trust).find_map(|(own, during)| match during.start <= from {
-            true => self.meets(trajectory, radius, from..during.end, spacing),
-            false => {
-                first_contact(trajectory, &self.obstacle.track, radius + own - spacing.tolerance, during)
-            }
+            true => self.meets(robot, from..during.end, spacing),
+            false => robot.first_nearer(&self.mover(), robot.shape.radius + own - spacing.tolerance, during),
         })
     }
 
@@ -120,11 +117,8 @@ impl Prediction {
         }
         let track = Arc::new(self.obstacle.track.clone());
         let claim = |trust, margin: f64| {
-            let part = |(radius, present): (f64, _)| Reservation {
-                kind: ClaimKind::Obstacle,
-                track: Arc::clone(&track),
-                radius: radius + margin,
-                present,
+            let part = |(radius, present): (f64, _)| {
+                Reservation::disc(ClaimKind::Obstacle, Arc::clone(&track), radius + margin, present)
             };
             Claim::new(&self.obstacle.name, self.trusted(from, trust).map(part).collect())
         };
@@ -149,6 +143,7 @@ impl Prediction {
             let beyond = step * f64::from(place);
             Reservation {
                 kind: ClaimKind::Inflation,
+                footprint: None,
                 track: Arc::clone(&track),
                 radius: radius + margin + VEERING * self.drift.norm() * (beyond + step / 2.0),
                 present: present.end + beyond..present.end + beyond + step,
@@ -164,45 +159,56 @@ impl Prediction {
         self.swept.meets(bounds)
     }
 
-    /// When it first meets a disc of `radius` on `trajectory`, as [`Spacing::contact`] has it.
-    pub fn meets(
-        &self,
-        trajectory: &Trajectory,
-        radius: f64,
-        during: Range<f64>,
-        spacing: &Spacing,
-    ) -> Option<f64> {
-        let Obstacle { track, present, .. } = &self.obstacle;
+    /// The obstacle on its track.
+    pub fn mover(&self) -> Mover<'_> {
+        Shape::disc(self.obstacle.radius).on(&self.obstacle.track)
+    }
+
+    /// When it first meets a robot, as [`Spacing::contact`] has it.
+    pub fn meets(&self, robot: Mover, during: Range<f64>, spacing: &Spacing) -> Option<f64> {
         spacing.contact(
-            trajectory,
-            track,
-            radius + self.obstacle.radius,
-            during.start..during.end.min(present.end),
+            robot,
+            self.mover(),
+            during.start..during.end.min(self.obstacle.present.end),
             spacing.parting,
         )
     }
 
-    /// Whether a base that stands at `start` must not set off `towards` a place. An obstacle that is passing through its
-    /// disc will be gone sooner.
-    pub(super) fn keeps_standing(&self, vehicle: &Vehicle, start: Waypoint, towards: Point) -> bool {
-        let is_passing = self.obstacle.track.velocity(start.time).norm() > PASSING;
-        (is_passing && self.is_within(vehicle.radius - tolerance::SPLICE, start))
-            || self.is_brushed(vehicle, start, towards)
+    /// Whether a base that stands on its `trajectory` at `time` must not set off `towards` a place. An obstacle that is
+    /// passing through its disc will be gone sooner.
+    pub(super) fn keeps_standing(
+        &self,
+        vehicle: &Vehicle,
+        trajectory: &Trajectory,
+        time: f64,
+        towards: Point,
+    ) -> bool {
+        let is_passing = self.obstacle.track.velocity(time).norm() > PASSING;
+        (is_passing && self.touches(vehicle.shape().grown(-tolerance::SPLICE).on(trajectory), time))
+            || self.is_brushed(vehicle, trajectory, time, towards)
     }
 
-    /// Whether it all but touches a base at `start`, and a move `towards` a place might press on it. The move must lead
+    /// Whether it all but touches such a base, and a move `towards` a place might press on it. The move must lead
     /// away from it wherever in its margin the base really is.
-    pub(crate) fn is_brushed(&self, vehicle: &Vehicle, start: Waypoint, towards: Point) -> bool {
-        let (margin, way) = (vehicle.radius - vehicle.body_radius, towards - start.position);
+    pub(crate) fn is_brushed(
+        &self,
+        vehicle: &Vehicle,
+        trajectory: &Trajectory,
+        time: f64,
+        towards: Point,
+    ) -> bool {
+        let (margin, start) = (vehicle.margin(), trajectory.position(time));
+        let way = towards - start;
         vehicle.base.is_some()
-            && self.is_within(vehicle.body_radius + margin / 2.0, start)
-            && (start.position - self.obstacle.track.position(start.time)).dot(&way) < margin * way.norm()
+            && self.touches(vehicle.body().grown(margin / 2.0).on(trajectory), time)
+            && ((way == Point::zeros() && vehicle.footprint.is_some())
+                || (start - self.obstacle.track.position(time)).dot(&way) < margin * way.norm())
     }
 
-    /// Whether its edge is nearer than `distance` to a place at that time.
-    fn is_within(&self, distance: f64, Waypoint { time, position }: Waypoint) -> bool {
-        let Obstacle { track, present, radius, .. } = &self.obstacle;
-        present.contains(&time) && (track.position(time) - position).norm() < distance + radius
+    /// Whether it overlaps a robot at that time.
+    fn touches(&self, robot: Mover, time: f64) -> bool {
+        self.obstacle.present.contains(&time)
+            && self.mover().separation(&robot, time) < robot.shape.radius + self.obstacle.radius
     }
 
     /// What it reserves with this `margin`. With `inflated_from`, the time at which plans begin, it is inflated.
@@ -213,17 +219,13 @@ impl Prediction {
             let beyond = Waypoint::new(present.end + FURTHER, track.last().position + self.drift * FURTHER);
             parts.push(Reservation {
                 kind: ClaimKind::Inflation,
+                footprint: None,
                 track: Arc::new(track.followed_by(&Trajectory::through(track.last(), [beyond]))),
                 radius: radius + WIDER * margin,
                 present: present.end.min(from + FAR)..beyond.time,
             });
         }
-        parts.push(Reservation {
-            kind: ClaimKind::Obstacle,
-            track: Arc::new(track),
-            radius: radius + margin,
-            present,
-        });
+        parts.push(Reservation::disc(ClaimKind::Obstacle, Arc::new(track), radius + margin, present));
         Claim::new(&name, parts)
     }
 }

@@ -3,8 +3,12 @@
 use std::ops::Range;
 
 use super::Vehicle;
+use crate::geometry::Mover;
 use crate::geometry::tolerance::{CONFLICT, SPLICE};
-use crate::geometry::{Trajectory, first_contact};
+
+/// The [lead](Spacing::lead) is so many headways, and so many seconds.
+const LEAD_HEADWAYS: f64 = 1.0;
+const LEAD: f64 = 1.0;
 
 /// How long bodies that are already too near have to get apart, in seconds, once they can set off.
 const PARTING: f64 = 2.0;
@@ -64,27 +68,26 @@ impl Spacing {
         Self { headway: 0.0, start_delay: 0.0, delays: Vec::new(), ..*self }
     }
 
-    /// When two centres are first nearer than `distance`. Two that begin nearer are let off for `parting` seconds,
-    /// as long as they come no nearer still.
-    pub fn contact(
-        &self,
-        a: &Trajectory,
-        b: &Trajectory,
-        distance: f64,
-        during: Range<f64>,
-        parting: f64,
-    ) -> Option<f64> {
+    /// When two bodies first overlap. Two that begin so are let off for `parting` seconds, as long as they come no
+    /// nearer still.
+    pub fn contact(&self, a: Mover, b: Mover, during: Range<f64>, parting: f64) -> Option<f64> {
         if during.is_empty() {
             return None;
         }
-        let gap = (a.position(during.start) - b.position(during.start)).norm();
+        let (distance, gap) = (a.shape.radius + b.shape.radius, a.separation(&b, during.start));
         if gap >= distance - self.tolerance {
-            return first_contact(a, b, distance.min(gap) - self.tolerance, during);
+            return a.first_nearer(&b, distance.min(gap) - self.tolerance, during);
         }
         let parted = during.end.min(during.start + parting);
-        first_contact(a, b, gap - self.tolerance, during.start..parted).or_else(|| {
-            first_contact(a, b, distance - self.tolerance, parted..during.end).filter(|_| parted < during.end)
+        a.first_nearer(&b, gap - self.tolerance, during.start..parted).or_else(|| {
+            a.first_nearer(&b, distance - self.tolerance, parted..during.end).filter(|_| parted < during.end)
         })
+    }
+
+    /// For how many seconds before it enters a guarded zone a robot must have been let in. That is the time in which
+    /// it could still stop, and a little more for the word to reach it.
+    pub fn lead(&self) -> f64 {
+        if self.headway > 0.0 { LEAD_HEADWAYS * self.headway + LEAD } else { 0.0 }
     }
 }
 
@@ -101,7 +104,13 @@ mod tests {
     #[test]
     fn bodies_that_overlap_must_part_and_stay_apart() {
         let meets = |points| {
-            Spacing::NONE.contact(&along_x(points), &along_x(&[(0.0, 0.0)]), 1.0, 0.0..f64::INFINITY, 2.0)
+            let disc = crate::geometry::Shape::disc(0.5);
+            Spacing::NONE.contact(
+                disc.on(&along_x(points)),
+                disc.on(&along_x(&[(0.0, 0.0)])),
+                0.0..f64::INFINITY,
+                2.0,
+            )
         };
         assert_eq!(meets(&[(0.0, 0.5), (1.0, 1.5)]), None);
         assert_eq!(meets(&[(0.0, 0.5)]), Some(2.0));

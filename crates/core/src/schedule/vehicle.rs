@@ -3,8 +3,8 @@
 use std::f64::consts::PI;
 
 use crate::geometry::{
-    Base, Motion, Point, Trajectory, VelocityBounds, Waypoint, bearing, beyond_limits, tolerance, unit,
-    unwrapped,
+    Base, Footprint, Motion, Point, Shape, Trajectory, VelocityBounds, Waypoint, bearing, beyond_limits,
+    tolerance, unit, unwrapped,
 };
 use crate::low_level::{Trapezoid, brake, brake_hard};
 
@@ -20,6 +20,8 @@ pub struct Vehicle {
     pub body_radius: f64,
     /// The same with its tracking margin: the disc that plans keep free.
     pub radius: f64,
+    /// Its outline, if it is no disc. The radii are then those of the discs that cover it.
+    pub footprint: Option<Footprint>,
     /// How fast it may go.
     pub velocity: VelocityBounds,
     /// What its base can do, if its trajectories are to be drivable.
@@ -27,6 +29,22 @@ pub struct Vehicle {
 }
 
 impl Vehicle {
+    /// The room that plans keep free for it.
+    #[inline]
+    pub fn shape(&self) -> Shape<'_> {
+        Shape { radius: self.radius, footprint: self.footprint.as_ref() }
+    }
+
+    /// The same without its tracking margin.
+    pub fn body(&self) -> Shape<'_> {
+        Shape { radius: self.body_radius, footprint: self.footprint.as_ref() }
+    }
+
+    /// Its tracking margin.
+    pub fn margin(&self) -> f64 {
+        self.radius - self.body_radius
+    }
+
     /// The trajectory up to the first moment from `time` on at which another can take over.
     pub fn until_junction(&self, trajectory: &Trajectory, time: f64) -> Trajectory {
         let kept = trajectory.until(if self.base.is_some() { trajectory.junction(time) } else { time });
@@ -78,6 +96,8 @@ impl Vehicle {
         };
         let before = trajectory.heading(start.time).unwrap_or(bearing(way));
         let backwards = base.reverse && way.dot(&unit(before)) < 0.0;
+        let reversing = base.max_reverse_speed.filter(|_| backwards && base.is_differential());
+        let cruising = reversing.map_or(cruising, |speed| cruising.max(way.norm() / speed));
         let facing = unwrapped(bearing(if backwards { -way } else { way }), before);
         let angle = if base.is_differential() && (facing - before).abs() > tolerance::SLIP / 2.0 {
             facing - before
@@ -118,8 +138,14 @@ mod tests {
         for kind in [BaseKind::Differential, BaseKind::Holonomic].repeat(200) {
             let base = Base { reverse: rng.bool(), ..Base::new(kind, 1.0, 1.5, 2.0) };
             let velocity = VelocityBounds::speed(1.2).unwrap();
-            let vehicle =
-                Vehicle { name: "r".into(), body_radius: 0.3, radius: 0.4, velocity, base: Some(base) };
+            let vehicle = Vehicle {
+                name: "r".into(),
+                body_radius: 0.3,
+                radius: 0.4,
+                footprint: None,
+                velocity,
+                base: Some(base),
+            };
             let parked =
                 Trajectory::resting(1.8e9, Point::zeros()).with_headings(vec![9.0 * rng.f64()]).unwrap();
             let place = unit(9.0 * rng.f64()) * 5.0 * rng.f64().powi(4);

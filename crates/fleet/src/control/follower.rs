@@ -1,6 +1,6 @@
 //! One robot's follower: trajectories, poses, scans and the planner's heartbeats in, velocity commands out.
 
-use stgcs_core::geometry::{Point, Trajectory, tolerance};
+use stgcs_core::geometry::{Footprint, Point, Trajectory, tolerance};
 use stgcs_core::problem::InputError;
 
 use super::handover::Handover;
@@ -10,7 +10,9 @@ use super::rounding::Rounding;
 use super::speedometer::Speedometer;
 use super::supervision::Supervision;
 use super::tracking::{self, Tracking};
-use super::{Demand, Limits, Measurement, ScanStatus, Twist, lagging, reference};
+use super::{
+    Demand, Limits, Measurement, Pose, Restriction, ScanStatus, Twist, lagging, reference, tracking_error,
+};
 use crate::perception::{Mount, Scan};
 
 /// A base that has had no command for this many seconds has stopped by itself.
@@ -114,6 +116,8 @@ impl Outlook {
 #[derive(Clone, Debug)]
 pub struct Follower {
     config: FollowerConfig,
+    footprint: Option<Footprint>,
+    restriction: Restriction,
     trajectory: Option<Trajectory>,
     goal_heading: Option<f64>,
     /// What the robot follows in place of its trajectory while it has a reason to stop.
@@ -140,6 +144,8 @@ impl Follower {
     pub fn new(config: FollowerConfig) -> Self {
         Self {
             config,
+            footprint: None,
+            restriction: Restriction::default(),
             trajectory: None,
             goal_heading: None,
             stop: None,
@@ -179,6 +185,18 @@ impl Follower {
         (self.goal_heading, self.lag) = (goal_heading, 0.0);
         self.supervision.note_plan(now, sent, plan_id);
         self.handover.note_trajectory();
+    }
+
+    /// Gives the robot's outline, about the point whose pose it is given. With none, it is a disc of its configured radius.
+    pub fn set_footprint(&mut self, footprint: Option<Footprint>) {
+        self.tracking.has_outline = footprint.is_some();
+        self.lookout.footprint.clone_from(&footprint);
+        self.footprint = footprint;
+    }
+
+    /// Takes what the planner says of the site's rules where the robot is.
+    pub fn set_restriction(&mut self, restriction: Restriction) {
+        self.restriction = restriction;
     }
 
     /// With `true` the robot brakes along its path, and is then left alone: see [`Activity::HandsOff`].
@@ -261,11 +279,13 @@ impl Follower {
     pub fn command(&mut self, now: f64) -> (Activity, Twist) {
         let longest = COMMAND_TIMEOUT.max(self.config.odometry_timeout);
         self.command.take_if(|(then, _)| (now - *then).abs() > longest);
+        let station = self.odometry.and_then(|it| self.restriction.station_under(it.pose.position));
+        (self.tracking.is_docking, self.lookout.station) = (station.is_some(), station.cloned());
         let is_astray = self
             .trajectory
             .as_ref()
             .zip(self.odometry)
-            .is_some_and(|(trajectory, measured)| has_strayed(&self.config, trajectory, &measured));
+            .is_some_and(|(trajectory, measured)| self.has_strayed(trajectory, &measured));
         if self.handover.keeps_hands_off(now, self.trajectory.as_ref(), is_astray) {
             (self.stop, self.command) = (None, None);
             self.lookout.review();
@@ -323,13 +343,26 @@ impl Follower {
             true if !self.is_slowed(&measured) => (at.pose.position, last.linear.norm(), at.hold),
             _ => (measured.pose.position, measured.twist.linear.norm(), at.time - measured.stamp + at.hold),
         };
-        let way = Way::new(start, plan, is_drivable, self.lookout.length_of_interest(speed, hold));
+        // An outline also meets things by turning, so what counts is how fast its corners go.
+        let swing = self.footprint.as_ref().map_or(0.0, Footprint::radius);
+        let plan = |ahead: f64| Pose {
+            position: plan(ahead),
+            heading: trajectory
+                .heading(at.time - lag + ahead)
+                .filter(|_| swing > 0.0)
+                .unwrap_or(at.pose.heading),
+        };
+        let (start, speed) = (Pose { position: start, ..at.pose }, speed.max(swing * last.turn.abs()));
+        let way = Way::new(start, plan, (is_drivable, swing), self.lookout.length_of_interest(speed, hold));
         if !way.leads_on {
             self.lookout.review();
             return if self.lookout.first_on(&way).is_some() { Outlook::TurnOnly } else { Outlook::Free };
         }
         let stop = || match is_drivable {
-            true => tracking::stopping_distance(trajectory, &self.config.limits, &at, lag, last),
+            true => {
+                let turn = last.turn.powi(2) / (2.0 * self.config.limits.base.max_turn_acceleration);
+                tracking::stopping_distance(trajectory, &self.config.limits, &at, lag, last) + swing * turn
+            }
             false => 0.0,
         };
         if self.lookout.must_brake(&way, speed, hold, stop) { Outlook::Brake } else { Outlook::Free }
@@ -343,7 +376,7 @@ impl Follower {
             Some(_) if self.lookout.fault(now).is_some() => Some(Activity::NoScan),
             Some(_) if self.supervision.has_lapsed(now) => Some(Activity::NoPlanner),
             Some(measured) if self.tolerated_lag(trajectory, &measured).is_some() => None,
-            Some(measured) => has_strayed(&self.config, trajectory, &measured).then_some(Activity::Strayed),
+            Some(measured) => self.has_strayed(trajectory, &measured).then_some(Activity::Strayed),
         }
     }
 
@@ -354,7 +387,7 @@ impl Follower {
         let may_drive_on = self.is_drivable()
             && self.keeps_releases().is_some()
             && self.stop.is_none()
-            && has_strayed(&self.config, trajectory, measured)
+            && self.has_strayed(trajectory, measured)
             && !tracking::is_stopping(trajectory, measured.stamp, &limits.base);
         may_drive_on.then(|| lagging::lag(trajectory, measured, *tracking_margin))?
     }
@@ -402,7 +435,7 @@ impl Follower {
             (self.lag, fastest) = (0.0, if is_stopping { kept.max(CREEP) } else { f64::INFINITY });
             wanted
         };
-        wanted.linear = wanted.linear.cap_magnitude(fastest);
+        wanted.linear = wanted.linear.cap_magnitude(fastest.min(self.speed_limit(trajectory, &at, wanted)));
         if is_slowed {
             // To take back speed that the base never had asks nothing of it.
             last.linear = last.linear.cap_magnitude(speed.max(wanted.linear.norm()));
@@ -420,14 +453,36 @@ impl Follower {
             Some(Activity::NoPlanner | Activity::Held) => {
                 let end = measured.stamp + self.rounding.window.ahead;
                 let stop = self.stop.get_or_insert_with(|| trajectory.until(end));
-                if has_strayed(&self.config, stop, &measured) {
+                if (stop.position(measured.stamp) - measured.pose.position).norm()
+                    > self.config.tracking_margin
+                {
                     return None;
                 }
                 self.rounding.follow(stop, None, &measured, last)
             }
             Some(_) => return None,
         };
+        let fastest = self.speed_limit(trajectory, &self.predictor.forecast(now, &measured), wanted);
+        let wanted = Twist { linear: wanted.linear.cap_magnitude(fastest), ..wanted };
         Some(self.config.limits.attainable(last, outlook.allowing(wanted), self.since_command(now)))
+    }
+
+    /// The limit on a `wanted` twist. A zone's is known a little before and after it holds, where the plan is faster.
+    fn speed_limit(&self, trajectory: &Trajectory, at: &Forecast, wanted: Twist) -> f64 {
+        let planned = || tracking::WINDOW.motion(trajectory, at.time + at.hold / 2.0).velocity.norm();
+        let base = &self.config.limits.base;
+        let reversing = base.max_reverse_speed.filter(|_| base.is_differential() && wanted.linear.x < 0.0);
+        self.restriction
+            .speed_limit
+            .map(|it| it.max(planned()))
+            .into_iter()
+            .chain(reversing)
+            .fold(f64::INFINITY, f64::min)
+    }
+
+    fn has_strayed(&self, trajectory: &Trajectory, Measurement { stamp, pose, .. }: &Measurement) -> bool {
+        tracking_error(self.footprint.as_ref(), (pose.position, Some(pose.heading)), trajectory, *stamp)
+            > self.config.tracking_margin
     }
 
     fn is_fresh(&self, now: f64, measured: &Measurement) -> bool {
@@ -441,8 +496,4 @@ impl Follower {
     fn since_command(&self, now: f64) -> f64 {
         self.command.map_or(0.0, |(then, _)| (now - then).clamp(0.0, self.config.odometry_timeout))
     }
-}
-
-fn has_strayed(config: &FollowerConfig, trajectory: &Trajectory, measured: &Measurement) -> bool {
-    (trajectory.position(measured.stamp) - measured.pose.position).norm() > config.tracking_margin
 }

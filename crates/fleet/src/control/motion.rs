@@ -1,7 +1,7 @@
 //! Poses and velocities of a mobile base, and how it moves within its limits.
 
 use nalgebra::Rotation2;
-use stgcs_core::geometry::{Base, Point, bearing, wrapped};
+use stgcs_core::geometry::{Base, Footprint, Point, bearing, wrapped};
 use stgcs_core::problem::Robot;
 
 /// A base that is slower than this, in m/s and rad/s, stands.
@@ -114,6 +114,16 @@ impl Pose {
     /// A vector in the base's frame, as the world sees it.
     pub fn to_world(self, vector: Point) -> Point {
         Rotation2::new(self.heading) * vector
+    }
+
+    /// The corners of an outline that has this pose.
+    pub fn corners(self, footprint: &Footprint) -> Vec<Point> {
+        footprint.placed(self.position, self.heading).corners().to_vec()
+    }
+
+    /// How far a point is outside an outline that has this pose. It is negative inside.
+    pub(crate) fn gap(self, footprint: &Footprint, point: Point) -> f64 {
+        footprint.gap(self.to_body(point - self.position))
     }
 
     /// The pose after a short `duration` of `twist`.

@@ -42,6 +42,9 @@ const SETTLED: f64 = 0.25;
 const TOLERANCE_SHARE: f64 = 0.4;
 const TOLERANCES: (f64, f64) = (0.01, 0.05);
 
+/// The position tolerance at a station, in metres.
+const DOCKING_TOLERANCE: f64 = 0.008;
+
 /// A robot is looked for on its path up to this many seconds from where it should be.
 const LONGEST_LAG: f64 = 0.5;
 
@@ -72,6 +75,10 @@ pub(super) struct Tracking {
     position_tolerance: f64,
     heading_tolerance: f64,
     phase: TrackingPhase,
+    /// Whether the robot is on a station's line. It may then reverse, and closes in to [`DOCKING_TOLERANCE`].
+    pub is_docking: bool,
+    /// Whether its outline would swing out if it turned away from its trajectory's heading.
+    pub has_outline: bool,
 }
 
 impl Tracking {
@@ -83,6 +90,8 @@ impl Tracking {
             position_tolerance: config.position_tolerance.unwrap_or(usual),
             heading_tolerance: config.heading_tolerance,
             phase: TrackingPhase::Following,
+            is_docking: false,
+            has_outline: false,
         }
     }
 
@@ -159,7 +168,14 @@ impl Tracking {
     /// A differential base leaves a small error that it could only close by turning away and back. It
     /// leaves a large one too unless the trajectory has `ended`, since it must be ready to go on.
     fn rest(&mut self, offset: Point, angle: f64, ended: bool) -> Twist {
-        let (near, far) = (SETTLED * self.position_tolerance, HYSTERESIS * self.position_tolerance);
+        let tolerance = if self.is_docking {
+            DOCKING_TOLERANCE.min(self.position_tolerance)
+        } else {
+            self.position_tolerance
+        };
+        let (near, far) = (SETTLED * tolerance, HYSTERESIS * tolerance);
+        // There may be no room for a manoeuvre.
+        let offset = if self.is_docking || self.has_outline { self.allowed(offset) } else { offset };
         if self.is_parked() && offset.norm() <= far && angle.abs() <= HYSTERESIS * self.heading_tolerance {
             return Twist::default();
         }
@@ -192,7 +208,7 @@ impl Tracking {
     /// The part of a vector along which the base may drive.
     fn allowed(&self, vector: Point) -> Point {
         let backwards = self.base.is_differential() && !self.base.reverse && vector.x < 0.0;
-        if backwards { Point::zeros() } else { self.along(vector) }
+        if backwards && !self.is_docking { Point::zeros() } else { self.along(vector) }
     }
 
     /// The velocity that closes `gap`, with this `share` of the base's acceleration.

@@ -6,6 +6,7 @@ use stgcs_core::geometry::{Point, Trajectory};
 #[derive(Clone, Copy, Debug)]
 pub(super) struct HoldUp {
     pub position: Point,
+    pub heading: Option<f64>,
     pub since: f64,
     pub until: f64,
     /// Since when it has made no headway at all.

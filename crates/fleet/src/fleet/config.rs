@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::time::Duration;
 
-use stgcs_core::geometry::{Base, Point, VelocityBounds, point_in_range};
+use stgcs_core::geometry::{Base, Footprint, Point, VelocityBounds, point_in_range};
 use stgcs_core::problem::{InputError, Settings};
 use stgcs_core::schedule::Vehicle;
 
@@ -34,8 +34,10 @@ const CORNERING: f64 = 0.3;
 pub struct RobotConfig {
     /// Its name, which no other robot has.
     pub name: String,
-    /// Its radius.
+    /// Its radius, or that of the disc which covers its footprint.
     pub radius: f64,
+    /// Its outline, if it is no disc. It needs a base. Set it with [`Self::with_footprint`].
+    pub footprint: Option<Footprint>,
     /// How fast its trajectories may go.
     pub velocity: VelocityBounds,
     /// Where it is until its odometry arrives.
@@ -56,12 +58,18 @@ impl RobotConfig {
         Self {
             name: name.into(),
             radius,
+            footprint: None,
             velocity,
             start: None,
             tracking_margin: None,
             base: None,
             latency: Demand::LATENCY,
         }
+    }
+
+    /// The same robot with this outline, and with the radius that covers it.
+    pub fn with_footprint(self, footprint: Footprint) -> Self {
+        Self { radius: footprint.radius(), footprint: Some(footprint), ..self }
     }
 
     /// The seconds of its trajectory that it may still drive from the moment at which it should be stopped.
@@ -187,7 +195,8 @@ impl Config {
             return Err(InputError::new("robots", format!("there are more than {MAX_ROBOTS}")));
         }
         let mut names = HashSet::new();
-        for RobotConfig { name, radius, start, tracking_margin, base, latency, .. } in &self.robots {
+        for RobotConfig { name, radius, footprint, start, tracking_margin, base, latency, .. } in &self.robots
+        {
             let field = |key: &str| format!("robot.{name}.{key}");
             if name.is_empty() {
                 return Err(InputError::new("robots", "a robot needs a name"));
@@ -198,6 +207,9 @@ impl Config {
             within(&field("radius"), *radius, 0.0, LARGEST_LENGTH)?;
             within(&field("tracking_margin"), tracking_margin.unwrap_or(0.0), 0.0, LARGEST_LENGTH)?;
             within(&field("latency"), *latency, 0.0, LONGEST_TIME)?;
+            if let Some(cause) = footprint.as_ref().and_then(|it| it.misfit(*radius, base.is_some())) {
+                return Err(InputError::new(field("footprint"), cause));
+            }
             if let Some((key, cause)) = base.and_then(|base| base.fault()) {
                 return Err(InputError::new(field(&format!("base.{key}")), cause));
             }
@@ -236,8 +248,8 @@ impl Config {
     }
 
     pub(super) fn vehicle(&self, robot: usize) -> Vehicle {
-        let RobotConfig { name, radius, velocity, base, .. } = self.robots[robot].clone();
-        Vehicle { name, body_radius: radius, radius: self.padded_radius(robot), velocity, base }
+        let RobotConfig { name, radius, footprint, velocity, base, .. } = self.robots[robot].clone();
+        Vehicle { name, body_radius: radius, radius: self.padded_radius(robot), footprint, velocity, base }
     }
 }
 

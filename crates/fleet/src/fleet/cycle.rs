@@ -108,6 +108,9 @@ impl Fleet {
         self.note_openings(&forgotten.iter().collect::<Vec<_>>());
         let changes = self.agenda.changes;
         self.supervise(|supervisor| supervisor.watch());
+        self.tend_doors();
+        self.clear_zones();
+        self.update_restrictions();
         let missing = self.schedule.agents.iter().find(|it| self.config.hold_without_pose && !it.is_placed());
         self.missing = missing.map(|agent| agent.vehicle.name.clone());
         if changes != self.agenda.changes || self.now >= self.crowding_checked + LOOK_PERIOD {
@@ -125,6 +128,7 @@ impl Fleet {
             members: &mut self.members,
             schedule: &mut self.schedule,
             floor: self.floor.as_ref().map(|floor| &floor.spaces),
+            doors: &self.doors,
             now: self.now,
             switched_off: &self.switched_off,
             warnings: Vec::new(),
@@ -214,9 +218,8 @@ impl Fleet {
         agent.shun(&member.conduct.shunned);
         agent.goal = member.destination().unwrap_or_else(|| Goal::end_of(&agent.trajectory));
         if member.goal().is_none() {
-            let Goal { position, .. } = agent.goal;
-            let radius = agent.vehicle.radius;
-            agent.goal.position = floor.of(radius).nearest(position, radius).unwrap_or(position);
+            let nearest = floor.nearest(&agent.vehicle, agent.goal, agent.vehicle.radius);
+            agent.goal.position = nearest.unwrap_or(agent.goal.position);
         }
     }
 

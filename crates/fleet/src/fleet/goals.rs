@@ -1,6 +1,6 @@
 //! Giving robots their goals, and taking them away.
 
-use stgcs_core::geometry::{FreeSpace, Point, unit, wrapped};
+use stgcs_core::geometry::{Point, unit, wrapped};
 use stgcs_core::problem::{Goal, InputError};
 
 use super::member::GoalState;
@@ -69,12 +69,22 @@ impl Fleet {
         Ok(())
     }
 
-    /// The place that stands in for a goal: where the robot is already, or the nearest free one, or the goal itself.
+    /// The pose that stands in for a goal: a station, or where the robot is already, or the nearest free one, or the goal
+    /// itself. A robot that a new rule has found at its goal takes the nearest place where it may stay.
     pub(super) fn reachable(&self, robot: usize, goal: Goal) -> Goal {
-        let floor = self.regions_for(self.schedule.agents[robot].vehicle.radius);
-        let nearest = |floor: &FreeSpace| floor.nearest(goal.position, self.config.goal_tolerance);
-        let free = floor.and_then(nearest).unwrap_or(goal.position);
-        let spot = self.spot_beside(robot, free).filter(|&it| floor.is_some_and(|floor| floor.contains(it)));
+        let (agent, within) = (&self.schedule.agents[robot], self.config.goal_tolerance);
+        if let Some(station) = self.site().docking(goal, within) {
+            return station;
+        }
+        let is_there =
+            self.members[robot].goal() == Some(goal) && agent.arrival() <= self.now && agent.ends_at(goal);
+        let floors = self.floor.as_ref().map(|it| &it.spaces);
+        let free = is_there.then(|| self.way_out(robot)).flatten();
+        let free = free.or_else(|| floors?.nearest(&agent.vehicle, goal, within)).unwrap_or(goal.position);
+        let fits = |position: &Point| {
+            floors.is_some_and(|it| it.fits(&agent.vehicle, Goal::new(*position).facing(goal.heading)))
+        };
+        let spot = self.spot_beside(robot, free).filter(fits);
         Goal::new(spot.unwrap_or(free)).facing(goal.heading)
     }
 

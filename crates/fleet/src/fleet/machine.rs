@@ -4,15 +4,17 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use stgcs_core::coordination::Request;
-use stgcs_core::geometry::{FreeSpace, Region, tolerance};
-use stgcs_core::problem::InputError;
-use stgcs_core::schedule::{Agent, ClaimKind, Floors, Schedule, Spacing};
-use stgcs_core::sorting::sort_by_number;
+use stgcs_core::geometry::tolerance;
+use stgcs_core::map::OccupancyMap;
+use stgcs_core::problem::{InputError, Site};
+use stgcs_core::schedule::{Agent, ClaimKind, Schedule, Spacing};
 
 use super::agenda::Agenda;
 use super::diagnostics::Tally;
 use super::dispatcher::Dispatcher;
-use super::input::{check_clearance, check_regions, shortened};
+use super::doors::Doors;
+use super::floor::KnownFloor;
+use super::input::{check_clearance, shortened};
 use super::member::{GoalState, Member};
 use super::own_tracks::OwnBodies;
 use super::phase::Event;
@@ -24,13 +26,6 @@ use crate::limits::on_clock;
 const CLOCK_JITTER: f64 = 0.25;
 /// The most warnings that wait to be taken.
 const MAX_WARNINGS: usize = 100;
-
-/// Regions, with what those for the largest robot keep from the walls: 0 if that is not known.
-#[derive(Debug, PartialEq)]
-pub(super) struct KnownFloor {
-    pub spaces: Floors,
-    pub clearance: f64,
-}
 
 /// The live state of a fleet of robots. See the [module](super) for how to drive it.
 ///
@@ -45,6 +40,8 @@ pub struct Fleet {
     pub(super) floor: Option<KnownFloor>,
     /// The latest regions, if their clearance is too small.
     pub(super) refused_floor: Option<KnownFloor>,
+    pub(super) map: Option<OccupancyMap>,
+    pub(super) doors: Doors,
     pub(super) sources: Sources,
     /// The latest time that it was told.
     pub(super) now: f64,
@@ -76,8 +73,10 @@ impl Fleet {
         Ok(Self {
             places: places(&config),
             members: config.robots.iter().map(|_| Member::default()).collect(),
-            schedule: empty_schedule(&config),
+            schedule: empty_schedule(&config, Site::default()),
             config,
+            map: None,
+            doors: Doors::default(),
             floor: None,
             refused_floor: None,
             sources: Sources::default(),
@@ -116,6 +115,7 @@ impl Fleet {
         }
         self.enrol(config);
         self.floor = unblocked.or(self.floor.take());
+        self.refurnish();
         self.reconsider();
         Ok(())
     }
@@ -123,7 +123,8 @@ impl Fleet {
     /// Takes the robots of a new configuration. Those that it had keep their trajectories, if those still suit them.
     fn enrol(&mut self, config: Config) {
         let old_places = std::mem::replace(&mut self.places, places(&config));
-        let old = std::mem::replace(&mut self.schedule, empty_schedule(&config));
+        let empty = empty_schedule(&config, self.site().clone());
+        let old = std::mem::replace(&mut self.schedule, empty);
         let mut old_members = std::mem::take(&mut self.members);
         self.config = config;
         let mut kept = Vec::new();
@@ -137,7 +138,9 @@ impl Fleet {
             }
         }
         // A robot that was waited for may have left.
-        self.members.iter_mut().for_each(|member| member.wait.cause = None);
+        for member in &mut self.members {
+            (member.wait.cause, member.passage) = (None, Default::default());
+        }
         let longer_headway = self.schedule.spacing.headway > old.spacing.headway;
         for (robot, before) in kept {
             let agent = &self.schedule.agents[robot];
@@ -149,45 +152,6 @@ impl Fleet {
                 self.members[robot].handle(Event::Invalidated { wall: f64::INFINITY }, agent);
             }
         }
-    }
-
-    /// Replaces the free space. `clearance` is what the regions keep from the walls, or 0 if that is
-    /// not known. Regions whose clearance is below [`Config::clearance`] are refused.
-    pub fn set_regions(&mut self, regions: Vec<Region>, clearance: f64) -> Result<(), InputError> {
-        self.set_floor(vec![(regions, clearance)], false)
-    }
-
-    /// Replaces the free space by one for each size of robot, each given with its clearance. A robot uses the least
-    /// clearance that covers its radius and tracking margin, so a small one can pass a door that a large one cannot.
-    /// The greatest clearance must be at least [`Config::clearance`]. A fleet that has had regions also takes sizes
-    /// that have none, as when the whole floor is closed, and stops.
-    pub fn set_regions_by_size(&mut self, sizes: Vec<(Vec<Region>, f64)>) -> Result<(), InputError> {
-        self.set_floor(sizes, self.floor.is_some())
-    }
-
-    fn set_floor(
-        &mut self,
-        mut sizes: Vec<(Vec<Region>, f64)>,
-        may_be_empty: bool,
-    ) -> Result<(), InputError> {
-        sort_by_number(&mut sizes, |(_, clearance)| *clearance);
-        self.counting_refusal(check_regions(&sizes, may_be_empty))?;
-        let (common, clearance) = sizes.pop().unwrap_or_default();
-        let smaller = sizes.into_iter().map(|(regions, clearance)| (clearance, FreeSpace::new(regions)));
-        let floor = KnownFloor { spaces: Floors::new(FreeSpace::new(common), smaller.collect()), clearance };
-        if let Err(error) = check_clearance(clearance, self.config.clearance()) {
-            self.refused_floor = Some(floor);
-            return self.counting_refusal(Err(error));
-        }
-        self.refused_floor = None;
-        match &mut self.floor {
-            Some(old) if old.spaces == floor.spaces => old.clearance = clearance,
-            _ => {
-                self.floor = Some(floor);
-                self.reconsider();
-            }
-        }
-        Ok(())
     }
 
     /// Replaces the obstacles with those that a tracker reported at `stamp`. A stamp of 0 is `now`.
@@ -294,12 +258,13 @@ impl Fleet {
         self.members.iter_mut().for_each(Member::start_afresh);
         self.dispatcher.pending = None;
         (self.schedule, self.sources, self.agenda) =
-            (empty_schedule(&self.config), Sources::default(), Agenda::default());
+            (empty_schedule(&self.config, self.site().clone()), Sources::default(), Agenda::default());
+        self.doors.start_afresh();
         (self.now, self.crowding_checked, self.restarted) = (now, 0.0, true);
     }
 
     /// After a change of floor or settings, voids all that was worked out under the old ones.
-    fn reconsider(&mut self) {
+    pub(super) fn reconsider(&mut self) {
         self.dispatcher.void();
         self.agenda.changes += 1;
         self.obstacles_changed();
@@ -312,26 +277,6 @@ impl Fleet {
             self.members[robot].handle(event, agent);
         }
     }
-
-    /// Whether the rest of a robot's trajectory is in free space, and when it leaves that if not.
-    fn suitability(&self, robot: usize) -> Event {
-        /// The time at which it leaves is found to within this many seconds.
-        const PRECISION: f64 = 0.05;
-        let agent = &self.schedule.agents[robot];
-        let Some(floor) = self.regions_for(agent.vehicle.radius) else { return Event::Reconsidered };
-        let rest = agent.trajectory.since(self.now);
-        let admits = |from, to| floor.admits(from, to, tolerance::SPLICE);
-        let Some((from, to)) = rest.segments().find(|(from, to)| !admits(from.position, to.position)) else {
-            return Event::Reconsidered;
-        };
-        let (mut wall, mut outside) = (from.time, to.time);
-        while outside - wall > PRECISION {
-            let middle = (wall + outside) / 2.0;
-            *(if admits(from.position, from.towards(&to, middle)) { &mut wall } else { &mut outside }) =
-                middle;
-        }
-        Event::Invalidated { wall }
-    }
 }
 
 fn places(config: &Config) -> HashMap<String, usize> {
@@ -339,12 +284,14 @@ fn places(config: &Config) -> HashMap<String, usize> {
 }
 
 /// A schedule for these robots, none of which has been placed.
-fn empty_schedule(config: &Config) -> Schedule {
+fn empty_schedule(config: &Config, site: Site) -> Schedule {
     let vehicles: Vec<_> = (0..config.robots.len()).map(|robot| config.vehicle(robot)).collect();
     let spacing = Spacing::new(&vehicles, config.headway, config.obstacle_margin, config.start_delay);
     Schedule {
         spacing: Arc::new(spacing),
         agents: vehicles.into_iter().map(Agent::new).collect(),
         obstacles: Arc::new([]),
+        site,
+        shut_doors: Arc::new([]),
     }
 }

@@ -7,11 +7,12 @@ use stgcs_core::schedule::{Agent, Schedule};
 use super::conduct::Conduct;
 use super::history::History;
 use super::outlook::Outlook;
+use super::passage::Passage;
 use super::phase::{Event, Phase};
 use super::sensing::Sensing;
 use super::supervisor::OutOfTouch;
 use super::waits::Wait;
-use super::{Config, RobotStatus};
+use super::{Config, Restriction, RobotStatus};
 
 /// A trajectory keeps this many seconds more of its past than headways and late odometry need.
 const SPARE_PAST: f64 = 0.5;
@@ -48,6 +49,9 @@ pub(super) struct Outbox {
     pub status: RobotStatus,
     /// The last status that was given out.
     pub told: Option<RobotStatus>,
+    /// What its controller must keep to, and what that was last told.
+    pub restriction: Restriction,
+    pub told_restriction: Restriction,
 }
 
 /// One robot.
@@ -72,6 +76,7 @@ pub(super) struct Member {
     pub conduct: Conduct,
     pub wait: Wait,
     pub outlook: Outlook,
+    pub passage: Passage,
     pub history: History,
     pub outbox: Outbox,
 }
@@ -139,6 +144,7 @@ impl Member {
     /// Whether it may be given another trajectory for the sake of something other than its own goal.
     pub fn yields(&self, agent: &Agent, now: f64, config: &Config) -> bool {
         !self.is_immobile()
+            && !self.passage.is_docked
             && self.may_be_planned(now)
             && (config.step_aside || self.arrival(agent).is_none_or(|it| it > now))
     }
@@ -177,8 +183,8 @@ impl Member {
 
     /// Forgets all but what the robot and its watchers have been told, and whether it is held.
     pub fn start_afresh(&mut self) {
-        let outbox =
-            Outbox { driven: self.outbox.driven, told: self.outbox.told.take(), ..Outbox::default() };
+        let Outbox { driven, told, told_restriction, .. } = std::mem::take(&mut self.outbox);
+        let outbox = Outbox { driven, told, told_restriction, ..Outbox::default() };
         *self = Self { outbox, is_held: self.is_held, ..Self::default() };
     }
 

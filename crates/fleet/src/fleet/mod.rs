@@ -34,6 +34,8 @@ mod output;
 pub mod clock;
 mod conduct;
 mod dispatcher;
+mod doors;
+mod floor;
 mod goals;
 mod history;
 mod machine;
@@ -41,6 +43,7 @@ mod member;
 mod motion;
 mod outlook;
 mod own_tracks;
+mod passage;
 mod phase;
 mod report;
 mod sensing;
@@ -69,7 +72,7 @@ pub use machine::Fleet;
 pub use output::{Output, QueuePlace, Reason, RobotStatus, RobotView, State};
 pub use stgcs_core::problem::Goal;
 
-pub use crate::control::ScanStatus;
+pub use crate::control::{Restriction, ScanStatus};
 pub(crate) use supervisor::Rule;
 
 /// The seconds between two polls that the fleet counts on.

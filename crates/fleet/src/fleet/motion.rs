@@ -167,6 +167,7 @@ mod tests {
         let (base, velocity) =
             (Base::new(BaseKind::Differential, 1.0, 1.5, 2.0), VelocityBounds::speed(1.2).unwrap());
         let mut agent = Agent::new(Vehicle {
+            footprint: None,
             name: "r".into(),
             body_radius: 0.3,
             radius: 0.4,

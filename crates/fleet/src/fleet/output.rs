@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use stgcs_core::geometry::{Point, Trajectory};
+use stgcs_core::geometry::{Footprint, Point, Trajectory};
 use stgcs_core::problem::Status;
 
-use super::Goal;
+use super::{Goal, Restriction};
 
 /// Something that has changed, for the robots or for people.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +29,20 @@ pub enum Output {
         /// Its status.
         status: RobotStatus,
     },
+    /// What a robot's controller must keep to besides its trajectory. It replaces the last.
+    Restriction {
+        /// The robot.
+        robot: String,
+        /// Its speed limit and its station.
+        restriction: Restriction,
+    },
+    /// A door is asked to open, or is let go. Answer with [`Fleet::set_door_open`](super::Fleet::set_door_open).
+    DoorRequest {
+        /// The door's zone.
+        zone: String,
+        /// Whether it is to be open.
+        requested: bool,
+    },
     /// Something that an operator should hear of.
     Warning(String),
     /// The clock jumped back, and the fleet has forgotten all but its settings and its regions.
@@ -48,7 +62,7 @@ pub struct RobotStatus {
     /// When its trajectory reaches its goal, if it does.
     pub arrival: Option<f64>,
     /// What [`Fleet::set_goals`](super::Fleet::set_goals) returned for the goal that this status is
-    /// about, or 0 for none. A new goal shows here once the fleet has an answer to it.
+    /// about, or 0 for none. A new goal shows here once the fleet has an answer to it, or its robot has stood for 2.5 s.
     pub goal_id: u64,
 }
 
@@ -104,6 +118,8 @@ pub enum Reason {
     DrivenByHand,
     /// One of its scanners has failed, so its controller keeps it standing.
     NoScan,
+    /// Its only way is through a door that does not open.
+    DoorShut,
 }
 
 impl From<Status> for Reason {
@@ -132,6 +148,7 @@ impl fmt::Display for Reason {
             Self::Stalled => formatter.pad("stalled"),
             Self::DrivenByHand => formatter.pad("driven_by_hand"),
             Self::NoScan => formatter.pad("no_scan"),
+            Self::DoorShut => formatter.pad("door_shut"),
         }
     }
 }
@@ -144,6 +161,10 @@ pub struct RobotView<'a> {
     pub name: &'a str,
     /// Its radius.
     pub radius: f64,
+    /// Its outline, if it is no disc.
+    pub footprint: Option<&'a Footprint>,
+    /// Which way its odometry last had it face or, with none, its trajectory does.
+    pub heading: Option<f64>,
     /// Where its odometry last put it or, with none, where its trajectory does.
     pub position: Option<Point>,
     /// Its goal, as it was given.

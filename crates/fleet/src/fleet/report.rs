@@ -20,11 +20,23 @@ impl Fleet {
                     robot: agent.vehicle.name.clone(),
                     plan_id: self.plans,
                     trajectory: agent.trajectory.since(self.now),
-                    heading: member.arrival(agent).and(member.goal()).and_then(|goal| goal.heading),
+                    heading: member
+                        .arrival(agent)
+                        .and(member.goal())
+                        .and(member.destination())
+                        .and_then(|goal| goal.heading),
                 });
             }
         }
+        outputs.extend(self.doors.take_outputs(self.schedule.agents.iter().all(|it| it.is_placed())));
         for (outbox, robot) in self.members.iter_mut().map(|it| &mut it.outbox).zip(&self.config.robots) {
+            if outbox.told_restriction != outbox.restriction {
+                outbox.told_restriction = outbox.restriction.clone();
+                outputs.push(Output::Restriction {
+                    robot: robot.name.clone(),
+                    restriction: outbox.restriction.clone(),
+                });
+            }
             if outbox.told.as_ref() != Some(&outbox.status) {
                 outbox.told = Some(outbox.status.clone());
                 outputs.push(Output::Status { robot: robot.name.clone(), status: outbox.status.clone() });
@@ -114,6 +126,8 @@ impl Fleet {
         RobotView {
             name: &robot.name,
             radius: robot.radius,
+            footprint: robot.footprint.as_ref(),
+            heading: measured.and_then(|it| it.heading).or_else(|| trajectory?.heading(self.now)),
             position: measured.map(|odometry| odometry.position).or(planned).or(robot.start),
             goal: member.goal(),
             trajectory,

@@ -45,7 +45,10 @@ impl Fleet {
         } else if let Phase::Partway { queue: Some(queue), .. } = *member.phase() {
             (State::Blocked, Some(Reason::GoalOccupied), self.describe_queue(robot, queue))
         } else if let Some(cause) = member.wait.cause.as_ref().filter(|_| {
-            arrival.is_some() || before.goal_id == goal_id || matches!(member.phase(), Phase::Partway { .. })
+            arrival.is_some()
+                || before.goal_id == goal_id
+                || matches!(member.phase(), Phase::Partway { .. })
+                || member.wait.is_long(self.now)
         }) {
             (State::Moving, None, format!("{} waits for {cause}", self.config.robots[robot].name))
         } else if let Phase::Partway { .. } = member.phase() {
@@ -100,6 +103,9 @@ impl Fleet {
 
     /// Why a replan failed. If a robot that is held is in the way, there is nothing wrong with the goal.
     fn describe_failure(&self, failure: &Failure) -> (Reason, String) {
+        if let Some(door) = self.doors.stuck_among(&failure.blockers) {
+            return (Reason::DoorShut, format!("it waits for the door {door}, which does not open"));
+        }
         let is_held = |name: &&String| self.place_of(name).is_ok_and(|place| self.members[place].is_held);
         match failure.blockers.iter().find(is_held) {
             Some(held) => (Reason::Held, format!("{}; {held} is held", failure.message)),
@@ -176,6 +182,7 @@ impl Fleet {
         let moved = match member.goal_state {
             GoalState::Given { goal, reachable, .. }
                 if (reachable.position - goal.position).norm() > SPLICE
+                    && self.site().docking(goal, self.config.goal_tolerance).is_none()
                     && floor.is_none_or(|it| !it.contains(goal.position)) =>
             {
                 let distance = (reachable.position - goal.position).norm();

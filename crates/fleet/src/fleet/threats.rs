@@ -1,6 +1,6 @@
 //! Finds what is in each robot's way.
 
-use stgcs_core::geometry::{Bounds, BoxIndex, Trajectory, Waypoint, first_contact, tolerance::SPLICE};
+use stgcs_core::geometry::{Bounds, BoxIndex, Shape, Trajectory, Waypoint, tolerance::SPLICE};
 use stgcs_core::schedule::{ClaimKind, Schedule};
 
 use super::member::Member;
@@ -31,7 +31,8 @@ pub(super) fn find_threats(
             let (radius, soon) = (agent.vehicle.radius - 2.0 * SPLICE, way.since(now).until(end));
             schedule.obstacles_near(&soon, agent.vehicle.radius).find_map(|prediction| {
                 let it = &prediction.obstacle;
-                let time = first_contact(way, &it.track, radius + it.radius, now..end.min(it.present.end))?;
+                let (own, other) = (agent.vehicle.shape().on(way), Shape::disc(it.radius).on(&it.track));
+                let time = own.first_nearer(&other, radius + it.radius, now..end.min(it.present.end))?;
                 Some(Threat { obstacle: prediction.label(), time, seen: now })
             })
         };
@@ -40,7 +41,10 @@ pub(super) fn find_threats(
         let end = now + LOOK_PERIOD;
         let carried_on = |it: Odometry| {
             let later = Waypoint::new(end, it.position + it.velocity * (end - it.stamp).max(0.0));
-            Trajectory::through(Waypoint::new(it.stamp.min(now), it.position), [later])
+            Trajectory::through_poses(
+                (Waypoint::new(it.stamp.min(now), it.position), it.heading),
+                [(later, it.heading)],
+            )
         };
         let imminent = meets(&agent.trajectory, commit).or_else(|| meets(&measured.map(carried_on)?, end));
         outlook.imminent = imminent.or(outlook.imminent.take().filter(|it| now < it.seen + ALARM));
@@ -63,7 +67,8 @@ pub(super) fn find_crowding(members: &mut [Member], schedule: &Schedule, now: f6
     members.iter_mut().for_each(|member| member.outlook.crowded = false);
     for &robot in &standing {
         let overlaps = |other: usize| {
-            other != robot && (disc(other).0 - disc(robot).0).norm() < disc(other).1 + disc(robot).1 - SPLICE
+            let [own, theirs] = [robot, other].map(|it| agents[it].vehicle.body().on(&agents[it].trajectory));
+            other != robot && theirs.separation(&own, now) < disc(other).1 + disc(robot).1 - SPLICE
         };
         members[robot].outlook.crowded = index.meeting(bounds(robot)).any(|it| overlaps(standing[it]));
     }

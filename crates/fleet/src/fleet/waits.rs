@@ -15,11 +15,16 @@ const CREEPING: f64 = 0.25;
 const WORTH_NAMING: f64 = 1.0;
 /// ...and is looked into again this often.
 const REVIEW: f64 = 3.0;
+/// A robot whose goal has had no answer says so after this many seconds.
+const UNANSWERED: f64 = 2.5;
 /// The robot is tried this many seconds earlier than it is planned, and then twice as many, and so on...
 const LEAST_ADVANCE: f64 = 0.5;
 const ADVANCES: i32 = 5;
 /// ...on so many seconds of its route after the wait.
 const ONWARD: f64 = 6.0;
+
+/// A robot that waits within this many metres of a guarded zone may wait for that.
+const AT_THE_GATE: f64 = 3.0;
 
 /// One robot's present wait.
 #[derive(Debug, Default)]
@@ -39,6 +44,11 @@ pub(super) struct Wait {
 }
 
 impl Wait {
+    /// Whether it is to be named even though no replan has yet answered the robot's goal.
+    pub fn is_long(&self, now: f64) -> bool {
+        self.since.is_some_and(|since| now > since + UNANSWERED)
+    }
+
     /// For how long it has been kept at one place, however often it has crept or turned, if it is overdue to leave.
     pub fn overdue(&self, now: f64) -> Option<f64> {
         self.kept_at.map(|it| now - it.time).filter(|&kept| self.is_put_off && kept > OVERDUE)
@@ -91,13 +101,31 @@ impl Fleet {
             } else if is_held_up {
                 Some("its base, which is held up".into())
             } else {
-                self.cause_of_wait(robot)
+                self.awaited_zone(robot).or_else(|| self.cause_of_wait(robot))
             };
             let fallback =
                 self.nearest_body(robot).map_or("a plan".into(), |it| format!("the way to clear near {it}"));
             let wait = &mut self.members[robot].wait;
             (wait.cause, wait.examined) = (cause.or(wait.cause.take()).or(Some(fallback)), now);
         }
+    }
+
+    /// The door that is not open, or the zone that is taken, just ahead of a robot.
+    fn awaited_zone(&self, robot: usize) -> Option<String> {
+        let (passage, agent) = (&self.members[robot].passage, &self.schedule.agents[robot]);
+        let is_next = |time: f64| {
+            (agent.trajectory.position(time) - agent.trajectory.position(self.now)).norm() < AT_THE_GATE
+        };
+        let ahead = passage.ahead(self.now).filter(|it| is_next(it.during.start)).map(|it| it.zone);
+        passage.awaited.map(|it| it.0).into_iter().chain(ahead).find_map(|zone| {
+            let name = &self.site().zones()[zone].name;
+            let holder =
+                (0..self.members.len()).find(|&it| it != robot && self.members[it].passage.holds(zone));
+            match self.doors.admit(zone, self.now) {
+                false => Some(format!("the door {name} to open")),
+                true => holder.map(|it| format!("{} to leave {name}", self.config.robots[it].name)),
+            }
+        })
     }
 
     /// The robot or the obstacle that a robot would meet if it did not wait.

@@ -77,12 +77,18 @@ pub(super) enum Driver {
 }
 
 impl Driver {
-    pub fn new(drive: Drive, velocity: VelocityBounds, margin: f64, now: f64, random: &mut Rng) -> Self {
+    pub fn new(drive: Drive, robot: &RobotConfig, margin: f64, now: f64, random: &mut Rng) -> Self {
+        let velocity = robot.velocity;
+        let follower = |config| {
+            let mut follower = Follower::new(config);
+            follower.set_footprint(robot.footprint.clone());
+            follower
+        };
         match drive {
             Drive::Exact { odometry } => Self::Exact(ExactDriver { odometry, velocity, margin, order: None }),
             Drive::Follower(config, imperfections) => Self::Follower(Box::new(FollowerDriver {
                 base: SimulatedBase::new(config.limits, imperfections, Pose::default(), now, random.u64(..)),
-                follower: Follower::new(config),
+                follower: follower(config),
                 phase: between(random, 0.01 * STEP..0.99 * STEP),
                 last_status: 0.0,
                 scans: Vec::new(),
@@ -129,6 +135,7 @@ impl ExactDriver {
     ) -> Option<(f64, Reading)> {
         while link.heartbeats.receive(now).is_some() {}
         while link.holds.receive(now).is_some() {}
+        while link.restrictions.receive(now).is_some() {}
         while let Some(order) = link.orders.receive(now) {
             self.order = Some(order);
         }
@@ -207,6 +214,9 @@ impl FollowerDriver {
         let (base, follower, clock) = (&self.base, &mut self.follower, time + skew);
         while let Some(held) = link.holds.receive(time) {
             follower.set_held(held);
+        }
+        while let Some(restriction) = link.restrictions.receive(time) {
+            follower.set_restriction(restriction);
         }
         while let Some(order) = link.orders.receive(time) {
             follower.set_trajectory(

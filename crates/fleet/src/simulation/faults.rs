@@ -74,6 +74,9 @@ pub enum FaultKind {
     /// The tracks are noisier, and their ids change about once a second. Its size is how many times the usual noise
     /// they have: 3 to 8, or 4 if it is injected.
     NoisyTracks,
+    /// A door does not move, so that it is slow to open or seems never to. The robot's number chooses the door. It
+    /// happens only where there are doors.
+    StuckDoor,
 }
 
 impl FaultKind {
@@ -102,6 +105,7 @@ impl FaultKind {
             Self::Pause => (6.0, 0.1..6.0),
             Self::TrackerClock => (2.0, 3.0..15.0),
             Self::NoisyTracks => (4.0, 10.0..30.0),
+            Self::StuckDoor => (40.0, 1.0..40.0),
         }
     }
 

@@ -1,9 +1,12 @@
 //! The floor: a fixed layout, and pallets that come and go. Some of those are not on the map.
 
 use fastrand::Rng;
-use stgcs_core::geometry::{Bounds, FreeSpace, Point, Region};
+use stgcs_core::geometry::{Bounds, Convex, FreeSpace, Point, Region, Solid};
 use stgcs_core::map::OccupancyMap;
-use stgcs_core::problem::InputError;
+use stgcs_core::problem::{InputError, Site};
+
+use super::doors::Door;
+use super::lidar::corners;
 
 use crate::fleet::Fleet;
 
@@ -25,6 +28,16 @@ pub trait Layout {
     /// The true distance from a point to the nearest wall. By default the walls are not known, and so not judged.
     fn room_at(&self, _point: Point) -> f64 {
         f64::INFINITY
+    }
+
+    /// The same for an outline, if the walls are within a metre of it.
+    fn room_around(&self, _body: &Solid) -> f64 {
+        f64::INFINITY
+    }
+
+    /// Its zones and stations. By default it has none.
+    fn site(&self) -> Site {
+        Site::default()
     }
 
     /// A random place for a pallet. By default none is ever put down.
@@ -53,6 +66,8 @@ impl Layout for FreeSpace {
 /// A floor as it is now.
 pub struct Floor {
     pub(super) layout: Box<dyn Layout>,
+    pub(super) site: Site,
+    pub(super) doors: Vec<Door>,
     /// Each with the time at which it is taken away.
     pallets: Vec<(f64, Bounds)>,
     /// The same for what is not on the map.
@@ -65,7 +80,16 @@ pub struct Floor {
 
 impl Floor {
     pub(super) fn new(layout: Box<dyn Layout>) -> Self {
-        Self { layout, pallets: Vec::new(), things: Vec::new(), edition: 0, is_published: false }
+        let site = layout.site();
+        Self {
+            layout,
+            doors: Door::all_of(&site),
+            site,
+            pallets: Vec::new(),
+            things: Vec::new(),
+            edition: 0,
+            is_published: false,
+        }
     }
 
     /// The distance from a point to the nearest pallet, or other thing that has been put down.
@@ -82,6 +106,12 @@ impl Floor {
         self.layout.room_at(point).min(self.distance_to_pallets(point))
     }
 
+    /// The same for an outline.
+    pub(super) fn room_around(&self, body: &Solid) -> f64 {
+        let blocks = self.pallets.iter().chain(&self.things).map(|it| &it.1);
+        room_around(blocks, body).min(self.layout.room_around(body))
+    }
+
     /// What is down and not on the map.
     pub(super) fn things(&self) -> impl Iterator<Item = Bounds> {
         self.things.iter().map(|(_, thing)| *thing)
@@ -95,10 +125,17 @@ impl Floor {
         self.pallets.iter().map(|(_, pallet)| *pallet).collect()
     }
 
-    /// Gives the fleet the regions and their clearance, as `region_node` does.
+    /// Gives the fleet the site, and the map and its regions as `region_node` does.
     pub(super) fn publish(&mut self, fleet: &mut Fleet) -> Result<(), InputError> {
         let (regions, clearance) = self.layout.regions(&self.mapped_pallets())?;
         self.is_published = true;
+        // On a floor with no rules of its own, the caller may give the fleet some.
+        if !self.site.is_empty() {
+            fleet.set_site(self.site.clone());
+        }
+        if let Some(map) = fleet.uses_map().then(|| self.map().ok()).flatten() {
+            fleet.set_map(map);
+        }
         fleet.set_regions(regions, clearance)
     }
 
@@ -141,4 +178,11 @@ impl Floor {
 
 pub(super) fn distance(block: &Bounds, point: Point) -> f64 {
     (point - point.sup(&block.min).inf(&block.max)).norm()
+}
+
+/// The distance from a body to the nearest of those blocks that are within a metre of it.
+pub(super) fn room_around<'a>(blocks: impl Iterator<Item = &'a Bounds>, body: &Solid) -> f64 {
+    let reach = body.core.bounds().grown(body.padding + 1.0);
+    let gap = |block: &Bounds| body.core.gap(&Convex::hull(corners(*block))).width - body.padding;
+    blocks.filter(|it| it.meets(&reach)).map(gap).fold(f64::INFINITY, f64::min)
 }

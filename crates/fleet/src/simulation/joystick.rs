@@ -110,6 +110,8 @@ fn path(robot: &SimulatedRobot, twist: Twist, seconds: f64) -> impl Iterator<Ite
 }
 
 /// Whether a robot keeps its [`GAP`] to something, or at least gets no nearer. Both distances are from its centre.
+/// An outline may swing nearer all the same, so it needs the whole gap.
 fn keeps_gap(robot: &SimulatedRobot, now: f64, later: f64) -> bool {
-    later >= now.min(robot.config.radius + GAP)
+    let gap = robot.config.radius + GAP;
+    later >= if robot.config.footprint.is_some() { gap } else { now.min(gap) }
 }

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use fastrand::Rng;
 
 use super::{FaultKind, Faults, Order, between};
-use crate::control::{Measurement, ScanStatus};
+use crate::control::{Measurement, Restriction, ScanStatus};
 
 /// The seconds that a message takes on a good link, and on a bad one.
 const DELAY: Range<f64> = 0.002..0.03;
@@ -49,6 +49,8 @@ pub(super) struct Link {
     pub heartbeats: Topic<(f64, u64)>,
     /// Whether the robot is held. It is repeated with each heartbeat.
     pub holds: Topic<bool>,
+    /// It is sent at each change, and repeated with each heartbeat.
+    pub restrictions: Topic<Restriction>,
     pub odometry: Topic<Reading>,
     pub statuses: Topic<FollowerStatus>,
 }
@@ -79,6 +81,7 @@ impl Link {
             odometry: Topic::new(random.fork()),
             holds: Topic::new(random.fork()),
             statuses: Topic::new(random.fork()),
+            restrictions: Topic::new(random.clone()),
         }
     }
 }

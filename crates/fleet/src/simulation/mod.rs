@@ -12,6 +12,7 @@
 //! | A check | A [`Breach`], and its test in `judge/` |
 
 mod dispatcher;
+mod doors;
 mod drive;
 mod faults;
 mod floor;
@@ -167,6 +168,7 @@ impl Simulation {
         }
         faults.retain(|(fault, _)| has_lidars || !fault.needs_lidars());
         let (mut random, mut floor) = (Rng::with_seed(seed), Floor::new(layout));
+        faults.retain(|(fault, _)| *fault != FaultKind::StuckDoor || !floor.doors.is_empty());
         let robot = |(index, (pose, drive))| {
             let mut robot = SimulatedRobot::new(&config, index, pose, drive, EPOCH, random.u64(..));
             robot.promises = !other_controllers.contains(&index);
@@ -217,6 +219,7 @@ impl Simulation {
         self.run_planner(&mut events)?;
         self.judge(|judge, scene, report| judge.check_outputs(scene, &events, report));
 
+        self.move_doors();
         self.drive_by_hand();
         for (index, robot) in self.robots.iter_mut().enumerate() {
             robot.step(index, self.now..next, &self.faults);

@@ -68,6 +68,7 @@ impl Simulation {
         }
         self.planner.is_down = false;
         self.take_inputs()?;
+        self.tell_of_doors()?;
         self.call_holds()?;
         if let Some((_, outcome)) = self.planner.job.take_if(|(back, _)| *back <= now) {
             self.fleet.finish(now, outcome);
@@ -160,6 +161,20 @@ impl Simulation {
                     let Some(index) = index_of(&robot) else { continue };
                     self.robots[index].status = status;
                 }
+                Output::Restriction { robot, restriction } => {
+                    let Some(index) = index_of(&robot) else { continue };
+                    let (quality, robot) = (Quality::of(index, now, &self.faults), &mut self.robots[index]);
+                    robot.link.restrictions.send(now, restriction.clone(), quality);
+                    robot.channel.restriction = Some(restriction);
+                }
+                Output::DoorRequest { zone, requested } => {
+                    log::debug!("{:.2} {zone} is asked for: {requested}", now - EPOCH);
+                    self.floor
+                        .doors
+                        .iter_mut()
+                        .filter(|it| it.name == zone)
+                        .for_each(|it| it.is_requested = requested);
+                }
                 Output::Warning(warning) => {
                     log::debug!("{:.2} {warning}", now - EPOCH);
                     self.report.warn(warning);
@@ -183,6 +198,11 @@ impl Simulation {
             }
             if beats {
                 robot.channel.hold.iter().for_each(|&held| robot.link.holds.send(now, held, quality));
+                robot
+                    .channel
+                    .restriction
+                    .iter()
+                    .for_each(|it| robot.link.restrictions.send(now, it.clone(), quality));
                 robot.link.heartbeats.send(now, (now, latched.as_ref().map_or(0, |it| it.plan_id)), quality);
             }
         }

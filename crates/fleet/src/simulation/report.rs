@@ -39,6 +39,8 @@ pub enum Breach {
     Undrivable,
     /// A new trajectory came too near another robot's.
     Conflict,
+    /// A robot broke a rule of a zone.
+    BrokenRule,
 }
 
 /// A promise that was broken, which ends a run.

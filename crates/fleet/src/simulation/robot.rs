@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use fastrand::Rng;
-use stgcs_core::geometry::{Motion, Point, Trajectory, unit};
+use stgcs_core::geometry::{Motion, Point, Shape, Solid, Trajectory, unit};
 
 use super::dispatcher::Duty;
 use super::drive::{Body, Condition, Driver};
@@ -14,7 +14,7 @@ use super::joystick::Joystick;
 use super::link::{Link, Quality, Reading};
 use super::scanning::Scanners;
 use super::{Assignment, Drive, EPOCH, FaultKind, Faults, between};
-use crate::control::{Limits, Pose};
+use crate::control::{Limits, Pose, Restriction};
 use crate::fleet::{Config, RobotConfig, RobotStatus, State};
 
 /// A jump leaves the localisation off by up to this share of the margin, in any direction, so two poses in a row
@@ -47,6 +47,7 @@ pub(super) struct Channel {
     pub latched: Option<Rc<Order>>,
     /// The one that it replaced.
     pub replaced: Option<Rc<Order>>,
+    pub restriction: Option<Restriction>,
     pub is_cut_off: bool,
     /// The last odometry that the fleet took, and that with the latest stamp. They differ once a clock has gone back.
     pub odometry: Option<[Reading; 2]>,
@@ -105,7 +106,7 @@ impl SimulatedRobot {
             is_held: false,
             switched_off: None,
             joystick: None,
-            driver: Driver::new(drive, config.velocity, margin, now, &mut random),
+            driver: Driver::new(drive, &config, margin, now, &mut random),
             link: Link::new(&mut random),
             scanners: None,
             channel: Channel::default(),
@@ -125,6 +126,22 @@ impl SimulatedRobot {
     /// Where it truly is.
     pub fn position(&self) -> Point {
         self.body.pose.position
+    }
+
+    /// Its disc or its outline.
+    pub(super) fn shape(&self) -> Shape<'_> {
+        Shape { radius: self.config.radius, footprint: self.config.footprint.as_ref() }
+    }
+
+    /// The room that it truly takes.
+    pub(super) fn solid(&self) -> Solid {
+        self.shape().at(self.position(), Some(self.body.pose.heading))
+    }
+
+    /// How far a point is outside it, if it faces as it does and is at this `position`.
+    pub(super) fn gap(&self, position: Point, point: Point) -> f64 {
+        let outside = |it| Pose { position, ..self.body.pose }.gap(it, point);
+        self.config.footprint.as_ref().map_or((point - position).norm() - self.config.radius, outside)
     }
 
     /// How fast it moves.

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use stgcs_core::geometry::{Point, Waypoint, wrapped};
 use stgcs_core::problem::InputError;
 
-use super::drive::Driver;
+use super::drive::{Body, Driver};
 use super::lidar::corners;
 use super::link::{Quality, Topic};
 use super::people::{Person, PersonReport};
@@ -123,8 +123,9 @@ impl Simulation {
         }
         if std::mem::replace(&mut node.robots, robots.len()) != robots.len() {
             node.tracker.set_robots(&robots.iter().map(|it| it.config.radius).collect::<Vec<_>>());
-            // The node has a robot's next odometry before any scan of it. Here that may be a step away.
             for (index, robot) in robots.iter().enumerate() {
+                node.tracker.set_footprint(index, robot.config.footprint.clone());
+                // The node has a robot's next odometry before any scan of it. Here that may be a step away.
                 robot
                     .channel
                     .odometry
@@ -165,8 +166,10 @@ impl Simulation {
     /// Takes the scans whose last beams fall in the step that has just ended, and sends them on their ways.
     pub(super) fn scan(&mut self) {
         let Self { now, scan_tracker: Some(node), robots, floor, people, faults, .. } = self else { return };
-        let bodies: Vec<_> = robots.iter().map(|it| (it.body, it.config.radius)).collect();
-        let polygons: Vec<Vec<Point>> = floor.things().map(|it| corners(it).into()).collect();
+        let bodies: Vec<_> =
+            robots.iter().map(|it| (it.body, it.config.radius, it.config.footprint.clone())).collect();
+        let mut polygons: Vec<Vec<Point>> = floor.things().map(|it| corners(it).into()).collect();
+        let things = polygons.len();
         let mut discs = Vec::new();
         for (index, robot) in robots.iter_mut().enumerate() {
             let SimulatedRobot { scanners: Some(scanners), driver, body, switched_off: None, .. } = robot
@@ -190,9 +193,15 @@ impl Simulation {
                     (lidar.duration() / 2.0, [scanners.pose_before(lidar.duration()), body.pose]);
                 let others = bodies.iter().enumerate().filter(|(other, _)| *other != index);
                 discs.clear();
-                discs.extend(
-                    others.map(|(_, (it, radius))| (it.pose.position - it.motion.velocity * ago, *radius)),
-                );
+                polygons.truncate(things);
+                for (_, (Body { pose, motion, .. }, radius, footprint)) in others {
+                    let (position, heading) =
+                        (pose.position - motion.velocity * ago, pose.heading - motion.turn_rate * ago);
+                    match footprint {
+                        Some(footprint) => polygons.push(Pose { position, heading }.corners(footprint)),
+                        None => discs.push((position, *radius)),
+                    }
+                }
                 discs.extend(people.present.iter().flat_map(|it| legs_of(it, *now, ago)));
                 let skew = faults.size(FaultKind::ClockSkew, index, *now).unwrap_or(0.0);
                 let around = Surroundings { walls: &node.walls, discs: &discs, polygons: &polygons };

@@ -47,6 +47,7 @@ impl Coordinator<'_> {
         let departure = self.under_way(robot).or_else(|| self.departure(robot, true))?;
         let trip = self.trip(robot, &departure, agent.goal);
         self.enter(robot, &trip, true, None);
+        let trip = self.with_closures(trip);
 
         let stay = self.stay.unwrap_or(f64::INFINITY).min(window::LONGEST_STAY);
         let stuck = agent.ticket.map_or(0.0, |it| self.from - it.progressed);
@@ -81,10 +82,12 @@ impl Coordinator<'_> {
             })
         });
         let mut proposal = self.proposal(&departure, &route.ok()?, Method::Sipp, true);
-        let arrives = reaches(&proposal.trajectory, agent.goal);
-        if agent.vehicle.base.is_some() || self.prefers_st_gcs() {
-            let whole = self.route_to_end_of(robot, &proposal.trajectory, &asked.preemption, solid_until);
-            proposal = whole.or(agent.vehicle.base.is_none().then_some(proposal))?;
+        let arrives = reaches(&proposal.trajectory, Goal::new(trip.goal + self.index.frame.origin));
+        let is_a_guide = agent.vehicle.base.is_some() || !trip.rules.are_none();
+        if is_a_guide || self.prefers_st_gcs() {
+            let whole =
+                self.route_to_end_of(robot, (&proposal.trajectory, arrives), &asked.preemption, solid_until);
+            proposal = whole.or((!is_a_guide).then_some(proposal))?;
         }
         let gain = old - self.estimate(robot, &trip, &proposal.trajectory, &waiting);
         Some(Stretch { proposal, arrives, gain })
@@ -106,7 +109,7 @@ impl Coordinator<'_> {
     fn route_to_end_of(
         &mut self,
         robot: usize,
-        route: &Trajectory,
+        (route, arrives): (&Trajectory, bool),
         preemption: &[f64],
         solid_until: f64,
     ) -> Option<Proposal> {
@@ -118,7 +121,7 @@ impl Coordinator<'_> {
             let parked = self.schedule.agents[other].arrival() + self.schedule.spacing.headway;
             self.schedule.reserve_until(other, parked.max(solid_until));
         }
-        let goal = Some(self.schedule.agents[robot].goal).filter(|&goal| reaches(route, goal));
+        let goal = Some(self.schedule.agents[robot].goal).filter(|_| arrives);
         let methods = if self.prefers_st_gcs() { self.methods() } else { &[Method::Sipp] };
         let search = Search { margins: Margins::Required, ..Search::by(methods) };
         let part = self.budget.at_most_steps(window::DRIVING_STEPS * methods.len() as u64);

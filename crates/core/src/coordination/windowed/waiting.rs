@@ -19,6 +19,9 @@ pub(super) struct Waiting {
 impl Waiting {
     /// What it costs to wait at a place. Robots that close passages or stand in clumps end in gridlock.
     pub fn place_cost(&self, place: Point, trip: &Trip, roadmap: &Roadmap, table: &ReservationTable) -> f64 {
+        if !trip.rules.are_none() && !trip.rules.is_for_waiting(place) {
+            return window::UNFIT;
+        }
         let is_in_the_way = (self.queued && (place - trip.goal).norm() < queue::KEEP_OFF * trip.radius)
             || closes_passage(place, trip, roadmap, table);
         let neighbours = table.parked_within(place, window::NEIGHBOURLY * trip.radius) as f64;
@@ -44,6 +47,7 @@ mod tests {
             velocity: VelocityBounds::speed(1.0).unwrap(),
             horizon: f64::INFINITY,
             drive: None,
+            rules: Default::default(),
         };
         let trips = [trip.clone()];
         let lattice = Lattice::for_team(&trips);

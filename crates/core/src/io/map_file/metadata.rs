@@ -74,7 +74,7 @@ impl Metadata {
     }
 
     /// The value that Nav2's map server publishes for a shade, but that a graded one is never 0.
-    fn value(&self, shade: f64) -> i8 {
+    pub fn value(&self, shade: f64) -> i8 {
         let occupancy = if self.negate { shade } else { 1.0 - shade };
         match self.mode {
             Mode::Raw => {

@@ -7,7 +7,7 @@ mod writer;
 use std::path::{Path, PathBuf};
 
 use metadata::{Metadata, Mode};
-use picture::Picture;
+use picture::{Picture, Pixels};
 pub use writer::write_map;
 
 use super::{FileError, read_document};
@@ -31,28 +31,8 @@ pub struct MapFile {
 pub fn load_map(path: impl AsRef<Path>, settings: &MapSettings) -> Result<MapFile, FileError> {
     let path = &from_home(path.as_ref());
     settings.validate().map_err(|error| FileError::new(path, error))?;
-    if Picture::is_named_like_one(path) {
-        return Err(FileError::new(path, "this is the map's image; give the YAML file that names it"));
-    }
-    let metadata = read_document(path, Metadata::read)?;
-    let mut warnings = Vec::new();
-    if metadata.lacks_yaw {
-        warnings.push(format!("{}: the origin's yaw is not a number, and is taken to be 0", path.display()));
-    }
-    let image = find_image(path, &metadata.image, &mut warnings);
-    let refuse_image = |cause: String| FileError {
-        field: Some("image".into()),
-        ..FileError::new(path, format!("{}: {cause}", image.display()))
-    };
-    let picture = Picture::open(&image).map_err(refuse_image)?;
-    let (width, height) = picture.size();
-    let layout = MapLayout { width, height, ..metadata.layout };
-    layout.validate().map_err(|error| match error {
-        MapError::Empty { .. } | MapError::TooLarge { .. } => refuse_image(error.to_string()),
-        _ => FileError::new(path, error),
-    })?;
-    let pixels = picture.decode().map_err(refuse_image)?;
-
+    let (metadata, pixels, mut warnings) = open(path)?;
+    let (layout, height) = (metadata.layout, metadata.layout.height);
     let white = pixels.white();
     let cells: Vec<Cell> =
         (0..=white).map(|level| metadata.cell(Some(level as f64 / white as f64), settings)).collect();
@@ -81,6 +61,44 @@ pub fn load_map(path: impl AsRef<Path>, settings: &MapSettings) -> Result<MapFil
         warnings.push(format!("{}: no cell is free; check negate, mode and free_thresh", path.display()));
     }
     Ok(MapFile { map, warnings })
+}
+
+/// The values that Nav2's map server would publish for a map file, row after row from the bottom.
+pub(super) fn load_values(path: &Path) -> Result<(MapLayout, Vec<i8>), FileError> {
+    let (metadata, pixels, warnings) = open(&from_home(path))?;
+    warnings.iter().for_each(|warning| log::warn!("{warning}"));
+    let (layout, white) = (metadata.layout, pixels.white() as f64);
+    let cells = (0..layout.height).rev().flat_map(|row| (0..layout.width).map(move |column| (column, row)));
+    let value = |(column, row)| pixels.level(column, row).map_or(-1, |it| metadata.value(it as f64 / white));
+    Ok((layout, cells.map(value).collect()))
+}
+
+/// A map's YAML file with its image's size, the image, and any warnings.
+fn open(path: &Path) -> Result<(Metadata, Pixels, Vec<String>), FileError> {
+    if Picture::is_named_like_one(path) {
+        return Err(FileError::new(path, "this is the map's image; give the YAML file that names it"));
+    }
+    let mut metadata = read_document(path, Metadata::read)?;
+    let mut warnings = Vec::new();
+    if metadata.lacks_yaw {
+        warnings.push(format!("{}: the origin's yaw is not a number, and is taken to be 0", path.display()));
+    }
+    let image = find_image(path, &metadata.image, &mut warnings);
+    let refuse_image = |cause: String| FileError {
+        field: Some("image".into()),
+        ..FileError::new(path, format!("{}: {cause}", image.display()))
+    };
+    let picture = Picture::open(&image).map_err(refuse_image)?;
+    let (width, height) = picture.size();
+    let layout = MapLayout { width, height, ..metadata.layout };
+    layout.validate().map_err(|error| match error {
+        MapError::Empty { .. } | MapError::TooLarge { .. } => refuse_image(error.to_string()),
+        _ => FileError::new(path, error),
+    })?;
+    let pixels = picture.decode().map_err(refuse_image)?;
+
+    metadata.layout = layout;
+    Ok((metadata, pixels, warnings))
 }
 
 /// [`load_map`], with its warnings logged.

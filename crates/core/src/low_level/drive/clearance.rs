@@ -2,20 +2,23 @@
 
 use std::ops::Range;
 
+use super::banded::BAND;
+use super::outline::TravellingBox;
 use super::spline::{Spline, basis};
 use super::tuning::clearance::{
     BODY_ROOM, END_SLOPE, FACING, FIRM, HARD, LENGTHWISE, OVERTAKING, SOFT, SPANS_A_LOOKUP, WALL_ROOM,
 };
+use super::tuning::zones::ROOM as ZONE_ROOM;
 use super::walls::{Wall, Walls};
-use crate::geometry::{Bounds, FreeSpace, Leg, Point, nearest_on_segment, tolerance};
+use crate::geometry::{Blocks, Bounds, Convex, FreeSpace, Gap, Leg, Point, nearest_on_segment, tolerance};
 use crate::low_level::ReservationTable;
 
-/// `normal · position ≥ limit`, for the point of a span that has these weights.
+/// `normal · position ≥ limit`, for one point of the robot on a span.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct HalfPlane {
     pub span: usize,
-    pub weights: [f64; 4],
-    pub normal: Point,
+    /// How far that point moves along the normal for each coordinate of the span's control points.
+    pub row: [f64; BAND],
     /// Whether the normal points to the left of the curve.
     pub pushes_left: bool,
     /// By how much the point must move along the normal: negative if it has that much to spare.
@@ -24,7 +27,14 @@ pub(super) struct HalfPlane {
 }
 
 /// What a curve must keep clear of.
+#[derive(Clone, Copy)]
 pub(super) struct Surroundings<'a> {
+    /// The robot's outline, if it has one and faces along the curve.
+    pub outline: Option<TravellingBox>,
+    /// The walls themselves, if the outline is to be kept off those and not its origin in the free space.
+    pub blocks: Option<&'a Blocks>,
+    /// The pieces of the zones that the guide goes round, each with how far the origin must keep from it.
+    pub skirted: &'a [Skirted<'a>],
     pub space: &'a FreeSpace,
     pub walls: &'a Walls,
     pub reserved: &'a ReservationTable,
@@ -73,8 +83,7 @@ impl Chord {
         let weights = basis(self.offset + contact.along / (2.0 * self.length));
         HalfPlane {
             span: self.span,
-            weights,
-            normal: contact.normal,
+            row: std::array::from_fn(|k| weights[k / 2] * contact.normal[k % 2]),
             pushes_left: self.left().dot(&contact.normal) > 0.0,
             shortfall: room - contact.gap,
             stiffness,
@@ -101,20 +110,37 @@ impl Tightest {
     }
 }
 
+/// A piece of a zone that a curve keeps this `berth` from.
+pub(super) struct Skirted<'a> {
+    pub piece: &'a Convex,
+    pub berth: f64,
+    /// The box around both.
+    pub bounds: Bounds,
+}
+
 impl Surroundings<'_> {
     /// The half-planes of all that is within `reach` of the spline. Each span has its passage.
     pub fn half_planes(&self, spline: &Spline, passages: &[Passage], reach: f64, found: &mut Vec<HalfPlane>) {
         found.clear();
+        if let Some(outline) = &self.outline {
+            self.beside_outline(outline, spline, passages, reach, found);
+        }
         let ends = [spline.position(0, 0.0), spline.position(spline.spans() - 1, 1.0)];
         let (mut walls, mut legs): (Vec<&Wall>, Vec<Leg>) = Default::default();
+        let mut zones: Vec<&Skirted> = Vec::new();
         for (span, passage) in passages.iter().enumerate() {
             let points = [0.0, 0.5, 1.0].map(|u| spline.position(span, u));
             let near = Bounds::around(points).grown(reach + WALL_ROOM);
             // Neighbouring spans have much the same walls, so they are looked up for several at once.
             if span.is_multiple_of(SPANS_A_LOOKUP) {
                 let controls = spline.points[span..].iter().take(SPANS_A_LOOKUP + 3).copied();
+                let around = Bounds::around(controls).grown(reach + WALL_ROOM);
                 walls.clear();
-                walls.extend(self.walls.near(Bounds::around(controls).grown(reach + WALL_ROOM)));
+                if self.blocks.is_none() {
+                    walls.extend(self.walls.near(around));
+                }
+                zones.clear();
+                zones.extend(self.skirted.iter().filter(|it| it.bounds.meets(&around)));
             }
             let Some(direction) = (points[2] - points[0]).try_normalize(0.0) else { continue };
             legs.clear();
@@ -122,13 +148,15 @@ impl Surroundings<'_> {
             let within =
                 self.radius + reach + self.body_room() + (points[1] - line.0.lerp(&line.1, 0.5)).norm();
             let mut take = |leg: &Leg| legs.extend(passed_sideways(leg, direction, passage));
-            self.reserved.beside(line, within, during.clone(), &mut take);
-            // Of the bodies that come later, only those that stay for good matter.
-            self.reserved.beside(line, within, f64::INFINITY..f64::INFINITY, |leg| {
-                if leg.start > during.end {
-                    take(leg);
-                }
-            });
+            if self.outline.is_none() {
+                self.reserved.beside(line, within, during.clone(), &mut take);
+                // Of the bodies that come later, only those that stay for good matter.
+                self.reserved.beside(line, within, f64::INFINITY..f64::INFINITY, |leg| {
+                    if leg.start > during.end {
+                        take(leg);
+                    }
+                });
+            }
             for half in 0..2 {
                 let (from, along) = (points[half], points[half + 1] - points[half]);
                 let from_end = (from - ends[0]).norm_squared().min((from + along - ends[1]).norm_squared());
@@ -143,6 +171,11 @@ impl Surroundings<'_> {
                         found,
                     );
                     self.beside_bodies(&chord, &legs, reach, found);
+                    Self::beside_zones(
+                        &chord,
+                        zones.iter().copied().filter(|it| it.bounds.meets(&near)),
+                        found,
+                    );
                 }
             }
         }
@@ -190,6 +223,24 @@ impl Surroundings<'_> {
         }
     }
 
+    /// Keeps the chord out of the zones `near` it that its guide goes round.
+    fn beside_zones<'z>(
+        chord: &Chord,
+        zones: impl Iterator<Item = &'z Skirted<'z>>,
+        found: &mut Vec<HalfPlane>,
+    ) {
+        for Skirted { piece, berth, .. } in zones {
+            for along in [0.0, chord.length / 2.0] {
+                let Gap { width, normal } = Convex::point(chord.from + chord.direction * along).gap(piece);
+                found.push(chord.half_plane(
+                    Contact { along, normal, gap: width - berth },
+                    ZONE_ROOM.min(chord.room),
+                    HARD,
+                ));
+            }
+        }
+    }
+
     fn body_room(&self) -> f64 {
         (BODY_ROOM * self.radius).max(WALL_ROOM)
     }
@@ -220,7 +271,7 @@ impl Surroundings<'_> {
 
 /// The part of a leg that falls in a passage, if the robot passes beside it. A body that crosses the path, or goes
 /// the same way at much the same speed, is left to the choice of speeds.
-fn passed_sideways(leg: &Leg, direction: Point, passage: &Passage) -> Option<Leg> {
+pub(super) fn passed_sideways(leg: &Leg, direction: Point, passage: &Passage) -> Option<Leg> {
     let drift = leg.velocity - direction * passage.speed;
     let (lengthwise, across) = (direction.dot(&drift).abs(), direction.perp(&drift).abs());
     let start = leg.start.max(passage.during.start);

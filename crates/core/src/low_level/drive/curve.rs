@@ -2,7 +2,8 @@
 
 use std::f64::consts::PI;
 
-use super::clearance::Passage;
+use super::clearance::{Passage, Skirted, Surroundings};
+use super::outline::TravellingBox;
 use super::path::Station;
 use super::route::Polyline;
 use super::shape::{CurveEnd, Shaper};
@@ -12,7 +13,7 @@ use super::tuning::curve::{
     FIRST_SPAN_TURN, LATE, LATE_SHARE, LONGEST_SPAN, LONGEST_SWEEP, MOST_POINTS, PASSAGE_SLACK,
     SHORTEST_SPAN, SWEEP, WIDEST_HOOK,
 };
-use crate::geometry::{Point, bearing, tolerance, unit, wrapped};
+use crate::geometry::{Bounds, Convex, Point, bearing, tolerance, unit, wrapped};
 use crate::low_level::ramp::Trapezoid;
 
 /// The fewest spans of a curve: three for each end, and one between.
@@ -25,6 +26,7 @@ impl Shaper<'_> {
         line: &Polyline,
         first: CurveEnd,
         last: CurveEnd,
+        backwards: bool,
     ) -> Result<Vec<Station>, Point> {
         let (base, length) = (&self.base, line.length());
         let (start, goal) = (line.at(0.0).0, line.at(length).0);
@@ -55,8 +57,10 @@ impl Shaper<'_> {
         let creep = (base.max_acceleration / turn_rate).min(peak / 2.0);
         // The seconds over which a corner is spread.
         let sweep = (SWEEP * peak / base.max_acceleration).max(1.0 / turn_rate).min(duration * LONGEST_SWEEP);
+        let (shape, skirted) = (self.trip.rules.shape(), self.skirted(line));
+        let outline = TravellingBox::of(shape, backwards).filter(|_| base.is_differential());
         let smoother = Smoother {
-            surroundings: &self.surroundings,
+            surroundings: &Surroundings { outline, skirted: &skirted, ..self.surroundings },
             tension: (period / sweep).powi(2),
             turning_radius: peak * peak / base.max_acceleration,
             trust: spacing,
@@ -92,10 +96,43 @@ impl Shaper<'_> {
         let mut stations = spline.stations(self.longest_step())?;
         let end = stations.len() - 1;
         (stations[0].position, stations[end].position) = (start, goal);
-        let blocked =
-            |pair: &&[Station]| !self.trip.space.admits(pair[0].position, pair[1].position, tolerance::TOUCH);
+        let half_turn = if backwards { PI } else { 0.0 };
+        let heading = |it: &Station| Some(it.direction + half_turn);
+        let wanted = self
+            .surroundings
+            .blocks
+            .map(|it| (it, self.trip.rules.room_leaving(it, start, heading(&stations[0]))));
+        let blocked = |pair: &&[Station]| match wanted {
+            Some((walls, wanted)) => {
+                walls.clearance(&shape.at(pair[1].position, heading(&pair[1])), 0.0) < wanted
+            }
+            None => !self.trip.space.admits(pair[0].position, pair[1].position, tolerance::TOUCH),
+        };
         let trouble = stations.windows(2).find(blocked).map(|pair| pair[1].position);
         trouble.map_or(Ok(stations), Err)
+    }
+
+    /// The pieces of the zones near a line that it keeps out of, and that would slow the robot or stop it.
+    fn skirted(&self, line: &Polyline) -> Vec<Skirted<'_>> {
+        let (rules, mut pieces) = (&self.trip.rules, Vec::new());
+        let ways = || line.vertices.windows(2).map(|pair| [pair[0].position, pair[1].position]);
+        let around = Bounds::around(line.vertices.iter().map(|it| it.position)).grown(2.0 * rules.radius);
+        for (zone, piece) in rules.site.pieces_near(around) {
+            let berth = match &rules.site.zones()[zone] {
+                it if it.is_guarded() => rules.radius,
+                it if it.rules_motion() => rules.margin,
+                _ => continue,
+            };
+            let bounds = piece.bounds().grown(berth);
+            let keeps_out = |way| {
+                !Bounds::around(way).meets(&bounds)
+                    || Convex::hull(way).gap(piece).width >= berth - tolerance::SPLICE
+            };
+            if ways().all(keeps_out) {
+                pieces.push(Skirted { piece, berth, bounds });
+            }
+        }
+        pieces
     }
 }
 

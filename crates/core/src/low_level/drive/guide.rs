@@ -50,8 +50,23 @@ pub(super) fn at(
     mut route: impl FnMut(&Trip, &mut Budget) -> Result<Trajectory, Stop>,
     budget: &mut Budget,
 ) -> Result<Vec<GuidePoint>, Stop> {
+    let in_lanes: f64 = trip.rules.exit.iter().map(|it| it.duration(trip)).sum();
+    if trip.rules.ends.is_some() && trip.start.position == trip.goal {
+        let time = trip.start.time + in_lanes;
+        let is_first = failures.0.is_empty();
+        failures.0.push(pace);
+        return is_first
+            .then(|| vec![GuidePoint { position: trip.goal, stay: time..time }])
+            .ok_or(Stop::NoPath);
+    }
+    // An outline is guided as a disc of its own width, where it faces the way it goes.
+    let radius = if drive.base.is_differential() && trip.rules.footprint.is_some() {
+        trip.rules.shape().half_width()
+    } else {
+        trip.radius
+    };
     let slowed = Trip {
-        start: Waypoint::new(trip.start.time + pace.lag, trip.start.position),
+        start: Waypoint::new(trip.start.time + pace.lag + in_lanes, trip.start.position),
         velocity: trip.velocity.slowed(pace.speed),
         horizon: trip.start.time + (trip.horizon - trip.start.time) * LATE_GUIDE,
         ..trip.clone()
@@ -63,7 +78,13 @@ pub(super) fn at(
         if failures.rule_out(Pace { width, ..pace }) {
             return Err(Stop::NoPath);
         }
-        let found = route(&Trip { radius: trip.radius * width, ..slowed.clone() }, budget);
+        let found = route(
+            &Trip {
+                radius: (radius * width).min(trip.radius * if radius < trip.radius { 1.0 } else { width }),
+                ..slowed.clone()
+            },
+            budget,
+        );
         failures.0.extend(matches!(found, Err(Stop::NoPath)).then_some(Pace { width, ..pace }));
         found
     };
@@ -88,7 +109,7 @@ fn lag(trip: &Trip, drive: &Drive) -> f64 {
 
 /// A route for a robot that may be moving. If it leads aside or back, it first goes on to where the robot can stop.
 fn led_into(vertices: Vec<GuidePoint>, trip: &Trip, drive: &Drive) -> Vec<GuidePoint> {
-    if !drive.is_moving() {
+    if !drive.is_moving() || !trip.rules.exit.is_empty() {
         return vertices;
     }
     let velocity = drive.start_motion.velocity;

@@ -7,13 +7,19 @@
 //! 3. [`speeds`] finds the earliest way along those curves, within the base's limits.
 //! 4. [`sampling`] turns that into waypoints and headings, which are then checked exactly.
 //!
+//! A station's line, and the way into and out of a place where an outline cannot turn, are straight [`lanes`] at the
+//! ends of that. A site's rules bound the speeds.
+//!
 //! Where that loses much time in traffic or fails, it tries again with the route of a slower robot.
 
 mod banded;
 mod brake;
 mod clearance;
 mod curve;
+mod ends;
 mod guide;
+mod lanes;
+mod outline;
 mod path;
 mod reserved;
 mod route;
@@ -25,18 +31,21 @@ mod spline;
 mod tuning;
 mod turning;
 mod walls;
+mod zones;
 
 pub use brake::{brake, brake_hard, pose_on_curve};
 use clearance::Surroundings;
+pub(crate) use lanes::{Lane, Layout, ShutIn, layouts};
+use outline::TravellingBox;
 use path::DrivePath;
 use route::GuidePoint;
 use shape::{Fidelity, Shaper};
-use tuning::guide::{SHAPING_STEPS, SMALL_DELAY, SMALL_DELAY_SHARE};
+use tuning::guide::{OUTLINE_EFFORT, SHAPING_STEPS, SMALL_DELAY, SMALL_DELAY_SHARE};
 pub(crate) use turning::turning_meanwhile;
 use walls::Walls;
 
 use super::{Budget, Drive, LowLevelPlanner, ReservationTable, Stop, Trip};
-use crate::geometry::{Leg, Motion, Trajectory, Waypoint, bearing, tolerance, undrivable};
+use crate::geometry::{Leg, Motion, Trajectory, Waypoint, bearing, tolerance};
 
 /// A trajectory for the trip that keeps clear of what is `reserved`, and that its base can drive.
 ///
@@ -55,7 +64,7 @@ pub(crate) fn drive(
         && drive.start_motion.turn_rate.abs() > tolerance::LIMIT / 2.0;
     if !turning_on_the_spot {
         match best_of_routes(trip, &drive, reserved, &mut route, budget) {
-            Err(Stop::NoPath) if drive.is_moving() => {}
+            Err(Stop::NoPath) if drive.is_moving() && trip.rules.exit.is_empty() => {}
             outcome => return outcome,
         }
     }
@@ -64,13 +73,17 @@ pub(crate) fn drive(
     let stop = brake::stop_from(trip.start, heading, drive.start_motion, &drive.base.planned());
     let at_rest =
         Drive { start_heading: stop.heading(stop.last().time), start_motion: Motion::default(), ..drive };
-    let onward = Trip { start: stop.last(), drive: Some(at_rest), ..trip.clone() };
+    if !trip.rules.exit.is_empty() || trip.start != trip.whole().start {
+        return Err(Stop::NoPath);
+    }
+    let mut onward = Trip { start: stop.last(), drive: Some(at_rest), ..trip.clone() };
+    onward.rules.ends = onward.rules.ends.map(|(_, goal)| (stop.last().position, goal));
     let from_there = |slowed: &Trip, budget: &mut Budget| {
         let back = Trip { start: Waypoint::new(slowed.start.time, trip.start.position), ..slowed.clone() };
         Ok(guide::joined(stop.last(), &route(&back, budget)?, trip))
     };
     let whole = stop.followed_by(&best_of_routes(&onward, &at_rest, reserved, from_there, budget)?);
-    is_sound(&whole, trip, &drive, reserved).then_some(whole).ok_or(Stop::NoPath)
+    is_sound(&whole, &trip.whole(), &drive, reserved).then_some(whole).ok_or(Stop::NoPath)
 }
 
 /// The same along a given `route`, which leads on from the way that the base is moving. There is none without a base.
@@ -81,9 +94,43 @@ pub(crate) fn drive_along(
     budget: &mut Budget,
 ) -> Result<Trajectory, Stop> {
     let (drive, walls) = (trip.drive.ok_or(Stop::NoPath)?, Walls::of(&trip.space));
-    let surroundings = Surroundings { space: &trip.space, walls: &walls, reserved, radius: trip.radius };
-    let shaper = Shaper { trip, drive: &drive, base: drive.base.planned(), surroundings };
+    let shaper = shaper(trip, &drive, &walls, reserved);
     along(&shaper, &route::vertices(route), Fidelity::Loose, budget).map(|(trajectory, _)| trajectory)
+}
+
+fn shaper<'a>(
+    trip: &'a Trip,
+    drive: &'a Drive,
+    walls: &'a Walls,
+    reserved: &'a ReservationTable,
+) -> Shaper<'a> {
+    let surroundings = Surroundings {
+        outline: None,
+        blocks: None,
+        skirted: &[],
+        space: &trip.space,
+        walls,
+        reserved,
+        radius: trip.radius,
+    };
+    Shaper { trip, drive, base: drive.base.planned(), surroundings, backwards: None }
+}
+
+/// Whether a route leads for some way along an aisle in which two of a trip's robots can pass only by their widths.
+pub(crate) fn has_two_lanes(trip: &Trip, route: &Trajectory) -> bool {
+    /// The route is looked at every metre, and the aisle must be there so often.
+    const LOOKS: usize = 3;
+    let Some((own, narrows)) = TravellingBox::of(trip.rules.shape(), false).zip(trip.rules.narrows.as_ref())
+    else {
+        return false;
+    };
+    let poses = route.segments().flat_map(|(from, to)| {
+        let way = to.position - from.position;
+        (0..way.norm() as u32)
+            .map(move |metre| (from.position + way.normalize() * (f64::from(metre) + 0.5), way.normalize()))
+    });
+    let widths = poses.filter_map(|pose| own.spare_width(pose, &narrows.walls, own.two_lanes().end));
+    widths.filter(|it| own.two_lanes().contains(it)).nth(LOOKS - 1).is_some()
 }
 
 /// The earliest of the trajectories along the routes for a few paces.
@@ -94,14 +141,21 @@ fn best_of_routes(
     mut route: impl FnMut(&Trip, &mut Budget) -> Result<Trajectory, Stop>,
     budget: &mut Budget,
 ) -> Result<Trajectory, Stop> {
-    let (base, walls) = (drive.base.planned(), Walls::of(&trip.space));
-    let surroundings = Surroundings { space: &trip.space, walls: &walls, reserved, radius: trip.radius };
-    let shaper = Shaper { trip, drive, base, surroundings };
+    let (whole, walls) = (trip.whole(), Walls::of(&trip.space));
+    let shaper = shaper(&whole, drive, &walls, reserved);
+    let first_fidelity = if drive.is_stand_in { Fidelity::Exact } else { Fidelity::Loose };
+    let has_lanes = !(trip.rules.exit.is_empty() && trip.rules.entry.is_empty());
     let (mut best, mut guides): (Option<Trajectory>, Vec<Vec<GuidePoint>>) = (None, Vec::new());
     let mut failures = guide::Failures::default();
     for pace in guide::paces(trip, drive) {
         let attempt = guide::at(pace, trip, drive, &mut failures, &mut route, budget).and_then(|guide| {
-            let along = along(&shaper, &guide, Fidelity::Loose, budget);
+            let along = match along(&shaper, &guide, first_fidelity, budget) {
+                // There may be room for each lane by itself, where there is none to flow into it.
+                Err(Stop::NoPath) if has_lanes && guide.len() > 1 => {
+                    along(&shaper, &guide, Fidelity::KeepWaits, budget)
+                }
+                outcome => outcome,
+            };
             let foreseen = route::waiting(&guide, trip);
             guides.push(guide);
             along.map(|(trajectory, delay)| (trajectory, delay - foreseen))
@@ -146,13 +200,19 @@ fn along(
     fidelity: Fidelity,
     budget: &mut Budget,
 ) -> Result<(Trajectory, f64), Stop> {
-    let Shaper { trip, drive, base, surroundings: Surroundings { reserved, .. } } = *shaper;
+    let Shaper { trip, drive, base, surroundings: Surroundings { reserved, .. }, .. } = *shaper;
     budget.in_time()?;
     let length: f64 = vertices.windows(2).map(|pair| (pair[1].position - pair[0].position).norm()).sum();
-    budget.note_work(SHAPING_STEPS.0 + (SHAPING_STEPS.1 * length) as u64);
-    let runs = shaper.runs(vertices, fidelity).ok_or(Stop::NoPath)?;
+    let effort = if trip.rules.footprint.is_some() { OUTLINE_EFFORT } else { 1 };
+    budget.note_work(effort * (SHAPING_STEPS.0 + (SHAPING_STEPS.1 * length) as u64));
+    let runs = if trip.rules.are_none() {
+        shaper.runs(vertices, fidelity)
+    } else {
+        shaper.runs_with_lanes(vertices, fidelity)
+    };
+    let runs = runs.ok_or(Stop::NoPath)?;
     let headings = (drive.start_heading, drive.goal_heading);
-    let steps = DrivePath::steps(&runs, trip.goal, headings, drive.is_moving(), &base, &trip.velocity);
+    let steps = DrivePath::steps(&runs, trip, headings, drive.is_moving(), &base);
     let speed = if drive.is_moving() { drive.start_motion.velocity.norm() } else { 0.0 };
     let path = DrivePath::new(steps, speed).ok_or(Stop::NoPath)?;
     let timing = speeds::earliest(&path, trip, base.max_acceleration, reserved, budget)?;
@@ -170,23 +230,32 @@ fn along(
     is_sound(&trajectory, trip, drive, reserved).then_some((trajectory, delay)).ok_or(Stop::NoPath)
 }
 
-/// The exact test of a trajectory against the base, the bounds, the walls and the reservations.
+/// The exact test of a trajectory against the base, the bounds, the walls, the zones and the reservations. Where either
+/// of two bodies has an outline, their test is left to the schedule.
 fn is_sound(trajectory: &Trajectory, trip: &Trip, drive: &Drive, reserved: &ReservationTable) -> bool {
     let slack = tolerance::CONFLICT / 2.0;
     let is_clear = |own: Leg| {
         let mut clear = true;
-        reserved.beside((own.origin, own.terminus()), own.radius, own.start..own.end, |leg| {
-            clear &= !own.comes_within(leg, -tolerance::CONFLICT * 0.75);
-        });
+        reserved.outlines_beside(
+            (own.origin, own.terminus()),
+            own.radius,
+            own.start..own.end,
+            |leg, outline| {
+                clear &= outline.is_some()
+                    || trip.rules.footprint.is_some()
+                    || !own.comes_within(leg, -tolerance::CONFLICT * 0.75);
+            },
+        );
         clear
     };
     let allowed = |(from, to): (Waypoint, Waypoint)| {
         trip.velocity.allows(to.position - from.position, to.time - from.time, slack)
-            && trip.space.admits(from.position, to.position, slack)
+            && (!trip.rules.are_none() || trip.space.admits(from.position, to.position, slack))
             && is_clear(Leg::between(from, to, trip.radius))
     };
     let last = trajectory.last();
-    undrivable(trajectory, &drive.base, drive.start_motion).next().is_none()
+    trip.rules.site.undrivable(trajectory, &drive.base, drive.start_motion).next().is_none()
+        && (trip.rules.are_none() || trip.rules.allow(trajectory, &trip.space))
         && trajectory.segments().all(allowed)
         && last.time <= trip.horizon + tolerance::CONFLICT
         && is_clear(Leg::resting(last.position, last.time..f64::INFINITY, trip.radius))

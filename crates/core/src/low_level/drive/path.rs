@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use super::tuning::stations::{CURVE_SHARE, CURVE_SPEED_SHARE};
 use crate::geometry::{Base, Point, VelocityBounds, tolerance, unit, unwrapped};
+use crate::low_level::Trip;
 use crate::low_level::ramp::Trapezoid;
 
 /// A point of a curve.
@@ -22,6 +23,7 @@ pub(super) struct Run {
     pub stations: Vec<Station>,
     /// Whether a differential base drives it backwards.
     pub backwards: bool,
+    pub speed_limit: f64,
 }
 
 impl Run {
@@ -169,6 +171,19 @@ impl PathStep {
         }
     }
 
+    /// The furthest that it strays from the line between its ends.
+    pub fn bulge(&self) -> f64 {
+        if let Self::Drive(arc) = self { arc.bulge() } else { 0.0 }
+    }
+
+    /// A differential base's heading as it begins and as it ends.
+    pub fn headings(&self) -> (f64, f64) {
+        match self {
+            Self::Drive(arc) => (arc.pose(0.0).1, arc.pose(1.0).1),
+            Self::Stop { heading, turn, .. } => (*heading, heading + turn.covered(turn.duration)),
+        }
+    }
+
     /// How long it takes between these two speeds.
     #[inline]
     pub fn duration(&self, entry: f64, exit: f64) -> f64 {
@@ -229,12 +244,12 @@ impl DrivePath {
     /// before the first if the robot is `moving`. A heading that is not given needs no turn.
     pub fn steps(
         runs: &[Run],
-        goal: Point,
+        trip: &Trip,
         (start_heading, goal_heading): (Option<f64>, Option<f64>),
         moving: bool,
         base: &Base,
-        bounds: &VelocityBounds,
     ) -> Vec<PathStep> {
+        let (goal, has_outline) = (trip.goal, trip.rules.footprint.is_some());
         let first = runs.first().map(|run| run.heading(&run.stations[0]));
         let mut heading = start_heading.or(first).or(goal_heading).unwrap_or(0.0);
         let stop = |position, heading: f64, next: f64| {
@@ -242,7 +257,9 @@ impl DrivePath {
             let angle = if angle.abs() < tolerance::LIMIT / 2.0 { 0.0 } else { angle };
             PathStep::Stop { position, heading, turn: Trapezoid::turn(angle, base) }
         };
-        let mut steps = Vec::new();
+        // An outline takes more room as it turns, so to stand is a step of its own.
+        let mut steps =
+            Vec::from_iter((has_outline && !moving).then(|| stop(trip.start.position, heading, heading)));
         for run in runs {
             let start = run.stations[0];
             let leaving = unwrapped(run.heading(&start), heading);
@@ -251,11 +268,18 @@ impl DrivePath {
             }
             let offset = leaving - start.direction;
             for pair in run.stations.windows(2) {
-                steps.push(PathStep::Drive(Arc::new(pair[0], pair[1], offset, base, bounds)));
+                let mut arc = Arc::new(pair[0], pair[1], offset, base, &trip.velocity);
+                let reversing = base.max_reverse_speed.filter(|_| run.backwards && base.is_differential());
+                let in_zones = trip.rules.speed_limit((pair[0].position, pair[1].position), arc.bulge());
+                arc.top_speed =
+                    arc.top_speed.min(run.speed_limit).min(reversing.unwrap_or(f64::INFINITY)).min(in_zones);
+                steps.push(PathStep::Drive(arc));
                 heading = pair[1].direction + offset;
             }
         }
-        steps.push(stop(goal, heading, goal_heading.map_or(heading, |goal| unwrapped(goal, heading))));
+        let last = goal_heading.map_or(heading, |goal| unwrapped(goal, heading));
+        steps.push(stop(goal, heading, last));
+        steps.extend(has_outline.then(|| stop(goal, last, last)));
         steps
     }
 }

@@ -1,8 +1,11 @@
 //! When a robot may be on each step of its path.
 
+use std::borrow::Cow;
+
 use smallvec::SmallVec;
 
-use crate::geometry::{Leg, Point, tolerance};
+use super::zones::Guard;
+use crate::geometry::{Convex, Leg, Point, Solid, tolerance};
 use crate::low_level::ReservationTable;
 use crate::sorting::sort_intervals;
 
@@ -12,11 +15,13 @@ const FORGIVEN: f64 = tolerance::CONFLICT / 2.0;
 /// The first and the last instant of each stretch of time, in order.
 pub(super) type Intervals = SmallVec<[(f64, f64); 4]>;
 
-/// The safe intervals, from `since` on, of a robot of this `radius` that is anywhere between two points.
+/// The safe intervals, from `since` on, of a robot of this `radius` that is anywhere between two points. If it has an
+/// outline, that sweeps `own`. A zone may add its `guard`.
 pub(super) fn safe_intervals(
     reserved: &ReservationTable,
     (from, to): (Point, Point),
-    radius: f64,
+    (radius, own): (f64, Option<&Solid>),
+    guard: Option<&Guard>,
     since: f64,
 ) -> Intervals {
     let mut blocked: SmallVec<[(f64, f64); 64]> = SmallVec::new();
@@ -24,7 +29,21 @@ pub(super) fn safe_intervals(
     let squared_gap = |point: Point| {
         (point - from - direction * direction.dot(&(point - from)).max(0.0).min(length)).norm_squared()
     };
-    reserved.beside((from, to), radius, since..f64::INFINITY, |leg| {
+    let lead = guard.map_or(0.0, |it| it.lead);
+    // Outlines that pass or follow each other are mostly apart across the path or along it, which is quick to test.
+    let extents = own.map(|own| {
+        [Point::new(-direction.y, direction.x), direction]
+            .map(|axis| (axis, own.core.extent(axis), own.padding))
+    });
+    let is_apart = |leg: &Leg, theirs: &Solid| {
+        extents.iter().flatten().any(|&(axis, (low, high), padding)| {
+            let ((least, most), ends) =
+                (theirs.core.extent(axis), [leg.origin, leg.terminus()].map(|it| axis.dot(&it)));
+            (least + ends[0].min(ends[1]) - high).max(low - most - ends[0].max(ends[1]))
+                > padding + theirs.padding
+        })
+    };
+    reserved.outlines_beside((from, to), radius, since - lead..f64::INFINITY, |leg, outline| {
         let (reach, terminus) = (leg.radius + radius - FORGIVEN, leg.terminus());
         // Most legs are short, and wholly near or wholly far.
         let gaps = [squared_gap(leg.origin), squared_gap(terminus)];
@@ -39,12 +58,27 @@ pub(super) fn safe_intervals(
         } else {
             return;
         };
+        let (enters, leaves) = if own.or(outline).is_none() {
+            (enters, leaves + lead)
+        } else if outline.is_some_and(|it| is_apart(leg, it))
+            || blocked.iter().rev().any(|it| it.0 <= enters && leaves + lead <= it.1)
+        {
+            return;
+        } else {
+            let disc = || Cow::Owned(Solid { core: Convex::hull([from, to]), padding: radius });
+            let (own, theirs) = (own.map_or_else(disc, Cow::Borrowed), leg.solid(outline, Point::zeros()));
+            let Some((enters, leaves)) = leg.overlaps(&theirs, &own, -FORGIVEN, (enters, leaves)) else {
+                return;
+            };
+            (enters, leaves + lead)
+        };
         // A trajectory's legs come one after another, so most of them only lengthen the last entry.
         match blocked.last_mut() {
             Some(last) if (last.0..=last.1).contains(&enters) => last.1 = last.1.max(leaves),
             _ => blocked.push((enters, leaves)),
         }
     });
+    blocked.extend(guard.iter().flat_map(|it| it.closed.iter().copied()));
     sort_intervals(&mut blocked);
     blocked.push((f64::INFINITY, f64::INFINITY));
     let (mut safe, mut opens) = (Intervals::new(), since);

@@ -40,6 +40,8 @@ pub(super) struct Shaper<'a> {
     /// The base's limits less its reserve.
     pub base: Base,
     pub surroundings: Surroundings<'a>,
+    /// Whether the runs are driven backwards, if that is not the shaper's to choose.
+    pub backwards: Option<bool>,
 }
 
 impl Shaper<'_> {
@@ -93,7 +95,7 @@ impl Shaper<'_> {
             Some(heading) if moving => {
                 self.base.is_differential() && motion.velocity.dot(&unit(heading)) < 0.0
             }
-            _ => self.is_better_backwards(line, heading, goal_heading),
+            _ => self.backwards.unwrap_or_else(|| self.is_better_backwards(line, heading, goal_heading)),
         };
         let half_turn = if backwards { PI } else { 0.0 };
         let facing = |heading: Option<f64>, turned: f64| match heading {
@@ -119,15 +121,17 @@ impl Shaper<'_> {
         };
         let plain = straight && lined_up(first, goal - start) && lined_up(last, start - goal);
         let mut curve = Err(start);
-        if fidelity != Fidelity::Exact && !(plain && self.is_alone(line)) {
-            curve = self.curve(line, first, last);
+        if fidelity != Fidelity::Exact
+            && !(plain && self.is_alone(line) && self.surroundings.blocks.is_none())
+        {
+            curve = self.curve(line, first, last, backwards);
             // A curve out of a heading may have no room where one after a turn on the spot has.
             let free = |end: CurveEnd| if let CurveEnd::Facing(_) = end { CurveEnd::Free } else { end };
             if curve.is_err()
                 && (!straight || moving)
                 && [first, last].iter().any(|end| matches!(end, CurveEnd::Facing(_)))
             {
-                curve = self.curve(line, free(first), free(last));
+                curve = self.curve(line, free(first), free(last), backwards);
             }
         }
         let stations = curve.or_else(|trouble| {
@@ -136,7 +140,7 @@ impl Shaper<'_> {
                 .then(|| self.straight(start, goal, if moving { motion.velocity.norm() } else { 0.0 }))
                 .ok_or(trouble)
         })?;
-        Ok(Run { stations, backwards })
+        Ok(Run { stations, backwards, speed_limit: f64::INFINITY })
     }
 
     /// Whether no body comes near a straight line while the robot is on it.
@@ -150,14 +154,20 @@ impl Shaper<'_> {
         alone
     }
 
-    /// Whether a base that may reverse has less to turn, at the two ends together, if it does.
+    /// Whether a base that may reverse has less to turn, at the two ends together, if it does. That must be worth any
+    /// time that it loses by being slower backwards.
     fn is_better_backwards(&self, line: &Polyline, heading: Option<f64>, goal_heading: Option<f64>) -> bool {
         let (start, goal) = self.bearings(line);
         let excess =
             |heading: Option<f64>, way: f64| heading.map_or(0.0, |it| wrapped(it - way).abs() - PI / 2.0);
+        let slower = self
+            .base
+            .max_reverse_speed
+            .map_or(0.0, |it| (it.recip() - self.trip.velocity.top_speed().recip()).max(0.0));
+        let lost = line.length() * slower * self.base.max_turn_rate / 2.0;
         self.base.reverse
             && self.base.is_differential()
-            && excess(heading, start) + excess(goal_heading, goal + PI) > tolerance::LIMIT
+            && excess(heading, start) + excess(goal_heading, goal + PI) > tolerance::LIMIT + lost
     }
 
     /// The directions in which a line leads away from its start, and away from its end.

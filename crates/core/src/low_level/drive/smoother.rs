@@ -9,7 +9,8 @@ use super::banded::{BAND, Banded};
 use super::clearance::{HalfPlane, Passage, Surroundings};
 use super::spline::Spline;
 use super::tuning::smoother::{
-    COLD_ROUNDS, NEGLIGIBLE, REVISIONS, ROUNDS, SETTLED, SPARSE_REVISIONS, STIFFEST, TRUST_GROWTH,
+    COLD_ROUNDS, NEGLIGIBLE, OUTLINE_ROUNDS, REVISIONS, ROUNDS, SETTLED, SPARSE_REVISIONS, STIFFEST,
+    TRUST_GROWTH,
 };
 use crate::geometry::Point;
 
@@ -32,7 +33,7 @@ impl Smoother<'_> {
         let (mut system, mut half_planes) = (Banded::default(), Vec::new());
         let (mut elastic, mut weights) = (Banded::zeros(size), vec![1.0; size / 2]);
         let mut trust = self.trust;
-        for round in 0..ROUNDS {
+        for round in 0..if self.surroundings.blocks.is_some() { OUTLINE_ROUNDS } else { ROUNDS } {
             let passages = prepare(spline, round);
             self.surroundings.half_planes(spline, &passages, trust, &mut half_planes);
             self.elastic(&spline.points, &mut weights, &mut elastic);
@@ -79,8 +80,6 @@ impl Smoother<'_> {
 
 /// Leaves in `system.right` the move of the control points at which the curve and the springs balance.
 fn settle(elastic: &Banded, half_planes: &[HalfPlane], warm: bool, system: &mut Banded) {
-    let rows: Vec<[f64; BAND]> =
-        half_planes.iter().map(|it| std::array::from_fn(|k| it.weights[k / 2] * it.normal[k % 2])).collect();
     let mut shortfalls: Vec<f64> = half_planes.iter().map(|it| it.shortfall).collect();
     let mut pressing: Vec<bool> = half_planes.iter().map(|it| warm && it.shortfall > 0.0).collect();
 
@@ -108,13 +107,13 @@ fn settle(elastic: &Banded, half_planes: &[HalfPlane], warm: bool, system: &mut 
             break;
         }
         system.copy_from(elastic);
-        for ((it, row), _) in half_planes.iter().zip(&rows).zip(&pressing).filter(|(_, presses)| **presses) {
-            system.add_square(2 * it.span, row, it.shortfall, it.stiffness);
+        for (it, _) in half_planes.iter().zip(&pressing).filter(|(_, presses)| **presses) {
+            system.add_square(2 * it.span, &it.row, it.shortfall, it.stiffness);
         }
         system.solve(6..elastic.right.len() - 6);
-        for ((it, row), shortfall) in half_planes.iter().zip(&rows).zip(&mut shortfalls) {
-            *shortfall =
-                it.shortfall - row.iter().zip(&system.right[2 * it.span..]).map(|(a, b)| a * b).sum::<f64>();
+        for (it, shortfall) in half_planes.iter().zip(&mut shortfalls) {
+            *shortfall = it.shortfall
+                - it.row.iter().zip(&system.right[2 * it.span..]).map(|(a, b)| a * b).sum::<f64>();
         }
     }
 }

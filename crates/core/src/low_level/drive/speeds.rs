@@ -12,7 +12,10 @@ use rustc_hash::FxHashMap;
 
 use super::path::{Change, DrivePath, PathStep};
 use super::reserved::{Intervals, safe_intervals};
+use super::tuning::sampling::STEADY_DISTANCE;
 use super::tuning::sipp_ip::{CREEP, HEURISTIC_WEIGHT, MOST_STATES, SAME_TIME, SPEED_CLASSES};
+use super::tuning::zones::{LEAST_PACE, LONGEST_TURN};
+use super::zones::{Guard, guards};
 use crate::geometry::tolerance;
 use crate::low_level::ReservationTable;
 use crate::low_level::{Budget, Stop, Trip};
@@ -51,18 +54,39 @@ pub(super) fn earliest(
     reserved: &ReservationTable,
     budget: &mut Budget,
 ) -> Result<Timing, Stop> {
-    let safe_on = |(step, left): (&PathStep, &f64)| {
-        let bulge = if let PathStep::Drive(arc) = step { arc.bulge() } else { 0.0 };
-        let soonest = trip.start.time + (path.time_left[0] - left - tolerance::TIE).max(0.0);
-        safe_intervals(reserved, step.ends(), trip.radius + bulge, soonest)
+    let guards = guards(path, trip);
+    let stands_too_long = |(step, guard): (&PathStep, &Guard)| {
+        guard.is_no_stopping && matches!(step, PathStep::Stop { turn, .. } if turn.duration > LONGEST_TURN)
     };
-    let safe: Vec<Intervals> = path.steps.iter().zip(&path.time_left).map(safe_on).collect();
+    if path.steps.iter().zip(&guards).any(stands_too_long) {
+        return Err(Stop::NoPath);
+    }
+    // A holonomic base's heading is chosen afterwards, so it counts as its disc here.
+    let shape = Some(trip.rules.shape())
+        .filter(|it| it.footprint.is_some() && trip.drive.is_some_and(|it| it.base.is_differential()));
+    let safe_on = |(node, step): (usize, &PathStep)| {
+        let soonest = trip.start.time + (path.time_left[0] - path.time_left[node] - tolerance::TIE).max(0.0);
+        let own = shape.map(|shape| {
+            let ((from, to), (first, last)) = (step.ends(), step.headings());
+            let slack = if step.bulge() > 0.0 { step.bulge() + 2.0 * STEADY_DISTANCE } else { 0.0 };
+            shape.grown(slack).swept((from, Some(first)), (to, Some(last)))
+        });
+        safe_intervals(
+            reserved,
+            step.ends(),
+            (trip.radius + step.bulge(), own.as_ref()),
+            guards.get(node),
+            soonest,
+        )
+    };
+    let safe: Vec<Intervals> = path.steps.iter().enumerate().map(safe_on).collect();
     let mut search = SippIp {
         path,
         trip,
         acceleration,
         bounds: arrival_bounds(path, &safe),
         safe: &safe,
+        guards: &guards,
         states: Vec::new(),
         queue: BinaryHeap::new(),
     };
@@ -98,6 +122,8 @@ struct SippIp<'a> {
     trip: &'a Trip,
     acceleration: f64,
     safe: &'a [Intervals],
+    /// One for each step, or none at all.
+    guards: &'a [Guard],
     bounds: Vec<Vec<f64>>,
     states: Vec<SpeedState>,
     /// The f-value in the high bits, and the state in the low ones.
@@ -137,17 +163,22 @@ impl SippIp<'_> {
             let faster = step.faster(state.speed, Change::Rising).min(path.fastest[node + 1]);
             let slower = step.slower(state.speed, Change::Falling).min(faster);
             self.expand(id, last, faster, false);
-            if slower < faster && state.speed > 0.0 {
+            let is_too_slow = self.is_no_stopping(node + 1) && slower < LEAST_PACE * path.fastest[node + 1];
+            if slower < faster && state.speed > 0.0 && !is_too_slow {
                 self.expand(id, last, slower, true);
             }
         }
         Err(Stop::NoPath)
     }
 
+    fn is_no_stopping(&self, node: usize) -> bool {
+        node > 0 && self.guards.get(node - 1).is_some_and(|it| it.is_no_stopping)
+    }
+
     /// The last time at which the robot can leave a state's node. At rest it can wait for as long as the
     /// step that it came by stays safe.
     fn last_departure(&self, state: &SpeedState) -> f64 {
-        if state.speed > 0.0 {
+        if state.speed > 0.0 || self.is_no_stopping(state.node as usize) {
             return state.latest;
         }
         let came_by = &self.safe[(state.node as usize).saturating_sub(1)];
@@ -188,8 +219,8 @@ impl SippIp<'_> {
         let mut timing = Timing { speeds: vec![0.0; nodes], departures: vec![state.earliest; nodes] };
         for (node, step) in self.path.steps.iter().enumerate().rev() {
             let came = match step {
-                PathStep::Stop { .. } => state.earliest,
-                PathStep::Drive(_) => timing.departures[node + 1].min(state.latest),
+                PathStep::Stop { .. } if !self.is_no_stopping(node + 1) => state.earliest,
+                _ => timing.departures[node + 1].min(state.latest),
             };
             let before = self.states[state.parent as usize];
             timing.speeds[node] = before.speed;

@@ -17,6 +17,13 @@ pub(super) fn basis(u: f64) -> [f64; 4] {
     [v * v * v, 3.0 * u3 - 6.0 * u2 + 4.0, 3.0 * (u + u2 - u3) + 1.0, u3].map(|weight| weight / 6.0)
 }
 
+/// The same for the curve's derivative.
+#[inline]
+pub(super) fn slopes(u: f64) -> [f64; 4] {
+    let v = 1.0 - u;
+    [-v * v / 2.0, u * (1.5 * u - 2.0), v * (2.0 - 1.5 * v), u * u / 2.0]
+}
+
 /// The three control points with which a spline begins at `position` with these two derivatives.
 pub(super) fn beginning(position: Point, velocity: Point, acceleration: Point) -> [Point; 3] {
     let middle = position - acceleration / 6.0;
@@ -34,6 +41,11 @@ impl Spline {
     }
 
     #[inline]
+    pub fn tangent(&self, span: usize, u: f64) -> Point {
+        self.blend(span, slopes(u))
+    }
+
+    #[inline]
     fn blend(&self, span: usize, weights: [f64; 4]) -> Point {
         self.points[span..span + 4].iter().zip(weights).map(|(point, weight)| point * weight).sum()
     }
@@ -41,7 +53,7 @@ impl Spline {
     /// The station at this fraction of a span, with its direction unwrapped to be near `direction`.
     fn station(&self, span: usize, u: f64, direction: f64) -> Station {
         let v = 1.0 - u;
-        let first = self.blend(span, [-v * v / 2.0, u * (1.5 * u - 2.0), v * (2.0 - 1.5 * v), u * u / 2.0]);
+        let first = self.tangent(span, u);
         let second = self.blend(span, [v, 3.0 * u - 2.0, 3.0 * v - 2.0, u]);
         Station {
             position: self.position(span, u),

@@ -6,6 +6,8 @@
 pub(super) mod guide {
     /// To make a route drivable takes about as long as so many steps of search, and so many more for each metre.
     pub const SHAPING_STEPS: (u64, f64) = (100, 30.0);
+    /// For an outline it takes this many times as long.
+    pub const OUTLINE_EFFORT: u64 = 2;
     /// A base's mean speed on a route is about this share of its top speed.
     pub const USUAL_SPEED: f64 = 0.85;
     /// The shares of the top speed that are tried next. A base can keep to a slower robot's timing more closely.
@@ -92,6 +94,8 @@ pub(super) mod clearance {
 pub(super) mod smoother {
     /// The most rounds, each with new half-planes. The curve need only be good, since it is checked afterwards.
     pub const ROUNDS: usize = 4;
+    /// An outline among walls takes more, since it must swing wide of its guide.
+    pub const OUTLINE_ROUNDS: usize = 8;
     /// After this many rounds the curve is near its end, so the half-planes that it is short of press from the
     /// start.
     pub const COLD_ROUNDS: usize = 2;
@@ -176,4 +180,51 @@ pub(super) mod brake {
     /// A base that brakes in a curve has at least this share of its acceleration left for it, so that the stop
     /// comes to an end.
     pub const LEAST_GRIP: f64 = 0.2;
+}
+
+/// The straight pieces at the ends of a trip.
+pub(super) mod lanes {
+    /// A lane is tried at these angles to the robot's heading, in radians. A long aisle needs the small ones.
+    pub const SWERVES: [f64; 19] = [
+        0.0, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.065, 0.08, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.4, 0.55,
+        0.8, 1.2,
+    ];
+    /// Where any heading will do, it is tried at so many.
+    pub const ANY_WAY: u32 = 360;
+    /// A radian of that is as bad as so many metres of lane.
+    pub const TURN_COST: f64 = 2.0;
+    /// Room to turn is looked for every so many metres, up to so many.
+    pub const STEP: f64 = 0.1;
+    pub const LONGEST: f64 = 200.0;
+    /// A lane goes on for this many metres more if it can, so that the robot does not turn at the very edge.
+    pub const BEYOND: f64 = 0.15;
+    /// A robot that parks within this many seconds is in the way of the lane by which another leaves.
+    pub const PARKING: f64 = 2.0;
+}
+
+/// The half-planes that keep an outline clear.
+pub(super) mod outline {
+    /// The robot is taken to be this many metres longer at each end, which covers the way between two looks.
+    pub const LONGER: f64 = 0.12;
+    /// It is gently kept this many metres from a wall, so that it can steer wherever it is stopped.
+    pub const COMFORT: f64 = 0.12;
+    /// The room that it is given beside another body, in metres.
+    pub const BODY_ROOM: f64 = 0.08;
+    /// Two lanes need this many metres more than two robots' widths.
+    pub const LANE_ROOM: f64 = 0.15;
+    /// The stiffness with which it keeps right where there are two lanes, from so many metres beyond a curve's ends.
+    pub const KEEPING_RIGHT: f64 = 30.0;
+    pub const SETTLING: f64 = 1.2;
+}
+
+/// Zones.
+pub(super) mod zones {
+    /// The way out of a zone with no stopping must be clear for this many of the robot's radii beyond it.
+    pub const CLEAR_BEYOND: f64 = 1.0;
+    /// In such a zone a robot keeps at least this share of the speed that it could have.
+    pub const LEAST_PACE: f64 = 0.4;
+    /// It may turn on the spot there for no longer than this, in seconds.
+    pub const LONGEST_TURN: f64 = 0.5;
+    /// A curve keeps this many metres from a zone that its guide goes round.
+    pub const ROOM: f64 = 0.05;
 }

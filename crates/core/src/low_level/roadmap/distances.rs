@@ -80,7 +80,7 @@ impl Distances {
             self.links(start).iter().flat_map(|&link| [link, self.onward[link as usize].via]).chain([goal]);
         let visible = ways.filter(|&via| via != UNREACHED.via && self.in_sight(trip, start, via));
         let charged = |via: u32| {
-            let time = self.by(trip, start, via).time + self.surcharge_between(start, via) as f32;
+            let time = self.by(trip, start, via).time + self.charge(trip, start, via) as f32;
             Onward { time, via }
         };
         let best = visible.map(charged).min_by(|a, b| a.time.total_cmp(&b.time));
@@ -98,6 +98,17 @@ impl Distances {
         self.guidance.as_ref().map_or(0.0, |it| it.cost(self.vertex(from).position, self.vertex(to).position))
     }
 
+    /// The same with the time that zones add to the move.
+    #[inline]
+    fn charge(&self, trip: &Trip, from: u32, to: u32) -> f64 {
+        if trip.rules.site.zones().is_empty() {
+            return self.surcharge_between(from, to);
+        }
+        let [start, end] = [from, to].map(|it| self.vertex(it).position);
+        let lost = trip.travel_time(start, end) - trip.velocity.travel_time(end - start);
+        self.surcharge_between(from, to) + if lost.is_nan() { 0.0 } else { lost }
+    }
+
     /// About the least time for the trip: infinite if the roadmap has no way.
     pub fn duration(&self) -> f64 {
         self.onward[self.start() as usize].time.into()
@@ -111,7 +122,10 @@ impl Distances {
         let (mut last, mut time) = (self.start(), trip.start.time);
         let waypoint = |vertex: u32| {
             let (from, to) = (self.vertex(last).position, self.vertex(vertex).position);
-            time += trip.velocity.travel_time(to - from) + self.corner(to - from, vertex);
+            // A line of sight may cut across a zone that the way goes round.
+            let plain = || trip.velocity.travel_time(to - from);
+            time += Some(trip.travel_time(from, to)).filter(|it| it.is_finite()).unwrap_or_else(plain)
+                + self.corner(to - from, vertex);
             last = vertex;
             Waypoint::new(time, to)
         };
@@ -179,17 +193,22 @@ impl Distances {
             false => time,
         };
         let mut last = f32::INFINITY;
-        // The guidance is summed link by link, beside the times.
-        let is_guided = self.guidance.is_some();
+        // The guidance and the zones are summed link by link, beside the times.
+        let is_guided = self.guidance.is_some() || !trip.rules.site.zones().is_empty();
         let mut charges = vec![0.0; if is_guided { roadmap.vertices.len() } else { 0 }];
         let charge = |charges: &[f32], vertex: u32| charges.get(vertex as usize).copied().unwrap_or(0.0);
         let charge_by = |this: &Self, charges: &[f32], from: u32, link: u32| match is_guided {
-            true => charge(charges, link) + this.surcharge_between(from, link) as f32,
+            true => charge(charges, link) + this.charge(trip, from, link) as f32,
             false => 0.0,
         };
         self.onward[goal as usize] = Onward { time: 0.0, via: goal };
         let beside_goal = self.ends[1].1.clone();
         for &vertex in &beside_goal {
+            if trip.travel_time(roadmap.position(vertex), trip.goal).is_infinite()
+                && !trip.rules.site.zones().is_empty()
+            {
+                continue;
+            }
             self.onward[vertex as usize] = self.by(trip, vertex, goal);
             queue.push(priority(self.onward[vertex as usize].time, vertex), vertex);
         }

@@ -4,7 +4,7 @@
 use std::ops::{ControlFlow, Range};
 
 use super::Lattice;
-use crate::geometry::{Body, Bounds, Leg, Point};
+use crate::geometry::{Body, Bounds, Leg, Point, Solid};
 use crate::low_level::tuning::roadmap::LINK;
 use crate::low_level::tuning::sipp::MOST_SQUARES_A_SIDE;
 
@@ -68,6 +68,8 @@ pub(crate) struct ReservationTable {
 #[derive(Clone, Debug, Default)]
 struct RobotEntries {
     entries: Vec<ReservedLeg>,
+    /// What the robot's outline sweeps about the centre of each. It is empty for a disc.
+    outlines: Vec<Option<Solid>>,
     squares: Vec<u32>,
 }
 
@@ -108,9 +110,14 @@ impl ReservationTable {
         }
     }
 
+    /// Gives a robot's legs the outlines that they sweep, in order.
+    pub fn set_outlines(&mut self, robot: usize, outlines: Vec<Option<Solid>>) {
+        self.by_robot[robot].outlines = outlines;
+    }
+
     /// Gives up all that is reserved for a robot.
     pub fn release(&mut self, robot: usize) {
-        let Some(RobotEntries { entries, squares }) = self.by_robot.get_mut(robot) else { return };
+        let Some(RobotEntries { entries, squares, .. }) = self.by_robot.get_mut(robot) else { return };
         squares.sort_unstable();
         squares.dedup();
         for square in squares.drain(..) {
@@ -154,9 +161,18 @@ impl ReservationTable {
         radius: f64,
         during: Range<f64>,
     ) -> impl Iterator<Item = &[ReservedLeg]> {
+        self.visits((from, to), radius, during).map(|visit| self.entries(visit))
+    }
+
+    #[inline]
+    fn visits(
+        &self,
+        (from, to): (Point, Point),
+        radius: f64,
+        during: Range<f64>,
+    ) -> impl Iterator<Item = &Visit> {
         let own = Extent::new(Bounds { min: from.inf(&to), max: from.sup(&to) }.grown(radius), during);
-        let near = self.square_at((from + to) / 2.0).iter().filter(move |visit| visit.extent.meets(&own));
-        near.map(|visit| self.entries(visit))
+        self.square_at((from + to) / 2.0).iter().filter(move |visit| visit.extent.meets(&own))
     }
 
     #[inline]
@@ -205,7 +221,7 @@ impl ReservationTable {
         let (low, high) =
             (self.place(swept.grown(self.margin).min), self.place(swept.grown(self.margin).max));
         let reach = self.margin + self.width * std::f64::consts::FRAC_1_SQRT_2;
-        let RobotEntries { entries, squares } = &mut self.by_robot[robot];
+        let RobotEntries { entries, squares, .. } = &mut self.by_robot[robot];
         for row in low.1..=high.1 {
             for column in low.0..=high.0 {
                 let middle = self.corner + Point::new(column as f64 + 0.5, row as f64 + 0.5) * self.width;
@@ -238,10 +254,27 @@ impl ReservationTable {
         during: Range<f64>,
         mut look: impl FnMut(&Leg),
     ) {
+        self.outlines_beside((from, to), radius, during, |leg, _| look(leg));
+    }
+
+    /// The same, with what each leg's outline sweeps about its centre if it has one.
+    #[inline]
+    pub fn outlines_beside(
+        &self,
+        (from, to): (Point, Point),
+        radius: f64,
+        during: Range<f64>,
+        mut look: impl FnMut(&Leg, Option<&Solid>),
+    ) {
         let strides = ((to - from).norm() / self.stride).ceil().max(1.0);
         for stride in 0..strides as usize {
             let [from, to] = [stride, stride + 1].map(|it| from.lerp(&to, it as f64 / strides));
-            self.around((from, to), radius, during.clone()).flatten().for_each(|it| look(&it.leg));
+            for visit in self.visits((from, to), radius, during.clone()) {
+                let outlines = &self.by_robot[visit.robot as usize].outlines;
+                for (entry, place) in self.entries(visit).iter().zip(visit.legs.start as usize..) {
+                    look(&entry.leg, outlines.get(place).and_then(Option::as_ref));
+                }
+            }
         }
     }
 }

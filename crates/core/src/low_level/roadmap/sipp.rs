@@ -248,7 +248,8 @@ impl Sipp {
         for next in links.iter().copied().chain(far).chain(beside_goal.then_some(distances.goal())) {
             let duration = query.travel_time(vertex, next);
             let to_go = f64::from(distances.onward(next).time);
-            let soonest = step.departure + query.travel_time(turn, next);
+            let soonest =
+                step.departure + query.travel_time(turn, next).min(query.by_way_of(&step, duration));
             if (duration + to_go).is_infinite() || soonest + TRUSTED_SHARE * to_go > query.trip.horizon {
                 continue;
             }
@@ -273,6 +274,8 @@ impl Sipp {
         let next = self.intervals[unchecked.interval as usize].vertex;
         if last.after != unchecked.after
             && query.distances.in_sight(query.trip, turn, next)
+            && query.is_steady(turn, next)
+            && query.travel_time(turn, next) <= query.by_way_of(last, query.travel_time(here, next))
             && let Some(shortcut) =
                 self.move_after(query, last.after, unchecked.interval, last.departure - last.pause, false)
         {
@@ -280,7 +283,7 @@ impl Sipp {
         }
         let linked =
             query.distances.links(here).contains(&next) || query.distances.links(next).contains(&here);
-        if !linked && !query.distances.in_sight(query.trip, here, next) {
+        if !(linked || (query.distances.in_sight(query.trip, here, next) && query.is_steady(here, next))) {
             return None;
         }
         self.move_after(query, unchecked.after, unchecked.interval, last.arrival, linked)
@@ -299,7 +302,7 @@ impl Sipp {
         let last = &self.steps[after as usize];
         let (source, target) = (&self.intervals[last.interval as usize], &self.intervals[interval as usize]);
         let [from, to] = [source.vertex, target.vertex].map(|vertex| query.distances.vertex(vertex).position);
-        let duration = query.trip.velocity.travel_time(to - from);
+        let duration = query.trip.travel_time(from, to);
         let pause = if self.cornering.is_free() {
             0.0
         } else if after == 0 {
@@ -411,7 +414,22 @@ impl SippTerms<'_> {
 impl Query<'_> {
     #[inline]
     fn travel_time(&self, from: u32, to: u32) -> f64 {
-        self.trip.velocity.travel_time(self.way(from, to))
+        self.trip.travel_time(self.distances.vertex(from).position, self.distances.vertex(to).position)
+    }
+
+    #[inline]
+    fn is_steady(&self, from: u32, to: u32) -> bool {
+        self.trip.is_steady(self.distances.vertex(from).position, self.distances.vertex(to).position)
+    }
+
+    /// The time of a step and of so many seconds more, if zones can make that quicker than the straight way.
+    #[inline]
+    fn by_way_of(&self, step: &Step, more: f64) -> f64 {
+        if self.trip.rules.site.zones().is_empty() {
+            f64::INFINITY
+        } else {
+            step.arrival - step.departure + more + tolerance::TIE
+        }
     }
 
     #[inline]

@@ -6,8 +6,8 @@
 mod scanner;
 mod way;
 
-use stgcs_core::geometry::Point;
-use stgcs_core::problem::InputError;
+use stgcs_core::geometry::{Footprint, Point, Shape};
+use stgcs_core::problem::{InputError, Station};
 
 use self::scanner::{Scanner, Sweep};
 pub(super) use self::way::Way;
@@ -29,6 +29,9 @@ const WORST_CURVE: f64 = 2.0;
 const RELEASE: (f64, f64) = (0.25, 0.05);
 /// The thing that a robot stopped for is still there while a point is within this many metres of it.
 const SAME_THING: f64 = 0.15;
+
+/// The thing that a robot docks at may seem to be this many metres nearer than where the docked robot ends.
+const DOCK_ERROR: f64 = 0.04;
 
 /// What a robot's controller makes of its lidars.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -55,6 +58,9 @@ struct Obstruction {
 #[derive(Clone, Debug)]
 pub(super) struct Lookout {
     config: FollowerConfig,
+    pub footprint: Option<Footprint>,
+    /// The station on whose line the robot is.
+    pub station: Option<Station>,
     poses: PoseHistory,
     scanners: Vec<Scanner>,
     obstruction: Option<Obstruction>,
@@ -62,7 +68,14 @@ pub(super) struct Lookout {
 
 impl Lookout {
     pub fn new(config: &FollowerConfig) -> Self {
-        Self { config: *config, poses: PoseHistory::default(), scanners: Vec::new(), obstruction: None }
+        Self {
+            config: *config,
+            footprint: None,
+            station: None,
+            poses: PoseHistory::default(),
+            scanners: Vec::new(),
+            obstruction: None,
+        }
     }
 
     pub fn note_odometry(&mut self, measured: Measurement) {
@@ -86,8 +99,8 @@ impl Lookout {
         // A robot may drive on for a whole time-out with no further scan.
         let speed = self.config.limits.max_speed;
         let unseen = self.config.demand.latency + self.scanners[index].timeout(self.config.scan_timeout);
-        let reach = self.config.radius + self.room_needed(speed, unseen, WORST_CURVE * self.braking(speed));
-        let sweep = Sweep::new(now, scan, mount, [first, last], self.config.radius, reach);
+        let reach = self.body().radius + self.room_needed(speed, unseen, WORST_CURVE * self.braking(speed));
+        let sweep = Sweep::new(now, scan, mount, [first, last], self.body(), reach);
         for (other, scanner) in self.scanners.iter_mut().enumerate() {
             if other == index { scanner.see(&sweep) } else { scanner.learn_from(&sweep) }
         }
@@ -128,7 +141,26 @@ impl Lookout {
     /// How far along a way the robot meets something, and where that is.
     pub fn first_on(&self, way: &Way) -> Option<(f64, Point)> {
         let berth = (BERTH_SHARE * self.config.tracking_margin).clamp(BERTHS.0, BERTHS.1);
-        way.first_met(self.points(), self.config.radius, berth)
+        let berth = if self.station.is_some() { BERTHS.0 } else { berth };
+        let points = self.points().filter(|&it| !self.is_docked_at(it));
+        match &self.footprint {
+            Some(footprint) => way.first_met_by(footprint, points, berth),
+            None => way.first_met(points, self.config.radius, berth),
+        }
+    }
+
+    /// Whether a point is beyond all that the robot covers as it docks.
+    fn is_docked_at(&self, point: Point) -> bool {
+        self.station.as_ref().is_some_and(|station| {
+            let (behind, ahead) =
+                self.footprint.as_ref().map_or((self.config.radius, self.config.radius), Footprint::ends);
+            -station.offset(point).x > if station.reverse { behind.abs() } else { ahead } - DOCK_ERROR
+        })
+    }
+
+    fn body(&self) -> Shape<'_> {
+        let footprint = self.footprint.as_ref();
+        Shape { radius: footprint.map_or(self.config.radius, Footprint::radius), footprint }
     }
 
     /// For a robot that is going nowhere: forgets what it stopped for, if that has gone.
@@ -148,7 +180,7 @@ impl Lookout {
 
     /// The room that a robot needs if it drives on for so many `seconds`, and then makes a `stop` of that length.
     fn room_needed(&self, speed: f64, seconds: f64, stop: f64) -> f64 {
-        speed * seconds + WEAK_BRAKES * stop + STANDOFF_SHARE * self.config.radius
+        speed * seconds + WEAK_BRAKES * stop + STANDOFF_SHARE * self.body().half_width()
     }
 
     fn spare(&self) -> f64 {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use stgcs_core::geometry::{Point, bearing, wrapped};
+use stgcs_core::geometry::{Footprint, Point, Shape, bearing, wrapped};
 use stgcs_core::problem::InputError;
 
 use super::way::clearly_behind;
@@ -161,15 +161,17 @@ pub(super) struct Sweep {
     step: f64,
     range_min: f64,
     range_max: f64,
-    /// Where the robot's centre was at the first beam and at the last.
+    /// Where the robot's centre was at the first beam and at the last, and which way it faced.
     centres: [Point; 2],
+    headings: [f64; 2],
+    footprint: Option<Footprint>,
     radius: f64,
     /// Only what is this near to that centre matters.
     reach: f64,
 }
 
 impl Sweep {
-    pub fn new(time: f64, scan: &Scan, mount: &Mount, poses: [Pose; 2], radius: f64, reach: f64) -> Self {
+    pub fn new(time: f64, scan: &Scan, mount: &Mount, poses: [Pose; 2], body: Shape, reach: f64) -> Self {
         let beams: Vec<Beam> = scan.beams(mount, poses).collect();
         let turn = wrapped(poses[1].heading - poses[0].heading) / beams.len().saturating_sub(1).max(1) as f64;
         Self {
@@ -179,8 +181,10 @@ impl Sweep {
             range_min: scan.range_min,
             range_max: scan.range_max,
             centres: poses.map(|it| it.position),
+            headings: poses.map(|it| it.heading),
+            footprint: body.footprint.cloned(),
             beams,
-            radius,
+            radius: body.radius,
             reach,
         }
     }
@@ -193,15 +197,22 @@ impl Sweep {
         }
     }
 
-    /// How far a place was from the robot's centre when this beam was taken.
+    /// How far a place was from the robot when this beam was taken, counted so that the robot ends at its radius.
     fn distance(&self, beam: usize, place: Point) -> f64 {
         let share = beam as f64 / self.beams.len().saturating_sub(1).max(1) as f64;
-        (place - self.centres[0].lerp(&self.centres[1], share)).norm()
+        let heading = self.headings[0] + wrapped(self.headings[1] - self.headings[0]) * share;
+        self.distance_from(Pose { position: self.centres[0].lerp(&self.centres[1], share), heading }, place)
     }
 
     /// The same at its last beam.
     fn distance_now(&self, place: Point) -> f64 {
-        (place - self.centres[1]).norm()
+        self.distance_from(Pose { position: self.centres[1], heading: self.headings[1] }, place)
+    }
+
+    fn distance_from(&self, pose: Pose, place: Point) -> f64 {
+        self.footprint
+            .as_ref()
+            .map_or_else(|| (place - pose.position).norm(), |it| pose.gap(it, place) + self.radius)
     }
 
     /// The points that it shows outside the robot and within reach.

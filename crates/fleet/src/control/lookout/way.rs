@@ -1,6 +1,8 @@
 //! The line that a robot's centre is about to follow, and the first point that its body would meet.
 
-use stgcs_core::geometry::{Bounds, Point};
+use stgcs_core::geometry::{Bounds, Footprint, Point, wrapped};
+
+use crate::control::Pose;
 
 /// A trajectory is sampled every so many seconds...
 const STEP: f64 = 0.1;
@@ -26,6 +28,8 @@ pub(super) fn clearly_behind(radius: f64) -> f64 {
 #[derive(Clone, Debug)]
 pub(in crate::control) struct Way {
     corners: Vec<Point>,
+    /// Which way the robot faces at each.
+    headings: Vec<f64>,
     /// Whether the plan moves. If not, the way only leads to where the plan stands.
     pub leads_on: bool,
 }
@@ -35,24 +39,81 @@ impl Way {
     /// `length`, or where the plan next halts: what is beyond may well have gone by the time that it sets off again.
     ///
     /// A robot that `keeps_offset` follows the plan's shape and closes in on it. Any other heads straight for it.
-    pub fn new(start: Point, plan: impl Fn(f64) -> Point, keeps_offset: bool, length: f64) -> Self {
-        let (mut corners, mut planned, mut covered) = (vec![start], plan(0.0), 0.0);
-        let offset = if keeps_offset { start - planned } else { Point::zeros() };
+    /// A turn counts as the way that it takes a point which is `swing` from the centre.
+    pub fn new(
+        start: Pose,
+        plan: impl Fn(f64) -> Pose,
+        (keeps_offset, swing): (bool, f64),
+        length: f64,
+    ) -> Self {
+        let (mut corners, mut headings, mut planned, mut covered) =
+            (vec![start.position], vec![start.heading], plan(0.0), 0.0);
+        let offset = if keeps_offset { start.position - planned.position } else { Point::zeros() };
+        let askew = wrapped(start.heading - planned.heading);
+        let unwound = start.heading - askew - planned.heading;
         for step in 1..=MOST_STEPS {
             let next = plan(STEP * f64::from(step));
-            let advance = (next - planned).norm();
+            let advance =
+                (next.position - planned.position).norm().max(swing * (next.heading - planned.heading).abs());
             if advance >= HALT.0 * STEP {
                 (planned, covered) = (next, covered + advance);
-                corners.push(next + offset * (1.0 - covered / REJOINING).max(0.0));
+                let kept = (1.0 - covered / REJOINING).max(0.0);
+                corners.push(next.position + offset * kept);
+                headings.push(next.heading + unwound + askew * kept);
             } else if step >= HALT.1 {
-                corners.push(next);
+                corners.push(next.position);
+                headings.push(next.heading + unwound);
                 break;
             }
             if covered >= length {
                 break;
             }
         }
-        Self { corners, leads_on: covered > 0.0 }
+        Self { corners, headings, leads_on: covered > 0.0 }
+    }
+
+    /// The same as [`Self::first_met`] for an outline.
+    pub fn first_met_by(
+        &self,
+        footprint: &Footprint,
+        points: impl Iterator<Item = Point>,
+        berth: f64,
+    ) -> Option<(f64, Point)> {
+        let near = Bounds::around(self.corners.iter().copied()).grown(footprint.radius() + berth);
+        let start = Pose { position: self.corners[0], heading: self.headings[0] };
+        let points = points.filter(|&it| near.meets(&Bounds { min: it, max: it }));
+        let gaps: Vec<(Point, f64)> = points.map(|it| (it, start.gap(footprint, it))).collect();
+        let kept = (gaps.iter().map(|it| it.1).reduce(f64::min)? - NOISE).min(berth).max(berth.min(NOISE));
+        let met = |&(point, gap): &(Point, f64)| {
+            let is_stuck_on = gap < -INSIDE
+                && (start.position - point).dot(&self.course()) < clearly_behind(footprint.half_width());
+            let room =
+                if is_stuck_on { 0.0 } else { self.sweeps(footprint, point, kept.min(gap - NOISE / 2.0))? };
+            Some((room, point))
+        };
+        gaps.iter().filter_map(met).min_by(|a, b| a.0.total_cmp(&b.0))
+    }
+
+    /// After how many metres an outline is first this `near` to a point. It moves on by the gap that is left.
+    fn sweeps(&self, footprint: &Footprint, point: Point, near: f64) -> Option<f64> {
+        let (mut covered, mut free) = (0.0, 0.0);
+        for (ends, headings) in self.corners.windows(2).zip(self.headings.windows(2)) {
+            let (shift, swing) =
+                ((ends[1] - ends[0]).norm(), footprint.radius() * (headings[1] - headings[0]).abs());
+            // No part of the outline goes further than both together.
+            while free < shift + swing {
+                let share = free / (shift + swing);
+                let heading = headings[0] + (headings[1] - headings[0]) * share;
+                let spare =
+                    Pose { position: ends[0].lerp(&ends[1], share), heading }.gap(footprint, point) - near;
+                if spare < 0.0 {
+                    return Some(covered + share * shift.max(swing));
+                }
+                free += spare.max(NOISE);
+            }
+            (covered, free) = (covered + shift.max(swing), free - shift - swing);
+        }
+        None
     }
 
     /// How far along it a disc of this `radius` first comes within its `berth` of one of the points, and which.
@@ -111,8 +172,9 @@ mod tests {
 
     /// How far a disc of 0.5 m with a berth of 0.04 m gets from the origin along x, if the plan halts after 3 m.
     fn room(points: &[[f64; 2]]) -> Option<f64> {
-        let plan = |time: f64| Point::x() * (time.min(3.0) + (time - 4.0).max(0.0));
-        let way = Way::new(Point::zeros(), plan, true, 9.0);
+        let plan =
+            |time: f64| Pose { position: Point::x() * (time.min(3.0) + (time - 4.0).max(0.0)), heading: 0.0 };
+        let way = Way::new(Pose::default(), plan, (true, 0.0), 9.0);
         let met = way.first_met(points.iter().map(|&it| it.into()), 0.5, 0.04);
         met.map(|(room, _)| (room * 1e3).round() / 1e3)
     }

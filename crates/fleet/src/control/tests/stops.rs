@@ -9,6 +9,7 @@ use crate::fleet::{Config, RobotConfig};
 fn vehicle(model: &Model) -> Vehicle {
     let velocity = VelocityBounds::speed(model.config.demand.speed).unwrap();
     Vehicle {
+        footprint: None,
         name: "r".into(),
         body_radius: 0.3,
         radius: 0.4,

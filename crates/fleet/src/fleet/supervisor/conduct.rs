@@ -117,13 +117,15 @@ impl Supervisor<'_> {
     /// Reserves where a robot may be besides on its trajectory. A silent robot's release says that instead.
     pub(super) fn reserve_conduct(&mut self, robot: usize) {
         let (member, before) = (&self.members[robot], &self.schedule.agents[robot].uncertainty);
+        let agent = &self.schedule.agents[robot];
+        let heading = agent.vehicle.footprint.as_ref().and(member.conduct.hold_up).and_then(|it| it.heading);
         let uncertainty = match (&member.conduct.by_hand, member.conduct.hold_up) {
             _ if member.phase().is_silent() => return,
             (Some(by_hand), _) => Uncertainty::ByHand(Arc::new(by_hand.course.clone())),
             (_, Some(HoldUp { position, stall: Some(_), .. })) => {
-                Uncertainty::HeldUp { position, until: f64::INFINITY }
+                Uncertainty::HeldUp { position, heading, until: f64::INFINITY }
             }
-            (_, Some(HoldUp { position, until, .. })) => Uncertainty::HeldUp { position, until },
+            (_, Some(HoldUp { position, until, .. })) => Uncertainty::HeldUp { position, heading, until },
             (None, None) => Uncertainty::None,
         };
         if uncertainty != *before {
@@ -186,6 +188,7 @@ impl Supervisor<'_> {
         let patience = if before.is_some() { now + RETRY } else { now };
         self.members[robot].conduct.hold_up = Some(HoldUp {
             position,
+            heading: odometry.heading,
             since,
             until: now + expected,
             standing_since,

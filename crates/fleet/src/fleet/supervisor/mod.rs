@@ -5,6 +5,7 @@
 
 mod blackout;
 mod conduct;
+mod gate;
 mod pace;
 mod positions;
 mod releases;
@@ -16,6 +17,7 @@ use stgcs_core::schedule::{Agent, ClaimKind, Floors, Meeting, Schedule, Start};
 
 pub(super) use blackout::OutOfTouch;
 
+use super::doors::Doors;
 use super::member::{Braking, GoalState, Member};
 use super::phase::{Event, Phase};
 use super::threats::find_threats;
@@ -38,6 +40,8 @@ pub(crate) enum Rule {
     LetWalkersPass,
     /// A plan is adopted only as far as it is still safe.
     CheckPlans,
+    /// A robot enters a guarded zone only if that is really open, has room, and can be left again.
+    KeepGates,
 }
 
 /// The supervisor at work on a fleet, at one instant.
@@ -46,6 +50,7 @@ pub(super) struct Supervisor<'a> {
     pub members: &'a mut [Member],
     pub schedule: &'a mut Schedule,
     pub floor: Option<&'a Floors>,
+    pub doors: &'a Doors,
     pub now: f64,
     /// The time from which a job that began now could change trajectories.
     pub commit: f64,
@@ -80,6 +85,7 @@ impl Supervisor<'_> {
                 self.guard_overdue(robot);
             }
         }
+        self.keep_gates();
         self.clear_the_way();
         find_threats(self.members, self.schedule, self.now, self.commit, self.config);
     }
@@ -136,7 +142,10 @@ impl Supervisor<'_> {
     pub fn give_up_on(&mut self, robot: usize) {
         match self.members[robot].phase() {
             Phase::Astray => self.take_up(robot),
-            _ => self.brake(robot, Braking::Gentle),
+            _ => match self.stop_beyond_zones(robot) {
+                Some(stop) => self.order(robot, &stop, Event::Stopped, None),
+                None => self.brake(robot, Braking::Gentle),
+            },
         }
     }
 

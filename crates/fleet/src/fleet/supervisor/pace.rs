@@ -154,7 +154,14 @@ mod tests {
     fn a_slowed_trajectory_keeps_its_path_dwells_and_speeds_up_again() {
         let (base, velocity) =
             (Base::new(BaseKind::Differential, 1.0, 1.5, 2.0), VelocityBounds::speed(1.0).unwrap());
-        let vehicle = Vehicle { name: "r".into(), body_radius: 0.3, radius: 0.4, velocity, base: Some(base) };
+        let vehicle = Vehicle {
+            name: "r".into(),
+            body_radius: 0.3,
+            radius: 0.4,
+            footprint: None,
+            velocity,
+            base: Some(base),
+        };
         let parked = Trajectory::resting(0.0, Point::zeros()).with_headings(vec![0.0]).unwrap();
         let old = vehicle.dash(&parked, Point::new(10.0, 0.0)).unwrap();
         let new = slowed(&old, 3.0, 4.0, SpeedLimit { speed: 0.3, until: 6.0, rise: 0.4 }, &base);

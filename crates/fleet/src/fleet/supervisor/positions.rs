@@ -1,14 +1,17 @@
 //! Keeps each robot's trajectory and reservations true to where the robot really is.
 
-use stgcs_core::geometry::{Trajectory, first_contact};
+use stgcs_core::geometry::{Trajectory, unwrapped};
 
 use super::{Braking, Event, Phase, Supervisor};
+use crate::control::tracking_error;
 use crate::fleet::{HEADING_TOLERANCE, Odometry};
 
 /// The least distance from its trajectory at which a robot has strayed, whatever its margin.
 const LEAST_MARGIN: f64 = 0.01;
 /// A base is on its path while it is within this share of its margin of it.
 pub(super) const ON_PATH: f64 = 0.6;
+/// A robot that is this many metres short of a station is at it.
+const DOCKED: f64 = 0.01;
 /// A base has this many seconds after the end of its trajectory to face as that says...
 const SETTLING: f64 = 2.0;
 /// ...within this many radians, where no heading was asked for. A differential base keeps as near on its way.
@@ -35,7 +38,8 @@ impl Supervisor<'_> {
     fn judge(&mut self, robot: usize, odometry: Odometry, first: bool) {
         let (margin, misaligned) = (self.margin(robot), self.is_misaligned(robot, &odometry));
         let (member, agent) = (&mut self.members[robot], &self.schedule.agents[robot]);
-        let error = (odometry.position - agent.trajectory.position(odometry.stamp)).norm() / margin;
+        let (pose, footprint) = ((odometry.position, odometry.heading), agent.vehicle.footprint.as_ref());
+        let error = tracking_error(footprint, pose, &agent.trajectory, odometry.stamp) / margin;
         if !agent.is_placed() || (!member.outbox.driven && (first || (misaligned && error <= 1.0))) {
             return self.take_up(robot);
         }
@@ -77,13 +81,14 @@ impl Supervisor<'_> {
         let (Some(odometry), Some(hold_up)) = (member.sensing.last, member.conduct.hold_up) else {
             return false;
         };
-        let standing = Trajectory::resting(self.now, odometry.position);
+        let standing = agents[robot].standing(self.now, odometry.position, odometry.heading);
+        let standing = agents[robot].vehicle.shape().on(&standing);
         let spares = |other: usize| {
             let distance = agents[robot].vehicle.radius + agents[other].vehicle.radius;
             let answered = hold_up.until.max(2.0 * self.commit - self.now) + self.config.headway;
             other == robot
                 || !agents[other].is_placed()
-                || first_contact(&standing, &agents[other].trajectory, distance, self.now..answered).is_none()
+                || standing.first_nearer(&agents[other].mover(), distance, self.now..answered).is_none()
         };
         let plannable = self.floor.is_some()
             && !self.holding
@@ -100,7 +105,7 @@ impl Supervisor<'_> {
         member.outbox.driven |= member.sensing.last.is_some_and(|odometry| odometry.is_rolling());
         member.sensing.error = 0.0;
         if let Some(hold_up) = &mut member.conduct.hold_up {
-            hold_up.position = stop.last().position;
+            (hold_up.position, hold_up.heading) = (stop.last().position, stop.heading(stop.last().time));
         }
         self.order(robot, &stop, Event::Stopped, Some(Braking::Full));
         let member = &mut self.members[robot];
@@ -124,8 +129,17 @@ impl Supervisor<'_> {
             let time = self.now + self.emergency_delay(robot);
             return Some(agent.vehicle.emergency_stop(&odometry.rolling_on(agent, within, time), time));
         }
+        // One that is about on a station's line steers back onto that as it goes on.
+        let line = self.schedule.site.line_under(odometry.position, odometry.heading);
+        if let Some(station) = line.filter(|it| it.offset(odometry.position).y.abs() < within) {
+            let out = station.offset(odometry.position).x;
+            let position = station.position - station.inwards() * if out < DOCKED { 0.0 } else { out };
+            let heading = odometry.heading.map(|it| unwrapped(station.heading, it));
+            return Some(Odometry { heading, ..odometry }.at_rest(&agent.vehicle, position));
+        }
         // Routes hug the walls, so a base is often measured just outside free space. It need not drive back in.
-        let floor = agent.vehicle.base.and(self.floor).map(|floors| floors.of(agent.vehicle.radius));
+        let floors = agent.vehicle.base.and(self.floor).filter(|it| it.walls_for(&agent.vehicle).is_none());
+        let floor = floors.map(|floors| floors.of(agent.vehicle.radius));
         let free = floor.and_then(|floor| floor.nearest(odometry.position, within));
         // Nor need one that was held up in its last turn shuffle sideways to its goal.
         let goal = agent.vehicle.base.and(self.members[robot].destination()).map(|it| it.position);

@@ -5,7 +5,7 @@
 //! heartbeat extends it. To withhold the next piece is to order a stop: the robot brakes whether it hears that or
 //! nothing. Any other controller's release is its whole trajectory.
 
-use stgcs_core::geometry::Trajectory;
+use stgcs_core::geometry::{Shape, Trajectory};
 use stgcs_core::schedule::{Prediction, Uncertainty};
 
 use super::conduct::KEEPING_ON;
@@ -20,7 +20,7 @@ const TAIL_POINTS: u32 = 8;
 const OVERSPEED: f64 = 2.0;
 /// A robot that keeps to releases may begin to brake this many seconds later than it has promised, since its clock
 /// may be a little slow, and it reads its trajectory ahead.
-const LATE_BRAKING: f64 = 0.3;
+pub(super) const LATE_BRAKING: f64 = 0.3;
 /// While a silent robot's odometry comes but cannot be trusted, its reservation follows that this often, in seconds.
 const RENEWAL: f64 = 0.5;
 /// A robot does not set off if, within this many seconds, it would head for somebody who is walking...
@@ -99,7 +99,7 @@ impl Supervisor<'_> {
             }
             None => trajectory.since(since),
         };
-        let measured = sensing.last.map(|it| Trajectory::resting(since, it.position));
+        let measured = sensing.last.map(|it| agent.standing(since, it.position, it.heading));
         let measured = measured.filter(|it| {
             (it.first().position - agent.trajectory.position(since)).norm()
                 > agent.vehicle.radius - agent.vehicle.body_radius
@@ -130,8 +130,11 @@ impl Supervisor<'_> {
             return;
         }
         let times = (0..TAIL_POINTS).map(|point| seen + age * f64::from(point) / f64::from(TAIL_POINTS));
-        let places: Vec<_> =
-            times.map(|time| Trajectory::resting(time, overdue.trajectory.position(time))).collect();
+        let places: Vec<_> = times
+            .map(|time| {
+                overdue.standing(time, overdue.trajectory.position(time), overdue.trajectory.heading(time))
+            })
+            .collect();
         let comes_too_near = |&other: &usize| {
             let (agent, stopping) = (&self.schedule.agents[other], self.config.stopping_time(other));
             let (distance, during) =
@@ -142,7 +145,12 @@ impl Supervisor<'_> {
             );
             let mut near = places.iter().filter(|place| (place.first().position - here).norm() <= reach);
             let meets = |place| {
-                self.schedule.spacing.contact(&agent.trajectory, place, distance, during.clone(), stopping)
+                self.schedule.spacing.contact(
+                    agent.mover(),
+                    overdue.vehicle.shape().on(place),
+                    during.clone(),
+                    stopping,
+                )
             };
             age + stopping > self.config.headway && near.any(|place| meets(place).is_some())
         };
@@ -165,7 +173,8 @@ impl Supervisor<'_> {
         }
         let heads_for = |Prediction { obstacle, .. }: &Prediction, time: f64| {
             let way = obstacle.track.position(time) - trajectory.position(time);
-            way.norm() < agent.vehicle.radius + obstacle.radius + BERTH
+            let walker = Shape::disc(obstacle.radius).on(&obstacle.track);
+            agent.mover().separation(&walker, time) < agent.vehicle.radius + obstacle.radius + BERTH
                 && way.dot(&trajectory.velocity(time)) > 0.0
                 && obstacle.present.contains(&time)
         };

@@ -104,7 +104,10 @@ impl Supervisor<'_> {
             stop.last().time < agent.arrival() - STOP_STEP / 2.0
                 && self.runs_into(robot, stop, blocker).is_none()
         };
-        let mut clear = stops.filter(|(_, stop)| clears(stop)).peekable();
+        let clear = stops.filter(|(_, stop)| clears(stop));
+        let is_outside = |(_, stop): &(f64, Trajectory)| !self.ends_in_a_zone(robot, stop);
+        let can_keep_out = self.schedule.site.has_guarded_zones() && clear.clone().any(|it| is_outside(&it));
+        let mut clear = clear.filter(|it| !can_keep_out || is_outside(it)).peekable();
         let nearest = clear.peek().cloned();
         let out_of_the_way = clear
             .take_while(|&(time, _)| time > self.commit + TIME_TO_REPLAN)

@@ -19,6 +19,7 @@ mod walkers;
 
 use std::sync::Arc;
 
+use stgcs_core::geometry::{Footprint, Shape};
 use stgcs_core::map::OccupancyMap;
 use stgcs_core::problem::InputError;
 
@@ -37,8 +38,8 @@ const LARGEST_AGE: f64 = 1.0;
 #[derive(Debug, Default)]
 pub struct ScanTracker {
     map: Option<OccupancyMap>,
-    /// Each one's radius and odometry.
-    robots: Vec<(f64, PoseHistory)>,
+    /// Each one's radius and outline, and its odometry.
+    robots: Vec<((f64, Option<Footprint>), PoseHistory)>,
     standing: Standing,
     walkers: Walkers,
 }
@@ -57,7 +58,14 @@ impl ScanTracker {
 
     /// Takes the robots' radii, and forgets their odometry. A robot goes by its place in this list.
     pub fn set_robots(&mut self, radii: &[f64]) {
-        self.robots = radii.iter().map(|&radius| (radius, PoseHistory::default())).collect();
+        self.robots = radii.iter().map(|&radius| ((radius, None), PoseHistory::default())).collect();
+    }
+
+    /// Gives one of those robots an outline in place of its radius.
+    pub fn set_footprint(&mut self, robot: usize, footprint: Option<Footprint>) {
+        if let Some((shape, _)) = self.robots.get_mut(robot) {
+            *shape = (footprint.as_ref().map_or(shape.0, Footprint::radius), footprint);
+        }
     }
 
     /// Notes where the middle of a robot's body is, in the map's frame.
@@ -93,8 +101,14 @@ impl ScanTracker {
         };
         let Some(view) = View::new(scan, mount, [first, last]).map(Arc::new) else { return Ok(()) };
 
-        let bodies = self.robots.iter().enumerate().filter_map(|(index, (radius, poses))| {
-            Body::during(sweep, *radius, poses, index == robot).filter(|it| it.is_within_reach_of(&view))
+        let bodies = self.robots.iter().enumerate().filter_map(|(index, ((radius, footprint), poses))| {
+            Body::during(
+                sweep,
+                Shape { radius: *radius, footprint: footprint.as_ref() },
+                poses,
+                index == robot,
+            )
+            .filter(|it| it.is_within_reach_of(&view))
         });
         let bodies: Vec<Body> = bodies.collect();
         let returns = returns::unexplained(&view, map, &bodies);

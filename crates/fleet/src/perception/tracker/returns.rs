@@ -134,7 +134,7 @@ fn off_the_robots<'a>(surface: &'a [Return], bodies: &[Body]) -> impl Iterator<I
     let touched = bodies
         .iter()
         .filter(|body| body.is_observer || surface.iter().any(|it| body.gap(it.point) < error_at(it.range)));
-    let touched: Vec<Body> = touched.copied().collect();
+    let touched: Vec<Body> = touched.cloned().collect();
     let is_from = |it: &Return, body: &Body| {
         body.gap(it.point) < if body.is_observer { OWN_PARTS } else { error_at(it.range) + MISLOCALISED }
     };

@@ -51,7 +51,12 @@ pub(super) fn check_robots(
     let (robot, bumped_before) = (&robots[index], std::mem::take(bumped));
     for (other, was) in robots[..index].iter().zip(before) {
         let distance = least_length(before[index] - was, robot.position() - other.position());
-        let gap = distance - robot.config.radius - other.config.radius;
+        let mut gap = distance - robot.config.radius - other.config.radius;
+        if gap < report.least_gap.max(0.0)
+            && (robot.config.footprint.is_some() || other.config.footprint.is_some())
+        {
+            gap = robot.solid().clearance(&other.solid());
+        }
         if gap < 0.0
             && (bumped_before.contains(&other.config.name)
                 || is_by_hand([(robot, before[index]), (other, *was)]))
@@ -77,7 +82,10 @@ fn is_by_hand([a, b]: [(&SimulatedRobot, Point); 2]) -> bool {
 }
 
 pub(super) fn check_walls(floor: &Floor, robot: &SimulatedRobot, report: &mut Report) {
-    let gap = floor.room_at(robot.position()) - robot.config.radius;
+    let gap = match robot.config.footprint {
+        Some(_) => floor.room_around(&robot.solid()),
+        None => floor.room_at(robot.position()) - robot.config.radius,
+    };
     report.least_wall_gap = report.least_wall_gap.min(gap);
     if gap < 0.0 {
         report.breach(Breach::WallTouched, format!("{} touches a wall or a pallet", robot.name()));
@@ -117,8 +125,7 @@ pub(super) fn check_people(scene: &Scene, index: usize, record: &mut Record, rep
     record.speeds.truncate(HISTORY);
     record.speeds.push_front(robot.speed());
     let touched = std::mem::take(&mut record.touching);
-    let touches =
-        |it: &&Person| (it.position - robot.position()).norm() < robot.config.radius + people::RADIUS;
+    let touches = |it: &&Person| robot.gap(robot.position(), it.position) < people::RADIUS;
     for person in scene.people.present.iter().filter(touches) {
         record.touching.push(person.id);
         let known = match &robot.scanners {
@@ -214,8 +221,7 @@ fn meets(
     time: f64,
     place: Point,
 ) -> bool {
-    (seen.position + velocity * (time - seen.time) - place).norm()
-        < robot.config.radius + people::RADIUS + NEARLY
+    robot.gap(place, seen.position + velocity * (time - seen.time)) < people::RADIUS + NEARLY
 }
 
 /// Whether a sighting warned of the contact that a robot has `now`. The person, going straight on, had to be coming

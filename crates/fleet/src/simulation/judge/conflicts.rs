@@ -3,6 +3,7 @@
 use stgcs_core::geometry::{Point, Trajectory};
 
 use super::{Breach, Report, Scene};
+use crate::simulation::STEP;
 
 /// Two trajectories may come this many metres nearer than they should, for rounding.
 const SLACK: f64 = 1e-3;
@@ -19,8 +20,14 @@ pub(super) fn check(scene: &Scene, index: usize, new: &Trajectory, report: &mut 
     for (other, view) in scene.fleet.robots().enumerate().filter(|&(other, _)| other != index) {
         let published = scene.robots[other].channel.latched.as_ref().map(|it| &it.trajectory);
         let Some(theirs) = published.or(view.trajectory) else { continue };
-        let needed = (radius(index) + radius(other)).min((new.position(from) - theirs.position(from)).norm());
-        let least = least_distance(new, theirs, from);
+        let bodies = [robot.shape().on(new), scene.robots[other].shape().on(theirs)];
+        let needed = (radius(index) + radius(other)).min(bodies[0].separation(&bodies[1], from));
+        let mut least = least_distance(new, theirs, from);
+        if least <= needed - SLACK && bodies.iter().any(|it| it.shape.footprint.is_some()) {
+            let samples = ((new.last().time.max(theirs.last().time) - from) / STEP).max(0.0) as u32 + 1;
+            let times = (0..=samples).map(|it| from + STEP * f64::from(it));
+            least = times.map(|it| bodies[0].separation(&bodies[1], it)).fold(f64::INFINITY, f64::min);
+        }
         if least <= needed - SLACK {
             let message = format!("{} is to come within {least:.3} m of {}", robot.name(), view.name);
             report.breach(Breach::Conflict, message);

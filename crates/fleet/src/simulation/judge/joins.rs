@@ -1,6 +1,7 @@
 //! Whether a robot can drive a new trajectory from where the last one, or its odometry, has it.
 
-use stgcs_core::geometry::{Base, Motion, Trajectory, Waypoint, beyond_limits, tolerance, unit, wrapped};
+use stgcs_core::geometry::{Base, Motion, Trajectory, Waypoint, tolerance, unit, wrapped};
+use stgcs_core::problem::Site;
 
 use crate::control::{Limits, Measurement};
 use crate::fleet::Config;
@@ -20,7 +21,7 @@ pub(super) fn check(
     order: &Order,
     course: &mut Option<Trajectory>,
     robot: &SimulatedRobot,
-    config: &Config,
+    (config, site): (&Config, &Site),
     index: usize,
 ) -> Result<(), String> {
     let (new, replaced) = (&order.trajectory, robot.channel.replaced.as_deref());
@@ -32,7 +33,7 @@ pub(super) fn check(
     }
     if let Some(limits) = robot.limits {
         let last = course.as_ref().filter(|_| replaced.is_some());
-        *course = Some(joined(new, last, robot.channel.odometry, limits, robot.margin)?);
+        *course = Some(joined(new, last, robot.channel.odometry, limits, robot.margin, site)?);
         return Ok(());
     }
 
@@ -95,6 +96,7 @@ fn joined(
     odometry: Option<[Reading; 2]>,
     limits: Limits,
     margin: f64,
+    site: &Site,
 ) -> Result<Trajectory, String> {
     let now = new.first().time;
     let (whole, from) = match last.filter(|last| same_pose(last, new, now)) {
@@ -121,7 +123,7 @@ fn joined(
     let stopped = new.waypoints().iter().map(|it| it.time).find(|&it| !is_reversing(it)).unwrap_or(now);
     let mut reversing = base;
     reversing.reverse |= stopped > now;
-    let flaws = |base| beyond_limits(&whole, base, Motion::default());
+    let flaws = |base| site.beyond_limits(&whole, base, Motion::default());
     let flaws = flaws(&reversing).chain(flaws(&base).filter(|&(time, _)| time >= stopped));
     match flaws.chain(speeding).find(|&(time, _)| time >= from) {
         Some((time, cause)) => Err(format!("{cause} at {:.3} s", time - EPOCH)),

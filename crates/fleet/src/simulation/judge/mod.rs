@@ -25,6 +25,7 @@
 //!   localisation;
 //! - a trajectory asks more than the robot has from where it leaves the last one, or goes on neither from that nor from
 //!   the odometry;
+//! - a robot breaks a rule of a zone, as `rules.rs` says;
 //! - a new trajectory comes too near another robot's, unless it is a base's emergency stop.
 //!
 //! `throughput.rs` has one more rule, for the end of a run.
@@ -34,6 +35,7 @@ mod conflicts;
 mod holds;
 mod joins;
 mod progress;
+mod rules;
 mod sight;
 #[cfg(test)]
 mod tests;
@@ -77,6 +79,7 @@ struct Record {
     progress: Progress,
     waits: waits::Waits,
     hold: holds::Hold,
+    stays: rules::Stays,
 }
 
 #[derive(Default)]
@@ -112,7 +115,9 @@ impl Judge {
             bodies::check_people(scene, index, record, report);
             sight::count_stops(scene, index, record, report);
             record.hold.check(robot, report);
+            record.stays.check(scene, index, report);
         }
+        rules::check_capacities(scene, self.records.iter().map(|it| &it.stays), report);
     }
 
     /// Gives each robot its record. Robots may join and leave.
@@ -132,7 +137,7 @@ impl Judge {
 fn check_trajectory(scene: &Scene, index: usize, course: &mut Option<Trajectory>, report: &mut Report) {
     let (robot, config) = (&scene.robots[index], scene.fleet.config());
     let Some(order) = robot.order() else { return };
-    if let Err(flaw) = joins::check(order, course, robot, config, index) {
+    if let Err(flaw) = joins::check(order, course, robot, (config, scene.fleet.site()), index) {
         log::debug!("{} had {course:?}\nand has {:?}", robot.name(), order.trajectory);
         report.breach(Breach::Undrivable, format!("the trajectory of {} {flaw}", robot.name()));
     }

@@ -57,7 +57,7 @@ pub(super) fn check_legs(
     let (now, robot) = (scene.now, &scene.robots[index]);
     let is_met = |&(centre, radius): &(Point, f64)| {
         let way = centre - robot.position();
-        way.norm() < radius + robot.config.radius && way.dot(&robot.body.motion.velocity) > 0.0
+        robot.gap(robot.position(), centre) < radius && way.dot(&robot.body.motion.velocity) > 0.0
     };
     let touches = legs_of(person, now, 0.0).iter().any(is_met);
     let is_driving = robot.speed() >= AT_REST && !robot.is_driven_by_hand();

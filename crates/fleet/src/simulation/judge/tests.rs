@@ -146,7 +146,7 @@ fn a_robot_is_not_stuck_while_one_that_is_out_of_service_closes_the_only_way() {
 
 #[test]
 fn the_throughput_must_come_back() {
-    let run = Run { seed: 1, floor: FloorKind::Warehouse, robots: 6, faults: Vec::new(), lidars: false };
+    let run = Run { floor: FloorKind::Warehouse, robots: 6, ..Run::new(1, Vec::new()) };
     let usual = run.usual_throughput().unwrap();
     let breach_after_slowing = |seconds| {
         let mut simulation = Simulation::new(run.setup().unwrap()).unwrap();

@@ -43,13 +43,14 @@ impl Waits {
     }
 }
 
-/// Whether a robot's status has a reason, or names another robot, a person, what lidars show, or a plan that it waits for.
+/// Whether a robot's status has a reason, or names another robot, a person, a door, what lidars show, or a plan that it waits for.
 fn names_a_cause(scene: &Scene, index: usize) -> bool {
     let robot = &scene.robots[index];
     let is_a_cause = |word: &str| {
         word == "plan"
             || word.starts_with("person")
             || ["lidar", SCAN_SOURCE].contains(&word)
+            || scene.floor.doors.iter().any(|it| it.name == word)
             || (word != robot.name() && scene.fleet.robot(word).is_some())
     };
     robot.status.reason.is_some()

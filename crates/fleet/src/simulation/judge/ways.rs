@@ -21,7 +21,7 @@ pub(super) fn is_out_of_service(scene: &Scene, index: usize) -> bool {
 /// Whether robots that are out of service, or people who stand for long, close every way to the `goal`.
 pub(super) fn is_shut_off(scene: &Scene, index: usize, goal: Point) -> bool {
     let robot = &scene.robots[index];
-    let (start, radius) = (robot.position(), robot.config.radius + robot.margin);
+    let (start, radius) = (robot.position(), robot.shape().half_width() + robot.margin);
     // One that is too near to something already may still move away from it.
     let grown = |(centre, size): (Point, f64)| (centre, (size + radius).min((centre - start).norm()));
     let discs: Vec<_> = fixtures(scene, index).map(grown).collect();

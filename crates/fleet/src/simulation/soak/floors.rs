@@ -1,21 +1,30 @@
 //! The floors of the soak. Each grows with the fleet.
 
+use std::f64::consts::FRAC_PI_2;
+use std::ops::Range;
+
 use fastrand::Rng;
-use stgcs_core::geometry::{Bounds, Point, Region};
+use stgcs_core::geometry::{Bounds, Point, Region, Shape, Solid};
 use stgcs_core::map::{MapLayout, OccupancyMap};
-use stgcs_core::problem::InputError;
+use stgcs_core::problem::{InputError, Site};
 
-use crate::simulation::floor::{APART, distance};
-use crate::simulation::{Layout, between, scatter};
+use crate::simulation::floor::{APART, distance, room_around};
+use crate::simulation::{Layout, between, people, scatter};
 
-/// The side of a cell of the map. Every wall is made of whole cells.
+/// The side of a cell of a generated map. Every wall is made of whole cells.
 const RESOLUTION: f64 = 0.125;
 /// The side of a pallet.
 const PALLET: f64 = 1.0;
 /// How far from a shelf or a wall a robot's centre is while it works there.
 const STAND_OFF: f64 = 0.7;
 /// The width of a door and of a dead end. Two of the largest robots cannot pass in it.
-const ONE_LANE: f64 = 2.0;
+pub(super) const ONE_LANE: f64 = 2.0;
+/// The side of a room.
+pub(super) const ROOM: f64 = 8.0;
+/// On a given map, goals lie on a lattice with this pitch, and passages on one with this.
+const PITCHES: (f64, f64) = (0.05, 1.0);
+/// A goal there has this many metres to spare.
+const SPARE: f64 = 0.03;
 /// If so many random places are all taken, the last is used anyway.
 const TRIES: usize = 1000;
 
@@ -35,7 +44,9 @@ pub enum FloorKind {
 /// A rectangular floor with a corner at the origin.
 #[derive(Clone, Default)]
 pub(super) struct FloorPlan {
-    size: Point,
+    pub size: Point,
+    pub site: Site,
+    resolution: f64,
     /// Shelves, pillars and inner walls.
     blocks: Vec<Bounds>,
     /// The lines on which goals lie.
@@ -54,7 +65,59 @@ impl FloorPlan {
             FloorKind::Rooms => Self::rooms(robots),
             FloorKind::DeadEnds => Self::dead_ends(robots),
         };
-        Self { clearance, ..plan }
+        Self { clearance, resolution: RESOLUTION, ..plan }
+    }
+
+    /// The floor of a map, with its corner moved to the origin. Goals lie wherever this `shape` fits along an axis.
+    pub fn of_map(map: &OccupancyMap, shape: Shape) -> Result<Self, InputError> {
+        let MapLayout { width, height, resolution, .. } = *map.layout();
+        let corner = |column: usize, row: usize| Point::new(column as f64, row as f64) * resolution;
+        let block = |(x, y): (Range<usize>, Range<usize>)| Bounds {
+            min: corner(x.start, y.start),
+            max: corner(x.end, y.end),
+        };
+        let blocks = map.blocked_rectangles().into_iter().map(block).collect();
+        let mut plan = Self {
+            size: corner(width, height),
+            resolution,
+            blocks,
+            clearance: shape.radius,
+            ..Self::default()
+        };
+        let points = |pitch: f64| {
+            lattice(
+                Point::repeat(pitch / 2.0),
+                Point::repeat(pitch),
+                [0, 1].map(|it| (plan.size[it] / pitch) as usize),
+            )
+        };
+        let fits = |&it: &Point| {
+            plan.is_roomy(it)
+                || (plan.room_at(it) > shape.inscribed().radius
+                    && plan.headings_at(it, shape).next().is_some())
+        };
+        let berths = points(PITCHES.0).filter(fits).map(|it| [it, it]).collect();
+        let lines =
+            points(PITCHES.1).flat_map(|it| [Point::x(), Point::y()].map(|way| [it, it + way * PITCHES.1]));
+        let is_open = |[from, to]: &[Point; 2]| {
+            [0.0, 0.5, 1.0].iter().all(|&it| plan.room_at(from.lerp(to, it)) > people::RADIUS)
+        };
+        (plan.passages, plan.berths) = (lines.filter(is_open).collect(), berths);
+        if plan.berths.is_empty() || plan.passages.is_empty() {
+            return Err(InputError::new("map", "the robots fit nowhere on it"));
+        }
+        Ok(plan)
+    }
+
+    /// Those of the four headings along the axes with which a shape fits at a place.
+    pub fn headings_at(&self, place: Point, shape: Shape) -> impl Iterator<Item = f64> {
+        let fits = move |&heading: &f64| self.room_around(&shape.at(place, Some(heading))) > SPARE;
+        [0.0, 1.0, 2.0, -1.0].map(|it| it * FRAC_PI_2).into_iter().filter(fits)
+    }
+
+    /// Whether every robot can face any way at a place.
+    pub fn is_roomy(&self, place: Point) -> bool {
+        self.room_at(place) > self.clearance + SPARE
     }
 
     /// One shelf for each robot.
@@ -84,23 +147,22 @@ impl FloorPlan {
 
     /// Goals lie along the walls, clear of the doors.
     fn rooms(robots: usize) -> Self {
-        const SIDE: f64 = 8.0;
-        let (pitch, counts) = (Point::repeat(SIDE), about_square(robots / 2 + 2, 1.1));
+        let (pitch, counts) = (Point::repeat(ROOM), about_square(robots / 2 + 2, 1.1));
         let mut plan = Self::with_lattice(pitch / 2.0, pitch, counts);
-        let (jamb, inset) = ((SIDE - ONE_LANE) / 2.0, STAND_OFF + RESOLUTION);
+        let (jamb, inset) = ((ROOM - ONE_LANE) / 2.0, STAND_OFF + RESOLUTION);
         for corner in lattice(Point::zeros(), pitch, counts) {
             for (along, is_inner) in [(Point::x(), corner.y > 0.0), (Point::y(), corner.x > 0.0)] {
                 let wall =
                     |ends: [f64; 2]| Bounds::around(ends.map(|it| corner + along * it)).grown(RESOLUTION);
                 if is_inner {
                     plan.blocks
-                        .extend([[0.0, jamb - RESOLUTION], [SIDE - jamb + RESOLUTION, SIDE]].map(wall));
+                        .extend([[0.0, jamb - RESOLUTION], [ROOM - jamb + RESOLUTION, ROOM]].map(wall));
                 }
             }
-            for y in [inset, SIDE - inset] {
+            for y in [inset, ROOM - inset] {
                 let berth = |[from, to]: [f64; 2]| along_x(from, to, y).map(|it| corner + it);
                 plan.berths
-                    .extend([[inset, jamb - STAND_OFF], [SIDE - jamb + STAND_OFF, SIDE - inset]].map(berth));
+                    .extend([[inset, jamb - STAND_OFF], [ROOM - jamb + STAND_OFF, ROOM - inset]].map(berth));
             }
         }
         plan
@@ -146,11 +208,13 @@ impl FloorPlan {
         place
     }
 
-    /// So many places for goals, [`APART`] from each other.
+    /// So many places for goals, [`APART`] from each other, at which any robot can turn.
     pub fn berths_apart(&self, count: usize, random: &mut Rng) -> Vec<Point> {
         let mut places: Vec<Point> = Vec::new();
         for _ in 0..count {
-            let is_free = |place: Point| places.iter().all(|other| (other - place).norm() >= APART);
+            let is_free = |place: Point| {
+                self.is_roomy(place) && places.iter().all(|other| (other - place).norm() >= APART)
+            };
             places.push(self.berth(random, is_free));
         }
         places
@@ -166,7 +230,7 @@ impl Layout for FloorPlan {
 
     fn map(&self, pallets: &[Bounds]) -> Result<OccupancyMap, InputError> {
         let cell = |point: Point| {
-            [0, 1].map(|axis| (point[axis].min(self.size[axis]) / RESOLUTION).round() as usize)
+            [0, 1].map(|axis| (point[axis].min(self.size[axis]) / self.resolution).round() as usize)
         };
         let [columns, rows] = cell(self.size);
         let mut occupied = vec![false; columns * rows];
@@ -174,7 +238,7 @@ impl Layout for FloorPlan {
             let ([left, bottom], [right, top]) = (cell(block.min), cell(block.max));
             (bottom..top).for_each(|row| occupied[row * columns..][left..right].fill(true));
         }
-        let layout = MapLayout::new(columns, rows, RESOLUTION);
+        let layout = MapLayout::new(columns, rows, self.resolution);
         let map = OccupancyMap::from_fn(layout, |column, row| occupied[row * columns + column]);
         map.map_err(|error| InputError::new("map", error))
     }
@@ -184,9 +248,21 @@ impl Layout for FloorPlan {
         self.blocks.iter().map(|block| distance(block, point)).fold(outer, f64::min)
     }
 
+    fn room_around(&self, body: &Solid) -> f64 {
+        let Bounds { min, max } = body.core.bounds().grown(body.padding);
+        room_around(self.blocks.iter(), body).min(min.min()).min((self.size - max).min())
+    }
+
+    fn site(&self) -> Site {
+        self.site.clone()
+    }
+
     fn pallet(&self, random: &mut Rng) -> Option<Bounds> {
         let place = point_on(&self.passages, random) + scatter(random, 1.0);
-        Some(Bounds::around([place.map(|it| (it / RESOLUTION).round() * RESOLUTION)]).grown(PALLET / 2.0))
+        Some(
+            Bounds::around([place.map(|it| (it / self.resolution).round() * self.resolution)])
+                .grown(PALLET / 2.0),
+        )
     }
 
     fn next_crossing(&self, last: Option<Point>, random: &mut Rng) -> Option<Point> {
@@ -202,7 +278,11 @@ fn about_square(cells: usize, width: f64) -> [usize; 2] {
     [columns, cells.div_ceil(columns).max(1)]
 }
 
-fn lattice(first: Point, pitch: Point, [columns, rows]: [usize; 2]) -> impl Iterator<Item = Point> {
+pub(super) fn lattice(
+    first: Point,
+    pitch: Point,
+    [columns, rows]: [usize; 2],
+) -> impl Iterator<Item = Point> {
     let point =
         move |it: usize| Point::new((it % columns) as f64, (it / columns) as f64).component_mul(&pitch);
     (0..columns * rows).map(move |it| first + point(it))

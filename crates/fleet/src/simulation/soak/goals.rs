@@ -27,7 +27,9 @@ pub(super) struct BerthsAndStations {
 
 impl BerthsAndStations {
     pub fn new(plan: FloorPlan, mut random: Rng) -> Self {
-        Self { stations: plan.berths_apart(STATIONS, &mut random), plan, random }
+        let docks: Vec<Point> = plan.site.stations().iter().map(|it| it.position).collect();
+        let stations = if docks.is_empty() { plan.berths_apart(STATIONS, &mut random) } else { docks };
+        Self { stations, plan, random }
     }
 }
 
@@ -35,7 +37,7 @@ impl GoalSource for BerthsAndStations {
     fn next_goal(&mut self, request: &GoalRequest) -> Goal {
         let Self { plan, stations, random } = self;
         let goals = || request.robots.iter().filter_map(SimulatedRobot::latest_goal);
-        let station = stations[random.usize(..STATIONS)];
+        let station = stations[random.usize(..stations.len())];
         let queue = goals().filter(|&it| it == station).count();
         let position = if !request.is_last
             && queue < LONGEST_QUEUE
@@ -50,7 +52,14 @@ impl GoalSource for BerthsAndStations {
                     && !request.is_closed(place)
             })
         };
-        Goal::new(position).facing(random.bool().then(|| between(random, -PI..PI)))
+        let mut heading = random.bool().then(|| between(random, -PI..PI));
+        if !plan.is_roomy(position) {
+            let robot = &request.robots[request.robot];
+            let fitting: Vec<f64> = plan.headings_at(position, robot.shape().grown(robot.margin)).collect();
+            heading = heading.and_then(|_| random.choice(fitting));
+        }
+        let goal = Goal::new(position).facing(heading);
+        plan.site.docking(goal, 0.0).unwrap_or(goal)
     }
 
     fn work_time(&mut self) -> f64 {

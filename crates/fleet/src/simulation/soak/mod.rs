@@ -23,6 +23,10 @@
 //! people's legs, and things that are put down and are not on the map. Their scans go to the robot's follower, and over its
 //! link to the tracker, which is the fleet's only source of obstacles. Scanners also fall silent or go blind.
 //!
+//! With `--footprints`, the robots are 1.0 by 0.6 m and may reverse. `--map` takes the floor from a map file, and goals
+//! then lie wherever a robot fits, narrow aisles included. With `--site`, the floor of rooms has every kind of rule
+//! (`sites.rs`), two stations to dock at, and doors that stick.
+//!
 //! A seed also fails if it breaks a rule in `judge/mod.rs`. The benchmark fails besides if the heap grows in a run of
 //! 20 minutes or more, or if the 99th percentile of the replans for one differential robot passes 50 ms. The tests
 //! here run four short seeds. They also switch off each safety rule in turn, and expect the judge to catch that.
@@ -30,6 +34,7 @@
 mod floors;
 mod goals;
 mod models;
+mod sites;
 #[cfg(test)]
 mod tests;
 
@@ -40,6 +45,8 @@ use fastrand::Rng;
 pub use floors::FloorKind;
 use floors::FloorPlan;
 use goals::BerthsAndStations;
+use stgcs_core::geometry::Shape;
+use stgcs_core::map::OccupancyMap;
 use stgcs_core::problem::InputError;
 
 use super::{Drive, FaultKind, SCAN_SOURCE, Setup, Simulation, between};
@@ -51,6 +58,17 @@ const OTHER_CONTROLLERS: usize = 10;
 /// Every kind of fault, so many times as `often` as usual.
 pub fn every_fault(often: f64) -> Vec<(FaultKind, f64)> {
     FaultKind::value_variants().iter().map(|&fault| (fault, often)).collect()
+}
+
+/// The rules of a run's floor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rules {
+    /// It has none.
+    None,
+    /// It has every kind. The floor must be [`FloorKind::Rooms`].
+    Every,
+    /// It has so many small zones at random.
+    Scattered(usize),
 }
 
 /// One run of the soak.
@@ -66,6 +84,12 @@ pub struct Run {
     pub faults: Vec<(FaultKind, f64)>,
     /// Whether the robots have lidars, in place of a tracker that knows where people are.
     pub lidars: bool,
+    /// Whether they are oblongs, in place of the discs that the seed chooses.
+    pub footprints: bool,
+    /// A map that stands in for the floor.
+    pub map: Option<OccupancyMap>,
+    /// The floor's zones and stations.
+    pub rules: Rules,
 }
 
 impl Run {
@@ -74,25 +98,43 @@ impl Run {
     pub fn new(seed: u64, faults: Vec<(FaultKind, f64)>) -> Self {
         let floors = FloorKind::value_variants();
         let floor = floors[(seed % 4 + seed / 4 % 4) as usize % floors.len()];
-        Self { seed, floor, robots: if seed % 3 == 2 { 14 } else { 20 }, faults, lidars: false }
+        Self {
+            seed,
+            floor,
+            robots: if seed % 3 == 2 { 14 } else { 20 },
+            faults,
+            lidars: false,
+            footprints: false,
+            map: None,
+            rules: Rules::None,
+        }
     }
 
     /// Whether all of its robots are the differential ones of config/warehouse.yaml.
     pub fn is_differential(&self) -> bool {
-        models::of_fleet(self.seed) == [models::Model::Warehouse]
+        !self.footprints && models::of_fleet(self.seed) == [models::Model::Warehouse]
     }
 
     /// What to simulate. The robots start at places where goals can be.
     pub fn setup(&self) -> Result<Setup, InputError> {
         let mut random = Rng::with_seed(self.seed);
-        let mut config = models::fleet_config(self.seed, self.robots)?;
+        let mut config = models::fleet_config(self.seed, self.robots, self.footprints)?;
         let mut lidars = Vec::new();
         if self.lidars {
             config.required_obstacle_sources = vec![SCAN_SOURCE.into()];
             lidars
                 .extend(config.robots.iter().enumerate().map(|(index, robot)| models::lidars(index, robot)));
         }
-        let plan = FloorPlan::new(self.floor, self.robots, config.clearance());
+        let footprint = config.robots.first().and_then(|it| it.footprint.as_ref());
+        let mut plan = match &self.map {
+            Some(map) => FloorPlan::of_map(map, Shape { radius: config.clearance(), footprint })?,
+            None => FloorPlan::new(self.floor, self.robots, config.clearance()),
+        };
+        match self.rules {
+            Rules::None => {}
+            Rules::Every => plan.site = sites::every_rule(plan.size)?,
+            Rules::Scattered(count) => plan.site = sites::scattered(count, plan.size, &mut random.clone())?,
+        }
         let starts = plan.berths_apart(self.robots, &mut random).into_iter();
         let poses = starts.map(|position| Pose { position, heading: between(&mut random, 0.0..TAU) });
         let drives = (0..self.robots).map(|robot| Drive::suiting(&config, robot, models::IMPERFECTIONS));

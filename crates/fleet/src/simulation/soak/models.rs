@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use stgcs_core::geometry::{Base, BaseKind, Point, VelocityBounds};
+use stgcs_core::geometry::{Base, BaseKind, Footprint, Point, VelocityBounds};
 use stgcs_core::problem::InputError;
 
 use crate::control::{Imperfections, Limits, Pose};
@@ -93,10 +93,20 @@ pub(super) fn lidars(index: usize, robot: &RobotConfig) -> Vec<Lidar> {
     }
 }
 
+/// A usual warehouse robot of 1.0 by 0.6 m, which may back out of a dead end.
+fn oblong(name: String) -> Result<RobotConfig, InputError> {
+    let corners = [[0.5, 0.3], [-0.5, 0.3], [-0.5, -0.3], [0.5, -0.3]].map(Point::from);
+    let footprint = Footprint::new(corners).map_err(|it| InputError::new("footprint", it))?;
+    let mut robot = Model::Warehouse.robot(name)?.with_footprint(footprint);
+    robot.base.iter_mut().for_each(|base| (base.reverse, base.max_reverse_speed) = (true, Some(0.6)));
+    Ok(robot)
+}
+
 /// The defaults for a seed's robots, which are named r0, r1 and so on, with the holds switched on.
-pub(super) fn fleet_config(seed: u64, robots: usize) -> Result<Config, InputError> {
-    let robots =
-        (0..robots).zip(of_fleet(seed).iter().cycle()).map(|(index, it)| it.robot(format!("r{index}")));
+pub(super) fn fleet_config(seed: u64, robots: usize, have_footprints: bool) -> Result<Config, InputError> {
+    let robot =
+        |(model, name): (&Model, String)| if have_footprints { oblong(name) } else { model.robot(name) };
+    let robots = of_fleet(seed).iter().cycle().zip((0..robots).map(|it| format!("r{it}"))).map(robot);
     let mut config = Config::new(robots.collect::<Result<_, _>>()?);
     config.planning.threads = 1;
     Ok(Config {

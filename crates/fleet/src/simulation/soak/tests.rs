@@ -39,12 +39,49 @@ fn a_mixed_fleet_with_lidars_is_clean_and_brakes_for_no_robot_or_wall() {
         (StepOut, 20.0),
         (Walker, 2.0),
     ];
-    let run = Run { seed: 3, floor: FloorKind::Warehouse, robots: 8, faults, lidars: true };
+    let run = Run { floor: FloorKind::Warehouse, robots: 8, faults, lidars: true, ..Run::new(3, Vec::new()) };
     let mut simulation = Simulation::new(run.setup().unwrap()).unwrap();
     assert_eq!(violation(&mut simulation, 120.0), None);
     let Report { goals, incidents, lidar_stops, lidar_stops_for_others, .. } = simulation.report;
     assert!(goals > 20 && incidents.len() == 6, "{goals} goals, {incidents:?}");
     assert!(lidar_stops_for_others == 0, "{lidar_stops_for_others} of {lidar_stops}");
+}
+
+fn on_a_site(seed: u64, faults: Vec<(FaultKind, f64)>) -> Simulation {
+    let run = Run { floor: FloorKind::Rooms, robots: 8, rules: Rules::Every, ..Run::new(seed, faults) };
+    Simulation::new(run.setup().unwrap()).unwrap()
+}
+
+#[test]
+fn a_fleet_keeps_every_rule_of_a_site_in_spite_of_faults() {
+    for seed in [0, 3] {
+        let mut simulation = on_a_site(seed, every_fault(3.0));
+        assert_eq!(violation(&mut simulation, 150.0), None);
+        assert!(simulation.report.goals > 20, "{}", simulation.report.goals);
+    }
+}
+
+#[test]
+fn robots_enter_shut_doors_unless_the_gates_are_kept() {
+    let faults = || vec![(FaultKind::StuckDoor, 20.0)];
+    let mut flawed = on_a_site(0, faults());
+    flawed.fleet.switched_off.push(Rule::KeepGates);
+    let caught = violation(&mut flawed, 120.0).expect("no rule was broken");
+    assert!(caught.breach == Breach::BrokenRule && caught.message.contains("shut door"), "{caught:?}");
+    assert_eq!(violation(&mut on_a_site(0, faults()), caught.time + 20.0), None);
+}
+
+#[test]
+fn oblong_robots_with_lidars_work_in_aisles_that_are_too_narrow_to_turn_in() {
+    // Racks 1 m wide, with aisles of 1.2 m between them.
+    let is_rack = |column: usize, row: usize| {
+        (40..280).contains(&column) && column % 44 >= 24 && (70..170).contains(&row)
+    };
+    let map = OccupancyMap::from_fn(stgcs_core::map::MapLayout::new(320, 240, 0.05), is_rack).ok();
+    let run = Run { robots: 4, footprints: true, lidars: true, map, ..Run::new(0, every_fault(1.0)) };
+    let mut simulation = Simulation::new(run.setup().unwrap()).unwrap();
+    assert_eq!(violation(&mut simulation, 150.0), None);
+    assert!(simulation.report.goals > 12, "{}", simulation.report.goals);
 }
 
 #[test]
@@ -67,9 +104,10 @@ enum Change {
 }
 
 fn start(seed: u64, robots: usize, faults: &[(FaultKind, f64)], changes: &[&Change]) -> Simulation {
-    let mut setup = Run { seed, floor: FloorKind::Warehouse, robots, faults: faults.into(), lidars: false }
-        .setup()
-        .unwrap();
+    let mut setup =
+        Run { floor: FloorKind::Warehouse, robots, faults: faults.into(), ..Run::new(seed, Vec::new()) }
+            .setup()
+            .unwrap();
     for change in changes {
         if let Change::Setup(change) = change {
             change(&mut setup);
@@ -246,10 +284,8 @@ fn every_floor_has_room_for_its_fleet_and_a_way_to_each_goal() {
         }
     }
     for &floor in FloorKind::value_variants() {
-        let mut simulation = Simulation::new(
-            Run { seed: 0, floor, robots: 4, faults: vec![], lidars: false }.setup().unwrap(),
-        )
-        .unwrap();
+        let mut simulation =
+            Simulation::new(Run { floor, robots: 4, ..Run::new(0, Vec::new()) }.setup().unwrap()).unwrap();
         assert_eq!(violation(&mut simulation, 90.0), None, "{floor:?}");
         assert!(simulation.report.goals >= 8, "{floor:?} {}", simulation.report.goals);
     }
