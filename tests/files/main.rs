@@ -7,6 +7,7 @@ mod compatibility;
 mod refusals;
 mod round_trip;
 mod schema;
+mod sites;
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -22,6 +22,7 @@ mod queues;
 mod releases;
 mod remembered;
 mod robots;
+mod rules;
 mod scenes;
 mod site;
 mod sizes;

@@ -3,7 +3,9 @@
 mod answers;
 mod drivable;
 mod failures;
+mod footprints;
 mod properties;
 mod scenarios;
+mod sites;
 mod teams;
 mod tight_places;
