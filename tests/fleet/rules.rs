@@ -76,6 +76,20 @@ fn a_robot_goes_round_a_stuck_door_or_says_that_it_waits_for_it() {
 }
 
 #[test]
+fn a_stuck_door_stays_asked_for_while_the_shorter_way_is_one_way() {
+    let mut door = Zone::new("gate", [[7.0, 3.0], [8.0, 3.0], [8.0, 7.0], [7.0, 7.0]].map(Point::from));
+    (door.door, door.opening_time) = (true, 1.0);
+    let zones = vec![door, strip(3.0, |it| it.direction = Some(3.0))];
+    let mut site = room(config(1), rules(zones, vec![]), &[[4.0, 1.0]], vec![]);
+    site.faults.inject(FaultKind::StuckDoor, 0, UNTIL_ENDED);
+    site.go(&[(0, [11.0, 1.0])]);
+    site.run(25.0);
+    assert!(site.state(0).0 == State::Blocked && site.message(0).contains("gate"), "{}", site.message(0));
+    site.end(FaultKind::StuckDoor);
+    site.all_arrive_within(25.0);
+}
+
+#[test]
 fn a_robot_stays_out_of_a_zone_with_no_stopping_while_one_is_held_up_just_beyond() {
     let lane = |name: &str, [bottom, top]: [f64; 2]| {
         let mut zone =

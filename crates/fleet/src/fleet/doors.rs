@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use stgcs_core::problem::{InputError, Site, Visit};
+use stgcs_core::problem::{InputError, Site, Status, Visit};
 
 use super::input::shortened;
 use super::phase::{Event, Phase};
@@ -93,9 +93,9 @@ impl Doors {
         shut.map(|it| Visit { zone: it.zone, during: 0.0..it.expected(now) + lead }).collect()
     }
 
-    /// The first of these names that is a door which does not open.
-    pub fn stuck_among<'a>(&self, names: &'a [String]) -> Option<&'a String> {
-        names.iter().find(|&name| self.doors.iter().any(|it| it.is_stuck && it.name == *name))
+    /// The names of the doors that do not open.
+    pub fn stuck(&self) -> impl Iterator<Item = &String> {
+        self.doors.iter().filter(|it| it.is_stuck).map(|it| &it.name)
     }
 
     /// The requests that have changed. An earlier planner may have left a robot in a door, so no door is let go at the
@@ -161,13 +161,14 @@ impl Fleet {
         }
     }
 
-    /// Whether a robot is in a door, will soon come to it, or waits for it.
+    /// Whether a robot is in a door, will soon come to it, or waits for it. One with no way to its goal may wait for any
+    /// door that is stuck, since its failure names only what closes the shortest way.
     fn needs(&self, robot: usize, door: &Door, lead: f64) -> bool {
         let (member, soon) = (&self.members[robot], self.now + door.opening_time + lead + SPARE);
         member.passage.holds(door.zone)
             || member.passage.awaited.is_some_and(|(zone, _)| zone == door.zone)
             || member.passage.ahead(self.now).any(|it| it.zone == door.zone && it.during.start < soon)
-            || matches!(member.phase(), Phase::Blocked { failure, .. } if failure.blockers.contains(&door.name))
+            || matches!(member.phase(), Phase::Blocked { failure, .. } if door.is_stuck && failure.status == Status::NoPath)
     }
 
     /// Has the robots that were to pass a door look for another way.

@@ -2,7 +2,7 @@
 
 use stgcs_core::coordination::place;
 use stgcs_core::geometry::tolerance::SPLICE;
-use stgcs_core::problem::Failure;
+use stgcs_core::problem::{Failure, Status};
 use stgcs_core::schedule::Queue;
 
 use super::conduct::HoldUp;
@@ -103,8 +103,11 @@ impl Fleet {
 
     /// Why a replan failed. If a robot that is held is in the way, there is nothing wrong with the goal.
     fn describe_failure(&self, failure: &Failure) -> (Reason, String) {
-        if let Some(door) = self.doors.stuck_among(&failure.blockers) {
+        if let Some(door) = self.doors.stuck().find(|it| failure.blockers.contains(it)) {
             return (Reason::DoorShut, format!("it waits for the door {door}, which does not open"));
+        }
+        if let Some(door) = self.doors.stuck().next().filter(|_| failure.status == Status::NoPath) {
+            return (Reason::NoPath, format!("{}; the door {door} does not open", failure.message));
         }
         let is_held = |name: &&String| self.place_of(name).is_ok_and(|place| self.members[place].is_held);
         match failure.blockers.iter().find(is_held) {
