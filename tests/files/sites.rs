@@ -60,7 +60,7 @@ fn footprints_and_a_site_are_saved_and_read_again() {
 
 #[test]
 fn a_speed_mask_slows_a_robot_by_its_percentage() {
-    let scenario = "{regions: [[[0, 0], [4, 0], [4, 1], [0, 1]]], speed_mask: mask.yaml, safe_radius: 0.2, \
+    let scenario = "{regions: [[[0, 0.2], [4, 0.2], [4, 0.8], [0, 0.8]]], speed_mask: mask.yaml, safe_radius: 0.2, \
                     velocity: {max_speed: 1}, robots: [{name: r0, start: [0.5, 0.5], goal: [3.5, 0.5]}]}";
     let scenario = with_file("run.yaml", scenario, |path| {
         let mask = "{image: mask.pgm, mode: scale, resolution: 1, origin: [0, 0, 0], negate: 0, occupied_thresh: 1, free_thresh: 0}";
