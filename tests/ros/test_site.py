@@ -38,6 +38,7 @@ def test_an_oblong_robot_waits_for_a_door_docks_and_backs_out(ros, tmp_path):
     loop.arrive((8, 3, 0))
     assert abs(robot.motion.places[-1] - (8 + 3j)) < 0.03 and not requests[-1].data
     loop.send((6, 3))
+    loop.until(lambda: robot.status.state == RobotStatus.MOVING, "the robot to set off")
     loop.arrive((6, 3))
 
 
