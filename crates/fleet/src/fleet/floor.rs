@@ -28,14 +28,14 @@ pub(super) struct KnownFloor {
 
 impl Fleet {
     /// Replaces the free space. `clearance` is what the regions keep from the walls, or 0 if that is
-    /// not known. Regions whose clearance is below [`Config::clearance`] are refused.
+    /// not known. Regions whose clearance is below [`Config::clearance`](super::Config::clearance) are refused.
     pub fn set_regions(&mut self, regions: Vec<Region>, clearance: f64) -> Result<(), InputError> {
         self.set_floor(vec![(regions, clearance)], false)
     }
 
     /// Replaces the free space by one for each size of robot, each given with its clearance. A robot uses the least
     /// clearance that covers its radius and tracking margin, so a small one can pass a door that a large one cannot.
-    /// The greatest clearance must be at least [`Config::clearance`]. A fleet that has had regions also takes sizes
+    /// The greatest clearance must be at least [`Config::clearance`](super::Config::clearance). A fleet that has had regions also takes sizes
     /// that have none, as when the whole floor is closed, and stops.
     pub fn set_regions_by_size(&mut self, sizes: Vec<(Vec<Region>, f64)>) -> Result<(), InputError> {
         self.set_floor(sizes, self.floor.is_some())
