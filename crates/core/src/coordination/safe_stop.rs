@@ -34,17 +34,7 @@ impl Coordinator<'_> {
         self.schedule.threat(robot, trajectory, 0.0, self.start_time(robot)).is_some()
             || meetings.any(|it| matches!(it.kind, ClaimKind::Route | ClaimKind::Silent { .. }))
             || self.schedule.occupants_at(robot, end).any(overlaps)
-            || self.ends_where_none_may_stand(robot, trajectory)
-    }
-
-    /// Whether a robot's trajectory ends in a door, or in a zone with no stopping.
-    fn ends_where_none_may_stand(&self, robot: usize, trajectory: &Trajectory) -> bool {
-        let (end, radius) = (trajectory.last().position, self.schedule.agents[robot].vehicle.radius);
-        self.schedule
-            .site
-            .zones_near((end, end), radius - tolerance::SPLICE, |it| it.no_stopping || it.door)
-            .next()
-            .is_some()
+            || self.schedule.ends_where_none_may_stand(robot, trajectory)
     }
 
     /// Takes a robot to the nearest place where it can stay, and says whether there is one.
@@ -54,7 +44,7 @@ impl Coordinator<'_> {
         let is_safe = |way: &Trajectory, margin: f64| {
             self.schedule.threat(robot, way, margin, self.start_time(robot)).is_none()
                 && self.schedule.has_room(robot, way, junction)
-                && !self.ends_where_none_may_stand(robot, way)
+                && !self.schedule.ends_where_none_may_stand(robot, way)
         };
         let margins = [self.schedule.spacing.obstacle_margin, 0.0];
         let simple =
@@ -95,7 +85,7 @@ impl Coordinator<'_> {
             if tried.iter().all(|other| (other - spot).norm() > 2.0 * radius)
                 && self.schedule.threat(robot, &standing, 0.0, self.start_time(robot)).is_none()
                 && !is_in_line(&standing)
-                && !self.ends_where_none_may_stand(robot, &standing)
+                && !self.schedule.ends_where_none_may_stand(robot, &standing)
                 && self.schedule.has_room(robot, &standing, self.start_time(robot))
             {
                 tried.push(spot);

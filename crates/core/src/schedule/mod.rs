@@ -202,6 +202,13 @@ impl Schedule {
             .filter(move |&it| it != robot && self.agents[it].claim.takes_for_good(pose, shape))
     }
 
+    /// Whether a trajectory leaves `robot` standing in a door, or in a zone with no stopping.
+    pub fn ends_where_none_may_stand(&self, robot: usize, trajectory: &Trajectory) -> bool {
+        let (end, reach) =
+            (trajectory.last().position, self.agents[robot].vehicle.radius - tolerance::SPLICE);
+        self.site.zones_near((end, end), reach, |it| it.no_stopping || it.door).next().is_some()
+    }
+
     /// Whether a robot's trajectory ends at a station.
     pub fn docks(&self, robot: usize) -> bool {
         let (agent, end) = (&self.agents[robot], self.agents[robot].trajectory.last().position);

@@ -4,15 +4,14 @@
 //! no longer stop outside, it is let in or it is stopped. Zones that overlap are entered all together or not at all.
 
 use stgcs_core::geometry::{Trajectory, tolerance::SPLICE};
-use stgcs_core::problem::{Visit, Zone};
+use stgcs_core::problem::Visit;
 
 use super::releases::LATE_BRAKING;
+use super::stops::STOP_STEP;
 use super::{Braking, Event, POLL_PERIOD, Phase, Rule, Supervisor};
 
 /// For so many seconds after it was stopped before a zone, a robot is taken to wait for that.
 const AWAITING: f64 = 4.0;
-/// The step, in seconds, by which a stop is moved back until it ends outside.
-const STOP_STEP: f64 = 0.1;
 
 impl Supervisor<'_> {
     /// Looks at each robot that is about to enter a guarded zone.
@@ -134,17 +133,9 @@ impl Supervisor<'_> {
         let times =
             (0..).map(|step| soonest + STOP_STEP * f64::from(step)).take_while(|&it| it < agent.arrival());
         let mut stops = times.map(|time| agent.vehicle.stop(&agent.trajectory, time));
-        stops.next().filter(|it| self.ends_in_a_zone(robot, it))?;
-        stops.find(|it| !self.ends_in_a_zone(robot, it)).filter(|it| it.last().time < wall)
-    }
-
-    /// Whether a trajectory leaves its robot standing in a door, or where no robot may stop.
-    pub(super) fn ends_in_a_zone(&self, robot: usize, trajectory: &Trajectory) -> bool {
-        let (end, reach) = (trajectory.last().position, self.schedule.agents[robot].vehicle.radius - SPLICE);
-        self.schedule
-            .site
-            .zones_near((end, end), reach, |it: &Zone| it.no_stopping || it.door)
-            .next()
-            .is_some()
+        stops.next().filter(|it| self.schedule.ends_where_none_may_stand(robot, it))?;
+        stops
+            .find(|it| !self.schedule.ends_where_none_may_stand(robot, it))
+            .filter(|it| it.last().time < wall)
     }
 }

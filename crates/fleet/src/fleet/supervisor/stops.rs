@@ -6,7 +6,7 @@ use stgcs_core::schedule::{ClaimKind, Meeting};
 use super::{Braking, Event, Rule, Supervisor};
 
 /// The step, in seconds, by which a stop is moved back along a trajectory.
-const STOP_STEP: f64 = 0.1;
+pub(super) const STOP_STEP: f64 = 0.1;
 /// A stop is moved back to spare other robots only as far as this many seconds after the commit time, so that a
 /// replan can still take the robot on before it slows down.
 const TIME_TO_REPLAN: f64 = 0.5;
@@ -105,7 +105,8 @@ impl Supervisor<'_> {
                 && self.runs_into(robot, stop, blocker).is_none()
         };
         let clear = stops.filter(|(_, stop)| clears(stop));
-        let is_outside = |(_, stop): &(f64, Trajectory)| !self.ends_in_a_zone(robot, stop);
+        let is_outside =
+            |(_, stop): &(f64, Trajectory)| !self.schedule.ends_where_none_may_stand(robot, stop);
         let can_keep_out = self.schedule.site.has_guarded_zones() && clear.clone().any(|it| is_outside(&it));
         let mut clear = clear.filter(|it| !can_keep_out || is_outside(it)).peekable();
         let nearest = clear.peek().cloned();
