@@ -46,6 +46,22 @@ fn two_outlines_pass_each_other_by_their_widths() {
 }
 
 #[test]
+fn a_large_team_of_outlines_passes_nearer_than_its_discs_could_without_delay() {
+    let robot = |lane: u32| {
+        let (name, y) = (format!("r{lane}"), 1.0 + 0.85 * f64::from(lane));
+        if lane % 2 == 0 {
+            oblong(&name, [1.0, y, 0.0], [11.0, y])
+        } else {
+            oblong(&name, [13.0, y, PI], [3.0, y])
+        }
+    };
+    let floor = OccupancyMap::from_fn(MapLayout::new(140, 170, 0.1), |_, _| false).unwrap();
+    let plan = solved(&Scenario::new(floor, (0..18).map(robot).collect()), &Settings::default());
+    // Alone, each takes 11.25 s.
+    assert!(plan.makespan < 11.6, "{}", plan.makespan);
+}
+
+#[test]
 fn an_outline_backs_out_of_a_dead_end_only_if_it_may_and_no_faster() {
     let mut scenario = Scenario::new(floor(0.8, 7.0, true), vec![oblong("r0", [6.0, 2.0, 0.0], [1.0, 1.0])]);
     let message = failure(&scenario, &Settings::default()).message;

@@ -2,7 +2,7 @@
 
 use super::sipp::{Query, Sipp, SippTerms};
 use super::{Distances, ReservationTable};
-use crate::geometry::{Trajectory, tolerance};
+use crate::geometry::{Body, Trajectory, tolerance};
 use crate::low_level::{Budget, LowLevelPlanner, Stop, Trip};
 
 /// SIPP for one robot.
@@ -41,8 +41,9 @@ impl LowLevelPlanner for RoadmapPlanner<'_> {
     fn route(&mut self, trip: &Trip, budget: &mut Budget) -> Result<Trajectory, Stop> {
         let route = self.best_route(trip, self.terms, budget)?;
         let Some(penalties) = self.terms.penalties else { return Ok(route) };
-        let met =
-            self.reservations.robots_met(&self.trip.body(&route), route.first().time, -tolerance::CONFLICT);
+        // A guide may be wider than its robot, to leave it room, or narrower than the disc that covers an outline.
+        let body = Body { radius: trip.radius.min(self.trip.radius), ..trip.body(&route) };
+        let met = self.reservations.robots_met(&body, route.first().time, -tolerance::CONFLICT);
         let parked = met.into_iter().find(|&robot| penalties.get(robot).is_some_and(|it| it.is_finite()));
         parked.map_or(Ok(route), |robot| Err(Stop::Parked(robot)))
     }
