@@ -208,12 +208,17 @@ impl FloorPlan {
         place
     }
 
-    /// So many places for goals, [`APART`] from each other, at which any robot can turn.
+    /// The least distance between two goals, so that two robots can be at both at once, however they face.
+    pub fn apart(&self) -> f64 {
+        APART.max(2.0 * self.clearance)
+    }
+
+    /// So many places for goals, [apart](Self::apart) from each other, at which any robot can turn.
     pub fn berths_apart(&self, count: usize, random: &mut Rng) -> Vec<Point> {
         let mut places: Vec<Point> = Vec::new();
         for _ in 0..count {
             let is_free = |place: Point| {
-                self.is_roomy(place) && places.iter().all(|other| (other - place).norm() >= APART)
+                self.is_roomy(place) && places.iter().all(|other| (other - place).norm() >= self.apart())
             };
             places.push(self.berth(random, is_free));
         }

@@ -46,8 +46,9 @@ impl GoalSource for BerthsAndStations {
         {
             station
         } else {
+            let apart = plan.apart();
             plan.berth(random, |place| {
-                goals().chain(stations.iter().copied()).all(|other| (other - place).norm() >= APART)
+                goals().chain(stations.iter().copied()).all(|other| (other - place).norm() >= apart)
                     && request.floor.distance_to_pallets(place) >= APART
                     && !request.is_closed(place)
             })
