@@ -101,6 +101,23 @@ impl Convex {
         Gap { width: least.norm(), normal: least.try_normalize(tolerance::PLANE).unwrap_or(side.normal) }
     }
 
+    /// The gap of a point to it. It is far quicker than [`Self::gap`].
+    #[inline]
+    pub(crate) fn gap_of(&self, point: Point) -> Gap {
+        let (mut nearest, mut is_inside) = (Point::repeat(f64::INFINITY), self.0.len() > 2);
+        for (from, to) in self.edges() {
+            let offset = point - nearest_on_segment(from, to, point);
+            nearest = if offset.norm_squared() < nearest.norm_squared() { offset } else { nearest };
+            is_inside &= (to - from).perp(&(point - from)) >= 0.0;
+        }
+        let width = nearest.norm() * if is_inside { -1.0 } else { 1.0 };
+        if width.abs() > tolerance::PLANE {
+            Gap { width, normal: nearest / width }
+        } else {
+            Self::point(point).gap(self)
+        }
+    }
+
     /// The side of its own that another polygon is furthest beyond, with its outward normal, and whether the nearest
     /// corner of that polygon lies across from the side.
     fn best_side(&self, other: &Self) -> Option<(Gap, bool)> {

@@ -83,11 +83,7 @@ impl Footprint {
     /// How far a point in the robot's frame is outside it. It is negative inside.
     #[doc(hidden)]
     pub fn gap(&self, point: Point) -> f64 {
-        let edges = || self.0.hull.edges();
-        let squares =
-            edges().map(|(from, to)| (super::nearest_on_segment(from, to, point) - point).norm_squared());
-        let distance = squares.fold(f64::INFINITY, f64::min).sqrt();
-        if edges().all(|(from, to)| (to - from).perp(&(point - from)) >= 0.0) { -distance } else { distance }
+        self.0.hull.gap_of(point).width
     }
 
     /// How far it reaches beyond where it should be, if it has the `real` pose in place of the `planned` one.

@@ -43,6 +43,8 @@ pub(crate) struct Rules {
     pub barred: Vec<usize>,
     /// For how many seconds the way through a zone with no stopping must be clear before the robot enters.
     pub lead: f64,
+    /// Whether the robot has a route that will do, so that only the likeliest guide to a sooner one is worth trying.
+    pub is_optional: bool,
 }
 
 impl Rules {
@@ -57,7 +59,7 @@ impl Rules {
     }
 
     /// The speed that a plan may have in a zone. A real robot is left a little to catch up with.
-    fn speed_in(&self, zone: &Zone) -> f64 {
+    pub fn speed_in(&self, zone: &Zone) -> f64 {
         zone.speed_limit(self.top_speed) * if self.margin > 0.0 { SPEED_SHARE } else { 1.0 }
     }
 

@@ -174,6 +174,7 @@ impl Surroundings<'_> {
                     Self::beside_zones(
                         &chord,
                         zones.iter().copied().filter(|it| it.bounds.meets(&near)),
+                        reach,
                         found,
                     );
                 }
@@ -227,18 +228,16 @@ impl Surroundings<'_> {
     fn beside_zones<'z>(
         chord: &Chord,
         zones: impl Iterator<Item = &'z Skirted<'z>>,
+        reach: f64,
         found: &mut Vec<HalfPlane>,
     ) {
+        let (along, room) = (chord.length / 2.0, ZONE_ROOM.min(chord.room));
+        let mut tightest = Tightest::default();
         for Skirted { piece, berth, .. } in zones {
-            for along in [0.0, chord.length / 2.0] {
-                let Gap { width, normal } = Convex::point(chord.from + chord.direction * along).gap(piece);
-                found.push(chord.half_plane(
-                    Contact { along, normal, gap: width - berth },
-                    ZONE_ROOM.min(chord.room),
-                    HARD,
-                ));
-            }
+            let Gap { width, normal } = piece.gap_of(chord.from + chord.direction * along);
+            tightest.offer(chord.left().dot(&normal) > 0.0, Contact { along, normal, gap: width - berth });
         }
+        found.extend(tightest.within(reach + room).map(|it| chord.half_plane(it, room, HARD)));
     }
 
     fn body_room(&self) -> f64 {

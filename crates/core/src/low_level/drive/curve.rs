@@ -120,7 +120,7 @@ impl Shaper<'_> {
         for (zone, piece) in rules.site.pieces_near(around) {
             let berth = match &rules.site.zones()[zone] {
                 it if it.is_guarded() => rules.radius,
-                it if it.rules_motion() => rules.margin,
+                it if it.direction.is_some() || rules.speed_in(it) < rules.top_speed => rules.margin,
                 _ => continue,
             };
             let bounds = piece.bounds().grown(berth);

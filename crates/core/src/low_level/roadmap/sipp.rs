@@ -248,8 +248,7 @@ impl Sipp {
         for next in links.iter().copied().chain(far).chain(beside_goal.then_some(distances.goal())) {
             let duration = query.travel_time(vertex, next);
             let to_go = f64::from(distances.onward(next).time);
-            let soonest =
-                step.departure + query.travel_time(turn, next).min(query.by_way_of(&step, duration));
+            let soonest = step.departure + query.onward_from(turn, &step, (vertex, next), duration);
             if (duration + to_go).is_infinite() || soonest + TRUSTED_SHARE * to_go > query.trip.horizon {
                 continue;
             }
@@ -420,6 +419,18 @@ impl Query<'_> {
     #[inline]
     fn is_steady(&self, from: u32, to: u32) -> bool {
         self.trip.is_steady(self.distances.vertex(from).position, self.distances.vertex(to).position)
+    }
+
+    /// About the least time from the `turn` at which a step began, to the end of the `link` after it, which takes so
+    /// long. It may cut the corner. What zones cost the two is taken to stay, since to look that up takes long.
+    #[inline]
+    fn onward_from(&self, turn: u32, step: &Step, link: (u32, u32), duration: f64) -> f64 {
+        let plain = |from: u32, to: u32| self.trip.velocity.travel_time(self.way(from, to));
+        if self.trip.rules.site.zones().is_empty() {
+            return plain(turn, link.1);
+        }
+        let lost = step.arrival - step.departure + duration - plain(turn, link.0) - plain(link.0, link.1);
+        plain(turn, link.1) + lost.max(0.0)
     }
 
     /// The time of a step and of so many seconds more, if zones can make that quicker than the straight way.
