@@ -24,7 +24,7 @@ pub struct Coordinator<'a> {
     /// Whether the robots are driving, and are not just a scenario's.
     pub(super) is_live: bool,
     /// Whether any robot is no disc.
-    pub(super) has_outlines: bool,
+    pub has_outlines: bool,
     /// Whether routes keep the site's rules. A plan that only finds the order of passage does not.
     pub(super) knows_rules: bool,
     /// The latest arrival that is allowed.

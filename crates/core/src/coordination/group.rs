@@ -9,8 +9,8 @@
 
 use super::prioritised::{self, Deadlock};
 use super::tuning::group::{
-    ATTEMPTS, CONGESTED, FIRST_SHARE, LEAST_PRIORITISED_STEPS, MOST_PBS_STEPS, PBS_STEPS_A_SECOND,
-    SECOND_PLAN_STEPS, SHARE, TIMED_EFFORT,
+    ATTEMPTS, CONGESTED, FIRST_SHARE, LEAST_PRIORITISED_STEPS, MOST_PBS_STEPS, OUTLINES_TOGETHER,
+    PBS_STEPS_A_SECOND, SECOND_PLAN_STEPS, SHARE, TIMED_EFFORT,
 };
 use super::tuning::route::ST_GCS_STEPS;
 use super::{Coordinator, SMALL_TEAM, Stuck, coupled, crowd, joint, orders, pbs};
@@ -36,7 +36,9 @@ impl Coordinator<'_> {
             (agents[it].goal.position - agents[it].trajectory.position(self.from)).norm()
         });
         self.within(self.budget.share(SHARE), |this| {
-            for batch in robots.chunks(SMALL_TEAM) {
+            let (size, batches) =
+                if this.has_outlines { (OUTLINES_TOGETHER, 1) } else { (SMALL_TEAM, usize::MAX) };
+            for batch in robots.chunks(size).take(batches) {
                 let mut group = batch.to_vec();
                 while group.len() > 1 && this.has_time() {
                     match this.plan_if_goals_are_free(&group, Need::Some) {

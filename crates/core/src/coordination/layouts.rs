@@ -6,7 +6,7 @@
 use super::Coordinator;
 use super::departure::Departure;
 use super::route::{Attempt, Proposal};
-use super::tuning::layouts::{MOST_TRIED, NARROW_HANDICAP, STAND_IN, WORTH_ANOTHER};
+use super::tuning::layouts::{LEAST_GAIN, MOST_TRIED, NARROW_HANDICAP, STAND_IN, WORTH_ANOTHER};
 use crate::geometry::{Base, BaseKind, FreeSpace, Motion, Trajectory, tolerance};
 use crate::low_level::{Drive, Layout, Stop, Trip, has_two_lanes, layouts};
 use crate::problem::{Visit, Zone};
@@ -40,6 +40,7 @@ impl Coordinator<'_> {
                 is_stand_in: true,
             });
         }
+        trip.rules.is_optional = trip.rules.footprint.is_some() && attempt.search.latest.is_finite();
         let (mut best, mut stop): (Option<Proposal>, _) = (None, Stop::NoPath);
         let arrival = |it: &Proposal| it.trajectory.last().time;
         for (estimate, mut trip) in self.ranked_layouts(attempt.robot, &trip).into_iter().take(MOST_TRIED) {
@@ -47,7 +48,8 @@ impl Coordinator<'_> {
                 if to_beat < trip.start.time + WORTH_ANOTHER.0 * estimate + WORTH_ANOTHER.1 {
                     break;
                 }
-                trip.horizon = trip.horizon.min(to_beat);
+                trip.horizon = trip.horizon.min(to_beat - LEAST_GAIN * (to_beat - trip.start.time));
+                trip.rules.is_optional = true;
             }
             match self.search_trip(attempt, departure, &trip) {
                 Ok(found) => best = Some(found),

@@ -58,7 +58,7 @@ pub(super) struct Attempt<'a> {
     goal: Goal,
     method: Method,
     has_margins: bool,
-    search: &'a Search<'a>,
+    pub search: &'a Search<'a>,
 }
 
 /// A new trajectory for a robot.

@@ -39,6 +39,8 @@ pub(super) mod layouts {
     pub const NARROW_HANDICAP: (f64, f64) = (1.08, 0.5);
     /// Another is tried if the best so far takes over this many times its estimate, and so many seconds more.
     pub const WORTH_ANOTHER: (f64, f64) = (1.1, 4.0);
+    /// It must be quicker by this share.
+    pub const LEAST_GAIN: f64 = 0.05;
     /// The base that stands in for a robot with none gains its top speed this many times a second.
     pub const STAND_IN: f64 = 50.0;
 }
@@ -51,6 +53,8 @@ pub(super) mod group {
     pub const TIMED_EFFORT: f64 = 8.0;
     /// The most effort of PBS, so that a long time limit does not delay the other methods.
     pub const MOST_PBS_STEPS: f64 = 250_000.0;
+    /// A live job plans this many robots with outlines together. It has no time for PBS to finish more.
+    pub const OUTLINES_TOGETHER: usize = 3;
     /// The share of the time left that a planner gets if it may well fail, and if it seldom does.
     pub const FIRST_SHARE: f64 = 0.5;
     pub const SHARE: f64 = 0.75;

@@ -56,7 +56,8 @@ impl Trajectory {
 
     /// The motion through few of its waypoints that is never further than `within` from it, with no headings
     /// (Douglas and Peucker's method, with distances taken at equal times).
-    pub(crate) fn simplified(&self, within: f64) -> Self {
+    #[doc(hidden)]
+    pub fn simplified(&self, within: f64) -> Self {
         let waypoints = self.waypoints();
         let (mut kept, mut ahead, mut from) = (Vec::new(), vec![waypoints.len() - 1], 0);
         while let Some(&to) = ahead.last() {

@@ -9,8 +9,8 @@ use stgcs_core::schedule::{Agent, Answer, Prediction};
 use super::agenda::least_gain;
 use super::history::Task;
 use super::tuning::job::{
-    BACKLOG, BACKLOG_QUOTA, BRIEF_SEARCH, CORNERED_SHARE, DEADLOCK_SHARE, HURRY, JAM, LEAST_SHARE,
-    LONG_STUCK, QUOTA, REVIEW_QUOTA, STUCK,
+    BACKLOG, BACKLOG_QUOTA, BRIEF_SEARCH, CORNERED_SHARE, DEADLOCK_SHARE, HURRY, JAM, LEAST_OUTLINE_SHARE,
+    LEAST_SHARE, LONG_STUCK, QUOTA, REVIEW_QUOTA, STUCK,
 };
 use super::tuning::precedence::PRECEDENCE_SHARE;
 use super::tuning::window::MANY_GOALS;
@@ -28,15 +28,19 @@ pub(super) struct Replan<'a> {
     failed: Vec<(usize, Failure)>,
     /// Whether no robot has been planned on its own yet.
     first_try: bool,
-    /// With less time left than this, a robot that can wait does.
+    /// With less time left than this, a search is rushed.
     least_time: Duration,
+    /// With less than this, a robot that can wait for its route does.
+    least_for_a_route: Duration,
 }
 
 impl<'a> Replan<'a> {
     pub fn new(coordinator: Coordinator<'a>, mut deadlocks: Deadlocks, busy: bool, seed: u64) -> Self {
         coordinator.update_deadlocks(&mut deadlocks);
         let least_time = coordinator.time_left().mul_f64(LEAST_SHARE);
+        let share = if coordinator.has_outlines { LEAST_OUTLINE_SHARE } else { LEAST_SHARE };
         Self {
+            least_for_a_route: coordinator.time_left().mul_f64(share),
             coordinator,
             deadlocks,
             slice: None,
@@ -223,7 +227,7 @@ impl<'a> Replan<'a> {
     /// have left too little time waits for the next job.
     fn route(&mut self, robot: usize, must: bool) {
         let has_time =
-            self.coordinator.has_time() && (must || self.coordinator.time_left() > self.least_time);
+            self.coordinator.has_time() && (must || self.coordinator.time_left() > self.least_for_a_route);
         if self.is_answered(robot) || !(self.first_try || has_time) {
             return;
         }

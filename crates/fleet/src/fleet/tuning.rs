@@ -81,6 +81,8 @@ pub(super) mod job {
     /// A robot that can wait is left for the next job unless this share of the time is left, so that its search is
     /// not rushed.
     pub const LEAST_SHARE: f64 = 0.33;
+    /// The same for a robot with an outline, whose search takes several times as long.
+    pub const LEAST_OUTLINE_SHARE: f64 = 0.8;
 
     /// The share of the job's time that goes to the search of a deadlock. It is what that may add to another robot's wait.
     pub const DEADLOCK_SHARE: f64 = 0.15;

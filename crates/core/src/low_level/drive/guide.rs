@@ -19,13 +19,18 @@ pub(super) struct Pace {
 }
 
 /// The paces to try in turn: the base's own, two slower ones, and one that meets only the bodies that stay.
-pub(super) fn paces(trip: &Trip, drive: &Drive) -> [Pace; 4] {
-    [
-        Pace { speed: USUAL_SPEED, lag: lag(trip, drive), width: WIDER },
-        Pace { speed: SLOWER_SPEEDS[0], lag: 0.0, width: WIDER },
-        Pace { speed: SLOWER_SPEEDS[1], lag: 0.0, width: WIDER },
-        Pace { speed: USUAL_SPEED, lag: LONG_AFTER, width: 1.0 },
-    ]
+///
+/// An outline's curve takes several times as long to shape, so it leaves out the slowest, which seldom helps. If it is only after a better
+/// route than it has, it tries the first alone.
+pub(super) fn paces(trip: &Trip, drive: &Drive) -> Vec<Pace> {
+    let own = Pace { speed: USUAL_SPEED, lag: lag(trip, drive), width: WIDER };
+    let [slower, slowest] = SLOWER_SPEEDS.map(|speed| Pace { speed, lag: 0.0, width: WIDER });
+    let long_after = Pace { speed: USUAL_SPEED, lag: LONG_AFTER, width: 1.0 };
+    match trip.rules.footprint {
+        None => vec![own, slower, slowest, long_after],
+        Some(_) if trip.rules.is_optional => vec![own],
+        Some(_) => vec![own, slower, long_after],
+    }
 }
 
 /// The paces at which there has been no route. A slower robot that starts no sooner has none either, since a faster one

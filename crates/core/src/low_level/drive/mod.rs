@@ -177,8 +177,8 @@ fn best_of_routes(
             (Err(stop), None) => return Err(stop),
         }
     }
-    if let Some(best) = best {
-        return Ok(best);
+    if best.is_some() || trip.rules.is_optional {
+        return best.ok_or(Stop::NoPath);
     }
     for fidelity in [Fidelity::KeepWaits, Fidelity::Exact] {
         for guide in &guides {

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::clearance::{HalfPlane, Passage, Surroundings, passed_sideways};
 use super::spline::{Spline, basis, slopes};
 use super::tuning::clearance::{END_SLOPE, FIRM, HARD, SOFT, WALL_ROOM};
-use super::tuning::outline::{BODY_ROOM, COMFORT, KEEPING_RIGHT, LANE_ROOM, LONGER, SETTLING};
+use super::tuning::outline::{BODY_ROOM, COMFORT, KEEPING_RIGHT, LANE_ROOM, LONGER, SAME_PLACE, SETTLING};
 use crate::geometry::{Blocks, Bounds, Convex, Point, Shape, Solid, nearest_on_segment};
 
 /// The box around a robot's outline with its margin, as it travels.
@@ -50,12 +50,16 @@ impl TravellingBox {
         (core, padding): (&Convex, f64),
         found: &mut Pinches,
     ) {
-        let seen: SmallVec<[Point; 8]> = core
+        let (rear, front) = (self.ends.0 - longer - padding / 2.0, self.ends.1 + longer + padding / 2.0);
+        let ((least, most), here) = (core.extent(direction), direction.dot(&position));
+        if most - here < rear || least - here > front {
+            return;
+        }
+        let seen: SmallVec<[Point; 16]> = core
             .corners()
             .iter()
             .map(|it| Point::new(direction.dot(&(it - position)), direction.perp(&(it - position))))
             .collect();
-        let (rear, front) = (self.ends.0 - longer - padding / 2.0, self.ends.1 + longer + padding / 2.0);
         let third = (front - rear) / 3.0;
         for part in 0..3 {
             let low = rear + third * part as f64;
@@ -111,26 +115,19 @@ impl Surroundings<'_> {
                 let Some(direction) = tangent.try_normalize(0.0) else { continue };
                 let from_end = (position - ends[0]).norm().min((position - ends[1]).norm());
                 let (pose, longer) = ((position, direction), LONGER.min(END_SLOPE * from_end));
-                let mut press = |pinches: &Pinches, room: f64, stiffness: f64| {
-                    for (is_left, pinch) in pinches
-                        .0
-                        .iter()
-                        .zip([false, true])
-                        .flat_map(|(all, side)| all.iter().flatten().map(move |it| (side, it)))
-                    {
-                        let normal = Point::new(-direction.y, direction.x) * if is_left { -1.0 } else { 1.0 };
-                        let swing = normal * pinch.ahead / tangent.norm();
-                        let row = std::array::from_fn(|k| {
-                            basis(u)[k / 2] * normal[k % 2] + slopes(u)[k / 2] * swing[k % 2]
-                        });
-                        let shortfall = room.min(END_SLOPE * from_end) - pinch.gap;
-                        found.extend((shortfall > -reach).then_some(HalfPlane {
-                            span,
-                            row,
-                            pushes_left: !is_left,
-                            shortfall,
-                            stiffness,
-                        }));
+                let (left, weights, slopes) = (Point::new(-direction.y, direction.x), basis(u), slopes(u));
+                let mut press = |Pinches(sides): &Pinches, room: f64, stiffness: f64| {
+                    for (pinches, normal, pushes_left) in [(sides[0], left, true), (sides[1], -left, false)] {
+                        for pinch in pinches.into_iter().flatten() {
+                            let shortfall = room.min(END_SLOPE * from_end) - pinch.gap;
+                            if shortfall > -reach {
+                                let swing = pinch.ahead / tangent.norm();
+                                let row = std::array::from_fn(|k| {
+                                    (weights[k / 2] + slopes[k / 2] * swing) * normal[k % 2]
+                                });
+                                found.push(HalfPlane { span, row, pushes_left, shortfall, stiffness });
+                            }
+                        }
                     }
                 };
                 if let Some(walls) = self.blocks {
@@ -152,6 +149,7 @@ impl Surroundings<'_> {
                     }
                 }
                 let (mut staying, mut passing) = (Pinches::default(), Pinches::default());
+                let mut looked_at: SmallVec<[Point; 16]> = SmallVec::new();
                 for during in [passage.during.clone(), f64::INFINITY..f64::INFINITY] {
                     self.reserved.outlines_beside(
                         (position, position),
@@ -160,6 +158,13 @@ impl Surroundings<'_> {
                         |leg, outline| {
                             let Some(part) = passed_sideways(leg, direction, passage) else { return };
                             let nearest = nearest_on_segment(part.origin, part.terminus(), position);
+                            let is_seen = |it: &Point| (it - nearest).amax() < SAME_PLACE;
+                            if left.dot(&(nearest - position)).abs() > own.half_width + leg.radius + reach
+                                || (leg.end.is_finite() && looked_at.iter().any(is_seen))
+                            {
+                                return;
+                            }
+                            looked_at.push(nearest);
                             let Solid { core, padding } = leg.solid(outline, nearest);
                             own.pinch(
                                 pose,

@@ -43,6 +43,12 @@ pub(super) fn safe_intervals(
                 > padding + theirs.padding
         })
     };
+    // Those that cross or meet mostly have the one's centre so near the other that they overlap all through a leg.
+    let is_in = |leg: &Leg, theirs: &Solid| {
+        let reach = theirs.padding + own.map_or(radius, |it| it.padding) - FORGIVEN;
+        let holds = |centre: Point| theirs.core.gap_of((from + to) / 2.0 - centre).width < reach;
+        holds(leg.origin) && holds(leg.terminus())
+    };
     reserved.outlines_beside((from, to), radius, since - lead..f64::INFINITY, |leg, outline| {
         let (reach, terminus) = (leg.radius + radius - FORGIVEN, leg.terminus());
         // Most legs are short, and wholly near or wholly far.
@@ -60,10 +66,12 @@ pub(super) fn safe_intervals(
         };
         let (enters, leaves) = if own.or(outline).is_none() {
             (enters, leaves + lead)
-        } else if outline.is_some_and(|it| is_apart(leg, it))
-            || blocked.iter().rev().any(|it| it.0 <= enters && leaves + lead <= it.1)
+        } else if blocked.iter().rev().any(|it| it.0 <= enters && leaves + lead <= it.1)
+            || outline.is_some_and(|it| is_apart(leg, it))
         {
             return;
+        } else if outline.is_some_and(|it| is_in(leg, it)) {
+            (leg.start, leg.end + lead)
         } else {
             let disc = || Cow::Owned(Solid { core: Convex::hull([from, to]), padding: radius });
             let (own, theirs) = (own.map_or_else(disc, Cow::Borrowed), leg.solid(outline, Point::zeros()));

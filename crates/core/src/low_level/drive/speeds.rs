@@ -64,8 +64,7 @@ pub(super) fn earliest(
     // A holonomic base's heading is chosen afterwards, so it counts as its disc here.
     let shape = Some(trip.rules.shape())
         .filter(|it| it.footprint.is_some() && trip.drive.is_some_and(|it| it.base.is_differential()));
-    let safe_on = |(node, step): (usize, &PathStep)| {
-        let soonest = trip.start.time + (path.time_left[0] - path.time_left[node] - tolerance::TIE).max(0.0);
+    let safe_on = |node: usize, step: &PathStep, soonest: f64| {
         let own = shape.map(|shape| {
             let ((from, to), (first, last)) = (step.ends(), step.headings());
             let slack = if step.bulge() > 0.0 { step.bulge() + 2.0 * STEADY_DISTANCE } else { 0.0 };
@@ -79,7 +78,18 @@ pub(super) fn earliest(
             soonest,
         )
     };
-    let safe: Vec<Intervals> = path.steps.iter().enumerate().map(safe_on).collect();
+    let mut safe: Vec<Intervals> = Vec::with_capacity(path.steps.len());
+    // An outline's intervals take long to find, so it looks no further than it can get, and no sooner.
+    let mut delay: f64 = 0.0;
+    for (node, step) in path.steps.iter().enumerate() {
+        let soonest = trip.start.time + (path.time_left[0] - path.time_left[node] - tolerance::TIE).max(0.0);
+        safe.push(safe_on(node, step, soonest + delay));
+        if shape.is_some() {
+            let opens =
+                safe[node].first().map(|it| it.0).filter(|it| it + path.time_left[node] <= trip.horizon);
+            delay = (opens.ok_or(Stop::NoPath)? - soonest - tolerance::TIE).max(delay);
+        }
+    }
     let mut search = SippIp {
         path,
         trip,

@@ -8,6 +8,7 @@ pub(super) mod guide {
     pub const SHAPING_STEPS: (u64, f64) = (100, 30.0);
     /// For an outline it takes this many times as long.
     pub const OUTLINE_EFFORT: u64 = 2;
+
     /// A base's mean speed on a route is about this share of its top speed.
     pub const USUAL_SPEED: f64 = 0.85;
     /// The shares of the top speed that are tried next. A base can keep to a slower robot's timing more closely.
@@ -210,6 +211,8 @@ pub(super) mod outline {
     pub const COMFORT: f64 = 0.12;
     /// The room that it is given beside another body, in metres.
     pub const BODY_ROOM: f64 = 0.08;
+    /// A body that passes has many legs, and copies for its headway. One is looked at in this many metres.
+    pub const SAME_PLACE: f64 = 0.4;
     /// Two lanes need this many metres more than two robots' widths.
     pub const LANE_ROOM: f64 = 0.15;
     /// The stiffness with which it keeps right where there are two lanes, from so many metres beyond a curve's ends.
