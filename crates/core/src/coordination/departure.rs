@@ -167,7 +167,7 @@ impl Coordinator<'_> {
         if (free - here).norm() < tolerance::SPLICE / 2.0 {
             Some(stopped)
         } else {
-            agent.vehicle.dash(&stopped, free)
+            agent.vehicle.dash_on(&self.schedule.site, &stopped, free)
         }
     }
 
@@ -183,7 +183,7 @@ impl Coordinator<'_> {
         let mut ways = ends
             .into_iter()
             .filter(|&end| open.admits(inside, end, tolerance::CHECK))
-            .filter_map(|end| vehicle.dash(stopped, end));
+            .filter_map(|end| vehicle.dash_on(&self.schedule.site, stopped, end));
         ways.find(|way| self.schedule.has_room(robot, way, self.junction(robot)))
     }
 
@@ -202,8 +202,9 @@ impl Coordinator<'_> {
                     .iter()
                     .any(|it| it.is_brushed(vehicle, before, before.last().time, end))
         };
-        let ways =
-            surroundings(start, vehicle.radius).filter(reachable).filter_map(|end| vehicle.dash(before, end));
+        let ways = surroundings(start, vehicle.radius)
+            .filter(reachable)
+            .filter_map(|end| vehicle.dash_on(&self.schedule.site, before, end));
         ways.filter(move |way| self.obeys(robot, way))
     }
 

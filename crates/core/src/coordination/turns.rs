@@ -134,7 +134,9 @@ impl Coordinator<'_> {
     fn dash_through(&mut self, robot: usize, points: &[Point]) -> Result<(), Stop> {
         let (agent, still) = (&self.schedule.agents[robot], self.settled() + self.schedule.spacing.headway);
         let waited = agent.trajectory.until(still.max(self.start_time(robot)));
-        let whole = points.iter().try_fold(waited, |so_far, &point| agent.vehicle.dash(&so_far, point));
+        let whole = points
+            .iter()
+            .try_fold(waited, |so_far, &point| agent.vehicle.dash_on(&self.schedule.site, &so_far, point));
         self.follow_and_go_on(robot, &whole.ok_or(Stop::NoPath)?);
         Ok(())
     }

@@ -6,7 +6,8 @@ use crate::geometry::{
     Base, Footprint, Motion, Point, Shape, Trajectory, VelocityBounds, Waypoint, bearing, beyond_limits,
     tolerance, unit, unwrapped,
 };
-use crate::low_level::{Trapezoid, brake, brake_hard};
+use crate::low_level::{Rules, Trapezoid, brake, brake_hard};
+use crate::problem::Site;
 
 /// A straight move speeds up for at least this many seconds, so that rounding its times changes no speed much.
 const SHORTEST_RAMP: f64 = 0.1;
@@ -83,6 +84,19 @@ impl Vehicle {
         Some(whole)
     }
 
+    /// The same, no faster than the zones on the way allow.
+    pub(crate) fn dash_on(&self, site: &Site, trajectory: &Trajectory, place: Point) -> Option<Trajectory> {
+        let (margin, top_speed) = (self.margin(), self.velocity.top_speed());
+        let rules = Rules { site: site.clone(), margin, top_speed, ..Rules::default() };
+        match rules.speed_limit((trajectory.last().position, place), 0.0) {
+            limit if limit > 0.0 && limit < top_speed => {
+                Self { velocity: self.velocity.with_max_speed(limit).ok()?, ..self.clone() }
+                    .dash(trajectory, place)
+            }
+            _ => self.dash(trajectory, place),
+        }
+    }
+
     fn dash_at_once(&self, trajectory: &Trajectory, place: Point) -> Option<Trajectory> {
         let (start, way) = (trajectory.last(), place - trajectory.last().position);
         let cruising = Some(self.velocity.travel_time(way)).filter(|time| time.is_finite())?;
@@ -131,21 +145,19 @@ impl Vehicle {
 mod tests {
     use super::*;
     use crate::geometry::{BaseKind, undrivable};
+    use crate::problem::Zone;
+
+    fn vehicle(base: Option<Base>) -> Vehicle {
+        let velocity = VelocityBounds::speed(1.2).unwrap();
+        Vehicle { name: "r".into(), body_radius: 0.3, radius: 0.4, footprint: None, velocity, base }
+    }
 
     #[test]
     fn a_dash_of_any_length_and_direction_is_drivable() {
         let mut rng = fastrand::Rng::with_seed(1);
         for kind in [BaseKind::Differential, BaseKind::Holonomic].repeat(200) {
             let base = Base { reverse: rng.bool(), ..Base::new(kind, 1.0, 1.5, 2.0) };
-            let velocity = VelocityBounds::speed(1.2).unwrap();
-            let vehicle = Vehicle {
-                name: "r".into(),
-                body_radius: 0.3,
-                radius: 0.4,
-                footprint: None,
-                velocity,
-                base: Some(base),
-            };
+            let vehicle = vehicle(Some(base));
             let parked =
                 Trajectory::resting(1.8e9, Point::zeros()).with_headings(vec![9.0 * rng.f64()]).unwrap();
             let place = unit(9.0 * rng.f64()) * 5.0 * rng.f64().powi(4);
@@ -153,5 +165,14 @@ mod tests {
             assert!((dash.last().position - place).norm() < 1e-9);
             assert_eq!(undrivable(&dash, &base, Motion::default()).next(), None, "{dash:?}");
         }
+    }
+
+    #[test]
+    fn a_dash_that_ends_just_inside_a_slow_zone_keeps_its_limit() {
+        let corners = [[1.9, -1.0], [4.0, -1.0], [4.0, 1.0], [1.9, 1.0]].map(Point::from);
+        let site = Site::new(vec![Zone { max_speed: Some(0.3), ..Zone::new("slow", corners) }], Vec::new());
+        let (vehicle, parked) = (vehicle(None), Trajectory::resting(0.0, Point::zeros()));
+        let dash = vehicle.dash_on(&site.unwrap(), &parked, Point::new(2.0, 0.0)).unwrap();
+        assert!(dash.last().time >= 2.0 / 0.3, "{dash:?}");
     }
 }
