@@ -53,6 +53,9 @@ struct Arguments {
     /// Makes the robots oblongs of 1.0 by 0.6 m.
     #[arg(long)]
     footprints: bool,
+    /// Makes half of the robots AGVs, which take their orders by VDA 5050.
+    #[arg(long, conflicts_with = "lidars")]
+    agvs: bool,
     /// Gives the floor of rooms every kind of rule, two stations, and doors that stick.
     #[arg(long, conflicts_with_all = ["floor", "map"])]
     site: bool,
@@ -117,12 +120,14 @@ impl Arguments {
             (fault, self.often(seed) * only * named_in(&self.rates).unwrap_or(1.0))
         };
         let run = Run::new(seed, FaultKind::value_variants().iter().map(rate).collect());
+        let robots = self.robots.map_or(run.robots, usize::from);
         Run {
+            agvs: if self.agvs { robots.div_ceil(2) } else { 0 },
             floor: self.floor.unwrap_or(if self.site { FloorKind::Rooms } else { run.floor }),
             map: self.map.as_ref().map(|it| it.1.clone()),
             footprints: self.footprints,
             rules: if self.site { Rules::Every } else { Rules::None },
-            robots: self.robots.map_or(run.robots, usize::from),
+            robots,
             lidars: self.lidars,
             ..run
         }
@@ -139,7 +144,9 @@ impl Arguments {
         let mut command = format!(
             "cargo bench --bench soak -- --seed {seed} --seeds 1 {floor} --robots {robots} --minutes {minutes} --faults {often}"
         );
-        for (flag, is_given) in [(" --lidars", self.lidars), (" --footprints", self.footprints)] {
+        for (flag, is_given) in
+            [(" --lidars", self.lidars), (" --footprints", self.footprints), (" --agvs", self.agvs)]
+        {
             command += if is_given { flag } else { "" };
         }
         for (flag, rates) in [("only", &self.only), ("rates", &self.rates)] {

@@ -41,6 +41,9 @@
     #     velocity: {max_speed: 0.5}    # replaces the whole of `velocity`
     #     odom_topic: odometry/filtered
     #     start: [1.0, 1.0]             # where it is until its odometry arrives
+    #   r1:                             # another maker's vehicle; docs/vda5050.md has the steps
+    #     vda5050: {manufacturer: acme, serial_number: "0042", version: 2.0.0}
+    # vda5050: {broker: "mqtt://127.0.0.1:1883"}
 
     # ---- planner_node ----
     # site: /path/to/site.yaml # zones with rules, and stations; docs/sites.md has the format

@@ -1,8 +1,12 @@
-"""Starts the planner, the region node and the tracker, and the followers and RViz if they are asked for."""
+"""Starts the planner, the region node and the tracker, and the followers and RViz if they are asked for.
+
+It starts the master control for VDA 5050 too, if the parameters make any robot such a vehicle.
+"""
 
 import sys
 from pathlib import Path
 
+import yaml
 from launch import LaunchDescription
 from launch_ros.actions import Node
 
@@ -18,6 +22,13 @@ ARGUMENTS = {
 }
 
 
+def has_vehicles(section: object, name: str = "") -> bool:
+    """Whether a parameter file, or the section of it with this name, sets any `robot.NAME.vda5050.KEY`."""
+    if isinstance(section, dict):
+        return any(has_vehicles(value, f"{name}.{key}") for key, value in section.items())
+    return ".vda5050." in name.partition(".robot.")[2]
+
+
 def nodes(given: dict[str, str]) -> list[Node]:
     files: dict[str, object] = {name: existing(given, name) for name in ("map", "keepout") if given[name]}
     started = [
@@ -25,6 +36,8 @@ def nodes(given: dict[str, str]) -> list[Node]:
         node(given, "region_node", "stgcs_regions", files),
         node(given, "tracker_node", "stgcs_tracker", {"map": files["map"]} if "map" in files else {}),
     ]
+    if has_vehicles(yaml.safe_load(Path(existing(given, "params_file")).read_bytes())):
+        started.append(node(given, "vda5050_node", "stgcs_vda5050", {}))
     if flag(given, "followers"):
         started.append(node(given, "follower_node", "stgcs_follower", {}))
     if flag(given, "rviz"):

@@ -1,6 +1,7 @@
 //! The ROS 2 nodes. They only translate: between messages and parameters, and the library's types.
 
 // What the nodes share.
+mod agv_messages;
 mod axle;
 mod clock;
 mod copies;
@@ -28,6 +29,7 @@ mod planner;
 mod region;
 mod sim;
 mod tracker;
+mod vda5050;
 
 use error::NodeError;
 pub use follower::main as follower_main;
@@ -36,3 +38,4 @@ pub use planner::main as planner_main;
 pub use region::main as region_main;
 pub use sim::main as sim_main;
 pub use tracker::main as tracker_main;
+pub use vda5050::main as vda5050_main;

@@ -1,5 +1,6 @@
 //! The live fleet, on the simulator. Robots have bases unless a test says otherwise, and no search reads the clock.
 
+mod agvs;
 mod aisle;
 mod bases;
 mod blackout;

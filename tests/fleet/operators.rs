@@ -76,7 +76,7 @@ fn a_robot_that_joins_is_avoided_and_can_be_sent_off() {
         let config = config_of(site.robots[0].config.base.map(|it| it.kind), 3);
         let pose = Pose { position: Point::new(6.0, 5.0), heading: 0.0 };
         let drive = Drive::suiting(&config, 2, IMPERFECTIONS);
-        site.robots.push(SimulatedRobot::new(&config, 2, pose, drive, site.now, 0));
+        site.robots.push(SimulatedRobot::new(&config, 2, pose, drive, site.now, 0).unwrap());
         site.fleet.configure(config).unwrap();
         site.run(6.0);
         site.go(&[(2, [6., 9.])]);

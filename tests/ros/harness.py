@@ -102,12 +102,12 @@ class Ros:
         self._processes.append(Process(command, self.folder / f"{len(self._processes)}.out", environment))
         return self._processes[-1]
 
-    def start(self, program, parameters=None, *arguments):
+    def start(self, program, parameters=None, *arguments, environment=None):
         """Starts an installed node. `parameters` is a dict or a file; `arguments` follow --ros-args."""
         if isinstance(parameters, dict):
             parameters = self.parameter_file(parameters)
         files = ["--params-file", parameters] if parameters else []
-        return self.run([PROGRAMS / program, "--ros-args", *files, *arguments])
+        return self.run([PROGRAMS / program, "--ros-args", *files, *arguments], environment)
 
     def parameter_file(self, parameters):
         path = self.folder / f"{len(self._processes)}.yaml"

@@ -12,6 +12,7 @@ import floor_plan
 import messages
 from harness import HISTORY
 from team import parameters
+from vendor_fleet import Broker
 
 STAND_IN = [sys.executable, Path(__file__).with_name("launch_stand_in.py")]
 
@@ -32,7 +33,7 @@ def test_with_no_arguments_the_nodes_start_and_stop(ros, launch):
     ros.logged("planning for a team of")
     ros.logged("waiting for a map")
     assert ros.get_parameter("/stgcs_tracker", "scans") == ["scan"]
-    assert process.stop() == 0
+    assert process.stop() == 0 and "vda5050" not in process.output
 
 
 def test_from_a_map_file_to_a_trajectory_in_a_namespace(ros, launch):
@@ -54,6 +55,13 @@ def test_the_followers_start_too_and_the_arguments_reach_the_nodes(ros, launch):
     for node in ["planner", "regions", "tracker", "follower"]:
         assert ros.get_parameter(f"/stgcs_{node}", "use_sim_time") is True
     assert ros.get_parameter("/stgcs_regions", "keepout") == str(mask)
+
+
+def test_the_master_control_starts_when_a_robot_takes_its_orders_by_vda_5050(ros, launch):
+    broker = Broker(ros)
+    launch(params_file=ros.parameter_file(parameters({"r0": None, "r1": None}, **broker.parameters(["r1"]))))
+    ros.logged("directing 1 vehicle(s)")
+    ros.logged("connected to the broker")
 
 
 def test_one_robots_follower_starts_alone(ros, launch):

@@ -8,3 +8,5 @@ pub mod limits;
 pub mod perception;
 #[cfg(feature = "simulation")]
 pub mod simulation;
+#[cfg(feature = "vda5050")]
+pub mod vda5050;

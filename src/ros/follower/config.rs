@@ -22,14 +22,15 @@ pub(super) struct DrivenRobot {
     pub has_base: bool,
 }
 
-/// Those of `robots` that are in `follower.robots`, or all of them.
+/// Those of `robots` that are in `follower.robots`, or all of them. AGVs drive themselves.
 pub(super) fn robots(parameters: &mut Parameters) -> Result<Vec<DrivenRobot>, InputError> {
     let team = parameters.robots()?;
     let chosen = parameters.or("follower.robots", team.clone())?;
     if let Some(stranger) = chosen.iter().find(|name| !team.contains(name)) {
         return Err(InputError::new("follower.robots", format!("{stranger:?} is not in robots")));
     }
-    let names: Vec<_> = team.into_iter().filter(|name| chosen.contains(name)).collect();
+    let names: Vec<_> =
+        team.into_iter().filter(|name| chosen.contains(name) && !parameters.is_agv(name)).collect();
     let odometry = parameters.topics(BaseTopic::Odometry, &names)?;
     let commands = parameters.topics(BaseTopic::Commands, &names)?;
     let scans = parameters.scan_topics(&names)?;

@@ -61,14 +61,18 @@ impl Parameters {
     }
 
     /// How far the robot's odometry's point is ahead of its axle. A holonomic base has no axle, and can move any point
-    /// of itself in any direction.
+    /// of itself in any direction. An AGV steers itself.
     pub(in crate::ros) fn axle_offset(&mut self, robot: &str) -> Result<AxleOffset, InputError> {
         let metres: f64 = self.of_base(robot, "axle_offset", 0.0)?;
         if metres.abs() > LONGEST_OFFSET {
             let cause = format!("{metres} is not from -{LONGEST_OFFSET} to {LONGEST_OFFSET} m");
             return Err(self.fault_of_base(robot, "axle_offset", cause));
         }
-        Ok(AxleOffset(if self.kind(robot)? == BaseKind::Differential { metres } else { 0.0 }))
+        Ok(AxleOffset(if self.kind(robot)? == BaseKind::Differential && !self.is_agv(robot) {
+            metres
+        } else {
+            0.0
+        }))
     }
 
     fn kind(&mut self, robot: &str) -> Result<BaseKind, InputError> {

@@ -60,6 +60,7 @@ impl Parameters {
         robot.start = self.start(&name)?.map(|start| offset.axle(start, 0.0));
         robot.tracking_margin = self.get(&format!("robot.{name}.tracking_margin"))?;
         (robot.base, robot.latency) = (self.planned_base(&name)?, self.latency()?);
+        robot.is_agv = self.address(&name)?.is_some();
         // These are read only so that the node knows every key of a robot, and can tell a mistyped one.
         self.is_stamped(&name)?;
         self.topic(BaseTopic::Commands, &name)?;

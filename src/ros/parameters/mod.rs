@@ -9,6 +9,7 @@ mod server;
 mod site;
 mod topics;
 mod value;
+mod vda5050;
 
 use std::collections::BTreeMap;
 use std::time::Duration;

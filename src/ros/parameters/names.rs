@@ -56,6 +56,11 @@ const NAMES: &[&str] = &[
     "transform_tolerance",
     "use_scans",
     "use_sim_time",
+    "vda5050.broker",
+    "vda5050.ca_file",
+    "vda5050.certificate_file",
+    "vda5050.interface",
+    "vda5050.key_file",
     "velocity.max",
     "velocity.max_speed",
     "velocity.min",
@@ -74,6 +79,10 @@ const ROBOT_NAMES: &[&str] = &[
     "start",
     "tracking_margin",
     "use_scans",
+    "vda5050.manufacturer",
+    "vda5050.map_id",
+    "vda5050.serial_number",
+    "vda5050.version",
     "velocity.max",
     "velocity.max_speed",
     "velocity.min",
@@ -108,8 +117,9 @@ impl Parameters {
                 known.iter().copied().filter(|name| !name.ends_with('.')).map(|known| (key, known));
             let alike = |(given, known)| (strsim::normalized_damerau_levenshtein(given, known), known);
             let nearest = candidates.chain(read.map(|read| (name.as_str(), read))).map(alike);
-            let ours =
-                own.is_some() || key.split('.').next() == Some("velocity") || known.iter().any(in_block);
+            let ours = own.is_some()
+                || matches!(key.split('.').next(), Some("velocity" | "vda5050"))
+                || known.iter().any(in_block);
             match nearest.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|(likeness, _)| *likeness >= ALIKE) {
                 Some((_, known)) => {
                     return Err(InputError::new(name, format!("unknown; did you mean {known}?")));

@@ -4,7 +4,7 @@ use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::nav_msgs::msg::Odometry;
 use r2r::std_msgs::msg::Header;
 use r2r::std_srvs::srv::{SetBool, Trigger};
-use r2r::stgcs_planner::msg::{FollowerStatus, ObstacleTracks, RobotGoals, ScanStatus};
+use r2r::stgcs_planner::msg::{AgvStatus, FollowerStatus, ObstacleTracks, RobotGoals, ScanStatus};
 
 use super::navigation::Navigation;
 use super::{PlannerEvent, PlannerNode, inputs};
@@ -12,7 +12,7 @@ use crate::fleet;
 use crate::ros::frames::Placement;
 use crate::ros::rcl::ServiceRequest;
 use crate::ros::responses::respond;
-use crate::ros::{Node, messages};
+use crate::ros::{Node, agv_messages, messages};
 
 /// A robot whose odometry cannot be used this many times running is lost. One bad message changes nothing.
 const UNUSABLE: u32 = 3;
@@ -126,6 +126,20 @@ impl PlannerNode {
         let Some(now) = node.now().filter(|_| self.fleet.robot(robot).is_some()) else { return Ok(()) };
         self.fleet
             .set_scan_status(now, robot, inputs::scan_status(message)?)
+            .map_err(|error| error.to_string())
+    }
+
+    pub(super) fn hear_agv(
+        &mut self,
+        node: &Node<PlannerEvent>,
+        place: usize,
+        message: AgvStatus,
+    ) -> Result<(), String> {
+        let robot = &self.actions[place].robot;
+        let Some(now) = node.now().filter(|_| self.fleet.robot(robot).is_some()) else { return Ok(()) };
+        self.holds[place].adopt(&mut self.fleet, message.held).map_err(|error| error.to_string())?;
+        self.fleet
+            .set_agv_status(now, robot, agv_messages::read_status(message))
             .map_err(|error| error.to_string())
     }
 

@@ -26,7 +26,7 @@ use r2r::nav_msgs::msg::Odometry;
 use r2r::std_msgs::msg::Header;
 use r2r::std_srvs::srv::{SetBool, Trigger};
 use r2r::stgcs_planner::msg::{
-    ConvexRegions, FollowerStatus, ObstacleTracks, RegionsBySize, RobotGoals, ScanStatus,
+    AgvStatus, ConvexRegions, FollowerStatus, ObstacleTracks, RegionsBySize, RobotGoals, ScanStatus,
 };
 use r2r::stgcs_planner::srv::{PlanScenario, SaveScenario};
 
@@ -71,13 +71,14 @@ enum PlannerEvent {
     Obstacles(usize, ObstacleTracks),
     Site(Box<SiteEvent>),
     Goals(RobotGoals),
-    /// With the robot's place in [`PlannerNode::actions`], as in the next six.
+    /// With the robot's place in [`PlannerNode::actions`], as in the next seven.
     GoalPose(usize, PoseStamped),
     Odometry(usize, Box<Odometry>),
     Cancel(usize, ServiceRequest<Trigger::Service>),
     Hold(usize, ServiceRequest<SetBool::Service>),
     FollowerStatus(usize, FollowerStatus),
     ScanStatus(usize, ScanStatus),
+    AgvStatus(usize, Box<AgvStatus>),
     /// Also with the place of the robot's server.
     Action(usize, usize, ActionRequest),
     Pause(ServiceRequest<SetBool::Service>),
@@ -128,6 +129,26 @@ async fn serve(node: &mut Node<PlannerEvent>) -> Result<(), NodeError> {
     planner.actions.iter_mut().for_each(|action| action.abandon("the planner has stopped"));
     tokio::time::sleep(LAST_RESULTS).await;
     outcome
+}
+
+/// Subscribes to what the robot in this `place` says of itself, or what its master control says if it is an AGV.
+fn subscribe_to_telemetry(
+    node: &mut Node<PlannerEvent>,
+    place: usize,
+    robot: &str,
+    odom_topic: &str,
+) -> Result<(), NodeError> {
+    if node.parameters().is_agv(robot) {
+        let status = move |message| PlannerEvent::AgvStatus(place, Box::new(message));
+        return node.subscribe(&format!("{robot}/agv_status"), qos::reliable(1), status);
+    }
+    node.subscribe(odom_topic, qos::newest(), move |message| {
+        PlannerEvent::Odometry(place, Box::new(message))
+    })?;
+    let status = move |message| PlannerEvent::FollowerStatus(place, message);
+    node.subscribe(&format!("{robot}/follower_status"), qos::latched(), status)?;
+    let status = move |message| PlannerEvent::ScanStatus(place, message);
+    node.subscribe(&format!("{robot}/scan_status"), qos::latched(), status)
 }
 
 impl PlannerNode {
@@ -198,16 +219,12 @@ impl PlannerNode {
             self.actions.push(Navigation::new(node, robot, &self.offered, action)?);
             node.track_frames_of(robot)?;
             self.unusable_odometry.push(0);
-            let odometry = move |message| PlannerEvent::Odometry(place, Box::new(message));
-            node.subscribe(&odom_topic, qos::newest(), odometry)?;
+
             let goal = move |message| PlannerEvent::GoalPose(place, message);
             node.subscribe(&format!("{robot}/goal_pose"), qos::reliable(1), goal)?;
             node.serve(&format!("{robot}/cancel"), move |request| PlannerEvent::Cancel(place, request))?;
-            let status = move |message| PlannerEvent::FollowerStatus(place, message);
-            node.subscribe(&format!("{robot}/follower_status"), qos::latched(), status)?;
-            let status = move |message| PlannerEvent::ScanStatus(place, message);
-            node.subscribe(&format!("{robot}/scan_status"), qos::latched(), status)?;
             node.serve(&format!("{robot}/hold"), move |request| PlannerEvent::Hold(place, request))?;
+            subscribe_to_telemetry(node, place, robot, &odom_topic)?;
         }
         for action in self.actions.iter_mut().filter(|it| self.fleet.robot(&it.robot).is_some()) {
             action.point.offset = node.parameters().axle_offset(&action.robot)?;
@@ -234,7 +251,10 @@ impl PlannerNode {
             }
             let waits = matches!(
                 event,
-                PlannerEvent::Odometry(..) | PlannerEvent::FollowerStatus(..) | PlannerEvent::ScanStatus(..)
+                PlannerEvent::Odometry(..)
+                    | PlannerEvent::FollowerStatus(..)
+                    | PlannerEvent::ScanStatus(..)
+                    | PlannerEvent::AgvStatus(..)
             ) && Instant::now() < self.rested;
             resting &= !matches!(event, PlannerEvent::Rested);
             self.handle(node, event)?;
@@ -288,6 +308,10 @@ impl PlannerNode {
                 let heard = self.hear_scan_status(node, place, message);
                 self.health.judge(format_args!("{}/scan_status", self.actions[place].robot), heard);
             }
+            PlannerEvent::AgvStatus(place, message) => {
+                let heard = self.hear_agv(node, place, *message);
+                self.health.judge(format_args!("{}/agv_status", self.actions[place].robot), heard);
+            }
             PlannerEvent::Pause(request) => self.pause(request),
             PlannerEvent::PlanScenario(request) => self.scenarios.answer(node, *request, &self.fleet),
             PlannerEvent::SaveScenario(request) => self.recorder.answer(request),
@@ -325,6 +349,9 @@ impl PlannerNode {
     #[deny(clippy::wildcard_enum_match_arm, reason = "each new output needs a message")]
     fn publish(&mut self, node: &Node<PlannerEvent>, now: f64) {
         let header = messages::header(&self.frame, now);
+        for (robot, release) in self.fleet.take_releases() {
+            self.outputs.release(&header, &robot, &release);
+        }
         for output in self.fleet.take_outputs() {
             match output {
                 Output::Trajectory { robot, plan_id, trajectory, heading } => {
@@ -371,7 +398,9 @@ impl PlannerNode {
             "transform_tolerance",
             "use_scans",
         ];
-        let changeable = |name: &str| !name.rsplit('.').next().is_some_and(|key| fixed.contains(&key));
+        let changeable = |name: &str| {
+            !name.rsplit('.').next().is_some_and(|key| fixed.contains(&key)) && !name.contains("vda5050.")
+        };
         let files: Vec<&str> = ["site", "speed_mask"].into_iter().filter(|it| change.sets(it)).collect();
         node.change_parameters(change, changeable, |parameters| {
             let rules = self.site.rules.reread(parameters, |name| files.contains(&name))?;

@@ -358,6 +358,7 @@ fn error_code(reason: Option<Reason>) -> u16 {
         | Reason::Stalled
         | Reason::NoScan
         | Reason::DoorShut
+        | Reason::VehicleFault
         | Reason::DrivenByHand => Outcome::NO_PATH as u16,
         Reason::Timeout => Outcome::TIMEOUT as u16,
         Reason::NoPose => Outcome::NO_POSE as u16,

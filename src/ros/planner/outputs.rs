@@ -1,4 +1,4 @@
-//! Each robot's trajectories, path, status, restriction and heartbeat.
+//! Each robot's trajectories, path, status, restriction and heartbeat, and each AGV's release.
 
 use std::collections::HashMap;
 
@@ -9,9 +9,10 @@ use r2r::stgcs_planner::msg;
 use stgcs_core::geometry::bearing;
 use stgcs_fleet::control::HEARTBEAT_PERIOD;
 
+use crate::fleet::agv::Release;
 use crate::fleet::{Restriction, RobotStatus, State};
 use crate::ros::endpoints::Publisher;
-use crate::ros::{Node, NodeError, clock, messages, qos};
+use crate::ros::{Node, NodeError, agv_messages, clock, messages, qos};
 use crate::{Point, Trajectory, Waypoint};
 
 pub(super) struct Outputs {
@@ -29,6 +30,7 @@ struct Topics {
     heartbeat: Publisher<msg::Heartbeat>,
     /// It is made once there is a site, so that other fleets have fewer topics to discover.
     restriction: Option<Publisher<msg::Restriction>>,
+    release: Option<Publisher<msg::Release>>,
     /// That of the last trajectory, or 0.
     plan_id: u64,
     /// The last status, without its header.
@@ -41,7 +43,11 @@ impl Outputs {
     }
 
     pub(super) fn add<E: 'static>(&mut self, node: &mut Node<E>, robot: &str) -> Result<(), NodeError> {
+        let is_agv = node.parameters().is_agv(robot);
         let topics = Topics {
+            release: is_agv
+                .then(|| node.publisher(&format!("{robot}/release"), qos::latched()))
+                .transpose()?,
             drivable: node.publisher(&format!("{robot}/drivable_trajectory"), qos::latched())?,
             trajectory: node.publisher(&format!("{robot}/trajectory"), qos::latched())?,
             path: node.publisher(&format!("{robot}/plan"), qos::latched())?,
@@ -71,6 +77,12 @@ impl Outputs {
     pub(super) fn restriction(&self, frame: &str, robot: &str, restriction: Restriction) {
         if let Some(publisher) = self.robots.get(robot).and_then(|it| it.restriction.as_ref()) {
             publisher.publish(&restriction_message(frame, restriction));
+        }
+    }
+
+    pub(super) fn release(&self, header: &Header, robot: &str, release: &Release) {
+        if let Some(publisher) = self.robots.get(robot).and_then(|it| it.release.as_ref()) {
+            publisher.publish(&agv_messages::release(header.clone(), release));
         }
     }
 
@@ -112,7 +124,7 @@ impl Outputs {
             return;
         }
         self.last_heartbeat = now;
-        for topics in robots.filter_map(|robot| self.robots.get(robot)) {
+        for topics in robots.filter_map(|robot| self.robots.get(robot)).filter(|it| it.release.is_none()) {
             topics.heartbeat.publish(&msg::Heartbeat { header: header.clone(), plan_id: topics.plan_id });
         }
     }

@@ -28,6 +28,11 @@ const BRAKING_SHARE: f64 = 0.7;
 /// Hard brakes add no grip for cornering. So in a tight curve, a stop may use them only this many seconds later.
 const CORNERING: f64 = 0.3;
 
+/// An AGV whose base is not described is taken to brake with so many m/s².
+const AGV_BRAKING: f64 = 0.5;
+/// An AGV is about this many seconds behind its trajectory, besides half of the time that it takes to stop.
+const AGV_LAG: f64 = 0.75;
+
 /// One robot of a fleet.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -50,6 +55,9 @@ pub struct RobotConfig {
     /// Its odometry's period, plus the delay from a measured pose to the effect of the command that
     /// answers it. It counts only for a robot with a base. Default: 0.05.
     pub latency: f64,
+    /// Whether it is an [AGV](super::agv). It then counts as its disc, and its base says only how soon it can stop.
+    #[doc(hidden)]
+    pub is_agv: bool,
 }
 
 impl RobotConfig {
@@ -64,12 +72,23 @@ impl RobotConfig {
             tracking_margin: None,
             base: None,
             latency: Demand::LATENCY,
+            is_agv: false,
         }
     }
 
     /// The same robot with this outline, and with the radius that covers it.
     pub fn with_footprint(self, footprint: Footprint) -> Self {
         Self { radius: footprint.radius(), footprint: Some(footprint), ..self }
+    }
+
+    /// The base that its trajectories are planned for.
+    fn planned_base(&self) -> Option<Base> {
+        self.base.filter(|_| !self.is_agv)
+    }
+
+    /// The seconds that it takes to stop from its top speed, if it is an AGV.
+    pub(super) fn braking_time(&self) -> f64 {
+        self.velocity.top_speed() / self.base.map_or(AGV_BRAKING, |it| it.planned().max_acceleration)
     }
 
     /// The seconds of its trajectory that it may still drive from the moment at which it should be stopped.
@@ -83,7 +102,7 @@ impl RobotConfig {
             };
             self.latency + at(base.max_acceleration).min(at(base.deceleration()) + CORNERING)
         };
-        POLL_PERIOD + delivery_time + self.base.map_or(0.0, braking)
+        POLL_PERIOD + delivery_time + self.planned_base().map_or(0.0, braking)
     }
 }
 
@@ -137,9 +156,10 @@ impl Config {
     /// These robots, with the default settings. The headway and the lookahead
     /// follow from the robots' bases, so give the robots theirs first.
     pub fn new(robots: Vec<RobotConfig>) -> Self {
-        let with_bases = || robots.iter().filter(|robot| robot.base.is_some());
+        let with_bases = || robots.iter().filter(|robot| robot.planned_base().is_some());
         let headways = with_bases().map(|it| it.latency + ODOMETRY_SLACK + it.stopping_time(DELIVERY_TIME));
-        let headway = headways.fold(0.4, f64::max);
+        let lags = robots.iter().filter(|it| it.is_agv).map(|it| it.braking_time() / 2.0 + AGV_LAG);
+        let headway = headways.fold(0.4, f64::max) + lags.fold(0.0, f64::max);
         let lookahead = with_bases().map(|it| it.latency + FOLLOWER_WINDOW).fold(0.25, f64::max);
         let mut planning = Settings::default();
         planning.time_limit = Duration::from_millis(200);
@@ -195,7 +215,8 @@ impl Config {
             return Err(InputError::new("robots", format!("there are more than {MAX_ROBOTS}")));
         }
         let mut names = HashSet::new();
-        for RobotConfig { name, radius, footprint, start, tracking_margin, base, latency, .. } in &self.robots
+        for RobotConfig { name, radius, footprint, start, tracking_margin, base, latency, is_agv, .. } in
+            &self.robots
         {
             let field = |key: &str| format!("robot.{name}.{key}");
             if name.is_empty() {
@@ -207,7 +228,9 @@ impl Config {
             within(&field("radius"), *radius, 0.0, LARGEST_LENGTH)?;
             within(&field("tracking_margin"), tracking_margin.unwrap_or(0.0), 0.0, LARGEST_LENGTH)?;
             within(&field("latency"), *latency, 0.0, LONGEST_TIME)?;
-            if let Some(cause) = footprint.as_ref().and_then(|it| it.misfit(*radius, base.is_some())) {
+            if let Some(cause) =
+                footprint.as_ref().and_then(|it| it.misfit(*radius, base.is_some() || *is_agv))
+            {
                 return Err(InputError::new(field("footprint"), cause));
             }
             if let Some((key, cause)) = base.and_then(|base| base.fault()) {
@@ -234,7 +257,7 @@ impl Config {
     }
 
     pub(super) fn latency(&self, robot: usize) -> f64 {
-        self.robots[robot].base.map_or(0.0, |_| self.robots[robot].latency)
+        self.robots[robot].planned_base().map_or(0.0, |_| self.robots[robot].latency)
     }
 
     /// How soon a robot can follow a trajectory that is given out now.
@@ -248,7 +271,9 @@ impl Config {
     }
 
     pub(super) fn vehicle(&self, robot: usize) -> Vehicle {
-        let RobotConfig { name, radius, footprint, velocity, base, .. } = self.robots[robot].clone();
+        let RobotConfig { name, radius, footprint, velocity, .. } = self.robots[robot].clone();
+        let base = self.robots[robot].planned_base();
+        let footprint = base.and(footprint);
         Vehicle { name, body_radius: radius, radius: self.padded_radius(robot), footprint, velocity, base }
     }
 }

@@ -4,6 +4,7 @@ use stgcs_core::geometry::Trajectory;
 use stgcs_core::problem::Goal;
 use stgcs_core::schedule::{Agent, Schedule};
 
+use super::agv::Grant;
 use super::conduct::Conduct;
 use super::history::History;
 use super::outlook::Outlook;
@@ -73,6 +74,7 @@ pub(super) struct Member {
     pub release_reserved: f64,
     pub out_of_touch: Option<OutOfTouch>,
     pub sensing: Sensing,
+    pub grant: Grant,
     pub conduct: Conduct,
     pub wait: Wait,
     pub outlook: Outlook,
@@ -134,7 +136,7 @@ impl Member {
 
     /// Whether its controller would not drive it anywhere.
     pub fn must_stand(&self) -> bool {
-        self.is_held || self.sensing.scanner_fault().is_some()
+        self.is_held || self.sensing.scanner_fault().is_some() || self.grant.is_halted
     }
 
     fn answers_to_the_fleet(&self) -> bool {
@@ -169,6 +171,7 @@ impl Member {
             let moving = agent.is_placed() && agent.arrival() > now;
             self.outbox.trajectory_is_news |=
                 goal.heading.is_some() && self.arrival(agent).is_some() && !moving;
+            self.grant.is_called_off = true;
             self.goal_state = if moving { GoalState::Cancelled } else { GoalState::None };
             self.handle(Event::Cancelled, agent);
         }

@@ -31,6 +31,8 @@ mod output;
 
 // The state of the fleet and of each robot.
 #[doc(hidden)]
+pub mod agv;
+#[doc(hidden)]
 pub mod clock;
 mod conduct;
 mod dispatcher;

@@ -120,6 +120,8 @@ pub enum Reason {
     NoScan,
     /// Its only way is through a door that does not open.
     DoorShut,
+    /// It takes its orders by VDA 5050, and cannot now. The message says why.
+    VehicleFault,
 }
 
 impl From<Status> for Reason {
@@ -149,6 +151,7 @@ impl fmt::Display for Reason {
             Self::DrivenByHand => formatter.pad("driven_by_hand"),
             Self::NoScan => formatter.pad("no_scan"),
             Self::DoorShut => formatter.pad("door_shut"),
+            Self::VehicleFault => formatter.pad("vehicle_fault"),
         }
     }
 }

@@ -32,8 +32,14 @@ pub(super) struct Passage {
 }
 
 impl Passage {
-    /// Takes the robot's trajectory, and its last measurement.
-    pub fn update(&mut self, site: &Site, agent: &Agent, measured: Option<Odometry>, now: f64) {
+    /// Takes the robot's trajectory, its last measurement, and the ways that it has still to drive if it is an AGV.
+    pub fn update(
+        &mut self,
+        site: &Site,
+        agent: &Agent,
+        (measured, ways): (Option<Odometry>, &[Trajectory]),
+        now: f64,
+    ) {
         let radius = agent.vehicle.radius;
         if !self.trajectory.as_ref().is_some_and(|it| Arc::ptr_eq(it, &agent.trajectory)) {
             self.visits = site.visits(&agent.trajectory, radius, agent.trajectory.first().time);
@@ -47,7 +53,11 @@ impl Passage {
             site.zones_near((it.position, it.position), agent.vehicle.body_radius, Zone::is_guarded)
         };
         let routes = if let Uncertainty::Silent(routes) = &agent.uncertainty { &routes[..] } else { &[] };
-        let unheard = routes.iter().flat_map(|it| site.visits(it, radius, it.first().time)).map(|it| it.zone);
+        let unheard = routes
+            .iter()
+            .chain(ways)
+            .flat_map(|it| site.visits(it, radius, it.first().time))
+            .map(|it| it.zone);
         self.inside = planned.chain(measured.into_iter().flat_map(around)).chain(unheard).collect();
     }
 

@@ -133,7 +133,9 @@ impl Fleet {
             trajectory,
             status: &member.outbox.status,
             is_held: member.is_held,
-            is_at_rest: agent.arrival() <= self.now && measured.is_none_or(|odometry| odometry.is_standing()),
+            is_at_rest: agent.arrival() <= self.now
+                && member.grant.is_at_rest()
+                && measured.is_none_or(|odometry| odometry.is_standing()),
             queue: match *member.phase() {
                 Phase::Partway { queue: Some(Queue { head, ahead }), .. } => Some(QueuePlace {
                     number: ahead,

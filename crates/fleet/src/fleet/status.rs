@@ -119,8 +119,10 @@ impl Fleet {
     /// Why a robot cannot be planned at all.
     fn hindrance(&self, robot: usize) -> Option<(Reason, String)> {
         let (member, name) = (&self.members[robot], &self.config.robots[robot].name);
+        let fault = member.grant.fault(self.now);
         Some(match (member.phase(), self.standstill()) {
             _ if self.floor.is_none() => (Reason::NoRegions, "there are no regions to plan on".into()),
+            _ if fault.is_some() => (Reason::VehicleFault, format!("{name} {}", fault?.1)),
             (Phase::Unplaced, _) => (Reason::NoPose, format!("{name} has no odometry and no start")),
             _ if member.is_held => (Reason::Held, format!("{name} is held")),
             (_, Some(Reason::Paused)) => (Reason::Paused, "the fleet is paused".into()),
@@ -133,6 +135,10 @@ impl Fleet {
                 (reason, format!("the fleet is held until the tracker is heard on {source}"))
             }
             (Phase::Silent { .. }, _) => (Reason::NoPose, format!("it is not known where {name} is")),
+            _ if member.grant.is_halted && member.grant.is_confirmed => {
+                let position = place(member.grant.pose?.position);
+                (Reason::Stalled, format!("{name} at {position} is told to move and does not"))
+            }
             _ if member.conduct.by_hand.is_some() => {
                 (Reason::DrivenByHand, format!("{name} moves though it is told to stand"))
             }
@@ -173,6 +179,12 @@ impl Fleet {
             && (sensing.last.is_none() || sensing.is_stale(self.now, self.config.odometry_timeout));
         let already =
             before.state == State::Arrived && before.arrival == Some(arrival) && sensing.last.is_some();
+        if self.config.robots[robot].is_agv {
+            let faces =
+                member.destination().and_then(|it| it.heading).is_none_or(|it| member.grant.faces(it));
+            let stays = already && !member.grant.has_way_to_go();
+            return arrival <= self.now && faces && (stays || member.grant.is_at_rest());
+        }
         *member.phase() != Phase::Astray
             && arrival <= self.now
             && (already || unmeasured || sensing.last.is_some_and(confirms))
@@ -212,7 +224,10 @@ impl Fleet {
             let error = check_clearance(floor.clearance, self.config.clearance()).err()?;
             Some(format!("the latest regions were refused, because {}", error.cause))
         });
-        let parts = [Some(message).filter(|it| !it.is_empty()), moved, silent, held, blind, by_hand, refusal];
+        let fault = member.grant.fault(self.now).filter(|_| reason != Some(Reason::VehicleFault));
+        let fault = fault.map(|(_, text)| format!("it {text}"));
+        let parts =
+            [Some(message).filter(|it| !it.is_empty()), moved, silent, fault, held, blind, by_hand, refusal];
         parts.into_iter().flatten().collect::<Vec<String>>().join("; ")
     }
 }

@@ -96,7 +96,9 @@ impl Fleet {
         if now >= since + WORTH_NAMING
             && (member.wait.cause.is_none() || now >= member.wait.examined + REVIEW)
         {
-            let cause = if is_held_up && member.sensing.is_obstructed() {
+            let cause = if member.grant.waits_for.is_some() && (is_held_up || member.grant.is_halted) {
+                member.grant.waits_for.clone()
+            } else if is_held_up && member.sensing.is_obstructed() {
                 Some("something that its lidar shows in its way".into())
             } else if is_held_up {
                 Some("its base, which is held up".into())

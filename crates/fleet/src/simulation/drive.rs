@@ -1,11 +1,13 @@
-//! The two ways in which a robot is moved along its trajectory.
+//! The ways in which a robot is moved along its trajectory.
 
 use std::ops::Range;
 use std::rc::Rc;
 
 use fastrand::Rng;
 use stgcs_core::geometry::{Motion, Point, VelocityBounds, tolerance};
+use stgcs_core::problem::InputError;
 
+use super::agv::AgvDriver;
 use super::link::{FollowerStatus, Link, Reading};
 use super::{EPOCH, Order, STEP, between};
 use crate::control::{
@@ -29,6 +31,11 @@ pub enum Drive {
     },
     /// The real follower steers a simulated base, as in `follower_node`.
     Follower(FollowerConfig, Imperfections),
+    /// It is an AGV, which drives itself by the real master control's orders. It needs a base.
+    Agv {
+        /// Its top speed, as a share of the one that the fleet plans with.
+        pace: f64,
+    },
 }
 
 impl Drive {
@@ -36,6 +43,9 @@ impl Drive {
     pub fn suiting(fleet: &Config, robot: usize, imperfections: Imperfections) -> Self {
         let RobotConfig { base, velocity, latency, radius, .. } = fleet.robots[robot];
         let Some(base) = base else { return Self::Exact { odometry: true } };
+        if fleet.robots[robot].is_agv {
+            return Self::Agv { pace: 1.0 };
+        }
         let demand = Demand { speed: velocity.top_speed(), lookahead: fleet.lookahead, latency };
         let limits = Limits::for_plans(base, demand.speed);
         Self::Follower(FollowerConfig::new(limits, demand, radius, fleet.margin(robot)), imperfections)
@@ -70,21 +80,32 @@ pub(super) struct Condition {
     pub by_hand: Option<Twist>,
 }
 
-/// A [`Drive`] at work. A step of either kind returns the odometry that it measured, with the time to send it.
+/// A [`Drive`] at work. A step of the first two kinds returns the odometry that it measured, with the time to send it.
 pub(super) enum Driver {
     Exact(ExactDriver),
     Follower(Box<FollowerDriver>),
+    Agv(Box<AgvDriver>),
 }
 
 impl Driver {
-    pub fn new(drive: Drive, robot: &RobotConfig, margin: f64, now: f64, random: &mut Rng) -> Self {
+    pub fn new(
+        drive: Drive,
+        robot: &RobotConfig,
+        margin: f64,
+        now: f64,
+        random: &mut Rng,
+    ) -> Result<Self, InputError> {
         let velocity = robot.velocity;
         let follower = |config| {
             let mut follower = Follower::new(config);
             follower.set_footprint(robot.footprint.clone());
             follower
         };
-        match drive {
+        Ok(match drive {
+            Drive::Agv { pace } => {
+                let base = robot.base.ok_or_else(|| InputError::new("base", "a simulated AGV needs one"))?;
+                Self::Agv(Box::new(AgvDriver::new(&robot.name, base, velocity.top_speed(), pace, random)?))
+            }
             Drive::Exact { odometry } => Self::Exact(ExactDriver { odometry, velocity, margin, order: None }),
             Drive::Follower(config, imperfections) => Self::Follower(Box::new(FollowerDriver {
                 base: SimulatedBase::new(config.limits, imperfections, Pose::default(), now, random.u64(..)),
@@ -94,7 +115,7 @@ impl Driver {
                 scans: Vec::new(),
                 scan_status: None,
             })),
-        }
+        })
     }
 
     /// Whether it has a follower that knows that it is held.
@@ -133,9 +154,7 @@ impl ExactDriver {
         Range { start: now, end: next }: Range<f64>,
         &Condition { is_stopped, is_blind, speed_limit, skew, by_hand, .. }: &Condition,
     ) -> Option<(f64, Reading)> {
-        while link.heartbeats.receive(now).is_some() {}
-        while link.holds.receive(now).is_some() {}
-        while link.restrictions.receive(now).is_some() {}
+        link.drop_unread(now);
         while let Some(order) = link.orders.receive(now) {
             self.order = Some(order);
         }

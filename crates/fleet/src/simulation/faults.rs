@@ -46,6 +46,10 @@ pub enum FaultKind {
     ScannerSilence,
     /// It loses every beam.
     ScannerBlind,
+    /// An AGV stops, says nothing, and starts again with no order. It and the next happen only to AGVs.
+    AgvRestart,
+    /// An AGV stops with a fatal error, and rejects orders.
+    AgvError,
     /// A robot's goal is cancelled on its way, and it gets another.
     ChangeOfGoal,
     /// A person appears 0.2 to 3 m ahead of a robot, and stands there.
@@ -58,6 +62,10 @@ pub enum FaultKind {
     NetworkCut,
     /// The planner dies, and starts again with nothing.
     PlannerRestart,
+    /// The same happens to the AGVs' master control.
+    MasterRestart,
+    /// No message gets to or from any AGV.
+    BrokerRestart,
     /// Replans come back up to 0.8 s late.
     LateJobs,
     /// A pallet is put down in an aisle, and on the map.
@@ -98,6 +106,8 @@ impl FaultKind {
             Self::Bystander => (6.0, 20.0..60.0),
             Self::Walker => (60.0, 10.0..40.0),
             Self::NetworkCut | Self::PlannerRestart | Self::TrackerSilence => (4.0, 0.1..6.0),
+            Self::MasterRestart | Self::BrokerRestart => (4.0, 0.1..6.0),
+            Self::AgvRestart | Self::AgvError => (12.0, 2.0..15.0),
             Self::LateJobs => (12.0, 1.0..5.0),
             Self::MapChange => (20.0, 10.0..40.0),
             Self::ScannerSilence | Self::ScannerBlind => (10.0, 0.1..8.0),
@@ -130,6 +140,10 @@ impl FaultKind {
 
     pub(super) fn needs_lidars(self) -> bool {
         matches!(self, Self::ScannerSilence | Self::ScannerBlind | Self::Clutter)
+    }
+
+    pub(super) fn needs_agvs(self) -> bool {
+        matches!(self, Self::AgvRestart | Self::AgvError | Self::MasterRestart | Self::BrokerRestart)
     }
 
     pub(super) fn strikes_one_robot(self) -> bool {

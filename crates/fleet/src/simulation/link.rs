@@ -15,6 +15,9 @@ const BAD_DELAY: Range<f64> = 0.002..0.4;
 /// The share of the messages that a bad link loses.
 const LOSS: f64 = 0.3;
 
+/// The share that it repeats, where it does.
+const REPEATED: f64 = 0.2;
+
 /// The state of a robot's link to the planner.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Quality {
@@ -84,9 +87,16 @@ impl Link {
             restrictions: Topic::new(random.clone()),
         }
     }
+
+    /// Drops what has come for a follower by `now`, if the robot has none.
+    pub fn drop_unread(&mut self, now: f64) {
+        while self.heartbeats.receive(now).is_some() {}
+        while self.holds.receive(now).is_some() {}
+        while self.restrictions.receive(now).is_some() {}
+    }
 }
 
-/// Messages on their way, each with the time at which it arrives. None overtakes another.
+/// Messages on their way, each with the time at which it arrives.
 pub(super) struct Topic<T> {
     in_transit: VecDeque<(f64, T)>,
     random: Rng,
@@ -106,7 +116,24 @@ impl<T> Topic<T> {
         self.in_transit.push_back((now + between(&mut self.random, delay), message));
     }
 
-    /// The next message that has arrived by `now`.
+    /// The same, but a bad link may deliver the message twice.
+    pub fn send_repeating(&mut self, now: f64, message: T, quality: Quality)
+    where
+        T: Clone,
+    {
+        if quality == Quality::Bad && self.random.f64() < REPEATED {
+            self.send(now, message.clone(), quality);
+        }
+        self.send(now, message, quality);
+    }
+
+    /// Any message that has arrived by `now`, though it may have overtaken others.
+    pub fn receive_any(&mut self, now: f64) -> Option<T> {
+        let place = self.in_transit.iter().position(|(arrival, _)| *arrival <= now)?;
+        self.in_transit.remove(place).map(|(_, message)| message)
+    }
+
+    /// The next message, if it has arrived by `now`. None overtakes another.
     pub fn receive(&mut self, now: f64) -> Option<T> {
         let has_arrived = self.in_transit.front().is_some_and(|(arrival, _)| *arrival <= now);
         has_arrived.then(|| self.in_transit.pop_front()).flatten().map(|(_, message)| message)

@@ -11,6 +11,7 @@
 //! | A fault | A [`FaultKind`], and its effect: in `Simulation::begin` if it acts once, or else in the part that it strikes |
 //! | A check | A [`Breach`], and its test in `judge/` |
 
+mod agv;
 mod dispatcher;
 mod doors;
 mod drive;
@@ -167,14 +168,16 @@ impl Simulation {
             return Err(InputError::new("lidars", "each robot needs a list, which may be empty"));
         }
         faults.retain(|(fault, _)| has_lidars || !fault.needs_lidars());
+        faults.retain(|(fault, _)| !fault.needs_agvs() || config.robots.iter().any(|it| it.is_agv));
         let (mut random, mut floor) = (Rng::with_seed(seed), Floor::new(layout));
         faults.retain(|(fault, _)| *fault != FaultKind::StuckDoor || !floor.doors.is_empty());
         let robot = |(index, (pose, drive))| {
-            let mut robot = SimulatedRobot::new(&config, index, pose, drive, EPOCH, random.u64(..));
+            let mut robot = SimulatedRobot::new(&config, index, pose, drive, EPOCH, random.u64(..))?;
             robot.promises = !other_controllers.contains(&index);
-            robot
+            Ok(robot)
         };
-        let mut robots: Vec<_> = robots.into_iter().enumerate().map(robot).collect();
+        let mut robots: Vec<_> =
+            robots.into_iter().enumerate().map(robot).collect::<Result<_, InputError>>()?;
         for (robot, lidars) in robots.iter_mut().zip(lidars) {
             robot.scanners = Some(Scanners::new(lidars, robot.body.pose, random.fork()));
         }
@@ -221,6 +224,7 @@ impl Simulation {
 
         self.move_doors();
         self.drive_by_hand();
+        self.watch_fields();
         for (index, robot) in self.robots.iter_mut().enumerate() {
             robot.step(index, self.now..next, &self.faults);
         }
@@ -314,6 +318,7 @@ impl Simulation {
                 self.robots[robot].joystick = Some(Joystick::new(incident, &mut self.random));
                 true
             }
+            FaultKind::AgvRestart | FaultKind::AgvError => self.robots[robot].config.is_agv,
             FaultKind::SwitchedOff => {
                 *self.robots[robot].switched_off.get_or_insert(during.start) == during.start
             }

@@ -7,6 +7,7 @@ use fastrand::Rng;
 use stgcs_core::low_level::Clock;
 use stgcs_core::problem::InputError;
 
+use super::drive::Driver;
 use super::link::{FollowerStatus, Quality, Reading, Topic};
 use super::{EPOCH, Events, FaultKind, Order, SCAN_SOURCE, STEP, SimulatedRobot, Simulation, between};
 use crate::control::{HEARTBEAT_PERIOD, Measurement};
@@ -114,6 +115,11 @@ impl Simulation {
             while let Some(status) = robot.link.statuses.receive(*now) {
                 take_status(fleet, *now, robot, status)?;
             }
+            while let Driver::Agv(agv) = &mut robot.driver
+                && let Some(status) = agv.statuses.receive(*now)
+            {
+                fleet.set_agv_status(*now, &robot.config.name, status)?;
+            }
         }
         Ok(())
     }
@@ -145,6 +151,13 @@ impl Simulation {
 
     fn publish(&mut self, events: &mut Events) {
         let now = self.now;
+        for (name, release) in self.fleet.take_releases() {
+            if let Some(Driver::Agv(agv)) =
+                self.robots.iter_mut().find(|it| it.name() == name).map(|it| &mut it.driver)
+            {
+                agv.release = (release, true);
+            }
+        }
         for output in self.fleet.take_outputs() {
             let index_of = |name: &str| self.robots.iter().position(|robot| robot.name() == name);
             match output {

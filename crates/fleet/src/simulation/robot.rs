@@ -8,6 +8,8 @@ use std::rc::Rc;
 use fastrand::Rng;
 use stgcs_core::geometry::{Motion, Point, Shape, Solid, Trajectory, unit};
 
+use stgcs_core::problem::InputError;
+
 use super::dispatcher::Duty;
 use super::drive::{Body, Condition, Driver};
 use super::joystick::Joystick;
@@ -76,6 +78,8 @@ pub struct SimulatedRobot {
     /// When it was switched off.
     pub(super) switched_off: Option<f64>,
     pub(super) joystick: Option<Joystick>,
+    /// When it was last driven by hand, where there are AGVs.
+    pub(super) last_by_hand: f64,
     pub(super) margin: f64,
     /// What its base can truly do, if it has one.
     pub(super) limits: Option<Limits>,
@@ -91,14 +95,23 @@ pub struct SimulatedRobot {
 
 impl SimulatedRobot {
     /// The robot with this `index` in a fleet, at rest at the time `now`. The seed decides its noise.
-    pub fn new(fleet: &Config, index: usize, pose: Pose, drive: Drive, now: f64, seed: u64) -> Self {
+    pub fn new(
+        fleet: &Config,
+        index: usize,
+        pose: Pose,
+        drive: Drive,
+        now: f64,
+        seed: u64,
+    ) -> Result<Self, InputError> {
         let (config, mut random) = (fleet.robots[index].clone(), Rng::with_seed(seed));
         let margin = fleet.margin(index);
         let limits = match drive {
             Drive::Follower(follower, _) => Some(follower.limits),
-            Drive::Exact { .. } => config.base.map(|it| Limits::for_plans(it, config.velocity.top_speed())),
+            Drive::Exact { .. } | Drive::Agv { .. } => {
+                config.base.map(|it| Limits::for_plans(it, config.velocity.top_speed()))
+            }
         };
-        Self {
+        Ok(Self {
             body: Body { pose, motion: Motion::default(), speed_limit: f64::INFINITY, joystick: None },
             status: RobotStatus::default(),
             trajectories: 0,
@@ -106,7 +119,8 @@ impl SimulatedRobot {
             is_held: false,
             switched_off: None,
             joystick: None,
-            driver: Driver::new(drive, &config, margin, now, &mut random),
+            last_by_hand: 0.0,
+            driver: Driver::new(drive, &config, margin, now, &mut random)?,
             link: Link::new(&mut random),
             scanners: None,
             channel: Channel::default(),
@@ -115,7 +129,7 @@ impl SimulatedRobot {
             config,
             margin,
             limits,
-        }
+        })
     }
 
     /// Its name.
@@ -216,9 +230,9 @@ impl SimulatedRobot {
         self.link.orders.send(order.sent, order, quality);
     }
 
-    /// The trajectory that it was meant to follow at a recent time.
+    /// The trajectory that it was meant to follow at a recent time. An AGV follows none.
     pub(super) fn course_at(&self, time: f64) -> Option<&Trajectory> {
-        self.published.iter().find(|order| order.sent <= time).map(|order| &order.trajectory)
+        self.published.iter().find(|it| it.sent <= time && !self.config.is_agv).map(|order| &order.trajectory)
     }
 
     /// The trajectories that it was meant to follow from a recent time on.
@@ -234,13 +248,20 @@ impl SimulatedRobot {
         self.duty.assignment.iter_mut().for_each(|it| it.id = None);
         while self.link.odometry.receive(now).is_some() {}
         while self.link.statuses.receive(now).is_some() {}
+        if let Driver::Agv(agv) = &mut self.driver {
+            while agv.statuses.receive(now).is_some() {}
+        }
     }
 
     /// Makes its localisation jump. Says whether it has one that can.
     pub(super) fn mislocalise(&mut self, random: &mut Rng) -> bool {
-        let Driver::Follower(driver) = &mut self.driver else { return false };
+        let error = match &mut self.driver {
+            Driver::Follower(driver) => &mut driver.base.localisation_error.position,
+            Driver::Agv(agv) => &mut agv.error,
+            Driver::Exact(_) => return false,
+        };
         let length = MISLOCALISED * self.margin * random.f64().sqrt();
-        driver.base.localisation_error.position = unit(between(random, 0.0..TAU)) * length;
+        *error = unit(between(random, 0.0..TAU)) * length;
         true
     }
 
@@ -249,6 +270,11 @@ impl SimulatedRobot {
         let (now, condition) = (during.start, self.condition(index, during.start, faults));
         let Self { body, link, config, .. } = self;
         let odometry = match &mut self.driver {
+            Driver::Agv(agv) => {
+                link.drop_unread(now);
+                while link.orders.receive(now).is_some() {}
+                return agv.step(now, body, &condition, (index, faults));
+            }
             Driver::Exact(driver) => driver.step(body, link, during, &condition),
             Driver::Follower(driver) => driver.step(&config.name, body, link, during, &condition),
         };

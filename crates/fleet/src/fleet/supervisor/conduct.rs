@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use stgcs_core::coordination::place;
 use stgcs_core::geometry::{Point, Trajectory};
-use stgcs_core::schedule::Uncertainty;
+use stgcs_core::schedule::{Uncertainty, Vehicle};
 
 use super::{Event, Phase, Rule, Supervisor};
 use crate::fleet::conduct::{ByHand, HoldUp, Stall};
@@ -208,11 +208,15 @@ impl Supervisor<'_> {
         let tries = last.map_or(0, |it| it.tries.saturating_add(1));
         let way = way_on(&agent.trajectory, odometry)
             .filter(|_| tries.is_multiple_of(DETOUR.0) && shunned.len() < MOST_SHUNNED);
-        let radius = DETOUR.1 * agent.vehicle.radius;
-        let apart = radius + 2.0 * agent.vehicle.radius - agent.vehicle.body_radius;
-        shunned.extend(way.map(|way| (odometry.position + way * apart, radius)));
+        shunned.extend(way.map(|way| disc_ahead(odometry.position, way, &agent.vehicle)));
         Stall { tries, next_try: self.now + RETRY, is_going_round: way.is_some() }
     }
+}
+
+/// The centre and the radius of the disc that a robot goes round, if it has stalled at a place while going this `way`.
+pub(super) fn disc_ahead(place: Point, way: Point, vehicle: &Vehicle) -> (Point, f64) {
+    let radius = DETOUR.1 * vehicle.radius;
+    (place + way * (radius + 2.0 * vehicle.radius - vehicle.body_radius), radius)
 }
 
 /// The direction in which a robot should have got away, if its trajectory has done more than turn.

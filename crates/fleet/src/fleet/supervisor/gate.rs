@@ -6,9 +6,8 @@
 use stgcs_core::geometry::{Trajectory, tolerance::SPLICE};
 use stgcs_core::problem::Visit;
 
-use super::releases::LATE_BRAKING;
 use super::stops::STOP_STEP;
-use super::{Braking, Event, POLL_PERIOD, Phase, Rule, Supervisor};
+use super::{Phase, Rule, Supervisor};
 
 /// For so many seconds after it was stopped before a zone, a robot is taken to wait for that.
 const AWAITING: f64 = 4.0;
@@ -30,15 +29,19 @@ impl Supervisor<'_> {
     fn update_passage(&mut self, robot: usize) {
         let member = &mut self.members[robot];
         let measured = member.sensing.last.filter(|_| member.sensing.last_confirmed().is_some());
-        member.passage.update(&self.schedule.site, &self.schedule.agents[robot], measured, self.now);
+        let mut released = member.grant.ways(self.now, self.config.robots[robot].velocity.top_speed());
+        released.extend(member.grant.next_move().cloned());
+        member.passage.update(
+            &self.schedule.site,
+            &self.schedule.agents[robot],
+            (measured, &released),
+            self.now,
+        );
         member.passage.awaited.take_if(|(_, since)| self.now > *since + AWAITING);
     }
 
     fn keep_gate(&mut self, robot: usize) {
-        // A robot that hears no more brakes by itself, but only after its time-out.
-        let unheard =
-            self.members[robot].sensing.promised_timeout().map_or(0.0, |it| it + LATE_BRAKING / 2.0);
-        let latest = self.now + self.config.reaction_time(robot) + unheard + 2.0 * POLL_PERIOD;
+        let latest = self.latest_stop(robot);
         let due = self.due_visits(robot, latest);
         let refused = due.iter().find(|it| !self.may_enter(robot, it)).cloned();
         let passage = &mut self.members[robot].passage;
@@ -48,11 +51,10 @@ impl Supervisor<'_> {
             return;
         };
         passage.awaited = Some((refused.zone, self.now));
-        let stop = [&due[0], &refused].into_iter().find_map(|visit| self.stop_outside(robot, visit, latest));
-        match stop {
-            Some(stop) => self.order(robot, &stop, Event::Amended, None),
-            None => self.brake(robot, Braking::Full),
-        }
+        let outside =
+            |visit: &Visit| self.last_stop(robot, latest, |stop| !self.enters(robot, stop, visit.zone));
+        let stop = outside(&due[0]).or_else(|| outside(&refused));
+        self.stop_or_brake(robot, stop);
         self.members[robot].passage.admitted.clear();
         self.update_passage(robot);
     }
@@ -84,18 +86,6 @@ impl Supervisor<'_> {
         let visits =
             self.schedule.site.visits(trajectory, self.schedule.agents[robot].vehicle.radius, self.now);
         visits.iter().any(|it| it.zone == zone && it.during.start > self.now)
-    }
-
-    /// The last gentle stop, up to the time `latest`, that keeps a robot from making a visit.
-    fn stop_outside(&self, robot: usize, visit: &Visit, latest: f64) -> Option<Trajectory> {
-        let (agent, soonest) = (&self.schedule.agents[robot], self.now + self.config.reaction_time(robot));
-        let times = (1..)
-            .map(|step| latest - STOP_STEP * f64::from(step))
-            .take_while(|&it| it > soonest)
-            .chain([soonest]);
-        times
-            .map(|time| agent.vehicle.stop(&agent.trajectory, time))
-            .find(|stop| !self.enters(robot, stop, visit.zone))
     }
 
     fn may_enter(&self, robot: usize, visit: &Visit) -> bool {

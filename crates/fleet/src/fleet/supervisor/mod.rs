@@ -3,10 +3,12 @@
 //! It runs at every poll, and never searches. Plans keep a headway that lets each robot stop behind any other. The
 //! supervisor acts when the robots or the world do not keep to the plans.
 
+mod agvs;
 mod blackout;
 mod conduct;
 mod gate;
 mod pace;
+mod passing_order;
 mod positions;
 mod releases;
 mod stops;
@@ -42,6 +44,8 @@ pub(crate) enum Rule {
     CheckPlans,
     /// A robot enters a guarded zone only if that is really open, has room, and can be left again.
     KeepGates,
+    /// An AGV, or a robot behind one, goes on only once those who are due there first have really passed.
+    KeepPassingOrder,
 }
 
 /// The supervisor at work on a fleet, at one instant.
@@ -67,8 +71,13 @@ pub(super) struct Supervisor<'a> {
 impl Supervisor<'_> {
     /// Looks at every robot, and stops those that must stop.
     pub fn watch(&mut self) {
-        (0..self.members.len()).for_each(|robot| self.notice_fading(robot));
-        (0..self.members.len()).for_each(|robot| self.locate(robot));
+        let config = self.config;
+        let timed = || (0..config.robots.len()).filter(|&it| !config.robots[it].is_agv);
+        timed().for_each(|robot| self.notice_fading(robot));
+        timed().for_each(|robot| self.locate(robot));
+        (0..config.robots.len())
+            .filter(|&it| config.robots[it].is_agv)
+            .for_each(|robot| self.locate_agv(robot));
         let silent: Vec<usize> =
             (0..self.members.len()).filter(|&it| self.members[it].phase().is_silent()).collect();
         find_threats(self.members, self.schedule, self.now, self.commit, self.config);
@@ -81,12 +90,13 @@ impl Supervisor<'_> {
             if self.keeps(Rule::StopThoseBehind) {
                 self.mind_silent_robots(robot, &silent);
             }
-            if self.keeps(Rule::WaitForOverdue) {
+            if self.keeps(Rule::WaitForOverdue) && !config.robots[robot].is_agv {
                 self.guard_overdue(robot);
             }
         }
         self.keep_gates();
         self.clear_the_way();
+        self.keep_passing_order();
         find_threats(self.members, self.schedule, self.now, self.commit, self.config);
     }
 

@@ -20,7 +20,7 @@ const TAIL_POINTS: u32 = 8;
 const OVERSPEED: f64 = 2.0;
 /// A robot that keeps to releases may begin to brake this many seconds later than it has promised, since its clock
 /// may be a little slow, and it reads its trajectory ahead.
-pub(super) const LATE_BRAKING: f64 = 0.3;
+const LATE_BRAKING: f64 = 0.3;
 /// While a silent robot's odometry comes but cannot be trusted, its reservation follows that this often, in seconds.
 const RENEWAL: f64 = 0.5;
 /// A robot does not set off if, within this many seconds, it would head for somebody who is walking...
@@ -32,6 +32,14 @@ const BERTH: f64 = 0.35;
 const SETTING_OFF_POINTS: u32 = 15;
 
 impl Supervisor<'_> {
+    /// The latest time at which a robot would begin to brake, if the next poll found that it must. One that hears no
+    /// more brakes by itself, but only after its time-out.
+    pub(super) fn latest_stop(&self, robot: usize) -> f64 {
+        let unheard =
+            self.members[robot].sensing.promised_timeout().map_or(0.0, |it| it + LATE_BRAKING / 2.0);
+        self.now + self.config.reaction_time(robot) + unheard + 2.0 * POLL_PERIOD
+    }
+
     /// Withholds the next piece from a robot that is to stand, or that would set off into somebody.
     pub(super) fn withhold(&mut self, robot: usize) {
         if self.holding || self.members[robot].must_stand() {

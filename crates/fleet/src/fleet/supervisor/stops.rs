@@ -43,6 +43,26 @@ impl Supervisor<'_> {
         }
     }
 
+    /// The last gentle stop before the time `latest` that `suits`.
+    pub(super) fn last_stop(
+        &self,
+        robot: usize,
+        latest: f64,
+        suits: impl Fn(&Trajectory) -> bool,
+    ) -> Option<Trajectory> {
+        let (agent, soonest) = (&self.schedule.agents[robot], self.now + self.config.reaction_time(robot));
+        let times = (1..).map(|step| latest - STOP_STEP * f64::from(step)).take_while(|&it| it > soonest);
+        times.chain([soonest]).map(|time| agent.vehicle.stop(&agent.trajectory, time)).find(suits)
+    }
+
+    /// Gives a robot such a stop, or brakes it as hard as it can if there is none.
+    pub(super) fn stop_or_brake(&mut self, robot: usize, stop: Option<Trajectory>) {
+        match stop {
+            Some(stop) => self.order(robot, &stop, Event::Amended, None),
+            None => self.brake(robot, Braking::Full),
+        }
+    }
+
     /// Makes the trajectories safe together again. Whoever would run into a robot that was disturbed stops short
     /// of it, and so on down the line.
     pub fn clear_the_way(&mut self) {

@@ -95,7 +95,10 @@ pub(super) fn check_walls(floor: &Floor, robot: &SimulatedRobot, report: &mut Re
 /// A robot must stand once a fault that stops it has lasted long enough, unless it is driven by hand.
 pub(super) fn check_halt(scene: &Scene, index: usize, report: &mut Report) {
     let robot = &scene.robots[index];
-    if robot.speed() <= HALTED.1 || robot.is_driven_by_hand() {
+    if robot.speed() <= HALTED.1
+        || robot.is_driven_by_hand()
+        || scene.is_beyond_reach(index, scene.now - HALTED.0)
+    {
         return;
     }
     let needs_heartbeat = matches!(robot.driver, Driver::Follower(_));
@@ -204,6 +207,9 @@ fn check_setting_off(
 
 /// The seconds that a robot has to react to a sighting from the time `warned`.
 fn reaction_time(scene: &Scene, index: usize, warned: f64) -> f64 {
+    if scene.is_beyond_reach(index, warned) {
+        return f64::INFINITY;
+    }
     let out_of_touch = scene.faults.of_robot(index).any(|it| {
         matches!(
             it.fault,

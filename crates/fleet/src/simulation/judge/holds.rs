@@ -22,8 +22,8 @@ pub(super) struct Hold {
 }
 
 impl Hold {
-    pub fn check(&mut self, robot: &SimulatedRobot, report: &mut Report) {
-        if !robot.is_held || robot.is_driven_by_hand() {
+    pub fn check(&mut self, robot: &SimulatedRobot, is_beyond_reach: bool, report: &mut Report) {
+        if !robot.is_held || is_beyond_reach || robot.is_driven_by_hand() {
             *self = Self::default();
             return;
         }

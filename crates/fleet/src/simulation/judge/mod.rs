@@ -28,6 +28,9 @@
 //! - a robot breaks a rule of a zone, as `rules.rs` says;
 //! - a new trajectory comes too near another robot's, unless it is a base's emergency stop.
 //!
+//! An AGV follows no trajectory, so the two rules about those leave it out. While no word can reach it, it is not expected
+//! to stop for a pause or a hold, nor for a person whom its protective field does not see.
+//!
 //! `throughput.rs` has one more rule, for the end of a run.
 
 mod bodies;
@@ -50,7 +53,7 @@ use progress::Progress;
 use stgcs_core::geometry::{Point, Trajectory};
 
 use super::people::People;
-use super::{Breach, Events, Faults, Floor, Report, SimulatedRobot};
+use super::{Breach, Events, FaultKind, Faults, Floor, Report, SimulatedRobot};
 use crate::fleet::Fleet;
 
 /// What the judge sees.
@@ -61,6 +64,30 @@ pub(super) struct Scene<'a> {
     pub floor: &'a Floor,
     pub people: &'a People,
     pub faults: &'a Faults,
+}
+
+impl Scene<'_> {
+    /// Whether a robot is an AGV that the fleet may have been unable to stop, at some time `since` then.
+    fn is_beyond_reach(&self, index: usize, since: f64) -> bool {
+        use FaultKind::{
+            BadLink, BrokerRestart, LinkCut, MasterRestart, NetworkCut, PlannerRestart, UplinkCut,
+        };
+        let mut incidents =
+            self.faults.of_robot(index).filter(|it| it.during.start < self.now && it.during.end > since);
+        self.robots[index].config.is_agv
+            && incidents.any(|it| {
+                matches!(
+                    it.fault,
+                    BadLink
+                        | LinkCut
+                        | UplinkCut
+                        | NetworkCut
+                        | PlannerRestart
+                        | MasterRestart
+                        | BrokerRestart
+                )
+            })
+    }
 }
 
 /// What the judge remembers of one robot.
@@ -100,7 +127,7 @@ impl Judge {
             let reached = events.arrivals.iter().find(|(it, _)| *it == index).map(|(_, it)| it.goal);
             record.progress.check(scene, index, reached, report);
             record.waits.check(scene, index, report);
-            if events.rerouted.contains(&index) {
+            if events.rerouted.contains(&index) && !scene.robots[index].config.is_agv {
                 check_trajectory(scene, index, &mut record.course, report);
             }
         }
@@ -114,7 +141,7 @@ impl Judge {
             bodies::check_halt(scene, index, report);
             bodies::check_people(scene, index, record, report);
             sight::count_stops(scene, index, record, report);
-            record.hold.check(robot, report);
+            record.hold.check(robot, scene.is_beyond_reach(index, scene.now), report);
             record.stays.check(scene, index, report);
         }
         rules::check_capacities(scene, self.records.iter().map(|it| &it.stays), report);

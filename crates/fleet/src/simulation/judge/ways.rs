@@ -13,9 +13,12 @@ const CELL: f64 = 0.2;
 
 /// Whether a long fault of the robot's own keeps the fleet from driving it.
 pub(super) fn is_out_of_service(scene: &Scene, index: usize) -> bool {
-    use FaultKind::{ClockSkew, DrivenByHand, Hold, Stalled, SwitchedOff};
+    use FaultKind::{AgvError, AgvRestart, ClockSkew, DrivenByHand, Hold, Stalled, SwitchedOff};
     let mut incidents = scene.faults.striking(index, scene.now);
-    incidents.any(|it| matches!(it.fault, Stalled | DrivenByHand | Hold | SwitchedOff | ClockSkew))
+    incidents.any(|it| match it.fault {
+        AgvError | AgvRestart => scene.robots[index].config.is_agv,
+        other => matches!(other, Stalled | DrivenByHand | Hold | SwitchedOff | ClockSkew),
+    })
 }
 
 /// Whether robots that are out of service, or people who stand for long, close every way to the `goal`.

@@ -27,6 +27,9 @@
 //! then lie wherever a robot fits, narrow aisles included. With `--site`, the floor of rooms has every kind of rule
 //! (`sites.rs`), two stations to dock at, and doors that stick.
 //!
+//! With `--agvs`, half of the robots are AGVs that take their orders by VDA 5050. Each is up to 30% slower or faster than
+//! the fleet has been told.
+//!
 //! A seed also fails if it breaks a rule in `judge/mod.rs`. The benchmark fails besides if the heap grows in a run of
 //! 20 minutes or more, or if the 99th percentile of the replans for one differential robot passes 50 ms. The tests
 //! here run four short seeds. They also switch off each safety rule in turn, and expect the judge to catch that.
@@ -39,6 +42,7 @@ mod sites;
 mod tests;
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use clap::ValueEnum;
 use fastrand::Rng;
@@ -54,6 +58,9 @@ use crate::control::Pose;
 
 /// One robot in so many has a controller that promises nothing.
 const OTHER_CONTROLLERS: usize = 10;
+
+/// An AGV's real top speed, as a share of the one that the fleet plans with.
+const PACES: Range<f64> = 0.7..1.3;
 
 /// Every kind of fault, so many times as `often` as usual.
 pub fn every_fault(often: f64) -> Vec<(FaultKind, f64)> {
@@ -86,6 +93,8 @@ pub struct Run {
     pub lidars: bool,
     /// Whether they are oblongs, in place of the discs that the seed chooses.
     pub footprints: bool,
+    /// How many of them are AGVs.
+    pub agvs: usize,
     /// A map that stands in for the floor.
     pub map: Option<OccupancyMap>,
     /// The floor's zones and stations.
@@ -105,6 +114,7 @@ impl Run {
             faults,
             lidars: false,
             footprints: false,
+            agvs: 0,
             map: None,
             rules: Rules::None,
         }
@@ -112,13 +122,13 @@ impl Run {
 
     /// Whether all of its robots are the differential ones of config/warehouse.yaml.
     pub fn is_differential(&self) -> bool {
-        !self.footprints && models::of_fleet(self.seed) == [models::Model::Warehouse]
+        !self.footprints && self.agvs == 0 && models::of_fleet(self.seed) == [models::Model::Warehouse]
     }
 
     /// What to simulate. The robots start at places where goals can be.
     pub fn setup(&self) -> Result<Setup, InputError> {
         let mut random = Rng::with_seed(self.seed);
-        let mut config = models::fleet_config(self.seed, self.robots, self.footprints)?;
+        let mut config = models::fleet_config(self)?;
         let mut lidars = Vec::new();
         if self.lidars {
             config.required_obstacle_sources = vec![SCAN_SOURCE.into()];
@@ -136,8 +146,15 @@ impl Run {
             Rules::Scattered(count) => plan.site = sites::scattered(count, plan.size, &mut random.clone())?,
         }
         let starts = plan.berths_apart(self.robots, &mut random).into_iter();
+        let mut paces = random.clone();
         let poses = starts.map(|position| Pose { position, heading: between(&mut random, 0.0..TAU) });
-        let drives = (0..self.robots).map(|robot| Drive::suiting(&config, robot, models::IMPERFECTIONS));
+        let drives =
+            (0..self.robots).map(|robot| match Drive::suiting(&config, robot, models::IMPERFECTIONS) {
+                Drive::Agv { .. } if !self.faults.is_empty() => {
+                    Drive::Agv { pace: between(&mut paces, PACES) }
+                }
+                other => other,
+            });
         let robots = poses.zip(drives).collect();
         Ok(Setup {
             other_controllers: (OTHER_CONTROLLERS - 1..self.robots).step_by(OTHER_CONTROLLERS).collect(),

@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use stgcs_core::geometry::{Base, BaseKind, Footprint, Point, VelocityBounds};
 use stgcs_core::problem::InputError;
 
+use super::Run;
 use crate::control::{Imperfections, Limits, Pose};
 use crate::fleet::{Config, RobotConfig};
 use crate::perception::Mount;
@@ -102,12 +103,15 @@ fn oblong(name: String) -> Result<RobotConfig, InputError> {
     Ok(robot)
 }
 
-/// The defaults for a seed's robots, which are named r0, r1 and so on, with the holds switched on.
-pub(super) fn fleet_config(seed: u64, robots: usize, have_footprints: bool) -> Result<Config, InputError> {
-    let robot =
-        |(model, name): (&Model, String)| if have_footprints { oblong(name) } else { model.robot(name) };
-    let robots = of_fleet(seed).iter().cycle().zip((0..robots).map(|it| format!("r{it}"))).map(robot);
-    let mut config = Config::new(robots.collect::<Result<_, _>>()?);
+/// The defaults for a run's robots, which are named r0, r1 and so on, with the holds switched on.
+pub(super) fn fleet_config(run: &Run) -> Result<Config, InputError> {
+    let robot = |(model, index): (&Model, usize)| {
+        let name = format!("r{index}");
+        let robot = if run.footprints { oblong(name) } else { model.robot(name) };
+        Ok(RobotConfig { is_agv: index < run.agvs, ..robot? })
+    };
+    let robots = of_fleet(run.seed).iter().cycle().zip(0..run.robots).map(robot);
+    let mut config = Config::new(robots.collect::<Result<_, InputError>>()?);
     config.planning.threads = 1;
     Ok(Config {
         tracking_margin: MARGIN,

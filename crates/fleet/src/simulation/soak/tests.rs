@@ -84,6 +84,29 @@ fn oblong_robots_with_lidars_work_in_aisles_that_are_too_narrow_to_turn_in() {
     assert!(simulation.report.goals > 12, "{}", simulation.report.goals);
 }
 
+fn with_agvs(seed: u64, faults: Vec<(FaultKind, f64)>) -> Simulation {
+    Simulation::new(Run { robots: 12, agvs: 6, ..Run::new(seed, faults) }.setup().unwrap()).unwrap()
+}
+
+#[test]
+fn a_fleet_of_which_half_are_agvs_is_clean_in_spite_of_faults() {
+    for seed in [0, 1] {
+        let mut simulation = with_agvs(seed, every_fault(3.0));
+        assert_eq!(violation(&mut simulation, 120.0), None);
+        assert!(simulation.report.goals > 10, "{}", simulation.report.goals);
+    }
+}
+
+#[test]
+fn robots_touch_agvs_unless_they_pass_in_the_order_of_their_plans() {
+    let faults = || vec![(FaultKind::Slowed, 10.0)];
+    let mut flawed = with_agvs(0, faults());
+    flawed.fleet.switched_off.push(Rule::KeepPassingOrder);
+    let caught = violation(&mut flawed, 300.0).expect("no rule was broken");
+    assert_eq!(caught.breach, Breach::RobotsTouched, "{caught:?}");
+    assert_eq!(violation(&mut with_agvs(0, faults()), caught.time + 5.0), None);
+}
+
 #[test]
 fn a_seed_replays_exactly() {
     let run = |seed| {

@@ -1,0 +1,102 @@
+//! Robots that take their orders by VDA 5050, and keep no timetable. Each has its real master control.
+
+use stgcs_fleet::simulation::Drive;
+use stgcs_planner::fleet::{Goal, Reason, State};
+
+use crate::scenes::*;
+
+/// The first robots are AGVs, whose real top speeds are so many times what the fleet is told.
+fn with_agvs(floor: &Floor, starts: &[Place], paces: &[f64]) -> Simulation {
+    let mut config = config(starts.len());
+    config.robots.iter_mut().take(paces.len()).for_each(|it| it.is_agv = true);
+    let mut setup = setup(config, floor, starts);
+    setup.robots.iter_mut().zip(paces).for_each(|(robot, &pace)| robot.1 = Drive::Agv { pace });
+    let mut site = Simulation::new(setup).unwrap();
+    site.run(2.0);
+    site
+}
+
+/// r0 is an AGV at full speed, and r1 follows it through the aisle.
+fn in_file() -> Simulation {
+    let mut site = with_agvs(AISLE, &[[1.5, 0.1], [0.0, 0.1]], &[1.0]);
+    site.go(&[(0, [12.0, 0.1]), (1, [11.0, 0.1])]);
+    site.run_until(10.0, |site| site.position(0).x > 4.0);
+    site
+}
+
+#[test]
+fn a_free_agv_does_not_slow_down_and_faces_as_its_goal_says() {
+    let mut site = with_agvs(HALL, &[[1.0, 5.0]], &[1.0]);
+    site.fleet.set_goals(&[("r0", Goal::new([19.0, 5.0].into()).facing(Some(2.0)))]).unwrap();
+    site.run_until(6.0, |site| site.position(0).x > 3.0);
+    while site.position(0).x < 18.0 {
+        assert!(site.robots[0].speed() > 0.95 * SPEED, "{}", site.position(0));
+        site.run(STEP);
+    }
+    site.all_arrive_within(6.0);
+    assert!(site.faces(0, 2.0));
+}
+
+#[test]
+fn two_pass_at_a_bay_however_slow_or_fast_they_really_are() {
+    for paces in [&[0.3][..], &[2.0], &[0.3, 2.0], &[2.0, 0.3]] {
+        let mut site = with_agvs(AISLE_WITH_BAY, &[[0.0, 0.1], [12.0, 0.1]], paces);
+        site.go(&[(0, [12.0, 0.1]), (1, [0.0, 0.1])]);
+        site.all_arrive_within(90.0);
+    }
+}
+
+#[test]
+fn an_agv_may_stop_anywhere_in_its_base() {
+    let mut site = in_file();
+    site.faults.inject(FaultKind::Stalled, 0, 15.0);
+    site.run(5.0);
+    assert_eq!(site.state(0), (State::Blocked, Some(Reason::Stalled)));
+    site.all_arrive_within(50.0);
+}
+
+#[test]
+fn a_fault_is_named_and_the_work_goes_on_after_it() {
+    for (fault, words) in [
+        (FaultKind::AgvError, "r0 is in error: motorFault"),
+        (FaultKind::AgvRestart, "r0 is offline"),
+        (FaultKind::BrokerRestart, "r0 is offline"),
+        (FaultKind::MasterRestart, "its master control, vda5050_node, is silent"),
+    ] {
+        let mut site = in_file();
+        site.faults.inject(fault, 0, 6.0);
+        site.run(5.0);
+        assert_eq!(site.state(0), (State::Blocked, Some(Reason::VehicleFault)), "{fault:?}");
+        assert!(site.message(0).contains(words), "{}", site.message(0));
+        site.all_arrive_within(30.0);
+    }
+}
+
+#[test]
+fn pause_hold_and_cancel_stop_an_agv_short_of_the_end_of_its_base() {
+    let orders: [fn(&mut Simulation, bool); 3] = [
+        |site, is_on| site.fleet.pause(is_on),
+        |site, is_on| site.fleet.hold("r0", is_on).unwrap(),
+        |site, is_on| {
+            if is_on { site.fleet.cancel("r0").unwrap() } else { drop(site.go(&[(0, [12.0, 0.1])])) }
+        },
+    ];
+    for stop in orders {
+        let mut site = in_file();
+        let from = site.position(0).x;
+        stop(&mut site, true);
+        site.run(1.5);
+        assert!(site.robots[0].speed() == 0.0 && site.position(0).x < from + 0.9, "{}", site.position(0));
+        stop(&mut site, false);
+        site.all_arrive_within(30.0);
+    }
+}
+
+#[test]
+fn an_agv_is_kept_from_a_person_who_crosses_its_way() {
+    let mut site = with_agvs(HALL, &[[1.0, 5.0]], &[1.0]);
+    site.go(&[(0, [19.0, 5.0])]);
+    site.run(2.0);
+    assert!(site.run_with_walker(10.0, [7.0, 0.0], [0.0, 1.0], 0.02) > TOUCHING);
+    site.all_arrive_within(30.0);
+}
