@@ -59,7 +59,9 @@ def test_the_followers_start_too_and_the_arguments_reach_the_nodes(ros, launch):
 
 def test_the_master_control_starts_when_a_robot_takes_its_orders_by_vda_5050(ros, launch):
     broker = Broker(ros)
-    launch(params_file=ros.parameter_file(parameters({"r0": None, "r1": None}, **broker.parameters(["r1"]))))
+    given = parameters({"r0": None}, follower={"latency": 0.1}, **broker.parameters(["r0"]))
+    launch(params_file=ros.parameter_file(given), followers="true")
+    ros.logged("all of them drive themselves")
     ros.logged("directing 1 vehicle(s)")
     ros.logged("connected to the broker")
 

@@ -53,7 +53,12 @@ async fn serve(node: &mut Node<FollowerEvent>) -> Result<(), NodeError> {
     let frame = node.parameters().frame()?;
     let robots = config::robots(node.parameters())?;
     node.track_frames(&frame)?;
-    node.parameters().refuse_unknown()?;
+    // It knows the names of its parameters only from reading them for a robot.
+    if robots.is_empty() {
+        log::info!("there is no robot to follow a trajectory: all of them drive themselves");
+    } else {
+        node.parameters().refuse_unknown()?;
+    }
 
     let mut drivers = Vec::new();
     take_on(node, &mut drivers, robots)?;
