@@ -1,6 +1,7 @@
 //! Robots that take their orders by VDA 5050, and keep no timetable. Each has its real master control.
 
 use stgcs_fleet::simulation::Drive;
+use stgcs_planner::Point;
 use stgcs_planner::fleet::{Goal, Reason, State};
 
 use crate::scenes::*;
@@ -74,22 +75,47 @@ fn a_fault_is_named_and_the_work_goes_on_after_it() {
 
 #[test]
 fn pause_hold_and_cancel_stop_an_agv_short_of_the_end_of_its_base() {
-    let orders: [fn(&mut Simulation, bool); 3] = [
-        |site, is_on| site.fleet.pause(is_on),
-        |site, is_on| site.fleet.hold("r0", is_on).unwrap(),
-        |site, is_on| {
-            if is_on { site.fleet.cancel("r0").unwrap() } else { drop(site.go(&[(0, [12.0, 0.1])])) }
-        },
+    let orders: [fn(&mut Simulation); 3] = [
+        |site| site.faults.inject(FaultKind::Pause, 0, 3.0),
+        |site| site.faults.inject(FaultKind::Hold, 0, 3.0),
+        |site| site.fleet.cancel("r0").unwrap(),
     ];
-    for stop in orders {
+    for (index, stop) in orders.into_iter().enumerate() {
         let mut site = in_file();
         let from = site.position(0).x;
-        stop(&mut site, true);
+        stop(&mut site);
         site.run(1.5);
-        assert!(site.robots[0].speed() == 0.0 && site.position(0).x < from + 0.9, "{}", site.position(0));
-        stop(&mut site, false);
+        assert!(
+            site.robots[0].speed() == 0.0 && site.position(0).x < from + 0.9,
+            "{index}: {}",
+            site.position(0)
+        );
+        site.go(&[(0, [12.0, 0.1])]);
         site.all_arrive_within(30.0);
     }
+}
+
+#[test]
+fn a_wall_that_appears_in_its_base_stops_an_agv() {
+    let mut site = with_agvs(RING, &[[0.1, 0.1]], &[1.0]);
+    site.go(&[(0, [11.9, 0.1])]);
+    site.run_until(10.0, |site| site.position(0).x > 4.0);
+    let cut = [[[0.0, 0.0], [5.2, 0.2]], [[5.5, 0.0], [12.0, 0.2]]];
+    site.fleet.set_regions(regions(&[&cut, &RING[1..]].concat()), 0.0).unwrap();
+    site.run(3.0);
+    assert!(site.position(0).x < 5.2, "{}", site.position(0));
+    site.all_arrive_within(50.0);
+}
+
+#[test]
+fn a_slow_agv_stands_for_a_person_whom_it_cannot_escape() {
+    let mut site = with_agvs(HALL, &[[10.0, 5.0]], &[0.2]);
+    let (began, start) = (site.now, Point::new(10.0, 8.0));
+    site.run_tracking(3.0, |site| {
+        let place = start - Point::y() * (site.now - began);
+        assert!((place - site.position(0)).norm() > TOUCHING || site.robots[0].speed() == 0.0);
+        vec![walker(site.now, place, -Point::y())]
+    });
 }
 
 #[test]

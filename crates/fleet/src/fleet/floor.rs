@@ -1,12 +1,13 @@
 //! Where the robots may go: the regions, the map and the site.
 
-use stgcs_core::geometry::{FreeSpace, Point, Region, Waypoint, tolerance, unit};
+use stgcs_core::geometry::{FreeSpace, Point, Region, Trajectory, Waypoint, tolerance, unit};
 use stgcs_core::map::OccupancyMap;
 use stgcs_core::problem::{Goal, InputError, Site};
-use stgcs_core::schedule::Floors;
+use stgcs_core::schedule::{Floors, Vehicle};
 use stgcs_core::sorting::sort_by_number;
 
 use super::Fleet;
+use super::agv::STRAIGHTENING;
 use super::input::{check_clearance, check_regions};
 use super::member::GoalState;
 use super::phase::{Event, Phase};
@@ -124,10 +125,32 @@ impl Fleet {
 
     /// Whether the rest of a robot's trajectory suits the floor and the rules, and when it ceases to if not.
     pub(super) fn suitability(&self, robot: usize) -> Event {
-        let (agent, site) = (&self.schedule.agents[robot], self.site());
-        let Some(floors) = self.floor.as_ref().map(|it| &it.spaces) else { return Event::Reconsidered };
-        let (vehicle, rest) = (&*agent.vehicle, agent.trajectory.since(self.now));
-        let admits = |from, to| floors.of(vehicle.radius).admits(from, to, tolerance::SPLICE);
+        let agent = &self.schedule.agents[robot];
+        let rest = agent.trajectory.since(self.now);
+        // It may have been planned to wait in what is now a guarded zone.
+        let is_guarded = || {
+            rest.last().time > self.now
+                && !self.site().visits(&rest, agent.vehicle.radius, self.now).is_empty()
+        };
+        match self.unfit_from(&agent.vehicle, &rest, tolerance::SPLICE) {
+            Some(wall) => Event::Invalidated { wall },
+            None if self.floor.is_some() && is_guarded() => Event::Invalidated { wall: f64::INFINITY },
+            None => Event::Reconsidered,
+        }
+    }
+
+    /// Whether all that an AGV has been released, or is owed, still suits them.
+    pub(super) fn release_suits(&self, robot: usize) -> bool {
+        let (grant, vehicle) = (&self.members[robot].grant, &self.schedule.agents[robot].vehicle);
+        let slack = STRAIGHTENING * vehicle.margin() + tolerance::SPLICE;
+        let ways = grant.ways(self.now, vehicle.velocity.top_speed());
+        ways.iter().chain(grant.next_move()).all(|way| self.unfit_from(vehicle, way, slack).is_none())
+    }
+
+    /// When a trajectory first breaks a rule, nears a wall, or is over `slack` outside the regions.
+    fn unfit_from(&self, vehicle: &Vehicle, rest: &Trajectory, slack: f64) -> Option<f64> {
+        let (floors, site) = (&self.floor.as_ref()?.spaces, self.site());
+        let admits = |from, to| floors.of(vehicle.radius).admits(from, to, slack);
         let leaves_regions = |from: Waypoint, to: Waypoint| {
             let (mut wall, mut outside) = (from.time, to.time);
             while outside - wall > PRECISION {
@@ -144,7 +167,7 @@ impl Fleet {
                 if is_docking { (floors.walls(), 0.0) } else { (floors.walls_for(vehicle), MARGIN_KEPT) };
             let wanted = kept * vehicle.margin() - tolerance::SPLICE;
             let wall = match walls {
-                Some(walls) => walls.first_near(&vehicle.body().on(&rest), wanted, (from.time, to.time)),
+                Some(walls) => walls.first_near(&vehicle.body().on(rest), wanted, (from.time, to.time)),
                 None => {
                     (!is_docking && !admits(from.position, to.position)).then(|| leaves_regions(from, to))
                 }
@@ -152,14 +175,7 @@ impl Fleet {
             let fault = site.moving_fault((from, to), vehicle.velocity.top_speed(), tolerance::SPLICE);
             fault.map(|_| from.time).or(wall)
         };
-        // It may have been planned to wait in what is now a guarded zone.
-        let is_guarded =
-            || rest.last().time > self.now && !site.visits(&rest, vehicle.radius, self.now).is_empty();
-        match rest.segments().find_map(ceases) {
-            Some(wall) => Event::Invalidated { wall },
-            None if is_guarded() => Event::Invalidated { wall: f64::INFINITY },
-            None => Event::Reconsidered,
-        }
+        rest.segments().find_map(ceases)
     }
 
     /// Sends each robot that has no goal, and stands where the rules let none stand, to the nearest place where it may.

@@ -275,6 +275,7 @@ impl Fleet {
                 self.members[robot].set_goal(goal, reachable, id, self.now, agent);
             }
             self.members[robot].handle(event, agent);
+            self.members[robot].grant.is_called_off |= !self.release_suits(robot);
         }
     }
 }

@@ -48,7 +48,7 @@ pub(in crate::fleet) struct Grant {
     /// Whether nobody counts on it to go on, and when its reservation was last made for that.
     pub is_halted: bool,
     pub reserved: f64,
-    /// Whether its goal has been cancelled since the supervisor last looked.
+    /// Whether its goal has been cancelled since the supervisor last looked, or the floor has changed in its way.
     pub is_called_off: bool,
     /// What keeps its next piece from it, to follow "r1 waits for".
     pub waits_for: Option<String>,
@@ -207,21 +207,21 @@ impl Grant {
         if places.is_empty() { Vec::from_iter(self.tip()) } else { places }
     }
 
-    /// The same as a trajectory at this speed, and any way that an earlier order may still take it.
+    /// The same as a trajectory at its speed limits, and any way that an earlier order may still take it at this `speed`.
     pub fn ways(&self, now: f64, speed: f64) -> Vec<Trajectory> {
-        let earlier = self
-            .pose
-            .filter(|_| !self.is_confirmed)
-            .map(|it| [&[it.position], &self.status.ahead[..]].concat());
-        let timed = |places: Vec<Point>| {
-            let first = Waypoint::new(now, *places.first()?);
-            let onward = places[1..].iter().scan(first, |last, &place| {
-                *last = Waypoint::new(last.time + (place - last.position).norm() / speed, place);
-                Some(*last)
-            });
-            Some(Trajectory::through(first, onward))
-        };
-        [self.base_ahead()].into_iter().chain(earlier).filter_map(timed).collect()
+        let earlier = self.pose.filter(|_| !self.is_confirmed);
+        let earlier =
+            earlier.and_then(|it| timed(now, &[&[it.position], &self.status.ahead[..]].concat(), |_| speed));
+        timed(now, &self.base_ahead(), |index| self.nodes[index].max_speed)
+            .into_iter()
+            .chain(earlier)
+            .collect()
+    }
+
+    /// How it would drive its base if it kept its speed.
+    pub fn course(&self, now: f64) -> Option<Trajectory> {
+        let speed = self.measured.map_or(0.0, |it| it.velocity.norm());
+        timed(now, &self.base_ahead(), |_| speed.max(tolerance::SPLICE))
     }
 
     /// How far the AGV is from its base, or from the place where it was taken up.
@@ -246,6 +246,16 @@ impl Grant {
         }
         Some(release)
     }
+}
+
+/// A trajectory from `now` on, which comes to each of these places at the `speed` for its index.
+fn timed(now: f64, places: &[Point], speed: impl Fn(usize) -> f64) -> Option<Trajectory> {
+    let first = Waypoint::new(now, *places.first()?);
+    let onward = places.iter().enumerate().skip(1).scan(first, |last, (index, &place)| {
+        *last = Waypoint::new(last.time + (place - last.position).norm() / speed(index), place);
+        Some(*last)
+    });
+    Some(Trajectory::through(first, onward))
 }
 
 /// The nodes of a way, after its first place.

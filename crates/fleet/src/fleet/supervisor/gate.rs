@@ -102,6 +102,7 @@ impl Supervisor<'_> {
     }
 
     /// Whether `other` would be in the way of a visit of `robot`, if it stayed where it was measured or were stopped now.
+    /// An AGV may stop at any node that it has still to pass.
     fn may_stop_in_the_way(&self, other: usize, robot: usize, visit: &Visit) -> bool {
         let (own, theirs) = (&self.schedule.agents[robot], &self.schedule.agents[other]);
         let during =
@@ -110,7 +111,10 @@ impl Supervisor<'_> {
         let planned = planned.map(|time| (theirs.trajectory.position(time), theirs.trajectory.heading(time)));
         let measured = self.members[other].sensing.last.map(|it| (it.position, it.heading));
         let least = own.vehicle.radius + theirs.vehicle.body_radius - SPLICE;
-        planned.into_iter().chain(measured).any(|(position, heading)| {
+        let grant = &self.members[other].grant;
+        let owed = grant.next_move().into_iter().flat_map(Trajectory::waypoints).map(|it| it.position);
+        let nodes = grant.base_ahead().into_iter().chain(owed).map(|it| (it, None));
+        planned.into_iter().chain(measured).chain(nodes).any(|(position, heading)| {
             let standing = Trajectory::standing(self.now, position, heading);
             own.mover().first_nearer(&theirs.vehicle.body().on(&standing), least, during.clone()).is_some()
         })

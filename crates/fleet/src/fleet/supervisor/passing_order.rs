@@ -181,7 +181,20 @@ impl Supervisor<'_> {
         let mut obstacles = self.schedule.obstacles.iter().filter(|it| {
             it.obstacle.present.end > self.now && way.bounds().is_some_and(|bounds| it.reaches(&bounds))
         });
-        let obstacle = obstacles.find(|it| meets(&it.obstacle.track, it.obstacle.radius, soon));
+        // It may leave a place that somebody is coming to only if it is fast enough already. Otherwise it had better stand.
+        let (shape, course) =
+            (self.schedule.agents[robot].vehicle.shape(), self.members[robot].grant.course(self.now));
+        let catches = |track: &Trajectory, radius: f64| {
+            course.as_ref().is_some_and(|course| {
+                let gap = (course.first().position - track.position(self.now)).norm();
+                let least = (shape.radius + radius).min(gap) - slack;
+                shape.on(course).first_nearer(&Shape::disc(radius).on(track), least, self.now..soon).is_some()
+            })
+        };
+        let obstacle = obstacles.find(|it| {
+            let (track, radius) = (&it.obstacle.track, it.obstacle.radius);
+            meets(track, radius, soon) || catches(track, radius)
+        });
         obstacle.map(|it| it.label()).or_else(|| {
             let mut others = self.schedule.agents.iter().enumerate().filter(|it| it.0 != robot);
             others.find_map(|(_, other)| match &other.uncertainty {
