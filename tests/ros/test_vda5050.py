@@ -5,7 +5,12 @@ import signal
 import subprocess
 
 import pytest
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
+from std_srvs.srv import SetBool
 from stgcs_planner.msg import RobotStatus
+
+import messages
 
 from team import Team, parameters
 from vendor_fleet import Broker, Vehicles, free_port
@@ -64,6 +69,21 @@ def test_the_work_goes_on_after_each_part_has_restarted_in_mid_order(ros):
     floor.arrive()
 
 
+def test_a_vehicle_is_held_and_turns_on_the_spot_as_any_robot_does(ros):
+    floor, odometry = Floor(ros), ros.listen(Odometry, "r0/odom")
+    ros.until(lambda: any(0.8 < it.twist.twist.linear.x < 1.2 for it in odometry), "its speed")
+    assert ros.call(SetBool, "r0/hold", SetBool.Request(data=True)).success
+    floor.team.status("r0", RobotStatus.BLOCKED, "held")
+    ros.until(lambda: len({tuple(it["r0"]) for it in floor.vehicles.history[-10:]}) == 1, "r0 to stand")
+    assert floor.vehicles.history[-1]["r0"][0] < 8
+    ros.call(SetBool, "r0/hold", SetBool.Request(data=False))
+    floor.arrive()
+
+    ros.publisher(PoseStamped, "r0/goal_pose").publish(messages.pose(9, 3, heading=2.0))
+    ros.until(lambda: abs(odometry[-1].pose.pose.orientation.z - math.sin(1.0)) < 0.01, "r0 to turn")
+    floor.arrive()
+
+
 def test_a_bad_message_is_dropped_and_named(ros):
     floor = Floor(ros)
     floor.broker.publish("uagv/v2/acme/r0/state", '{"driving": ')
@@ -102,8 +122,8 @@ def test_a_broker_with_tls_and_a_password(ros):
     ]:
         settings = parameters({"r0": None}, **broker.parameters(["r0"]))
         settings["vda5050"] = {"broker": f"mqtts://127.0.0.1:{port}", "ca_file": str(trusted)}
-        credentials = {"STGCS_MQTT_USERNAME": "master", "STGCS_MQTT_PASSWORD": password}
-        process = ros.start("vda5050_node", settings, environment=credentials)
+        credentials = {"STGCS_MQTT_USERNAME": "master", "STGCS_MQTT_PASSWORD": password, "RUST_LOG": "trace"}
+        process = ros.start("vda5050_node", settings, "--log-level", "debug", environment=credentials)
         ros.until(lambda process=process, outcome=outcome: outcome in process.output, outcome)
         assert process.stop() == 0 and "s3cret" not in process.output
         assert ("connected to" in process.output) == ("connected" in outcome)

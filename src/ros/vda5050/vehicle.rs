@@ -6,7 +6,7 @@ use stgcs_fleet::vda5050::{Address, MasterControl, Topic};
 
 use super::broker::Broker;
 use crate::InputError;
-use crate::fleet::agv::{AgvStatus, Fault};
+use crate::fleet::agv::{AgvStatus, Fault, Odometer};
 use crate::ros::endpoints::Publisher;
 use crate::ros::parameters::{BaseTopic, Parameters};
 use crate::ros::{Node, NodeError, agv_messages, messages, qos};
@@ -54,6 +54,7 @@ pub(super) struct Vehicle {
     statuses: Publisher<msg::AgvStatus>,
     /// Its pose goes here too, so that the lidars' tracker does not take it for an obstacle.
     odometry: Publisher<Odometry>,
+    odometer: Odometer,
     /// The last status, and when it was sent.
     pub told: (AgvStatus, f64),
 }
@@ -67,6 +68,7 @@ impl Vehicle {
             dropped: 0,
             statuses: node.publisher(&format!("{}/agv_status", settings.name), qos::reliable(10))?,
             odometry: node.publisher(&settings.odom_topic, qos::reliable(1))?,
+            odometer: Odometer::default(),
             told: Default::default(),
             settings,
         })
@@ -103,13 +105,15 @@ impl Vehicle {
         }
         let header = messages::header(frame, stamp);
         self.statuses.publish(&agv_messages::status(header.clone(), &status, self.is_held));
-        if let Some(pose) = status.pose.filter(|_| !matches!(status.fault, Some((Fault::Offline, _)))) {
+        if let Some((measured, pose)) = self.odometer.hear(now, &status).zip(status.pose) {
             let mut message = Odometry {
                 header,
                 child_frame_id: format!("{}/base_link", self.settings.name),
                 ..Odometry::default()
             };
             message.pose.pose = messages::pose(pose.position, pose.heading);
+            let (twist, velocity) = (&mut message.twist.twist, pose.to_body(measured.velocity));
+            (twist.linear.x, twist.linear.y, twist.angular.z) = (velocity.x, velocity.y, measured.turn_rate);
             self.odometry.publish(&message);
         }
         self.told = (status, now);

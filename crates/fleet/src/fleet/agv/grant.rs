@@ -6,7 +6,7 @@ use stgcs_core::geometry::{Point, Trajectory, Waypoint, nearest_on_segment, tole
 use stgcs_core::problem::Site;
 use stgcs_core::schedule::{Agent, Vehicle};
 
-use super::{AgvStatus, Fault, Node, Release};
+use super::{AgvStatus, Fault, Node, Odometer, Release};
 use crate::control::Pose;
 use crate::fleet::{HEADING_TOLERANCE, Odometry};
 
@@ -16,8 +16,7 @@ const SILENT: f64 = 1.5;
 const UNCONFIRMED: f64 = 2.5;
 /// It gets on if it moves by so many metres, or turns by so many radians.
 const HEADWAY: (f64, f64) = (0.03, 0.1);
-/// Its velocity is worked out from poses that are at least so many seconds apart. It stands if it has had no new pose in so many.
-const POSES_APART: (f64, f64) = (0.1, 1.2);
+
 /// An order's straight edges keep within this share of the margin of the route...
 pub(in crate::fleet) const STRAIGHTENING: f64 = 0.2;
 /// ...and the AGV may cut its corners by this share.
@@ -44,7 +43,7 @@ pub(in crate::fleet) struct Grant {
     /// Where it was last known to be, and when and where it last got on.
     pub pose: Option<Pose>,
     got_on: (f64, Pose),
-    measured: Option<Odometry>,
+    odometer: Odometer,
     /// Whether nobody counts on it to go on, and when its reservation was last made for that.
     pub is_halted: bool,
     pub reserved: f64,
@@ -63,27 +62,15 @@ impl Grant {
             self.nodes.drain(..passed);
             self.first += passed as u32;
         }
-        let is_offline = matches!(status.fault, Some((Fault::Offline, _)));
+
         (self.pose, self.heard, self.status) = (status.pose.or(self.pose), Some(now), status);
-        let pose = self.status.pose.filter(|_| !is_offline)?;
+        let (odometry, pose) = (self.odometer.hear(now, &self.status), self.pose?);
         if (pose.position - self.got_on.1.position).norm() > HEADWAY.0
             || wrapped(pose.heading - self.got_on.1.heading).abs() > HEADWAY.1
         {
             self.got_on = (now, pose);
         }
-        let mut odometry =
-            Odometry { heading: Some(pose.heading), ..Odometry::new(now, pose.position, Point::zeros()) };
-        if let Some(last) = self.measured.filter(|_| self.status.is_driving) {
-            let (span, is_same) =
-                (now - last.stamp, (last.position, last.heading) == (pose.position, odometry.heading));
-            if span < if is_same { POSES_APART.1 } else { POSES_APART.0 } {
-                return Some(Odometry { stamp: now, ..last })
-                    .filter(|_| is_same && span > POSES_APART.1 / 2.0);
-            }
-            odometry.velocity = (pose.position - last.position) / span;
-            odometry.turn_rate = wrapped(pose.heading - last.heading.unwrap_or(pose.heading)) / span;
-        }
-        Some(*self.measured.insert(odometry))
+        odometry
     }
 
     /// What is wrong with the AGV, in words that follow its name.
@@ -220,8 +207,7 @@ impl Grant {
 
     /// How it would drive its base if it kept its speed.
     pub fn course(&self, now: f64) -> Option<Trajectory> {
-        let speed = self.measured.map_or(0.0, |it| it.velocity.norm());
-        timed(now, &self.base_ahead(), |_| speed.max(tolerance::SPLICE))
+        timed(now, &self.base_ahead(), |_| self.odometer.speed().max(tolerance::SPLICE))
     }
 
     /// How far the AGV is from its base, or from the place where it was taken up.

@@ -7,14 +7,18 @@
 //! | File | Job |
 //! |---|---|
 //! | `grant.rs` | What one AGV has been given, and what it is still owed |
+//! | `odometer.rs` | Its velocity, from its poses |
 //! | `stretch.rs` | The room that a body may take, whenever it comes |
 //! | `../supervisor/agvs.rs` | Recalls a release, and reserves what an AGV that has halted may still drive |
 //! | `../supervisor/passing_order.rs` | Gives out the pieces, and keeps the other robots off them |
+//! | `../supervisor/delays.rs` | Moves plans later for an AGV that is late |
 
 mod grant;
+mod odometer;
 mod stretch;
 
 pub(super) use grant::{Grant, STRAIGHTENING};
+pub use odometer::Odometer;
 use stgcs_core::geometry::{Point, in_range, point_in_range, tolerance};
 use stgcs_core::problem::InputError;
 pub(super) use stretch::Stretch;

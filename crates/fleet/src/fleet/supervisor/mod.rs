@@ -6,6 +6,7 @@
 mod agvs;
 mod blackout;
 mod conduct;
+mod delays;
 mod gate;
 mod pace;
 mod passing_order;

@@ -8,7 +8,8 @@
 use stgcs_core::geometry::{Shape, Solid, Trajectory, Waypoint, tolerance};
 use stgcs_core::schedule::Uncertainty;
 
-use super::{Braking, Event, Rule, Supervisor};
+use super::{Rule, Supervisor};
+use crate::fleet::POLL_PERIOD;
 use crate::fleet::agv::{STRAIGHTENING, Stretch};
 
 /// A piece is so many seconds of a route.
@@ -19,7 +20,7 @@ const SPARE: f64 = 1.5;
 const OVERDUE: f64 = 2.0;
 /// An AGV is kept off all that a person may cross while it stops, and for this many seconds more.
 const NOTICE: f64 = 1.0;
-/// A robot that has been stopped for an AGV is planned again after this many seconds.
+/// A robot that waits for an AGV is looked at again, or planned again, after this many seconds.
 const PATIENCE: f64 = 0.5;
 
 impl Supervisor<'_> {
@@ -40,7 +41,10 @@ impl Supervisor<'_> {
             }
         }
         if self.keeps(Rule::KeepPassingOrder) {
-            others.into_iter().for_each(|robot| self.keep_off_bases(robot, &agvs, &stretches));
+            for robot in others {
+                self.put_off_departure(robot, &agvs, &stretches);
+                self.keep_off_bases(robot, &agvs, &stretches);
+            }
         }
         late.into_iter().for_each(|robot| self.put_agv_off(robot));
         self.clear_the_way();
@@ -72,7 +76,7 @@ impl Supervisor<'_> {
     }
 
     /// All that an AGV may drive with no further word.
-    fn base(&self, robot: usize) -> Stretch {
+    pub(super) fn base(&self, robot: usize) -> Stretch {
         let (vehicle, mut stretch) = (&self.schedule.agents[robot].vehicle, Stretch::default());
         let ways = self.members[robot].grant.ways(self.now, vehicle.velocity.top_speed());
         ways.iter().for_each(|way| stretch.add(vehicle.shape().on(way)));
@@ -80,7 +84,7 @@ impl Supervisor<'_> {
     }
 
     /// By how much two robots' stretches may overlap. Plans let margins touch, and an order's edges are straighter.
-    fn slack(&self, robots: [usize; 2]) -> f64 {
+    pub(super) fn slack(&self, robots: [usize; 2]) -> f64 {
         let straightened = robots.into_iter().filter(|&it| self.config.robots[it].is_agv);
         straightened.map(|it| STRAIGHTENING * self.margin(it)).sum::<f64>() + 10.0 * tolerance::SPLICE
     }
@@ -206,6 +210,26 @@ impl Supervisor<'_> {
         })
     }
 
+    /// Keeps a robot that is about to set off standing, while an AGV that is under way has yet to clear the first seconds
+    /// of its route. The AGV may fall behind, and the robot keeps its plan only if it need not be stopped.
+    fn put_off_departure(&mut self, robot: usize, agvs: &[usize], stretches: &[Stretch]) {
+        let (agent, mut departures) = (&self.schedule.agents[robot], self.departures(robot));
+        let Some(time) = departures.next().filter(|&it| it < self.latest_stop(robot) + POLL_PERIOD) else {
+            return;
+        };
+        let end = departures.next().unwrap_or(f64::INFINITY).min(time + self.config.headway + OVERDUE);
+        let way = Stretch::of(agent.vehicle.shape().on(&agent.trajectory.since(time).until(end)));
+        let is_in_the_way = |&agv: &usize| {
+            let grant = &self.members[agv].grant;
+            (grant.has_way_to_go() || grant.next_move().is_some())
+                && !grant.is_halted
+                && way.meets(&agent.mover().at(time), &stretches[agv], self.slack([robot, agv]))
+        };
+        if agvs.iter().any(is_in_the_way) {
+            self.hold_back(robot, time, PATIENCE);
+        }
+    }
+
     /// Stops a robot that keeps a timetable, just before it could no longer stop short of what an AGV has still to drive.
     fn keep_off_bases(&mut self, robot: usize, agvs: &[usize], stretches: &[Stretch]) {
         let agent = &self.schedule.agents[robot];
@@ -229,42 +253,5 @@ impl Supervisor<'_> {
         self.stop_or_brake(robot, stop);
         let conduct = &mut self.members[robot].conduct;
         conduct.halts_until = conduct.halts_until.max(self.now + PATIENCE);
-    }
-
-    /// Moves an AGV's plan later, so that it leaves the end of the base now. Its waits take up as much of that as they can.
-    fn put_agv_off(&mut self, robot: usize) {
-        let Some(owed) = self.members[robot].grant.next_move() else { return };
-        let old = owed.followed_by(&self.schedule.agents[robot].trajectory.since(self.now));
-        let later = old.segments().scan(self.now, |time, (from, to)| {
-            *time =
-                if from.position == to.position { time.max(to.time) } else { *time + (to.time - from.time) };
-            Some(Waypoint::new(*time, to.position))
-        });
-        let new = Trajectory::through(Waypoint::new(self.now, old.first().position), later);
-        self.put_agv_back(robot, &new, Event::Amended, None);
-    }
-
-    /// Gives an AGV a trajectory that begins now, behind its old one. Those that were owed a way through it wait too.
-    pub(super) fn put_agv_back(
-        &mut self,
-        robot: usize,
-        new: &Trajectory,
-        event: Event,
-        braking: Option<Braking>,
-    ) {
-        self.members[robot].grant.begin_at(self.now, new.first().position);
-        self.order(robot, new, event, braking);
-        let base = self.base(robot);
-        for other in (0..self.members.len()).filter(|&it| it != robot) {
-            let shape = self.schedule.agents[other].vehicle.shape();
-            let is_behind = self.members[other].grant.next_move().is_some_and(|owed| {
-                let start = shape.at(owed.first().position, None);
-                Stretch::of(shape.on(owed)).meets(&start, &base, self.slack([robot, other]))
-            });
-            if is_behind {
-                self.members[other].grant.accrue(&self.schedule.agents[other].trajectory, self.now);
-                self.put_agv_off(other);
-            }
-        }
     }
 }

@@ -1,0 +1,113 @@
+//! Moves plans later for an [AGV](crate::fleet::agv) that is late.
+//!
+//! Those that were to pass after it wait longer where they can, and keep their routes. A stop and a new plan would
+//! lose any manoeuvre in which robots make way for each other, and the AGV would be late for the next one too.
+
+use stgcs_core::geometry::{Motion, Point, Trajectory, Waypoint};
+
+use super::{Braking, Event, Phase, Supervisor};
+use crate::fleet::agv::Stretch;
+
+/// One delay is passed on to a robot at most so many times. If it is still in somebody's way, it is stopped.
+const ROUNDS: usize = 2;
+/// The seconds between the times at which an AGV is tried for a wait, and how many are tried.
+const WAITS: (f64, u32) = (0.5, 16);
+
+impl Supervisor<'_> {
+    /// Moves an AGV's plan later, so that it leaves the end of the base now. Its waits take up as much of that as they can.
+    pub(super) fn put_agv_off(&mut self, robot: usize) {
+        let Some(owed) = self.members[robot].grant.next_move() else { return };
+        let old = owed.followed_by(&self.schedule.agents[robot].trajectory.since(self.now));
+        let later = old.segments().scan(self.now, |time, (from, to)| {
+            *time =
+                if from.position == to.position { time.max(to.time) } else { *time + (to.time - from.time) };
+            Some(Waypoint::new(*time, to.position))
+        });
+        let new = Trajectory::through(Waypoint::new(self.now, old.first().position), later);
+        let delay = self.now - owed.first().time;
+        self.put_agv_back(robot, &new, Event::Amended, None);
+        self.pass_delay_on(robot, delay);
+    }
+
+    /// Gives an AGV a trajectory that begins now, behind its old one. Those that were owed a way through it wait too.
+    pub(super) fn put_agv_back(
+        &mut self,
+        robot: usize,
+        new: &Trajectory,
+        event: Event,
+        braking: Option<Braking>,
+    ) {
+        self.members[robot].grant.begin_at(self.now, new.first().position);
+        self.order(robot, new, event, braking);
+        let base = self.base(robot);
+        for other in (0..self.members.len()).filter(|&it| it != robot) {
+            let shape = self.schedule.agents[other].vehicle.shape();
+            let is_behind = self.members[other].grant.next_move().is_some_and(|owed| {
+                let start = shape.at(owed.first().position, None);
+                Stretch::of(shape.on(owed)).meets(&start, &base, self.slack([robot, other]))
+            });
+            if is_behind {
+                self.members[other].grant.accrue(&self.schedule.agents[other].trajectory, self.now);
+                self.put_agv_off(other);
+            }
+        }
+    }
+
+    /// The times at which a robot that keeps a timetable is due to end a standstill, and could still be told not to.
+    pub(super) fn departures(&self, robot: usize) -> impl DoubleEndedIterator<Item = f64> + use<> {
+        let (member, agent) = (&self.members[robot], &self.schedule.agents[robot]);
+        let is_on_course = matches!(member.phase(), Phase::OnCourse { .. }) && member.braking.is_none();
+        let soonest = self.now + self.config.reaction_time(robot);
+        let times =
+            agent.trajectory.segments().map(|(from, _)| from.time).filter(|&it| is_on_course && it > soonest);
+        Vec::from_iter(times.filter(|&it| agent.trajectory.motion_into(it) == Motion::default())).into_iter()
+    }
+
+    /// Has a robot wait so many seconds longer at a `time`, and those that were to pass after it too.
+    pub(super) fn hold_back(&mut self, robot: usize, time: f64, delay: f64) {
+        let new = with_wait(&self.schedule.agents[robot].trajectory, time, delay);
+        self.order(robot, &new, Event::Amended, None);
+        self.pass_delay_on(robot, delay);
+    }
+
+    fn pass_delay_on(&mut self, first: usize, delay: f64) {
+        let (mut delayed, mut next) = (vec![first], 0);
+        while let Some(&late) = delayed.get(next) {
+            for other in self.schedule.neighbours(late).collect::<Vec<_>>() {
+                if delayed.iter().filter(|&&it| it == other).count() < ROUNDS
+                    && let Some(new) = self.waiting_for(other, late, delay)
+                {
+                    self.order(other, &new, Event::Amended, None);
+                    delayed.push(other);
+                }
+            }
+            next += 1;
+        }
+    }
+
+    /// The trajectory of `robot` with the latest wait that keeps it clear of the `late` one, if it needs one and has one.
+    fn waiting_for(&self, robot: usize, late: usize, delay: f64) -> Option<Trajectory> {
+        let meeting = |way: &Trajectory| {
+            let meetings =
+                self.schedule.meetings_with(late, robot, way, self.now + self.config.delivery_time);
+            meetings.map(|it| it.time).reduce(f64::min)
+        };
+        let agent = &self.schedule.agents[robot];
+        let before = meeting(&agent.trajectory)?.min(agent.arrival());
+        let times: Vec<f64> = if self.config.robots[robot].is_agv {
+            let earlier = (1..=WAITS.1).map(|it| before - WAITS.0 * f64::from(it));
+            earlier.take_while(|&it| it > self.now).chain([self.now]).collect()
+        } else {
+            self.departures(robot).rev().filter(|&it| it <= before).collect()
+        };
+        let may_stand =
+            |&time: &f64| !self.schedule.ends_where_none_may_stand(robot, &agent.trajectory.until(time));
+        let ways = times.into_iter().filter(may_stand).map(|time| with_wait(&agent.trajectory, time, delay));
+        ways.into_iter().find(|way| meeting(way).is_none())
+    }
+}
+
+/// A trajectory that stands for so many seconds more at a `time`.
+fn with_wait(trajectory: &Trajectory, time: f64, delay: f64) -> Trajectory {
+    trajectory.until(time).followed_by(&trajectory.since(time).shifted(delay, Point::zeros()))
+}
