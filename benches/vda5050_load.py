@@ -3,8 +3,9 @@
     tests/ros/vendor/install
     scripts/ros --isolated python3 benches/vda5050_load.py [--robots N] [--seconds S]
 
-The vehicles are those of vda-5050-lib, behind mosquitto, and planner_node releases their routes. Each has a lane
-of its own, so that all of them drive and get order updates all the time. Exits with 1 if the target is missed.
+The vehicles are those of vda-5050-lib, behind mosquitto, and planner_node releases their routes. Each has a
+lane of its own, so that all of them drive and get order updates all the time. Exits with 1 if the node takes
+half a core, or the vehicles are held back.
 """
 
 import argparse
@@ -17,11 +18,11 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "ros"))
 
-from node_load import processor_time
 from stgcs_planner.msg import ConvexRegions, RobotGoals
 
 import messages
 from harness import LATCHED, Ros
+from node_load import processor_time
 from vendor_fleet import Broker, Vehicles
 
 TARGET_SHARE = 0.5
@@ -63,13 +64,13 @@ def main() -> int:
     parser.add_argument("--robots", type=int, default=100)
     parser.add_argument("--seconds", type=float, default=20)
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
+    with tempfile.TemporaryDirectory() as folder:
         ros = Ros(Path(folder))
         try:
             return int(not measure(ros, options.robots, options.seconds))
         finally:
-            stack.enter_context(contextlib.redirect_stdout(io.StringIO()))
-            ros.close()
+            with contextlib.redirect_stdout(io.StringIO()):
+                ros.close()
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ fn two_outlines_pass_each_other_by_their_widths() {
 fn a_large_team_of_outlines_passes_nearer_than_its_discs_could_without_delay() {
     let robot = |lane: u32| {
         let (name, y) = (format!("r{lane}"), 1.0 + 0.85 * f64::from(lane));
-        if lane % 2 == 0 {
+        if lane.is_multiple_of(2) {
             oblong(&name, [1.0, y, 0.0], [11.0, y])
         } else {
             oblong(&name, [13.0, y, PI], [3.0, y])

@@ -11,7 +11,6 @@ from std_srvs.srv import SetBool
 from stgcs_planner.msg import RobotStatus
 
 import messages
-
 from team import Team, parameters
 from vendor_fleet import Broker, Vehicles, free_port
 
