@@ -36,7 +36,9 @@ def nodes(given: dict[str, str]) -> list[Node]:
         node(given, "region_node", "stgcs_regions", files),
         node(given, "tracker_node", "stgcs_tracker", {"map": files["map"]} if "map" in files else {}),
     ]
-    if has_vehicles(yaml.safe_load(Path(existing(given, "params_file")).read_bytes())):
+    # This loader leaves every value as text, so it takes whatever the nodes take.
+    documents = yaml.load_all(Path(existing(given, "params_file")).read_bytes(), yaml.BaseLoader)
+    if any(map(has_vehicles, documents)):
         started.append(node(given, "vda5050_node", "stgcs_vda5050", {}))
     if flag(given, "followers"):
         started.append(node(given, "follower_node", "stgcs_follower", {}))
