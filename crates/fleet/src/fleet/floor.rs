@@ -139,12 +139,14 @@ impl Fleet {
         }
     }
 
-    /// Whether all that an AGV has been released, or is owed, still suits them.
+    /// Whether all that an AGV has been released still suits them, and all that it will be owed before a plan can change that.
     pub(super) fn release_suits(&self, robot: usize) -> bool {
-        let (grant, vehicle) = (&self.members[robot].grant, &self.schedule.agents[robot].vehicle);
+        let (grant, agent) = (&self.members[robot].grant, &self.schedule.agents[robot]);
+        let (vehicle, soon) = (&agent.vehicle, agent.trajectory.since(self.now).until(self.commit_time()));
         let slack = STRAIGHTENING * vehicle.margin() + tolerance::SPLICE;
         let ways = grant.ways(self.now, vehicle.velocity.top_speed());
-        ways.iter().chain(grant.next_move()).all(|way| self.unfit_from(vehicle, way, slack).is_none())
+        let mut ways = ways.iter().chain(grant.next_move()).chain([&soon]);
+        !grant.has_begun() || ways.all(|way| self.unfit_from(vehicle, way, slack).is_none())
     }
 
     /// When a trajectory first breaks a rule, nears a wall, or is over `slack` outside the regions.
