@@ -39,7 +39,7 @@ pub(super) mod layouts {
     pub const NARROW_HANDICAP: (f64, f64) = (1.08, 0.5);
     /// Another is tried if the best so far takes over this many times its estimate, and so many seconds more.
     pub const WORTH_ANOTHER: (f64, f64) = (1.1, 4.0);
-    /// It must be quicker by this share.
+    /// In a live fleet, which has less time, it must be quicker by this share.
     pub const LEAST_GAIN: f64 = 0.05;
     /// The base that stands in for a robot with none gains its top speed this many times a second.
     pub const STAND_IN: f64 = 50.0;
