@@ -49,6 +49,8 @@ pub(in crate::fleet) struct Grant {
     pub reserved: f64,
     /// Whether its goal has been cancelled since the supervisor last looked, or the floor has changed in its way.
     pub is_called_off: bool,
+    /// How many times its plan has been moved later since it was last given a piece.
+    pub times_put_off: u32,
     /// What keeps its next piece from it, to follow "r1 waits for".
     pub waits_for: Option<String>,
 }
@@ -169,6 +171,7 @@ impl Grant {
     /// Releases what it is owed up to a time. At the end it is to face a `heading`, if that is given.
     pub fn extend(&mut self, now: f64, until: f64, heading: Option<f64>, vehicle: &Vehicle, site: &Site) {
         let Some(owed) = self.owed.take() else { return };
+        self.times_put_off = 0;
         if !self.has_way_to_go() {
             self.got_on.0 = now;
         }

@@ -8,14 +8,33 @@ use stgcs_core::geometry::{Motion, Point, Trajectory, Waypoint};
 use super::{Braking, Event, Phase, Supervisor};
 use crate::fleet::agv::Stretch;
 
+/// A plan that has been moved later so many times with no piece released may be one that never can be.
+const MOST_PUT_OFF: u32 = 3;
 /// One delay is passed on to a robot at most so many times. If it is still in somebody's way, it is stopped.
 const ROUNDS: usize = 2;
 /// The seconds between the times at which an AGV is tried for a wait, and how many are tried.
 const WAITS: (f64, u32) = (0.5, 16);
 
 impl Supervisor<'_> {
+    /// Moves the plan of an AGV whose next piece is overdue, or has it planned anew from the end of its base.
+    pub(super) fn catch_up_with(&mut self, robot: usize) {
+        let grant = &mut self.members[robot].grant;
+        grant.times_put_off = (grant.times_put_off + 1) % (MOST_PUT_OFF + 1);
+        match grant.tip().filter(|_| grant.times_put_off == 0) {
+            Some(tip) => {
+                self.put_agv_back(
+                    robot,
+                    &Trajectory::resting(self.now, tip),
+                    Event::Stopped,
+                    Some(Braking::Full),
+                );
+            }
+            None => self.put_agv_off(robot),
+        }
+    }
+
     /// Moves an AGV's plan later, so that it leaves the end of the base now. Its waits take up as much of that as they can.
-    pub(super) fn put_agv_off(&mut self, robot: usize) {
+    fn put_agv_off(&mut self, robot: usize) {
         let Some(owed) = self.members[robot].grant.next_move() else { return };
         let old = owed.followed_by(&self.schedule.agents[robot].trajectory.since(self.now));
         let later = old.segments().scan(self.now, |time, (from, to)| {

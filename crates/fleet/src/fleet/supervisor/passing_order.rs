@@ -46,7 +46,7 @@ impl Supervisor<'_> {
                 self.keep_off_bases(robot, &agvs, &stretches);
             }
         }
-        late.into_iter().for_each(|robot| self.put_agv_off(robot));
+        late.into_iter().for_each(|robot| self.catch_up_with(robot));
         self.clear_the_way();
     }
 
