@@ -105,6 +105,20 @@ fn the_search_of_a_deadlock_outlasts_a_short_time_limit_and_holds_up_nobody_else
 }
 
 #[test]
+fn a_large_fleet_in_which_nothing_moves_does_not_wait_for_a_jam_to_clear_by_itself() {
+    let floor = [COMB, &[[[20., 0.], [50., 9.]]]].concat();
+    let mut starts = vec![[0.75, 2.], [3.75, 6.], [3.75, 8.]];
+    starts.extend((0..14).map(|it| [21. + 2. * f64::from(it), 1.]));
+    let mut site = exact(&floor, &starts);
+    // A fleet is busy once a robot has gone from one goal to the next.
+    site.go(&[(1, starts[1]), (2, starts[2]), (3, [21., 3.])]);
+    site.all_arrive_within(10.0);
+    site.go(&[(3, [21., 1.]), (0, [3.75, 12.5])]);
+    site.run_until(25.0, |site| site.robots[0].status.arrival.is_some());
+    site.all_arrive_within(120.0);
+}
+
+#[test]
 fn a_robot_that_is_held_during_the_search_is_not_moved_by_its_plan() {
     let mut site = five_in_the_comb();
     site.run(0.8);

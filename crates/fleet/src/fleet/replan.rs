@@ -214,7 +214,7 @@ impl<'a> Replan<'a> {
         }
         let agents = &self.coordinator.schedule.agents;
         let jammed = agents.iter().filter(|it| is_long_stuck(it, from));
-        let is_brief = !is_long_stuck(&agents[robot], from) || jammed.count() > JAM;
+        let is_brief = !self.is_stuck_for_good(robot) || jammed.count() > JAM;
         if is_brief {
             self.coordinator.end_within(time.mul_f64(BRIEF_SEARCH));
         }
@@ -224,6 +224,14 @@ impl<'a> Replan<'a> {
         if is_brief && !self.coordinator.has_time() && !agent.is_bound_for_goal() {
             self.coordinator.stay_partway(robot);
         }
+    }
+
+    /// In a busy fleet most jams clear by themselves. One that has lasted will not, and nor will any while every robot
+    /// stands.
+    fn is_stuck_for_good(&self, robot: usize) -> bool {
+        let (agents, from) = (&self.coordinator.schedule.agents, self.coordinator.from);
+        is_long_stuck(&agents[robot], from)
+            || (!agents[robot].is_bound_for_goal() && agents.iter().all(|it| it.arrival() <= from))
     }
 
     fn answer(&mut self, robot: usize, answer: Answer) {
@@ -305,12 +313,8 @@ impl<'a> Replan<'a> {
             || (!coordinator.has_time() && blames_one_that_yields)
             || (coordinator.blamed(failure).next().is_some()
                 && coordinator.schedule.agents.iter().any(|it| it.has_right_of_way));
-        // In a busy fleet most jams clear by themselves.
-        let is_due = if self.busy {
-            is_long_stuck(&coordinator.schedule.agents[robot], coordinator.from)
-        } else {
-            !is_rushed
-        };
+        let is_due = if self.busy { self.is_stuck_for_good(robot) } else { !is_rushed };
+        let coordinator = &mut self.coordinator;
         if !coordinator.make_way(robot, &blockers) && !blockers.is_empty() && is_due {
             coordinator.note_deadlock(&mut self.deadlocks, robot, &blockers);
             self.resolve_deadlock();

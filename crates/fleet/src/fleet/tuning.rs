@@ -111,7 +111,7 @@ pub(super) mod job {
     pub const STUCK: f64 = 6.0;
     /// Most such jams clear by themselves, so the search for its whole route gets only this share of the job's time.
     pub const BRIEF_SEARCH: f64 = 0.06;
-    /// It gets all of the time once the robot has been stuck for this long...
+    /// It gets all of the time once every robot stands, or this one has been stuck for this long...
     pub const LONG_STUCK: f64 = 30.0;
     /// ...unless more robots than this have been. Such a jam clears from its rim, which takes many jobs.
     pub const JAM: usize = 8;
