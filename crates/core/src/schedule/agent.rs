@@ -33,6 +33,8 @@ pub struct Agent {
     pub start: Start,
     /// Whether it may be moved for another robot's sake.
     pub yields: bool,
+    /// Whether a change of route costs it next to nothing.
+    pub changes_route_freely: bool,
     /// Whether the last job found it no way out of an obstacle's path.
     pub is_cornered: bool,
     /// Whether it has been put off once on its way, and so does not yield again until it has arrived.
@@ -136,6 +138,7 @@ impl Agent {
             ticket: None,
             start: Start::Commit,
             yields: false,
+            changes_route_freely: false,
             is_cornered: false,
             has_right_of_way: false,
             changed: None,

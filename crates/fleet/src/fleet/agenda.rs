@@ -180,8 +180,8 @@ impl Agenda {
                     && !member.conduct.is_slowed(now)
                     && member.wait.overdue(now).is_none()
                     && delay.min(time_left) > gain;
-                let is_nimble = config.robots[robot].changes_route_freely();
-                let for_base = if is_nimble { 0.0 } else { BASE_REVIEW * time_left / delay };
+                let is_free = config.robots[robot].changes_route_freely();
+                let for_base = if is_free { 0.0 } else { BASE_REVIEW * time_left / delay };
                 let wait = doubled((least, REVIEW.1), regrets.saturating_mul(2)).max(for_base);
                 (promising && waited >= wait).then_some(Task::Review)
             }

@@ -168,7 +168,7 @@ impl Fleet {
             {
                 schedule.set_trajectory(robot, &standing);
             }
-            self.brief(&self.members[robot], &mut schedule.agents[robot], &floor, early);
+            self.brief(robot, &mut schedule.agents[robot], &floor, early);
         }
         let versions = Some(self.members.iter().map(Member::version).collect());
         self.dispatcher.pending = Some(Pending {
@@ -189,7 +189,6 @@ impl Fleet {
             now: self.now,
             stay: self.agenda.stay,
             busy: self.agenda.busy,
-            is_nimble: self.config.robots.iter().map(|it| it.changes_route_freely()).collect(),
             is_brief,
             schedule,
             floor,
@@ -200,7 +199,8 @@ impl Fleet {
 
     /// Tells a job's copy of a robot where it is to go, and what may be done with it. If it is parked, it may set off
     /// at the time `early`.
-    fn brief(&self, member: &Member, agent: &mut Agent, floor: &Floors, early: f64) {
+    fn brief(&self, robot: usize, agent: &mut Agent, floor: &Floors, early: f64) {
+        let member = &self.members[robot];
         // A robot is put off once at most on its way to a goal, so that it gets there. An AGV gets there after its
         // trajectory does, and is not sent away again before that.
         agent.has_right_of_way = match member.arrival(agent) {
@@ -218,6 +218,7 @@ impl Fleet {
         let stalled =
             matches!(member.phase(), Phase::Blocked { .. } | Phase::Unplaced) || member.is_immobile();
         agent.ticket = member.goal().map(|_| Ticket { stalled, ..member.history.ticket });
+        agent.changes_route_freely = self.config.robots[robot].changes_route_freely();
         agent.is_cornered = member.outlook.cornered;
         agent.shun(&member.conduct.shunned);
         agent.goal = member.destination().unwrap_or_else(|| Goal::end_of(&agent.trajectory));

@@ -32,8 +32,6 @@ pub struct Job {
     pub(super) stay: Option<f64>,
     /// Whether robots are planned in a window.
     pub(super) busy: bool,
-    /// Whether each robot [changes its route freely](super::RobotConfig::changes_route_freely).
-    pub(super) is_nimble: Vec<bool>,
     /// Whether it only tries briefly what has lately failed.
     pub(super) is_brief: bool,
     pub(super) vanished: Vec<Prediction>,
@@ -81,7 +79,7 @@ impl Job {
         let mut coordinator =
             Coordinator::new(self.schedule, self.commit, &mut index, &self.settings, budget);
         coordinator.stay = self.stay;
-        let mut replan = Replan::new(coordinator, self.deadlocks, self.busy, &self.is_nimble, self.id);
+        let mut replan = Replan::new(coordinator, self.deadlocks, self.busy, self.id);
         replan.carry_out(&self.tasks, self.vanished);
         let last_request = replan.coordinator.last_request();
         let Coordinator { schedule, last_failure, .. } = replan.coordinator;

@@ -44,11 +44,7 @@ impl Odometry {
             let way = to.position - from.position;
             way.dot(&self.velocity) > ALONG * way.norm() * self.velocity.norm()
         };
-        let nearest = near.segments().filter(along).map(|(from, to)| {
-            let foot = nearest_on_segment(from.position, to.position, self.position);
-            let share = (foot - from.position).norm() / (to.position - from.position).norm();
-            ((foot - self.position).norm(), from.time + (to.time - from.time) * share)
-        });
+        let nearest = near.segments().filter(along).map(|it| passing(it, self.position));
         nearest.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|it| it.0 <= within).map(|(_, time)| time)
     }
 
@@ -154,6 +150,14 @@ impl Odometry {
         let first = ((self.stamp - until) / ROLLING_STEP).floor() as i32;
         Trajectory::through_poses(at(first), (first + 1..(ROLLING / ROLLING_STEP) as i32).map(at))
     }
+}
+
+/// How near a body comes to a place between two waypoints, and when. If it only turns, the whole turn counts as made.
+pub(super) fn passing((from, to): (Waypoint, Waypoint), place: Point) -> (f64, f64) {
+    let foot = nearest_on_segment(from.position, to.position, place);
+    let length = (to.position - from.position).norm();
+    let share = if length > 0.0 { ((foot - from.position).norm() / length).min(1.0) } else { 1.0 };
+    ((foot - place).norm(), from.time + (to.time - from.time) * share)
 }
 
 /// How far a body gets in so many `seconds` if it begins with this velocity, which turns steadily.

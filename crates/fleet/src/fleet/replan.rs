@@ -23,8 +23,6 @@ pub(super) struct Replan<'a> {
     slice: Option<Duration>,
     /// Whether robots are planned in a window.
     busy: bool,
-    /// Whether each robot changes its route freely.
-    is_nimble: &'a [bool],
     seed: u64,
     /// The robots that found no route on their own.
     failed: Vec<(usize, Failure)>,
@@ -37,13 +35,7 @@ pub(super) struct Replan<'a> {
 }
 
 impl<'a> Replan<'a> {
-    pub fn new(
-        coordinator: Coordinator<'a>,
-        mut deadlocks: Deadlocks,
-        busy: bool,
-        is_nimble: &'a [bool],
-        seed: u64,
-    ) -> Self {
+    pub fn new(coordinator: Coordinator<'a>, mut deadlocks: Deadlocks, busy: bool, seed: u64) -> Self {
         coordinator.update_deadlocks(&mut deadlocks);
         let least_time = coordinator.time_left().mul_f64(LEAST_SHARE);
         let share = if coordinator.has_outlines { LEAST_OUTLINE_SHARE } else { LEAST_SHARE };
@@ -53,7 +45,6 @@ impl<'a> Replan<'a> {
             deadlocks,
             slice: None,
             busy,
-            is_nimble,
             seed,
             failed: Vec::new(),
             first_try: true,
@@ -172,7 +163,7 @@ impl<'a> Replan<'a> {
     fn in_windows(&mut self, tasks: &[(Task, usize)], vanished: Vec<Prediction>) {
         self.deal_with_failures();
         self.coordinator.avoid(vanished);
-        let (seed, time, is_nimble) = (self.seed, self.coordinator.time_left(), self.is_nimble);
+        let (seed, time) = (self.seed, self.coordinator.time_left());
         let waiting = tasks.partition_point(|it| it.0 == Task::Plan);
         let has_backlog =
             waiting as f64 > BACKLOG * self.coordinator.schedule.agents.len().max(MANY_GOALS) as f64;
@@ -191,9 +182,7 @@ impl<'a> Replan<'a> {
                 if coordinator.steps() - began > quota.steps || spent > quota.share * time.as_secs_f64() {
                     break;
                 }
-                stuck.extend(
-                    (!take_further(coordinator, task, robot, is_nimble[robot], &mut random)).then_some(robot),
-                );
+                stuck.extend((!take_further(coordinator, task, robot, &mut random)).then_some(robot));
             }
             stuck
         });
@@ -345,13 +334,7 @@ fn keep_route(coordinator: &mut Coordinator, robot: usize) {
 }
 
 /// Does one task of a busy fleet, and says whether that is enough for the robot.
-fn take_further(
-    coordinator: &mut Coordinator,
-    task: Task,
-    robot: usize,
-    is_nimble: bool,
-    random: &mut fastrand::Rng,
-) -> bool {
+fn take_further(coordinator: &mut Coordinator, task: Task, robot: usize, random: &mut fastrand::Rng) -> bool {
     if coordinator.schedule.agents[robot].answer.is_some() {
         return true;
     }
@@ -363,7 +346,9 @@ fn take_further(
     }
     let advance = coordinator.advance(robot, false);
     // A route that will soon be extended is worth improving only where a change costs little.
-    let improved = task == Task::Extend && is_nimble && coordinator.improve(robot, random);
+    let improved = task == Task::Extend
+        && coordinator.schedule.agents[robot].changes_route_freely
+        && coordinator.improve(robot, random);
     let (agent, is_queued) = (&coordinator.schedule.agents[robot], coordinator.queue(robot).is_some());
     let is_slow = agent.ticket.is_none_or(|ticket| ticket.progressed + STUCK < coordinator.from);
     // A base that is on its way may find no route from that very moment, and has time for another try.

@@ -101,7 +101,8 @@ pub(crate) fn layouts(trip: &Trip, reserved: Option<&ReservationTable>) -> (Vec<
         goal = (station.entry(), Some(station.heading));
     }
 
-    let room = Room { trip: &whole, drive: &drive, reserved };
+    let at_start = rules.shape().at(whole.start.position, drive.start_heading);
+    let room = Room { trip: &whole, drive: &drive, at_start, reserved };
     let (ways_out, ways_in) = (room.lanes(start, true), room.lanes(goal, false));
     let mut found = Vec::new();
     for way_out in &ways_out {
@@ -140,6 +141,8 @@ pub(crate) fn layouts(trip: &Trip, reserved: Option<&ReservationTable>) -> (Vec<
 struct Room<'a> {
     trip: &'a Trip,
     drive: &'a Drive,
+    /// The robot as the trip begins.
+    at_start: Solid,
     reserved: Option<&'a ReservationTable>,
 }
 
@@ -262,11 +265,10 @@ impl Room<'_> {
                 .unwrap_or(from)
         };
         let (first, for_good) = (furthest(corners[0]), f64::INFINITY..f64::INFINITY);
-        let start = self.trip.rules.shape().at(self.trip.start.position, self.drive.start_heading);
         if let Some(reserved) = self.reserved {
             reserved.outlines_beside((first, furthest(first)), self.trip.radius, for_good, |leg, outline| {
                 let parked = leg.solid(outline, leg.origin);
-                let least = if leaves { parked.clearance(&start).min(0.0) } else { 0.0 };
+                let least = if leaves { parked.clearance(&self.at_start).min(0.0) } else { 0.0 };
                 found.extend(
                     (leg.start <= parked_by || least < -tolerance::CONFLICT).then_some((parked, least)),
                 );

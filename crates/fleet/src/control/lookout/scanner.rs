@@ -132,15 +132,11 @@ impl Scanner {
         let is_covered = self.note_blocked(sweep.blocked_share());
         self.remembered.retain_mut(|echo| match sweep.view_of(echo.place) {
             View::Open => false,
-            View::Hidden if is_covered && sweep.is_run_over(echo.place) => {
-                echo.time = sweep.time;
-                true
-            }
-            View::Hidden => {
+            View::Hidden if !(is_covered && sweep.is_run_over(echo.place)) => {
                 let is_run_into = sweep.distance_now(echo.place) < sweep.radius;
                 (sweep.time - echo.time).abs() < if is_run_into { MEMORY.1 } else { MEMORY.0 }
             }
-            View::Taken => {
+            View::Hidden | View::Taken => {
                 echo.time = sweep.time;
                 true
             }
@@ -286,7 +282,6 @@ impl Sweep {
             return View::Open;
         }
         let Some(beam) = self.beam_towards(place) else { return View::Hidden };
-
         let range = (place - self.beams[beam].origin).norm();
         // Some scanners lose every beam that meets nothing, so only a single lost beam hides a place.
         let is_gap = [beam.wrapping_sub(1), beam + 1].iter().any(|&it| self.range(it).is_none());

@@ -110,13 +110,19 @@ impl Grant {
         self.has_nodes() && !(self.is_kept() && self.status.passed >= self.first + self.nodes.len() as u32)
     }
 
+    /// Whether it has any, or is owed a piece.
+    pub fn is_under_way(&self) -> bool {
+        self.has_way_to_go() || self.next_move().is_some()
+    }
+
+    /// Whether it is under way, and can be counted on to get there.
+    pub fn is_going_on(&self) -> bool {
+        self.is_under_way() && !self.is_halted
+    }
+
     /// Whether it has driven all that its trajectory has covered, and stands.
     pub fn is_at_rest(&self) -> bool {
-        !self.has_begun()
-            || (self.is_confirmed
-                && !self.has_way_to_go()
-                && !self.status.is_driving
-                && self.next_move().is_none())
+        !self.has_begun() || (self.is_confirmed && !self.is_under_way() && !self.status.is_driving)
     }
 
     /// Whether it has been told to face a way, or faces so of itself.

@@ -65,10 +65,9 @@ impl Supervisor<'_> {
         if !grant.is_confirmed {
             return !grant.has_begun();
         }
-        let is_under_way = grant.has_way_to_go() || grant.next_move().is_some();
         if !grant.is_kept()
             || (grant.has_nodes() && grant.fault(now).is_some())
-            || (is_under_way && (self.holding || member.is_held || is_called_off))
+            || (grant.is_under_way() && (self.holding || member.is_held || is_called_off))
         {
             return true;
         }

@@ -86,24 +86,15 @@ impl Supervisor<'_> {
         Vec::from_iter(times.filter(|&it| agent.trajectory.motion_into(it) == Motion::default())).into_iter()
     }
 
-    /// Has a robot wait so many seconds longer at a `time`, and those that were to pass after it too.
-    pub(super) fn hold_back(&mut self, robot: usize, time: f64, delay: f64) {
-        let new = with_wait(&self.schedule.agents[robot].trajectory, time, delay);
-        self.order(robot, &new, Event::Amended, None);
+    /// Gives a robot its own route at later times, and has those wait that were to pass after it.
+    pub(super) fn hold_back(&mut self, robot: usize, new: &Trajectory) {
+        let delay = self.delay_of(robot, new);
+        self.order(robot, new, Event::Amended, None);
         self.pass_delay_on(robot, delay);
-    }
-
-    /// The same for a robot that is moving, and must first make this `stop`. It says whether the robot can do that.
-    pub(super) fn hold_back_after(&mut self, robot: usize, stop: &Trajectory, delay: f64) -> bool {
-        let Some(new) = self.resumed(robot, stop, delay) else { return false };
-        let delay = self.delay_of(robot, &new);
-        self.order(robot, &new, Event::Amended, None);
-        self.pass_delay_on(robot, delay);
-        true
     }
 
     /// A robot's trajectory with a `stop` in it that makes it at least so many seconds later, if it may stand there.
-    fn resumed(&self, robot: usize, stop: &Trajectory, delay: f64) -> Option<Trajectory> {
+    pub(super) fn resumed(&self, robot: usize, stop: &Trajectory, delay: f64) -> Option<Trajectory> {
         let (agent, site) = (&self.schedule.agents[robot], &self.schedule.site);
         let may_stand = self.is_on_course(robot) && !self.schedule.ends_where_none_may_stand(robot, stop);
         let base = agent.vehicle.base.filter(|_| may_stand)?;

@@ -8,6 +8,7 @@
 use stgcs_core::geometry::{Point, Shape, Solid, Trajectory, Waypoint, tolerance};
 use stgcs_core::schedule::Uncertainty;
 
+use super::retiming::with_wait;
 use super::{Rule, Supervisor};
 use crate::fleet::POLL_PERIOD;
 use crate::fleet::agv::{STRAIGHTENING, Stretch};
@@ -249,17 +250,12 @@ impl Supervisor<'_> {
         let end = departures.next().unwrap_or(f64::INFINITY).min(time + self.config.headway + OVERDUE);
         let way = Stretch::of(agent.vehicle.shape().on(&agent.trajectory.since(time).until(end)));
         let is_in_the_way = |&agv: &usize| {
-            self.is_under_way(agv)
+            self.members[agv].grant.is_going_on()
                 && way.meets(&agent.mover().at(time), &stretches[agv], self.slack([robot, agv]))
         };
         if agvs.iter().any(is_in_the_way) {
-            self.hold_back(robot, time, PATIENCE);
+            self.hold_back(robot, &with_wait(&agent.trajectory, time, PATIENCE));
         }
-    }
-
-    fn is_under_way(&self, agv: usize) -> bool {
-        let grant = &self.members[agv].grant;
-        (grant.has_way_to_go() || grant.next_move().is_some()) && !grant.is_halted
     }
 
     /// Stops a robot that keeps a timetable, just before it could no longer stop short of what an AGV has still to drive.
@@ -284,9 +280,11 @@ impl Supervisor<'_> {
         }
         let stop = self.last_stop(robot, latest, is_clear);
         let may_go_on = agent.trajectory.velocity(self.now) != Point::zeros()
-            && near.iter().all(|&it| self.is_under_way(it));
-        if stop.as_ref().is_some_and(|it| may_go_on && self.hold_back_after(robot, it, PATIENCE)) {
-            return;
+            && near.iter().all(|&it| self.members[it].grant.is_going_on());
+        if let Some(new) =
+            stop.as_ref().filter(|_| may_go_on).and_then(|it| self.resumed(robot, it, PATIENCE))
+        {
+            return self.hold_back(robot, &new);
         }
         self.stop_or_brake(robot, stop);
         let conduct = &mut self.members[robot].conduct;

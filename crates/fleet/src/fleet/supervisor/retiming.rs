@@ -1,8 +1,10 @@
 //! The same path at other times: slower, after a wait, or with a stop on the way.
 
 use stgcs_core::geometry::tolerance::{RAMP, SLIP};
-use stgcs_core::geometry::{Base, Point, Trajectory, Waypoint, nearest_on_segment};
+use stgcs_core::geometry::{Base, Point, Trajectory, Waypoint};
 use stgcs_core::low_level::pose_on_curve;
+
+use crate::fleet::motion::passing;
 
 /// A base that has stopped on its way sets off with one of these shares of the acceleration that plans may use. On a
 /// curve it needs some of that to turn.
@@ -38,17 +40,13 @@ pub(super) fn interrupted<'a>(
     base: &'a Base,
 ) -> impl Iterator<Item = Trajectory> + 'a {
     let rest = stop.last();
-    let passes = old.since(now).until(rest.time).segments().fold((f64::INFINITY, now), |best, (from, to)| {
-        let foot = nearest_on_segment(from.position, to.position, rest.position);
-        // Where it only turns, that is 0 / 0, and the whole turn counts as made.
-        let share = ((foot - from.position).norm() / (to.position - from.position).norm()).min(1.0);
-        let gap = (foot - rest.position).norm();
-        if gap <= best.0 { (gap, from.time + (to.time - from.time) * share) } else { best }
-    });
-    SETTING_OFF.into_iter().filter(move |_| passes.1 < old.last().time).map(move |share| {
+    let before = old.since(now).until(rest.time);
+    let passes = before.segments().map(|it| passing(it, rest.position));
+    let (_, passed) = passes.fold((f64::INFINITY, now), |best, it| if it.0 <= best.0 { it } else { best });
+    SETTING_OFF.into_iter().filter(move |_| passed < old.last().time).map(move |share| {
         let limit =
             SpeedLimit { speed: 0.0, until: rest.time, rise: share * base.planned().max_acceleration };
-        let onward = paced(old, passes.1, (rest, stop.heading(rest.time)), limit, base);
+        let onward = paced(old, passed, (rest, stop.heading(rest.time)), limit, base);
         let wait = (old.last().time + delay - onward.last().time).max(RAMP);
         stop.followed_by(&onward.shifted(wait, Point::zeros()))
     })
