@@ -97,9 +97,14 @@ pub(super) fn chord(radius: f64, depth: f64) -> f64 {
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use super::*;
-    use crate::schedule::claim::tests::along_x;
+    use crate::geometry::{Point, Trajectory, Waypoint};
+
+    pub fn along_x(points: &[(f64, f64)]) -> Trajectory {
+        Trajectory::new(points.iter().map(|&(time, x)| Waypoint::new(time, Point::new(x, 0.0))).collect())
+            .unwrap()
+    }
 
     #[test]
     fn bodies_that_overlap_must_part_and_stay_apart() {
