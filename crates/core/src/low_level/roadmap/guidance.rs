@@ -92,10 +92,11 @@ impl Guidance {
         let steps = ((to - from).norm() * SAMPLES / self.width).ceil().max(1.0);
         let step = (to - from) / steps;
         let (first, stride) = ((from + step / 2.0 - self.corner) / self.width, step / self.width);
-        let square = move |number: usize| {
-            let place = first + stride * number as f64;
-            (place.y as usize).min(self.rows - 1) * self.columns + (place.x as usize).min(self.columns - 1)
+        let square = move |number: i32| {
+            let place = first + stride * f64::from(number);
+            let [column, row] = [place.x, place.y].map(|it| it as u32 as usize);
+            row.min(self.rows - 1) * self.columns + column.min(self.columns - 1)
         };
-        (step, (0..steps as usize).map(square))
+        (step, (0..steps as i32).map(square))
     }
 }
