@@ -200,3 +200,28 @@ fn others_keep_off_the_course_of_a_robot_that_falls_silent_before_it_is_found_to
         assert!(site.report.least_gap > MARGIN, "{heard_for}: {}", site.report.least_gap);
     }
 }
+
+#[test]
+fn a_robot_that_is_being_driven_off_its_first_place_gets_no_plan_that_has_it_standing() {
+    for steps in 4..14 {
+        let mut site = site(HALL, &[[1., 5.]]);
+        site.faults.inject_sized(FaultKind::DrivenByHand, 0, 2.0, 0.5);
+        site.run(STEP * f64::from(steps));
+        site.send(&[(0, [6., 5.])]);
+        site.all_arrive_within(20.0);
+    }
+}
+
+#[test]
+fn others_keep_off_the_course_of_a_robot_that_falls_silent_as_it_is_driven_off_its_place() {
+    let mut site = site(HALL, &[[1., 5., 0.], [2.7, 2., 1.57]]);
+    site.go(&[(0, [1., 5.])]);
+    site.run(2.0);
+    site.faults.inject_sized(FaultKind::DrivenByHand, 0, 5.0, 0.35);
+    site.run_until(1.0, |site| site.robots[0].speed() > 0.33);
+    site.faults.inject(FaultKind::LinkCut, 0, UNTIL_ENDED);
+    site.run(6.0);
+    site.go(&[(1, [2.7, 8.])]);
+    site.run_until(20.0, |site| site.state(1).0 == State::Arrived);
+    assert!(site.report.least_gap > MARGIN, "{}", site.report.least_gap);
+}

@@ -10,6 +10,7 @@ use stgcs_core::schedule::{Uncertainty, Vehicle};
 
 use super::{Event, Phase, Rule, Supervisor};
 use crate::fleet::conduct::{ByHand, HoldUp, Stall};
+use crate::fleet::member::Member;
 use crate::fleet::{Odometry, State};
 
 /// The least and the most seconds for which a robot that has strayed is expected to stay where it is.
@@ -28,6 +29,8 @@ const MOST_SHUNNED: usize = 8;
 
 /// A robot that has been told to stand for this many seconds has no speed of its own left.
 const AT_REST: f64 = 1.0;
+/// One that rolls this share of its margin from its place is really moving. Less may be noise.
+const OFF_ITS_PLACE: f64 = 0.2;
 /// A robot that strays this many times in a row without standing is left on its stop, for [`AT_REST`] beyond its end.
 /// One that is always sent on at once could be driven by hand unnoticed.
 const SUSPECT: u32 = 3;
@@ -138,6 +141,13 @@ impl Supervisor<'_> {
             self.acted |= lasts(before) && !lasts(&uncertainty);
             self.schedule.set_uncertainty(robot, uncertainty);
         }
+    }
+
+    /// Whether a robot that has never been sent anything is rolling off its place, though it has yet to stray. A plan that
+    /// takes it to be standing does not suit it.
+    pub(super) fn is_being_moved(&self, robot: usize) -> bool {
+        let Member { outbox, sensing, .. } = &self.members[robot];
+        !outbox.driven && sensing.error > OFF_ITS_PLACE && sensing.last.is_some_and(|it| it.is_rolling())
     }
 
     /// Whether a robot that is off its trajectory is getting further off under power, though it is told to stand.

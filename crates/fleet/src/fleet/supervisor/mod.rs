@@ -105,7 +105,9 @@ impl Supervisor<'_> {
     /// Gives robots the trajectories that were `planned` for them, as far as those are safe together with all the
     /// others as they are now. Returns the `candidates` that have theirs.
     pub fn admit(&mut self, planned: &Schedule, mut candidates: Vec<usize>) -> Vec<usize> {
-        candidates.retain(|&robot| !self.undoes_a_stop(robot, &planned.agents[robot].trajectory));
+        candidates.retain(|&robot| {
+            !self.undoes_a_stop(robot, &planned.agents[robot].trajectory) && !self.is_being_moved(robot)
+        });
         let mut trial = self.schedule.clone();
         let mut put_off = Vec::new();
         for &robot in &candidates {

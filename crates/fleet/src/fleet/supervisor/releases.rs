@@ -10,7 +10,7 @@ use stgcs_core::schedule::{Prediction, Uncertainty};
 
 use super::conduct::KEEPING_ON;
 use super::{Braking, Event, Rule, Supervisor};
-use crate::fleet::POLL_PERIOD;
+use crate::fleet::{Odometry, POLL_PERIOD};
 
 /// Odometry that is younger than this many seconds is never overdue, whatever the headway.
 const NEVER_OVERDUE: f64 = 0.2;
@@ -113,9 +113,11 @@ impl Supervisor<'_> {
                 > agent.vehicle.radius - agent.vehicle.body_radius
         });
         let by_hand = member.conduct.by_hand.as_ref().map(|it| it.course.clone());
-        // One that has strayed without stopping may be driven by hand, though that is not yet certain.
-        let is_suspect = member.conduct.hold_up.is_some_and(|it| it.rolling_strays > 0);
-        let suspected = sensing.last.filter(|it| is_suspect && it.is_rolling());
+        // One that has strayed without stopping, or rolls where it was not sent, may be driven by hand, though that is not yet
+        // certain.
+        let has_strayed = member.conduct.hold_up.is_some_and(|it| it.rolling_strays > 0);
+        let is_contrary = |it: &Odometry| it.velocity.dot(&agent.trajectory.velocity(sensing.heard)) <= 0.0;
+        let suspected = sensing.last.filter(|it| it.is_rolling() && (has_strayed || is_contrary(it)));
         let by_hand = by_hand.or(suspected.map(|it| it.keeping_on(&agent.vehicle, KEEPING_ON)));
         let given = sensing.replaced().map(released).chain([agent.trajectory.since(since)]);
         let routes = given.chain(measured).chain(by_hand).collect();
