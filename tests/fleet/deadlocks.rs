@@ -46,7 +46,12 @@ pub fn places(floor: &Floor, count: usize, random: &mut fastrand::Rng) -> Vec<Pl
 
 /// Carts that are exactly where their trajectories say, which is quick to simulate.
 pub fn exact(floor: &Floor, starts: &[Place]) -> Simulation {
-    let mut setup: Setup = setup(carts(starts.len()), floor, starts);
+    exact_with(carts(starts.len()), floor, starts)
+}
+
+/// The same for any robots.
+pub fn exact_with(config: Config, floor: &Floor, starts: &[Place]) -> Simulation {
+    let mut setup: Setup = setup(config, floor, starts);
     setup.robots.iter_mut().for_each(|robot| robot.1 = Drive::Exact { odometry: true });
     let mut site = Simulation::new(setup).unwrap();
     site.run(0.2);
@@ -116,6 +121,24 @@ fn a_large_fleet_in_which_nothing_moves_does_not_wait_for_a_jam_to_clear_by_itse
     site.go(&[(3, [21., 1.]), (0, [3.75, 12.5])]);
     site.run_until(25.0, |site| site.robots[0].status.arrival.is_some());
     site.all_arrive_within(120.0);
+}
+
+#[test]
+fn a_robot_that_is_to_leave_a_dead_end_is_not_pushed_deeper_into_it() {
+    let floor = [[[0., 0.], [40., 9.]], [[5.8, 9.], [6.2, 17.]]];
+    let (station, mut starts) = ([6., 12.], vec![[6., 12.], [6., 9.5]]);
+    starts.extend((0..15).map(|it| [10. + 2. * f64::from(it), 1.]));
+    let mut site = exact(&floor, &starts);
+    // A fleet is busy once a robot has gone from one goal to the next.
+    site.go(&[(2, [10., 3.])]);
+    site.all_arrive_within(10.0);
+    site.go(&[(2, [10., 1.])]);
+    // The first cannot get to its goal yet, so it may be pre-empted.
+    site.send(&[(1, station), (0, starts[3])]);
+    site.run_until(30.0, |site| {
+        assert!(site.position(0).y < station[1] + 0.5);
+        site.state(1).0 == State::Arrived
+    });
 }
 
 #[test]

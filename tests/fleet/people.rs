@@ -79,3 +79,44 @@ fn a_base_gets_through_a_crowd_that_crosses_its_way_and_drives_into_nobody() {
         assert_eq!(site.state(0).0, State::Arrived, "{}", site.position(0));
     }
 }
+
+#[test]
+fn a_base_that_was_stopped_for_somebody_who_crosses_goes_on_without_turning_away() {
+    for ahead in [1.3, 1.5, 1.7] {
+        let (mut site, crossing) = under_way(ahead);
+        let began = site.now;
+        site.run_tracking(8.0, |site| {
+            assert!(site.robots[0].body.pose.heading.abs() < 0.5, "{ahead}: {}", site.position(0));
+            vec![walker(site.now, crossing + Point::y() * 0.5 * (site.now - began - ahead), [0., 0.5])]
+        });
+        assert!(site.position(0).x > crossing.x + 2.0, "{ahead}: {}", site.position(0));
+    }
+}
+
+#[test]
+fn a_busy_fleet_goes_round_where_many_people_have_been_walking() {
+    for has_people in [false, true] {
+        let starts: Vec<Place> =
+            [[1., 9.]].into_iter().chain((0..16).map(|it| [2. + f64::from(it), 19.])).collect();
+        let mut site = crate::deadlocks::exact_with(config(17), &[[[0., 0.], [20., 20.]]], &starts);
+        let began = site.now;
+        // One robot keeps the fleet busy, while people stream to and fro through the middle of the floor.
+        for trip in 0..8 {
+            site.send(&[(1, [2., 18. + f64::from(trip % 2)])]);
+            site.run_tracking(8.0, |site| {
+                let track = |lane: i32| {
+                    let covered = (site.now - began + 1.3 * f64::from(lane)) % 4.7;
+                    let mut track = walker(site.now, [8. + f64::from(lane % 5), 6. + covered], [0., 1.]);
+                    track.id = format!("walker{lane}");
+                    track
+                };
+                (0..30).filter(|_| has_people).map(track).collect()
+            });
+        }
+        site.run_tracking(2.0, |_| Vec::new());
+        site.go(&[(0, [19., 9.])]);
+        let aside =
+            site.trajectory(0).waypoints().iter().map(|it| (it.position.y - 9.).abs()).fold(0.0, f64::max);
+        assert_eq!(aside > 1.5, has_people, "{aside}");
+    }
+}

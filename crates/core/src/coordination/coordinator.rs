@@ -252,6 +252,12 @@ impl<'a> Coordinator<'a> {
         }
     }
 
+    /// Whether a robot stands at its goal by the time that it could be given another trajectory.
+    pub(super) fn has_arrived(&self, robot: usize) -> bool {
+        let agent = &self.schedule.agents[robot];
+        agent.is_bound_for_goal() && agent.arrival() <= self.start_time(robot)
+    }
+
     /// How far a robot's plans trust a guess.
     pub(super) fn trust(&self, robot: usize) -> Trust {
         self.schedule.trust(self.schedule.agents[robot].trajectory.position(self.from), self.from)

@@ -24,9 +24,9 @@ impl Coordinator<'_> {
             let least = body.max(it.obstacle.radius) - self.schedule.spacing.obstacle_margin;
             it.line().is_some_and(|line| approach(line).distance > least)
         };
-        let is_parked = agent.is_bound_for_goal() && agent.arrival() <= start;
         let widest = self.threats(robot).map(|it| it.obstacle.radius).reduce(f64::max);
-        let Some(widest) = widest.filter(|_| is_parked && self.threats(robot).all(brushes)) else {
+        let Some(widest) = widest.filter(|_| self.has_arrived(robot) && self.threats(robot).all(brushes))
+        else {
             return false;
         };
         let longest = SHORT_DODGE * (agent.vehicle.radius + widest + self.schedule.spacing.obstacle_margin);

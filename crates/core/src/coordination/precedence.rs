@@ -76,6 +76,7 @@ impl Coordinator<'_> {
                 agent.answer = None;
                 self.plan_again(other, whole_routes) || (may_stop && self.stop_safely(other))
             })
+            && !self.shuts_somebody_in(robot, old.trajectory.last().position)
     }
 
     fn plan_again(&mut self, robot: usize, whole_routes: bool) -> bool {

@@ -334,13 +334,15 @@ impl<'a> Coordinator<'a> {
         let shape = Shape { radius: trip.radius, footprint: trip.rules.footprint.as_ref() };
         let parted = (self.from + spacing.parting).max(start.time + tolerance::RAMP);
         let (goal, soonest) = (goal + frame.origin, start.time + trip.beeline());
+        let trust = self.trust(robot);
+        // In a crowd somebody is always about to walk over a goal, and a robot that waited for that would never arrive.
+        let minds_lines = trust == Trust::Fading || self.has_arrived(robot);
         let line = |(obstacle, _): &(Prediction, _)| {
             let margin = if has_margins { spacing.obstacle_margin } else { 0.0 };
-            let passes = self.passes_over(obstacle, robot, goal, soonest);
+            let passes = minds_lines && self.passes_over(obstacle, robot, goal, soonest);
             passes.then(|| obstacle.claim_with_line(margin, has_margins.then_some(self.from)))?
         };
         let lines: Vec<Option<Arc<Claim>>> = self.obstacles.iter().map(line).collect();
-        let trust = self.trust(robot);
         let claims = &mut self.index.claims;
         claims.resize_with(agents.len() + self.obstacles.len(), || Arc::clone(&self.nothing));
         let mut put = |owner: usize, claim: &Arc<Claim>| match claim.leaving_room(

@@ -236,6 +236,8 @@ pub(super) mod preemption {
     pub const WAITING: f64 = 2.0;
     /// The same for a robot that is parked, which is left in peace unless the way round is this much longer.
     pub const PARKED: f64 = 8.0;
+    /// What it costs to shut another robot into a dead end: more than any route gains, unless the robot must move.
+    pub const SHUTTING_IN: f64 = 1_000.0;
     /// A robot at its goal is taken to be at work, and is not pre-empted, for this long and twice the usual stay.
     pub const AT_WORK: f64 = 2.0;
     /// A smaller gain is not worth a new trajectory.
@@ -297,15 +299,19 @@ pub(super) mod passers_by {
     pub const SHORT_DODGE: f64 = 2.7;
 }
 
-/// Getting past obstacles, and through a crowd.
+/// Getting past obstacles, and among people.
 pub(super) mod giving_way {
     /// If other speeds on the same path lose more time than this, another route is sought.
     pub const SLOWING: f64 = 1.5;
-    /// In a crowd, a robot takes a way that keeps every margin if that loses no more time than this.
-    pub const ROOMY_DETOUR: f64 = 1.0;
+    /// A robot is among people if a walker is within this many metres. Two that meet head-on are 3 s apart then.
+    pub const NEAR: f64 = 7.0;
+    /// It can swerve if it has this share of its top speed.
+    pub const ROLLING: f64 = 0.3;
+    /// It takes a way that keeps every margin, or swerves, if that loses no more time than this.
+    pub const SHORT_DETOUR: f64 = 1.0;
     /// It drives on while it could still stop clear of every walker after this time, by which it is planned again.
     pub const NEXT_PLAN: f64 = 0.7;
-    /// It would rather waits for a gap than take a way round that loses more time than this.
+    /// It would rather wait for a gap than take a way round that loses more time than this.
     pub const DETOUR: f64 = 3.0;
     /// One that has no route yet is expected to lose this share of its time to other robots besides.
     pub const TRAFFIC: f64 = 0.1;

@@ -112,18 +112,19 @@ impl Heuristics {
         self.searches.iter().for_each(|searches| lock(searches).clear());
     }
 
-    /// Once in a [`PERIOD`], takes in the straight moves that the robots are about to make in that time. `empty`
-    /// makes the guidance of a floor with no traffic.
+    /// Once in a [`PERIOD`], takes in the straight moves that the robots are about to make in that time, and the
+    /// `walks` of people. `empty` makes the guidance of a floor with no traffic.
     pub fn observe(
         &self,
         now: f64,
         moves: impl Iterator<Item = (Point, Point)>,
+        walks: impl Iterator<Item = (Point, Point)>,
         empty: impl FnOnce() -> Guidance,
     ) {
         let mut guidance = lock(&self.guidance);
         let (observed, guidance) = guidance.get_or_insert_with(|| (f64::NEG_INFINITY, Arc::new(empty())));
         if now >= *observed + PERIOD {
-            Arc::make_mut(guidance).observe(PERIOD, moves);
+            Arc::make_mut(guidance).observe(PERIOD, moves, walks);
             *observed = now;
         }
     }

@@ -37,8 +37,8 @@ pub(crate) use heuristics::{Coverage, Heuristics};
 pub(crate) use ramp::Trapezoid;
 pub(crate) use relaxation::Relaxed;
 pub(crate) use roadmap::{
-    Distances, Guidance, Lattice, ReservationTable, Roadmap, RoadmapPlanner, Sipp, SippTerms, Window,
-    closes_passage,
+    DeadEnds, Distances, Guidance, Lattice, ReservationTable, Roadmap, RoadmapPlanner, Sipp, SippTerms,
+    Typical, Window, closes_passage,
 };
 pub(crate) use rules::{Narrows, Rules};
 pub(crate) use st_gcs::StGcs;

@@ -123,6 +123,13 @@ pub(super) mod guidance {
     pub const CONTRAFLOW: f64 = 12.0;
     /// The same for its load squared, whichever way that goes.
     pub const CROWDING: f64 = 0.75;
+    /// A robot loses about this many seconds to each walker that it meets. Meanwhile it may meet more.
+    pub const GIVING_WAY: f64 = 4.5;
+    /// It is taken to lose no more than this many seconds for each that it drives.
+    pub const MOST_DELAY: f64 = 10.0;
+    /// Once that is over this much anywhere, a route bends wherever that saves so many seconds.
+    pub const NOTABLE_DELAY: f64 = 0.5;
+    pub const BEND: f64 = 0.5;
     /// Traffic is forgotten with this time constant, in seconds. Lanes need a few errands' time to form.
     pub const MEMORY: f64 = 120.0;
     /// It begins as if nothing had moved for this many seconds, so that the first robots are not taken for a stream.

@@ -6,11 +6,11 @@ use std::time::Duration;
 
 use super::claim::Claim;
 use super::frame::Frame;
-use super::{Agent, Floors, Schedule};
+use super::{Agent, Floors, Schedule, Vehicle};
 use crate::geometry::{Blocks, Bounds, FreeSpace, Motion, Point, Trajectory, Waypoint, tolerance};
 use crate::low_level::{
     Budget, Clock, Coverage, Drive, GUIDANCE_PERIOD, Guidance, Heuristics, Lattice, Narrows,
-    ReservationTable, Rules, Sipp, Trip,
+    ReservationTable, Rules, Sipp, Trip, Typical,
 };
 use crate::problem::{Goal, Site};
 use crate::space_time::Sweep;
@@ -234,7 +234,7 @@ impl Index {
         self.copies.splice(..0, copies);
     }
 
-    /// Learns the flow of traffic from what the robots are about to do. New routes are guided by it.
+    /// Learns the flow of traffic from what the robots and the walkers are about to do. New routes are guided by it.
     pub fn observe_traffic(&self, schedule: &Schedule) {
         let next = |agent: &Agent| -> Trajectory {
             self.frame.to_local(&agent.trajectory.since(self.now).until(self.now + GUIDANCE_PERIOD))
@@ -242,13 +242,21 @@ impl Index {
         let moves = schedule.agents.iter().flat_map(|agent| {
             next(agent).segments().map(|(from, to)| (from.position, to.position)).collect::<Vec<_>>()
         });
-        self.heuristics.observe(self.now, moves, || {
-            let passing = |it: &Agent| {
-                schedule.spacing.headway + 2.0 * it.vehicle.radius / it.vehicle.velocity.top_speed()
+        let walks = schedule.obstacles.iter().filter(|it| it.is_guessed()).map(|it| {
+            let place = |time: f64| it.obstacle.track.position(time) - self.frame.origin;
+            (place(self.now), place(self.now + GUIDANCE_PERIOD))
+        });
+        self.heuristics.observe(self.now, moves, walks, || {
+            let mean = |of: &dyn Fn(&Vehicle) -> f64| {
+                schedule.agents.iter().map(|it| of(&it.vehicle)).sum::<f64>()
+                    / schedule.agents.len().max(1) as f64
             };
-            let passing =
-                schedule.agents.iter().map(passing).sum::<f64>() / schedule.agents.len().max(1) as f64;
-            Guidance::new(self.bounds, &self.heuristics.lattice, passing)
+            let robot = Typical {
+                passing: mean(&|it| schedule.spacing.headway + 2.0 * it.radius / it.velocity.top_speed()),
+                radius: mean(&|it| it.radius),
+                speed: mean(&|it| it.velocity.top_speed()),
+            };
+            Guidance::new(self.bounds, &self.heuristics.lattice, robot)
         });
     }
 }

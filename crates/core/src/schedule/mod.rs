@@ -253,9 +253,13 @@ impl Schedule {
 
     /// How far a robot that is at a `place` at this `time` trusts a guess. It is only briefly in a [crowd](CROWD).
     pub(crate) fn trust(&self, place: Point, time: f64) -> Trust {
-        let is_near =
-            |it: &&Prediction| it.is_guessed() && (it.obstacle.track.position(time) - place).norm() < CROWD.1;
-        if self.obstacles.iter().filter(is_near).count() >= CROWD.0 { Trust::Brief } else { Trust::Fading }
+        if self.walkers_within(place, CROWD.1, time) >= CROWD.0 { Trust::Brief } else { Trust::Fading }
+    }
+
+    /// How many obstacles whose ways are guessed are within a `distance` of a place, at this time.
+    pub(crate) fn walkers_within(&self, place: Point, distance: f64, time: f64) -> usize {
+        let walkers = self.obstacles.iter().filter(|it| it.is_guessed());
+        walkers.filter(|it| (it.obstacle.track.position(time) - place).norm() < distance).count()
     }
 
     /// The obstacles that may come within `radius` of a trajectory's path. It is a quick first test.

@@ -75,7 +75,7 @@ impl<'a> Replan<'a> {
         let shut_off: Vec<usize> = retried.filter(|&robot| self.send_to_look(robot)).collect();
         for &(_, robot) in rest.iter().filter(|it| it.0 < Task::Review) {
             if !self.is_answered(robot) && self.coordinator.time_left() > self.least_time {
-                self.coordinator.pass_through_crowd(robot);
+                self.coordinator.pass_among_people(robot);
             }
         }
         if self.busy {
@@ -102,7 +102,7 @@ impl<'a> Replan<'a> {
         if self.is_answered(robot)
             || self.coordinator.let_brush_past(robot)
             || self.coordinator.retime(robot)
-            || self.coordinator.pass_through_crowd(robot)
+            || self.coordinator.pass_among_people(robot)
         {
             return;
         }

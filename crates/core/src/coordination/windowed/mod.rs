@@ -137,9 +137,7 @@ impl Coordinator<'_> {
     fn estimate(&mut self, robot: usize, trip: &Trip, trajectory: &Trajectory, waiting: &Waiting) -> f64 {
         let (end, local) =
             (trajectory.last().time, self.index.frame.to_local(trajectory).since(trip.start.time));
-        let surcharge = self
-            .ask(robot, trip, |it| local.segments().map(|(a, b)| it.surcharge(a.position, b.position)).sum());
-        let surcharge = surcharge.unwrap_or(0.0);
+        let surcharge = self.ask(robot, trip, |it| it.surcharge_of(&local)).unwrap_or(0.0);
         if reaches(trajectory, self.schedule.agents[robot].goal) {
             return end + surcharge;
         }

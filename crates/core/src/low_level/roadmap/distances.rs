@@ -93,12 +93,25 @@ impl Distances {
         self.guidance.as_ref().map_or(0.0, |guidance| guidance.cost(from, to))
     }
 
+    /// The same for all the moves of a route.
+    pub fn surcharge_of(&self, route: &Trajectory) -> f64 {
+        route.segments().map(|(from, to)| self.surcharge(from.position, to.position)).sum()
+    }
+
     #[inline]
     pub(super) fn surcharge_between(&self, from: u32, to: u32) -> f64 {
         self.guidance.as_ref().map_or(0.0, |it| it.cost(self.vertex(from).position, self.vertex(to).position))
     }
 
-    /// The same with the time that zones add to the move.
+    /// Whether a straight move would cut through people, where a way that is `known` to cost less goes round them.
+    #[inline]
+    pub(super) fn is_worth_a_bend(&self, from: u32, to: u32, known: f64) -> bool {
+        let guidance = self.guidance.as_ref();
+        guidance
+            .is_some_and(|it| it.is_worth_a_bend(self.vertex(from).position, self.vertex(to).position, known))
+    }
+
+    /// A move's surcharge with the time that zones add to it.
     #[inline]
     fn charge(&self, trip: &Trip, from: u32, to: u32) -> f64 {
         if trip.rules.site.zones().is_empty() {
@@ -225,7 +238,10 @@ impl Distances {
             let behind = || roadmap.links(vertex).iter().copied().filter(|&it| settled[it as usize]);
             let may_hide =
                 |it: u32| self.onward[it as usize].via != via || roadmap.vertices[it as usize].corner;
-            if behind().any(may_hide) && !self.in_sight(trip, vertex, via) {
+            let summed = charge(&charges, vertex) - charge(&charges, via);
+            if (behind().any(may_hide) && !self.in_sight(trip, vertex, via))
+                || (behind().next().is_some() && self.is_worth_a_bend(vertex, via, summed.into()))
+            {
                 let ways =
                     behind().map(|it| (self.by(trip, vertex, it), charge_by(self, &charges, vertex, it)));
                 if let Some((way, extra)) = ways.min_by(|a, b| (a.0.time + a.1).total_cmp(&(b.0.time + b.1)))

@@ -3,11 +3,14 @@
 //! A robot that drives against the stream holds up others, most of them robots that have yet to be planned. So a move
 //! costs more where many go another way. One-way lanes then form by themselves, and crowded passages are spared.
 //! This is traffic flow optimisation (Chen et al., arXiv 2308.11234), on a field in place of a grid's edges.
+//!
+//! A move also costs the time that a robot is expected to lose there to walkers, so routes go round where many people walk.
 
 use super::Lattice;
 use crate::geometry::{Bounds, Point};
 use crate::low_level::tuning::guidance::{
-    CONTRAFLOW, CROWDING, MEMORY, MOST_SQUARES_A_SIDE, QUIET_START, SAMPLES,
+    BEND, CONTRAFLOW, CROWDING, GIVING_WAY, MEMORY, MOST_DELAY, MOST_SQUARES_A_SIDE, NOTABLE_DELAY,
+    QUIET_START, SAMPLES,
 };
 
 /// The traffic through one square, in robots a second.
@@ -17,6 +20,19 @@ struct Flow {
     total: f32,
     /// The sum of their directions.
     net: [f32; 2],
+    /// The walkers a second, in all directions together.
+    walkers: f32,
+    /// The seconds that a robot is expected to lose to them as it crosses the square.
+    delay: f32,
+}
+
+/// The robots of a fleet, on average.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Typical {
+    /// The seconds for which one that drives by takes up a place.
+    pub passing: f64,
+    pub radius: f64,
+    pub speed: f64,
 }
 
 /// The traffic on a floor, in squares around the points of its lattice.
@@ -32,16 +48,19 @@ pub(crate) struct Guidance {
     /// The costs of a square at one robot a second: against the stream, and in any direction.
     contraflow: f32,
     crowding: f32,
+    robot: Typical,
+    /// Whether walkers cost a robot much anywhere.
+    has_walkers: bool,
 }
 
 impl Guidance {
-    /// A floor on which nothing has moved, for robots that each take so many seconds for `passing` a place.
-    pub fn new(floor: Bounds, lattice: &Lattice, passing: f64) -> Self {
+    /// A floor on which nothing has moved, for robots like this one.
+    pub fn new(floor: Bounds, lattice: &Lattice, robot: Typical) -> Self {
         let width = lattice.spacing.max(floor.size().max() / MOST_SQUARES_A_SIDE);
         let first = lattice.offset - Point::repeat(width / 2.0);
         let corner = first + ((floor.min - first) / width).map(f64::floor) * width;
         let [columns, rows] = (floor.max - corner).map(|side| (side / width) as usize + 1).into();
-        let [contraflow, crowding] = [CONTRAFLOW, CROWDING].map(|it| (it * passing.powi(3)) as f32);
+        let [contraflow, crowding] = [CONTRAFLOW, CROWDING].map(|it| (it * robot.passing.powi(3)) as f32);
         Self {
             corner,
             width,
@@ -51,37 +70,72 @@ impl Guidance {
             observed: QUIET_START,
             contraflow,
             crowding,
+            robot,
+            has_walkers: false,
         }
     }
 
-    /// Takes in the straight `moves` that all the robots make in some `seconds`.
-    pub fn observe(&mut self, seconds: f64, moves: impl Iterator<Item = (Point, Point)>) {
+    /// Takes in the straight `moves` that all the robots make in some `seconds`, and the `walks` of people.
+    pub fn observe(
+        &mut self,
+        seconds: f64,
+        moves: impl Iterator<Item = (Point, Point)>,
+        walks: impl Iterator<Item = (Point, Point)>,
+    ) {
         let before = self.observed * (-seconds / MEMORY).exp();
         self.observed = before + seconds;
         let kept = (before / self.observed) as f32;
-        for Flow { total, net } in &mut self.squares {
-            (*total, *net) = (*total * kept, net.map(|it| it * kept));
+        for Flow { total, net, walkers, .. } in &mut self.squares {
+            (*total, *net, *walkers) = (*total * kept, net.map(|it| it * kept), *walkers * kept);
         }
         for (from, to) in moves {
             let (step, squares) = self.along(from, to);
             let step = step / self.width / self.observed;
             for square in squares.collect::<Vec<_>>() {
-                let Flow { total, net } = &mut self.squares[square];
+                let Flow { total, net, .. } = &mut self.squares[square];
                 *total += step.norm() as f32;
                 *net = [net[0] + step.x as f32, net[1] + step.y as f32];
             }
         }
+        walks.for_each(|(from, to)| self.add_walk(from, to));
+        // A robot meets those who pass within its own width of it, and gets on only in a gap among them.
+        let (met, crossing) = (4.0 * self.robot.radius / self.width, self.width / self.robot.speed);
+        for flow in self.squares.iter_mut().filter(|it| it.walkers > 0.0) {
+            let waiting = (GIVING_WAY * met * f64::from(flow.walkers)).exp_m1();
+            flow.delay = (crossing * waiting.min(MOST_DELAY)) as f32;
+        }
+        self.has_walkers = self.squares.iter().any(|it| f64::from(it.delay) > NOTABLE_DELAY * crossing);
     }
 
-    /// The seconds by which a straight move is expected to hold up the traffic.
+    /// Whether a straight move is worth a bend, since the way round is `known` to cost less. Among robots alone a bend gains too
+    /// little, and the costs only choose between passages.
+    #[inline]
+    pub fn is_worth_a_bend(&self, from: Point, to: Point, known: f64) -> bool {
+        self.has_walkers && self.cost(from, to) > known + BEND
+    }
+
+    /// Counts a walk in three lines abreast, since the next person will not take quite the same way.
+    fn add_walk(&mut self, from: Point, to: Point) {
+        let Some(way) = (to - from).try_normalize(0.0) else { return };
+        for side in [-1.0, 0.0, 1.0] {
+            let aside = Point::new(-way.y, way.x) * side * self.width;
+            let (step, squares) = self.along(from + aside, to + aside);
+            let share = (step.norm() / self.width / self.observed / 3.0) as f32;
+            for square in squares.collect::<Vec<_>>() {
+                self.squares[square].walkers += share;
+            }
+        }
+    }
+
+    /// The seconds by which a straight move is expected to hold up the traffic, or to be held up by walkers.
     #[inline]
     pub fn cost(&self, from: Point, to: Point) -> f64 {
         let (step, squares) = self.along(from, to);
         let (length, step) = (step.norm() as f32, [step.x as f32, step.y as f32]);
         let cost = |square: usize| {
-            let Flow { total, net } = self.squares[square];
+            let Flow { total, net, delay, .. } = self.squares[square];
             let against = (total * length - net[0] * step[0] - net[1] * step[1]).max(0.0) / 2.0;
-            total * (self.contraflow * against + self.crowding * total * length)
+            total * (self.contraflow * against + self.crowding * total * length) + delay * length
         };
         f64::from(squares.map(cost).sum::<f32>()) / self.width
     }
@@ -98,5 +152,26 @@ impl Guidance {
             row.min(self.rows - 1) * self.columns + column.min(self.columns - 1)
         };
         (step, (0..steps as i32).map(square))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_move_costs_the_time_that_it_loses_to_walkers_until_they_are_forgotten() {
+        let floor = Bounds::around([Point::zeros(), Point::new(20.0, 20.0)]);
+        let lattice = Lattice { spacing: 1.0, offset: Point::zeros() };
+        let mut guidance = Guidance::new(floor, &lattice, Typical { passing: 1.0, radius: 0.25, speed: 2.0 });
+        let along = |y: f64| (Point::new(0.0, y), Point::new(20.0, y));
+        let cost = |guidance: &Guidance, y: f64| guidance.cost(Point::new(5.0, y), Point::new(15.0, y));
+        // One walker in 2 s, spread over 3 m, of which a robot meets those in 1 m.
+        (0..1_000).for_each(|_| guidance.observe(2.0, std::iter::empty(), [along(5.0)].into_iter()));
+        let expected = 5.0 * (GIVING_WAY / 6.0).exp_m1();
+        assert!((cost(&guidance, 5.0) / expected - 1.0).abs() < 0.02, "{}", cost(&guidance, 5.0));
+        assert_eq!(cost(&guidance, 8.0), 0.0);
+        (0..500).for_each(|_| guidance.observe(2.0, std::iter::empty(), std::iter::empty()));
+        assert!(cost(&guidance, 5.0) < 0.01);
     }
 }

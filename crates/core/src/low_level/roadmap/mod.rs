@@ -21,9 +21,9 @@ mod square;
 
 pub(crate) use distances::Distances;
 pub(crate) use graph::Roadmap;
-pub(crate) use guidance::Guidance;
+pub(crate) use guidance::{Guidance, Typical};
 pub(crate) use lattice::Lattice;
-pub(crate) use passage::closes_passage;
+pub(crate) use passage::{DeadEnds, closes_passage};
 pub(crate) use planner::RoadmapPlanner;
 pub(crate) use reservation_table::ReservationTable;
 pub(crate) use sipp::{Sipp, SippTerms, Window};

@@ -119,6 +119,8 @@ pub(crate) struct Sipp {
     queue: BinaryHeap<Reverse<u64>>,
     /// When the goal's last interval opens.
     goal_frees: f64,
+    /// What the guidance adds to the time to go from the start. That is a cost, and does not make the robot late.
+    surcharge: f64,
     cornering: Cornering,
 }
 
@@ -161,6 +163,10 @@ impl Sipp {
             },
         );
         let mut stop = Stop::NoPath;
+        self.surcharge = match trip.horizon.is_finite() {
+            true => query.distances.surcharge_of(&query.distances.unhindered(trip)),
+            false => 0.0,
+        };
         let bound = query.terms.window.map_or(f32::INFINITY, |window| (window.bound - now) as f32);
         while let Some(Reverse(key)) =
             self.queue.pop().filter(|it| f32::from_bits((it.0 >> 32) as u32) <= bound)
@@ -249,7 +255,9 @@ impl Sipp {
             let duration = query.travel_time(vertex, next);
             let to_go = f64::from(distances.onward(next).time);
             let soonest = step.departure + query.onward_from(turn, &step, (vertex, next), duration);
-            if (duration + to_go).is_infinite() || soonest + TRUSTED_SHARE * to_go > query.trip.horizon {
+            if (duration + to_go).is_infinite()
+                || soonest + TRUSTED_SHARE * (to_go - self.surcharge).max(0.0) > query.trip.horizon
+            {
                 continue;
             }
             let penalty = step.penalty + distances.surcharge_between(vertex, next);
@@ -275,6 +283,11 @@ impl Sipp {
             && query.distances.in_sight(query.trip, turn, next)
             && query.is_steady(turn, next)
             && query.travel_time(turn, next) <= query.by_way_of(last, query.travel_time(here, next))
+            && !query.distances.is_worth_a_bend(
+                turn,
+                next,
+                unchecked.penalty - self.steps[last.after as usize].penalty,
+            )
             && let Some(shortcut) =
                 self.move_after(query, last.after, unchecked.interval, last.departure - last.pause, false)
         {
