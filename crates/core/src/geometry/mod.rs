@@ -29,8 +29,8 @@ pub(crate) use body::Body;
 pub use body::Leg;
 pub use bounds::Bounds;
 pub use box_index::BoxIndex;
-pub(crate) use convex::clipped;
 pub use convex::{Convex, Gap};
+pub(crate) use convex::{clipped, span_behind};
 pub use drivable::{beyond_limits, undrivable};
 pub use footprint::Footprint;
 pub use free_space::FreeSpace;
@@ -169,4 +169,3 @@ pub fn direction(step: usize, steps: usize) -> Point {
 
 /// Long work asks this now and then whether it may go on, and ends with the error if not.
 pub type InTime<'a, E> = &'a dyn Fn() -> Result<(), E>;
-pub(crate) use convex::span_behind;

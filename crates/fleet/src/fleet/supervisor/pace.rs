@@ -1,9 +1,9 @@
 //! Retimes the trajectory of a base that drives along its path but has fallen behind, so that it need not stop.
 
-use stgcs_core::geometry::{Motion, Point, Trajectory, undrivable};
+use stgcs_core::geometry::{Motion, Trajectory, undrivable};
 
 use super::positions::ON_PATH;
-use super::retiming::{SpeedLimit, slowed};
+use super::retiming::{SpeedLimit, put_off, slowed};
 use super::{Braking, Event, Supervisor};
 use crate::fleet::conduct::Slowdown;
 use crate::fleet::{Odometry, POLL_PERIOD};
@@ -61,7 +61,8 @@ impl Supervisor<'_> {
                 && odometry.keeps_pace(new, odometry.stamp, now, &base)
         };
         let slowed = can_slow.then(|| slowed(old, time, odometry.stamp, limit, &base)).filter(is_drivable);
-        let later = || keeps_pace.then(|| old.shifted(odometry.stamp - time, Point::zeros()));
+        let site = &self.schedule.site;
+        let later = || keeps_pace.then(|| put_off(old, odometry.stamp - time, now, &base, site)).flatten();
         // Since odometry that came late, a robot that was a little too slow may have lost more than its margin.
         let Some(new) = slowed.or_else(later).filter(|it| odometry.can_be_on(it, now, margin, &base)) else {
             return false;

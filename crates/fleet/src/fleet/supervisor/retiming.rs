@@ -1,8 +1,9 @@
 //! The same path at other times: slower, after a wait, or with a stop on the way.
 
 use stgcs_core::geometry::tolerance::{RAMP, SLIP};
-use stgcs_core::geometry::{Base, Point, Trajectory, Waypoint};
+use stgcs_core::geometry::{Base, Motion, Point, Trajectory, Waypoint};
 use stgcs_core::low_level::pose_on_curve;
+use stgcs_core::problem::Site;
 
 use crate::fleet::motion::passing;
 
@@ -28,6 +29,21 @@ impl SpeedLimit {
 /// A trajectory that stands for so many seconds more at a `time`.
 pub(super) fn with_wait(trajectory: &Trajectory, time: f64, delay: f64) -> Trajectory {
     trajectory.until(time).followed_by(&trajectory.since(time).shifted(delay, Point::zeros()))
+}
+
+/// A trajectory so many seconds later, if a base can drive all of that from `now` on. It may bring back what was past: a
+/// stop that cut a segment short has left the step of speed before it too little time.
+pub(super) fn put_off(
+    old: &Trajectory,
+    delay: f64,
+    now: f64,
+    base: &Base,
+    site: &Site,
+) -> Option<Trajectory> {
+    let new = old.shifted(delay, Point::zeros());
+    let is_drivable =
+        site.beyond_limits(&new, &base.without_reserve(), Motion::default()).all(|it| it.0 < now);
+    is_drivable.then_some(new)
 }
 
 /// Trajectories that make a `stop` on the path of `old` after the time `now`, and then go on along that, at least so many
@@ -92,7 +108,7 @@ fn paced(
 
 #[cfg(test)]
 mod tests {
-    use stgcs_core::geometry::{BaseKind, Motion, VelocityBounds, undrivable};
+    use stgcs_core::geometry::{BaseKind, VelocityBounds, undrivable};
     use stgcs_core::schedule::Vehicle;
 
     use super::*;
@@ -124,6 +140,17 @@ mod tests {
             assert!((new.velocity(time).x - speed).abs() < 0.06, "{time}: {}", new.velocity(time));
         }
         assert_eq!(undrivable(&new, &base, Motion::default()).find(|it| it.0 > 4.0), None);
+    }
+
+    #[test]
+    fn a_trajectory_is_not_put_off_so_far_that_an_abrupt_step_is_still_to_come() {
+        let (_, base, _) = straight_run();
+        // It speeds up to 0.4 m/s at 0.25 s, and begins to stop 0.01 s later.
+        let poses = [(0.25, 0.05), (0.26, 0.054), (0.51, 0.129), (0.76, 0.154)];
+        let pose = |(time, x)| (Waypoint::new(time, Point::new(x, 0.0)), Some(0.0));
+        let old = Trajectory::through_poses(pose((0.0, 0.0)), poses.map(pose));
+        let is_put_off = |delay| put_off(&old, delay, 0.4, &base, &Site::default()).is_some();
+        assert_eq!([0.1, 0.2].map(is_put_off), [true, false]);
     }
 
     #[test]
