@@ -16,7 +16,7 @@ use stgcs_core::problem::InputError;
 use stgcs_fleet::simulation::soak::{FloorKind, Rules, Run};
 use stgcs_fleet::simulation::{FaultKind, Histogram, Report, Simulation, Violation};
 
-/// For the 99th percentile of the replans for one differential robot.
+/// For the 99th percentile of the replans for one differential robot, or of all those of a fleet with AGVs.
 const P99_TARGET: Duration = Duration::from_millis(50);
 /// The same for all the replans of robots with footprints.
 const P99_WITH_FOOTPRINTS: Duration = Duration::from_millis(100);
@@ -247,9 +247,10 @@ impl Summary {
         let (errand, standstill) = (all.longest_errand, all.longest_standstill);
         println!("        longest way to a goal: {errand:.0} s; longest standstill: {standstill:.0} s");
         println!("        all replans: {}", times(&all.replans));
-        let (replans, whose, target) = match arguments.footprints {
-            true => (&all.replans, "robots with footprints", P99_WITH_FOOTPRINTS),
-            false => (&differential.replans_of_one, "one differential robot", P99_TARGET),
+        let (replans, whose, target) = match (arguments.footprints, arguments.agvs) {
+            (true, _) => (&all.replans, "robots with footprints", P99_WITH_FOOTPRINTS),
+            (false, true) => (&all.replans, "a fleet with AGVs", P99_TARGET),
+            (false, false) => (&differential.replans_of_one, "one differential robot", P99_TARGET),
         };
         let verdicts = [
             (failed.is_empty(), format!("seeds that failed: {} of {seeds}", failed.len())),
