@@ -71,6 +71,21 @@ fn a_job_that_is_lost_does_not_hang_the_fleet() {
 }
 
 #[test]
+fn a_large_floor_is_prepared_when_it_comes_however_long_that_takes() {
+    let corner = |tile: u32| [f64::from(tile % 40), f64::from(tile / 40)];
+    let tiles: Vec<_> = (0..1200).map(|it| [corner(it), corner(it).map(|side| side + 1.0)]).collect();
+    let mut site = site(HALL, &[[1., 5.]]);
+    site.fleet.set_regions(regions(&tiles), 0.0).unwrap();
+    let preparation = site.fleet.poll(site.now).unwrap();
+    site.send(&[(0, [39.0, 29.0])]);
+    site.run(10.0);
+    assert_eq!(site.counts(), [0]);
+    site.fleet.finish(site.now, preparation.run());
+    site.all_arrive_within(70.0);
+    assert_eq!((site.warnings_about("never came back"), site.warnings_about("too late")), (0, 0));
+}
+
+#[test]
 fn a_paused_clock_changes_nothing() {
     let mut site = site(HALL, &[[1., 5.], [9., 9.]]);
     site.go(&[(0, [9., 5.]), (1, [30., 9.])]);

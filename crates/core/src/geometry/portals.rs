@@ -47,8 +47,8 @@ impl Portal {
 #[derive(Debug)]
 pub(super) struct Portals {
     /// Before it is known which are redundant.
-    found: Vec<OnceLock<Vec<Portal>>>,
-    judged: Vec<OnceLock<Vec<Portal>>>,
+    found: Vec<OnceLock<Box<[Portal]>>>,
+    judged: Vec<OnceLock<Box<[Portal]>>>,
 }
 
 impl Portals {
@@ -65,7 +65,7 @@ impl Portals {
     }
 
     fn found(&self, find: &impl Fn(usize) -> Vec<Portal>, region: usize) -> &[Portal] {
-        self.found[region].get_or_init(|| find(region))
+        self.found[region].get_or_init(|| find(region).into())
     }
 
     /// Whether wide portals that all hold this point portal lead from `region` to where it leads.

@@ -30,7 +30,9 @@ pub use budget::{Budget, Clock, Stop};
 pub use cone::Cone;
 use cornering::Cornering;
 pub(crate) use corridor::smooth;
-pub(crate) use drive::{Layout, ShutIn, drive, drive_along, has_two_lanes, layouts, turning_meanwhile};
+pub(crate) use drive::{
+    Layout, ShutIn, Walls, drive, drive_along, has_two_lanes, layouts, turning_meanwhile,
+};
 pub use drive::{brake, brake_hard, pose_on_curve};
 pub(crate) use exact_search::ExactSearch;
 pub(crate) use heuristics::{Coverage, Heuristics};

@@ -10,7 +10,7 @@ use super::{Agent, Floors, Schedule, Vehicle};
 use crate::geometry::{Blocks, Bounds, FreeSpace, Motion, Point, Trajectory, Waypoint, tolerance};
 use crate::low_level::{
     Budget, Clock, Coverage, Drive, GUIDANCE_PERIOD, Guidance, Heuristics, Lattice, Narrows,
-    ReservationTable, Rules, Sipp, Trip, Typical,
+    ReservationTable, Rules, Sipp, Trip, Typical, Walls,
 };
 use crate::problem::{Goal, Site};
 use crate::space_time::Sweep;
@@ -117,26 +117,28 @@ impl Index {
         }
     }
 
-    /// A fleet's `old` index if it still suits this floor and these robots, and otherwise a new one.
+    /// Whether a fleet can still use it for this floor and these robots.
+    pub fn suits(&self, floors: &Floors, schedule: &Schedule, now: f64) -> bool {
+        self.floors == *floors
+            && self.robots == robots_of(schedule)
+            && self.narrow.iter().map(|it| it.0).eq(narrow_clearances(floors, schedule))
+            && (self.now..self.frame.epoch + LIFETIME).contains(&now)
+    }
+
+    /// A fleet's `old` index if it still [suits](Self::suits), and otherwise a new one.
     pub fn renewed(old: Option<Self>, floors: &Floors, schedule: &Schedule, now: f64) -> Self {
-        let suits = |old: &Self| {
-            old.floors == *floors
-                && old.robots == robots_of(schedule)
-                && old.narrow.iter().map(|it| it.0).eq(narrow_clearances(floors, schedule))
-                && (old.now..old.frame.epoch + LIFETIME).contains(&now)
-        };
-        if let Some(old) = old.filter(suits) {
+        if let Some(old) = old.filter(|it| it.suits(floors, schedule, now)) {
             old.heuristics.forget_searches();
             return Self { now, ..old };
         }
         let index = Self::new(floors, schedule, now, FLEET_COVERAGE);
-        // No later job would have more time for it, so a roadmap is made however long it takes. An empty floor has none.
+        // No later job would have more time, so roadmaps and walls are made however long that takes. An empty floor has no roadmap.
         let unlimited = Budget::new(Clock::wall(), Duration::MAX, &());
-        index
-            .spaces
-            .iter()
-            .chain(index.narrow.iter().map(|it| &it.1))
-            .for_each(|space| drop(index.heuristics.roadmap(space, &unlimited)));
+        let has_bases = schedule.agents.iter().any(|it| it.vehicle.base.is_some());
+        for space in index.spaces.iter().chain(index.narrow.iter().map(|it| &it.1)) {
+            drop(index.heuristics.roadmap(space, &unlimited));
+            drop(has_bases.then(|| Walls::of(space)));
+        }
         index
     }
 

@@ -1,7 +1,7 @@
 //! The fleet's cycle: supervise the robots, hand out a job, and take in its outcome.
 
 use stgcs_core::problem::{Goal, Status};
-use stgcs_core::schedule::{Agent, Answer, Floors, Schedule, Start, Ticket};
+use stgcs_core::schedule::{Agent, Answer, Floors, Index, Schedule, Start, Ticket};
 
 use super::agenda::is_leaving;
 use super::dispatcher::Pending;
@@ -16,6 +16,10 @@ use super::{Fleet, POLL_PERIOD};
 
 /// A job that is this many seconds overdue will never come back.
 const LOST: f64 = 5.0;
+/// A floor of more regions than this takes a good part of a replan's time to prepare, so that has a job of its own.
+const LARGE_FLOOR: usize = 1_000;
+/// The seconds that such a job is given.
+const PREPARATION: f64 = 60.0;
 /// The most seconds that are added to the commit time when jobs come back late.
 const MOST_ALLOWANCE: f64 = 5.0;
 
@@ -35,7 +39,10 @@ impl Fleet {
         if self.dispatcher.pending.take_if(|job| self.now > job.due + LOST).is_some() {
             self.warn("a replan never came back, and has been given up".into());
         }
-        if self.dispatcher.pending.is_some() || self.standstill().is_some() { None } else { self.dispatch() }
+        if self.dispatcher.pending.is_some() {
+            return None;
+        }
+        self.prepare_floor().or_else(|| if self.standstill().is_some() { None } else { self.dispatch() })
     }
 
     /// Takes in what a job found. What is too late, or no longer safe, is left for the next job.
@@ -45,6 +52,9 @@ impl Fleet {
         let Some(job) = self.dispatcher.pending.take_if(|_| awaited) else { return };
         let Outcome { mut schedule, index, commit, tasks, runtime, last_request, last_failure, .. } = outcome;
         (self.dispatcher.index, self.agenda.deadlocks) = (Some(index), outcome.deadlocks);
+        if tasks.is_empty() {
+            return self.watch();
+        }
         if last_request.is_some() {
             self.tally.count_replan(runtime);
             self.last_request = last_request;
@@ -143,6 +153,20 @@ impl Fleet {
         result
     }
 
+    /// A job with no tasks, if a large floor has yet to be indexed. The first goals then need not wait for that.
+    fn prepare_floor(&mut self) -> Option<Job> {
+        let floor = &self.floor.as_ref()?.spaces;
+        let is_ready = |index: &Index| index.suits(floor, &self.schedule, self.now);
+        if floor.spaces().map(|it| it.regions().len()).sum::<usize>() <= LARGE_FLOOR
+            || self.dispatcher.index.as_ref().is_some_and(is_ready)
+        {
+            return None;
+        }
+        let (began, changes) = (self.now, self.agenda.changes);
+        let pending = Pending { began, due: began + PREPARATION, is_brief: false, changes, versions: None };
+        Some(self.hand_out(pending, self.schedule.clone(), floor.clone(), Vec::new()))
+    }
+
     fn dispatch(&mut self) -> Option<Job> {
         let (floor, commit) = (self.floor.as_ref()?.spaces.clone(), self.commit_time());
         let early = self.start_of_parked(self.dispatcher.promptness.max(PROMPT)).min(commit);
@@ -171,16 +195,23 @@ impl Fleet {
             self.brief(robot, &mut schedule.agents[robot], &floor, early);
         }
         let versions = Some(self.members.iter().map(Member::version).collect());
-        self.dispatcher.pending = Some(Pending {
-            began: self.now,
-            due: self.due(),
-            is_brief,
-            changes: self.agenda.changes,
-            versions,
-        });
-        self.dispatcher.jobs += 1;
+        let pending =
+            Pending { began: self.now, due: self.due(), is_brief, changes: self.agenda.changes, versions };
         self.goals_dispatched = self.goals;
-        Some(Job {
+        Some(self.hand_out(pending, schedule, floor, tasks))
+    }
+
+    fn hand_out(
+        &mut self,
+        pending: Pending,
+        schedule: Schedule,
+        floor: Floors,
+        tasks: Vec<(Task, usize)>,
+    ) -> Job {
+        let is_brief = pending.is_brief;
+        self.dispatcher.pending = Some(pending);
+        self.dispatcher.jobs += 1;
+        Job {
             id: self.dispatcher.jobs,
             index: self.dispatcher.index.take(),
             deadlocks: std::mem::take(&mut self.agenda.deadlocks),
@@ -192,9 +223,9 @@ impl Fleet {
             is_brief,
             schedule,
             floor,
-            commit,
+            commit: self.commit_time(),
             tasks,
-        })
+        }
     }
 
     /// Tells a job's copy of a robot where it is to go, and what may be done with it. If it is parked, it may set off

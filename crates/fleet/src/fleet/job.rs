@@ -15,7 +15,7 @@ use super::tuning::retry::BRIEF_SHARE;
 /// The share of the time limit that the searches get. The rest is for the moves that need none.
 const PLANNING_SHARE: f64 = 0.85;
 
-/// A replan that [`Fleet::poll`](super::Fleet::poll) wants done.
+/// A replan that [`Fleet::poll`](super::Fleet::poll) wants done, or the preparation of a large floor that has just come.
 #[derive(Debug)]
 #[must_use = "the fleet plans nothing more until it has this job's outcome"]
 pub struct Job {
@@ -35,6 +35,7 @@ pub struct Job {
     /// Whether it only tries briefly what has lately failed.
     pub(super) is_brief: bool,
     pub(super) vanished: Vec<Prediction>,
+    /// There are none if it only makes the index.
     pub(super) tasks: Vec<(Task, usize)>,
 }
 
@@ -54,7 +55,7 @@ pub struct Outcome {
 }
 
 impl Job {
-    /// Plans, for at most about the time limit. Unless that cuts the work short, or
+    /// Plans, for at most about the time limit, which does not bound the preparation of a new floor. Unless that cuts the work short, or
     /// [`Settings::improve`] is set, the outcome does not depend on the machine's speed. That of a fleet of 200
     /// robots or more depends on [`Settings::threads`].
     pub fn run(self) -> Outcome {
@@ -80,7 +81,9 @@ impl Job {
             Coordinator::new(self.schedule, self.commit, &mut index, &self.settings, budget);
         coordinator.stay = self.stay;
         let mut replan = Replan::new(coordinator, self.deadlocks, self.busy, self.id);
-        replan.carry_out(&self.tasks, self.vanished);
+        if !self.tasks.is_empty() {
+            replan.carry_out(&self.tasks, self.vanished);
+        }
         let last_request = replan.coordinator.last_request();
         let Coordinator { schedule, last_failure, .. } = replan.coordinator;
         let (id, commit, tasks) = (self.id, self.commit, self.tasks);

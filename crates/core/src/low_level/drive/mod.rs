@@ -42,7 +42,7 @@ use route::GuidePoint;
 use shape::{Fidelity, Shaper};
 use tuning::guide::{OUTLINE_EFFORT, SHAPING_STEPS, SMALL_DELAY, SMALL_DELAY_SHARE};
 pub(crate) use turning::turning_meanwhile;
-use walls::Walls;
+pub(crate) use walls::Walls;
 
 use super::{Budget, Drive, LowLevelPlanner, ReservationTable, Stop, Trip};
 use crate::geometry::{Leg, Motion, Trajectory, Waypoint, bearing, tolerance};

@@ -31,7 +31,7 @@ impl Wall {
 
 /// All the walls of a free space.
 #[derive(Debug)]
-pub(super) struct Walls {
+pub(crate) struct Walls {
     walls: Vec<Wall>,
     index: BoxIndex,
 }
@@ -68,7 +68,7 @@ impl Walls {
     }
 
     /// The walls whose boxes meet `query`.
-    pub fn near(&self, query: Bounds) -> impl Iterator<Item = &Wall> {
+    pub(super) fn near(&self, query: Bounds) -> impl Iterator<Item = &Wall> {
         self.index.meeting(query).map(|place| &self.walls[place])
     }
 }

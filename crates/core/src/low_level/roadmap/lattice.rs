@@ -48,10 +48,11 @@ impl Lattice {
         (spacing >= Self::least_spacing(trips, MOST_POINTS)).then_some(Self { spacing, ..*self })
     }
 
-    /// The spacing at which no robot's floor has many more than `most` points.
+    /// The spacing at which no robot's floor has many more than `most` points, or one for each region. A roadmap has about
+    /// that many corners anyway, and a coarser lattice would only link each to more of the others.
     fn least_spacing(trips: &[Trip], most: f64) -> f64 {
         let least = |trip: &Trip| {
-            let extent = trip.space.extent();
+            let (extent, most) = (trip.space.extent(), most.max(trip.space.regions().len() as f64));
             (extent.area / most).sqrt().max(extent.perimeter / (POINTS_A_WALL_POINT * most))
         };
         trips.iter().map(least).fold(tolerance::POINT_PORTAL, f64::max)
