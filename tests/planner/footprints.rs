@@ -74,6 +74,20 @@ fn an_outline_backs_out_of_a_dead_end_only_if_it_may_and_no_faster() {
 }
 
 #[test]
+fn an_outline_backs_out_of_a_dead_end_on_a_curve_if_something_is_across_from_its_mouth() {
+    let is_wall = |column: usize, row: usize| {
+        let (x, y) = ((column as f64 + 0.5) * 0.05, (row as f64 + 0.5) * 0.05);
+        let is_pallet = (13.6..14.6).contains(&x) && (3.15..4.5).contains(&y);
+        is_pallet || (x > 16.0 && ((y - 3.0).abs() > 0.55 || x > 19.5)) || (x > 13.6 && y > 3.55)
+    };
+    let floor = OccupancyMap::from_fn(MapLayout::new(400, 120, 0.05), is_wall).unwrap();
+    let mut scenario = Scenario::new(floor, vec![oblong("r0", [18.5, 3.0, 0.0], [1.0, 1.0])]);
+    let base = scenario.robots[0].base.as_mut().unwrap();
+    (base.reverse, base.max_reverse_speed) = (true, Some(0.5));
+    assert!(solved(&scenario, &Settings::default()).trajectories[0].velocity(2.0).x < -0.4);
+}
+
+#[test]
 fn a_goal_that_an_outline_cannot_reach_says_why() {
     let narrow = Scenario::new(floor(0.5, 9.0, false), vec![oblong("r0", [1.0, 1.0, 0.0], [11.0, 3.0])]);
     let message = failure(&narrow, &Settings::default()).message;

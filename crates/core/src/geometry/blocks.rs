@@ -30,7 +30,9 @@ impl Blocks {
 
     /// The room that a body has to the nearest of them, or `most` if that is less.
     pub fn clearance(&self, body: &Solid, most: f64) -> f64 {
-        let near = self.near(body.core.bounds().grown(body.padding.max(0.0) + most.max(0.0)));
+        let reach = body.padding.max(0.0) + most.max(0.0);
+        let near =
+            self.near(body.core.bounds().grown(reach)).filter(|it| !body.core.has_beyond_a_side(it, reach));
         near.map(|it| body.core.gap(it).width - body.padding).fold(most, f64::min)
     }
 

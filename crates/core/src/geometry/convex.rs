@@ -101,6 +101,15 @@ impl Convex {
         Gap { width: least.norm(), normal: least.try_normalize(tolerance::PLANE).unwrap_or(side.normal) }
     }
 
+    /// Whether all of another polygon is over this `distance` beyond one of its sides. That is far quicker to find than
+    /// their [gap](Self::gap), which is then wider.
+    pub(crate) fn has_beyond_a_side(&self, other: &Self, distance: f64) -> bool {
+        self.edges().any(|(from, to)| {
+            let least = distance * (to - from).norm();
+            other.0.iter().all(|corner| (corner - from).perp(&(to - from)) > least)
+        })
+    }
+
     /// The gap of a point to it. It is far quicker than [`Self::gap`].
     #[inline]
     pub(crate) fn gap_of(&self, point: Point) -> Gap {
@@ -197,6 +206,12 @@ mod tests {
             let gap = square(x, y).gap(&square(0.0, 0.0));
             assert!((gap.width - width).abs() < 1e-12 && gap.normal.x > 0.0, "{x}, {y}: {gap:?}");
         }
+    }
+
+    #[test]
+    fn a_polygon_is_beyond_a_side_by_no_more_than_its_gap() {
+        let is_beyond = |distance| square(0.0, 0.0).has_beyond_a_side(&square(3.0, 0.5), distance);
+        assert_eq!([1.9, 2.1].map(is_beyond), [true, false]);
     }
 
     #[test]

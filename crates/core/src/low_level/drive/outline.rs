@@ -63,6 +63,9 @@ impl TravellingBox {
         let third = (front - rear) / 3.0;
         for part in 0..3 {
             let low = rear + third * part as f64;
+            if most - here < low || least - here > low + third {
+                continue;
+            }
             let across = corners_between(&seen, [low, low + third]);
             // What is straight ahead or behind cannot be steered round from here.
             let is_left = across.iter().all(|it| it.y > 0.0);

@@ -155,7 +155,7 @@ impl Shaper<'_> {
     }
 
     /// Whether a base that may reverse has less to turn, at the two ends together, if it does. That must be worth any
-    /// time that it loses by being slower backwards.
+    /// time that it loses by being slower backwards. An outline with no room to turn has no choice.
     fn is_better_backwards(&self, line: &Polyline, heading: Option<f64>, goal_heading: Option<f64>) -> bool {
         let (start, goal) = self.bearings(line);
         let excess =
@@ -165,9 +165,10 @@ impl Shaper<'_> {
             .max_reverse_speed
             .map_or(0.0, |it| (it.recip() - self.trip.velocity.top_speed().recip()).max(0.0));
         let lost = line.length() * slower * self.base.max_turn_rate / 2.0;
-        self.base.reverse
-            && self.base.is_differential()
-            && excess(heading, start) + excess(goal_heading, goal + PI) > tolerance::LIMIT + lost
+        let is_hemmed_in = heading.is_some()
+            && self.trip.rules.narrows.as_ref().is_some_and(|it| !it.roomy.contains(line.at(0.0).0));
+        let later = if is_hemmed_in { 0.0 } else { excess(goal_heading, goal + PI) - lost };
+        self.base.reverse && self.base.is_differential() && excess(heading, start) + later > tolerance::LIMIT
     }
 
     /// The directions in which a line leads away from its start, and away from its end.
