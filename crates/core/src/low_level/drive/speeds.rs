@@ -80,11 +80,13 @@ pub(super) fn earliest(
     };
     let mut safe: Vec<Intervals> = Vec::with_capacity(path.steps.len());
     // An outline's intervals take long to find, so it looks no further than it can get, and no sooner.
-    let mut delay: f64 = 0.0;
+    let (mut delay, mut leaves_by) = (0.0_f64, trip.start.time);
     for (node, step) in path.steps.iter().enumerate() {
         let soonest = trip.start.time + (path.time_left[0] - path.time_left[node] - tolerance::TIE).max(0.0);
         safe.push(safe_on(node, step, soonest + delay));
         if shape.is_some() {
+            safe[node].retain(|it| it.0 <= leaves_by);
+            leaves_by = safe[node].last().ok_or(Stop::NoPath)?.1;
             let opens =
                 safe[node].first().map(|it| it.0).filter(|it| it + path.time_left[node] <= trip.horizon);
             delay = (opens.ok_or(Stop::NoPath)? - soonest - tolerance::TIE).max(delay);

@@ -164,10 +164,14 @@ mod tests {
         let floor = Bounds::around([Point::zeros(), Point::new(20.0, 20.0)]);
         let lattice = Lattice { spacing: 1.0, offset: Point::zeros() };
         let mut guidance = Guidance::new(floor, &lattice, Typical { passing: 1.0, radius: 0.25, speed: 2.0 });
-        let along = |y: f64| (Point::new(0.0, y), Point::new(20.0, y));
+        // The walks begin at different places, so that their samples fall evenly on the squares.
+        let walk = |number: u32| {
+            let start = Point::new(f64::from(number % 8) / 8.0 / SAMPLES, 5.0);
+            (start, start + Point::new(18.0, 0.0))
+        };
         let cost = |guidance: &Guidance, y: f64| guidance.cost(Point::new(5.0, y), Point::new(15.0, y));
         // One walker in 2 s, spread over 3 m, of which a robot meets those in 1 m.
-        (0..1_000).for_each(|_| guidance.observe(2.0, std::iter::empty(), [along(5.0)].into_iter()));
+        (0..1_000).for_each(|it| guidance.observe(2.0, std::iter::empty(), [walk(it)].into_iter()));
         let expected = 5.0 * (GIVING_WAY / 6.0).exp_m1();
         assert!((cost(&guidance, 5.0) / expected - 1.0).abs() < 0.02, "{}", cost(&guidance, 5.0));
         assert_eq!(cost(&guidance, 8.0), 0.0);
