@@ -71,7 +71,7 @@ struct Before {
     middle: Point,
     returns: Vec<Return>,
     view: Arc<View>,
-    /// The step by which the candidate had come there, if one was seen.
+    /// The way that the candidate went as it stepped there, if a step was seen.
     first_step: Option<Point>,
 }
 
@@ -113,18 +113,18 @@ impl Candidate {
                 >= PROOF * returns.len() as f64
         };
         if let Some(before) = &mut self.before {
-            let step = middle - before.middle;
-
-            let is_step =
-                step.norm() > STEP.0 && (shows(&before.view, &returns) || shows(view, &before.returns));
+            // A far lidar may see only one leg, which puts the middle to one side. So only the way onward counts.
+            let way = self.filter.velocity;
+            let is_step = (middle - before.middle).dot(&way) > STEP.0 * speed
+                && (shows(&before.view, &returns) || shows(view, &before.returns));
             if is_step
-                && before.first_step.is_some_and(|first| first.angle(&step) < SAME_WAY)
+                && before.first_step.is_some_and(|first| first.angle(&way) < SAME_WAY)
                 && speed > WALKING.0
             {
                 self.before = None;
             } else if is_step || view.time > before.view.time + STEP.1 {
                 *before =
-                    Before { middle, returns, view: Arc::clone(view), first_step: is_step.then_some(step) };
+                    Before { middle, returns, view: Arc::clone(view), first_step: is_step.then_some(way) };
             }
         }
         let least = if self.verdict == Verdict::Walks { WALKING.1 } else { WALKING.0 };

@@ -180,3 +180,26 @@ fn a_walker_who_comes_onto_a_standing_robots_place_is_still_reported() {
         assert_nothing(&rig);
     }
 }
+
+#[test]
+fn far_lidars_that_see_one_leg_each_do_not_keep_a_walker_from_being_known() {
+    let mut delays = Vec::new();
+    for seed in 0..200 {
+        let far = [[1.0, 1.0], [1.0, 11.0], [15.0, 10.5], [13.0, 1.0], [7.0, 0.6], [0.6, 6.0]];
+        let robots: Vec<_> = [[8.0, 8.5]].iter().chain(&far).map(|&[x, y]| [x, y, 0.0, 0.0]).collect();
+        let mut rig = Rig::new(seed, &robots);
+        rig.robots.iter_mut().for_each(|it| it.lidar.beams = 180);
+        rig.run(0.3);
+        rig.add_person([7.5, 6.0], (unit(seed as f64) * (0.6 + 0.05 * (seed % 8) as f64)).into());
+        let (began, mut known) = (rig.now, f64::INFINITY);
+        rig.watch(2.0, |rig| {
+            if rig.tracks().iter().any(|it| it.velocity != Point::zeros()) {
+                known = known.min(rig.now);
+            }
+        });
+        delays.push(known - began);
+    }
+    delays.sort_by(f64::total_cmp);
+    let [median, worst] = [delays[100], delays[199]];
+    assert!(median < 0.6 && worst < 1.2, "{median} {worst}");
+}
