@@ -19,6 +19,17 @@ fn is_everyone_within(rig: &Rig, distance: f64) -> bool {
         .all(|person| tracks.iter().any(|it| (centre(it) - person.position).norm() < it.radius + distance))
 }
 
+/// Runs for 2 s, and gives the seconds until a track first has a velocity.
+fn time_until_a_walker_is_known(rig: &mut Rig) -> f64 {
+    let (began, mut known) = (rig.now, f64::INFINITY);
+    rig.watch(2.0, |rig| {
+        if rig.tracks().iter().any(|it| it.velocity != Point::zeros()) {
+            known = known.min(rig.now);
+        }
+    });
+    known - began
+}
+
 #[test]
 fn a_walker_is_soon_one_track_with_a_true_velocity_and_leaves_nothing_behind() {
     let (mut errors, mut doubles) = (Vec::new(), 0);
@@ -104,14 +115,7 @@ fn a_person_who_sets_off_or_comes_into_view_is_soon_known_to_walk() {
         rig.add_person([8.5 + (seed % 3) as f64, 7.0], [0.0, 0.0]);
         rig.run(if seed % 2 == 0 { 0.2 } else { 2.0 });
         rig.people[0].velocity = unit(seed as f64);
-        let (began, mut known) = (rig.now, f64::INFINITY);
-        rig.watch(2.0, |rig| {
-            if rig.tracks().iter().any(|it| it.velocity != Point::zeros()) {
-                known = known.min(rig.now);
-            }
-        });
-
-        delays.push(known - began);
+        delays.push(time_until_a_walker_is_known(&mut rig));
     }
     delays.sort_by(f64::total_cmp);
     let [median, worst] = [delays[60], delays[119]];
@@ -191,13 +195,7 @@ fn far_lidars_that_see_one_leg_each_do_not_keep_a_walker_from_being_known() {
         rig.robots.iter_mut().for_each(|it| it.lidar.beams = 180);
         rig.run(0.3);
         rig.add_person([7.5, 6.0], (unit(seed as f64) * (0.6 + 0.05 * (seed % 8) as f64)).into());
-        let (began, mut known) = (rig.now, f64::INFINITY);
-        rig.watch(2.0, |rig| {
-            if rig.tracks().iter().any(|it| it.velocity != Point::zeros()) {
-                known = known.min(rig.now);
-            }
-        });
-        delays.push(known - began);
+        delays.push(time_until_a_walker_is_known(&mut rig));
     }
     delays.sort_by(f64::total_cmp);
     let [median, worst] = [delays[100], delays[199]];
