@@ -17,7 +17,9 @@ use crate::fleet::Track;
 const RADIUS: f64 = 0.3;
 /// A walker's middle is this many metres behind the middle of its returns.
 const DEPTH: f64 = 0.05;
-/// Its returns are within this many metres of its middle, in mid-stride too.
+/// Returns that span less than this many metres may be from one leg, which is about as far from the walker's middle.
+const ONE_LEG: f64 = 0.15;
+/// A walker's returns are within this many metres of its middle, in mid-stride too.
 const STRIDE: f64 = 0.4;
 /// It is looked for up to this many metres further out, while its place is uncertain.
 const SEARCH: f64 = 0.5;
@@ -34,7 +36,7 @@ const PROOF: f64 = 0.3;
 const COMPANION: (f64, f64) = (1.0, 0.4);
 /// Two candidates pass each other if their velocities differ by the first of these, in m/s. Meanwhile their returns are
 /// mixed up, so each one's middle is taken to be the second times as uncertain.
-const PASSING: (f64, f64) = (0.7, 3.0);
+const PASSING: (f64, f64) = (0.4, 3.0);
 /// A walker sets off at the first of these speeds, and has stopped below the second, in m/s.
 const WALKING: (f64, f64) = (0.3, 0.2);
 /// One that is out of sight is taken to walk on for this many seconds.
@@ -158,7 +160,9 @@ fn measure(view: &View, returns: &[Return]) -> (Point, f64, f64) {
     let extent =
         Bounds::around(returns.iter().map(|it| Point::new(it.point.dot(&along), it.point.dot(&across))));
     let middle = (extent.min + extent.max) / 2.0;
-    (along * (middle.x + DEPTH) + across * middle.y, extent.size().norm() / 2.0, 0.6 * error_at(away.norm()))
+    let span = extent.size().norm();
+    let error = 0.6 * error_at(away.norm()) + if span < ONE_LEG { ONE_LEG } else { 0.0 };
+    (along * (middle.x + DEPTH) + across * middle.y, span / 2.0, error)
 }
 
 /// The returns of one scan that are within `reach` of a place.

@@ -201,3 +201,41 @@ fn far_lidars_that_see_one_leg_each_do_not_keep_a_walker_from_being_known() {
     let [median, worst] = [delays[100], delays[199]];
     assert!(median < 0.6 && worst < 1.2, "{median} {worst}");
 }
+
+#[test]
+fn in_a_crowd_that_several_lidars_see_nearly_everybody_has_a_track_with_a_true_velocity() {
+    let places = [[6.0, 6.0], [9.0, 3.0], [3.0, 9.0]];
+    let (middle, half_size) = (Point::new(7.0, 6.0), Point::new(6.0, 5.0));
+    let is_judged = |place: Point| {
+        (place - middle).abs().max() < 3.5 && places.iter().all(|&it| (place - Point::from(it)).norm() > 0.7)
+    };
+    let mut errors: Vec<Option<f64>> = Vec::new();
+    for seed in 0..8 {
+        let mut rig = Rig::new(seed, &places.map(|[x, y]| [x, y, 0.0, 0.0]));
+        let mut random = fastrand::Rng::with_seed(seed);
+        for _ in 0..35 {
+            let place = middle + half_size.map(|it| it * (2.0 * random.f64() - 1.0));
+            rig.add_person(place.into(), (unit(TAU * random.f64()) * (0.7 + 0.7 * random.f64())).into());
+        }
+        for step in 0..300 {
+            for person in &mut rig.people {
+                // Whoever has come to the edge turns back.
+                let offset = person.position - middle;
+                for axis in (0..2).filter(|&it| offset[it].abs() > half_size[it]) {
+                    person.velocity[axis] = person.velocity[axis].copysign(-offset[axis]);
+                }
+            }
+            rig.run(0.1);
+            let tracks = rig.tracks();
+            for person in rig.people.iter().filter(|it| step > 20 && is_judged(it.position)) {
+                let near = tracks.iter().filter(|it| (centre(it) - person.position).norm() < 0.35);
+                let error = near.map(|it| (it.velocity - person.velocity).norm()).reduce(f64::min);
+                errors.push(error.filter(|&it| it < 0.5));
+            }
+        }
+    }
+    let known: Vec<f64> = errors.iter().flatten().copied().collect();
+    let (share, mean) =
+        (known.len() as f64 / errors.len() as f64, known.iter().sum::<f64>() / known.len() as f64);
+    assert!(share > 0.98 && mean < 0.07, "{share} {mean}");
+}
