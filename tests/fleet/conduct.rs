@@ -57,6 +57,25 @@ fn a_robot_goes_round_an_unreported_thing_that_its_safety_stop_holds_it_before()
 }
 
 #[test]
+fn in_a_busy_fleet_a_stalled_robot_with_no_way_round_tries_straight_on_again() {
+    let hall_with_a_dead_end = [[[-60., 0.], [0., 10.]], [[0., 0.], [12., 0.2]]];
+    let others = (0..17).map(|it| [-19. + f64::from(it % 9) * 2., 5. + f64::from(it / 9) * 3.]);
+    let mut site = site(&hall_with_a_dead_end, &[[1., 0.1]].into_iter().chain(others).collect::<Vec<_>>());
+    for goal in [[-19., 3.], [-19., 5.]] {
+        site.go(&[(1, goal)]);
+        site.run(8.0);
+    }
+    // While another robot is under way, the search for this one's whole route is too brief to find that there is none.
+    site.go(&[(0, [11., 0.1]), (1, [-59., 3.])]);
+    site.run(3.0);
+    site.faults.inject(FaultKind::Stalled, 0, UNTIL_ENDED);
+    site.run_until(9.0, |site| site.state(0) == (State::Blocked, Some(Reason::Stalled)));
+    site.end(FaultKind::Stalled);
+    site.run_until(14.0, |site| site.robots[0].status.arrival.is_some());
+    site.run_until(15.0, |site| site.state(0).0 == State::Arrived);
+}
+
+#[test]
 fn others_keep_clear_of_a_robot_that_is_driven_by_hand_across_their_routes() {
     for start in 0..8 {
         for mut site in bases(HALL, &[[1., 3., 0.], [6., 0.7, 1.57]]) {

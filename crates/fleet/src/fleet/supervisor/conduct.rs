@@ -90,7 +90,12 @@ impl Supervisor<'_> {
         let is_untried = self.schedule.agents[robot].arrival() > self.now;
         let is_over = |it: &mut HoldUp| it.until < self.now && !(it.stall.is_some() && is_untried);
         if let Some(lapsed) = self.members[robot].conduct.hold_up.take_if(is_over) {
-            self.members[robot].conduct.lapsed = Some(lapsed);
+            let conduct = &mut self.members[robot].conduct;
+            conduct.lapsed = Some(lapsed);
+            // It has been given no way round in all that time, so it tries straight on again.
+            if lapsed.stall.is_some_and(|it| it.is_going_round) {
+                conduct.shunned.pop();
+            }
             self.reserve_conduct(robot);
         }
     }
