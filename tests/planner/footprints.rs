@@ -77,7 +77,7 @@ fn an_outline_backs_out_of_a_dead_end_only_if_it_may_and_no_faster() {
 fn an_outline_backs_out_of_a_dead_end_on_a_curve_if_something_is_across_from_its_mouth() {
     let is_wall = |column: usize, row: usize| {
         let (x, y) = ((column as f64 + 0.5) * 0.05, (row as f64 + 0.5) * 0.05);
-        let is_pallet = (13.6..14.6).contains(&x) && (3.15..4.5).contains(&y);
+        let is_pallet = (13.6..15.1).contains(&x) && (2.6..4.5).contains(&y);
         is_pallet || (x > 16.0 && ((y - 3.0).abs() > 0.55 || x > 19.5)) || (x > 13.6 && y > 3.55)
     };
     let floor = OccupancyMap::from_fn(MapLayout::new(400, 120, 0.05), is_wall).unwrap();
