@@ -148,7 +148,7 @@ impl Coordinator<'_> {
         };
         let (robot, now, standstill, shared) = (involved[0], self.from, self.settled(), floors.clone());
         let work = move |budget: Budget| {
-            let mut index = Index::renewed(None, &shared.unshared(), &schedule, standstill);
+            let mut index = Index::renewed(None, &shared.unshared(), &schedule, standstill, false);
             Coordinator::new(schedule, standstill, &mut index, &settings, budget).plan_deadlock(robot, now)
         };
         let agents = self.schedule.agents.clone();

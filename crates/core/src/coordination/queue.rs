@@ -42,8 +42,8 @@ impl Coordinator<'_> {
 
     /// When a robot that gets to its goal at `arrival` is expected to have left it to the next.
     pub(super) fn gone_after(&self, robot: usize, arrival: f64) -> f64 {
-        let leaving = self.schedule.agents[robot].vehicle.time_to_set_off() + self.schedule.spacing.headway;
-        arrival + self.stay.unwrap_or(f64::INFINITY) + leaving + CLEARING
+        let leaving = self.schedule.agents[robot].vehicle.time_to_set_off().max(CLEARING);
+        arrival + self.stay.unwrap_or(f64::INFINITY) + leaving + self.schedule.spacing.headway
     }
 
     /// The others are judged by where they are and not by their plans. So one that is near is never passed over.

@@ -309,7 +309,8 @@ impl<'a> Coordinator<'a> {
         work: impl FnOnce(&mut RoadmapPlanner, &ReservationTable, &mut Budget) -> Result<T, Stop>,
     ) -> Result<T, Stop> {
         let heuristics = Arc::clone(&self.index.heuristics);
-        let Tables { exact, for_routes, sipp } = self.index.tables(trip.drive.is_some());
+        let Tables { exact, for_routes, sipp } =
+            self.index.tables(trip.drive.is_some() && terms.lead_in.is_none());
         heuristics.with_distances(robot, trip, &self.budget.clone(), |distances| {
             let mut planner =
                 RoadmapPlanner { trip, distances, reservations: for_routes, search: sipp, terms, widens };

@@ -192,9 +192,9 @@ pub(super) mod diagnosis {
 pub(super) mod window {
     /// A route is worth planning this far ahead. With 6 s or with 25 s, fewer goals are reached.
     pub const LENGTH: f64 = 15.0;
-    /// What a route must promise to gain by stopping short of its goal, besides its base's time to set off and
+    /// What a route must promise to gain by stopping short of its goal, besides a guided base's time to set off and
     /// half of the time that robots stay at their goals. The longer they stay, the less use it is to wait for them.
-    pub const STOPPING_SHORT: f64 = 2.0;
+    pub const STOPPING_SHORT: f64 = 1.25;
     /// A longer stay, or one that is not known, counts as this. It bounds the search for a way round.
     pub const LONGEST_STAY: f64 = 60.0;
     /// A waiting place that closes a passage costs this, and as much more as its robot has gone without progress, up
@@ -210,6 +210,8 @@ pub(super) mod window {
     pub const STEPS: u64 = 5_000;
     /// The steps for making a route drivable, most of which a failure spends on ever slower guides.
     pub const DRIVING_STEPS: u64 = 20_000;
+    /// A base that cannot go straight on from its junction is tried at so many, at least so far apart.
+    pub const LATER_JUNCTIONS: (usize, f64) = (8, 0.1);
     /// A search gets this long however late its job is, which is enough for the next few metres.
     pub const HURRIED: std::time::Duration = std::time::Duration::from_millis(2);
     /// A robot that is pre-empted has this long to get off its place, besides the headway and its base's time.
@@ -222,7 +224,7 @@ pub(super) mod queue {
     pub const KEEP_OFF: f64 = 4.0;
     /// What it is worth to find a waiting place that is as far off as that, and closes no passage.
     pub const IN_THE_WAY: f64 = 30.0;
-    /// The time that a robot is given to get off a goal, besides the headway and its base's time.
+    /// The time that a robot is given to get off a goal besides the headway, unless its base takes longer to set off.
     pub const CLEARING: f64 = 1.5;
 }
 
@@ -245,17 +247,19 @@ pub(super) mod preemption {
     /// A route that reaches the goal gains at least this over one that does not.
     pub const ARRIVING: f64 = 1.0;
     /// A goal of this age counts twice, and one of twice the age five times.
-    pub const AGEING: f64 = 40.0;
+    pub const AGEING: f64 = 60.0;
 }
 
 /// Large neighbourhood search in the window.
 pub(super) mod windowed_lns {
     /// The most robots that make way for one. Larger groups seldom all find routes.
-    pub const NEIGHBOURS: usize = 2;
+    pub const NEIGHBOURS: usize = 3;
     /// They are chosen among those that it would meet within this time. Later meetings will change anyway.
-    pub const HORIZON: f64 = 15.0;
-    /// A smaller gain is not worth new trajectories. For a base, whose searches vary more, it is twice this.
-    pub const LEAST_GAIN: f64 = 0.5;
+    pub const HORIZON: f64 = 25.0;
+    /// A smaller gain is not worth new trajectories.
+    pub const LEAST_GAIN: f64 = 0.25;
+    /// The same for a robot whose change of route takes long to find, or costs it time.
+    pub const LEAST_COSTLY_GAIN: f64 = 1.0;
 }
 
 /// Precedence for a robot that has stood for long.

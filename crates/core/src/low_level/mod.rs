@@ -1,7 +1,8 @@
 //! The low-level planners: the earliest trajectory of one robot among reservations that are fixed.
 //!
 //! There are two, ST-GCS in `st_gcs.rs` and SIPP in `roadmap/`. Both bound velocity alone. `drive` wraps either, and
-//! turns its routes into trajectories that a base can drive.
+//! turns its routes into trajectories that a base can drive. SIPP can also search a base's own `manoeuvres`, which is
+//! what a busy fleet does.
 
 mod best_first;
 mod budget;
@@ -12,6 +13,7 @@ mod corridor;
 mod drive;
 mod exact_search;
 mod heuristics;
+mod manoeuvres;
 mod on_demand;
 mod ramp;
 mod relaxation;
@@ -31,11 +33,12 @@ pub use cone::Cone;
 use cornering::Cornering;
 pub(crate) use corridor::smooth;
 pub(crate) use drive::{
-    Layout, ShutIn, Walls, drive, drive_along, has_two_lanes, layouts, turning_meanwhile,
+    Layout, ShutIn, Walls, drive, drive_along, has_two_lanes, is_drivable, layouts, turning_meanwhile,
 };
 pub use drive::{brake, brake_hard, pose_on_curve};
 pub(crate) use exact_search::ExactSearch;
 pub(crate) use heuristics::{Coverage, Heuristics};
+pub(crate) use manoeuvres::{LeadIn, Manoeuvres};
 pub(crate) use ramp::Trapezoid;
 pub(crate) use relaxation::Relaxed;
 pub(crate) use roadmap::{

@@ -86,6 +86,9 @@ pub(super) mod roadmap {
     /// A point on a wall is left out if a vertex is within this many spacings, since it would add links and no new
     /// way.
     pub const WALL_GAP: f64 = 0.4;
+    /// For bases, a corner's vertex stands this many spacings off the wall. One that is nearer than that to another
+    /// vertex is left out.
+    pub const STANDOFF: f64 = 0.15;
     /// Links reach this many lattice spacings: to the eight neighbours.
     pub const LINK: f64 = 1.5;
     /// The links of a plain grid reach to four neighbours.
@@ -114,13 +117,32 @@ pub(super) mod sipp {
     pub const CORNER_TURNING: f64 = 0.3;
 }
 
+/// A base's manoeuvres between the vertices of a roadmap.
+pub(super) mod manoeuvres {
+    /// The share of the base's limits that they use. The rest covers the error of describing a curve by its chords.
+    pub const LIMIT_SHARE: f64 = 0.97;
+    /// The sizes of fillet that are tried at a corner, as shares of the largest that is of use and that its lines allow.
+    pub const FILLETS: [f64; 7] = [1.0, 0.85, 0.72, 0.6, 0.48, 0.35, 0.2];
+    /// At a sharper corner than this, in radians, the robot stops.
+    pub const SHARPEST_FILLET: f64 = 2.4;
+    /// A moving robot's first corner is as far ahead as it drives in this share of its stopping time, or in so many seconds
+    /// if that is further. A half is its braking distance, and the rest is room for a fillet.
+    pub const RUN_ON: f64 = 0.55;
+    pub const LOOK_AHEAD: f64 = 0.6;
+    /// A straight line from the last turn is compared with the two links that it replaces if it is this many seconds slower
+    /// than was hoped.
+    pub const SLOW_SHORTCUT: f64 = 0.15;
+    /// To check a manoeuvre takes as long as a straight move, and so many more.
+    pub const EXTRA_STEPS: u64 = 2;
+}
+
 /// The guidance of traffic into lanes. A square's load is the share of the time for which robots are passing it.
 pub(super) mod guidance {
     /// The traffic is observed once in this many seconds.
     pub const PERIOD: f64 = 2.0;
     /// A square costs this many times one robot's passing, times its load, times the load that goes another way. The
-    /// product is small but in a bottleneck. With a third of this or with twice as much, fewer goals are reached.
-    pub const CONTRAFLOW: f64 = 12.0;
+    /// product is small but in a bottleneck. With a quarter of this or with twice as much, fewer goals are reached.
+    pub const CONTRAFLOW: f64 = 16.0;
     /// The same for its load squared, whichever way that goes.
     pub const CROWDING: f64 = 0.75;
     /// A robot loses about this many seconds to each walker that it meets. Meanwhile it may meet more.

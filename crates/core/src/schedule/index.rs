@@ -73,6 +73,17 @@ impl fmt::Debug for Index {
 impl Index {
     /// An index for planning from the time `now` on.
     pub(crate) fn new(floors: &Floors, schedule: &Schedule, now: f64, coverage: Coverage) -> Self {
+        Self::on_lattice(floors, schedule, now, coverage, std::convert::identity)
+    }
+
+    /// The same on a lattice that is `adapted` from the usual one.
+    fn on_lattice(
+        floors: &Floors,
+        schedule: &Schedule,
+        now: f64,
+        coverage: Coverage,
+        adapted: fn(Lattice) -> Lattice,
+    ) -> Self {
         let frame = Frame::new(floors.of(0.0), now);
         let spaces: Vec<FreeSpace> = floors.spaces().map(|it| frame.local_space(it)).collect();
         let narrow_at = |clearance: f64| Some((clearance, frame.local_space(&floors.narrow(clearance)?)));
@@ -98,7 +109,7 @@ impl Index {
             horizon: f64::INFINITY,
             drive: None,
         };
-        let lattice = Lattice::for_team(&schedule.agents.iter().map(trip).collect::<Vec<_>>());
+        let lattice = adapted(Lattice::for_team(&schedule.agents.iter().map(trip).collect::<Vec<_>>()));
         Self {
             floors: floors.clone(),
             spaces,
@@ -125,13 +136,22 @@ impl Index {
             && (self.now..self.frame.epoch + LIFETIME).contains(&now)
     }
 
-    /// A fleet's `old` index if it still [suits](Self::suits), and otherwise a new one.
-    pub fn renewed(old: Option<Self>, floors: &Floors, schedule: &Schedule, now: f64) -> Self {
+    /// A fleet's `old` index if it still [suits](Self::suits), and otherwise a new one. The roadmap of a fleet
+    /// that `may_be_busy` leaves room for its robots' [manoeuvres](Schedule::has_manoeuvres).
+    pub fn renewed(
+        old: Option<Self>,
+        floors: &Floors,
+        schedule: &Schedule,
+        now: f64,
+        may_be_busy: bool,
+    ) -> Self {
         if let Some(old) = old.filter(|it| it.suits(floors, schedule, now)) {
             old.heuristics.forget_searches();
             return Self { now, ..old };
         }
-        let index = Self::new(floors, schedule, now, FLEET_COVERAGE);
+        let rolls = may_be_busy && (0..schedule.agents.len()).any(|it| schedule.has_manoeuvres(it));
+        let adapted = if rolls { Lattice::with_room_to_roll } else { std::convert::identity };
+        let index = Self::on_lattice(floors, schedule, now, FLEET_COVERAGE, adapted);
         // No later job would have more time, so roadmaps and walls are made however long that takes. An empty floor has no roadmap.
         let unlimited = Budget::new(Clock::wall(), Duration::MAX, &());
         let has_bases = schedule.agents.iter().any(|it| it.vehicle.base.is_some());

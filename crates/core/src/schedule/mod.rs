@@ -209,6 +209,12 @@ impl Schedule {
         self.site.zones_near((end, end), reach, |it| it.no_stopping || it.door).next().is_some()
     }
 
+    /// Whether SIPP can search the very motions of a robot's base. It must be a disc, on a site with no rules.
+    pub fn has_manoeuvres(&self, robot: usize) -> bool {
+        let vehicle = &self.agents[robot].vehicle;
+        vehicle.base.is_some() && vehicle.footprint.is_none() && self.site.is_empty()
+    }
+
     /// Whether a robot's trajectory ends at a station.
     pub fn docks(&self, robot: usize) -> bool {
         let (agent, end) = (&self.agents[robot], self.agents[robot].trajectory.last().position);

@@ -63,6 +63,13 @@ impl Agenda {
         is_auto && members.len() > SMALL_TEAM && (self.stay.is_some() || goals() > MANY_GOALS)
     }
 
+    /// Whether a change of route costs a robot next to nothing. A base's takes long to find, but for its manoeuvres in a
+    /// busy fleet. An AGV loses time at each turn that its plan knows nothing of.
+    pub fn changes_route_freely(&self, robot: usize, schedule: &Schedule, config: &Config) -> bool {
+        let own = &config.robots[robot];
+        !own.is_agv && (own.base.is_none() || (self.busy && schedule.has_manoeuvres(robot)))
+    }
+
     /// The tasks for a job that may change trajectories from `commit` on, each with its robot.
     pub fn choose(
         &mut self,
@@ -180,9 +187,11 @@ impl Agenda {
                     && !member.conduct.is_slowed(now)
                     && member.wait.overdue(now).is_none()
                     && delay.min(time_left) > gain;
-                let is_free = config.robots[robot].changes_route_freely();
+                let is_free = self.changes_route_freely(robot, schedule, config);
                 let for_base = if is_free { 0.0 } else { BASE_REVIEW * time_left / delay };
-                let wait = doubled((least, REVIEW.1), regrets.saturating_mul(2)).max(for_base);
+                // In a busy fleet a review is kept only if it lowers the sum of the arrivals, so routes do not flip.
+                let regrets = if busy && is_free { 0 } else { regrets.saturating_mul(2) };
+                let wait = doubled((least, REVIEW.1), regrets).max(for_base);
                 (promising && waited >= wait).then_some(Task::Review)
             }
         }

@@ -86,12 +86,6 @@ impl RobotConfig {
         self.base.filter(|_| !self.is_agv)
     }
 
-    /// Whether a change of route costs it next to nothing. A base's search takes long, and an AGV loses time at each turn
-    /// that its plan knows nothing of.
-    pub(super) fn changes_route_freely(&self) -> bool {
-        self.base.is_none() && !self.is_agv
-    }
-
     /// The seconds that it takes to stop from its top speed, if it is an AGV.
     pub(super) fn braking_time(&self) -> f64 {
         self.velocity.top_speed() / self.base.map_or(AGV_BRAKING, |it| it.planned().max_acceleration)

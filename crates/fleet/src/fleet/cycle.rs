@@ -249,7 +249,7 @@ impl Fleet {
         let stalled =
             matches!(member.phase(), Phase::Blocked { .. } | Phase::Unplaced) || member.is_immobile();
         agent.ticket = member.goal().map(|_| Ticket { stalled, ..member.history.ticket });
-        agent.changes_route_freely = self.config.robots[robot].changes_route_freely();
+        agent.changes_route_freely = self.agenda.changes_route_freely(robot, &self.schedule, &self.config);
         agent.is_cornered = member.outlook.cornered;
         agent.shun(&member.conduct.shunned);
         agent.goal = member.destination().unwrap_or_else(|| Goal::end_of(&agent.trajectory));

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use stgcs_core::coordination::{Coordinator, Deadlocks, Request};
+use stgcs_core::coordination::{Coordinator, Deadlocks, Request, SMALL_TEAM};
 use stgcs_core::low_level::{Budget, Clock};
 use stgcs_core::problem::Settings;
 use stgcs_core::schedule::{Floors, Index, Prediction, Schedule};
@@ -72,7 +72,8 @@ impl Job {
     pub(crate) fn run_on(self, clock: Clock) -> Outcome {
         let share = if self.is_brief { BRIEF_SHARE } else { PLANNING_SHARE };
         let (began, time) = (Instant::now(), self.settings.time_limit.mul_f64(share));
-        let mut index = Index::renewed(self.index, &self.floor, &self.schedule, self.now);
+        let may_be_busy = self.schedule.agents.len() > SMALL_TEAM;
+        let mut index = Index::renewed(self.index, &self.floor, &self.schedule, self.now, may_be_busy);
         if self.busy {
             index.observe_traffic(&self.schedule);
         }

@@ -9,8 +9,8 @@ use stgcs_core::schedule::{Agent, Answer, Prediction};
 use super::agenda::least_gain;
 use super::history::Task;
 use super::tuning::job::{
-    BACKLOG, BACKLOG_QUOTA, BRIEF_SEARCH, CORNERED_SHARE, DEADLOCK_SHARE, HURRY, JAM, LEAST_OUTLINE_SHARE,
-    LEAST_SHARE, LONG_STUCK, QUOTA, REVIEW_QUOTA, STUCK,
+    BACKLOG, BACKLOG_QUOTA, BRIEF_SEARCH, CORNERED_SHARE, DEADLOCK_SHARE, HURRY, IMPROVEMENTS, JAM,
+    LEAST_OUTLINE_SHARE, LEAST_SHARE, LONG_STUCK, QUOTA, REVIEW_QUOTA, STUCK,
 };
 use super::tuning::precedence::PRECEDENCE_SHARE;
 use super::tuning::window::MANY_GOALS;
@@ -182,7 +182,9 @@ impl<'a> Replan<'a> {
                 if coordinator.steps() - began > quota.steps || spent > quota.share * time.as_secs_f64() {
                     break;
                 }
-                stuck.extend((!take_further(coordinator, task, robot, &mut random)).then_some(robot));
+                stuck.extend(
+                    (!take_further(coordinator, (task, robot), has_backlog, &mut random)).then_some(robot),
+                );
             }
             stuck
         });
@@ -334,7 +336,12 @@ fn keep_route(coordinator: &mut Coordinator, robot: usize) {
 }
 
 /// Does one task of a busy fleet, and says whether that is enough for the robot.
-fn take_further(coordinator: &mut Coordinator, task: Task, robot: usize, random: &mut fastrand::Rng) -> bool {
+fn take_further(
+    coordinator: &mut Coordinator,
+    (task, robot): (Task, usize),
+    has_backlog: bool,
+    random: &mut fastrand::Rng,
+) -> bool {
     if coordinator.schedule.agents[robot].answer.is_some() {
         return true;
     }
@@ -345,10 +352,11 @@ fn take_further(coordinator: &mut Coordinator, task: Task, robot: usize, random:
         return true;
     }
     let advance = coordinator.advance(robot, false);
-    // A route that will soon be extended is worth improving only where a change costs little.
-    let improved = task == Task::Extend
-        && coordinator.schedule.agents[robot].changes_route_freely
-        && coordinator.improve(robot, random);
+    // A new route is improved before its robot sets off along it, if a change costs little and few others wait.
+    let (is_free, mut improved) = (coordinator.schedule.agents[robot].changes_route_freely, false);
+    for _ in 0..if is_free && !has_backlog { IMPROVEMENTS } else { 0 } {
+        improved |= !coordinator.is_in_a_hurry() && coordinator.improve(robot, random);
+    }
     let (agent, is_queued) = (&coordinator.schedule.agents[robot], coordinator.queue(robot).is_some());
     let is_slow = agent.ticket.is_none_or(|ticket| ticket.progressed + STUCK < coordinator.from);
     // A base that is on its way may find no route from that very moment, and has time for another try.

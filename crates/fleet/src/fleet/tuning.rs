@@ -44,7 +44,7 @@ pub(super) mod precedence {
 pub(super) mod review {
     /// The least and the most time for which a new route is kept, so that robots do not flip between routes.
     pub const REVIEW: (f64, f64) = (1.0, 16.0);
-    /// A base's search takes longer, and an AGV loses time at each change. So their routes are also kept for this time
+    /// A guided base's search takes longer, and an AGV loses time at each change. So their routes are also kept for this time
     /// divided by the share of the time left that a better one could gain.
     pub const BASE_REVIEW: f64 = 2.0;
     /// The least time between two reviews in the whole fleet, which bounds their share of the processor.
@@ -98,15 +98,17 @@ pub(super) mod job {
 
     /// After so much work in a busy fleet, a thread takes on no further robot. A short job answers the next goals soon, and the
     /// robots that it leaves go first in the next.
-    pub const QUOTA: Quota = Quota { steps: 8_000, share: 0.075 };
+    pub const QUOTA: Quota = Quota { steps: 12_000, share: 0.1 };
     /// The same while over [`BACKLOG`] of the fleet waits for a route, as after a blackout. Less of the time then goes on
     /// handing jobs out and taking them in.
     pub const BACKLOG_QUOTA: Quota = Quota { steps: 32_000, share: 0.3 };
     pub const BACKLOG: f64 = 0.25;
     /// The same for reviews, which get only what the other tasks leave.
-    pub const REVIEW_QUOTA: Quota = Quota { steps: 4_000, share: 0.045 };
+    pub const REVIEW_QUOTA: Quota = Quota { steps: 6_000, share: 0.065 };
     /// From this share of the job's time on, the searches that are under way settle for what they have found.
-    pub const HURRY: f64 = 0.1;
+    pub const HURRY: f64 = 0.125;
+    /// So many steps of large neighbourhood search are made with each new or extended route.
+    pub const IMPROVEMENTS: usize = 3;
     /// A robot that is in no queue is stuck once it has come no nearer to its goal for this long.
     pub const STUCK: f64 = 6.0;
     /// Most such jams clear by themselves, so the search for its whole route gets only this share of the job's time.

@@ -5,6 +5,7 @@
 //! place, and is extended before the robot gets there, as in rolling-horizon collision resolution (RHCR; Li et al.,
 //! arXiv 2005.07371). Routes are compared by their estimated arrivals.
 
+mod driven;
 mod preemption;
 mod waiting;
 
@@ -17,8 +18,8 @@ use super::Coordinator;
 use super::route::{Margins, Proposal, Search};
 use super::tuning::route::HEURISTIC_WEIGHT;
 use super::tuning::window;
-use crate::geometry::{Trajectory, tolerance::SPLICE};
-use crate::low_level::{SippTerms, Trip, Window};
+use crate::geometry::{Base, Point, Trajectory, tolerance::SPLICE};
+use crate::low_level::{LeadIn, Manoeuvres, SippTerms, Trip, Window};
 use crate::problem::Goal;
 use crate::schedule::Method;
 
@@ -46,14 +47,20 @@ impl Coordinator<'_> {
         let (agent, epoch) = (self.schedule.agents[robot].clone(), self.index.frame.epoch);
         let departure = self.under_way(robot).or_else(|| self.departure(robot, true))?;
         let trip = self.trip(robot, &departure, agent.goal);
-        self.enter(robot, &trip, true, None);
+        let horizon = self.enter(robot, &trip, true, None);
         let trip = self.with_closures(trip);
+        let is_driven = Manoeuvres::of(&trip).is_some() && horizon.is_infinite() && !self.prefers_st_gcs();
+        // A short stretch costs a guided base a stop, and is no quicker to make drivable.
+        let (setting_off, time) = match agent.vehicle.base.filter(|_| !is_driven) {
+            Some(_) => (agent.vehicle.time_to_set_off(), self.time_left()),
+            None => (0.0, self.time_until_hurry().max(window::HURRIED)),
+        };
 
         let stay = self.stay.unwrap_or(f64::INFINITY).min(window::LONGEST_STAY);
         let stuck = agent.ticket.map_or(0.0, |it| self.from - it.progressed);
         let waiting = Waiting {
             window_end: self.from + window::LENGTH + agent.vehicle.time_to_set_off(),
-            penalty: window::STOPPING_SHORT + agent.vehicle.time_to_set_off() + stay / 2.0,
+            penalty: window::STOPPING_SHORT + setting_off + stay / 2.0,
             queued: asked.queued,
             duration: window::WAIT + stuck.clamp(0.0, window::LONGEST_WAIT),
         };
@@ -65,25 +72,28 @@ impl Coordinator<'_> {
             solid_until: solid_until - epoch,
             ..SippTerms::weighted(HEURISTIC_WEIGHT)
         };
-        // A short stretch costs a base a stop, and is no quicker to make drivable.
-        let time =
-            agent.vehicle.base.map_or(self.time_until_hurry().max(window::HURRIED), |_| self.time_left());
         let roadmap = self.index.heuristics.roadmap(&trip.space, &self.budget).ok()?;
-        let route = self.within(self.budget.at_most(time).at_most_steps(window::STEPS), |this| {
-            this.on_roadmap(robot, &trip, terms, false, |planner, exact, budget| {
+        let part = self.budget.at_most(time).at_most_steps(window::STEPS);
+        let search = |this: &mut Self, trip: &Trip, lead_in: Option<&LeadIn>| {
+            let terms = SippTerms { lead_in, ..terms };
+            let route = this.on_roadmap(robot, trip, terms, false, |planner, exact, budget| {
                 let window = Some(Window {
                     end: waiting.window_end - epoch,
                     penalty: waiting.penalty,
                     bound: old - asked.least_gain - epoch,
                     may_arrive: !waiting.queued,
-                    place_cost: &|place| waiting.place_cost(place, &trip, &roadmap, exact),
+                    place_cost: &|place| waiting.place_cost(place, trip, &roadmap, exact),
                 });
-                planner.best_route(&trip, SippTerms { window, ..terms }, budget)
-            })
-        });
-        let mut proposal = self.proposal(&departure, &route.ok()?, Method::Sipp, true);
+                planner.best_route(trip, SippTerms { window, ..terms }, budget)
+            });
+            route.ok()
+        };
+        let mut proposal = self.within(part, |this| match is_driven {
+            true => this.driven_route(robot, (departure, asked.least_gain.is_infinite()), search),
+            false => search(this, &trip, None).map(|it| this.proposal(&departure, &it, Method::Sipp, true)),
+        })?;
         let arrives = reaches(&proposal.trajectory, Goal::new(trip.goal + self.index.frame.origin));
-        let is_a_guide = agent.vehicle.base.is_some() || !trip.rules.are_none();
+        let is_a_guide = !is_driven && (agent.vehicle.base.is_some() || !trip.rules.are_none());
         if is_a_guide || self.prefers_st_gcs() {
             let whole =
                 self.route_to_end_of(robot, (&proposal.trajectory, arrives), &asked.preemption, solid_until);
@@ -98,10 +108,27 @@ impl Coordinator<'_> {
         self.time_left().saturating_sub(self.hurry_at)
     }
 
+    /// Whether they must hurry now.
+    pub fn is_in_a_hurry(&self) -> bool {
+        self.time_until_hurry().is_zero()
+    }
+
     /// How long a robot needs to get off its place, in front of another.
     pub(super) fn time_to_leave(&self, robot: usize) -> f64 {
         let (vehicle, spacing) = (&self.schedule.agents[robot].vehicle, &self.schedule.spacing);
         spacing.start_delay + spacing.headway + vehicle.time_to_set_off() + window::GETTING_AWAY
+    }
+
+    /// How long a robot needs to make way for another. One that is driving only has to stop.
+    fn time_to_make_way(&self, robot: usize) -> f64 {
+        let (agent, leaving) = (&self.schedule.agents[robot], self.time_to_leave(robot));
+        let braking = |base: Base| agent.vehicle.velocity.top_speed() / base.planned().max_acceleration;
+        match agent.vehicle.base.filter(|_| agent.changes_route_freely) {
+            Some(base) if agent.trajectory.velocity(self.from) != Point::zeros() => {
+                leaving - agent.vehicle.time_to_set_off() + braking(base)
+            }
+            _ => leaving,
+        }
     }
 
     /// A whole route, drivable if the robot has a base, to where a windowed `route` ends. It goes through the places

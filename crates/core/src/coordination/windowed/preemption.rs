@@ -83,8 +83,8 @@ impl Coordinator<'_> {
     /// that was a gain.
     pub fn improve(&mut self, robot: usize, rng: &mut Rng) -> bool {
         let group = self.neighbourhood(robot, 1 + rng.usize(..=lns::NEIGHBOURS), rng);
-        let agents = &self.schedule.agents;
-        let least_gain = lns::LEAST_GAIN + agents[robot].vehicle.base.map_or(0.0, |_| lns::LEAST_GAIN);
+        let is_free = self.schedule.agents[robot].changes_route_freely;
+        let least_gain = if is_free { lns::LEAST_GAIN } else { lns::LEAST_COSTLY_GAIN };
         self.go_before(robot, &group[1..], Trial::new(TrialKind::Improvement, least_gain))
     }
 
@@ -92,7 +92,7 @@ impl Coordinator<'_> {
     fn go_before(&mut self, robot: usize, others: &[usize], mut trial: Trial) -> bool {
         for &other in others {
             trial.before.push((other, self.schedule.agents[other].clone()));
-            self.schedule.reserve_until(other, self.from + self.time_to_leave(other));
+            self.schedule.reserve_until(other, self.from + self.time_to_make_way(other));
         }
         let planned = self.push(robot, 0, &mut trial)
             && trial.gain > trial.least_gain
@@ -132,7 +132,7 @@ impl Coordinator<'_> {
             trial.before.push((other, self.schedule.agents[other].clone()));
             let may_be_moved = depth > 0
                 && self.steps() < trial.last_step
-                && !self.time_until_hurry().is_zero()
+                && !self.is_in_a_hurry()
                 && self.preemption_cost(other, robot, trial).is_finite();
             if !(may_be_moved && self.push(other, depth - 1, trial)) {
                 return false;

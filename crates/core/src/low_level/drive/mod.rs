@@ -233,7 +233,6 @@ fn along(
 /// The exact test of a trajectory against the base, the bounds, the walls, the zones and the reservations. Where either
 /// of two bodies has an outline, their test is left to the schedule.
 fn is_sound(trajectory: &Trajectory, trip: &Trip, drive: &Drive, reserved: &ReservationTable) -> bool {
-    let slack = tolerance::CONFLICT / 2.0;
     let is_clear = |own: Leg| {
         let mut clear = true;
         reserved.outlines_beside(
@@ -248,15 +247,21 @@ fn is_sound(trajectory: &Trajectory, trip: &Trip, drive: &Drive, reserved: &Rese
         );
         clear
     };
+    let last = trajectory.last();
+    is_drivable(trajectory, trip, drive)
+        && trajectory.segments().all(|(from, to)| is_clear(Leg::between(from, to, trip.radius)))
+        && is_clear(Leg::resting(last.position, last.time..f64::INFINITY, trip.radius))
+}
+
+/// The same without the reservations.
+pub(crate) fn is_drivable(trajectory: &Trajectory, trip: &Trip, drive: &Drive) -> bool {
+    let slack = tolerance::CONFLICT / 2.0;
     let allowed = |(from, to): (Waypoint, Waypoint)| {
         trip.velocity.allows(to.position - from.position, to.time - from.time, slack)
             && (!trip.rules.are_none() || trip.space.admits(from.position, to.position, slack))
-            && is_clear(Leg::between(from, to, trip.radius))
     };
-    let last = trajectory.last();
     trip.rules.site.undrivable(trajectory, &drive.base, drive.start_motion).next().is_none()
         && (trip.rules.are_none() || trip.rules.allow(trajectory, &trip.space))
         && trajectory.segments().all(allowed)
-        && last.time <= trip.horizon + tolerance::CONFLICT
-        && is_clear(Leg::resting(last.position, last.time..f64::INFINITY, trip.radius))
+        && trajectory.last().time <= trip.horizon + tolerance::CONFLICT
 }

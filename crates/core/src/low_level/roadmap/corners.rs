@@ -4,15 +4,15 @@ use std::f64::consts::{PI, TAU};
 
 use smallvec::SmallVec;
 
-use crate::geometry::{FreeSpace, Point, tolerance};
+use crate::geometry::{FreeSpace, Point, tolerance, unit};
 use crate::sorting::sort_intervals;
 
 /// Directions this near each other, in radians, are the same.
 const SAME_DIRECTION: f64 = 1e-6;
 
-/// Whether a wall juts into free space at this point: the free directions from it are neither all the
-/// way round nor one wedge of half a turn or less.
-pub(super) fn is_reflex(space: &FreeSpace, point: Point) -> bool {
+/// The direction in which a wall juts into free space at this point, if the free directions from it are neither all the
+/// way round nor one wedge of half a turn or less. It is the zero vector where several walls meet.
+pub(super) fn jutting(space: &FreeSpace, point: Point) -> Option<Point> {
     let mut wedges: SmallVec<[(f64, f64); 8]> = SmallVec::new();
     for region in space.regions_at(point).map(|id| &space.regions()[id]) {
         let touching = region
@@ -20,20 +20,24 @@ pub(super) fn is_reflex(space: &FreeSpace, point: Point) -> bool {
             .filter(|(vertex, normal)| normal.dot(&(point - vertex)) > -tolerance::POINT_PORTAL);
         // Each side leaves the half turn that begins a quarter turn past its normal.
         let half_turns = touching.map(|(_, normal)| (normal.y.atan2(normal.x) + PI / 2.0, PI));
-        let Some((from, width)) = half_turns.reduce(overlap) else { return false };
+        let (from, width) = half_turns.reduce(overlap)?;
         wedges.push((from.rem_euclid(TAU), width));
     }
     sort_intervals(&mut wedges);
     // Begin with what wraps round from the end, and note each stretch that no wedge covers.
     let mut covered = wedges.iter().map(|(from, width)| from + width - TAU).fold(-TAU, f64::max);
-    let mut walls: SmallVec<[f64; 4]> = SmallVec::new();
+    let mut walls: SmallVec<[(f64, f64); 4]> = SmallVec::new();
     for &(from, width) in &wedges {
         if from > covered + SAME_DIRECTION {
-            walls.push(from - covered);
+            walls.push((covered, from - covered));
         }
         covered = covered.max(from + width);
     }
-    walls.len() > 1 || walls.iter().any(|&wall| wall < PI - SAME_DIRECTION)
+    match walls[..] {
+        [] => None,
+        [(from, width)] => (width < PI - SAME_DIRECTION).then(|| -unit(from + width / 2.0)),
+        _ => Some(Point::zeros()),
+    }
 }
 
 /// The directions in both of two wedges, each given by its first direction and its width.
@@ -57,7 +61,7 @@ mod tests {
             rectangle([4., 1.], [5., 2.]),
         ]);
         let reflex = [[1., 1.], [4., 1.], [0., 0.], [0., 1.], [1., 0.], [0.5, 1.]]
-            .map(|it| is_reflex(&space, it.into()));
-        assert_eq!(reflex, [true, true, false, false, false, false]);
+            .map(|it| jutting(&space, it.into()).map(|way| way.map(|it| (it * 10.0).round()).into()));
+        assert_eq!(reflex, [Some([-7., -7.]), Some([0., 0.]), None, None, None, None]);
     }
 }

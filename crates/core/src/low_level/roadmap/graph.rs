@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::Lattice;
-use super::corners::is_reflex;
+use super::corners::jutting;
 use super::sight::{SightCache, in_sight};
 use crate::geometry::{Bounds, FreeSpace, InTime, Point, tolerance};
 use crate::low_level::tuning::roadmap::{GRID_LINK, LINK, POINTS_A_LOOK, WALL_GAP};
@@ -88,8 +88,14 @@ impl Roadmap {
             in_time()?;
             let end = nearest_corner(space, end);
             let key: [i64; 2] = (end / tolerance::POINT_PORTAL).map(|it| it.round() as i64).into();
-            if tried.insert(key) && is_reflex(space, end) {
-                let twin = roadmap.near(end, tolerance::POINT_PORTAL).next();
+            if tried.insert(key)
+                && let Some(way) = jutting(space, end)
+            {
+                let has_room = |off: &f64| space.admits(end, end + way * 2.0 * *off, tolerance::TOUCH);
+                let standoffs = [lattice.standoff, lattice.standoff / 2.0];
+                let standoff = standoffs.into_iter().find(|it| *it == 0.0 || has_room(it)).unwrap_or(0.0);
+                let end = end + way * standoff;
+                let twin = roadmap.near(end, standoff.max(tolerance::POINT_PORTAL)).next();
                 match twin {
                     Some(twin) => roadmap.vertices[twin as usize].corner = true,
                     None => roadmap.add(space, end, true),
@@ -106,7 +112,11 @@ impl Roadmap {
             in_time()?;
             let (here, there) = (&roadmap.members[region], &roadmap.members[portal.region]);
             let (fewer, more) = if here.len() < there.len() { (here, there) } else { (there, here) };
-            if !fewer.iter().any(|vertex| more.binary_search(vertex).is_ok()) {
+            let is_there = |vertex: &u32| more.binary_search(vertex).is_ok();
+            // A corner that stands off its wall is in one region only, but is mostly linked to the other.
+            let leads_there =
+                |vertex: &u32| lattice.standoff > 0.0 && roadmap.links(*vertex).iter().any(is_there);
+            if !fewer.iter().any(|vertex| is_there(vertex) || leads_there(vertex)) {
                 roadmap.add(space, (portal.from + portal.to) / 2.0, false);
             }
         }

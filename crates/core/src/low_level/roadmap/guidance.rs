@@ -162,7 +162,7 @@ mod tests {
     #[test]
     fn a_move_costs_the_time_that_it_loses_to_walkers_until_they_are_forgotten() {
         let floor = Bounds::around([Point::zeros(), Point::new(20.0, 20.0)]);
-        let lattice = Lattice { spacing: 1.0, offset: Point::zeros() };
+        let lattice = Lattice { spacing: 1.0, offset: Point::zeros(), standoff: 0.0 };
         let mut guidance = Guidance::new(floor, &lattice, Typical { passing: 1.0, radius: 0.25, speed: 2.0 });
         // The walks begin at different places, so that their samples fall evenly on the squares.
         let walk = |number: u32| {

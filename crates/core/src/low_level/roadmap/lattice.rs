@@ -6,7 +6,7 @@ use crate::geometry::{FreeSpace, InTime, Point, tolerance};
 use crate::low_level::Trip;
 use crate::low_level::tuning::roadmap::{
     COARSEST_GRID, MOST_DISTANCES, MOST_GRID_POINTS, MOST_POINTS, POINTS_A_WALL_POINT, ROBOTS_FOR_A_GRID,
-    SPACING, SPACINGS_AN_OCTAVE, WALL_REACH,
+    SPACING, SPACINGS_AN_OCTAVE, STANDOFF, WALL_REACH,
 };
 
 /// The points `offset + spacing × (i, j)`.
@@ -14,6 +14,8 @@ use crate::low_level::tuning::roadmap::{
 pub(crate) struct Lattice {
     pub spacing: f64,
     pub(super) offset: Point,
+    /// How far from a wall's corner the vertex for it is, where there is room.
+    pub(super) standoff: f64,
 }
 
 impl Lattice {
@@ -29,7 +31,7 @@ impl Lattice {
             .exp2();
         let parking = Self::parking_grid(trips, ROBOTS_FOR_A_GRID - 1)
             .filter(|grid| (least.max(diameter)..COARSEST_GRID * spacing).contains(&grid.spacing));
-        parking.unwrap_or(Self { spacing, offset: Point::zeros() })
+        parking.unwrap_or(Self { spacing, offset: Point::zeros(), standoff: 0.0 })
     }
 
     /// The finest grid through every start and goal on which the largest robots can follow each other round a
@@ -40,6 +42,11 @@ impl Lattice {
         let least = Self::least_spacing(trips, MOST_GRID_POINTS);
         let parts = (grid.spacing / least.max(std::f64::consts::SQRT_2 * diameter)).floor().max(1.0);
         (grid.spacing >= least.max(diameter)).then_some(Self { spacing: grid.spacing / parts, ..grid })
+    }
+
+    /// The same for bases that roll round the roadmap's vertices, and so need room on the inside of each bend.
+    pub fn with_room_to_roll(self) -> Self {
+        Self { standoff: STANDOFF * self.spacing, ..self }
     }
 
     /// The same with half the spacing, unless the floor is too large for that.
@@ -69,7 +76,7 @@ impl Lattice {
             a
         };
         let spacing = steps.flat_map(|step| [step.x.abs(), step.y.abs()]).fold(0.0, common_divisor);
-        Some(Self { spacing, offset: offset.map(|coordinate| coordinate.rem_euclid(spacing)) })
+        Some(Self { spacing, offset: offset.map(|coordinate| coordinate.rem_euclid(spacing)), standoff: 0.0 })
     }
 
     /// The lattice points in free space, and then the nearest free points to those just outside it, which

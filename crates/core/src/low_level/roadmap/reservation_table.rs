@@ -263,7 +263,11 @@ mod tests {
         let tracks: Vec<_> = [0.1, 0.3, 1.0, 6.0].repeat(20).into_iter().map(&mut wander).collect();
         let body = |track| Body { track, radius: 0.5, present: 0.0..f64::INFINITY };
         let floor = Bounds { min: Point::repeat(-20.0), max: Point::repeat(40.0) };
-        let mut table = ReservationTable::new(floor, 0.5, &Lattice { spacing: 1.3, offset: Point::zeros() });
+        let mut table = ReservationTable::new(
+            floor,
+            0.5,
+            &Lattice { spacing: 1.3, offset: Point::zeros(), standoff: 0.0 },
+        );
         let (reserved, others) = tracks.split_at(40);
         for (robot, track) in others.iter().enumerate().chain(reserved.iter().enumerate()) {
             table.release(robot);

@@ -3,21 +3,26 @@
 //!
 //! A state is a vertex and a time during which a robot can stand there. A move is checked only when the
 //! search comes to take it: first as a straight line from the last turn, then as a link, after the
-//! least wait that makes it safe. A robot with a base also pauses at each corner, for as long as the corner
-//! will cost it.
+//! least wait that makes it safe. The guide for a base also pauses at each corner, for as long as the corner
+//! will cost it. Given a [`LeadIn`], the search finds no guide but the [very moves](driven) that the base drives.
 //!
 //! With a [`Window`], the search may also end short of the goal, wherever the robot can stay.
+
+mod driven;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::{ControlFlow, Range};
 
+use driven::Driven;
 use smallvec::SmallVec;
 
 use super::passing::last_unsafe_departure;
 use super::reservation_table::ReservedLeg;
 use super::{Distances, ReservationTable};
 use crate::geometry::{Leg, Point, Trajectory, Waypoint, tolerance};
+use crate::low_level::manoeuvres::{Corner, LeadIn};
+use crate::low_level::tuning::manoeuvres::{EXTRA_STEPS, SLOW_SHORTCUT};
 use crate::low_level::tuning::sipp::TRUSTED_SHARE;
 use crate::low_level::{Budget, Cornering, Stop, Trip};
 use crate::sorting::sort_intervals;
@@ -46,6 +51,8 @@ pub(crate) struct SippTerms<'a> {
     /// No robot can be passed through before this time, since it could not be gone by then.
     pub solid_until: f64,
     pub window: Option<Window<'a>>,
+    /// With one, the trip is the one [on from it](LeadIn::onward), and the route is the trajectory that the base drives.
+    pub lead_in: Option<&'a LeadIn<'a>>,
 }
 
 /// Lets a route end at a waiting place, as in windowed planning (RHCR; Li et al., arXiv 2005.07371). The rest of the
@@ -84,6 +91,8 @@ struct Step {
     arrival: f64,
     /// The part of the time before its departure that is lost in the corner.
     pause: f64,
+    /// How a base takes that corner, if the search is for what it drives.
+    corner: Corner,
     /// The penalties paid so far, and the robot for which the last one was.
     penalty: f64,
     preempted: Option<usize>,
@@ -158,16 +167,21 @@ impl Sipp {
                 departure: now,
                 arrival: now,
                 pause: 0.0,
+                corner: Corner::default(),
                 penalty: 0.0,
                 preempted: None,
             },
         );
+        if self.driven(query).is_some_and(|it| !it.can_begin()) {
+            return Err(Stop::NoPath);
+        }
         let mut stop = Stop::NoPath;
         self.surcharge = match trip.horizon.is_finite() {
             true => query.distances.surcharge_of(&query.distances.unhindered(trip)),
             false => 0.0,
         };
-        let bound = query.terms.window.map_or(f32::INFINITY, |window| (window.bound - now) as f32);
+        let stopping = query.terms.lead_in.map_or(0.0, |it| it.manoeuvres.stopping_loss());
+        let bound = query.terms.window.map_or(f32::INFINITY, |window| (window.bound - stopping - now) as f32);
         while let Some(Reverse(key)) =
             self.queue.pop().filter(|it| f32::from_bits((it.0 >> 32) as u32) <= bound)
         {
@@ -179,9 +193,15 @@ impl Sipp {
                     self.propose(query, Candidate { step, stage: Stage::Priced });
                     continue;
                 }
-                (Stage::Priced, _) => return Ok(self.trace_back(query, unchecked)),
+                (Stage::Priced, _) => match self.route_ending_with(query, unchecked) {
+                    Some(route) => return Ok(route),
+                    None => continue,
+                },
                 _ if stop != Stop::NoPath || !self.improves(query, &unchecked) => continue,
                 _ => {}
+            }
+            if query.terms.lead_in.is_some() {
+                budget.note_work(EXTRA_STEPS);
             }
             match budget.step() {
                 // The best of the waiting places that it has reached will do.
@@ -197,12 +217,26 @@ impl Sipp {
             if self.queue.peek().is_some_and(|next| self.key(query, &certain) >> 32 > next.0 >> 32) {
                 self.propose(query, certain);
             } else if Some(step.interval) == arrived && step.arrival <= trip.horizon {
-                return Ok(self.trace_back(query, step));
+                if let Some(route) = self.route_ending_with(query, step) {
+                    return Ok(route);
+                }
             } else if self.improves(query, &step) {
                 self.take(query, step);
             }
         }
         Err(stop)
+    }
+
+    fn driven<'a>(&'a self, query: &'a Query) -> Option<Driven<'a>> {
+        query.terms.lead_in.map(|lead_in| Driven { search: self, query, lead_in })
+    }
+
+    /// The route that ends with a step, unless a base cannot stop there.
+    fn route_ending_with(&self, query: &Query, last: Step) -> Option<Trajectory> {
+        match self.driven(query) {
+            Some(driven) => driven.can_end_with(&last).then(|| driven.trace_back(last)),
+            None => Some(self.trace_back(query, last)),
+        }
     }
 
     /// Whether a step reaches its interval first, or so much earlier that it is worth going on from there again.
@@ -279,7 +313,12 @@ impl Sipp {
         let last = &self.steps[unchecked.after as usize];
         let (turn, here) = (self.vertex_after(last.after), self.vertex_after(unchecked.after));
         let next = self.intervals[unchecked.interval as usize].vertex;
-        if last.after != unchecked.after
+        let driven = self.driven(query);
+        let make = |after: u32, ready: f64, patient: bool, may_stop: bool| match &driven {
+            Some(driven) => driven.move_after(after, unchecked.interval, ready, patient, may_stop),
+            None => self.move_after(query, after, unchecked.interval, ready, patient),
+        };
+        let may_cut = last.after != unchecked.after
             && query.distances.in_sight(query.trip, turn, next)
             && query.is_steady(turn, next)
             && query.travel_time(turn, next) <= query.by_way_of(last, query.travel_time(here, next))
@@ -287,18 +326,22 @@ impl Sipp {
                 turn,
                 next,
                 unchecked.penalty - self.steps[last.after as usize].penalty,
-            )
-            && let Some(shortcut) =
-                self.move_after(query, last.after, unchecked.interval, last.departure - last.pause, false)
-        {
-            return Some(shortcut);
+            );
+        let ready = last.departure - last.pause;
+        let shortcut = may_cut.then(|| make(last.after, ready, false, last.corner.is_a_stop())).flatten();
+        // A base may have no room to roll into the straight line.
+        if shortcut.is_some_and(|it| driven.is_none() || it.arrival <= unchecked.arrival + SLOW_SHORTCUT) {
+            return shortcut;
         }
         let linked =
             query.distances.links(here).contains(&next) || query.distances.links(next).contains(&here);
-        if !(linked || (query.distances.in_sight(query.trip, here, next) && query.is_steady(here, next))) {
-            return None;
-        }
-        self.move_after(query, unchecked.after, unchecked.interval, last.arrival, linked)
+        let may_go =
+            linked || (query.distances.in_sight(query.trip, here, next) && query.is_steady(here, next));
+        let direct = may_go.then(|| make(unchecked.after, last.arrival, linked, linked)).flatten();
+        shortcut
+            .into_iter()
+            .chain(direct)
+            .min_by(|a, b| (a.arrival + a.penalty).total_cmp(&(b.arrival + b.penalty)))
     }
 
     /// The straight move from the end of a step into an interval that sets out once the robot is `ready` and has
@@ -329,34 +372,17 @@ impl Sipp {
             let own =
                 Leg::between(Waypoint::new(departure, from), Waypoint::new(arrival, to), query.trip.radius);
             let mut step = Step { interval, after, departure, arrival, pause, ..*last };
-            let blocker = query.reservations.along(&own, |entry| {
-                if own.comes_within(&entry.leg, -FORGIVEN) {
-                    let solid = Leg { end: query.terms.solid_until, ..entry.leg };
-                    match query.penalty(entry) {
-                        Some(_) if own.comes_within(&solid, -FORGIVEN) => return ControlFlow::Break(solid),
-                        Some(_) if step.preempted == Some(entry.robot) => {}
-                        Some(penalty) if patient => {
-                            let parks = entry.leg.start;
-                            let delay = if parks > query.terms.delays_after { arrival - parks } else { 0.0 };
-                            step.penalty += penalty + delay.max(0.0);
-                            step.preempted = Some(entry.robot);
-                        }
-                        _ => return ControlFlow::Break(entry.leg),
-                    }
-                }
-                ControlFlow::Continue(())
-            });
-            match blocker {
-                ControlFlow::Continue(()) => {
+            match query.blocker(&own, &mut step, patient) {
+                None => {
                     return Some(Step {
                         penalty: step.penalty + query.distances.surcharge(from, to),
                         ..step
                     });
                 }
-                ControlFlow::Break(leg) if patient => {
+                Some(leg) if patient => {
                     departure = last_unsafe_departure(&own, &leg).max(departure) + tolerance::TIE;
                 }
-                ControlFlow::Break(_) => break,
+                Some(_) => break,
             }
         }
         None
@@ -419,7 +445,7 @@ impl SippTerms<'_> {
     /// Terms on which the route ends at the goal, and passes through no robot.
     pub fn weighted(heuristic_weight: f64) -> Self {
         let (delays_after, solid_until) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
-        Self { heuristic_weight, penalties: None, delays_after, solid_until, window: None }
+        Self { heuristic_weight, penalties: None, delays_after, solid_until, window: None, lead_in: None }
     }
 }
 
@@ -459,6 +485,29 @@ impl Query<'_> {
     #[inline]
     fn way(&self, from: u32, to: u32) -> Point {
         self.distances.vertex(to).position - self.distances.vertex(from).position
+    }
+
+    /// A leg that is in the way of one of a step's `own`. If the step `may_preempt`, it pays to pass through parked robots.
+    #[inline]
+    fn blocker(&self, own: &Leg, step: &mut Step, may_preempt: bool) -> Option<Leg> {
+        let blocker = self.reservations.along(own, |entry| {
+            if own.comes_within(&entry.leg, -FORGIVEN) {
+                let solid = Leg { end: self.terms.solid_until, ..entry.leg };
+                match self.penalty(entry) {
+                    Some(_) if own.comes_within(&solid, -FORGIVEN) => return ControlFlow::Break(solid),
+                    Some(_) if step.preempted == Some(entry.robot) => {}
+                    Some(penalty) if may_preempt => {
+                        let parks = entry.leg.start;
+                        let delay = if parks > self.terms.delays_after { own.end - parks } else { 0.0 };
+                        step.penalty += penalty + delay.max(0.0);
+                        step.preempted = Some(entry.robot);
+                    }
+                    _ => return ControlFlow::Break(entry.leg),
+                }
+            }
+            ControlFlow::Continue(())
+        });
+        blocker.break_value()
     }
 
     /// What it costs to pass through an entry, if that is allowed.
