@@ -189,9 +189,7 @@ impl Agenda {
                     && delay.min(time_left) > gain;
                 let is_free = self.changes_route_freely(robot, schedule, config);
                 let for_base = if is_free { 0.0 } else { BASE_REVIEW * time_left / delay };
-                // In a busy fleet a review is kept only if it lowers the sum of the arrivals, so routes do not flip.
-                let regrets = if busy && is_free { 0 } else { regrets.saturating_mul(2) };
-                let wait = doubled((least, REVIEW.1), regrets).max(for_base);
+                let wait = doubled((least, REVIEW.1), regrets.saturating_mul(2)).max(for_base);
                 (promising && waited >= wait).then_some(Task::Review)
             }
         }
