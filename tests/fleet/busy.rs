@@ -53,6 +53,12 @@ fn more_robots_reach_more_goals_and_none_starves() {
 }
 
 #[test]
+fn bases_in_a_full_warehouse_reach_over_half_of_the_goals_of_robots_with_none() {
+    let [free, driven] = [None, KINDS[0]].map(|kind| shift(config_of(kind, 48), racks(2, 20.0), 80.0).0);
+    assert!(driven as f64 > 0.5 * free as f64, "{driven} {free}");
+}
+
+#[test]
 fn what_two_threads_plan_is_safe_together() {
     let mut config = config_of(None, 200);
     // The threads share one count of steps. This limit is too high for the order in which they take them to matter.

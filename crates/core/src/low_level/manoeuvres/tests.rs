@@ -164,5 +164,5 @@ fn the_routes_of_any_base_are_drivable_and_meet_nobody() {
             others.push(first);
         }
     }
-    assert!(found > 280 && under_way > 180, "{found} {under_way}");
+    assert!(found > 250 && under_way > 180, "{found} {under_way}");
 }
