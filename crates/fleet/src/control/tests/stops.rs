@@ -1,9 +1,12 @@
 //! The stops that a base is given, and how its follower drives them.
 
-use stgcs_core::geometry::{Base, BaseKind, Motion, Point, Trajectory, VelocityBounds, beyond_limits, unit};
+use stgcs_core::geometry::{
+    Base, BaseKind, Motion, Point, Trajectory, VelocityBounds, Waypoint, beyond_limits, unit,
+};
 use stgcs_core::schedule::Vehicle;
 
 use super::rig::{Model, Rig, START, forwards};
+use crate::control::Pose;
 use crate::fleet::{Config, RobotConfig};
 
 fn vehicle(model: &Model) -> Vehicle {
@@ -171,6 +174,24 @@ fn a_robot_that_stopped_by_itself_does_not_dart_to_the_end_of_a_stop_that_comes_
             assert!(rig.base.twist.linear.norm() <= fastest + 1e-6);
         }
     }
+}
+
+#[test]
+fn a_robot_that_is_braking_by_itself_does_not_roll_on_for_the_planners_stop() {
+    let model = Model::heavy(BaseKind::Differential);
+    let mut rig = Rig::new(model, model.drive(&[(9.0, forwards(0.3))]), 1);
+    rig.run_until(4.0);
+    rig.heartbeat = None;
+    while rig.command.linear.norm() > 0.22 {
+        rig.step();
+    }
+    let (now, Pose { position, heading }) = (rig.now(), rig.base.pose);
+    let ahead = Waypoint::new(now + 1.0, position + unit(heading) * 0.25);
+    let rolling = Trajectory::new(vec![Waypoint::new(now, position), ahead]).unwrap();
+    let stop = vehicle(&model).emergency_stop(&rolling.with_headings(vec![heading; 2]).unwrap(), now + 0.2);
+    rig.replan(stop, None);
+    rig.run_until(rig.elapsed + 0.2);
+    assert!(rig.command.linear.norm() <= 0.081, "{:?}", rig.command);
 }
 
 #[test]
