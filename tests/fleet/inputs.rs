@@ -57,6 +57,27 @@ fn an_unchanged_input_republishes_nothing() {
 }
 
 #[test]
+fn a_goal_that_is_sent_again_is_not_reached_while_the_robot_is_pushed_off_it() {
+    for (speed, has_arrived) in [(0.0, true), (0.2, false)] {
+        let mut fleet = Fleet::new(config_of(KINDS[0], 1)).unwrap();
+        "rp".chars().for_each(|input| give(&mut fleet, input));
+        let mut state_after = |now: f64, speed: f64, sends: bool| {
+            let mut odometry = Odometry::new(now, Point::new(1.0, 5.0), Point::x() * speed);
+            odometry.heading = Some(0.0);
+            fleet.set_odometry(now, "r0", odometry).unwrap();
+            if sends {
+                fleet.set_goals(&[("r0", Goal::new(Point::new(1.0, 5.0)))]).unwrap();
+            }
+            settle(&mut fleet, now);
+            fleet.robot("r0").unwrap().status.state
+        };
+        let states = [0, 1, 2, 3].map(|step| state_after(50.0 + 0.5 * f64::from(step), 0.0, step == 0));
+        assert_eq!(states[3], State::Arrived);
+        assert_eq!(state_after(52.0, speed, true) == State::Arrived, has_arrived);
+    }
+}
+
+#[test]
 fn odometry_takes_over_from_the_configured_start() {
     let mut config = config(1);
     config.robots[0].start = Some(Point::new(1.0, 5.02));

@@ -177,8 +177,11 @@ impl Fleet {
         };
         let unmeasured = !member.phase().is_silent()
             && (sensing.last.is_none() || sensing.is_stale(self.now, self.config.odometry_timeout));
-        let already =
-            before.state == State::Arrived && before.arrival == Some(arrival) && sensing.last.is_some();
+        // A goal that is sent again is not answered by the earlier arrival while something pushes the robot off it.
+        let is_same = matches!(member.goal_state, GoalState::Given { id, .. } if id == before.goal_id);
+        let already = before.state == State::Arrived
+            && before.arrival == Some(arrival)
+            && sensing.last.is_some_and(|it| is_same || !it.is_rolling());
         if self.config.robots[robot].is_agv {
             let faces =
                 member.destination().and_then(|it| it.heading).is_none_or(|it| member.grant.faces(it));
