@@ -1,6 +1,6 @@
 //! One robot's follower: trajectories, poses, scans and the planner's heartbeats in, velocity commands out.
 
-use stgcs_core::geometry::{Footprint, Point, Trajectory, Waypoint, tolerance};
+use stgcs_core::geometry::{Footprint, Point, Trajectory, tolerance};
 use stgcs_core::problem::InputError;
 
 use super::handover::Handover;
@@ -124,7 +124,7 @@ pub struct Follower {
     stop: Option<Trajectory>,
     /// Whether the last command braked for something in the way.
     is_giving_way: bool,
-    /// Whether the robot began to brake by itself, and has been given only stops since.
+    /// Whether the robot began to brake because it strayed, and its trajectory has yet to stand or to lead on.
     has_braked: bool,
     /// By how many seconds it lagged when it last drove, if it was past its margin.
     lag: f64,
@@ -423,7 +423,7 @@ impl Follower {
         let mut wanted = if reason.is_some() {
             let stop =
                 self.stop.get_or_insert_with(|| tracking::stop(trajectory, limits, &at, self.lag, last));
-            (self.has_braked, fastest) = (true, last.linear.norm());
+            (self.has_braked, fastest) = (reason == Some(Activity::Strayed), last.linear.norm());
             self.tracking.brake(stop, &at)
         } else if let Some(lag) = self.tolerated_lag(trajectory, &measured) {
             (self.lag, fastest) = (lag, last.linear.norm());
@@ -434,15 +434,12 @@ impl Follower {
             let wanted = self.tracking.follow(trajectory, self.goal_heading, &at);
             // One that has overshot only creeps back, and one that is held up only creeps on when it is let go.
             let goes_on = wanted.linear.dot(&last.linear) > 0.5 * wanted.linear.norm() * last.linear.norm();
-            // The planner's stop allows for a robot that rolls on. One that is braking already does not let up for it.
-            let is_near =
-                |it: &Waypoint| (it.position - at.pose.position).norm() < self.config.tracking_margin;
-            let brakes_on = self.has_braked
-                && trajectory.waypoints()[trajectory.next_after(at.time)..].iter().all(is_near);
-            let kept = if goes_on && speed > CREEP / 4.0 && !brakes_on { fastest } else { 0.0 };
-            self.has_braked &= is_stopping || brakes_on;
+            // The planner's stop allows for a robot that rolls on first. One that is braking already does not let up for it.
+            self.has_braked =
+                self.has_braked && tracking::is_about_to_stop(trajectory, at.time, &limits.base);
+            let kept = if goes_on && speed > CREEP / 4.0 && !self.has_braked { fastest } else { 0.0 };
             (self.lag, fastest) =
-                (0.0, if is_stopping || brakes_on { kept.max(CREEP) } else { f64::INFINITY });
+                (0.0, if is_stopping || self.has_braked { kept.max(CREEP) } else { f64::INFINITY });
             wanted
         };
         wanted.linear = wanted.linear.cap_magnitude(fastest.min(self.speed_limit(trajectory, &at, wanted)));

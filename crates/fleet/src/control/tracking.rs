@@ -54,6 +54,8 @@ const LEAD: f64 = 0.05;
 /// A trajectory is stopping if it slows down by at least this share of the base's acceleration, until it is below this
 /// speed in m/s.
 const STOPPING: (f64, f64) = (0.1, 0.04);
+/// A planner's stop may keep the robot's speed for so many seconds first, to allow for late messages and a slow clock.
+const ROLLING_ON: f64 = 0.625;
 
 /// A robot with less than this share of its planned speed is at rest.
 const LEAST_PACE: f64 = 0.01;
@@ -262,6 +264,14 @@ pub(super) fn is_stopping(trajectory: &Trajectory, time: f64, base: &Base) -> bo
         later += step;
     }
     true
+}
+
+/// Whether a trajectory moves at `time`, and [is stopping](is_stopping) within [`ROLLING_ON`].
+pub(super) fn is_about_to_stop(trajectory: &Trajectory, time: f64, base: &Base) -> bool {
+    let mut soon = (0..=(2.0 * ROLLING_ON / tolerance::RAMP) as u32)
+        .map(|it| time + f64::from(it) * tolerance::RAMP / 2.0);
+    WINDOW.motion(trajectory, time).velocity.norm() > STOPPING.1
+        && soon.any(|it| is_stopping(trajectory, it, base))
 }
 
 /// How far the robot goes in the [`stop`] that it would begin then.

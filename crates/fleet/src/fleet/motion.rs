@@ -1,6 +1,8 @@
 //! What one measurement says about a robot's motion, and how the robot will go on from it.
 
-use stgcs_core::geometry::{Base, Point, Trajectory, Waypoint, nearest_on_segment, unit, unwrapped, wrapped};
+use stgcs_core::geometry::{
+    Base, Motion, Point, Trajectory, Waypoint, beyond_limits, nearest_on_segment, unit, unwrapped, wrapped,
+};
 use stgcs_core::low_level::pose_on_curve;
 use stgcs_core::schedule::{Agent, Vehicle};
 
@@ -79,13 +81,27 @@ impl Odometry {
         Trajectory::through_poses((Waypoint::new(self.stamp, position), vehicle.base.and(self.heading)), [])
     }
 
+    /// How the robot [rolls on](Self::rolling_on) until a `time`, and then stops as soon as it can. Where it cannot brake
+    /// along its path, as in a sharp bend at a crawl, it keeps to the arc that it is on if that ends `within` the same place.
+    pub(super) fn stop(&self, agent: &Agent, within: f64, time: f64) -> Trajectory {
+        let Agent { vehicle, trajectory: old, .. } = agent;
+        let along =
+            |path: &Trajectory| vehicle.emergency_stop(&self.rolling_on(vehicle, path, within, time), time);
+        let on_path = along(old);
+        let is_too_hard = |base: Base| {
+            beyond_limits(&on_path, &base.without_reserve(), Motion::default()).any(|it| it.0 > self.stamp)
+        };
+        let pathless = || Trajectory::standing(self.stamp, self.position, old.heading(self.stamp));
+        let on_arc = vehicle.base.is_some_and(is_too_hard).then(|| along(&pathless()));
+        on_arc.filter(|it| (it.last().position - on_path.last().position).norm() <= within).unwrap_or(on_path)
+    }
+
     /// How the robot goes on if nothing stops it, with a waypoint at the time `until`. A base that drives along its
-    /// path keeps to that at the pace that it has now, as its follower does: on the path if it is `within` that
+    /// `old` path keeps to that at the pace that it has now, as its follower does: on the path if it is `within` that
     /// distance of it, and beside it if not. Any other robot keeps its velocity and its turn rate.
-    pub(super) fn rolling_on(&self, agent: &Agent, within: f64, until: f64) -> Trajectory {
-        let (old, start) = (&agent.trajectory, Waypoint::new(self.stamp, self.position));
-        let (Some(base), Some(heading)) = (agent.vehicle.base, self.heading.or(old.heading(self.stamp)))
-        else {
+    fn rolling_on(&self, vehicle: &Vehicle, old: &Trajectory, within: f64, until: f64) -> Trajectory {
+        let start = Waypoint::new(self.stamp, self.position);
+        let (Some(base), Some(heading)) = (vehicle.base, self.heading.or(old.heading(self.stamp))) else {
             let end = Waypoint::new(start.time + ROLLING, start.position + self.velocity * ROLLING);
             return Trajectory::through(start, [end]);
         };
@@ -173,24 +189,52 @@ mod tests {
 
     use super::*;
 
-    #[test]
-    fn a_base_that_drives_askew_to_its_path_is_taken_to_go_on_as_it_was_measured() {
+    fn differential() -> (Agent, Base) {
         let (base, velocity) =
             (Base::new(BaseKind::Differential, 1.0, 1.5, 2.0), VelocityBounds::speed(1.2).unwrap());
-        let mut agent = Agent::new(Vehicle {
+        let vehicle = Vehicle {
             footprint: None,
             name: "r".into(),
             body_radius: 0.3,
             radius: 0.4,
             velocity,
             base: Some(base),
-        });
+        };
+        (Agent::new(vehicle), base)
+    }
+
+    #[test]
+    fn a_base_can_drive_its_stop_from_where_it_sets_off_while_it_still_turns() {
+        let (mut agent, base) = differential();
+        let poses = [
+            (0.0, 0.0, 0.187),
+            (0.24, 0.0, 0.048),
+            (0.48, 0.023, 0.0),
+            (0.72, 0.092, 0.0),
+            (0.96, 0.207, 0.0),
+        ];
+        let waypoints = poses.map(|(time, x, _)| Waypoint::new(time, Point::new(x, 0.0)));
+        let headings = poses.map(|it| it.2).into();
+        agent.trajectory = Trajectory::new(waypoints.into()).unwrap().with_headings(headings).unwrap().into();
+        for step in 0..40 {
+            let mut odometry =
+                Odometry::new(0.8, Point::new(0.0005 * f64::from(step), 0.0), unit(0.1) * 0.08);
+            (odometry.heading, odometry.turn_rate) = (Some(0.1), -0.19);
+            let stop = odometry.stop(&agent, 0.06, 0.96);
+            let mut faults = beyond_limits(&stop, &base.without_reserve(), Motion::default());
+            assert_eq!(faults.find(|it| it.0 > 0.8), None, "{stop:?}");
+        }
+    }
+
+    #[test]
+    fn a_base_that_drives_askew_to_its_path_is_taken_to_go_on_as_it_was_measured() {
+        let (mut agent, _) = differential();
         let east = [0.0, 9.0].map(|time| Waypoint::new(time, Point::new(1.1 * time, 0.0)));
         agent.trajectory = Trajectory::new(east.into()).unwrap().with_headings(vec![0.0; 2]).unwrap().into();
         for (angle, expected) in [(0.05, 0.0), (0.28, 0.28)] {
             let mut odometry = Odometry::new(5.0, Point::new(5.4, 0.0), unit(angle) * 1.1);
             odometry.heading = Some(angle);
-            let onward = odometry.rolling_on(&agent, 0.06, 5.1).velocity(5.05);
+            let onward = odometry.rolling_on(&agent.vehicle, &agent.trajectory, 0.06, 5.1).velocity(5.05);
             assert!((onward - unit(expected) * 1.1).norm() < 1e-6, "{angle}: {onward:?}");
         }
     }

@@ -6,7 +6,7 @@ use stgcs_core::geometry::{
 use stgcs_core::schedule::Vehicle;
 
 use super::rig::{Model, Rig, START, forwards};
-use crate::control::Pose;
+use crate::control::{Activity, Pose};
 use crate::fleet::{Config, RobotConfig};
 
 fn vehicle(model: &Model) -> Vehicle {
@@ -179,19 +179,18 @@ fn a_robot_that_stopped_by_itself_does_not_dart_to_the_end_of_a_stop_that_comes_
 #[test]
 fn a_robot_that_is_braking_by_itself_does_not_roll_on_for_the_planners_stop() {
     let model = Model::heavy(BaseKind::Differential);
-    let mut rig = Rig::new(model, model.drive(&[(9.0, forwards(0.3))]), 1);
+    let mut rig = Rig::new(model, model.drive(&[(9.0, forwards(0.8))]), 1);
     rig.run_until(4.0);
-    rig.heartbeat = None;
-    while rig.command.linear.norm() > 0.22 {
-        rig.step();
-    }
-    let (now, Pose { position, heading }) = (rig.now(), rig.base.pose);
-    let ahead = Waypoint::new(now + 1.0, position + unit(heading) * 0.25);
+    rig.replan(rig.trajectory.shifted(0.4, Point::zeros()), None);
+    assert_eq!(rig.run_until(4.1), Activity::Strayed);
+    let (now, Pose { position, heading }, speed) = (rig.now(), rig.base.pose, rig.command.linear.norm());
+    let ahead = Waypoint::new(now + 5.0, position + unit(heading) * 5.0 * speed);
     let rolling = Trajectory::new(vec![Waypoint::new(now, position), ahead]).unwrap();
-    let stop = vehicle(&model).emergency_stop(&rolling.with_headings(vec![heading; 2]).unwrap(), now + 0.2);
+    let stop = vehicle(&model).emergency_stop(&rolling.with_headings(vec![heading; 2]).unwrap(), now + 0.3);
     rig.replan(stop, None);
-    rig.run_until(rig.elapsed + 0.2);
-    assert!(rig.command.linear.norm() <= 0.081, "{:?}", rig.command);
+    rig.run_until(4.4);
+    let braked = speed - 0.25 * model.config.limits.base.max_acceleration;
+    assert!(rig.command.linear.norm() < braked, "{speed} {:?}", rig.command);
 }
 
 #[test]
