@@ -28,11 +28,18 @@ impl Departure {
 
     /// The whole trajectory, given the part that a search has found.
     ///
-    /// That part begins in free space, which may be a rounding error away from the start. It is moved there, since no
-    /// base could drive the jump.
+    /// That part begins in free space, which may be a rounding error away from the start. It is moved there, with any wait
+    /// or turn on the spot that it begins with, since no base could drive the jump.
     pub fn followed_by(&self, onward: &Trajectory) -> Trajectory {
-        let start = (self.start(), onward.heading(onward.first().time));
-        let onward = Trajectory::through_poses(start, onward.poses().skip(1));
+        let (start, first) = (self.start(), onward.first());
+        let stands = |it: &&Waypoint| (it.position - first.position).norm() <= tolerance::PLANE;
+        let standing = onward.waypoints().iter().take_while(stands).count();
+        let moved = onward
+            .poses()
+            .take(standing)
+            .map(|(it, heading)| (Waypoint::new(it.time, start.position), heading));
+        let rest = moved.skip(1).chain(onward.poses().skip(standing));
+        let onward = Trajectory::through_poses((start, onward.heading(first.time)), rest);
         if self.before.waypoints().len() == 1 { onward } else { self.before.followed_by(&onward) }
     }
 
@@ -275,5 +282,17 @@ mod tests {
             Departure::at_end_of(Trajectory::through(along(0.0, 0.0, 0.0), [along(1.0, 1.0, 2e-8)]));
         let whole = departure.followed_by(&Trajectory::through(along(1.0, 1.0, 0.0), [along(2.0, 2.0, 0.0)]));
         assert_eq!(whole.waypoints(), [along(0.0, 0.0, 0.0), along(1.0, 1.0, 2e-8), along(2.0, 2.0, 0.0)]);
+    }
+
+    #[test]
+    fn a_turn_on_the_spot_a_rounding_error_away_is_joined_with_no_slip() {
+        let base = Base::new(crate::geometry::BaseKind::Differential, 1.0, 1.5, 2.0);
+        let departure = Departure::at_end_of(Trajectory::standing(0.0, Point::new(0.0, 2e-5), Some(0.05)));
+        let waypoints =
+            [(0.0, 0.0), (0.25, 0.0), (0.5, 0.02)].map(|(time, x)| Waypoint::new(time, Point::x() * x));
+        let onward = Trajectory::new(waypoints.into()).unwrap().with_headings(vec![0.05, 0.0, 0.0]).unwrap();
+        let whole = departure.followed_by(&onward);
+        assert_eq!(crate::geometry::undrivable(&whole, &base, Motion::default()).next(), None);
+        assert_eq!((whole.first(), whole.last()), (departure.start(), onward.last()));
     }
 }
