@@ -247,7 +247,7 @@ pub(super) mod preemption {
     /// A route that reaches the goal gains at least this over one that does not.
     pub const ARRIVING: f64 = 1.0;
     /// A goal of this age counts twice, and one of twice the age five times.
-    pub const AGEING: f64 = 60.0;
+    pub const AGEING: f64 = 40.0;
 }
 
 /// Large neighbourhood search in the window.

@@ -10,7 +10,7 @@ use super::agenda::least_gain;
 use super::history::Task;
 use super::tuning::job::{
     BACKLOG, BACKLOG_QUOTA, BRIEF_SEARCH, CORNERED_SHARE, DEADLOCK_SHARE, HURRY, IMPROVEMENTS, JAM,
-    LEAST_OUTLINE_SHARE, LEAST_SHARE, LONG_STUCK, QUOTA, REVIEW_QUOTA, STUCK,
+    LEAST_OUTLINE_SHARE, LEAST_SHARE, LONG_STUCK, QUOTA, Quota, REVIEW_QUOTA, STUCK,
 };
 use super::tuning::precedence::PRECEDENCE_SHARE;
 use super::tuning::window::MANY_GOALS;
@@ -171,20 +171,34 @@ impl<'a> Replan<'a> {
             let (mut random, began) = (fastrand::Rng::with_seed(seed), coordinator.steps());
             let hurry = if has_backlog { BACKLOG_QUOTA.share + HURRY } else { HURRY };
             coordinator.hurry_at = time.saturating_sub(time.div_f64(hurry.recip()));
+            let is_within = |coordinator: &Coordinator, quota: &Quota| {
+                let spent = time.saturating_sub(coordinator.time_left());
+                coordinator.steps() - began <= quota.steps && spent <= time.mul_f64(quota.share)
+            };
+            let (pressing, reviews) = tasks.split_at(tasks.partition_point(|it| it.0 < Task::Review));
             let mut stuck = Vec::new();
-            for &(task, robot) in tasks {
-                let quota = match task {
-                    Task::Review => REVIEW_QUOTA,
-                    Task::Plan if has_backlog => BACKLOG_QUOTA,
-                    _ => QUOTA,
-                };
-                let spent = time.saturating_sub(coordinator.time_left()).as_secs_f64();
-                if coordinator.steps() - began > quota.steps || spent > quota.share * time.as_secs_f64() {
+            for &(task, robot) in pressing {
+                if !is_within(
+                    coordinator,
+                    if task == Task::Plan && has_backlog { &BACKLOG_QUOTA } else { &QUOTA },
+                ) {
                     break;
                 }
-                stuck.extend(
-                    (!take_further(coordinator, (task, robot), has_backlog, &mut random)).then_some(robot),
-                );
+                stuck.extend((!take_further(coordinator, task, robot)).then_some(robot));
+            }
+            // A new route is best improved before its robot sets off along it, if a change costs little.
+            for &(_, robot) in std::iter::repeat_n(pressing, IMPROVEMENTS).flatten() {
+                let agent = &coordinator.schedule.agents[robot];
+                if agent.changes_route_freely && agent.answer.is_some() && is_within(coordinator, &QUOTA) {
+                    coordinator.improve(robot, &mut random);
+                }
+            }
+            for &(_, robot) in reviews {
+                let is_due = coordinator.schedule.agents[robot].answer.is_none()
+                    && is_within(coordinator, &REVIEW_QUOTA);
+                if is_due && !coordinator.improve(robot, &mut random) {
+                    keep_route(coordinator, robot);
+                }
             }
             stuck
         });
@@ -335,35 +349,19 @@ fn keep_route(coordinator: &mut Coordinator, robot: usize) {
     coordinator.schedule.agents[robot].answer = Some(Answer::Routed { delay });
 }
 
-/// Does one task of a busy fleet, and says whether that is enough for the robot.
-fn take_further(
-    coordinator: &mut Coordinator,
-    (task, robot): (Task, usize),
-    has_backlog: bool,
-    random: &mut fastrand::Rng,
-) -> bool {
+/// Takes a robot of a busy fleet nearer to its goal, and says whether that is enough for it.
+fn take_further(coordinator: &mut Coordinator, task: Task, robot: usize) -> bool {
     if coordinator.schedule.agents[robot].answer.is_some() {
         return true;
     }
-    if task == Task::Review {
-        if !coordinator.improve(robot, random) {
-            keep_route(coordinator, robot);
-        }
-        return true;
-    }
     let advance = coordinator.advance(robot, false);
-    // A new route is improved before its robot sets off along it, if a change costs little and few others wait.
-    let (is_free, mut improved) = (coordinator.schedule.agents[robot].changes_route_freely, false);
-    for _ in 0..if is_free && !has_backlog { IMPROVEMENTS } else { 0 } {
-        improved |= !coordinator.is_in_a_hurry() && coordinator.improve(robot, random);
-    }
     let (agent, is_queued) = (&coordinator.schedule.agents[robot], coordinator.queue(robot).is_some());
     let is_slow = agent.ticket.is_none_or(|ticket| ticket.progressed + STUCK < coordinator.from);
     // A base that is on its way may find no route from that very moment, and has time for another try.
     let is_hopeless =
         advance == Advance::NoRoute && (task != Task::Extend || agent.arrival() <= coordinator.from);
     let is_stuck = !agent.is_bound_for_goal() && (is_hopeless || (is_slow && !is_queued));
-    if advance != Advance::Made && !improved && !is_stuck {
+    if advance != Advance::Made && !is_stuck {
         coordinator.stay_partway(robot);
     }
     !is_stuck

@@ -98,16 +98,16 @@ pub(super) mod job {
 
     /// After so much work in a busy fleet, a thread takes on no further robot. A short job answers the next goals soon, and the
     /// robots that it leaves go first in the next.
-    pub const QUOTA: Quota = Quota { steps: 12_000, share: 0.1 };
+    pub const QUOTA: Quota = Quota { steps: 12_000, share: 0.075 };
     /// The same while over [`BACKLOG`] of the fleet waits for a route, as after a blackout. Less of the time then goes on
     /// handing jobs out and taking them in.
-    pub const BACKLOG_QUOTA: Quota = Quota { steps: 32_000, share: 0.3 };
+    pub const BACKLOG_QUOTA: Quota = Quota { steps: 24_000, share: 0.2 };
     pub const BACKLOG: f64 = 0.25;
     /// The same for reviews, which get only what the other tasks leave.
     pub const REVIEW_QUOTA: Quota = Quota { steps: 6_000, share: 0.065 };
     /// From this share of the job's time on, the searches that are under way settle for what they have found.
-    pub const HURRY: f64 = 0.125;
-    /// So many steps of large neighbourhood search are made with each new or extended route.
+    pub const HURRY: f64 = 0.1;
+    /// Once every robot is answered, so many steps of large neighbourhood search are made with each new or extended route.
     pub const IMPROVEMENTS: usize = 3;
     /// A robot that is in no queue is stuck once it has come no nearer to its goal for this long.
     pub const STUCK: f64 = 6.0;

@@ -108,11 +108,6 @@ impl Coordinator<'_> {
         self.time_left().saturating_sub(self.hurry_at)
     }
 
-    /// Whether they must hurry now.
-    pub fn is_in_a_hurry(&self) -> bool {
-        self.time_until_hurry().is_zero()
-    }
-
     /// How long a robot needs to get off its place, in front of another.
     pub(super) fn time_to_leave(&self, robot: usize) -> f64 {
         let (vehicle, spacing) = (&self.schedule.agents[robot].vehicle, &self.schedule.spacing);

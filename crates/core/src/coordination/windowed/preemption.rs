@@ -132,7 +132,7 @@ impl Coordinator<'_> {
             trial.before.push((other, self.schedule.agents[other].clone()));
             let may_be_moved = depth > 0
                 && self.steps() < trial.last_step
-                && !self.is_in_a_hurry()
+                && !self.time_until_hurry().is_zero()
                 && self.preemption_cost(other, robot, trial).is_finite();
             if !(may_be_moved && self.push(other, depth - 1, trial)) {
                 return false;
