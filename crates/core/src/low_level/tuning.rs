@@ -141,7 +141,7 @@ pub(super) mod guidance {
     /// The traffic is observed once in this many seconds.
     pub const PERIOD: f64 = 2.0;
     /// A square costs this many times one robot's passing, times its load, times the load that goes another way. The
-    /// product is small but in a bottleneck. With a quarter of this or with twice as much, fewer goals are reached.
+    /// product is small but in a bottleneck. From 6 to 25, about as many goals are reached.
     pub const CONTRAFLOW: f64 = 16.0;
     /// The same for its load squared, whichever way that goes.
     pub const CROWDING: f64 = 0.75;

@@ -73,17 +73,11 @@ impl fmt::Debug for Index {
 impl Index {
     /// An index for planning from the time `now` on.
     pub(crate) fn new(floors: &Floors, schedule: &Schedule, now: f64, coverage: Coverage) -> Self {
-        Self::on_lattice(floors, schedule, now, coverage, std::convert::identity)
+        Self::on_lattice(floors, schedule, now, coverage, false)
     }
 
-    /// The same on a lattice that is `adapted` from the usual one.
-    fn on_lattice(
-        floors: &Floors,
-        schedule: &Schedule,
-        now: f64,
-        coverage: Coverage,
-        adapted: fn(Lattice) -> Lattice,
-    ) -> Self {
+    /// The same, on a lattice that has room to roll round its corners if some robot `rolls`.
+    fn on_lattice(floors: &Floors, schedule: &Schedule, now: f64, coverage: Coverage, rolls: bool) -> Self {
         let frame = Frame::new(floors.of(0.0), now);
         let spaces: Vec<FreeSpace> = floors.spaces().map(|it| frame.local_space(it)).collect();
         let narrow_at = |clearance: f64| Some((clearance, frame.local_space(&floors.narrow(clearance)?)));
@@ -109,7 +103,8 @@ impl Index {
             horizon: f64::INFINITY,
             drive: None,
         };
-        let lattice = adapted(Lattice::for_team(&schedule.agents.iter().map(trip).collect::<Vec<_>>()));
+        let lattice = Lattice::for_team(&schedule.agents.iter().map(trip).collect::<Vec<_>>());
+        let lattice = if rolls { lattice.with_room_to_roll() } else { lattice };
         Self {
             floors: floors.clone(),
             spaces,
@@ -150,8 +145,7 @@ impl Index {
             return Self { now, ..old };
         }
         let rolls = may_be_busy && (0..schedule.agents.len()).any(|it| schedule.has_manoeuvres(it));
-        let adapted = if rolls { Lattice::with_room_to_roll } else { std::convert::identity };
-        let index = Self::on_lattice(floors, schedule, now, FLEET_COVERAGE, adapted);
+        let index = Self::on_lattice(floors, schedule, now, FLEET_COVERAGE, rolls);
         // No later job would have more time, so roadmaps and walls are made however long that takes. An empty floor has no roadmap.
         let unlimited = Budget::new(Clock::wall(), Duration::MAX, &());
         let has_bases = schedule.agents.iter().any(|it| it.vehicle.base.is_some());

@@ -17,7 +17,7 @@ pub(crate) use course::Stage;
 use fillet::Fillet;
 pub(crate) use lead_in::LeadIn;
 use smallvec::SmallVec;
-use straight::Straight;
+pub(crate) use straight::Straight;
 
 use super::ramp::SAMPLE;
 use super::tuning::manoeuvres::{FILLETS, LIMIT_SHARE, SHARPEST_FILLET};

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::super::passing::last_unsafe_departure;
 use super::{Query, Sipp, Step};
 use crate::geometry::{Leg, Trajectory, Waypoint, tolerance};
-use crate::low_level::manoeuvres::{Approach, Corner, LeadIn, Line, Poses, Stage};
+use crate::low_level::manoeuvres::{Approach, Corner, LeadIn, Line, Poses, Stage, Straight};
 
 /// The moves of one search.
 pub(super) struct Driven<'a> {
@@ -79,8 +79,12 @@ impl Driven<'_> {
         let (delay, mut step) = self.least_delay(&poses, delays, unpaid, patient)?;
         (step.departure, step.arrival) = (soonest + delay - duration, soonest + delay);
         step.penalty += query.distances.surcharge(from, to);
-        let standing = corner.is_a_stop().then_some(begins + delay);
-        self.comes_safely(last, (corner, delay), standing, &mut step, patient).then_some(step)
+        let (straight, standing) = if corner.is_a_stop() {
+            (straight, Some(begins + delay))
+        } else {
+            (straight.delayed(delay)?, None)
+        };
+        self.comes_safely(last, (&approach, &straight), standing, &mut step, patient).then_some(step)
     }
 
     /// The least of some `delays` with which some poses are safe, and the step with the penalties that they pay.
@@ -110,21 +114,16 @@ impl Driven<'_> {
         None
     }
 
-    /// Whether the robot can come along the line of the step `last` to a corner, so many seconds late. At a stop it is
+    /// Whether the robot can come along the line of the step `last` to a corner. At a stop it is
     /// `standing` until some time. Any penalties are added to the `step`.
     fn comes_safely(
         &self,
         last: &Step,
-        (corner, delay): (Corner, f64),
+        (approach, straight): (&Approach, &Straight),
         standing: Option<f64>,
         step: &mut Step,
         patient: bool,
     ) -> bool {
-        let approach = self.approach(last);
-        let straight = self.lead_in.manoeuvres.up_to(&approach, corner);
-        let Some(straight) = straight.delayed(if corner.is_a_stop() { 0.0 } else { delay }) else {
-            return false;
-        };
         let mut poses = Poses::from_elem((approach.from, 0.0), 1);
         straight.drive(approach.line.direction, &mut poses);
         let known = if self.is_first(last) { 0.0 } else { straight.at_full_throttle() };
@@ -137,7 +136,9 @@ impl Driven<'_> {
 
     /// Whether the robot can stop at the end of a step, and stay.
     pub fn can_end_with(&self, last: &Step) -> bool {
-        self.comes_safely(last, (Corner::default(), 0.0), Some(f64::INFINITY), &mut { *last }, true)
+        let approach = self.approach(last);
+        let straight = self.lead_in.manoeuvres.up_to(&approach, Corner::default());
+        self.comes_safely(last, (&approach, &straight), Some(f64::INFINITY), &mut { *last }, true)
     }
 
     /// The trajectory that ends with a step.

@@ -4,72 +4,30 @@
 //! A state is a vertex and a time during which a robot can stand there. A move is checked only when the
 //! search comes to take it: first as a straight line from the last turn, then as a link, after the
 //! least wait that makes it safe. The guide for a base also pauses at each corner, for as long as the corner
-//! will cost it. Given a [`LeadIn`], the search finds no guide but the [very moves](driven) that the base drives.
+//! will cost it. Given a lead-in, the search finds no guide but the [very moves](driven) that the base drives.
 //!
 //! With a [`Window`], the search may also end short of the goal, wherever the robot can stay.
 
 mod driven;
+mod query;
+mod straight;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 
 use driven::Driven;
+use query::FORGIVEN;
+pub(super) use query::Query;
+pub(crate) use query::{SippTerms, Window};
 use smallvec::SmallVec;
 
-use super::passing::last_unsafe_departure;
-use super::reservation_table::ReservedLeg;
-use super::{Distances, ReservationTable};
-use crate::geometry::{Leg, Point, Trajectory, Waypoint, tolerance};
-use crate::low_level::manoeuvres::{Corner, LeadIn};
+use crate::geometry::Trajectory;
+use crate::low_level::manoeuvres::Corner;
 use crate::low_level::tuning::manoeuvres::{EXTRA_STEPS, SLOW_SHORTCUT};
 use crate::low_level::tuning::sipp::TRUSTED_SHARE;
-use crate::low_level::{Budget, Cornering, Stop, Trip};
+use crate::low_level::{Budget, Cornering, Stop};
 use crate::sorting::sort_intervals;
-
-/// Discs may overlap by this much, so that a departure computed for touching counts as clear.
-const FORGIVEN: f64 = tolerance::CONFLICT / 2.0;
-
-/// All that one run of the search looks at.
-pub(super) struct Query<'a> {
-    pub trip: &'a Trip,
-    pub distances: &'a Distances,
-    pub reservations: &'a ReservationTable,
-    pub terms: SippTerms<'a>,
-}
-
-/// What a search may do, and at what cost.
-#[derive(Clone, Copy)]
-pub(crate) struct SippTerms<'a> {
-    /// The weight of the heuristic, as in weighted A*: at least 1. More is quicker, and may arrive later.
-    pub heuristic_weight: f64,
-    /// For each robot, the seconds that it is worth to pass through its goal after it has parked there,
-    /// on top of the time by which that delays it. With no penalty or an infinite one, it is as solid as a wall.
-    pub penalties: Option<&'a [f64]>,
-    /// A robot that is parked by this time has no trip to be delayed, so its penalty is all that it costs.
-    pub delays_after: f64,
-    /// No robot can be passed through before this time, since it could not be gone by then.
-    pub solid_until: f64,
-    pub window: Option<Window<'a>>,
-    /// With one, the trip is the one [on from it](LeadIn::onward), and the route is the trajectory that the base drives.
-    pub lead_in: Option<&'a LeadIn<'a>>,
-}
-
-/// Lets a route end at a waiting place, as in windowed planning (RHCR; Li et al., arXiv 2005.07371). The rest of the
-/// way is left to a later search, and is counted at the weighted heuristic.
-#[derive(Clone, Copy)]
-pub(crate) struct Window<'a> {
-    /// A route that ends before this time is counted as if the robot stood until then.
-    pub end: f64,
-    /// The seconds that a route must promise to gain by stopping short of the goal.
-    pub penalty: f64,
-    /// A route that promises an arrival after this time, penalties included, is of no use.
-    pub bound: f64,
-    /// Whether the route may end at the goal.
-    pub may_arrive: bool,
-    /// The seconds that it costs besides to wait at a place.
-    pub place_cost: &'a dyn Fn(Point) -> f64,
-}
 
 /// A time during which a robot can stand at a vertex.
 #[derive(Clone, Copy, Debug)]
@@ -344,50 +302,6 @@ impl Sipp {
             .min_by(|a, b| (a.arrival + a.penalty).total_cmp(&(b.arrival + b.penalty)))
     }
 
-    /// The straight move from the end of a step into an interval that sets out once the robot is `ready` and has
-    /// turned, or as soon after that as the interval is open. If it is `patient`, it also waits for whatever is in its way.
-    fn move_after(
-        &self,
-        query: &Query,
-        after: u32,
-        interval: u32,
-        ready: f64,
-        patient: bool,
-    ) -> Option<Step> {
-        let last = &self.steps[after as usize];
-        let (source, target) = (&self.intervals[last.interval as usize], &self.intervals[interval as usize]);
-        let [from, to] = [source.vertex, target.vertex].map(|vertex| query.distances.vertex(vertex).position);
-        let duration = query.trip.travel_time(from, to);
-        let pause = if self.cornering.is_free() {
-            0.0
-        } else if after == 0 {
-            let entry = query.trip.drive.map(|drive| drive.start_motion.velocity).unwrap_or_default();
-            self.cornering.loss(entry, to - from) * entry.norm() / query.trip.velocity.top_speed()
-        } else {
-            self.cornering.loss(query.way(self.vertex_after(last.after), source.vertex), to - from)
-        };
-        let mut departure = (ready + pause).max(target.opens - duration);
-        while departure <= source.closes && departure + duration <= target.closes && departure.is_finite() {
-            let arrival = departure + duration;
-            let own =
-                Leg::between(Waypoint::new(departure, from), Waypoint::new(arrival, to), query.trip.radius);
-            let mut step = Step { interval, after, departure, arrival, pause, ..*last };
-            match query.blocker(&own, &mut step, patient) {
-                None => {
-                    return Some(Step {
-                        penalty: step.penalty + query.distances.surcharge(from, to),
-                        ..step
-                    });
-                }
-                Some(leg) if patient => {
-                    departure = last_unsafe_departure(&own, &leg).max(departure) + tolerance::TIE;
-                }
-                Some(_) => break,
-            }
-        }
-        None
-    }
-
     /// The safe intervals of a vertex, in order of time.
     fn intervals_at(&mut self, query: &Query, vertex: u32) -> Range<u32> {
         if let Some(known) = &self.known[vertex as usize] {
@@ -422,103 +336,5 @@ impl Sipp {
     #[inline]
     fn vertex_after(&self, step: u32) -> u32 {
         self.intervals[self.steps[step as usize].interval as usize].vertex
-    }
-
-    fn trace_back(&self, query: &Query, last: Step) -> Trajectory {
-        let position =
-            |interval: u32| query.distances.vertex(self.intervals[interval as usize].vertex).position;
-        let mut waypoints = Vec::new();
-        let mut step = last;
-        loop {
-            let before = self.steps[step.after as usize];
-            waypoints.push(Waypoint::new(step.arrival, position(step.interval)));
-            waypoints.push(Waypoint::new(step.departure, position(before.interval)));
-            if step.after == 0 {
-                return Trajectory::through(query.trip.start, waypoints.into_iter().rev());
-            }
-            step = before;
-        }
-    }
-}
-
-impl SippTerms<'_> {
-    /// Terms on which the route ends at the goal, and passes through no robot.
-    pub fn weighted(heuristic_weight: f64) -> Self {
-        let (delays_after, solid_until) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
-        Self { heuristic_weight, penalties: None, delays_after, solid_until, window: None, lead_in: None }
-    }
-}
-
-impl Query<'_> {
-    #[inline]
-    fn travel_time(&self, from: u32, to: u32) -> f64 {
-        self.trip.travel_time(self.distances.vertex(from).position, self.distances.vertex(to).position)
-    }
-
-    #[inline]
-    fn is_steady(&self, from: u32, to: u32) -> bool {
-        self.trip.is_steady(self.distances.vertex(from).position, self.distances.vertex(to).position)
-    }
-
-    /// About the least time from the `turn` at which a step began, to the end of the `link` after it, which takes so
-    /// long. It may cut the corner. What zones cost the two is taken to stay, since to look that up takes long.
-    #[inline]
-    fn onward_from(&self, turn: u32, step: &Step, link: (u32, u32), duration: f64) -> f64 {
-        let plain = |from: u32, to: u32| self.trip.velocity.travel_time(self.way(from, to));
-        if self.trip.rules.site.zones().is_empty() {
-            return plain(turn, link.1);
-        }
-        let lost = step.arrival - step.departure + duration - plain(turn, link.0) - plain(link.0, link.1);
-        plain(turn, link.1) + lost.max(0.0)
-    }
-
-    /// The time of a step and of so many seconds more, if zones can make that quicker than the straight way.
-    #[inline]
-    fn by_way_of(&self, step: &Step, more: f64) -> f64 {
-        if self.trip.rules.site.zones().is_empty() {
-            f64::INFINITY
-        } else {
-            step.arrival - step.departure + more + tolerance::TIE
-        }
-    }
-
-    #[inline]
-    fn way(&self, from: u32, to: u32) -> Point {
-        self.distances.vertex(to).position - self.distances.vertex(from).position
-    }
-
-    /// A leg that is in the way of one of a step's `own`. If the step `may_preempt`, it pays to pass through parked robots.
-    #[inline]
-    fn blocker(&self, own: &Leg, step: &mut Step, may_preempt: bool) -> Option<Leg> {
-        let blocker = self.reservations.along(own, |entry| {
-            if own.comes_within(&entry.leg, -FORGIVEN) {
-                let solid = Leg { end: self.terms.solid_until, ..entry.leg };
-                match self.penalty(entry) {
-                    Some(_) if own.comes_within(&solid, -FORGIVEN) => return ControlFlow::Break(solid),
-                    Some(_) if step.preempted == Some(entry.robot) => {}
-                    Some(penalty) if may_preempt => {
-                        let parks = entry.leg.start;
-                        let delay = if parks > self.terms.delays_after { own.end - parks } else { 0.0 };
-                        step.penalty += penalty + delay.max(0.0);
-                        step.preempted = Some(entry.robot);
-                    }
-                    _ => return ControlFlow::Break(entry.leg),
-                }
-            }
-            ControlFlow::Continue(())
-        });
-        blocker.break_value()
-    }
-
-    /// What it costs to pass through an entry, if that is allowed.
-    #[inline]
-    fn penalty(&self, entry: &ReservedLeg) -> Option<f64> {
-        entry
-            .leg
-            .end
-            .is_infinite()
-            .then(|| self.terms.penalties?.get(entry.robot).copied())
-            .flatten()
-            .filter(|it| it.is_finite())
     }
 }
