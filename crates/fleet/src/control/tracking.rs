@@ -4,7 +4,9 @@
 //! feedback has the form of Kanayama, Kimura, Miyazaki and Noguchi, "A stable tracking control method for an
 //! autonomous mobile robot" (1990): an error along the base changes its speed, and one across it steers.
 
-use stgcs_core::geometry::{Base, Point, Trajectory, Waypoint, bearing, tolerance, wrapped};
+use stgcs_core::geometry::{
+    Base, Motion, Point, Trajectory, Waypoint, bearing, tolerance, undrivable, wrapped,
+};
 use stgcs_core::low_level;
 
 use super::feedback::{Feedback, HYSTERESIS};
@@ -77,6 +79,8 @@ pub(super) struct Tracking {
     position_tolerance: f64,
     heading_tolerance: f64,
     phase: TrackingPhase,
+    /// When the planner's emergency stop begins or began, until the trajectory leads on from it.
+    halt: Option<f64>,
     /// Whether the robot is on a station's line. It may then reverse, and closes in to [`DOCKING_TOLERANCE`].
     pub is_docking: bool,
     /// Whether its outline would swing out if it turned away from its trajectory's heading.
@@ -92,6 +96,7 @@ impl Tracking {
             position_tolerance: config.position_tolerance.unwrap_or(usual),
             heading_tolerance: config.heading_tolerance,
             phase: TrackingPhase::Following,
+            halt: None,
             is_docking: false,
             has_outline: false,
         }
@@ -101,9 +106,28 @@ impl Tracking {
         self.phase == TrackingPhase::Parked
     }
 
+    /// Looks for an emergency stop in a new trajectory from the planner. Nothing else brakes harder than plans may.
+    pub fn note_trajectory(&mut self, now: f64, trajectory: &Trajectory) {
+        let slows_down =
+            |&time: &f64| trajectory.velocity(time).norm() < trajectory.motion_into(time).velocity.norm();
+        let too_hard = undrivable(trajectory, &self.base, Motion::default()).map(|(time, _)| time);
+        let next = too_hard.filter(slows_down).find(|&time| time > now - tolerance::RAMP);
+        self.halt = self.halt.filter(|&began| began <= now).or(next);
+    }
+
+    /// Whether the robot is in an emergency stop at `time`, or stands after one. It then stays wherever it comes to rest
+    /// within its margin: the stop's end is no goal, and what the stop is for may be there.
+    pub fn is_halted(&self, time: f64) -> bool {
+        self.halt.is_some_and(|began| began <= time) && !self.is_docking
+    }
+
     /// The twist that keeps the robot on `trajectory`, and at its end turns it to `goal_heading`.
     pub fn follow(&mut self, trajectory: &Trajectory, goal_heading: Option<f64>, at: &Forecast) -> Twist {
-        let aim = Aim::new(trajectory, at);
+        let mut aim = Aim::new(trajectory, at);
+        self.halt.take_if(|began| *began < at.time && aim.speeds_up());
+        if self.is_halted(at.time) && aim.twist.linear.norm() <= tolerance::SPLICE {
+            aim.offset = Point::zeros();
+        }
         if !aim.rests() {
             self.phase = TrackingPhase::Following;
             return self.track(&aim);
@@ -145,7 +169,7 @@ impl Tracking {
     }
 
     fn track(&self, aim: &Aim) -> Twist {
-        let linear = self.allowed(aim.twist.linear + self.approach(self.along(aim.offset), UNDER_WAY));
+        let linear = self.allowed(aim.twist.linear + self.correction(aim));
         let turn = |angle| aim.twist.turn + self.turn(angle, UNDER_WAY);
         if !self.base.is_differential() {
             return Twist { linear, turn: self.affordable(turn(aim.angle), aim) };
@@ -153,6 +177,16 @@ impl Tracking {
         let (speed, sideways) = (aim.twist.linear.x, ACROSS * self.feedback.gain * aim.offset.y);
         let steer = (sideways * speed / (speed * speed + CRAWL * CRAWL)).clamp(-STEEPEST, STEEPEST);
         Twist { linear, turn: turn(aim.angle + steer) }
+    }
+
+    /// The velocity that closes the error under way. A robot that sets off goes the way that its trajectory does: if it is
+    /// ahead it waits, and if it is beside the path it joins that at a slant. Only that way is known to be clear.
+    fn correction(&self, aim: &Aim) -> Point {
+        let (wanted, planned) = (self.approach(self.along(aim.offset), UNDER_WAY), aim.twist.linear);
+        let Some(course) = planned.try_normalize(0.0).filter(|_| aim.speeds_up()) else { return wanted };
+        let onward = course.dot(&wanted);
+        let across = (wanted - course * onward).cap_magnitude(STEEPEST * planned.norm());
+        course * onward.max(-planned.norm()) + across
     }
 
     /// As much of a `turn` as a holonomic base can afford. To turn while it holds its course, its wheels must
@@ -245,6 +279,12 @@ impl Aim {
             twist: Twist { linear: midway.to_body(motion.velocity), turn: motion.turn_rate },
             acceleration: midway.to_body(later.velocity - motion.velocity) / tolerance::RAMP,
         }
+    }
+
+    fn speeds_up(&self) -> bool {
+        let planned = self.twist.linear;
+        planned.norm() > tolerance::SPLICE
+            && (planned + self.acceleration * tolerance::RAMP).norm() > planned.norm()
     }
 
     fn rests(&self) -> bool {

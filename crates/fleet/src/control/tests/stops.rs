@@ -149,12 +149,56 @@ fn a_robot_never_speeds_up_to_follow_a_stop_that_it_is_behind() {
     for model in Model::all() {
         let mut rig = Rig::new(model, model.drive(&[(9.0, forwards(0.3))]), 1);
         rig.run_until(4.0);
-        let stop = vehicle(&model).emergency_stop(&rig.trajectory, rig.now() + 0.1);
+        let stop = vehicle(&model).stop(&rig.trajectory, rig.now() + 0.1);
         rig.replan(stop.shifted(0.0, Point::new(0.09, 0.0)), None);
         for _ in 0..200 {
             let before = rig.command.linear.norm();
             rig.step();
             assert!(rig.command.linear.norm() <= before.max(0.08) + 1e-9);
+        }
+        assert!(rig.error() < 0.02 && !rig.stopped);
+    }
+}
+
+#[test]
+fn a_robot_stays_where_an_emergency_stop_leaves_it_and_still_gets_to_its_next_goal() {
+    for (model, miss) in Model::all().into_iter().flat_map(|it| [(it, -0.06), (it, 0.02)]) {
+        let mut model = model;
+        model.config.position_tolerance = Some(0.01);
+        let mut rig = Rig::new(model, model.drive(&[(9.0, forwards(0.6))]), 1);
+        rig.run_until(4.0);
+        let stop = vehicle(&model).emergency_stop(&rig.trajectory, rig.now() + 0.1);
+        rig.replan(stop.shifted(0.0, Point::new(miss, 0.0)), None);
+        // Its own safety stop brakes it sooner than the planner's does.
+        rig.base.held = miss > 0.0;
+        rig.run_to_end(0.0);
+        rig.base.held = false;
+        rig.run_to_end(0.6);
+        let rest = rig.base.pose;
+        assert_eq!(rig.run_to_end(5.0), Activity::Arrived);
+        assert!(rig.error() > 0.025 && !rig.stopped, "{miss}: {}", rig.error());
+        assert!((rig.base.pose.position - rest.position).norm() < 1e-3, "{miss}");
+        assert!((rig.base.pose.heading - rest.heading).abs() < 0.03, "{miss}");
+
+        let end = rig.trajectory.last().position;
+        let parked = Trajectory::standing(rig.now() + 0.2, end, Some(0.0));
+        rig.replan(vehicle(&model).dash(&parked, end + Point::new(0.5, 0.0)).unwrap(), None);
+        rig.run_to_end(2.0);
+        assert!(rig.error() < 0.02, "{miss}: {}", rig.error());
+    }
+}
+
+#[test]
+fn a_robot_that_is_off_its_place_sets_off_the_way_that_its_trajectory_goes() {
+    let model = Model::heavy(BaseKind::Holonomic);
+    for offset in [Point::new(-0.09, 0.0), Point::new(0.0, 0.09)] {
+        let mut rig = Rig::new(model, model.drive(&[]), 1);
+        rig.run_until(0.2);
+        rig.replan(model.drive(&[(3.0, forwards(0.8))]).shifted(0.0, offset), None);
+        for _ in 0..150 {
+            rig.step();
+            let linear = rig.command.linear;
+            assert!(linear.y.abs() <= 0.6 * linear.x + 1e-3, "{offset:?}: {linear:?}");
         }
         assert!(rig.error() < 0.02 && !rig.stopped);
     }
