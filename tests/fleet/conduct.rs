@@ -221,6 +221,23 @@ fn others_keep_off_the_course_of_a_robot_that_falls_silent_before_it_is_found_to
 }
 
 #[test]
+fn others_keep_off_the_course_of_a_robot_that_falls_silent_while_its_operator_pauses() {
+    for pause in [1.0, 3.5] {
+        let mut site = site(HALL, &[[1., 5., 0.], [4., 2., 1.57]]);
+        site.faults.inject_sized(FaultKind::DrivenByHand, 0, 8.0 + pause, 0.4);
+        site.run(4.0);
+        site.faults.inject(FaultKind::HoldUp, 0, pause + 0.5);
+        site.run(pause);
+        site.faults.inject(FaultKind::LinkCut, 0, UNTIL_ENDED);
+        site.run(5.0);
+        assert!(site.position(0).x > 3.5, "{pause}: {:?}", site.position(0));
+        site.go(&[(1, [4., 8.])]);
+        site.run_until(30.0, |site| site.state(1).0 == State::Arrived);
+        assert!(site.report.least_gap > MARGIN, "{pause}: {}", site.report.least_gap);
+    }
+}
+
+#[test]
 fn a_robot_that_is_being_driven_off_its_first_place_gets_no_plan_that_has_it_standing() {
     for steps in 4..14 {
         let mut site = site(HALL, &[[1., 5.]]);

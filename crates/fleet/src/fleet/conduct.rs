@@ -1,6 +1,9 @@
 //! How a robot has departed from what it was told, and what is expected of it because of that.
 
+use nalgebra::Rotation2;
 use stgcs_core::geometry::{Point, Trajectory};
+
+use super::Odometry;
 
 /// A robot has failed to follow its trajectory at `position`, and is not counted on to leave before `until`.
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +38,17 @@ pub(super) struct ByHand {
     pub course: Trajectory,
     /// When it was last seen to move.
     pub moved: f64,
+    /// The last measurement before it slowed down.
+    pub under_way: Odometry,
+}
+
+impl ByHand {
+    /// The measurement of a robot that is driven on in the same way from where it is in the `last` one.
+    pub fn resumed(&self, last: &Odometry) -> Odometry {
+        let Odometry { velocity, turn_rate, heading, .. } = self.under_way;
+        let turned = last.heading.zip(heading).map_or(0.0, |(now, then)| now - then);
+        Odometry { velocity: Rotation2::new(turned) * velocity, turn_rate, ..*last }
+    }
 }
 
 /// A base has fallen behind on its path.
@@ -55,6 +69,8 @@ pub(super) struct Conduct {
     /// Until this time it is left on its stop, to see whether it obeys that.
     pub halts_until: f64,
     pub by_hand: Option<ByHand>,
+    /// How it was driven by hand, if it has yet to leave the place where it was let go. Its operator may only have paused.
+    pub let_go: Option<(Point, ByHand)>,
     /// Since when it has been well behind its trajectory.
     pub behind_since: Option<f64>,
     pub slowdown: Option<Slowdown>,

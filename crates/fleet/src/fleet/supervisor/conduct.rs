@@ -42,6 +42,10 @@ pub(super) const KEEPING_ON: f64 = 8.0;
 const NEW_COURSE: f64 = 0.25;
 /// ...and it has been let go once it has stood for this long.
 const LET_GO: f64 = 2.0;
+/// If it falls silent there within this many seconds of its last move, its operator is expected to drive on.
+const PAUSE: f64 = 10.0;
+/// It is under way, and neither starting nor stopping, while it has this share of the speed that it had when last under way.
+const UNDER_WAY: f64 = 0.9;
 
 impl Supervisor<'_> {
     /// Notes that a robot was measured off its trajectory.
@@ -80,6 +84,10 @@ impl Supervisor<'_> {
         let has_arrived = matches!(member.outbox.status.state, State::Arrived | State::Idle)
             && member.arrival(&self.schedule.agents[robot]).is_some_and(|it| it <= self.now);
         member.conduct.lapsed.take_if(|it| has_arrived || has_left(it));
+        let is_over = |(place, drive): &mut (Point, ByHand)| {
+            (*place - odometry.position).norm() > left || odometry.stamp > drive.moved + PAUSE
+        };
+        member.conduct.let_go.take_if(is_over);
         if member.braking.is_none() && member.conduct.hold_up.take_if(has_left).is_some() {
             self.reserve_conduct(robot);
         }
@@ -117,7 +125,8 @@ impl Supervisor<'_> {
                 self.predict_course(robot, odometry);
             }
         } else if odometry.stamp >= by_hand.moved + LET_GO {
-            self.members[robot].conduct.by_hand = None;
+            let conduct = &mut self.members[robot].conduct;
+            conduct.let_go = conduct.by_hand.take().map(|it| (odometry.position, it));
             self.take_up(robot);
         }
     }
@@ -172,7 +181,10 @@ impl Supervisor<'_> {
     fn predict_course(&mut self, robot: usize, odometry: &Odometry) {
         let course = odometry.keeping_on(&self.schedule.agents[robot].vehicle, KEEPING_ON);
         let conduct = &mut self.members[robot].conduct;
-        (conduct.by_hand, conduct.hold_up) = (Some(ByHand { course, moved: odometry.stamp }), None);
+        let faster = |it: &Odometry| UNDER_WAY * it.velocity.norm() > odometry.velocity.norm();
+        let under_way = conduct.by_hand.as_ref().map(|it| it.under_way).filter(faster).unwrap_or(*odometry);
+        (conduct.by_hand, conduct.hold_up) =
+            (Some(ByHand { course, moved: odometry.stamp, under_way }), None);
         self.reserve_conduct(robot);
     }
 

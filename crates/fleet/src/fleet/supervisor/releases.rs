@@ -119,8 +119,13 @@ impl Supervisor<'_> {
         let is_contrary = |it: &Odometry| it.velocity.dot(&agent.trajectory.velocity(sensing.heard)) <= 0.0;
         let suspected = sensing.last.filter(|it| it.is_rolling() && (has_strayed || is_contrary(it)));
         let by_hand = by_hand.or(suspected.map(|it| it.keeping_on(&agent.vehicle, KEEPING_ON)));
+        // Nobody would see its operator speed up again.
+        let drive = member.conduct.by_hand.as_ref().or(member.conduct.let_go.as_ref().map(|it| &it.1));
+        let resumed = drive
+            .zip(sensing.last)
+            .map(|(it, last)| it.resumed(&last).keeping_on(&agent.vehicle, KEEPING_ON));
         let given = sensing.replaced().map(released).chain([agent.trajectory.since(since)]);
-        let routes = given.chain(measured).chain(by_hand).collect();
+        let routes = given.chain(measured).chain(by_hand).chain(resumed).collect();
         if self.keeps(Rule::ReserveSilentRoutes) {
             self.schedule.set_uncertainty(robot, Uncertainty::Silent(routes));
             let is_in_touch = |&other: &usize| self.members[other].out_of_touch.is_none();
