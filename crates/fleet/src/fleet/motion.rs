@@ -1,7 +1,8 @@
 //! What one measurement says about a robot's motion, and how the robot will go on from it.
 
 use stgcs_core::geometry::{
-    Base, Motion, Point, Trajectory, Waypoint, beyond_limits, nearest_on_segment, unit, unwrapped, wrapped,
+    Base, Motion, Point, Trajectory, Waypoint, beyond_limits, nearest_on_segment, tolerance, unit, unwrapped,
+    wrapped,
 };
 use stgcs_core::low_level::pose_on_curve;
 use stgcs_core::schedule::{Agent, Vehicle};
@@ -83,7 +84,7 @@ impl Odometry {
 
     /// How the robot [rolls on](Self::rolling_on) until a `time`, and then stops as soon as it can. Where it cannot brake
     /// along its path, as in a sharp bend at a crawl, it keeps to the arc that it is on if that ends `within` the same place.
-    pub(super) fn stop(&self, agent: &Agent, within: f64, time: f64) -> Trajectory {
+    fn stop(&self, agent: &Agent, within: f64, time: f64) -> Trajectory {
         let Agent { vehicle, trajectory: old, .. } = agent;
         let along =
             |path: &Trajectory| vehicle.emergency_stop(&self.rolling_on(vehicle, path, within, time), time);
@@ -94,6 +95,17 @@ impl Odometry {
         let pathless = || Trajectory::standing(self.stamp, self.position, old.heading(self.stamp));
         let on_arc = vehicle.base.is_some_and(is_too_hard).then(|| along(&pathless()));
         on_arc.filter(|it| (it.last().position - on_path.last().position).norm() <= within).unwrap_or(on_path)
+    }
+
+    /// The [stop](Self::stop) to send `now`. Trajectories that meet are driven as one, so if it would by chance cross the robot's
+    /// own just then, at another speed, the robot is stopped along its own instead.
+    pub(super) fn stop_to_send(&self, agent: &Agent, within: f64, now: f64, time: f64) -> Trajectory {
+        let (old, stop) = (&agent.trajectory, self.stop(agent, within, time));
+        let crosses = agent.vehicle.base.is_some()
+            && old.velocity(now) != Point::zeros()
+            && (stop.position(now) - old.position(now)).norm() < tolerance::SPLICE
+            && (stop.velocity(now) - old.velocity(now)).norm() > tolerance::JOIN;
+        if crosses { agent.vehicle.emergency_stop(old, time) } else { stop }
     }
 
     /// How the robot goes on if nothing stops it, with a waypoint at the time `until`. A base that drives along its
@@ -223,6 +235,19 @@ mod tests {
             let stop = odometry.stop(&agent, 0.06, 0.96);
             let mut faults = beyond_limits(&stop, &base.without_reserve(), Motion::default());
             assert_eq!(faults.find(|it| it.0 > 0.8), None, "{stop:?}");
+        }
+    }
+
+    #[test]
+    fn a_stop_from_odometry_that_meets_the_trajectory_has_its_speed_there() {
+        let (mut agent, _) = differential();
+        let east = [0.0, 9.0].map(|time| Waypoint::new(time, Point::new(time, 0.0)));
+        agent.trajectory = Trajectory::new(east.into()).unwrap().with_headings(vec![0.0; 2]).unwrap().into();
+        for (x, expected) in [(5.0, 1.0), (4.99, 0.8)] {
+            let mut odometry = Odometry::new(5.0, Point::new(x, 0.0), Point::new(0.8, 0.0));
+            odometry.heading = Some(0.0);
+            let stop = odometry.stop_to_send(&agent, 0.06, 5.0, 5.1);
+            assert!((stop.velocity(5.0).x - expected).abs() < 1e-6 && stop.last().time < 6.5, "{stop:?}");
         }
     }
 

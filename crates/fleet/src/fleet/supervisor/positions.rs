@@ -127,7 +127,7 @@ impl Supervisor<'_> {
             if agent.vehicle.base.is_some() { odometry.is_standing() } else { !odometry.is_rolling() };
         if !still && self.now - odometry.stamp < self.config.odometry_timeout {
             let time = self.now + self.emergency_delay(robot);
-            return Some(odometry.stop(agent, within, time));
+            return Some(odometry.stop_to_send(agent, within, self.now, time));
         }
         // One that is about on a station's line steers back onto that as it goes on.
         let line = self.schedule.site.line_under(odometry.position, odometry.heading);
