@@ -3,7 +3,7 @@
 //! A route may pre-empt another robot's waiting place. That robot is planned next and may pre-empt a third, as in
 //! priority inheritance (PIBT; Okumura et al., arXiv 1901.11282). Or the whole routes of a few robots are released
 //! first, as in large neighbourhood search (LNS). Either change is kept only if it lowers the sum of the robots'
-//! estimated arrivals. A goal counts for more in that sum the older it is, so that no robot starves.
+//! estimated arrivals. A goal counts for more in that sum the older it is, so that no robot starves, and the more robots queue behind it.
 
 use fastrand::Rng;
 
@@ -227,10 +227,19 @@ impl Coordinator<'_> {
         }
     }
 
-    /// What a second of a robot's time counts for.
+    /// What a second of a robot's time counts for. All who stand in a queue lose each second that its head does.
     fn urgency(&self, robot: usize) -> f64 {
-        let age = self.schedule.agents[robot].ticket.map_or(0.0, |ticket| self.from - ticket.given);
-        1.0 + (age / preemption::AGEING).powi(2)
+        let agents = &self.schedule.agents;
+        let own = |it: usize| {
+            let age = agents[it].ticket.map_or(0.0, |ticket| self.from - ticket.given);
+            1.0 + (age / preemption::AGEING).powi(2)
+        };
+        let stands_behind = |&it: &usize| {
+            agents[it].arrival() <= self.from
+                && agents[it].shares_goal(&agents[robot])
+                && self.queue(it).is_some_and(|queue| queue.head == robot)
+        };
+        own(robot) + (0..agents.len()).filter(stands_behind).map(own).sum::<f64>()
     }
 }
 
