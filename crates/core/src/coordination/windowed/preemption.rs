@@ -265,3 +265,45 @@ impl Trial {
         Self { before: Vec::new(), planned: Vec::new(), gain: 0.0, least_gain, kind, last_step: 0 }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+    use std::time::Duration;
+
+    use super::*;
+    use crate::geometry::{FreeSpace, Region, Trajectory, VelocityBounds};
+    use crate::low_level::{Budget, Clock};
+    use crate::problem::{Goal, Settings, Site};
+    use crate::schedule::{Floors, Index, Schedule, Spacing, Ticket, Vehicle};
+
+    #[test]
+    fn the_head_of_a_queue_is_as_urgent_as_all_who_stand_in_it() {
+        let agent = |(number, goal): (u32, f64)| Agent {
+            trajectory: Arc::new(Trajectory::resting(0.0, Point::new(2.0 * f64::from(number), 0.0))),
+            goal: Goal::new(Point::new(goal, 5.0)),
+            ticket: Some(Ticket { number: number.into(), ..Ticket::default() }),
+            ..Agent::new(Vehicle {
+                name: "r".into(),
+                body_radius: 0.3,
+                radius: 0.3,
+                footprint: None,
+                velocity: VelocityBounds::speed(1.0).unwrap(),
+                base: None,
+            })
+        };
+        let mut schedule = Schedule {
+            spacing: Arc::new(Spacing::NONE),
+            agents: (0..).zip([0.0, 0.0, 0.0, 9.0]).map(agent).collect(),
+            obstacles: Arc::new([]),
+            site: Site::default(),
+            shut_doors: Arc::new([]),
+        };
+        (0..4).for_each(|robot| schedule.reserve_until(robot, f64::INFINITY));
+        let hall = FreeSpace::new(vec![Region::rectangle(Point::zeros(), Point::repeat(9.0)).unwrap()]);
+        let mut index = Index::renewed(None, &Floors::new(hall, Vec::new()), &schedule, 0.0, false);
+        let (settings, budget) = (Settings::default(), Budget::new(Clock::steps(), Duration::MAX, &()));
+        let coordinator = Coordinator::new(schedule, preemption::AGEING, &mut index, &settings, budget);
+        assert_eq!([0, 1, 2, 3].map(|robot| coordinator.urgency(robot)), [6.0, 2.0, 2.0, 2.0]);
+    }
+}
