@@ -59,6 +59,17 @@ fn bases_in_a_full_warehouse_reach_over_half_of_the_goals_of_robots_with_none() 
 }
 
 #[test]
+fn a_floor_of_one_lane_aisles_keeps_flowing_with_a_robot_for_every_three_metres() {
+    let along = (0..6).map(|row| [[0., 3. * f64::from(row)], [20.2, 3. * f64::from(row) + 0.2]]);
+    let across = [0., 10., 20.].map(|x| [[x, 0.], [x + 0.2, 15.2]]);
+    let cells = (0..21).flat_map(|x| (0..16).map(move |y| [x, y])).filter(|[x, y]| x % 10 == 0 || y % 3 == 0);
+    let places: Vec<Place> = cells.map(|it| it.map(|it| f64::from(it) + 0.1)).collect();
+    let config = config_of(KINDS[0], places.len() / 3);
+    let (reached, _) = shift(config, (along.chain(across).collect(), places), 240.0);
+    assert!(reached > 80, "{reached}");
+}
+
+#[test]
 fn what_two_threads_plan_is_safe_together() {
     let mut config = config_of(None, 200);
     // The threads share one count of steps. This limit is too high for the order in which they take them to matter.

@@ -2,7 +2,8 @@
 //!
 //! A queue is not stored. It follows from the robots' goals and from the order in which they were given. A robot
 //! goes out of turn only if it is expected to have left again before any of the others could be there, which is
-//! called backfilling.
+//! called backfilling. In one-way aisles whoever can get there first goes first, since a robot that waited for one behind
+//! it would wait for ever.
 
 use super::Coordinator;
 use super::tuning::queue::CLEARING;
@@ -28,8 +29,14 @@ impl Coordinator<'_> {
     pub fn queue(&self, robot: usize) -> Option<Queue> {
         let ahead = self.ahead_of(robot);
         let head = *ahead.first()?;
-        let waits = self.schedule.agents[head].holds_goal() || !self.may_go_before(robot, &ahead);
+        let waits = self.schedule.agents[head].holds_goal()
+            || !(self.is_one_way() || self.may_go_before(robot, &ahead));
         waits.then_some(Queue { head, ahead: ahead.len() })
+    }
+
+    /// Whether the floor's one-lane aisles are one-way, because they have jammed.
+    pub fn is_one_way(&self) -> bool {
+        self.index.heuristics.one_way().is_some()
     }
 
     /// The robots whose trajectories end at this one's goal, if it may take that from them and be gone in time.

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use super::tuning::guidance::PERIOD;
 use super::tuning::heuristics::{KEPT_LAYOUTS, KEPT_SEARCHES, MOST_DISTANCES, MOST_SEARCHING_ROBOTS};
-use super::{Budget, Distances, ExactSearch, Guidance, Lattice, Roadmap, Stop, Trip};
+use super::{Budget, Congestion, Distances, ExactSearch, Guidance, Lattice, Roadmap, Stop, Trip};
 use crate::geometry::{Base, FreeSpace, Point, VelocityBounds};
 use crate::threads::lock;
 
@@ -113,20 +113,31 @@ impl Heuristics {
     }
 
     /// Once in a [`PERIOD`], takes in the straight moves that the robots are about to make in that time, and the
-    /// `walks` of people. `empty` makes the guidance of a floor with no traffic.
+    /// `walks` of people. `empty` makes the guidance of a floor with no traffic. It then [regulates](Guidance::regulate)
+    /// the aisles, and if that changes anything, every robot finds its way anew.
     pub fn observe(
         &self,
         now: f64,
         moves: impl Iterator<Item = (Point, Point)>,
         walks: impl Iterator<Item = (Point, Point)>,
         empty: impl FnOnce() -> Guidance,
+        (fleet, links): (impl FnOnce() -> Congestion, impl FnOnce() -> Vec<[Point; 2]>),
     ) {
         let mut guidance = lock(&self.guidance);
         let (observed, guidance) = guidance.get_or_insert_with(|| (f64::NEG_INFINITY, Arc::new(empty())));
         if now >= *observed + PERIOD {
-            Arc::make_mut(guidance).observe(PERIOD, moves, walks);
+            let guidance = Arc::make_mut(guidance);
+            guidance.observe(PERIOD, moves, walks);
             *observed = now;
+            if guidance.regulate(now, &fleet(), links) {
+                self.distances.iter().for_each(|distances| lock(distances).clear());
+            }
         }
+    }
+
+    /// The guidance, while it makes the one-lane aisles one-way.
+    pub fn one_way(&self) -> Option<Arc<Guidance>> {
+        lock(&self.guidance).as_ref().filter(|(_, it)| it.is_one_way()).map(|(_, it)| Arc::clone(it))
     }
 }
 

@@ -162,6 +162,30 @@ pub(super) mod guidance {
     pub const MOST_SQUARES_A_SIDE: f64 = 500.0;
 }
 
+/// One-way rules for one-lane aisles.
+pub(super) mod lanes {
+    /// The rules begin once this share of the fleet is stuck in such aisles.
+    pub const JAMMED: f64 = 0.2;
+    /// They last for so many seconds after this share of the fleet last had no route to its goal.
+    pub const LASTING: f64 = 60.0;
+    pub const CROWDED: f64 = 0.3;
+    /// A second against the lane costs this many. A robot whose goal is just behind it must go round too, since it could
+    /// not push the line that follows it back.
+    pub const WRONG_WAY: f64 = 100.0;
+    /// A square has a lane if the links in it add up to this share of their length. Less is a crossing.
+    pub const ALIGNED: f64 = 0.9;
+    /// A robot waits so many of its radii from an aisle that crosses its own.
+    pub const CROSSING: f64 = 2.4;
+    /// The aisles are turned to suit the circulation so many times. Each time, fewer are left with next to none.
+    pub const ROUNDS: usize = 4;
+    /// A circulation is worked out in at most so many sweeps over the roadmap, with so many vertices in all.
+    pub const MOST_SWEEPS: usize = 500;
+    pub const MOST_VISITS: usize = 500_000;
+    pub const OVERRELAXATION: f64 = 1.9;
+    /// An aisle that keeps less than this share of its flow stays two-way.
+    pub const LEAST_FLOW: f64 = 0.02;
+}
+
 /// Outlines and a site's rules.
 pub(super) mod rules {
     /// A live robot is planned at this share of a zone's or a station's limit.

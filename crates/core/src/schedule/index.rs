@@ -9,12 +9,14 @@ use super::frame::Frame;
 use super::{Agent, Floors, Schedule, Vehicle};
 use crate::geometry::{Blocks, Bounds, FreeSpace, Motion, Point, Trajectory, Waypoint, tolerance};
 use crate::low_level::{
-    Budget, Clock, Coverage, Drive, GUIDANCE_PERIOD, Guidance, Heuristics, Lattice, Narrows,
-    ReservationTable, Rules, Sipp, Trip, Typical, Walls,
+    Budget, Clock, Congestion, Coverage, Drive, GUIDANCE_PERIOD, Guidance, Heuristics, Lattice, Narrows,
+    ReservationTable, Rules, Sipp, Trip, Typical, Walls, one_way_links,
 };
 use crate::problem::{Goal, Site};
 use crate::space_time::Sweep;
 
+/// A robot counts towards a jam once it has come no nearer to its goal for this many seconds.
+const STUCK: f64 = 4.0;
 /// An index is made anew after this many seconds, so that its times stay small.
 const LIFETIME: f64 = 16_384.0;
 
@@ -262,7 +264,7 @@ impl Index {
             let place = |time: f64| it.obstacle.track.position(time) - self.frame.origin;
             (place(self.now), place(self.now + GUIDANCE_PERIOD))
         });
-        self.heuristics.observe(self.now, moves, walks, || {
+        let empty = || {
             let mean = |of: &dyn Fn(&Vehicle) -> f64| {
                 schedule.agents.iter().map(|it| of(&it.vehicle)).sum::<f64>()
                     / schedule.agents.len().max(1) as f64
@@ -273,7 +275,28 @@ impl Index {
                 speed: mean(&|it| it.velocity.top_speed()),
             };
             Guidance::new(self.bounds, &self.heuristics.lattice, robot)
-        });
+        };
+        let aisles = (|| self.congestion(schedule), || self.one_way_links(schedule));
+        self.heuristics.observe(self.now, moves, walks, empty, aisles);
+    }
+
+    fn congestion(&self, schedule: &Schedule) -> Congestion {
+        let partway = schedule.agents.iter().filter(|it| !it.is_bound_for_goal());
+        let partway = partway.filter_map(|it| Some((it, it.ticket.filter(|ticket| !ticket.stalled)?)));
+        let stuck = partway.clone().filter(|(_, ticket)| ticket.progressed + STUCK < self.now);
+        Congestion {
+            robots: schedule.agents.len(),
+            partway: partway.count(),
+            stuck: stuck.map(|(agent, _)| agent.trajectory.position(self.now) - self.frame.origin).collect(),
+        }
+    }
+
+    /// Those of the largest robots. Their roadmap was made with the index.
+    fn one_way_links(&self, schedule: &Schedule) -> Vec<[Point; 2]> {
+        let radius = schedule.agents.iter().map(|it| it.vehicle.radius).fold(0.0, f64::max);
+        let space = &self.spaces[self.floors.index(radius)];
+        let roadmap = self.heuristics.roadmap(space, &Budget::new(Clock::wall(), Duration::MAX, &()));
+        roadmap.map(|it| one_way_links(space, &it, radius)).unwrap_or_default()
     }
 }
 

@@ -219,9 +219,17 @@ impl<'a> Replan<'a> {
         }
         let agents = &self.coordinator.schedule.agents;
         let jammed = agents.iter().filter(|it| is_long_stuck(it, from));
-        let is_brief = !self.is_stuck_for_good(robot) || jammed.count() > JAM;
+        // A line in a one-way aisle moves on by itself, however long that takes, so none of its robots is given up on.
+        let is_flowing = self.coordinator.is_one_way() && agents.iter().any(|it| it.arrival() > from);
+        let is_brief = !self.is_stuck_for_good(robot) || jammed.count() > JAM || is_flowing;
         if is_brief {
             self.coordinator.end_within(time.mul_f64(BRIEF_SEARCH));
+        }
+        if is_flowing {
+            if self.coordinator.route(robot).is_err() {
+                self.coordinator.stay_partway(robot);
+            }
+            return;
         }
         self.route_whole(robot);
         self.deal_with_failures();

@@ -62,6 +62,7 @@ impl Coordinator<'_> {
             window_end: self.from + window::LENGTH + agent.vehicle.time_to_set_off(),
             penalty: window::STOPPING_SHORT + setting_off + stay / 2.0,
             queued: asked.queued,
+            one_way: self.index.heuristics.one_way(),
             duration: window::WAIT + stuck.clamp(0.0, window::LONGEST_WAIT),
         };
         let old = self.estimate(robot, &trip, &agent.trajectory, &waiting);

@@ -1,8 +1,10 @@
 //! What it costs a route to end at a waiting place.
 
+use std::sync::Arc;
+
 use crate::coordination::tuning::{queue, window};
 use crate::geometry::Point;
-use crate::low_level::{ReservationTable, Roadmap, Trip, closes_passage};
+use crate::low_level::{Guidance, ReservationTable, Roadmap, Trip, closes_passage};
 
 /// The terms on which a robot may stop short of its goal, in seconds.
 pub(super) struct Waiting {
@@ -14,6 +16,8 @@ pub(super) struct Waiting {
     pub queued: bool,
     /// For how long it is expected to stand there.
     pub duration: f64,
+    /// The guidance, if it makes one-lane aisles one-way.
+    pub one_way: Option<Arc<Guidance>>,
 }
 
 impl Waiting {
@@ -26,7 +30,10 @@ impl Waiting {
             || closes_passage(place, trip, roadmap, table);
         let neighbours = table.parked_within(place, window::NEIGHBOURLY * trip.radius) as f64;
         let in_the_way = if self.queued { self.duration.max(queue::IN_THE_WAY) } else { self.duration };
-        f64::from(is_in_the_way) * in_the_way + window::CROWDING * neighbours * self.duration
+        let blocks = self.one_way.as_ref().is_some_and(|it| it.blocks_a_crossing(place));
+        f64::from(blocks) * window::ON_A_CROSSING
+            + f64::from(is_in_the_way) * in_the_way
+            + window::CROWDING * neighbours * self.duration
     }
 }
 
@@ -56,7 +63,7 @@ mod tests {
         for (robot, place) in [[4., 0.], [4., 2.], [15., 5.]].into_iter().enumerate() {
             table.reserve(robot, trip.body(&Trajectory::resting(0.0, place.into())).legs(0.0, f64::INFINITY));
         }
-        let terms = Waiting { window_end: 0.0, penalty: 0.0, queued: false, duration: 10.0 };
+        let terms = Waiting { window_end: 0.0, penalty: 0.0, queued: false, duration: 10.0, one_way: None };
         let cost = |place: [f64; 2]| terms.place_cost(place.into(), &trip, &roadmap, &table).round();
         assert_eq!([[17., 2.], [1., 0.], [16., 5.], [9.5, 1.], [4., 1.]].map(cost), [0., 0., 2., 10., 14.]);
     }

@@ -223,7 +223,12 @@ impl Distances {
                 continue;
             }
             self.onward[vertex as usize] = self.by(trip, vertex, goal);
-            queue.push(priority(self.onward[vertex as usize].time, vertex), vertex);
+            // So short a link costs next to nothing, unless it leads the wrong way.
+            if self.guidance.as_ref().is_some_and(|it| it.is_one_way()) {
+                charges[vertex as usize] = self.charge(trip, vertex, goal) as f32;
+            }
+            queue
+                .push(priority(self.onward[vertex as usize].time + charge(&charges, vertex), vertex), vertex);
         }
         while let Some(vertex) = queue.pop().filter(|_| queue.now() <= last) {
             if std::mem::replace(&mut settled[vertex as usize], true) {

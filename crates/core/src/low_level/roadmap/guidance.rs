@@ -5,13 +5,18 @@
 //! This is traffic flow optimisation (Chen et al., arXiv 2308.11234), on a field in place of a grid's edges.
 //!
 //! A move also costs the time that a robot is expected to lose there to walkers, so routes go round where many people walk.
+//!
+//! No lanes form on a floor that has jammed, since nothing flows. Its [one-lane aisles](super::lanes) are then made one-way.
+
+use std::f64::consts::FRAC_PI_4;
 
 use super::Lattice;
-use crate::geometry::{Bounds, Point};
+use crate::geometry::{Bounds, Point, unit};
 use crate::low_level::tuning::guidance::{
     BEND, CONTRAFLOW, CROWDING, GIVING_WAY, MEMORY, MOST_DELAY, MOST_SQUARES_A_SIDE, NOTABLE_DELAY,
     QUIET_START, SAMPLES,
 };
+use crate::low_level::tuning::lanes::{ALIGNED, CROSSING, CROWDED, JAMMED, LASTING, WRONG_WAY};
 
 /// The traffic through one square, in robots a second.
 #[derive(Clone, Copy, Debug, Default)]
@@ -24,6 +29,8 @@ struct Flow {
     walkers: f32,
     /// The seconds that a robot is expected to lose to them as it crosses the square.
     delay: f32,
+    /// The way in which it is to be driven while one-lane aisles are one-way, if it is in one.
+    lane: [f32; 2],
 }
 
 /// The robots of a fleet, on average.
@@ -33,6 +40,15 @@ pub(crate) struct Typical {
     pub passing: f64,
     pub radius: f64,
     pub speed: f64,
+}
+
+/// How a fleet is getting on.
+pub(crate) struct Congestion {
+    pub robots: usize,
+    /// How many of them have no route to their goals.
+    pub partway: usize,
+    /// Where those of them are that have come no nearer for a while.
+    pub stuck: Vec<Point>,
 }
 
 /// The traffic on a floor, in squares around the points of its lattice.
@@ -51,6 +67,10 @@ pub(crate) struct Guidance {
     robot: Typical,
     /// Whether walkers cost a robot much anywhere.
     has_walkers: bool,
+    /// Whether the squares have been given their lanes.
+    has_lanes: bool,
+    /// While one-lane aisles are one-way, when that is to end.
+    one_way_until: Option<f64>,
 }
 
 impl Guidance {
@@ -72,6 +92,8 @@ impl Guidance {
             crowding,
             robot,
             has_walkers: false,
+            has_lanes: false,
+            one_way_until: None,
         }
     }
 
@@ -107,6 +129,55 @@ impl Guidance {
         self.has_walkers = self.squares.iter().any(|it| f64::from(it.delay) > NOTABLE_DELAY * crossing);
     }
 
+    /// Makes one-lane aisles one-way if they have jammed, and two-way again once they are no longer crowded. It says whether
+    /// it has done either. `links` gives the [one-way links](super::one_way_links).
+    pub fn regulate(
+        &mut self,
+        now: f64,
+        fleet: &Congestion,
+        links: impl FnOnce() -> Vec<[Point; 2]>,
+    ) -> bool {
+        let (was_one_way, exceeds) =
+            (self.is_one_way(), |count, share| count as f64 > share * fleet.robots as f64);
+        if !self.has_lanes && exceeds(fleet.stuck.len(), JAMMED) {
+            self.set_lanes(&links());
+        }
+        let is_in_a_lane = |place: &&Point| self.lane_at(**place).is_some();
+        let is_needed = match was_one_way {
+            true => exceeds(fleet.partway, CROWDED),
+            false => exceeds(fleet.stuck.iter().filter(is_in_a_lane).count(), JAMMED),
+        };
+        self.one_way_until = is_needed.then_some(now + LASTING).or(self.one_way_until).filter(|&it| now < it);
+        self.is_one_way() != was_one_way
+    }
+
+    pub fn is_one_way(&self) -> bool {
+        self.one_way_until.is_some()
+    }
+
+    /// Whether a robot that stands at a place may be in the way of one that comes out of another one-way aisle.
+    pub fn blocks_a_crossing(&self, place: Point) -> bool {
+        let around = (0..8).map(|it| place + unit(f64::from(it) * FRAC_PI_4) * CROSSING * self.robot.radius);
+        let lanes: Vec<[f32; 2]> = around.chain([place]).filter_map(|it| self.lane_at(it)).collect();
+        lanes.iter().any(|a| lanes.iter().any(|b| (a[0] * b[0] + a[1] * b[1]).abs() < ALIGNED as f32))
+    }
+
+    fn lane_at(&self, place: Point) -> Option<[f32; 2]> {
+        self.along(place, place).1.map(|it| self.squares[it].lane).find(|it| *it != [0.0; 2])
+    }
+
+    fn set_lanes(&mut self, links: &[[Point; 2]]) {
+        let mut sums = vec![(Point::zeros(), 0.0); self.squares.len()];
+        for &[from, to] in links {
+            let (step, squares) = self.along(from, to);
+            squares.for_each(|it| sums[it] = (sums[it].0 + step, sums[it].1 + step.norm()));
+        }
+        let aligned =
+            self.squares.iter_mut().zip(sums).filter(|(_, (net, total))| net.norm() > ALIGNED * total);
+        aligned.for_each(|(flow, (net, _))| flow.lane = net.normalize().map(|it| it as f32).into());
+        self.has_lanes = true;
+    }
+
     /// Whether a straight move is worth a bend, since the way round is `known` to cost less. Among robots alone a bend gains too
     /// little, and the costs only choose between passages.
     #[inline]
@@ -132,10 +203,15 @@ impl Guidance {
     pub fn cost(&self, from: Point, to: Point) -> f64 {
         let (step, squares) = self.along(from, to);
         let (length, step) = (step.norm() as f32, [step.x as f32, step.y as f32]);
+        let wrong_way =
+            self.one_way_until.map_or(0.0, |_| (WRONG_WAY * self.width / self.robot.speed) as f32);
         let cost = |square: usize| {
-            let Flow { total, net, delay, .. } = self.squares[square];
+            let Flow { total, net, delay, lane, .. } = self.squares[square];
             let against = (total * length - net[0] * step[0] - net[1] * step[1]).max(0.0) / 2.0;
-            total * (self.contraflow * against + self.crowding * total * length) + delay * length
+            let upstream = (-lane[0] * step[0] - lane[1] * step[1]).max(0.0);
+            total * (self.contraflow * against + self.crowding * total * length)
+                + delay * length
+                + wrong_way * upstream
         };
         f64::from(squares.map(cost).sum::<f32>()) / self.width
     }

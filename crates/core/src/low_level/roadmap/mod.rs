@@ -9,6 +9,7 @@ mod corners;
 mod distances;
 mod graph;
 mod guidance;
+mod lanes;
 mod lattice;
 mod paged;
 mod passage;
@@ -21,7 +22,8 @@ mod square;
 
 pub(crate) use distances::Distances;
 pub(crate) use graph::Roadmap;
-pub(crate) use guidance::{Guidance, Typical};
+pub(crate) use guidance::{Congestion, Guidance, Typical};
+pub(crate) use lanes::one_way_links;
 pub(crate) use lattice::Lattice;
 pub(crate) use passage::{DeadEnds, closes_passage};
 pub(crate) use planner::RoadmapPlanner;
