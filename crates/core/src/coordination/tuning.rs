@@ -201,7 +201,7 @@ pub(super) mod window {
     /// to [`LONGEST_WAIT`]. So robots stop short of a jam, and those on its rim draw back until it clears.
     pub const WAIT: f64 = 8.0;
     pub const LONGEST_WAIT: f64 = 30.0;
-    /// One where one-way aisles meet costs this more. Two robots there can block each other, and neither could back out.
+    /// A place where one-way aisles meet costs this much more. Two robots there can block each other, and neither could back out.
     pub const ON_A_CROSSING: f64 = 60.0;
     /// A place where a robot cannot turn, or is on a station's line or in a guarded zone, costs this.
     pub const UNFIT: f64 = 1_000.0;

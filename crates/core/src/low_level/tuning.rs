@@ -177,12 +177,12 @@ pub(super) mod lanes {
     /// A robot waits so many of its radii from an aisle that crosses its own.
     pub const CROSSING: f64 = 2.4;
     /// The aisles are turned to suit the circulation so many times. Each time, fewer are left with next to none.
-    pub const ROUNDS: usize = 4;
+    pub const ROUNDS: usize = 8;
     /// A circulation is worked out in at most so many sweeps over the roadmap, with so many vertices in all.
     pub const MOST_SWEEPS: usize = 500;
-    pub const MOST_VISITS: usize = 500_000;
+    pub const MOST_VISITS: usize = 250_000;
     pub const OVERRELAXATION: f64 = 1.9;
-    /// An aisle that keeps less than this share of its flow stays two-way.
+    /// An aisle that keeps less than this share of its flow is turned round, and stays two-way if that does not help.
     pub const LEAST_FLOW: f64 = 0.02;
 }
 

@@ -3,7 +3,8 @@
 //! A route may pre-empt another robot's waiting place. That robot is planned next and may pre-empt a third, as in
 //! priority inheritance (PIBT; Okumura et al., arXiv 1901.11282). Or the whole routes of a few robots are released
 //! first, as in large neighbourhood search (LNS). Either change is kept only if it lowers the sum of the robots'
-//! estimated arrivals. A goal counts for more in that sum the older it is, so that no robot starves, and the more robots queue behind it.
+//! estimated arrivals. A goal counts for more in that sum the older it is, so that no robot starves. It also counts for
+//! the robots that queue behind it.
 
 use fastrand::Rng;
 

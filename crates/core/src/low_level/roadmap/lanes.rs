@@ -28,7 +28,7 @@ pub(crate) fn one_way_links(space: &FreeSpace, roadmap: &Roadmap, radius: f64) -
     let mut flows = Vec::new();
     for _ in 0..ROUNDS {
         flows = circulation(roadmap, &streets);
-        streets.iter_mut().zip(&flows).filter(|it| *it.1 < 0.0).for_each(|(link, _)| link.reverse());
+        streets.iter_mut().zip(&flows).filter(|it| *it.1 < LEAST_FLOW).for_each(|(link, _)| link.reverse());
     }
     streets.into_iter().zip(flows).filter(|it| it.1.abs() > LEAST_FLOW).map(|it| ends(it.0)).collect()
 }
