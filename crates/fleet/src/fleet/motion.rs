@@ -137,10 +137,12 @@ impl Odometry {
             // At speed, even a small angle to the path is more than the base can make up at once.
             let is_along =
                 (along.velocity(self.stamp) - self.velocity).norm() < CATCHING_UP * base.max_acceleration;
-            // So is a bend that begins just there.
-            let time_to_turn = CATCHING_UP + (until - ROLLING_STEP - self.stamp).max(0.0);
-            let lacking = (along.motion_into(until).turn_rate - self.turn_rate).abs();
-            if is_along && (self.heading.is_none() || lacking < time_to_turn * base.max_turn_acceleration) {
+            // So is a bend or a hard stop that begins just there.
+            let (later, time) =
+                (along.motion_into(until), CATCHING_UP + (until - ROLLING_STEP - self.stamp).max(0.0));
+            let can_turn = (later.turn_rate - self.turn_rate).abs() < time * base.max_turn_acceleration;
+            let can_slow = self.velocity.norm() - later.velocity.norm() < time * base.max_acceleration;
+            if is_along && can_slow && (self.heading.is_none() || can_turn) {
                 return along;
             }
         }
@@ -249,6 +251,19 @@ mod tests {
             let stop = odometry.stop_to_send(&agent, 0.06, 5.0, 5.1);
             assert!((stop.velocity(5.0).x - expected).abs() < 1e-6 && stop.last().time < 6.5, "{stop:?}");
         }
+    }
+
+    #[test]
+    fn a_stop_begins_about_as_fast_as_was_measured_though_the_trajectory_brakes_hard() {
+        let (mut agent, base) = differential();
+        let points = [(4.0, -0.8), (5.02, 0.016), (5.1, 0.04), (5.4, 0.05)];
+        let waypoints = points.map(|(time, x)| Waypoint::new(time, Point::new(x, 0.0)));
+        agent.trajectory =
+            Trajectory::new(waypoints.into()).unwrap().with_headings(vec![0.0; 4]).unwrap().into();
+        let mut odometry = Odometry::new(5.0, Point::zeros(), Point::new(0.8, 0.0));
+        odometry.heading = Some(0.0);
+        let lacking = 0.8 - odometry.stop(&agent, 0.06, 5.21).velocity(5.1).x;
+        assert!(lacking < (0.1 + CATCHING_UP) * base.max_acceleration, "{lacking}");
     }
 
     #[test]
