@@ -238,6 +238,34 @@ fn others_keep_off_the_course_of_a_robot_that_falls_silent_while_its_operator_pa
 }
 
 #[test]
+fn nobody_drives_into_a_robot_that_is_taken_by_hand_just_as_it_falls_silent() {
+    for (heading, speed) in [(0.0, 0.5), (3.1, -0.4), (0.4, 0.3), (-0.5, 0.45)] {
+        let mut site = site(HALL, &[[3., 5., heading], [5., 0.5, 1.57]]);
+        site.run(1.0);
+        site.faults.inject(FaultKind::LinkCut, 0, 8.0);
+        site.faults.inject_sized(FaultKind::DrivenByHand, 0, 2.0 / f64::abs(speed), speed);
+        site.run(2.0);
+        site.go(&[(1, [5., 9.])]);
+        site.run(5.5);
+        assert!(site.position(0).x > 4.3, "{heading}: {:?}", site.position(0));
+        assert_eq!(site.message(1), "r1 waits for r0, which is silent and may have been moved");
+        site.run_until(20.0, |site| site.state(1).0 == State::Arrived);
+        assert!(site.report.least_gap > MARGIN, "{heading}: {}", site.report.least_gap);
+    }
+}
+
+#[test]
+fn a_robot_that_stays_silent_holds_up_only_those_near_it_and_only_for_ten_seconds() {
+    let mut site = site(HALL, &[[3., 5., 0.], [5., 0.5, 1.57], [12., 0.5, 1.57]]);
+    site.run(1.0);
+    site.faults.inject(FaultKind::LinkCut, 0, UNTIL_ENDED);
+    site.go(&[(1, [5., 9.]), (2, [12., 8.])]);
+    site.run(9.9);
+    assert_eq!([1, 2].map(|robot| site.state(robot).0), [State::Moving, State::Arrived]);
+    site.run_until(9.0, |site| site.state(1).0 == State::Arrived);
+}
+
+#[test]
 fn a_robot_that_is_being_driven_off_its_first_place_gets_no_plan_that_has_it_standing() {
     for steps in 4..14 {
         let mut site = site(HALL, &[[1., 5.]]);

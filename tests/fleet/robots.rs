@@ -62,6 +62,8 @@ fn a_silent_robot_is_held_to_its_trajectory_and_avoided() {
         site.run(2.5);
         assert_eq!(site.fleet.diagnostics(site.now).stale_odometry, ["r0"]);
         assert_eq!((site.warnings_about("r0 is silent"), site.state(0).1), (1, Some(Reason::NoPose)));
+        // At first nobody drives near it, in case it has been taken by hand.
+        site.run(8.0);
         site.go(&[(0, [1., 1.]), (1, [10., 9.])]);
         assert_eq!(site.state(0), (State::Blocked, Some(Reason::NoPose)));
         // It may have stopped anywhere since it was last heard, so the other goes round all of that.

@@ -5,6 +5,7 @@
 
 mod agvs;
 mod blackout;
+mod caution;
 mod conduct;
 mod delays;
 mod gate;
@@ -36,7 +37,7 @@ pub(crate) enum Rule {
     StopThoseBehind,
     /// Nobody drives up to a place that a robot with overdue odometry has not been seen to leave.
     WaitForOverdue,
-    /// All that was released to a silent robot stays reserved.
+    /// All that was released to a silent robot stays reserved, and nobody drives where it may have been taken by hand.
     ReserveSilentRoutes,
     /// A robot brakes for an obstacle or a new wall without waiting for a plan.
     BrakeAtOnce,
@@ -89,6 +90,9 @@ impl Supervisor<'_> {
             }
             self.cut_stop_short(robot);
             self.withhold(robot);
+            if self.keeps(Rule::ReserveSilentRoutes) {
+                self.give_room_to_silent_robots(robot, &silent);
+            }
             if self.keeps(Rule::StopThoseBehind) {
                 self.mind_silent_robots(robot, &silent);
             }
