@@ -49,7 +49,8 @@ impl Coordinator<'_> {
 
     /// When a robot that gets to its goal at `arrival` is expected to have left it to the next.
     pub(super) fn gone_after(&self, robot: usize, arrival: f64) -> f64 {
-        let leaving = self.schedule.agents[robot].vehicle.time_to_set_off().max(CLEARING);
+        // On average it has to turn half as far as it may.
+        let leaving = (self.schedule.agents[robot].vehicle.time_to_set_off() / 2.0).max(CLEARING);
         arrival + self.stay.unwrap_or(f64::INFINITY) + leaving + self.schedule.spacing.headway
     }
 

@@ -226,7 +226,7 @@ pub(super) mod queue {
     pub const KEEP_OFF: f64 = 4.0;
     /// What it is worth to find a waiting place that is as far off as that, and closes no passage.
     pub const IN_THE_WAY: f64 = 30.0;
-    /// The time that a robot is given to get off a goal besides the headway, unless its base takes longer to set off.
+    /// The time that a robot is given to get off a goal besides the headway, unless its base needs longer.
     pub const CLEARING: f64 = 1.5;
 }
 
