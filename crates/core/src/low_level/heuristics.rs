@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use super::tuning::guidance::PERIOD;
 use super::tuning::heuristics::{KEPT_LAYOUTS, KEPT_SEARCHES, MOST_DISTANCES, MOST_SEARCHING_ROBOTS};
-use super::{Budget, Congestion, Distances, ExactSearch, Guidance, Lattice, Roadmap, Stop, Trip};
+use super::{Budget, Distances, ExactSearch, Guidance, Lanes, Lattice, Roadmap, Stop, Trip};
 use crate::geometry::{Base, FreeSpace, Point, VelocityBounds};
 use crate::threads::lock;
 
@@ -112,32 +112,29 @@ impl Heuristics {
         self.searches.iter().for_each(|searches| lock(searches).clear());
     }
 
-    /// Once in a [`PERIOD`], takes in the straight moves that the robots are about to make in that time, and the
-    /// `walks` of people. `empty` makes the guidance of a floor with no traffic. It then [regulates](Guidance::regulate)
-    /// the aisles, and if that changes anything, every robot finds its way anew.
-    pub fn observe(
+    /// Has the guidance brought up to date, once in a [`PERIOD`]. `empty` makes that of a floor with no traffic. If aisles
+    /// become one-way or two-way, every robot finds its way anew.
+    pub fn update_guidance(
         &self,
         now: f64,
-        moves: impl Iterator<Item = (Point, Point)>,
-        walks: impl Iterator<Item = (Point, Point)>,
         empty: impl FnOnce() -> Guidance,
-        (fleet, links): (impl FnOnce() -> Congestion, impl FnOnce() -> Vec<[Point; 2]>),
+        update: impl FnOnce(&mut Guidance),
     ) {
         let mut guidance = lock(&self.guidance);
-        let (observed, guidance) = guidance.get_or_insert_with(|| (f64::NEG_INFINITY, Arc::new(empty())));
-        if now >= *observed + PERIOD {
-            let guidance = Arc::make_mut(guidance);
-            guidance.observe(PERIOD, moves, walks);
-            *observed = now;
-            if guidance.regulate(now, &fleet(), links) {
+        let (updated, guidance) = guidance.get_or_insert_with(|| (f64::NEG_INFINITY, Arc::new(empty())));
+        if now >= *updated + PERIOD {
+            let was_one_way = guidance.one_way().is_some();
+            update(Arc::make_mut(guidance));
+            *updated = now;
+            if guidance.one_way().is_some() != was_one_way {
                 self.distances.iter().for_each(|distances| lock(distances).clear());
             }
         }
     }
 
-    /// The guidance, while it makes the one-lane aisles one-way.
-    pub fn one_way(&self) -> Option<Arc<Guidance>> {
-        lock(&self.guidance).as_ref().filter(|(_, it)| it.is_one_way()).map(|(_, it)| Arc::clone(it))
+    /// The directions of the one-lane aisles, while those are one-way.
+    pub fn one_way(&self) -> Option<Arc<Lanes>> {
+        lock(&self.guidance).as_ref().and_then(|(_, it)| it.one_way().cloned())
     }
 }
 

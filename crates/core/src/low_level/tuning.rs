@@ -171,8 +171,8 @@ pub(super) mod lanes {
     pub const CROWDED: f64 = 0.3;
     /// A second against the lane costs this many. A robot whose goal is just behind it must go round too, since it could
     /// not push the line that follows it back.
-    pub const WRONG_WAY: f64 = 100.0;
-    /// A square has a lane if the links in it add up to this share of their length. Less is a crossing.
+    pub const WRONG_WAY: f64 = 300.0;
+    /// Two aisles cross if the cosine between them is less than this.
     pub const ALIGNED: f64 = 0.9;
     /// A robot waits so many of its radii from an aisle that crosses its own.
     pub const CROSSING: f64 = 2.4;

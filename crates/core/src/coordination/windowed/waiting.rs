@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::coordination::tuning::{queue, window};
 use crate::geometry::Point;
-use crate::low_level::{Guidance, ReservationTable, Roadmap, Trip, closes_passage};
+use crate::low_level::{Lanes, ReservationTable, Roadmap, Trip, closes_passage};
 
 /// The terms on which a robot may stop short of its goal, in seconds.
 pub(super) struct Waiting {
@@ -16,8 +16,8 @@ pub(super) struct Waiting {
     pub queued: bool,
     /// For how long it is expected to stand there.
     pub duration: f64,
-    /// The guidance, if it makes one-lane aisles one-way.
-    pub one_way: Option<Arc<Guidance>>,
+    /// The directions of the one-lane aisles, if those are one-way.
+    pub one_way: Option<Arc<Lanes>>,
 }
 
 impl Waiting {

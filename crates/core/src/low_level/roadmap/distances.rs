@@ -223,8 +223,7 @@ impl Distances {
                 continue;
             }
             self.onward[vertex as usize] = self.by(trip, vertex, goal);
-            // So short a link costs next to nothing, unless it leads the wrong way.
-            if self.guidance.as_ref().is_some_and(|it| it.is_one_way()) {
+            if is_guided {
                 charges[vertex as usize] = self.charge(trip, vertex, goal) as f32;
             }
             queue

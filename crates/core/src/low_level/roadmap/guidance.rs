@@ -8,15 +8,15 @@
 //!
 //! No lanes form on a floor that has jammed, since nothing flows. Its [one-lane aisles](super::lanes) are then made one-way.
 
-use std::f64::consts::FRAC_PI_4;
+use std::sync::Arc;
 
-use super::Lattice;
-use crate::geometry::{Bounds, Point, unit};
+use super::{Lanes, Lattice};
+use crate::geometry::{Bounds, Point};
 use crate::low_level::tuning::guidance::{
     BEND, CONTRAFLOW, CROWDING, GIVING_WAY, MEMORY, MOST_DELAY, MOST_SQUARES_A_SIDE, NOTABLE_DELAY,
     QUIET_START, SAMPLES,
 };
-use crate::low_level::tuning::lanes::{ALIGNED, CROSSING, CROWDED, JAMMED, LASTING, WRONG_WAY};
+use crate::low_level::tuning::lanes::{CROWDED, JAMMED, LASTING, WRONG_WAY};
 
 /// The traffic through one square, in robots a second.
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,8 +29,6 @@ struct Flow {
     walkers: f32,
     /// The seconds that a robot is expected to lose to them as it crosses the square.
     delay: f32,
-    /// The way in which it is to be driven while one-lane aisles are one-way, if it is in one.
-    lane: [f32; 2],
 }
 
 /// The robots of a fleet, on average.
@@ -67,8 +65,8 @@ pub(crate) struct Guidance {
     robot: Typical,
     /// Whether walkers cost a robot much anywhere.
     has_walkers: bool,
-    /// Whether the squares have been given their lanes.
-    has_lanes: bool,
+    /// The directions of the one-lane aisles, once the fleet has been stuck anywhere.
+    lanes: Option<Arc<Lanes>>,
     /// While one-lane aisles are one-way, when that is to end.
     one_way_until: Option<f64>,
 }
@@ -92,7 +90,7 @@ impl Guidance {
             crowding,
             robot,
             has_walkers: false,
-            has_lanes: false,
+            lanes: None,
             one_way_until: None,
         }
     }
@@ -129,53 +127,25 @@ impl Guidance {
         self.has_walkers = self.squares.iter().any(|it| f64::from(it.delay) > NOTABLE_DELAY * crossing);
     }
 
-    /// Makes one-lane aisles one-way if they have jammed, and two-way again once they are no longer crowded. It says whether
-    /// it has done either. `links` gives the [one-way links](super::one_way_links).
-    pub fn regulate(
-        &mut self,
-        now: f64,
-        fleet: &Congestion,
-        links: impl FnOnce() -> Vec<[Point; 2]>,
-    ) -> bool {
-        let (was_one_way, exceeds) =
-            (self.is_one_way(), |count, share| count as f64 > share * fleet.robots as f64);
-        if !self.has_lanes && exceeds(fleet.stuck.len(), JAMMED) {
-            self.set_lanes(&links());
+    /// Makes one-lane aisles one-way if they have jammed, and two-way again once they are no longer crowded. `lanes` works
+    /// out their directions.
+    pub fn regulate(&mut self, now: f64, fleet: &Congestion, lanes: impl FnOnce() -> Lanes) {
+        let exceeds = |count, share| count as f64 > share * fleet.robots as f64;
+        if self.lanes.is_none() && exceeds(fleet.stuck.len(), JAMMED) {
+            self.lanes = Some(Arc::new(lanes()));
         }
-        let is_in_a_lane = |place: &&Point| self.lane_at(**place).is_some();
-        let is_needed = match was_one_way {
+        let is_in_a_lane = |place: &&Point| self.lanes.as_ref().is_some_and(|it| it.cover(**place));
+        let is_needed = match self.one_way_until.is_some() {
             true => exceeds(fleet.partway, CROWDED),
             false => exceeds(fleet.stuck.iter().filter(is_in_a_lane).count(), JAMMED),
         };
         self.one_way_until = is_needed.then_some(now + LASTING).or(self.one_way_until).filter(|&it| now < it);
-        self.is_one_way() != was_one_way
     }
 
-    pub fn is_one_way(&self) -> bool {
-        self.one_way_until.is_some()
-    }
-
-    /// Whether a robot that stands at a place may be in the way of one that comes out of another one-way aisle.
-    pub fn blocks_a_crossing(&self, place: Point) -> bool {
-        let around = (0..8).map(|it| place + unit(f64::from(it) * FRAC_PI_4) * CROSSING * self.robot.radius);
-        let lanes: Vec<[f32; 2]> = around.chain([place]).filter_map(|it| self.lane_at(it)).collect();
-        lanes.iter().any(|a| lanes.iter().any(|b| (a[0] * b[0] + a[1] * b[1]).abs() < ALIGNED as f32))
-    }
-
-    fn lane_at(&self, place: Point) -> Option<[f32; 2]> {
-        self.along(place, place).1.map(|it| self.squares[it].lane).find(|it| *it != [0.0; 2])
-    }
-
-    fn set_lanes(&mut self, links: &[[Point; 2]]) {
-        let mut sums = vec![(Point::zeros(), 0.0); self.squares.len()];
-        for &[from, to] in links {
-            let (step, squares) = self.along(from, to);
-            squares.for_each(|it| sums[it] = (sums[it].0 + step, sums[it].1 + step.norm()));
-        }
-        let aligned =
-            self.squares.iter_mut().zip(sums).filter(|(_, (net, total))| net.norm() > ALIGNED * total);
-        aligned.for_each(|(flow, (net, _))| flow.lane = net.normalize().map(|it| it as f32).into());
-        self.has_lanes = true;
+    /// The directions of the one-lane aisles, while those are one-way.
+    #[inline]
+    pub fn one_way(&self) -> Option<&Arc<Lanes>> {
+        self.one_way_until.and(self.lanes.as_ref())
     }
 
     /// Whether a straight move is worth a bend, since the way round is `known` to cost less. Among robots alone a bend gains too
@@ -204,16 +174,13 @@ impl Guidance {
         let (step, squares) = self.along(from, to);
         let (length, step) = (step.norm() as f32, [step.x as f32, step.y as f32]);
         let wrong_way =
-            self.one_way_until.map_or(0.0, |_| (WRONG_WAY * self.width / self.robot.speed) as f32);
+            self.one_way().map_or(0.0, |it| WRONG_WAY * it.wrong_way(from, to) / self.robot.speed);
         let cost = |square: usize| {
-            let Flow { total, net, delay, lane, .. } = self.squares[square];
+            let Flow { total, net, delay, .. } = self.squares[square];
             let against = (total * length - net[0] * step[0] - net[1] * step[1]).max(0.0) / 2.0;
-            let upstream = (-lane[0] * step[0] - lane[1] * step[1]).max(0.0);
-            total * (self.contraflow * against + self.crowding * total * length)
-                + delay * length
-                + wrong_way * upstream
+            total * (self.contraflow * against + self.crowding * total * length) + delay * length
         };
-        f64::from(squares.map(cost).sum::<f32>()) / self.width
+        f64::from(squares.map(cost).sum::<f32>()) / self.width + wrong_way
     }
 
     /// A move in equal steps: one step, and the square in which the middle of each lies.

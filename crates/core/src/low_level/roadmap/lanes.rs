@@ -4,16 +4,92 @@
 //! is taken as a flow, of which only the part that circulates is kept. That part leaves every crossing that it enters, so
 //! no place is cut off. None of it goes into a dead end or through an only door, and those stay two-way.
 
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_4};
+
+use rustc_hash::FxHashMap;
+
 use super::Roadmap;
-use crate::geometry::{FreeSpace, Point, tolerance};
-use crate::low_level::tuning::lanes::{LEAST_FLOW, MOST_SWEEPS, MOST_VISITS, OVERRELAXATION, ROUNDS};
+use crate::geometry::{FreeSpace, Point, tolerance, unit};
+use crate::low_level::tuning::lanes::{
+    ALIGNED, CROSSING, LEAST_FLOW, MOST_SWEEPS, MOST_VISITS, OVERRELAXATION, ROUNDS,
+};
 use crate::sorting::sort_by_number;
 
 /// A link of the roadmap, from one vertex to another.
 type Link = [u32; 2];
 
+/// The directions of a floor's one-lane aisles, over the whole width of each.
+#[derive(Debug, Default)]
+pub(crate) struct Lanes {
+    /// The robots' radius, which is also the width of a square.
+    radius: f64,
+    /// For each square that such an aisle touches, the direction of the aisle along each axis, or zero if there is none.
+    squares: FxHashMap<[i32; 2], [Point; 2]>,
+}
+
+impl Lanes {
+    /// The lanes for robots of this `radius`.
+    pub fn new(space: &FreeSpace, roadmap: &Roadmap, radius: f64) -> Self {
+        let mut lanes = Self { radius, squares: FxHashMap::default() };
+        for [from, to] in one_way_links(space, roadmap, radius) {
+            let way = (to - from).normalize();
+            let step = Point::new(-way.y, way.x) * radius / 2.0;
+            for (middle, step) in lanes.along(from, to).flat_map(|it| [(it, step), (it, -step)]) {
+                // A link may run along one wall, and the other is less than a robot's width away.
+                let abreast = |steps: i32| middle + step * f64::from(steps);
+                let free =
+                    (1..4).take_while(|&it| space.admits(middle, abreast(it), tolerance::TOUCH)).count();
+                for place in (0..=free as i32 + 1).map(abreast) {
+                    lanes.squares.entry(lanes.square(place)).or_default()[way.iamax()] += way;
+                }
+            }
+        }
+        lanes.squares.values_mut().flatten().for_each(|it| *it = it.try_normalize(0.5).unwrap_or_default());
+        lanes
+    }
+
+    /// Whether a place is in a one-way aisle.
+    pub fn cover(&self, place: Point) -> bool {
+        self.at(place).next().is_some()
+    }
+
+    /// The metres of a straight move that go against an aisle's direction.
+    pub fn wrong_way(&self, from: Point, to: Point) -> f64 {
+        let (way, length) = (to - from, (to - from).norm());
+        let is_against = |place: &Point| self.at(*place).any(|lane| lane.dot(&way) < -FRAC_1_SQRT_2 * length);
+        let places = self.along(from, to);
+        length / places.len() as f64 * places.filter(is_against).count() as f64
+    }
+
+    /// Whether a robot that stands at a place may be in the way of one that comes out of another one-way aisle.
+    pub fn blocks_a_crossing(&self, place: Point) -> bool {
+        let around = (0..8).map(|it| place + unit(f64::from(it) * FRAC_PI_4) * CROSSING * self.radius);
+        let lanes: Vec<Point> = around.chain([place]).flat_map(|it| self.at(it)).collect();
+        lanes.iter().any(|a| lanes.iter().any(|b| a.dot(b).abs() < ALIGNED))
+    }
+
+    fn at(&self, place: Point) -> impl Iterator<Item = Point> + use<'_> {
+        self.squares
+            .get(&self.square(place))
+            .into_iter()
+            .flatten()
+            .copied()
+            .filter(|it| *it != Point::zeros())
+    }
+
+    /// The middles of the equal parts of a move, which are no longer than a square is wide.
+    fn along(&self, from: Point, to: Point) -> impl ExactSizeIterator<Item = Point> + use<> {
+        let parts = ((to - from).norm() / self.radius).ceil().max(1.0);
+        (0..parts as u32).map(move |part| from.lerp(&to, (f64::from(part) + 0.5) / parts))
+    }
+
+    fn square(&self, place: Point) -> [i32; 2] {
+        (place / self.radius).map(|it| it.floor() as i32).into()
+    }
+}
+
 /// The links beside which robots of this `radius` have no room to pass, each from where it is to be entered.
-pub(crate) fn one_way_links(space: &FreeSpace, roadmap: &Roadmap, radius: f64) -> Vec<[Point; 2]> {
+fn one_way_links(space: &FreeSpace, roadmap: &Roadmap, radius: f64) -> Vec<[Point; 2]> {
     let ends = |link: Link| link.map(|it| roadmap.position(it));
     let has_room = |[from, to]: [Point; 2]| {
         let across = Point::new(from.y - to.y, to.x - from.x).normalize() * 2.0 * radius;
@@ -96,6 +172,26 @@ mod tests {
         let signs: Vec<f64> = near.map(|[from, to]| (to - from)[axis].signum()).collect();
         assert!(signs.iter().all(|it| *it == signs[0]), "{place:?}");
         signs.first().copied().unwrap_or(0.0)
+    }
+
+    #[test]
+    fn an_aisle_is_one_way_over_its_whole_width_wherever_the_lattice_lies() {
+        for shift in (0..10).map(|it| Point::repeat(f64::from(it) / 10.0)) {
+            let aisle = |[low, high]: [[f64; 2]; 2]| {
+                Region::rectangle(Point::from(low) + shift, Point::from(high).add_scalar(0.6) + shift)
+                    .unwrap()
+            };
+            let space = FreeSpace::new(grid(2, 2).map(aisle).collect());
+            let lattice = Lattice { spacing: 1.0, offset: Point::zeros(), standoff: 0.0 };
+            let lanes = Lanes::new(&space, &Roadmap::new::<()>(&space, lattice, &|| Ok(())).unwrap(), 0.35);
+            for y in [0.0, 0.2, 0.4, 0.6] {
+                let [west, east] = [2.0, 5.0].map(|x| Point::new(x, y) + shift);
+                let wrong = [lanes.wrong_way(west, east), lanes.wrong_way(east, west)];
+                assert_eq!(wrong.map(|it| (it * 100.0).round()), [0.0, 300.0], "{shift:?} {y}");
+            }
+            let blocks = [0.3, 3.3].map(|x| lanes.blocks_a_crossing(Point::new(x, 0.3) + shift));
+            assert_eq!(blocks, [true, false], "{shift:?}");
+        }
     }
 
     #[test]

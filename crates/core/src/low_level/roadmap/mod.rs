@@ -23,7 +23,7 @@ mod square;
 pub(crate) use distances::Distances;
 pub(crate) use graph::Roadmap;
 pub(crate) use guidance::{Congestion, Guidance, Typical};
-pub(crate) use lanes::one_way_links;
+pub(crate) use lanes::Lanes;
 pub(crate) use lattice::Lattice;
 pub(crate) use passage::{DeadEnds, closes_passage};
 pub(crate) use planner::RoadmapPlanner;

@@ -1,22 +1,21 @@
 //! A schedule as the low-level planners see it: the floor, the reservations and the heuristics, in local coordinates.
 
+mod traffic;
+
 use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::claim::Claim;
 use super::frame::Frame;
-use super::{Agent, Floors, Schedule, Vehicle};
-use crate::geometry::{Blocks, Bounds, FreeSpace, Motion, Point, Trajectory, Waypoint, tolerance};
+use super::{Agent, Floors, Schedule};
+use crate::geometry::{Blocks, Bounds, FreeSpace, Motion, Point, Waypoint, tolerance};
 use crate::low_level::{
-    Budget, Clock, Congestion, Coverage, Drive, GUIDANCE_PERIOD, Guidance, Heuristics, Lattice, Narrows,
-    ReservationTable, Rules, Sipp, Trip, Typical, Walls, one_way_links,
+    Budget, Clock, Coverage, Drive, Heuristics, Lattice, Narrows, ReservationTable, Rules, Sipp, Trip, Walls,
 };
 use crate::problem::{Goal, Site};
 use crate::space_time::Sweep;
 
-/// A robot counts towards a jam once it has come no nearer to its goal for this many seconds.
-const STUCK: f64 = 4.0;
 /// An index is made anew after this many seconds, so that its times stay small.
 const LIFETIME: f64 = 16_384.0;
 
@@ -250,53 +249,6 @@ impl Index {
 
     pub(crate) fn take_back(&mut self, copies: Vec<Self>) {
         self.copies.splice(..0, copies);
-    }
-
-    /// Learns the flow of traffic from what the robots and the walkers are about to do. New routes are guided by it.
-    pub fn observe_traffic(&self, schedule: &Schedule) {
-        let next = |agent: &Agent| -> Trajectory {
-            self.frame.to_local(&agent.trajectory.since(self.now).until(self.now + GUIDANCE_PERIOD))
-        };
-        let moves = schedule.agents.iter().flat_map(|agent| {
-            next(agent).segments().map(|(from, to)| (from.position, to.position)).collect::<Vec<_>>()
-        });
-        let walks = schedule.obstacles.iter().filter(|it| it.is_guessed()).map(|it| {
-            let place = |time: f64| it.obstacle.track.position(time) - self.frame.origin;
-            (place(self.now), place(self.now + GUIDANCE_PERIOD))
-        });
-        let empty = || {
-            let mean = |of: &dyn Fn(&Vehicle) -> f64| {
-                schedule.agents.iter().map(|it| of(&it.vehicle)).sum::<f64>()
-                    / schedule.agents.len().max(1) as f64
-            };
-            let robot = Typical {
-                passing: mean(&|it| schedule.spacing.headway + 2.0 * it.radius / it.velocity.top_speed()),
-                radius: mean(&|it| it.radius),
-                speed: mean(&|it| it.velocity.top_speed()),
-            };
-            Guidance::new(self.bounds, &self.heuristics.lattice, robot)
-        };
-        let aisles = (|| self.congestion(schedule), || self.one_way_links(schedule));
-        self.heuristics.observe(self.now, moves, walks, empty, aisles);
-    }
-
-    fn congestion(&self, schedule: &Schedule) -> Congestion {
-        let partway = schedule.agents.iter().filter(|it| !it.is_bound_for_goal());
-        let partway = partway.filter_map(|it| Some((it, it.ticket.filter(|ticket| !ticket.stalled)?)));
-        let stuck = partway.clone().filter(|(_, ticket)| ticket.progressed + STUCK < self.now);
-        Congestion {
-            robots: schedule.agents.len(),
-            partway: partway.count(),
-            stuck: stuck.map(|(agent, _)| agent.trajectory.position(self.now) - self.frame.origin).collect(),
-        }
-    }
-
-    /// Those of the largest robots. Their roadmap was made with the index.
-    fn one_way_links(&self, schedule: &Schedule) -> Vec<[Point; 2]> {
-        let radius = schedule.agents.iter().map(|it| it.vehicle.radius).fold(0.0, f64::max);
-        let space = &self.spaces[self.floors.index(radius)];
-        let roadmap = self.heuristics.roadmap(space, &Budget::new(Clock::wall(), Duration::MAX, &()));
-        roadmap.map(|it| one_way_links(space, &it, radius)).unwrap_or_default()
     }
 }
 
