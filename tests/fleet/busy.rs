@@ -79,6 +79,23 @@ fn what_two_threads_plan_is_safe_together() {
 }
 
 #[test]
+fn a_robot_gets_out_through_a_gap_between_two_others_that_the_roadmap_lacks() {
+    // The way winds through so many lanes that a brief search does not find it.
+    let lanes = (0..44).map(|it| 3. * f64::from(it)).map(|y| [[0., y], [8., y + 2.]]);
+    let bends = (0..43).map(|it| [7. * f64::from(1 - it % 2), 3. * f64::from(it)]);
+    let floor: Vec<_> = lanes.chain(bends.map(|[x, y]| [[x, y], [x + 1., y + 4.]])).collect();
+    // The parked robots are so many that the roadmap is searched first.
+    let parked = (1..12).map(|it| 3. * f64::from(it)).flat_map(|y| [[3., y], [5., y + 2.]]);
+    let starts: Vec<Place> = [[1., 0.1], [3.3, 0.5], [4.1, 1.53]].into_iter().chain(parked).collect();
+    let mut config = config(starts.len());
+    config.step_aside = false;
+    let mut site = site_with(config, &floor, &starts);
+    site.send(&[(0, [1., 130.])]);
+    site.run_until(30.0, |site| site.position(0).x > 5.0);
+    assert!(site.kept_margins(), "{}", site.report.least_gap);
+}
+
+#[test]
 fn a_long_way_round_is_found_on_a_large_floor() {
     let halls = [[[0., 0.], [60., 30.]], [[0., 32.], [60., 62.]]];
     let doors = [[[0., 30.], [0.2, 32.]], [[59.8, 30.], [60., 32.]]];

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::departure::Departure;
 use super::tuning::group::FIRST_SHARE;
-use super::tuning::route::{HEURISTIC_WEIGHT, LAST_RESORT_STEPS, ST_GCS_STEPS};
+use super::tuning::route::{HEURISTIC_WEIGHT, LAST_RESORT_GROWTH, LAST_RESORT_STEPS, ST_GCS_STEPS};
 use super::{Coordinator, SMALL_TEAM};
 use crate::geometry::{Shape, Trajectory, Waypoint, tolerance};
 use crate::low_level::{
@@ -158,7 +158,13 @@ impl<'a> Coordinator<'a> {
         let steps = if self.settings.solver == Solver::Search { ST_GCS_STEPS } else { u64::MAX };
         match (attempt.method, attempt.search.methods) {
             (Method::StGcs, [Method::StGcs, _]) => self.budget.share(FIRST_SHARE).at_most_steps(steps),
-            (Method::StGcs, [_, _]) => self.budget.at_most_steps(LAST_RESORT_STEPS),
+            (Method::StGcs, [_, _]) => {
+                // The way that it lacks may lead through a gap between robots, which no link of the roadmap does.
+                let stuck =
+                    self.schedule.agents[attempt.robot].ticket.map_or(0.0, |it| self.from - it.progressed);
+                let more = (stuck / LAST_RESORT_GROWTH.0).clamp(0.0, LAST_RESORT_GROWTH.1) as u64;
+                self.budget.at_most_steps(LAST_RESORT_STEPS * (1 + more))
+            }
             _ => self.budget.clone(),
         }
     }

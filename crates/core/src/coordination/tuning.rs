@@ -28,6 +28,8 @@ pub(super) mod route {
     pub const ST_GCS_STEPS: u64 = 6_000;
     /// Its effort in a large fleet, where SIPP has failed.
     pub const LAST_RESORT_STEPS: u64 = 1_500;
+    /// It has that again for each so many seconds in which the robot has come no nearer to its goal, up to so many times.
+    pub const LAST_RESORT_GROWTH: (f64, f64) = (4.0, 7.0);
     /// A robot that has yet to be planned keeps its place for this many time steps, once it can set off.
     pub const HOLD: f64 = 3.0;
 }
