@@ -43,14 +43,14 @@ impl Departure {
         if self.before.waypoints().len() == 1 { onward } else { self.before.followed_by(&onward) }
     }
 
-    /// Whether a base can drive a `whole` trajectory from the time `since` on, up to and through the start.
+    /// Whether a base can drive a `whole` trajectory from the time `since` on.
     ///
     /// A change of velocity counts on the segments on both sides, and neither a stop nor a search sees both at its own
-    /// beginning. The end of a hard stop may need more time than a short segment after it gives.
+    /// beginning. The end of a hard stop may need more time than a short segment after it gives. And a very short first move
+    /// may be turned askew when it is [joined on](Self::followed_by).
     pub fn leads_into(&self, whole: &Trajectory, (base, site): (&Base, &Site), since: f64) -> bool {
         let mut faults = site.beyond_limits(whole, base, Motion::default());
-        self.before.waypoints().len() == 1
-            || !faults.any(|(time, _)| (since..=self.start().time).contains(&time))
+        self.before.waypoints().len() == 1 || !faults.any(|(time, _)| time >= since)
     }
 }
 
@@ -272,6 +272,20 @@ mod tests {
                     is_drivable
                 );
             }
+        }
+    }
+
+    #[test]
+    fn a_tiny_first_move_that_the_join_turns_askew_is_refused() {
+        let base = Base::new(crate::geometry::BaseKind::Differential, 1.0, 1.5, 2.0);
+        for (length, is_drivable) in [(1e-4, false), (0.01, true)] {
+            let waypoints =
+                [(1.0, 0.0), (1.25, 0.0), (1.5, length)].map(|(time, x)| Waypoint::new(time, Point::x() * x));
+            let onward = Trajectory::new(waypoints.into()).unwrap().with_headings(vec![0.0; 3]).unwrap();
+            let departure =
+                Departure::at_end_of(Trajectory::standing(0.0, Point::new(0.0, 2e-5), Some(0.0)).until(1.0));
+            let whole = departure.followed_by(&onward);
+            assert_eq!(departure.leads_into(&whole, (&base, &Site::default()), 0.5), is_drivable);
         }
     }
 

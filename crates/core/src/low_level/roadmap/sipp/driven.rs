@@ -12,6 +12,9 @@ use super::{Query, Sipp, Step};
 use crate::geometry::{Leg, Trajectory, Waypoint, tolerance};
 use crate::low_level::manoeuvres::{Approach, Corner, LeadIn, Line, Poses, Stage, Straight};
 
+/// No line to a vertex is shorter than so many metres, since a rounding error in its start would turn it askew.
+const SHORTEST_LINE: f64 = 0.01;
+
 /// The moves of one search.
 pub(super) struct Driven<'a> {
     pub search: &'a Sipp,
@@ -170,11 +173,10 @@ impl Driven<'_> {
     fn line(&self, after: u32, interval: u32) -> Option<Line> {
         let to = self.search.intervals[interval as usize].vertex;
         let (way, first) = (self.query.way(self.search.vertex_after(after), to), self.lead_in.approach.line);
-        match way.norm() > tolerance::SPLICE / 2.0 {
+        let is_the_goal = to == self.query.distances.goal();
+        match way.norm() > if is_the_goal { tolerance::SPLICE / 2.0 } else { SHORTEST_LINE } {
             true => Some(self.lead_in.manoeuvres.line(way)),
-            false => {
-                (after == 0 && to == self.query.distances.goal()).then_some(Line { length: 0.0, ..first })
-            }
+            false => (after == 0 && is_the_goal).then_some(Line { length: 0.0, ..first }),
         }
     }
 
