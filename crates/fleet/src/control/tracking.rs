@@ -36,6 +36,10 @@ const CRAWL: f64 = 0.2;
 /// The furthest that it steers from the planned heading, in radians.
 const STEEPEST: f64 = 0.5;
 
+/// A holonomic base that sets off goes at most this far sideways for each metre. A way that leads clearly away from somebody
+/// whom it touches then still does.
+const SLANT: f64 = 0.15;
+
 /// A robot that is settling closes in to this share of its position tolerance.
 const SETTLED: f64 = 0.25;
 
@@ -184,9 +188,9 @@ impl Tracking {
     fn correction(&self, aim: &Aim) -> Point {
         let (wanted, planned) = (self.approach(self.along(aim.offset), UNDER_WAY), aim.twist.linear);
         let Some(course) = planned.try_normalize(0.0).filter(|_| aim.speeds_up()) else { return wanted };
-        let onward = course.dot(&wanted);
-        let across = (wanted - course * onward).cap_magnitude(STEEPEST * planned.norm());
-        course * onward.max(-planned.norm()) + across
+        let onward = course.dot(&wanted).max(-planned.norm());
+        let across = wanted - course * course.dot(&wanted);
+        course * onward + across.cap_magnitude(SLANT * (planned.norm() + onward))
     }
 
     /// As much of a `turn` as a holonomic base can afford. To turn while it holds its course, its wheels must

@@ -198,7 +198,8 @@ fn a_robot_that_is_off_its_place_sets_off_the_way_that_its_trajectory_goes() {
         for _ in 0..150 {
             rig.step();
             let linear = rig.command.linear;
-            assert!(linear.y.abs() <= 0.6 * linear.x + 1e-3, "{offset:?}: {linear:?}");
+            let slant = if rig.now() < 1.0 { 0.16 } else { 0.6 };
+            assert!(linear.y.abs() <= slant * linear.x + 1e-3, "{offset:?}: {linear:?}");
         }
         assert!(rig.error() < 0.02 && !rig.stopped);
     }
