@@ -42,8 +42,8 @@ pub(crate) use manoeuvres::{LeadIn, Manoeuvres};
 pub(crate) use ramp::Trapezoid;
 pub(crate) use relaxation::Relaxed;
 pub(crate) use roadmap::{
-    Congestion, DeadEnds, Distances, Guidance, Lanes, Lattice, ReservationTable, Roadmap, RoadmapPlanner,
-    Sipp, SippTerms, Typical, Window, closes_passage,
+    DeadEnds, Distances, Guidance, Lanes, Lattice, ReservationTable, Roadmap, RoadmapPlanner, Sipp,
+    SippTerms, Typical, Window, closes_passage,
 };
 pub(crate) use rules::{Narrows, Rules};
 pub(crate) use st_gcs::StGcs;

@@ -166,12 +166,11 @@ pub(super) mod guidance {
 pub(super) mod lanes {
     /// The rules begin once this share of the fleet is stuck in such aisles.
     pub const JAMMED: f64 = 0.2;
-    /// They last for so many seconds after this share of the fleet last had no route to its goal.
-    pub const LASTING: f64 = 60.0;
-    pub const CROWDED: f64 = 0.3;
-    /// A second against the lane costs this many. A robot whose goal is just behind it must go round too, since it could
-    /// not push the line that follows it back.
-    pub const WRONG_WAY: f64 = 300.0;
+    /// They last for so many seconds after that was last so. A floor that flows does better without them.
+    pub const LASTING: f64 = 30.0;
+    /// A second against the lane costs this many, so a robot goes against it only for a few metres, and where nobody is
+    /// coming. With 100, a full floor reaches a third fewer goals.
+    pub const WRONG_WAY: f64 = 7.0;
     /// Two aisles cross if the cosine between them is less than this.
     pub const ALIGNED: f64 = 0.9;
     /// A robot waits so many of its radii from an aisle that crosses its own.

@@ -16,7 +16,7 @@ use crate::low_level::tuning::guidance::{
     BEND, CONTRAFLOW, CROWDING, GIVING_WAY, MEMORY, MOST_DELAY, MOST_SQUARES_A_SIDE, NOTABLE_DELAY,
     QUIET_START, SAMPLES,
 };
-use crate::low_level::tuning::lanes::{CROWDED, JAMMED, LASTING, WRONG_WAY};
+use crate::low_level::tuning::lanes::{JAMMED, LASTING, WRONG_WAY};
 
 /// The traffic through one square, in robots a second.
 #[derive(Clone, Copy, Debug, Default)]
@@ -38,15 +38,6 @@ pub(crate) struct Typical {
     pub passing: f64,
     pub radius: f64,
     pub speed: f64,
-}
-
-/// How a fleet is getting on.
-pub(crate) struct Congestion {
-    pub robots: usize,
-    /// How many of them have no route to their goals.
-    pub partway: usize,
-    /// Where those of them are that have come no nearer for a while.
-    pub stuck: Vec<Point>,
 }
 
 /// The traffic on a floor, in squares around the points of its lattice.
@@ -127,19 +118,17 @@ impl Guidance {
         self.has_walkers = self.squares.iter().any(|it| f64::from(it.delay) > NOTABLE_DELAY * crossing);
     }
 
-    /// Makes one-lane aisles one-way if they have jammed, and two-way again once they are no longer crowded. `lanes` works
-    /// out their directions.
-    pub fn regulate(&mut self, now: f64, fleet: &Congestion, lanes: impl FnOnce() -> Lanes) {
-        let exceeds = |count, share| count as f64 > share * fleet.robots as f64;
-        if self.lanes.is_none() && exceeds(fleet.stuck.len(), JAMMED) {
-            self.lanes = Some(Arc::new(lanes()));
+    /// Makes one-lane aisles one-way for a while if they have jammed. Of a fleet of so many `robots`, some are `stuck` at these
+    /// places. `lanes` works out the aisles' directions.
+    pub fn regulate(&mut self, now: f64, robots: usize, stuck: &[Point], lanes: impl FnOnce() -> Lanes) {
+        let is_a_jam = |count: usize| count as f64 > JAMMED * robots as f64;
+        if is_a_jam(stuck.len()) {
+            let lanes = self.lanes.get_or_insert_with(|| Arc::new(lanes()));
+            if is_a_jam(stuck.iter().filter(|&&it| lanes.cover(it)).count()) {
+                self.one_way_until = Some(now + LASTING);
+            }
         }
-        let is_in_a_lane = |place: &&Point| self.lanes.as_ref().is_some_and(|it| it.cover(**place));
-        let is_needed = match self.one_way_until.is_some() {
-            true => exceeds(fleet.partway, CROWDED),
-            false => exceeds(fleet.stuck.iter().filter(is_in_a_lane).count(), JAMMED),
-        };
-        self.one_way_until = is_needed.then_some(now + LASTING).or(self.one_way_until).filter(|&it| now < it);
+        self.one_way_until.take_if(|it| now >= *it);
     }
 
     /// The directions of the one-lane aisles, while those are one-way.
@@ -201,6 +190,32 @@ impl Guidance {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::geometry::{FreeSpace, Region};
+    use crate::low_level::Roadmap;
+
+    #[test]
+    fn aisles_are_one_way_from_a_jam_in_them_until_a_while_after_it() {
+        let ring =
+            [[[0., 0.], [9., 0.2]], [[0., 0.], [0.2, 6.]], [[0., 5.8], [9., 6.]], [[8.8, 0.], [9., 6.]]];
+        let space = FreeSpace::new(ring.map(|[a, b]| Region::rectangle(a.into(), b.into()).unwrap()).into());
+        let lattice = Lattice { spacing: 1.0, offset: Point::zeros(), standoff: 0.0 };
+        let roadmap = Roadmap::new::<()>(&space, lattice, &|| Ok(())).unwrap();
+        let mut guidance =
+            Guidance::new(space.bounds(), &lattice, Typical { passing: 1.0, radius: 0.35, speed: 1.0 });
+        let (in_aisle, elsewhere) = (Point::new(4.0, 0.1), Point::new(4.0, 3.0));
+        let moments = [
+            (0.0, 2, in_aisle),
+            (1.0, 9, elsewhere),
+            (2.0, 3, in_aisle),
+            (1.0 + LASTING, 2, in_aisle),
+            (2.0 + LASTING, 2, in_aisle),
+        ];
+        let is_one_way = moments.map(|(now, count, place)| {
+            guidance.regulate(now, 10, &vec![place; count], || Lanes::new(&space, &roadmap, 0.35));
+            guidance.one_way().is_some()
+        });
+        assert_eq!(is_one_way, [false, false, true, true, false]);
+    }
 
     #[test]
     fn a_move_costs_the_time_that_it_loses_to_walkers_until_they_are_forgotten() {

@@ -22,7 +22,7 @@ mod square;
 
 pub(crate) use distances::Distances;
 pub(crate) use graph::Roadmap;
-pub(crate) use guidance::{Congestion, Guidance, Typical};
+pub(crate) use guidance::{Guidance, Typical};
 pub(crate) use lanes::Lanes;
 pub(crate) use lattice::Lattice;
 pub(crate) use passage::{DeadEnds, closes_passage};

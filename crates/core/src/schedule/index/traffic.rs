@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use super::Index;
 use crate::geometry::Point;
-use crate::low_level::{Budget, Clock, Congestion, GUIDANCE_PERIOD, Guidance, Lanes, Typical};
-use crate::schedule::{Agent, Schedule, Vehicle};
+use crate::low_level::{Budget, Clock, GUIDANCE_PERIOD, Guidance, Lanes, Typical};
+use crate::schedule::{Schedule, Ticket, Vehicle};
 
 /// A robot counts towards a jam once it has come no nearer to its goal for this many seconds.
 const HELD_BACK: f64 = 4.0;
@@ -16,7 +16,8 @@ impl Index {
         let empty = || Guidance::new(self.bounds, &self.heuristics.lattice, typical(schedule));
         self.heuristics.update_guidance(self.now, empty, |guidance| {
             guidance.observe(GUIDANCE_PERIOD, self.moves(schedule), self.walks(schedule));
-            guidance.regulate(self.now, &self.congestion(schedule), || self.lanes(schedule));
+            guidance
+                .regulate(self.now, schedule.agents.len(), &self.stuck(schedule), || self.lanes(schedule));
         });
     }
 
@@ -37,16 +38,14 @@ impl Index {
         })
     }
 
-    fn congestion(&self, schedule: &Schedule) -> Congestion {
-        let partway = schedule.agents.iter().filter(|it| !it.is_bound_for_goal());
-        let partway = partway.filter_map(|it| Some((it, it.ticket.filter(|ticket| !ticket.stalled)?)));
-        let stuck = partway.clone().filter(|(_, ticket)| ticket.progressed + HELD_BACK < self.now);
-        let place = |agent: &Agent| agent.trajectory.position(self.now) - self.frame.origin;
-        Congestion {
-            robots: schedule.agents.len(),
-            partway: partway.count(),
-            stuck: stuck.map(|it| place(it.0)).collect(),
-        }
+    /// Where the robots are that have no route to their goals, and have come no nearer for a while.
+    fn stuck(&self, schedule: &Schedule) -> Vec<Point> {
+        let is_held_back = |it: Ticket| !it.stalled && it.progressed + HELD_BACK < self.now;
+        let stuck = schedule
+            .agents
+            .iter()
+            .filter(|it| !it.is_bound_for_goal() && it.ticket.is_some_and(is_held_back));
+        stuck.map(|it| it.trajectory.position(self.now) - self.frame.origin).collect()
     }
 
     /// Those of the largest robots. Their roadmap was made with the index.
