@@ -169,8 +169,8 @@ pub(super) mod lanes {
     /// They last for so many seconds after that was last so. A floor that flows does better without them.
     pub const LASTING: f64 = 30.0;
     /// A second against the lane costs this many, so a robot goes against it only for a few metres, and where nobody is
-    /// coming. With 100, a full floor reaches a third fewer goals.
-    pub const WRONG_WAY: f64 = 7.0;
+    /// coming. With 100, a full floor reaches a quarter fewer goals. With 7, robots stand face to face for over 90 s.
+    pub const WRONG_WAY: f64 = 15.0;
     /// Two aisles cross if the cosine between them is less than this.
     pub const ALIGNED: f64 = 0.9;
     /// A robot waits so many of its radii from an aisle that crosses its own.
