@@ -40,6 +40,8 @@ pub(super) struct Node<E> {
     signals: Signals,
     last_turn: Instant,
     clock: Clock,
+    /// The messages on `/clock`, if that is followed. It never ends.
+    times: LocalBoxStream<'static, (f64, PublisherId)>,
     frames: Frames,
     parameters: ParameterServer,
     on_change: Option<fn(ParameterChange) -> E>,
@@ -47,7 +49,6 @@ pub(super) struct Node<E> {
 
 enum Input<E> {
     Event(E),
-    Time(f64, PublisherId),
     /// With the robot whose own tree they are of.
     Transforms {
         message: TFMessage,
@@ -73,6 +74,7 @@ impl<E: 'static> Node<E> {
             signals,
             last_turn: Instant::now(),
             clock: Clock::Wall,
+            times: stream::pending().boxed_local(),
             frames: Frames::new("", 0.0),
             parameters,
             on_change: None,
@@ -82,15 +84,16 @@ impl<E: 'static> Node<E> {
             node.clock = Clock::Simulated(None);
             let times =
                 node.endpoints.subscribe::<r2r::rosgraph_msgs::msg::Clock>("/clock", qos::newest())?;
-            let times = times.map(|(it, origin)| Input::Time(messages::seconds(&it.clock), origin.publisher));
-            node.inputs.push(times.boxed_local());
+            node.times =
+                times.map(|(it, origin)| (messages::seconds(&it.clock), origin.publisher)).boxed_local();
         }
         Ok(node)
     }
 
     /// The next event, or `None` after SIGINT or SIGTERM. Publishers still work then.
     ///
-    /// The inputs that have something take turns, one message each.
+    /// The inputs that have something take turns, one message each. The clock is read after each, so that a message
+    /// which has waited does not seem to come from the future.
     pub(super) async fn next(&mut self) -> Option<E> {
         loop {
             if self.last_turn.elapsed() > TURN {
@@ -101,21 +104,29 @@ impl<E: 'static> Node<E> {
                 biased;
                 () = self.signals.next() => return None,
                 Some(input) = next_input(&mut self.inputs) => input,
+                Some(time) = self.times.next() => {
+                    self.hear_time(time);
+                    continue;
+                }
             };
+            while let Some(time) = self.times.next().now_or_never().flatten() {
+                self.hear_time(time);
+            }
             if let Some(event) = self.handle(input) {
                 return Some(event);
             }
         }
     }
 
+    fn hear_time(&mut self, (time, publisher): (f64, PublisherId)) {
+        if self.clock.hear(time, publisher, Instant::now()) {
+            self.frames.forget_motion();
+        }
+    }
+
     fn handle(&mut self, input: Input<E>) -> Option<E> {
         match input {
             Input::Event(event) => return Some(event),
-            Input::Time(time, publisher) => {
-                if self.clock.hear(time, publisher, Instant::now()) {
-                    self.frames.forget_motion();
-                }
-            }
             Input::Transforms { message, robot, moving } => {
                 let heard = if moving { Some(self.now()?) } else { None };
                 for link in &message.transforms {
@@ -275,6 +286,11 @@ impl<E: 'static> Node<E> {
     /// One event at an instant of the machine's time.
     pub(super) fn at(&mut self, time: Instant, event: E) {
         self.add(tokio::time::sleep_until(time.into()).map(|()| event).into_stream());
+    }
+
+    /// One event, once each input that has something now has had its turn.
+    pub(super) fn after_inputs(&mut self, event: E) {
+        self.add(stream::once(future::ready(event)));
     }
 
     /// Does `work` on another thread. Its result, or the fact that it panicked, comes back as an event.

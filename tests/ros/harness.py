@@ -1,9 +1,11 @@
 """Runs the installed nodes, and talks to them through rclpy. Tests take the `ros` fixture."""
 
+import ctypes
 import os
 import signal
 import subprocess
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -58,6 +60,20 @@ class Process:
         """The most that it has had resident, in megabytes."""
         lines = Path(f"/proc/{self.pid}/status").read_text().splitlines()
         return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) / 1024
+
+    @contextmanager
+    def held_up(self):
+        """Halts its main thread, as a busy machine may. The middleware's threads go on receiving."""
+        seize, interrupt, detach = 0x4206, 0x4207, 17
+        ptrace = ctypes.CDLL(None, use_errno=True).ptrace
+        if ptrace(seize, self.pid, None, None) != 0:
+            pytest.skip(f"this machine does not allow ptrace: {os.strerror(ctypes.get_errno())}")
+        try:
+            ptrace(interrupt, self.pid, None, None)
+            os.waitpid(self.pid, 0)
+            yield
+        finally:
+            ptrace(detach, self.pid, None, None)
 
     def wait(self):
         return self._child.wait(PATIENCE)

@@ -121,3 +121,20 @@ def test_a_pause_brakes_every_robot_at_once_and_keeps_the_goals(ros):
     loop.arrive(*goals)
     assert gap(*loop.robots) > 0
     assert all(max(robot.tracking_errors()) < robot.margin for robot in loop.robots)
+
+
+def test_a_planner_that_is_held_up_for_a_moment_stops_nobody(ros):
+    """It finds the clock and the odometry waiting, in any order."""
+    parameters = shipped("warehouse")
+    # However slow this test is, the followers do not miss the heartbeats.
+    parameters["follower"]["planner_timeout"] = 5.0
+    loop = Loop(ros, parameters, (1, 1), (1, 3))
+    goals = (13, 1), (13, 3)
+    loop.send(*goals)
+    loop.until(lambda: x_of(loop.robots[0]) > 2, "full speed")
+    for _ in range(10):
+        with loop.planner.held_up():
+            loop.wait(0.4)
+        loop.wait(0.3)
+    loop.arrive(*goals)
+    assert [len(robot.trajectories) for robot in loop.robots] == [1, 1], loop.planner.output

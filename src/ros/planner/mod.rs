@@ -64,6 +64,10 @@ const LAST_RESULTS: Duration = Duration::from_millis(250);
 const REST_RATIO: u32 = 50;
 const LONGEST_REST: Duration = Duration::from_millis(10);
 
+/// With more seconds than this between two events, the loop has been held up. It then reads all its inputs before it
+/// polls the fleet, which would take robots whose odometry is still waiting to be silent.
+const HELD_UP: f64 = 2.0 * TICK.as_secs_f64();
+
 enum PlannerEvent {
     Regions(ConvexRegions),
     RegionsBySize(RegionsBySize),
@@ -88,6 +92,8 @@ enum PlannerEvent {
     Replanned(Option<Box<Outcome>>),
     /// Odometry has waited for a poll for long enough.
     Rested,
+    /// What came while the loop was held up has been read.
+    CaughtUp,
     Tick,
     Display,
     Review,
@@ -242,12 +248,15 @@ impl PlannerNode {
     /// Handles events until the node is stopped. The fleet is polled straight after each, so that an order
     /// to brake does not wait for the next tick. Only a large fleet's steady streams wait a little.
     async fn run(&mut self, node: &mut Node<PlannerEvent>) -> Result<(), NodeError> {
-        let (mut before, mut resting) = (0.0, false);
+        let (mut before, mut resting, mut catching_up) = (0.0, false, false);
         while let Some(event) = node.next().await {
             // A fleet that has yet to hear that time jumped back would forget what this event tells it.
             let now = node.now().unwrap_or_default();
-            if now < std::mem::replace(&mut before, now) {
+            let elapsed = now - std::mem::replace(&mut before, now);
+            if elapsed < 0.0 {
                 self.advance(node);
+            } else if elapsed > HELD_UP && !std::mem::replace(&mut catching_up, true) {
+                node.after_inputs(PlannerEvent::CaughtUp);
             }
             let waits = matches!(
                 event,
@@ -257,7 +266,11 @@ impl PlannerNode {
                     | PlannerEvent::AgvStatus(..)
             ) && Instant::now() < self.rested;
             resting &= !matches!(event, PlannerEvent::Rested);
+            catching_up &= !matches!(event, PlannerEvent::CaughtUp);
             self.handle(node, event)?;
+            if catching_up {
+                continue;
+            }
             if !waits {
                 self.advance(node);
             } else if !std::mem::replace(&mut resting, true) {
@@ -322,7 +335,7 @@ impl PlannerNode {
             PlannerEvent::Replanned(None) => {
                 log::error!("an internal error ended a replan; the trajectories stand")
             }
-            PlannerEvent::Rested => {}
+            PlannerEvent::Rested | PlannerEvent::CaughtUp => {}
             PlannerEvent::Tick => self.take_up_waiting(node),
             PlannerEvent::Display => self.display(node),
             PlannerEvent::Review => self.review(node),
