@@ -238,6 +238,18 @@ fn others_keep_off_the_course_of_a_robot_that_falls_silent_while_its_operator_pa
 }
 
 #[test]
+fn a_robot_whose_operator_leaves_during_a_safety_stop_does_not_move_on_after_that() {
+    let mut site = site(HALL, &[[1., 5., 0.]]);
+    site.faults.inject_sized(FaultKind::DrivenByHand, 0, 4.0, 0.2);
+    site.run(3.5);
+    site.faults.inject(FaultKind::HoldUp, 0, 0.55);
+    site.run(0.5);
+    let left = site.position(0);
+    site.run(2.0);
+    assert!((site.position(0) - left).norm() < 0.02, "{:?}", site.position(0) - left);
+}
+
+#[test]
 fn nobody_drives_into_a_robot_that_is_taken_by_hand_just_as_it_falls_silent() {
     for (heading, speed) in [(0.0, 0.5), (3.1, -0.4), (0.4, 0.3), (-0.5, 0.45)] {
         let mut site = site(HALL, &[[3., 5., heading], [5., 0.5, 1.57]]);

@@ -160,9 +160,8 @@ impl<'a> Coordinator<'a> {
             (Method::StGcs, [Method::StGcs, _]) => self.budget.share(FIRST_SHARE).at_most_steps(steps),
             (Method::StGcs, [_, _]) => {
                 // The way that it lacks may lead through a gap between robots, which no link of the roadmap does.
-                let stuck =
-                    self.schedule.agents[attempt.robot].ticket.map_or(0.0, |it| self.from - it.progressed);
-                let more = (stuck / LAST_RESORT_GROWTH.0).clamp(0.0, LAST_RESORT_GROWTH.1) as u64;
+                let stuck = self.schedule.agents[attempt.robot].stuck_for(self.from);
+                let more = (stuck / LAST_RESORT_GROWTH.0).min(LAST_RESORT_GROWTH.1) as u64;
                 self.budget.at_most_steps(LAST_RESORT_STEPS * (1 + more))
             }
             _ => self.budget.clone(),

@@ -202,6 +202,11 @@ impl Agent {
             && (self.vehicle.base.is_none() || goal.heading.is_none_or(faces))
     }
 
+    /// For how many seconds before this `time` it has come no nearer to its goal.
+    pub(crate) fn stuck_for(&self, time: f64) -> f64 {
+        self.ticket.map_or(0.0, |it| (time - it.progressed).max(0.0))
+    }
+
     /// Whether its trajectory ends at its own goal.
     pub fn is_bound_for_goal(&self) -> bool {
         self.ends_at(self.goal)

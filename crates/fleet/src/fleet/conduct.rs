@@ -69,7 +69,7 @@ pub(super) struct Conduct {
     /// Until this time it is left on its stop, to see whether it obeys that.
     pub halts_until: f64,
     /// The silent robot for which it is left there, if that is the cause.
-    pub cautioned_by: Option<usize>,
+    pub cautioned_by: Option<String>,
     pub by_hand: Option<ByHand>,
     /// How it was driven by hand, if it has yet to leave the place where it was let go. Its operator may only have paused.
     pub let_go: Option<(Point, ByHand)>,

@@ -98,9 +98,8 @@ impl Fleet {
         {
             let cause = if member.grant.waits_for.is_some() && (is_held_up || member.grant.is_halted) {
                 member.grant.waits_for.clone()
-            } else if let Some(silent) = member.conduct.cautioned_by.and_then(|it| self.config.robots.get(it))
-            {
-                Some(format!("{}, which is silent and may have been moved", silent.name))
+            } else if let Some(silent) = &member.conduct.cautioned_by {
+                Some(format!("{silent}, which is silent and may have been moved"))
             } else if is_held_up && member.sensing.is_obstructed() {
                 Some("something that its lidar shows in its way".into())
             } else if is_held_up {

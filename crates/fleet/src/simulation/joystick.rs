@@ -61,7 +61,9 @@ impl Simulation {
                 && self.is_clear_in_front(index, wanted)
                 && (joystick.command != Twist::default() || self.nobody_is_coming(index, wanted));
             let command = if drives { wanted } else { Twist::default() };
-            let has_let_go = !is_wanted && self.now > joystick.taken && robot.stands();
+            // A base that its safety stop holds also stands, and would go on with its last command.
+            let is_centred = joystick.command == Twist::default();
+            let has_let_go = !is_wanted && self.now > joystick.taken && is_centred && robot.stands();
             self.robots[index].joystick = (!has_let_go).then_some(Joystick { command, ..joystick });
         }
     }

@@ -57,13 +57,12 @@ impl Coordinator<'_> {
         };
 
         let stay = self.stay.unwrap_or(f64::INFINITY).min(window::LONGEST_STAY);
-        let stuck = agent.ticket.map_or(0.0, |it| self.from - it.progressed);
         let waiting = Waiting {
             window_end: self.from + window::LENGTH + agent.vehicle.time_to_set_off(),
             penalty: window::STOPPING_SHORT + setting_off + stay / 2.0,
             queued: asked.queued,
             one_way: self.index.heuristics.one_way(),
-            duration: window::WAIT + stuck.clamp(0.0, window::LONGEST_WAIT),
+            duration: window::WAIT + agent.stuck_for(self.from).min(window::LONGEST_WAIT),
         };
         let old = self.estimate(robot, &trip, &agent.trajectory, &waiting);
         let solid_until = self.from + self.time_to_leave(robot);

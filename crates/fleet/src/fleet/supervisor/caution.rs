@@ -19,6 +19,14 @@ const HALT: f64 = 0.25;
 const SAMPLE: f64 = 0.25;
 
 impl Supervisor<'_> {
+    /// Whether a silent robot is a base whose operator may not know of the silence yet.
+    pub(super) fn may_be_moved_unheard(&self, robot: usize) -> bool {
+        let silence = self.now - self.members[robot].sensing.heard;
+        (self.config.odometry_timeout / 2.0..UNNOTICED).contains(&silence)
+            && self.schedule.agents[robot].vehicle.base.is_some()
+            && !self.config.robots[robot].is_agv
+    }
+
     /// Stops a robot that is about to drive within reach of one of the `silent` robots, and keeps it standing there.
     pub(super) fn give_room_to_silent_robots(&mut self, robot: usize, silent: &[usize]) {
         let (member, agent) = (&mut self.members[robot], &self.schedule.agents[robot]);
@@ -45,17 +53,14 @@ impl Supervisor<'_> {
             self.brake(robot, Braking::Gentle);
             let conduct = &mut self.members[robot].conduct;
             (conduct.cautioned_by, conduct.halts_until) =
-                (Some(other), conduct.halts_until.max(self.now + HALT));
+                (Some(self.config.robots[other].name.clone()), conduct.halts_until.max(self.now + HALT));
         }
     }
 
     /// Whether a `silent` base may have been driven into the way of a `robot` that makes this `stop`.
     fn can_reach(&self, silent: usize, robot: usize, stop: &Trajectory) -> bool {
         let (sensing, agent) = (&self.members[silent].sensing, &self.schedule.agents[silent]);
-        let is_unnoticed =
-            (self.config.odometry_timeout / 2.0..UNNOTICED).contains(&(self.now - sensing.heard));
-        let is_driven = agent.vehicle.base.is_some() && !self.config.robots[silent].is_agv;
-        let Some(last) = sensing.last.filter(|_| is_unnoticed && is_driven) else { return false };
+        let Some(last) = sensing.last else { return false };
         let apart = agent.vehicle.radius + self.schedule.agents[robot].vehicle.radius;
         samples(self.now, stop.last().time).any(|time| {
             let on_its_way =

@@ -37,8 +37,10 @@ pub(crate) enum Rule {
     StopThoseBehind,
     /// Nobody drives up to a place that a robot with overdue odometry has not been seen to leave.
     WaitForOverdue,
-    /// All that was released to a silent robot stays reserved, and nobody drives where it may have been taken by hand.
+    /// All that was released to a silent robot stays reserved.
     ReserveSilentRoutes,
+    /// Nobody drives where a robot that has just fallen silent may have been taken by hand.
+    GiveRoomToSilent,
     /// A robot brakes for an obstacle or a new wall without waiting for a plan.
     BrakeAtOnce,
     /// A robot does not set off towards somebody who is walking past it.
@@ -83,6 +85,8 @@ impl Supervisor<'_> {
             .for_each(|robot| self.locate_agv(robot));
         let silent: Vec<usize> =
             (0..self.members.len()).filter(|&it| self.members[it].phase().is_silent()).collect();
+        let unnoticed: Vec<usize> =
+            silent.iter().copied().filter(|&it| self.may_be_moved_unheard(it)).collect();
         find_threats(self.members, self.schedule, self.now, self.commit, self.config);
         for robot in 0..self.members.len() {
             if self.keeps(Rule::BrakeAtOnce) && self.must_brake(robot) {
@@ -90,8 +94,8 @@ impl Supervisor<'_> {
             }
             self.cut_stop_short(robot);
             self.withhold(robot);
-            if self.keeps(Rule::ReserveSilentRoutes) {
-                self.give_room_to_silent_robots(robot, &silent);
+            if self.keeps(Rule::GiveRoomToSilent) {
+                self.give_room_to_silent_robots(robot, &unnoticed);
             }
             if self.keeps(Rule::StopThoseBehind) {
                 self.mind_silent_robots(robot, &silent);

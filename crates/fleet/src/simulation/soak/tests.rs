@@ -203,6 +203,12 @@ fn robots_touch_unless_silent_routes_stay_reserved() {
 }
 
 #[test]
+fn robots_touch_unless_they_give_room_to_those_that_have_just_fallen_silent() {
+    let faults = [(FaultKind::LinkCut, 20.0), (FaultKind::DrivenByHand, 50.0)];
+    is_caught(Without(Rule::GiveRoomToSilent), &faults, Breach::RobotsTouched);
+}
+
+#[test]
 fn people_are_hit_unless_robots_brake_at_once() {
     is_caught(Without(Rule::BrakeAtOnce), &[(FaultKind::StepOut, 20.0)], Breach::PersonHit);
 }
