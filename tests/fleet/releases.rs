@@ -85,3 +85,15 @@ fn a_robot_at_rest_lets_a_walker_go_by_before_it_sets_off() {
         }
     }
 }
+
+#[test]
+fn a_start_into_a_walker_is_withheld_before_a_follower_would_make_it_unheard() {
+    let mut site = site(HALL, &[[5., 5., 0.]]);
+    site.go(&[(0, [1., 5.])]);
+    let place = site.trajectory(0).position(site.now);
+    site.run_until(5.0, |site| site.trajectory(0).position(site.now + 0.7) != place);
+    site.fleet.set_obstacles(site.now, site.now, vec![walker(site.now, [5., 6.], [0., -1.25])]).unwrap();
+    // No replan comes back, as if the planner died now.
+    drop(site.fleet.poll(site.now));
+    assert_eq!(site.fleet.robot("r0").unwrap().trajectory.unwrap().last().position, place);
+}

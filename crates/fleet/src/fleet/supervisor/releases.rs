@@ -45,7 +45,9 @@ impl Supervisor<'_> {
         if self.holding || self.members[robot].must_stand() {
             self.brake(robot, Braking::Gentle);
         }
-        if self.keeps(Rule::LetWalkersPass) && self.sets_off_into_a_walker(robot) {
+        if self.keeps(Rule::LetWalkersPass)
+            && (self.sets_off_into_a_walker(robot) || self.would_be_released_into_an_obstacle(robot))
+        {
             self.brake(robot, Braking::Gentle);
         }
     }
@@ -171,6 +173,18 @@ impl Supervisor<'_> {
         };
         let behind: Vec<usize> = self.schedule.neighbours(robot).filter(comes_too_near).collect();
         behind.into_iter().for_each(|other| self.brake(other, Braking::Full));
+    }
+
+    /// Whether a robot that stands would set off into an obstacle if it heard no more.
+    fn would_be_released_into_an_obstacle(&self, robot: usize) -> bool {
+        let (outlook, trajectory) = (&self.members[robot].outlook, &self.schedule.agents[robot].trajectory);
+        (outlook.is_met || outlook.imminent.is_some())
+            && trajectory.position(self.now + self.config.reaction_time(robot))
+                == trajectory.position(self.now)
+            && self
+                .schedule
+                .drives_into_obstacle(robot, trajectory, self.now)
+                .is_some_and(|time| time <= self.latest_stop(robot))
     }
 
     /// Whether a robot that stands is about to drive towards somebody who is walking past it. A prediction is too
