@@ -27,7 +27,7 @@ impl Follower {
     pub(super) fn track(&mut self, now: f64, reason: Option<Activity>, outlook: Outlook) -> Option<Twist> {
         let (trajectory, measured) = (self.trajectory.as_ref()?, self.odometry?);
         let (limits, mut last) = (&self.config.limits, self.last_twist());
-        let (is_slowed, speed) = (self.is_slowed(&measured), measured.twist.linear.norm());
+        let (mut is_slowed, speed) = (self.is_slowed(&measured), measured.twist.linear.norm());
         // A robot that has been held up brakes from the speed that it has, not from the one that it was told.
         if (reason == Some(Activity::Strayed) || (reason.is_some() && is_slowed))
             && self.stop.is_none()
@@ -58,8 +58,13 @@ impl Follower {
             // The planner's stop allows for a robot that rolls on first. One that is braking already does not let up for it.
             self.has_braked =
                 self.has_braked && tracking::is_about_to_stop(trajectory, at.time, &limits.base);
+            // In an emergency stop it never makes up speed that it has lost, however little.
+            let is_halted = self.tracking.is_halted(at.time);
+            if is_halted && speed < last.linear.norm() {
+                (is_slowed, fastest) = (true, speed);
+            }
             let kept = if goes_on && speed > CREEP / 4.0 && !self.has_braked { fastest } else { 0.0 };
-            let creep = if self.tracking.is_halted(at.time) { 0.0 } else { CREEP };
+            let creep = if is_halted { 0.0 } else { CREEP };
             (self.lag, fastest) =
                 (0.0, if is_stopping || self.has_braked { kept.max(creep) } else { f64::INFINITY });
             wanted

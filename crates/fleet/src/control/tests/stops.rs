@@ -253,3 +253,23 @@ fn a_robot_that_was_held_up_through_its_stop_only_creeps_when_it_is_let_go() {
     }
     assert!(rig.error() < 0.03);
 }
+
+#[test]
+fn a_robot_that_is_let_go_in_an_emergency_stop_does_not_make_up_the_speed_that_it_has_lost() {
+    let model = Model::heavy(BaseKind::Differential);
+    for (held, let_go) in [0.0, 0.05, 0.1].into_iter().flat_map(|it| [0.4, 0.5, 0.6].map(|later| (it, later)))
+    {
+        let mut rig = Rig::new(model, model.drive(&[(9.0, forwards(0.6))]), 1);
+        rig.run_until(4.0);
+        rig.replan(vehicle(&model).emergency_stop(&rig.trajectory, rig.now() + 0.2), None);
+        rig.run_until(4.0 + held);
+        rig.base.held = true;
+        rig.run_until(4.0 + held + let_go);
+        rig.base.held = false;
+        let slowest = rig.base.twist.linear.norm();
+        for _ in 0..50 {
+            rig.step();
+            assert!(rig.base.twist.linear.norm() < slowest + 0.04, "{held} {let_go}: {:?}", rig.base.twist);
+        }
+    }
+}

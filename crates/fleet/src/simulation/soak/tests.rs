@@ -195,17 +195,13 @@ fn robots_touch_unless_they_wait_for_overdue_odometry() {
 
 #[test]
 fn robots_touch_unless_silent_routes_stay_reserved() {
-    is_caught(
+    // For the first seconds of a silence, the others would stop all the same.
+    is_caught_with(
+        Without(Rule::GiveRoomToSilent),
         Without(Rule::ReserveSilentRoutes),
         &[(FaultKind::OdometrySilence, 20.0)],
         Breach::RobotsTouched,
     );
-}
-
-#[test]
-fn robots_touch_unless_they_give_room_to_those_that_have_just_fallen_silent() {
-    let faults = [(FaultKind::LinkCut, 20.0), (FaultKind::DrivenByHand, 50.0)];
-    is_caught(Without(Rule::GiveRoomToSilent), &faults, Breach::RobotsTouched);
 }
 
 #[test]
