@@ -96,6 +96,18 @@ fn a_robot_gets_out_through_a_gap_between_two_others_that_the_roadmap_lacks() {
 }
 
 #[test]
+fn a_robot_makes_way_for_one_that_must_go_on_through_a_gap_that_the_roadmap_lacks() {
+    let floor = [[[-4., 0.9], [0., 1.1]], [[0., 0.], [8., 2.]]];
+    for mut site in sites(&floor, &[[-3.5, 1.], [-1.5, 1.], [3.3, 0.5], [4.1, 1.53]]) {
+        (2..4).for_each(|robot| site.faults.inject(FaultKind::Hold, robot, UNTIL_ENDED));
+        site.run(1.0);
+        site.send(&[(0, [7., 1.])]);
+        site.run_until(50.0, |site| site.is_at(0, [7., 1.]));
+        assert!(site.kept_margins(), "{}", site.report.least_gap);
+    }
+}
+
+#[test]
 fn a_long_way_round_is_found_on_a_large_floor() {
     let halls = [[[0., 0.], [60., 30.]], [[0., 32.], [60., 62.]]];
     let doors = [[[0., 30.], [0.2, 32.]], [[59.8, 30.], [60., 32.]]];

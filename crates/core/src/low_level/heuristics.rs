@@ -3,7 +3,9 @@
 use std::sync::{Arc, Mutex};
 
 use super::tuning::guidance::PERIOD;
-use super::tuning::heuristics::{KEPT_LAYOUTS, KEPT_SEARCHES, MOST_DISTANCES, MOST_SEARCHING_ROBOTS};
+use super::tuning::heuristics::{
+    EXTRA_PERIOD, KEPT_LAYOUTS, KEPT_SEARCHES, MOST_DISTANCES, MOST_SEARCHING_ROBOTS,
+};
 use super::{Budget, Distances, ExactSearch, Guidance, Lanes, Lattice, Roadmap, Stop, Trip};
 use crate::geometry::{Base, FreeSpace, Point, VelocityBounds};
 use crate::threads::lock;
@@ -42,6 +44,16 @@ impl Key {
 /// One robot's heuristics of one kind, the most recent last.
 type Recent<T> = Mutex<Vec<(Key, T)>>;
 
+/// Points that the roadmaps have besides their own.
+#[derive(Default)]
+struct Extra {
+    /// When they were last looked for.
+    reviewed: Option<f64>,
+    points: Vec<Point>,
+    /// Each plain roadmap that has been asked for, and the same with these points.
+    roadmaps: Vec<[Arc<Roadmap>; 2]>,
+}
+
 /// Every robot's heuristics. Threads share them.
 pub(crate) struct Heuristics {
     pub lattice: Lattice,
@@ -50,6 +62,7 @@ pub(crate) struct Heuristics {
     searches: Vec<Recent<ExactSearch>>,
     /// When the traffic was last observed, and what new distances are made with. Each keeps the one that it was made with.
     guidance: Mutex<Option<(f64, Arc<Guidance>)>>,
+    extra: Mutex<Extra>,
 }
 
 impl Heuristics {
@@ -60,6 +73,7 @@ impl Heuristics {
             distances: (0..robots).map(|_| Mutex::default()).collect(),
             searches: (0..robots).map(|_| Mutex::default()).collect(),
             guidance: Mutex::default(),
+            extra: Mutex::default(),
         }
     }
 
@@ -68,7 +82,39 @@ impl Heuristics {
         if space.regions().is_empty() {
             return Err(Stop::NoPath);
         }
-        Roadmap::of(space, self.lattice, &|| budget.in_time())
+        let plain = Roadmap::of(space, self.lattice, &|| budget.in_time())?;
+        let Extra { points, roadmaps, .. } = &mut *lock(&self.extra);
+        if points.is_empty() {
+            return Ok(plain);
+        }
+        if let Some([_, whole]) = roadmaps.iter().find(|it| Arc::ptr_eq(&it[0], &plain)) {
+            return Ok(Arc::clone(whole));
+        }
+        let whole = Arc::new(plain.with_points(space, points));
+        roadmaps.push([plain, Arc::clone(&whole)]);
+        Ok(whole)
+    }
+
+    /// Has the roadmaps include some `points`. If any is new, they replace those that were included before, and every
+    /// robot finds its way anew.
+    pub fn include(&self, now: f64, points: impl FnOnce() -> Vec<Point>) {
+        let mut extra = lock(&self.extra);
+        if extra.reviewed.is_some_and(|it| now < it + EXTRA_PERIOD) {
+            return;
+        }
+        let points = points();
+        extra.reviewed = Some(now);
+        let mut known = extra.points.iter();
+        // Both lists are in the order of the robots.
+        if !points.iter().all(|point| known.any(|it| it == point)) {
+            (extra.points, extra.roadmaps) = (points, Vec::new());
+            drop(extra);
+            self.forget_distances();
+        }
+    }
+
+    fn forget_distances(&self) {
+        self.distances.iter().for_each(|distances| lock(distances).clear());
     }
 
     /// Runs `work` with SIPP's heuristic for a robot's trip. It is [`Stop::NoPath`] if an end is outside free space.
@@ -127,7 +173,7 @@ impl Heuristics {
             update(Arc::make_mut(guidance));
             *updated = now;
             if guidance.one_way().is_some() != was_one_way {
-                self.distances.iter().for_each(|distances| lock(distances).clear());
+                self.forget_distances();
             }
         }
     }

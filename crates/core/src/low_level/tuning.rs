@@ -41,6 +41,8 @@ pub(super) mod restriction {
 pub(super) mod heuristics {
     /// Where all the robots' distances would have more entries than this, which is 64 MB, each covers only a band.
     pub const MOST_DISTANCES: usize = 8_000_000;
+    /// Extra points for the roadmaps are looked for at most once in so many seconds, since all distances are then made anew.
+    pub const EXTRA_PERIOD: f64 = 5.0;
     /// A robot keeps this many exact searches, since a base needs one for each pace.
     pub const KEPT_SEARCHES: usize = 4;
     /// An outline keeps this many distances, since it may be guided to either end of an aisle, on either of two floors.

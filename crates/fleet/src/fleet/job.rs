@@ -74,6 +74,7 @@ impl Job {
         let (began, time) = (Instant::now(), self.settings.time_limit.mul_f64(share));
         let may_be_busy = self.schedule.agents.len() > SMALL_TEAM;
         let mut index = Index::renewed(self.index, &self.floor, &self.schedule, self.now, may_be_busy);
+        index.find_gaps(&self.schedule);
         if self.busy {
             index.observe_traffic(&self.schedule);
         }

@@ -129,6 +129,20 @@ impl Roadmap {
         Ok(roadmap)
     }
 
+    /// The same with more vertices, at those of some `points` that are in free space.
+    pub fn with_points(&self, space: &FreeSpace, points: &[Point]) -> Self {
+        let mut roadmap = Self {
+            vertices: self.vertices.clone(),
+            sights: SightCache::for_vertices(self.size() + points.len()),
+            links: self.links.clone(),
+            members: self.members.clone(),
+            squares: self.squares.clone(),
+            ..*self
+        };
+        points.iter().for_each(|&point| roadmap.add(space, point, false));
+        roadmap
+    }
+
     /// The vertex at a position, which is added if there is none. None outside free space.
     pub fn include(&mut self, space: &FreeSpace, position: Point) -> Option<u32> {
         if let Some(vertex) = self.near(position, tolerance::TOUCH).next() {

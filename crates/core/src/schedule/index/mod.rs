@@ -1,5 +1,6 @@
 //! A schedule as the low-level planners see it: the floor, the reservations and the heuristics, in local coordinates.
 
+mod gaps;
 mod traffic;
 
 use std::fmt;
