@@ -1,5 +1,7 @@
 //! Robots that do not do as they are told: they are slowed, stalled or driven by hand.
 
+use stgcs_fleet::control::Twist;
+use stgcs_planner::Point;
 use stgcs_planner::fleet::{Reason, State};
 
 use crate::scenes::*;
@@ -47,7 +49,7 @@ fn a_robot_goes_round_an_unreported_thing_that_its_safety_stop_holds_it_before()
         while site.state(0).0 != State::Arrived {
             assert!(site.now < end, "{:?} at {}", site.robots[0].status, site.position(0));
             let pose = site.robots[0].body.pose;
-            let pallet = pose.to_body(stgcs_planner::Point::new(6.0, y) - pose.position);
+            let pallet = pose.to_body(Point::new(6.0, y) - pose.position);
             let is_ahead = (0.0..1.0).contains(&pallet.x) && pallet.y.abs() < 0.5;
             site.robots[0].body.speed_limit = if is_ahead { 0.0 } else { f64::INFINITY };
             site.run(STEP);
@@ -142,7 +144,7 @@ fn a_base_that_is_slowed_stops_for_a_person_as_soon_as_its_true_speed_allows() {
         site.faults.inject_sized(FaultKind::Slowed, 0, UNTIL_ENDED, 0.45);
         site.run(2.0 + f64::from(steps) * STEP);
         // It needs 7 cm to react, 4 cm to brake, and a little for the steps of its stop.
-        let person = site.position(0) + stgcs_planner::Point::new(TOUCHING + 0.17, 0.0);
+        let person = site.position(0) + Point::new(TOUCHING + 0.17, 0.0);
         let nearest = site.run_with_walker(1.0, person, [0., 0.], 0.0);
         assert!(nearest >= TOUCHING, "{steps}: {:.3} m", TOUCHING - nearest);
     }
@@ -170,7 +172,7 @@ fn a_slowed_base_that_is_stopped_as_it_sets_off_does_not_drive_on_to_catch_up() 
         site.faults.inject_sized(FaultKind::Slowed, 0, UNTIL_ENDED, 0.4);
         site.run_until(2.0, |site| site.robots[0].speed() > 0.3);
         site.run(f64::from(steps) * STEP);
-        let person = site.position(0) + stgcs_planner::Point::new(TOUCHING + 0.2, 0.0);
+        let person = site.position(0) + Point::new(TOUCHING + 0.2, 0.0);
         let nearest = site.run_with_walker(1.5, person, [0., 0.], 0.0);
         assert!(nearest >= TOUCHING, "{steps}: {:.3} m", TOUCHING - nearest);
     }
@@ -247,6 +249,19 @@ fn a_robot_whose_operator_leaves_during_a_safety_stop_does_not_move_on_after_tha
     let left = site.position(0);
     site.run(2.0);
     assert!((site.position(0) - left).norm() < 0.02, "{:?}", site.position(0) - left);
+}
+
+#[test]
+fn a_robot_that_is_slowly_steered_off_its_route_by_hand_is_soon_known_to_be() {
+    for (speed, turn) in [(0.3, 0.2), (0.44, -0.25), (0.5, 0.1), (0.5, 0.3)] {
+        let mut site = site(HALL, &[[1., 5., 0.]]);
+        site.go(&[(0, [19., 5.])]);
+        site.run(3.0);
+        site.robots[0].body.joystick = Some(Twist { linear: Point::new(speed, 0.0), turn });
+        site.faults.inject(FaultKind::DrivenByHand, 0, 12.0);
+        site.run_until(8.0, |site| site.warnings_about("is off its trajectory") > 0);
+        site.run_until(1.5, |site| site.state(0).1 == Some(Reason::DrivenByHand));
+    }
 }
 
 #[test]

@@ -32,7 +32,7 @@ const AT_REST: f64 = 1.0;
 /// One that rolls this share of its margin from its place is really moving. Less may be noise.
 const OFF_ITS_PLACE: f64 = 0.2;
 /// A robot that strays this many times in a row without standing is left on its stop, for [`AT_REST`] beyond its end.
-/// One that is always sent on at once could be driven by hand unnoticed.
+/// One that is always sent on at once could be driven by hand unnoticed. One that is too fast is left there the second time.
 const SUSPECT: u32 = 3;
 /// One that overruns a stop with this share of the speed at which the stop began is not braking.
 const UNBRAKED: f64 = 0.8;
@@ -190,12 +190,18 @@ impl Supervisor<'_> {
 
     fn note_hold_up(&mut self, robot: usize, odometry: &Odometry) {
         let (now, position, margin) = (self.now, odometry.position, self.margin(robot));
+        let planned = self.schedule.agents[robot].trajectory.velocity(odometry.stamp);
+        let is_too_fast = UNBRAKED * odometry.velocity.norm() > planned.norm();
         let (name, conduct) = (&self.config.robots[robot].name, &mut self.members[robot].conduct);
         // A robot that had to wait for others between two tries has made no more headway for that.
         let is_here = |it: &HoldUp| (it.position - position).norm() < margin;
         let before = conduct.hold_up.or(conduct.lapsed.take().filter(is_here));
-        let rolling_strays =
-            if odometry.is_rolling() { before.map_or(0, |it| it.rolling_strays) + 1 } else { 0 };
+        let rolling_strays = match before.map_or(0, |it| it.rolling_strays) {
+            _ if !odometry.is_rolling() => 0,
+            // No safety field makes a base faster than it is told to be.
+            1.. if is_too_fast => SUSPECT,
+            strays => strays + 1,
+        };
         if before.is_none() {
             let place = place(position);
             self.warnings
