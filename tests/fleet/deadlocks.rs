@@ -160,3 +160,25 @@ fn robots_that_can_never_pass_each_other_are_told_so() {
     site.go(&[(0, [11., 0.1]), (1, [1., 0.1])]);
     site.run_until(15.0, |site| (0..2).any(|robot| site.state(robot).1 == Some(Reason::NoPath)));
 }
+
+#[test]
+fn a_robot_waits_for_a_while_before_it_shuts_one_that_is_blocked_into_a_dead_end() {
+    let floor = [HALL[0], [[4.9, 10.], [5.1, 15.]], [[20., 1.9], [24., 2.1]]];
+    for is_cleared in [true, false] {
+        let mut site = site(&floor, &[[5., 14.5], [1., 8.], [21., 2.]]);
+        site.faults.inject(FaultKind::Hold, 2, UNTIL_ENDED);
+        site.run(1.0);
+        site.go(&[(0, [23.5, 2.])]);
+        assert_eq!(site.state(0).0, State::Blocked);
+        site.send(&[(1, [5., 12.])]);
+        site.run(10.0);
+        assert!(site.position(1).y < 10.0, "{}", site.position(1));
+        if is_cleared {
+            site.send(&[(2, [15., 8.])]);
+            site.end(FaultKind::Hold);
+            site.all_arrive_within(50.0);
+        } else {
+            site.run_until(25.0, |site| site.state(1).0 == State::Arrived);
+        }
+    }
+}

@@ -31,6 +31,7 @@ mod grid;
 mod improvement;
 mod lns;
 mod shortening;
+mod shutting_in;
 
 // What only a live fleet needs.
 mod aside;

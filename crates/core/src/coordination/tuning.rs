@@ -278,6 +278,12 @@ pub(super) mod precedence {
     pub const NEARER: f64 = 1.0;
 }
 
+/// Dead ends in which a robot is waiting to leave.
+pub(super) mod shutting_in {
+    /// A robot waits outside for one that is blocked until it has itself come no nearer to its goal for this long.
+    pub const PATIENCE: f64 = 20.0;
+}
+
 /// Moving robots out of the way.
 pub(super) mod aside {
     /// The seconds that a robot must gain for others to be moved, when it has a way round them.

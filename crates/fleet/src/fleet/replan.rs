@@ -74,6 +74,10 @@ impl<'a> Replan<'a> {
         let retried = rest.iter().filter(|it| it.0 == Task::Retry).map(|&(_, robot)| robot);
         let shut_off: Vec<usize> = retried.filter(|&robot| self.send_to_look(robot)).collect();
         for &(_, robot) in rest.iter().filter(|it| it.0 < Task::Review) {
+            // A busy fleet's searches weigh that for themselves.
+            if !self.busy && !self.is_answered(robot) && self.coordinator.lets_somebody_out(robot) {
+                self.coordinator.stay_partway(robot);
+            }
             if !self.is_answered(robot) && self.coordinator.time_left() > self.least_time {
                 self.coordinator.pass_among_people(robot);
             }

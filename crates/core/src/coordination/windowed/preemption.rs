@@ -12,8 +12,6 @@ use super::{Stretch, WindowedSearch};
 use crate::coordination::Coordinator;
 use crate::coordination::lns::Neighbourhoods;
 use crate::coordination::tuning::{preemption, windowed_lns as lns};
-use crate::geometry::Point;
-use crate::low_level::{DeadEnds, Trip};
 use crate::schedule::{Agent, Answer};
 
 /// What came of trying to take a robot nearer to its goal.
@@ -145,29 +143,6 @@ impl Coordinator<'_> {
         true
     }
 
-    /// Whether a robot's trajectory ends across the only way out of a dead end in which another is waiting to leave, as it
-    /// did not when it ended at the place `before`. It would have to back out again, so the other had better leave first.
-    pub(in crate::coordination) fn shuts_somebody_in(&self, robot: usize, before: Point) -> bool {
-        let (agents, origin) = (&self.schedule.agents, self.index.frame.origin);
-        let Some(Trip { space, .. }) = &self.trip_from_here(robot) else { return false };
-        let Ok(roadmap) = self.index.heuristics.roadmap(space, &self.budget) else { return false };
-        let behind =
-            |place: Point| DeadEnds::behind(place - origin, agents[robot].vehicle.radius, space, &roadmap);
-        let end = |it: &Agent| it.trajectory.last().position;
-        let dead_ends = behind(end(&agents[robot]));
-        let shuts_in =
-            |dead_ends: &DeadEnds, it: &Agent| dead_ends.shut_in(end(it) - origin, it.goal.position - origin);
-        agents.iter().enumerate().any(|(other, it)| {
-            other != robot
-                && it.is_placed()
-                && it.yields
-                && it.ticket.is_some_and(|it| !it.stalled)
-                && !it.is_bound_for_goal()
-                && shuts_in(&dead_ends, it)
-                && !shuts_in(&behind(before), it)
-        })
-    }
-
     /// Answers that a robot's trajectory ends at a waiting place.
     pub fn stay_partway(&mut self, robot: usize) {
         let to_go = self.time_to_go(robot, self.schedule.agents[robot].arrival());
@@ -273,7 +248,7 @@ mod tests {
     use std::time::Duration;
 
     use super::*;
-    use crate::geometry::{FreeSpace, Region, Trajectory, VelocityBounds};
+    use crate::geometry::{FreeSpace, Point, Region, Trajectory, VelocityBounds};
     use crate::low_level::{Budget, Clock};
     use crate::problem::{Goal, Settings, Site};
     use crate::schedule::{Floors, Index, Schedule, Spacing, Ticket, Vehicle};
