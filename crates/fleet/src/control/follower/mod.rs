@@ -278,6 +278,7 @@ impl Follower {
     pub fn command(&mut self, now: f64) -> (Activity, Twist) {
         let longest = COMMAND_TIMEOUT.max(self.config.odometry_timeout);
         self.command.take_if(|(then, _)| (now - *then).abs() > longest);
+        self.supervision.expire(now);
         let station = self.odometry.and_then(|it| self.restriction.station_under(it.pose.position));
         (self.tracking.is_docking, self.lookout.station) = (station.is_some(), station.cloned());
         let is_astray = self

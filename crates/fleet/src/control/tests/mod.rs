@@ -9,7 +9,7 @@ mod stops;
 
 use std::f64::consts::{PI, TAU};
 
-use stgcs_core::geometry::{BaseKind, unit, wrapped};
+use stgcs_core::geometry::{BaseKind, Point, unit, wrapped};
 use stgcs_core::low_level;
 
 use self::rig::{Model, Rig, forwards};
@@ -209,6 +209,15 @@ fn heartbeats_that_come_late_do_not_count() {
     rig.run_until(2.0);
     rig.follower.set_heartbeat(rig.now(), rig.now() - 1.0, 1);
     assert_eq!(rig.step(), Activity::NoPlanner);
+}
+
+#[test]
+fn a_heartbeat_from_the_future_does_not_count_when_its_time_comes() {
+    let model = Model::heavy(BaseKind::Holonomic);
+    let mut rig =
+        Rig { heartbeat: None, ..Rig::new(model, model.long_curve().shifted(2.0, Point::zeros()), 1) };
+    rig.follower.set_heartbeat(rig.now(), rig.now() + 2.0, 1);
+    assert_eq!(rig.run_until(2.2), Activity::NoPlanner);
 }
 
 #[test]
